@@ -1,0 +1,99 @@
+"""A unit that turns one carrier into others, at fixed, scheduled or load-dependent ratios."""
+
+import numpy as np
+import pyomo.environ as pyo
+
+from hyhub.cases.components import Converter, Curve
+from hyhub.cases.horizon import Floats
+from hyhub.models.on_off import add_switch, needs_switch
+from hyhub.models.site import Block, ByStep, CurvedUnit, Expression, SiteModel, Variable, attach
+from hyhub.models.sizing import add_size, add_wear
+
+
+def add_converter(model: SiteModel, name: str, spec: Converter, *, switched: bool = False) -> None:
+    size = add_size(model, name, spec)
+    rated = add_conversion(model, name, spec, size, switched=switched)
+    add_capacity(model, name, spec, size)
+    add_wear(model, name, spec, spec.lifetime_hours, rated.__getitem__)
+
+
+def add_capacity(model: SiteModel, name: str, spec: Converter, size: Expression) -> None:
+    rated, availability = model.ledger.rated_flows[name], spec.availability.tolist()
+
+    @model.block(name).Constraint(model.steps)
+    def capacity(b: Block, t: int) -> Expression:
+        """The rated flow is at most the available part of the size."""
+        return rated[t] <= availability[t] * size
+
+
+def add_conversion(
+    model: SiteModel, name: str, spec: Converter, size: Variable, *, rating: float = 1.0, switched: bool = False
+) -> Variable:
+    """Add the flows of a unit whose own size is `rating` × `size`, and return the rated one."""
+    curved = any(isinstance(ratio, Curve) for ratio in spec.outputs.values())
+    flows = _curved_flows(model, name, spec, size, rating) if curved else _proportional_flows(model, name, spec)
+    for carrier, flow in flows.items():
+        model.connect(f"{name}.{carrier}", flow, carrier, "take" if carrier == spec.input else "supply")
+    rated = model.ledger.rated_flows[name] = flows[spec.rated]
+    if switched or needs_switch(model, name, spec):
+        # A curve may pass through zero below the minimum load, and would then leave the input free.
+        stopped = [rated, flows[spec.input]] if curved and spec.rated != spec.input else [rated]
+        add_switch(model, name, spec, rating * size, stopped)
+    if np.any(spec.variable_cost):
+        model.charge(name, "variable", spec.charged_to, model.priced_energy(rated, spec.variable_cost))
+    return rated
+
+
+def flows_per_rated(spec: Converter, load: Floats | float) -> dict[str, Floats]:
+    """Each carrier's flow per kW of rated flow, by step, at a load that broadcasts against the steps."""
+    per_input = {spec.input: np.ones_like(spec.availability)} | {
+        carrier: np.polynomial.polynomial.polyval(load, ratio.coefficients) if isinstance(ratio, Curve) else ratio
+        for carrier, ratio in spec.outputs.items()
+    }
+    return {carrier: ratio / per_input[spec.rated] for carrier, ratio in per_input.items()}
+
+
+def _proportional_flows(model: SiteModel, name: str, spec: Converter) -> dict[str, ByStep]:
+    """The rated flow is the one variable; output = ratio × input makes the others multiples of it."""
+    block = model.block(name)
+    rated = attach(block, spec.rated, model.flow_variable())
+
+    def multiple(factors: list[float]) -> ByStep:
+        return pyo.Expression(model.steps, rule=lambda _, t: factors[t] * rated[t])
+
+    return {
+        carrier: rated if carrier == spec.rated else attach(block, carrier, multiple(factors.tolist()))
+        for carrier, factors in flows_per_rated(spec, 1.0).items()
+    }
+
+
+def _curved_flows(model: SiteModel, name: str, spec: Converter, size: Variable, rating: float) -> dict[str, ByStep]:
+    block = model.block(name)
+    flows = {carrier: attach(block, carrier, model.flow_variable()) for carrier in (spec.input, *spec.outputs)}
+    block.part_load = pyo.Var(model.steps, bounds=(0, 1))
+    block.curve = pyo.Block()
+
+    @block.curve.Constraint(model.steps)
+    def load_share(_: Block, t: int) -> Expression:
+        """The load is the rated flow over the size, written as a product so that a size of 0 is no fault."""
+        return flows[spec.rated][t] == rating * size * block.part_load[t]
+
+    def conversion(carrier: str, ratio: Curve | Floats) -> Expression:
+        def rule(_: Block, t: int) -> Expression:
+            """output = ratio × input."""
+            factor = _polynomial(ratio, block.part_load[t]) if isinstance(ratio, Curve) else float(ratio[t])
+            return flows[carrier][t] == factor * flows[spec.input][t]
+
+        return pyo.Constraint(model.steps, rule=rule)
+
+    for carrier, ratio in spec.outputs.items():
+        attach(block.curve, carrier, conversion(carrier, ratio))
+    model.ledger.curved.append(CurvedUnit(block, spec, size, rating, flows))
+    return flows
+
+
+def _polynomial(curve: Curve, load: Variable) -> Expression:
+    value: Expression = 0
+    for coefficient in reversed(list(curve.coefficients)):
+        value = value * load + float(coefficient)
+    return value

@@ -1,0 +1,142 @@
+"""Linear programs as arrays: the form in which strategies transform a model and backends receive it."""
+
+from dataclasses import dataclass, replace
+from typing import Self, TypeAlias
+
+import numpy as np
+from scipy import sparse
+
+from hyhub.cases.horizon import Flags, Floats, Indices
+
+Matrix: TypeAlias = "sparse.csr_array[np.float64]"
+
+
+@dataclass(frozen=True)
+class Linear:
+    """weights · x + constant. Columns past the end of `weights` count for nothing."""
+
+    weights: Floats
+    constant: float = 0.0
+
+    def __call__(self, x: Floats) -> float:
+        return float(np.sum(self.weights * x[: len(self.weights)])) + self.constant
+
+    def __add__(self, other: "Linear") -> "Linear":
+        width = max(len(self.weights), len(other.weights))
+        return Linear(self.padded(width) + other.padded(width), self.constant + other.constant)
+
+    def __mul__(self, factor: float) -> "Linear":
+        return Linear(self.weights * factor, self.constant * factor)
+
+    def padded(self, width: int) -> Floats:
+        return np.pad(self.weights, (0, width - len(self.weights)))
+
+    @classmethod
+    def of_columns(cls, columns: Indices | list[int], weight: Floats | float = 1.0) -> Self:
+        weights = np.zeros(int(np.max(columns, initial=-1)) + 1)
+        weights[columns] = weight
+        return cls(weights)
+
+
+@dataclass(frozen=True)
+class LinearProgram:
+    """row_lower ≤ matrix · x ≤ row_upper and lower ≤ x ≤ upper, with some columns integer.
+
+    Every transformation but `restricted` keeps the existing rows and columns in their places.
+    """
+
+    matrix: Matrix
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    integer: Flags
+
+    @property
+    def width(self) -> int:
+        return len(self.lower)
+
+    @property
+    def height(self) -> int:
+        return len(self.row_lower)
+
+    def relaxed(self) -> Self:
+        return replace(self, integer=np.zeros(self.width, dtype=bool))
+
+    def bounded(
+        self, columns: Indices | Flags, lower: Floats | float | None = None, upper: Floats | float | None = None
+    ) -> Self:
+        """The same program with other bounds on some columns."""
+        new_lower, new_upper = self.lower.copy(), self.upper.copy()
+        if lower is not None:
+            new_lower[columns] = lower
+        if upper is not None:
+            new_upper[columns] = upper
+        return replace(self, lower=new_lower, upper=new_upper)
+
+    def held(self, columns: Indices | Flags, values: Floats | float) -> Self:
+        return self.bounded(columns, values, values)
+
+    def with_columns(self, count: int, upper: Floats | float = np.inf, *, integer: bool = False) -> Self:
+        """Append columns that run from 0 and stand in no row yet."""
+        return replace(
+            self,
+            matrix=widened(self.matrix, self.width + count),
+            lower=np.append(self.lower, np.zeros(count)),
+            upper=np.append(self.upper, np.broadcast_to(upper, count)),
+            integer=np.append(self.integer, np.full(count, integer)),
+        )
+
+    def with_rows(self, rows: Matrix, lower: Floats | float = -np.inf, upper: Floats | float = np.inf) -> Self:
+        return replace(
+            self,
+            matrix=sparse.vstack([self.matrix, widened(rows, self.width)], format="csr"),
+            row_lower=np.append(self.row_lower, np.broadcast_to(lower, rows.shape[0])),
+            row_upper=np.append(self.row_upper, np.broadcast_to(upper, rows.shape[0])),
+        )
+
+    def with_cap(self, measure: Linear, cap: float) -> Self:
+        return self.with_rows(sparse.csr_array(measure.weights[None, :]), upper=cap - measure.constant)
+
+    def with_slack(self, rows: Indices, sign: Floats | float) -> Self:
+        """Append one column for each of the rows, which adds `sign` times its value to that row."""
+        wider = self.with_columns(len(rows))
+        slack = entries(wider.matrix.shape, (rows, self.width + np.arange(len(rows)), sign))
+        return replace(wider, matrix=wider.matrix + slack)
+
+    def restricted(self, columns: Indices, x: Floats) -> tuple[Self, Indices]:
+        """The program in `columns` alone, all others held at `x`, and the rows that it kept."""
+        inside = self.matrix[:, columns]
+        rows = np.flatnonzero(np.diff(inside.indptr))
+        outside = x.copy()
+        outside[columns] = 0
+        shift = self.matrix[rows] @ outside
+        part = replace(
+            self,
+            matrix=inside[rows],
+            row_lower=self.row_lower[rows] - shift,
+            row_upper=self.row_upper[rows] - shift,
+            lower=self.lower[columns],
+            upper=self.upper[columns],
+            integer=self.integer[columns],
+        )
+        return part, rows
+
+    def row_excess(self, x: Floats) -> Floats:
+        """How far each row lies outside its bounds, relative to the size of its terms where they exceed 1."""
+        activity = self.matrix @ x
+        excess = np.maximum(np.maximum(self.row_lower - activity, activity - self.row_upper), 0)
+        return np.asarray(excess / np.maximum(1, abs(self.matrix) @ abs(x)))
+
+
+def widened(matrix: Matrix, width: int) -> Matrix:
+    return sparse.csr_array((matrix.data, matrix.indices, matrix.indptr), shape=(matrix.shape[0], width))
+
+
+def entries(shape: tuple[int, int], *terms: tuple[Indices, Indices | int, Floats | float]) -> Matrix:
+    """A sparse matrix from (rows, columns, values) triples that broadcast. Repeated places add up."""
+    parts = [np.broadcast_arrays(*term) for term in terms]
+    rows, columns, values = (np.concatenate([part[axis].ravel() for part in parts]) for axis in range(3))
+    matrix = sparse.csr_array((values.astype(float), (rows, columns)), shape=shape)
+    matrix.eliminate_zeros()
+    return matrix

@@ -1,0 +1,60 @@
+"""The one interface behind which every solver stands."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from hyhub.cases.horizon import Floats
+from hyhub.models.linear import Linear, LinearProgram
+from hyhub.solvers.options import Options
+from hyhub.solvers.watch import Watch
+
+Ability = Literal["LP", "MILP", "NLP", "duals"]
+Ending = Literal["optimal", "infeasible", "unbounded", "infeasible or unbounded", "stopped", "failed"]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Why a solver stopped, apart from what it found."""
+
+    ending: Ending
+    x: Floats | None = None
+    """A feasible point, if one was found."""
+    bound: float | None = None
+    """A proven lower bound on the objective, its constant included."""
+    duals: Floats | None = None
+    """For an LP: the objective's change per unit by which each row's bound is raised."""
+    warm_start: Any = None
+    """Whatever lets the same backend solve a program of the same shape sooner."""
+    message: str = ""
+
+
+@dataclass(frozen=True)
+class Request:
+    """One minimisation. The gap is (value − bound) / |value|; the time left and Ctrl-C come from `watch`."""
+
+    lp: LinearProgram
+    objective: Linear
+    options: Options = field(default_factory=Options)
+    watch: Watch = field(default_factory=Watch)
+    gap: float = 0.0
+    start: Floats | None = None
+    """A feasible point, for a solver that can use one."""
+    warm_start: Any = None
+    on_bounds: Callable[[float, float], None] | None = None
+    """Told the best value and the bound during a search, by a solver that can."""
+
+
+class Backend(ABC):
+    name: str
+    abilities: frozenset[Ability]
+    remedy: str = ""
+    """How to get this solver."""
+
+    @abstractmethod
+    def version(self) -> str | None:
+        """The version that is installed, or None if the solver is missing."""
+
+    @abstractmethod
+    def solve(self, request: Request) -> Outcome: ...

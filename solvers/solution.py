@@ -1,0 +1,56 @@
+"""What a strategy returns."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from hyhub.cases.horizon import Floats
+
+Status = Literal["optimal", "feasible", "simulated"]
+
+LEVEL_TOLERANCE = 1e-6
+"""A later goal may worsen an earlier one by this share of what was reached."""
+
+
+def level_cap(reached: float) -> float:
+    return reached + LEVEL_TOLERANCE * abs(reached) + 1e-9
+
+
+def relative_gap(value: float, bound: float) -> float:
+    """(value − bound) / |value|, where a difference at the solvers' own precision counts as none."""
+    difference = value - bound
+    return 0.0 if difference <= 1e-7 + 1e-9 * abs(value) else difference / max(abs(value), 1e-7)
+
+
+@dataclass(frozen=True)
+class Level:
+    """One goal's value when it was minimised, and a proven bound on it if there is one."""
+
+    goal: str
+    value: float
+    bound: float | None = None
+
+
+@dataclass(frozen=True)
+class Duals:
+    """The change in `goal` per unit by which each row's bound is raised, with the integer decisions held."""
+
+    rows: Floats
+    goal: str
+    sizes_held: bool
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A plan that satisfies the exact model. `x` has a value for each column of the compiled program."""
+
+    x: Floats
+    status: Status
+    solver: str
+    levels: list[Level] = field(default_factory=list)
+    duals: Duals | None = None
+    notes: list[str] = field(default_factory=list)
+    """Sentences for the user."""
+    details: dict[str, Any] = field(default_factory=dict)
+    """Plain data on how the plan was found, for summary.json."""
+    tables: dict[str, Any] = field(default_factory=dict)
+    """pandas tables that the result keeps, each as NAME.csv: a search's history, a front."""

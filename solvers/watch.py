@@ -1,0 +1,69 @@
+"""The clock of one run: its time limit, Ctrl-C, and what it tells of its progress."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Where a run stands. `best` and `bound` are of the goal that `stage` names, and None until known."""
+
+    stage: str
+    best: float | None
+    bound: float | None
+    seconds: float
+
+
+class Watch:
+    def __init__(self, time_limit: float | None = None, listener: Callable[[Progress], None] | None = None) -> None:
+        self._began = time.perf_counter()
+        self._listener = listener
+        self.time_limit = time_limit
+        self.interrupted = False
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._began
+
+    @property
+    def remaining(self) -> float:
+        if self.interrupted:
+            return 0.0
+        return math.inf if self.time_limit is None else max(0.0, self.time_limit - self.seconds)
+
+    @property
+    def expired(self) -> bool:
+        return self.remaining <= 0
+
+    @property
+    def cause(self) -> str:
+        """Why the run must stop, to follow "stopped by"."""
+        return "Ctrl-C" if self.interrupted else f"the time limit of {self.time_limit:g} s"
+
+    def report(self, stage: str, best: float | None = None, bound: float | None = None) -> None:
+        if self._listener:
+            best, bound = (value if value is not None and math.isfinite(value) else None for value in (best, bound))
+            self._listener(Progress(stage, best, bound, self.seconds))
+
+    @contextmanager
+    def catching_ctrl_c(self) -> Iterator[None]:
+        """Let the first Ctrl-C end the search with its best plan. A second one raises as usual."""
+        if threading.current_thread() is not threading.main_thread():
+            yield
+            return
+
+        def interrupt(*_: object) -> None:
+            if self.interrupted:
+                raise KeyboardInterrupt
+            self.interrupted = True
+
+        previous = signal.signal(signal.SIGINT, interrupt)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, previous)
