@@ -1,0 +1,195 @@
+"""The text of a rule as a tree. Nothing here, or in any reader of the tree, executes it.
+
+Python's own parser would not do: `import.buy` and `` `heat pump`.size `` are fair names for a component's quantities.
+"""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from hyhub.cases.errors import did_you_mean
+from hyhub.cases.limits import MAX_MAGNITUDE
+
+MAX_LENGTH = 2000
+MAX_DEPTH = 20
+COMPARISONS = ("<=", ">=", "==", "!=", "<", ">")
+FUNCTIONS = ("total", "prev")
+
+
+class RuleError(ValueError):
+    """What is wrong with a rule, as a sentence. The caller knows which rule it is."""
+
+
+@dataclass(frozen=True)
+class Number:
+    value: float
+
+
+@dataclass(frozen=True)
+class Name:
+    name: str
+
+
+@dataclass(frozen=True)
+class Call:
+    """`total`, `prev`, `not` or a minus sign, applied to one argument."""
+
+    function: str
+    argument: "Node"
+
+
+@dataclass(frozen=True)
+class Chain:
+    """Operands, with an operator between each two. All the operators bind equally tightly."""
+
+    operands: tuple["Node", ...]
+    operators: tuple[str, ...]
+
+
+Node: TypeAlias = Number | Name | Call | Chain
+
+_TOKEN = re.compile(
+    r"""(?P<number>(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
+      | (?P<name>(?:[^\W\d]\w*|`[^`]+`)(?:\.(?:\w+|`[^`]+`))*)
+      | (?P<sign>\*\*|(?!=[<>])[<>=!]=|=[<>]|\S)""",
+    re.VERBOSE,
+)
+_SPELLINGS = {"≤": "<=", "≥": ">=", "=": "==", "−": "-", "×": "*"}
+_HINTS = {
+    "^": " Write a power as **.",
+    "%": " Write a share as a number: 0.5 for 50 %.",
+    ",": " Write numbers as 1234.5, and give a function one argument.",
+    "=<": " Write <=.",
+    "=>": " Write >=.",
+    "&": " Write 'and'.",
+    "|": " Write 'or'.",
+    "[": " Choose steps with `when`, and the step before with prev().",
+    "`": " Backticks come in pairs, around a name.",
+    "'": " Put backticks around a name that holds spaces or signs.",
+    '"': " Put backticks around a name that holds spaces or signs.",
+}
+
+
+@dataclass(frozen=True)
+class _Token:
+    kind: str
+    text: str
+    position: int
+
+
+def _tokens(text: str) -> Iterator[_Token]:
+    for found in _TOKEN.finditer(text):
+        kind = "sign" if found[0] in ("and", "or", "not") else str(found.lastgroup)
+        yield _Token(kind, _SPELLINGS.get(found[0], found[0]) if kind == "sign" else found[0], found.start() + 1)
+    yield _Token("end", "", len(text) + 1)
+
+
+class _Parser:
+    """Recursive descent, with a method for each strength of binding, the loosest first."""
+
+    def __init__(self, text: str) -> None:
+        self.tokens = list(_tokens(text))
+        self.place = 0
+        self.depth = 0
+
+    def take(self, *signs: str) -> str | None:
+        token = self.tokens[self.place]
+        if token.kind != "sign" or token.text not in signs:
+            return None
+        self.place += 1
+        return token.text
+
+    def chain(self, operand: Callable[[], Node], *signs: str) -> Node:
+        operands, operators = [operand()], []
+        while sign := self.take(*signs):
+            operators.append(sign)
+            operands.append(operand())
+        return Chain(tuple(operands), tuple(operators)) if operators else operands[0]
+
+    def nested(self, part: Callable[[], Node]) -> Node:
+        self.depth += 1
+        if self.depth > MAX_DEPTH:
+            raise RuleError(f"it is nested more than {MAX_DEPTH} deep.")
+        node = part()
+        self.depth -= 1
+        return node
+
+    def either(self) -> Node:
+        return self.chain(lambda: self.chain(self.comparison, "and"), "or")
+
+    def comparison(self) -> Node:
+        if self.take("not"):
+            return Call("not", self.nested(self.comparison))
+        return self.chain(self.sum, *COMPARISONS)
+
+    def sum(self) -> Node:
+        return self.chain(lambda: self.chain(self.power, "*", "/"), "+", "-")
+
+    def power(self) -> Node:
+        if sign := self.take("-", "+"):
+            operand = self.nested(self.power)
+            return Call("-", operand) if sign == "-" else operand
+        base = self.atom()
+        return Chain((base, self.nested(self.power)), ("**",)) if self.take("**") else base
+
+    def atom(self) -> Node:
+        if self.take("("):
+            return self.bracketed()
+        token = self.tokens[self.place]
+        if token.kind not in ("number", "name"):
+            raise self.unexpected("a number or a name")
+        self.place += 1
+        if token.kind == "number":
+            if float(token.text) > MAX_MAGNITUDE:
+                raise RuleError(f"{token.text[:30]} is too large. Numbers go up to {MAX_MAGNITUDE:g}.")
+            return Number(float(token.text))
+        if not self.take("("):
+            return Name(token.text.replace("`", ""))
+        if token.text not in FUNCTIONS:
+            hint = did_you_mean(token.text, FUNCTIONS) or " The only ones are total() and prev()."
+            raise RuleError(f"unknown function {token.text!r}.{hint}")
+        return Call(token.text, self.bracketed())
+
+    def bracketed(self) -> Node:
+        node = self.nested(self.either)
+        if not self.take(")"):
+            raise self.unexpected("')'")
+        return node
+
+    def unexpected(self, wanted: str) -> RuleError:
+        token = self.tokens[self.place]
+        if token.kind == "end":
+            return RuleError(f"it ends where {wanted} should follow.")
+        hint = _HINTS.get(token.text, "")
+        before = self.tokens[self.place - 1].kind if self.place else ""
+        if token.kind == "name" and before == "number":
+            hint = " Numbers in a rule carry no unit: they are kW, kWh, kg and the currency. To multiply, write *."
+        elif token.kind == "name" and before == "name":
+            hint = " Put backticks around a name that holds spaces or signs."
+        return RuleError(f"expected {wanted} at character {token.position}, but found {token.text!r}.{hint}")
+
+
+def parse(text: str) -> Node:
+    if len(text) > MAX_LENGTH:
+        raise RuleError(f"it is {len(text):,} characters long. The limit is {MAX_LENGTH:,}.")
+    if not text.strip():
+        raise RuleError("it is empty.")
+    parser = _Parser(text)
+    node = parser.either()
+    if parser.tokens[parser.place].kind != "end":
+        raise parser.unexpected("an operator")
+    return node
+
+
+def walk(node: Node) -> Iterator[Node]:
+    """The node, and all below it."""
+    yield node
+    for part in parts_of(node):
+        yield from walk(part)
+
+
+def parts_of(node: Node) -> tuple[Node, ...]:
+    if isinstance(node, Chain):
+        return node.operands
+    return (node.argument,) if isinstance(node, Call) else ()
