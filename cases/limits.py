@@ -6,6 +6,9 @@ MAX_STEPS = 400_000
 MAX_COMPONENTS = 200
 MAX_RULES = 500
 MAX_NAME_LENGTH = 80
+MAX_CURVE_POINTS = 1000
+MAX_KEYS = 1000
+"""In one mapping."""
 
 MAX_CASE_BYTES = 2_000_000
 MAX_NESTING = 20
@@ -17,3 +20,11 @@ MAX_EXTENDS = 20
 
 MAX_MAGNITUDE = 1e12
 """Solvers refuse coefficients from 1e15 and read 1e20 as infinity; this leaves room for a step's length."""
+
+MIN_POSITIVE = 1e-9
+"""The least value of a key that must be above 0. Solvers drop smaller coefficients."""
+
+MAX_HORIZON_YEARS = 100
+
+MAX_FAULTS = 100
+"""Listed in one error; the rest are counted."""

@@ -1,0 +1,217 @@
+"""A whole case, with every quantity in bare units and every series as one number a step."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import PrivateAttr
+
+from hyhub.cases import units
+from hyhub.cases.components import Component, ComponentReader, Reversible, Sized
+from hyhub.cases.document import Entries, Place, locate, shown
+from hyhub.cases.errors import Fault, InputError, did_you_mean
+from hyhub.cases.fields import (
+    CarrierName,
+    EmissionSeries,
+    Label,
+    Name,
+    Price,
+    PriceSeries,
+    Quantity,
+    Series,
+    SizeAmount,
+    Text,
+    Years,
+    key,
+)
+from hyhub.cases.horizon import Floats, Horizon
+from hyhub.cases.resolve import Problem, Reader, Scope, Spec, choice, read_spec
+from hyhub.cases.series import Reading
+from hyhub.cases.timing import TimeReader
+
+HYDROGEN = {"kwh_per_m3": 3.0, "kg_per_m3": 0.0899}
+
+
+class Auxiliary(Spec):
+    """Plant that comes with every investment: pipes, cables, controls."""
+
+    share: Annotated[float, Quantity(high=2)] = key("Its cost, as a share of each `capex`.")
+    lifetime: Years = key("The years that it is spread over.")
+
+
+class Economics(Spec):
+    """How money is counted."""
+
+    discount_rate: Annotated[float, Quantity(high=1, below_high=True, per="year")] = key("Per year.", 0.0)
+    carbon_price: Annotated[float, Quantity("money/kg")] = key("The price of emitting CO2.", 0.0)
+    auxiliary: Auxiliary | None = key("Auxiliary plant.", None)
+    project_years: Years = key("The years over which the investment is appraised.", 20.0)
+
+
+class Carrier(Spec):
+    """A form of energy that balances in every step. Any name is a carrier; it needs no entry here."""
+
+    vent: bool = key("Whether a surplus may be dumped.", False)
+    market_price: PriceSeries | None = key("What it would cost to buy instead. For comparison only.", None)
+    market_emissions: EmissionSeries | None = key("What buying it instead would emit. For comparison only.", None)
+    unserved_cost: Annotated[Floats, Series("money/kWh")] | None = key(
+        "The cost of demand that is not met. Without it, all demand must be met.", None
+    )
+    fixed_cost_per_year: Annotated[float, Quantity("money", per="year")] = key("Such as labour or a meter fee.", 0.0)
+    kwh_per_m3: Annotated[float, Quantity(positive=True)] | None = key(
+        "Lets its quantities be written in m3. For `hydrogen`, 3.0 by default.", None
+    )
+    kg_per_m3: Annotated[float, Quantity(positive=True)] | None = key(
+        "With `kwh_per_m3`, lets them be written in kg. For `hydrogen`, 0.0899 by default.", None
+    )
+    display_unit: Text | None = key("The unit that tables and reports show it in: `MWh`, `m3`, `kg`.", None)
+
+    def display(self, kind: Literal["power", "energy"]) -> tuple[float, str]:
+        """The factor from kW or kWh to the display unit, and that unit."""
+        basis = units.Basis(carrier="this carrier", kwh_per_m3=self.kwh_per_m3, kg_per_m3=self.kg_per_m3)
+        return units.display(self.display_unit or "kWh", basis)[kind]
+
+
+class Rule(Spec):
+    """A constraint of the user's own. Text in its place is the `require`."""
+
+    require: str = key("A comparison, such as `pv.size <= 400`.")
+    when: str | None = key("The steps that it covers, by `hour`, `weekday` (Monday is 0) and `month`.", None)
+    per: Literal["day", "week", "month"] | None = key("Applies it to each calendar period by itself.", None)
+
+
+class RuleReader(Reader):
+    def read(self, raw: object, scope: Scope) -> Rule:
+        if isinstance(raw, str):
+            return Rule.model_construct(require=raw.strip())
+        if not isinstance(raw, Entries):
+            raise InputError(f"a rule is a comparison such as 'pv.size <= 400', not {shown(raw)}.")
+        return read_spec(Rule, raw, scope)
+
+    def describe(self) -> str:
+        return "[rule](#rules)"
+
+
+class Levels(Spec):
+    """Subsystems whose costs are minimised in turn."""
+
+    levels: list[Name] = key("The subsystems, the most important first.")
+
+    def problems(self) -> Iterator[Problem]:
+        if not self.levels:
+            yield ("levels",), "needs at least one subsystem."
+        if len(set(self.levels)) < len(self.levels):
+            yield ("levels",), "names a subsystem twice."
+
+
+class ObjectiveReader(Reader):
+    def read(self, raw: object, scope: Scope) -> Any:
+        if isinstance(raw, Entries):
+            return read_spec(Levels, raw, scope)
+        if not isinstance(raw, str) or raw == "levels":
+            raise InputError("must be total_cost, emissions or {levels: [SUBSYSTEM, ...]}.")
+        return choice(raw, ("total_cost", "emissions"))
+
+    def describe(self) -> str:
+        return "`total_cost`, `emissions` or [levels](#levels)"
+
+
+class SizeNameReader(Reader):
+    """A size's name as a key, whose value is then in that size's units."""
+
+    def read(self, raw: object, scope: Scope) -> str:
+        known = scope.run.draft.sized() if scope.run.draft else {}
+        if raw not in known and not any(path[0] == "components" for path in scope.run.dropped):
+            raise InputError(f"the case has no such size.{did_you_mean(str(raw), known)}")
+        return str(raw)
+
+    def key_scope(self, name: str, scope: Scope) -> Scope:
+        sized = scope.run.draft.sized().get(name) if scope.run.draft else None
+        return scope.of(sized.size_carrier, sized.size_label) if sized else scope
+
+    def describe(self) -> str:
+        return "name"
+
+
+class Published(Spec):
+    """Figures from elsewhere, to be shown beside the results. They never enter the model."""
+
+    source: Annotated[str, Label(1000)] = key("Where they come from.")
+    sizes: dict[Annotated[str, SizeNameReader()], SizeAmount] = key("By `NAME` or `NAME.MODE`.", {})
+    unit_costs: dict[Text, dict[CarrierName, Price]] = key("By strategy, then carrier.", {})
+    price_falls: dict[Text, dict[CarrierName, Annotated[float, Quantity(low=None, high=1)]]] = key(
+        "The fall from the market price as a share, by strategy, then carrier.", {}
+    )
+
+
+class Case(Spec):
+    """A site, the time that it is studied over, and what is asked of it."""
+
+    format: int = key("The version of the format: 1. Required in a file.", 1)
+    name: Text = key("Labels the output. By default, the file's name.", "case")
+    currency: Annotated[str, Label(12)] = key("Labels the output, and is the one currency that units may name.", "EUR")
+    time: Annotated[Horizon, TimeReader()] = key("The steps.", None)
+    economics: Economics = key("How money is counted.", Economics())
+    carriers: dict[CarrierName, Carrier] = key("Settings of the carriers that need any.", {})
+    components: dict[Name, Annotated[Component, ComponentReader()]] = key("The parts of the site.")
+    rules: dict[Name, Annotated[Rule, RuleReader()]] = key("Constraints of your own.", {})
+    drop: list[str] = key("Built-in constraints to leave out, such as `battery.cyclic`.", [])
+    objective: Annotated[Literal["total_cost", "emissions"] | Levels, ObjectiveReader()] = key(
+        "What is minimised. With `emissions`, ties are broken by cost.", "total_cost"
+    )
+    published: Published | None = key("Figures to show beside the results.", None)
+
+    _tree: Entries = PrivateAttr(default_factory=Entries)
+    _root: Place = PrivateAttr(Place(Path()))
+    _readings: list[Reading] = PrivateAttr(default_factory=list)
+    _is_as_written: bool = PrivateAttr(False)
+
+    @property
+    def readings(self) -> list[Reading]:
+        """How each series file was understood."""
+        return self._readings
+
+    @property
+    def subsystems(self) -> list[str]:
+        """Whatever a cost can be charged to: carriers in their order, then names of the user's own."""
+        names = [part.charged_to for part in self.parts().values()]
+        names += [
+            name
+            for name, carrier in self.carriers.items()
+            if carrier.fixed_cost_per_year or carrier.unserved_cost is not None
+        ]
+        return list(dict.fromkeys([name for name in self.carriers if name in names] + names))
+
+    def parts(self) -> dict[str, Component]:
+        """Each component by its name, and each mode as `NAME.MODE`."""
+        parts: dict[str, Component] = {}
+        for name, component in self.components.items():
+            parts[name] = component
+            if isinstance(component, Reversible):
+                parts |= {f"{name}.{mode_name}": mode for mode_name, mode in component.modes.items()}
+        return parts
+
+    def sized(self) -> dict[str, Sized]:
+        """Whatever has a size of its own, by that size's name."""
+        sized: dict[str, Sized] = {}
+        for name, component in self.components.items():
+            if isinstance(component, Reversible) and component.sized_by_mode:
+                sized |= {f"{name}.{mode_name}": mode for mode_name, mode in component.modes.items()}
+            elif isinstance(component, Sized):
+                sized[name] = component
+        return sized
+
+    def fault(self, message: str, *path: str | int) -> Fault:
+        """A fault placed at the key that `path` leads to, or at its nearest parent that was written."""
+        keys = [str(part) for part in path]
+        return locate(self._tree, keys, self._root).fault(message, keys)
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        twin = super().model_copy(update=update, deep=deep)
+        twin._is_as_written = self._is_as_written and not update
+        return twin
+
+    def __repr__(self) -> str:
+        return f"<Case {self.name!r}: {len(self.components)} components, {self.time.steps} steps>"
+
+    __str__ = __repr__

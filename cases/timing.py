@@ -1,0 +1,86 @@
+"""The `time` section, as it is written."""
+
+import datetime
+import re
+from typing import Annotated
+
+import pandas as pd
+
+from hyhub.cases.document import shown
+from hyhub.cases.errors import InputError
+from hyhub.cases.fields import Quantity, Text, key
+from hyhub.cases.horizon import HOURS_PER_YEAR, Horizon
+from hyhub.cases.limits import MAX_HORIZON_YEARS, MAX_STEPS
+from hyhub.cases.resolve import Reader, Scope, Spec, read
+
+_YEARS = range(1900, 2150)
+
+
+class StartReader(Reader):
+    def read(self, raw: object, scope: Scope) -> pd.Timestamp:
+        is_year_first = isinstance(raw, str) and re.match(r"\d{4}[-/]\d\d?[-/]\d\d?([T ][\d:.+\-Z ]+)?$", raw.strip())
+        if not is_year_first and not isinstance(raw, datetime.date):
+            raise InputError(f"must be a date with the year first, such as 2023-01-02 00:00, not {shown(raw)}.")
+        try:
+            start = pd.Timestamp(raw)  # type: ignore[arg-type]
+        except ValueError:
+            raise InputError(f"{shown(raw)} is not on the calendar. The order is year, month, day.") from None
+        if start.year not in _YEARS:
+            raise InputError(f"must lie in the years {_YEARS[0]} to {_YEARS[-1]}, not {shown(raw)}.")
+        return start
+
+    def describe(self) -> str:
+        return "date and time"
+
+
+class StepReader(Reader):
+    def read(self, raw: object, scope: Scope) -> pd.Timedelta:
+        if isinstance(raw, str) and re.search(r"\d\s*month", raw):
+            raise InputError("steps are of equal length, which months are not. Give hours or days.")
+        seconds = Quantity("h", positive=True, high=HOURS_PER_YEAR).read(raw, scope) * 3600
+        if round(seconds) < 1 or abs(seconds - round(seconds)) > 0.01:
+            raise InputError(f"must be a whole number of seconds, such as 15min or 1h, not {shown(raw)}.")
+        return pd.Timedelta(seconds=round(seconds))
+
+    def describe(self) -> str:
+        return "h, above 0"
+
+
+class StepsReader(Reader):
+    def read(self, raw: object, scope: Scope) -> int:
+        if not isinstance(raw, int | float) or isinstance(raw, bool) or not 1 <= raw <= MAX_STEPS or raw % 1:
+            raise InputError(f"must be a whole number from 1 to the limit of {MAX_STEPS:,}, not {shown(raw)}.")
+        return int(raw)
+
+    def describe(self) -> str:
+        return "whole number"
+
+
+class Time(Spec):
+    """The steps that the case runs over. What is left out follows from the series."""
+
+    start: Annotated[pd.Timestamp, StartReader()] | None = key("When the first step starts: `2023-01-02 00:00`.", None)
+    step: Annotated[pd.Timedelta, StepReader()] | None = key("The length of a step: `15min`, `1h`.", None)
+    steps: Annotated[int, StepsReader()] | None = key("The number of steps.", None)
+    timezone: Text | None = key("The site's clock, such as `Europe/Berlin`. Without it, clocks never change.", None)
+
+
+class TimeReader(Reader):
+    def read(self, raw: object, scope: Scope) -> Horizon | None:
+        read(Time, raw, scope)
+        return scope.run.horizon
+
+    def describe(self) -> str:
+        return "[time](#time)"
+
+
+def find_horizon(scope: Scope) -> Horizon:
+    """The horizon that the `time` section and the series of a finished first pass give."""
+    run, faults_before = scope.run, len(scope.run.faults)
+    time = Time() if run.tree.get("time") is None else read(Time, run.tree["time"], scope.at("time"))
+    if len(run.faults) > faults_before:
+        raise InputError()  # the second pass reports these with the rest
+    horizon = run.series.horizon(time.start, time.step, time.steps, time.timezone, run.sources)
+    if horizon.years > MAX_HORIZON_YEARS:
+        raise InputError(f"the steps span {horizon.years:,.0f} years, past the limit of {MAX_HORIZON_YEARS}.")
+    return horizon
