@@ -43,10 +43,17 @@ class ExclusiveColumns:
     def broken(self, x: Floats) -> Flags:
         return np.asarray(np.count_nonzero(x[self.columns] > FLOW_TOLERANCE, axis=1) > 1)
 
+    def running(self, x: Floats) -> Flags:
+        return np.asarray(np.any(x[self.columns] > FLOW_TOLERANCE, axis=1))
+
+    def favourite(self, x: Floats, steps: Flags | Indices) -> Indices:
+        """Which of the flows x speaks for in each of the steps."""
+        return np.asarray(np.argmax(x[self.columns[steps]], axis=1))
+
     def all_but_largest(self, x: Floats, steps: Flags | Indices) -> Indices:
-        """The columns to shut in some steps, so that only the largest flow of each is left."""
+        """The columns to shut in some steps, so that only the favourite flow of each is left."""
         columns = self.columns[steps]
-        return np.asarray(columns[np.arange(columns.shape[1]) != np.argmax(x[columns], axis=1)[:, None]])
+        return np.asarray(columns[np.arange(columns.shape[1]) != self.favourite(x, steps)[:, None]])
 
 
 @dataclass(frozen=True)

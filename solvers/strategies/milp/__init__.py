@@ -1,0 +1,160 @@
+"""The `milp` strategy: sizes and schedule at once, with a proven bound."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from hyhub.cases.errors import InputError, StoppedError, did_you_mean
+from hyhub.cases.horizon import Floats
+from hyhub.models.linear import Linear
+from hyhub.models.pieces import DEFAULT_SEGMENTS, MAX_SEGMENTS, in_pieces, largest_curve_error
+from hyhub.models.program import Program
+from hyhub.solvers.backends import find_backend
+from hyhub.solvers.backends.base import Backend, Request
+from hyhub.solvers.backends.highs import Highs
+from hyhub.solvers.options import Options
+from hyhub.solvers.solution import Duals, Level, Solution, level_cap, relative_gap
+from hyhub.solvers.strategies.milp.exact import on_exact_curves
+from hyhub.solvers.strategies.milp.plain import PlainSearch
+from hyhub.solvers.strategies.milp.repair import shut_smaller_flows
+from hyhub.solvers.strategies.milp.task import Plan, Task
+from hyhub.solvers.watch import Watch
+
+METHODS = ("auto", "plain", "cuts")
+
+
+def solve_milp(
+    program: Program, options: Options, watch: Watch, *, method: str = "auto", segments: int | None = None
+) -> Solution:
+    """Minimise the program's goals in turn."""
+    return minimise_in_turn(program, options, watch, method=method, segments=segments)
+
+
+def minimise_in_turn(
+    program: Program,
+    options: Options,
+    watch: Watch,
+    *,
+    method: str = "auto",
+    segments: int | None = None,
+    start: Floats | None = None,
+) -> Solution:
+    """As `solve_milp`, for other strategies: `start` is a plan that is known to satisfy the program."""
+    _check(program, method)
+    run = _Run(find_backend(options.solver or "highs", "LP", "MILP"), options, watch, method, segments)
+    if segments is not None and not in_pieces(program, segments).exclusions[len(program.exclusions) :]:
+        run.notes.append("The case has no part-load curves, so `segments` had nothing to act on.")
+    plan, capped, levels = None if start is None else Plan(start), program, []
+    for goal in program.goals:
+        if levels:
+            capped = replace(
+                capped, lp=capped.lp.with_cap(program.measures[levels[-1].goal], level_cap(levels[-1].value))
+            )
+        plan, bound = run.minimise(capped, goal, plan and Plan(plan.x))
+        value = program.measures[goal](plan.x)
+        levels.append(Level(goal, value, min(bound, value) if np.isfinite(bound) else None))
+    assert plan is not None
+
+    proven = all(one.bound is not None and relative_gap(one.value, one.bound) <= options.wanted_gap for one in levels)
+    if not proven and watch.expired:
+        run.notes.append(f"Stopped by {watch.cause}: this is the best plan found by then.")
+    elif not proven and program.curves:
+        run.notes.append("The bound allows for the error of the straight pieces; more --segments narrow the gap.")
+    duals = run.duals(capped, plan)
+    status = "optimal" if proven else "feasible"
+    return Solution(plan.x, status, run.backend.name, levels, duals, list(dict.fromkeys(run.notes)), run.details)
+
+
+def _check(program: Program, method: str) -> None:
+    if method not in METHODS:
+        raise InputError(f"unknown method '{method}'.{did_you_mean(str(method), METHODS)} It is auto, plain or cuts.")
+    cause = "this is nonlinear, which a MILP can't hold. Make it linear, or use --strategy rca."
+    if names := dict.fromkeys(row.name for row in program.nonlinear if not row.of_curve):
+        rules = {name: name.removeprefix("rules.") for name in names if name.startswith("rules.")}
+        raise InputError(
+            *(program.case.fault(cause, "rules", rules[n]) if n in rules else f"{n}: {cause}" for n in names)
+        )
+
+
+@dataclass
+class _Run:
+    backend: Backend
+    options: Options
+    watch: Watch
+    method: str
+    segments: int | None
+    notes: list[str] = field(default_factory=list)
+    details: dict[str, Any] = field(default_factory=dict)
+
+    def minimise(self, program: Program, goal: str, start: Plan | None) -> tuple[Plan, float]:
+        """The best plan for one goal, and a bound on it."""
+        if start is not None and self.watch.expired:
+            return start, -np.inf
+        if program.curves:
+            return self._minimise_in_pieces(program, goal, start)
+        task = self._search(program, goal, start, self.options.wanted_gap)
+        if task.best is None:
+            raise self._no_plan()
+        return task.best, task.bound
+
+    def _minimise_in_pieces(self, program: Program, goal: str, start: Plan | None) -> tuple[Plan, float]:
+        objective, first = program.measures[goal], self.segments or DEFAULT_SEGMENTS
+        bound = -np.inf
+        # Decisions that are feasible only within the pieces' error can't be repaired; finer pieces rule them out.
+        for segments in dict.fromkeys(min(first * finer, MAX_SEGMENTS) for finer in (1, 2, 4)):
+            task = self._search(in_pieces(program, segments), goal, None, self.options.wanted_gap / 2)
+            bound = max(bound, task.bound)
+            if task.best is None:
+                break
+            if plan := on_exact_curves(program, objective, task.best.x, self.options.verbose):
+                self.details["linearisation"] = {
+                    "segments": segments,
+                    "goal": goal,
+                    "linearised": task.value,
+                    "exact": objective(plan.x),
+                    "error": (objective(plan.x) - task.value) / max(abs(objective(plan.x)), 1e-9),
+                    "largest_flow_error": largest_curve_error(program, task.best.x),
+                }
+                return min([plan, start or plan], key=lambda one: objective(one.x)), bound
+        if start is not None:
+            return start, bound
+        if self.watch.expired:
+            raise self._no_plan()
+        raise StoppedError(
+            "A plan exists within the error of the straight pieces, but none was found on the exact curves. "
+            "The case is at the edge of feasibility: loosen a limit, give more --segments, or try --strategy rca."
+        )
+
+    def _search(self, program: Program, goal: str, start: Plan | None, gap: float) -> Task:
+        task = Task(program, goal, program.measures[goal], self.backend, self.options, self.watch, gap, start)
+        task.report()
+        PlainSearch(task).run()
+        self.details["method"] = "plain"
+        self.notes += task.notes
+        for what, count in task.counts.items():
+            self.details[what] = self.details.get(what, 0) + count
+        return task
+
+    def _no_plan(self) -> StoppedError:
+        cause = self.watch.cause if self.watch.expired else "a limit of the solver"
+        return StoppedError(f"Stopped by {cause} before any plan was found.")
+
+    def duals(self, program: Program, plan: Plan) -> Duals | None:
+        goal = program.goals[-1]
+        if plan.duals is None and "duals" not in self.backend.abilities and not (self.watch.expired or program.curves):
+            plan = _priced_by_highs(program, program.measures[goal], plan.x, self.watch) or plan
+            self.notes.append(f"{self.backend.name} gives no duals, so HiGHS worked out the marginal prices.")
+        return None if plan.duals is None else Duals(plan.duals[: program.lp.height], goal, plan.sizes_held)
+
+
+def _priced_by_highs(program: Program, objective: Linear, x: Floats, watch: Watch) -> Plan | None:
+    undecided: Sequence[Any] = [np.zeros(len(exclusion.columns), dtype=bool) for exclusion in program.exclusions]
+    return shut_smaller_flows(
+        program,
+        program.deciding(program.lp, x),
+        x,
+        list(undecided),
+        lambda lp, warm_start: Highs().solve(Request(lp, objective, watch=watch, warm_start=warm_start)),
+    )

@@ -1,0 +1,79 @@
+"""Lower what a solver was free to leave high: sizes that cost nothing, and variables that stand for a maximum."""
+
+from dataclasses import replace
+
+import numpy as np
+from pyomo.core.expr import identify_variables
+
+from hyhub.cases.horizon import Flags, Floats, Indices
+from hyhub.models.linear import Linear, LinearProgram
+from hyhub.models.program import Program
+from hyhub.solvers.backends.base import Request
+from hyhub.solvers.backends.highs import Highs
+
+
+def at_least_values(program: Program, x: Floats) -> Floats:
+    """The same flows, with each costless size and each ceiling as low as they allow."""
+    x = _idle_switches_off(program, x[: program.lp.width].copy())
+    pinned = _in_nonlinear_rows(program) | (program.lp.lower == program.lp.upper)
+    priced = np.any([program.measures[goal].padded(len(x)) != 0 for goal in {*program.goals, "total_cost"}], axis=0)
+    names = [name for name, column in program.sizes.items() if not (pinned[column] or priced[column])]
+    sizes = np.array([program.sizes[name] for name in names], dtype=np.intp)
+    lowered = np.concatenate([sizes, *program.ceilings])
+    if not len(lowered):
+        return x
+
+    # A store's levels move with its size, or a level that floats higher than it must would prop the size up.
+    beside_a_size = np.zeros(len(x), dtype=bool)
+    beside_a_size[program.lp.matrix[np.diff(program.lp.matrix[:, sizes].indptr) > 0].indices] = True
+    states = [columns for columns in program.states if beside_a_size[columns].any() and not priced[columns].any()]
+    modules = [program.columns(f"{name}.modules") for name in names]
+    columns = np.concatenate([lowered, *states, *modules])
+    columns = columns[~pinned[columns]]
+
+    lp = replace(program.deciding(program.lp, x), lower=program.lp.lower, upper=program.lp.upper)
+    part = _accepting(replace(lp, integer=program.lp.integer), columns, x)
+    outcome = Highs().solve(Request(part, Linear(np.isin(columns, lowered).astype(float))))
+    if outcome.x is not None:
+        x[columns] = np.clip(outcome.x, part.lower, part.upper)
+    return x
+
+
+def _accepting(lp: LinearProgram, columns: Indices, x: Floats) -> LinearProgram:
+    """The program in `columns` alone, its rows widened by whatever rounding x already has in them."""
+    part, _ = lp.restricted(columns, x)
+    activity = part.matrix @ x[columns]
+    exact = part.row_lower == part.row_upper
+    return replace(
+        part,
+        row_lower=np.where(exact, activity, np.minimum(part.row_lower, activity)),
+        row_upper=np.where(exact, activity, np.maximum(part.row_upper, activity)),
+    )
+
+
+def _in_nonlinear_rows(program: Program) -> Flags:
+    found = np.zeros(program.lp.width, dtype=bool)
+    found[[unit.size for unit in program.curves]] = True
+    named = {id(v) for row in program.nonlinear if not row.of_curve for v in identify_variables(row.constraint.body)}
+    if named:
+        found[: len(program.variables)] |= [id(variable) in named for variable in program.variables]
+    return found
+
+
+def _idle_switches_off(program: Program, x: Floats) -> Floats:
+    """A unit that never has a flow is shown as off, unless a rule wants it on."""
+    pinned = _in_nonlinear_rows(program) | (program.lp.lower > 0)
+    for rows in program.conditions:
+        if (
+            rows.when == 0
+            and np.all(rows.excess(x) <= 0)
+            and x[rows.switches].any()
+            and not pinned[rows.switches].any()
+        ):
+            off = x.copy()
+            off[rows.switches] = 0
+            off[program.columns(f"{rows.name.rpartition('.')[0]}.started")] = 0
+            no_worse = all(program.measures[goal](off) <= program.measures[goal](x) for goal in program.goals)
+            if no_worse and np.all(program.lp.row_excess(off) <= program.lp.row_excess(x) + 1e-9):
+                x = off
+    return x

@@ -1,0 +1,39 @@
+"""Repair a plan that was found on straight pieces, so that it satisfies the exact curves."""
+
+from typing import Any
+
+import numpy as np
+
+from hyhub.cases.horizon import Floats
+from hyhub.models.linear import Linear, LinearProgram
+from hyhub.models.pieces import with_loads
+from hyhub.models.program import Program
+from hyhub.solvers.backends.base import Outcome
+from hyhub.solvers.options import Options
+from hyhub.solvers.strategies.milp.repair import shut_smaller_flows
+from hyhub.solvers.strategies.milp.task import Plan
+from hyhub.solvers.watch import Watch
+
+
+def on_exact_curves(program: Program, objective: Linear, x: Floats, verbose: bool) -> Plan | None:
+    """The nearest local optimum of the exact model with the integer decisions of x. Sizes may move."""
+    from hyhub.solvers.backends.nlp import find_nlp_backend
+
+    guide = with_loads(program, x)
+    lp = program.deciding(program.lp, guide)
+    for unit in program.curves:
+        if unit.switches is not None:
+            # An interior point method needs room around its solution, which rows that force a zero don't leave.
+            off = np.round(guide[unit.switches]) == 0
+            lp = lp.held(np.concatenate([columns[off] for columns in (unit.load, *unit.flows.values())]), 0.0)
+    session = find_nlp_backend("ipopt").open(program, lp, Options(verbose=verbose))
+
+    def solve(bounded: LinearProgram, _: Any) -> Outcome:
+        # Without this step there is no plan at all, so it runs even when the time is up.
+        return session.solve(objective, bounded, np.clip(guide, bounded.lower, bounded.upper), Watch())
+
+    for decided in (True, False):
+        steps = [np.full(len(exclusion.columns), decided) for exclusion in program.exclusions]
+        if plan := shut_smaller_flows(program, lp, guide, steps, solve):
+            return plan
+    return None

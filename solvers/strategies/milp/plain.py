@@ -1,0 +1,201 @@
+"""The plain solve: the relaxation, a repair of it, and then binaries only where it breaks an either-or condition."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hyhub.cases.errors import InfeasibleError, UnboundedError
+from hyhub.cases.horizon import Flags, Floats
+from hyhub.models.big_m import NoBoundError, Switched, largest_useful_sizes, with_switches
+from hyhub.models.bounds import with_implied_bounds
+from hyhub.models.cuts import with_exclusion_cuts
+from hyhub.models.linear import Linear, LinearProgram
+from hyhub.solvers.backends.base import Outcome, Request
+from hyhub.solvers.strategies.milp.rays import endless_direction
+from hyhub.solvers.strategies.milp.repair import shut_smaller_flows, with_guessed_integers
+from hyhub.solvers.strategies.milp.task import Plan, Task
+from hyhub.solvers.watch import Watch
+
+_GRACE_SECONDS = 10
+"""How long a plan that a stopped solver left may take to be cleaned of that solver's tolerances."""
+_SCOUTING_GAP = 0.03
+_LAZY_ROUNDS = 2
+
+
+class PlainSearch:
+    def __init__(self, task: Task) -> None:
+        self.task, self.program = task, task.program
+        self.flagged: list[Flags] = [np.zeros(len(one.columns), dtype=bool) for one in self.program.exclusions]
+        self.bounds = self.program.lp
+        """The program within bounds that some optimal plan is known to keep."""
+
+    def run(self) -> None:
+        task = self.task
+        relaxed = self._relax()
+        if relaxed is not None and not task.over:
+            self._branch(relaxed)
+        if task.best is not None and task.best.duals is None and not task.watch.expired:
+            self._settle(task.best.x)
+
+    def _relax(self) -> Floats | None:
+        """Solve and repair ever tighter relaxations, and return the last one's optimum."""
+        task, program = self.task, self.program
+        outcome = task.solve(task.request(program.lp.relaxed()))
+        if outcome.x is not None and program.keeps_either_or(outcome.x):
+            task.raise_bound(outcome.bound)
+            task.offer(Plan(outcome.x, None if program.lp.integer.any() else outcome.duals))
+            return None
+        if outcome.ending == "optimal":
+            self._learn_from(outcome)
+        if task.over or outcome.ending == "infeasible":
+            return self._point_of(outcome)
+
+        self.bounds = with_implied_bounds(program.lp, program.exclusions)
+        for column, largest in largest_useful_sizes(program, self.bounds).items():
+            self.bounds = self.bounds.bounded(np.array([column]), upper=largest)
+        self.bounds = with_implied_bounds(self.bounds, program.exclusions)
+        outcome = task.solve(task.request(self._switched(self.bounds).lp.relaxed()))
+        if outcome.ending == "optimal":
+            self._learn_from(outcome)
+        elif outcome.ending in ("unbounded", "infeasible or unbounded"):
+            self._raise_for_endless_relaxation()
+        return self._point_of(outcome)
+
+    def _point_of(self, outcome: Outcome) -> Floats | None:
+        if outcome.ending == "infeasible" and self.task.best is None:
+            raise InfeasibleError
+        if outcome.ending == "failed" and self.task.best is None:
+            raise self.task.failure(outcome)
+        return outcome.x
+
+    def _learn_from(self, relaxed: Outcome) -> None:
+        assert relaxed.x is not None
+        self.task.raise_bound(relaxed.bound)
+        self._flag_broken(relaxed.x)
+        if not self.task.over:
+            self._settle(with_guessed_integers(self.program, relaxed.x), follow=False)
+
+    def _raise_for_endless_relaxation(self) -> None:
+        """The relaxation has no optimum. Tell a case with no plan from one with no best plan or no big-M."""
+        task, lp = self.task, self._switched(self.bounds).lp.relaxed()
+        if task.objective.weights.any():
+            any_plan = replace(task, objective=Linear(np.zeros(0)), best=None, bound=0.0)
+            PlainSearch(any_plan).run()
+        direction, owners = endless_direction(task, lp)
+        if direction is not None:
+            raise UnboundedError
+        if not task.watch.expired:
+            raise NoBoundError(self.program, owners) if owners else InfeasibleError
+
+    def _branch(self, relaxed: Floats) -> None:
+        task = self.task
+        if self.program.conditions or task.best is None:
+            self._scout(relaxed)
+        tightened_at = np.inf
+        while not task.over:
+            if improved := task.value < tightened_at:
+                tightened_at = task.value
+                self._tighten_sizes()
+            switched = self._switched(self.bounds)
+            outcome = self._solve_mixed(switched, task.gap, proves=True)
+            if outcome.ending == "infeasible" and task.best is None:
+                raise InfeasibleError
+            if outcome.ending == "failed" and task.best is None:
+                raise task.failure(outcome)
+            if outcome.x is None:
+                return
+            task.count("rounds with binaries")
+            newly_flagged = self._flag_broken(outcome.x, widely=task.counts["rounds with binaries"] >= _LAZY_ROUNDS)
+            self._settle(outcome.x)
+            if not (task.over or newly_flagged or task.value < tightened_at):
+                if switched.unbounded:
+                    raise NoBoundError(self.program, switched.unbounded)
+                if not improved or outcome.ending != "optimal" or task.gap == 0:
+                    return
+
+    def _scout(self, relaxed: Floats) -> None:
+        """Look for a good plan near the relaxed sizes. Its cost is what makes the true bounds tight."""
+        task, sizes = self.task, self.program.size_columns
+        flow_scale = np.max(relaxed[: self.program.lp.width], initial=1.0)
+        for reach in (1.5 * relaxed[sizes], np.full(len(sizes), 10 * flow_scale)):
+            modules = np.array(
+                [spec.size.module or 0.0 for spec in map(self.program.case.sized().get, self.program.sizes) if spec]
+            )
+            upper = np.clip(reach + modules, self.bounds.lower[sizes], self.bounds.upper[sizes])
+            box = with_implied_bounds(self.bounds.bounded(sizes, upper=upper), self.program.exclusions)
+            while not task.over:
+                outcome = self._solve_mixed(self._switched(box), max(task.gap, _SCOUTING_GAP), proves=False)
+                if outcome.x is None:
+                    break
+                newly_flagged = self._flag_broken(outcome.x, widely=True)
+                if self._settle(outcome.x) or not newly_flagged:
+                    break
+            if task.best is not None:
+                return
+
+    def _tighten_sizes(self) -> None:
+        """Bound each size by the least and the most that it is in any relaxed plan as good as the best so far."""
+        task, program = self.task, self.program
+        lp = (
+            self._switched(self.bounds).lp.relaxed().with_cap(task.objective, task.value + 1e-7 * (1 + abs(task.value)))
+        )
+        switched = {rows.owner for rows in program.conditions}
+        owners = switched | {
+            one.owner for one, steps in zip(program.exclusions, self.flagged, strict=True) if steps.any()
+        }
+        warm_start = None
+        for name, column in program.sizes.items():
+            if lp.lower[column] == lp.upper[column] or not owners & {name, name.partition(".")[0]}:
+                continue
+            for sign in (-1.0, 1.0) if name in switched else (-1.0,):
+                request = replace(task.request(lp), objective=Linear.of_columns([column], sign), warm_start=warm_start)
+                outcome = task.solve(request)
+                if outcome.ending == "optimal" and outcome.x is not None:
+                    warm_start, place = outcome.warm_start, np.array([column])
+                    reach = outcome.x[column] - sign * 1e-5 * (1 + outcome.x[column])
+                    reach = np.clip(reach, self.bounds.lower[column], self.bounds.upper[column])
+                    self.bounds = self.bounds.bounded(place, *((reach, None) if sign > 0 else (None, reach)))
+        self.bounds = with_implied_bounds(self.bounds, program.exclusions)
+
+    def _switched(self, bounds: LinearProgram) -> Switched:
+        cut_steps = [np.full(len(steps), steps.any()) for steps in self.flagged]
+        lp = with_exclusion_cuts(bounds, self.program.exclusions, cut_steps)
+        return with_switches(self.program, lp, bounds, self.flagged)
+
+    def _solve_mixed(self, switched: Switched, gap: float, *, proves: bool) -> Outcome:
+        task = self.task
+        request = replace(
+            task.request(switched.lp),
+            # Cleaning the plan of the solver's tolerances may cost a little of the gap.
+            gap=0.95 * gap,
+            start=None if task.best is None else switched.extended(task.best.x),
+            on_bounds=lambda _, bound: task.report(bound=min(bound, task.value) if proves else -np.inf),
+        )
+        outcome = task.solve(request)
+        if proves:
+            task.counts["binaries"] = int(switched.lp.integer.sum())
+            if outcome.bound is not None:
+                task.raise_bound(min(outcome.bound, task.value))
+        return outcome
+
+    def _flag_broken(self, x: Floats, *, widely: bool = False) -> bool:
+        """Flag the steps where x breaks an exclusion, or all its steps. Says whether any is new."""
+        before = sum(steps.sum() for steps in self.flagged)
+        for exclusion, steps in zip(self.program.exclusions, self.flagged, strict=True):
+            broken = exclusion.broken(x)
+            steps |= (broken & ~steps).any() if widely else broken
+        return bool(sum(steps.sum() for steps in self.flagged) > before)
+
+    def _settle(self, x: Floats, *, follow: bool = True) -> bool:
+        """Offer the best plan with the integer decisions of x. Says whether there is one."""
+        task, program = self.task, self.program
+        watch = Watch(_GRACE_SECONDS) if task.watch.expired else task.watch
+
+        def solve(lp: LinearProgram, warm_start: Any) -> Outcome:
+            return task.solve(Request(lp, task.objective, task.options, watch, warm_start=warm_start))
+
+        decided = self.flagged if follow else [exclusion.broken(x) for exclusion in program.exclusions]
+        plan = shut_smaller_flows(program, program.deciding(program.lp, x), x, decided, solve)
+        task.offer(plan)
+        return plan is not None

@@ -1,0 +1,40 @@
+"""Directions along which a relaxation's objective falls without end."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hyhub.cases.horizon import Floats
+from hyhub.models.linear import Linear, LinearProgram
+from hyhub.solvers.strategies.milp.repair import shut_smaller_flows, with_guessed_integers
+from hyhub.solvers.strategies.milp.task import Task
+
+
+def endless_direction(task: Task, lp: LinearProgram) -> tuple[Floats | None, list[str]]:
+    """A direction that keeps the either-or conditions; failing that, the owners of those that one breaks."""
+    program, slope = task.program, Linear(task.objective.weights)
+
+    def side(limits: Floats, free: float) -> Floats:
+        return np.where(np.isfinite(limits), 0.0, free)
+
+    cone = replace(
+        lp.relaxed(),
+        row_lower=side(lp.row_lower, -np.inf),
+        row_upper=side(lp.row_upper, np.inf),
+        lower=side(lp.lower, -1.0),
+        upper=side(lp.upper, 1.0),
+    )
+    steepest = task.solve(replace(task.request(cone), objective=slope)).x
+    if steepest is None or slope(steepest) > -1e-9:
+        return None, []
+    guess = with_guessed_integers(program, steepest)
+    for rows in program.conditions:
+        cone = cone.with_rows(rows.matrix[np.flatnonzero(rows.in_force(guess))], upper=0)
+    broken = [exclusion.broken(steepest) for exclusion in program.exclusions]
+    kept = shut_smaller_flows(
+        program, cone, steepest, broken, lambda part, _: task.solve(replace(task.request(part), objective=slope))
+    )
+    if kept is not None and slope(kept.x) < -1e-9:
+        return kept.x, []
+    owners = [exclusion.owner for exclusion, steps in zip(program.exclusions, broken, strict=True) if steps.any()]
+    return None, owners + [rows.owner for rows in program.conditions if steepest[program.sizes[rows.owner]] > 0]

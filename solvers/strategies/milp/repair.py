@@ -1,0 +1,59 @@
+"""Turn a point that breaks either-or conditions into a plan, with LPs alone."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from hyhub.cases.horizon import Flags, Floats
+from hyhub.models.linear import LinearProgram
+from hyhub.models.program import FLOW_TOLERANCE, Program
+from hyhub.solvers.backends.base import Outcome
+from hyhub.solvers.strategies.milp.task import Plan
+
+Solve = Callable[[LinearProgram, Any], Outcome]
+"""Solves a continuous program, given the last solve's warm start."""
+
+_PATIENT_ROUNDS = 12
+
+
+def with_guessed_integers(program: Program, x: Floats) -> Floats:
+    """A relaxed point with each unit on where it runs, and all other integers rounded up."""
+    guess = x.copy()
+    integer = np.flatnonzero(program.lp.integer)
+    guess[integer] = np.minimum(np.ceil(x[integer] - 1e-6), np.floor(program.lp.upper[integer]))
+    for rows in program.conditions:
+        guess[rows.switches] = program.lp.lower[rows.switches]
+    for rows in program.conditions:
+        if rows.when == 0:
+            guess[rows.switches[rows.excess(x) > FLOW_TOLERANCE]] = 1
+    return guess
+
+
+def shut_smaller_flows(
+    program: Program, lp: LinearProgram, guide: Floats, decided: list[Flags], solve: Solve
+) -> Plan | None:
+    """Solve `lp` again and again, shutting the smaller flows wherever an exclusion is broken.
+
+    Where the guide has a flow its choice is followed, so the result is no worse than a guide that was a plan.
+    Steps flagged in `decided` are shut from the start. All others stay open, which keeps their prices true.
+    """
+    warm_start = None
+    for exclusion, steps in zip(program.exclusions, decided, strict=True):
+        lp = lp.bounded(exclusion.all_but_largest(guide, steps & exclusion.running(guide)), upper=0)
+    for round_number in range(10 * _PATIENT_ROUNDS):
+        outcome = solve(lp, warm_start)
+        if outcome.ending != "optimal" or outcome.x is None:
+            return None
+        x, warm_start = outcome.x, outcome.warm_start
+        broken = [exclusion.broken(x) for exclusion in program.exclusions]
+        if not any(steps.any() for steps in broken):
+            return Plan(x, outcome.duals)
+        for exclusion, steps in zip(program.exclusions, broken, strict=True):
+            if round_number >= _PATIENT_ROUNDS and steps.any():
+                # The break is only wandering from step to step.
+                steps = exclusion.running(x)
+            guided = exclusion.running(guide) & ~exclusion.broken(guide)
+            lp = lp.bounded(exclusion.all_but_largest(guide, steps & guided), upper=0)
+            lp = lp.bounded(exclusion.all_but_largest(x, steps & ~guided), upper=0)
+    return None
