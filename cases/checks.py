@@ -8,6 +8,7 @@ from hyhub.cases.components import Component, Converter, Demand, Mode, Reversibl
 from hyhub.cases.document import KeyPath
 from hyhub.cases.errors import InputError, did_you_mean
 from hyhub.cases.resolve import Problem
+from hyhub.cases.rules import check_syntax
 from hyhub.cases.schema import Case, Levels
 
 
@@ -19,6 +20,9 @@ def carriers_in_use(case: Case) -> list[str]:
 def local_problems(case: Case) -> Iterator[Problem]:
     """Those that hold even if another component couldn't be read."""
     yield from _display_units(case)
+    for name, rule in case.rules.items():
+        for message in check_syntax(rule.require, rule.when, rule.per):
+            yield ("rules", name), message
     for name, part in case.components.items():
         if isinstance(part, Storage) and part.cyclic and part.initial_level is not None:
             is_lifted = {f"{name}.cyclic", f"{name}.min_level"} & set(case.drop)
@@ -85,7 +89,8 @@ def _dead_ends(case: Case, used: list[str]) -> Iterator[Problem]:
             remedy = f" Add a supply, or set carriers.{carrier}.unserved_cost."
             yield _mention(demands[0], parts[demands[0]], carrier), f"nothing supplies '{carrier}'.{hint or remedy}"
         elif len(users) == 1 and not entry.vent and entry.unserved_cost is None:
-            if hint := _lookalike(carrier, [other for other in used if givers[other]]):
+            hint = _lookalike(carrier, [other for other in used if givers[other]])
+            if hint:
                 yield _mention(users[0], parts[users[0]], carrier), f"no other component uses '{carrier}'.{hint}"
         if entry.unserved_cost is not None and not any(isinstance(parts[name], Demand) for name in users):
             yield ("carriers", carrier, "unserved_cost"), "has no effect: no demand takes this carrier."
@@ -96,7 +101,8 @@ def _subsystems(case: Case, used: list[str]) -> Iterator[Problem]:
     for name, part in case.parts().items():
         is_inherited = isinstance(part, Mode) and part.subsystem == case.components[name.partition(".")[0]].subsystem
         if part.subsystem and part.subsystem not in (*used, *levels) and not is_inherited:
-            if hint := _lookalike(part.subsystem, (*used, *levels)):
+            hint = _lookalike(part.subsystem, (*used, *levels))
+            if hint:
                 yield (*_path(name), "subsystem"), f"'{part.subsystem}' is neither a carrier nor a level.{hint}"
     for level in levels:
         if level not in case.subsystems:

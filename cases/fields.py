@@ -2,7 +2,9 @@
 
 import math
 from dataclasses import dataclass, replace
+from datetime import timedelta
 from numbers import Real
+from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
@@ -13,7 +15,7 @@ from pydantic_core import PydanticUndefined
 from hyhub.cases import units
 from hyhub.cases.document import Entries, shown
 from hyhub.cases.errors import InputError
-from hyhub.cases.horizon import HOUR, Floats
+from hyhub.cases.horizon import Floats
 from hyhub.cases.limits import MAX_MAGNITUDE, MAX_NAME_LENGTH, MIN_POSITIVE
 from hyhub.cases.resolve import Reader, Scope, text
 from hyhub.cases.series import FORMS
@@ -47,8 +49,8 @@ class Quantity(Reader):
             number, unit = units.split(raw)
             # Rounded so that 35 % is 0.35 to the last digit, as a bound or a curve's load may need.
             return float(f"{number * self.factor(unit, scope):.15g}") if unit else number
-        if self.unit == "h" and hasattr(raw, "total_seconds"):
-            return float(pd.Timedelta(raw) / HOUR)  # type: ignore[arg-type]
+        if self.unit == "h" and isinstance(raw, timedelta):
+            return raw.total_seconds() / 3600
         if not isinstance(raw, Real) or isinstance(raw, bool):
             raise InputError(f"must be a number, not {shown(raw)}.")
         return math.inf if isinstance(raw, int) and abs(raw) > 1e300 else float(raw)
@@ -82,6 +84,8 @@ class Quantity(Reader):
         return " and ".join(part for part in (low, high) if part)
 
     def _percent_hint(self, raw: object) -> str:
+        if isinstance(raw, str) and raw.isdecimal():  # a curve's loads are keys, and so text
+            raw = float(raw)
         if self.unit or self.high is None or not isinstance(raw, int | float) or not 1 <= raw <= 100:
             return ""
         return f" For a percentage, write {raw / 100:g} or '{raw:g} %'."
@@ -102,7 +106,8 @@ class Series(Quantity):
         horizon = scope.run.horizon
         if not isinstance(raw, Entries | list | np.ndarray | pd.Series):
             return self._constant(super().read(raw, scope), scope)
-        folder = scope.place(*_file_key(raw)).folder
+        folder = scope.place("file").folder
+        raw = _anchored(raw, folder)
         if horizon is None:
             scope.run.sources.append((raw, folder))
             return self.stand_in(scope)
@@ -124,15 +129,16 @@ class Series(Quantity):
         return f"series: {super().describe()}"
 
 
-def _file_key(raw: object) -> tuple[str, ...]:
-    """The keys down to a series' file, which a variant may have written elsewhere than the rest of the series."""
-    if isinstance(raw, Entries):
-        for name, value in raw.items():
-            if name in FORMS and isinstance(value, str):
-                return (name,)
-            if inner := _file_key(value):
-                return (name, *inner)
-    return ()
+def _anchored(raw: object, folder: Path) -> object:
+    """A series whose files are found from `folder`, though a variant elsewhere may have named some of them."""
+    if not isinstance(raw, Entries):
+        return raw
+    anchored = raw.copy()
+    for name, value in raw.items():
+        origin = raw.places[name].folder
+        is_foreign_file = name in FORMS and isinstance(value, str) and origin != folder
+        anchored[name] = str(origin / value) if is_foreign_file else _anchored(value, folder)
+    return anchored
 
 
 @dataclass(frozen=True)

@@ -42,7 +42,9 @@ class Auxiliary(Spec):
 class Economics(Spec):
     """How money is counted."""
 
-    discount_rate: Annotated[float, Quantity(high=1, below_high=True, per="year")] = key("Per year.", 0.0)
+    discount_rate: Annotated[float, Quantity(high=1, below_high=True, per="year")] = key(
+        "The real interest rate a year.", 0.0
+    )
     carbon_price: Annotated[float, Quantity("money/kg")] = key("The price of emitting CO2.", 0.0)
     auxiliary: Auxiliary | None = key("Auxiliary plant.", None)
     project_years: Years = key("The years over which the investment is appraised.", 20.0)

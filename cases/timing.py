@@ -22,7 +22,7 @@ class StartReader(Reader):
         if not is_year_first and not isinstance(raw, datetime.date):
             raise InputError(f"must be a date with the year first, such as 2023-01-02 00:00, not {shown(raw)}.")
         try:
-            start = pd.Timestamp(raw)  # type: ignore[arg-type]
+            start = pd.Timestamp(raw if isinstance(raw, datetime.date) else str(raw))
         except ValueError:
             raise InputError(f"{shown(raw)} is not on the calendar. The order is year, month, day.") from None
         if start.year not in _YEARS:

@@ -120,7 +120,7 @@ def _parse(unit: str, basis: Basis, as_piece: str | None = None) -> Any:
     from pint import PintError
 
     unreadable = InputError(f"can't read the unit {shown(unit)}.")
-    if len(unit) > 60 or not unit:
+    if len(unit) > 60 or not unit or re.search(r"(?<!m)(\^|\*\*)", unit):
         raise unreadable
     text = _spelt(unit, basis, as_piece)
     if re.search(r"[/*]\s*[/*)]|[/*]$|\(\s*[/*)]|^\*", text) or text.count("(") != text.count(")"):

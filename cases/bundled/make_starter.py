@@ -12,7 +12,7 @@ MEAN_AIR_CELSIUS = (7, 6, 4, 3, 6, 9, 8)
 def starter_csv() -> str:
     """One spring week of a workshop, by the hour: a day shift, heating that follows the air, and a morning refuel."""
     stamps = pd.date_range("2025-03-17", periods=7 * 24, freq="h", name="time")
-    middle, day = stamps.hour.to_numpy() + 0.5, stamps.dayofweek.to_numpy()
+    middle, day = stamps.hour.to_numpy() + 0.5, stamps.day_of_week.to_numpy()
     shift = (day < 5) * np.clip(np.minimum(middle - 6, 19 - middle) / 2, 0, 1)
     air = np.take(MEAN_AIR_CELSIUS, day) + 4 * np.cos((middle - 15) * np.pi / 12)
     sun = np.clip(np.cos((middle - 12.25) * np.pi / 12), 0, None) ** 1.3
