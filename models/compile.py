@@ -56,7 +56,7 @@ class _Rows:
             self.values.append(factor)
             return 0.0
         if kind is MonomialTermExpression:
-            coefficient, variable = node._args_
+            coefficient, variable = node.args
             self.columns.append(self.column_of[id(variable)])
             self.values.append(factor * (coefficient if coefficient.__class__ is float else pyo.value(coefficient)))
             return 0.0
