@@ -13,7 +13,7 @@ Fill = Literal["interpolate", "previous", "zero"]
 
 
 class Form(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
 
 class FileSeries(Form):
@@ -83,6 +83,7 @@ class WeatherSeries(Form):
     )
     scale: Number = Field(1.0, description="Multiplies every value.")
     fill: Fill | None = Field(None, description="Fills gaps: `interpolate`, `previous` or `zero`.")
+    timezone: str | None = Field(None, description="The clock of the file's rows, if its header names the wrong one.")
 
 
 class Pv(Form):
@@ -98,6 +99,7 @@ class Pv(Form):
     )
     albedo: Number = Field(0.2, ge=0, le=1, description="The share of light that the ground reflects.")
     fill: Fill | None = Field(None, description="Fills gaps in the weather: `interpolate`, `previous` or `zero`.")
+    timezone: str | None = Field(None, description="The clock of the file's rows, if its header names the wrong one.")
 
 
 class PvSeries(Form):

@@ -1,65 +1,162 @@
 """Any series, as one finite number per step."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from hyhub.cases.errors import Fault, InputError
-from hyhub.cases.horizon import HOUR, Floats, Horizon
-from hyhub.cases.series.forms import FORMS
-from hyhub.cases.series.reading import Reading
-
-Convert = Callable[[str], float]
+from hyhub.cases.errors import InputError
+from hyhub.cases.horizon import Floats, Horizon
+from hyhub.cases.series.columns import Columns
+from hyhub.cases.series.files import Memo
+from hyhub.cases.series.forms import (
+    FORMS,
+    Cop,
+    CopSeries,
+    FileSeries,
+    Pv,
+    PvSeries,
+    ScheduleSeries,
+    WeatherSeries,
+    parse_form,
+)
+from hyhub.cases.series.plain import is_listed, plain_series, stamped
+from hyhub.cases.series.quantities import Convert, check_unit_is_bare, row_factor
+from hyhub.cases.series.reading import Reading, describe
+from hyhub.cases.series.resample import lay
+from hyhub.cases.series.schedule import scheduled
+from hyhub.cases.series.span import Clues, infer_horizon, infer_zone
+from hyhub.cases.series.weather import Weather, carnot_cop, celsius, pv_source, read_weather
+from hyhub.cases.series.zones import parse_zone
 
 
 def is_series(raw: object) -> bool:
-    return isinstance(raw, pd.Series | np.ndarray) or (isinstance(raw, Mapping) and any(k in raw for k in FORMS))
+    """Whether a value is a pandas Series, an array, or a mapping in one of the `FORMS`."""
+    return isinstance(raw, pd.Series | np.ndarray) or (isinstance(raw, Mapping) and any(key in raw for key in FORMS))
 
 
 class SeriesReader:
+    """Reads the series of one case. Each file is read once, however many columns are used."""
+
     def __init__(self) -> None:
         self.readings: list[Reading] = []
-        self._tables: dict[Path, pd.DataFrame] = {}
+        self._columns = Columns()
+        self._memo = Memo()
+        self._zone_note: tuple[str, ...] = ()
 
-    def _table(self, path: Path) -> pd.DataFrame:
-        if not path.is_file():
-            raise InputError(Fault(f"no such file: {path}", key="file"))
-        if path not in self._tables:
-            self._tables[path] = pd.read_csv(path, index_col=0, parse_dates=True)
-        return self._tables[path]
-
-    def horizon(self, start, step, steps, timezone, sources) -> Horizon:
-        from hyhub.cases.limits import MAX_STEPS
-
-        if start is None or step is None or steps is None:
+    def horizon(
+        self,
+        start: pd.Timestamp | None,
+        step: pd.Timedelta | None,
+        steps: int | None,
+        timezone: str | None,
+        sources: list[tuple[object, Path]],
+    ) -> Horizon:
+        """Fills in what `time` left out. Each source is a series as written, with the folder of its paths."""
+        clues = Clues()
+        if start is None or step is None or steps is None or timezone is None:
             for raw, folder in sources:
-                if isinstance(raw, Mapping) and "file" in raw:
-                    index = self._table(folder / raw["file"]).index
-                    start, step = start or index[0], step or index[1] - index[0]
-                    steps = steps or (index[-1] - start) // step + 1
-                elif isinstance(raw, list):
-                    steps = steps or len(raw)
-        if steps is None or steps > MAX_STEPS:
-            raise InputError(Fault(f"steps must be given, and at most {MAX_STEPS}.", key="steps"))
-        start = start or pd.Timestamp("2023-01-01")
-        return Horizon(start.tz_localize(timezone) if start.tz is None else start, step or HOUR, steps)
+                self._gather(raw, folder, clues)
+        zone = parse_zone(timezone) if timezone else infer_zone(clues, start)
+        if zone is not None and not timezone:
+            self._zone_note = (f"The case names no time.timezone, so local time is taken to be {zone}.",)
+        return infer_horizon(start, step, steps, zone, clues)
 
-    def read(self, raw: object, folder: Path, horizon: Horizon, convert: Convert, key: str) -> Floats:
-        if isinstance(raw, Mapping):
-            table = self._table(folder / raw["file"])
-            if raw["column"] not in table:
-                raise InputError(Fault(f"no such column. There are: {', '.join(table)}", key="column"))
-            values = table[raw["column"]].reindex(horizon.local).to_numpy(float)
-            values = values * raw.get("scale", 1) * (convert(raw["unit"]) if "unit" in raw else 1)
-        elif isinstance(raw, str):
-            number, _, unit = raw.partition(" ")
-            values = np.full(horizon.steps, float(number) * (convert(unit) if unit else 1))
-        else:
-            values = np.asarray(raw, float) if np.ndim(raw) else np.full(horizon.steps, raw, float)
-        if len(values) != horizon.steps:
-            raise InputError(f"has {len(values)} values for {horizon.steps} steps.")
+    def read(
+        self, raw: object, folder: Path, horizon: Horizon, convert: Convert, key: str, flow: bool = False
+    ) -> Floats:
+        """One value a step, in the bare unit of `key`. `flow` says that this unit is kW."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            if isinstance(raw, Mapping):
+                values = self._form(dict(raw), folder, horizon, convert, key, flow)
+            else:
+                values = plain_series(raw, horizon, convert)
         if not np.isfinite(values).all():
-            raise InputError("a value is missing.")
+            raise InputError("its values are too large to work with.")
         return values
+
+    def _form(
+        self, raw: dict[object, object], folder: Path, horizon: Horizon, convert: Convert, key: str, flow: bool
+    ) -> Floats:
+        match parse_form(raw):
+            case FileSeries() as form:
+                return self._file(form, folder, horizon, convert, key, flow)
+            case ScheduleSeries() as form:
+                return scheduled(form, horizon, convert)
+            case WeatherSeries() as form:
+                weather = self._weather(form, folder)
+                source = weather.source(form.column, weather.quantities[form.column] * form.scale)
+                laid = lay(source, horizon, form.fill)
+            case PvSeries(pv=array):
+                try:
+                    source = pv_source(self._weather(array, folder), array)
+                except InputError as error:
+                    raise _under("pv", error) from None
+                laid = lay(source, horizon, array.fill)
+            case CopSeries(cop=pump):
+                return self._cop(pump, folder, horizon, key)
+        self.readings.append(describe(key, source, laid, horizon, flow=False))
+        return laid.values
+
+    def _file(self, form: FileSeries, folder: Path, horizon: Horizon, convert: Convert, key: str, flow: bool) -> Floats:
+        factor, per_interval = row_factor(form.unit, convert)
+        source = self._columns.source(form, folder)
+        laid = lay(source, horizon, form.fill, per_interval)
+        if form.unit is None and "scale" not in form.model_fields_set:
+            check_unit_is_bare(source, laid.track.step, flow)
+        laid = replace(laid, values=laid.values * (factor * form.scale))
+        source = replace(source, notes=source.notes + self._zone_note)
+        self.readings.append(describe(key, source, laid, horizon, flow))
+        return laid.values
+
+    def _cop(self, pump: Cop, folder: Path, horizon: Horizon, key: str) -> Floats:
+        temperatures = []
+        for name, raw in (("air", pump.air), ("supply", pump.supply)):
+            try:
+                temperatures.append(self.read(raw, folder, horizon, celsius, f"{key}.cop.{name}"))
+            except InputError as error:
+                raise _under(f"cop.{name}", error) from None
+        return carnot_cop(pump, *temperatures)
+
+    def _weather(self, form: WeatherSeries | Pv, folder: Path) -> Weather:
+        path = folder / form.weather
+        return self._memo.get((path, form.timezone), lambda: read_weather(path, form.weather, form.timezone))
+
+    def _gather(self, raw: object, folder: Path, clues: Clues) -> None:
+        """Adds what one series says about time. Its faults count only if the horizon depends on the series."""
+        try:
+            if source := stamped(raw):
+                clues.sources.append(source)
+            elif is_listed(raw):
+                clues.lengths.append(np.shape(raw)[0] if isinstance(raw, np.ndarray) else len(raw))  # type: ignore[arg-type]
+            elif isinstance(raw, Mapping):
+                self._gather_form(dict(raw), folder, clues)
+        except InputError as error:
+            clues.faults += [replace(fault, key=None) for fault in error.faults]
+
+    def _gather_form(self, raw: dict[object, object], folder: Path, clues: Clues) -> None:
+        match parse_form(raw):
+            case FileSeries() as form:
+                source = self._columns.source(form, folder)
+                clues.sources.append(source)
+                if source.typical:
+                    clues.local = clues.local or f"the typical year in {form.file}"
+            case ScheduleSeries():
+                clues.local = clues.local or "a schedule"
+            case WeatherSeries(weather=name) | PvSeries(pv=Pv(weather=name)):
+                clues.local = clues.local or f"the weather in {name}"
+            case CopSeries(cop=pump):
+                self._gather(pump.air, folder, clues)
+                self._gather(pump.supply, folder, clues)
+
+
+def _under(key: str, error: InputError) -> InputError:
+    """The faults of a part, keyed from the mapping that holds it."""
+    return InputError(
+        *(
+            fault if fault.file else replace(fault, key=".".join(filter(None, (key, fault.key))))
+            for fault in error.faults
+        )
+    )

@@ -2,7 +2,15 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
+
+from hyhub.cases.horizon import Horizon
+from hyhub.cases.series.resample import Laid
+from hyhub.cases.series.source import Source
+from hyhub.cases.series.zones import moment
+
+_ROWS_THAT_SHOW_A_TREND = 48
 
 
 @dataclass(frozen=True)
@@ -15,7 +23,7 @@ class Reading:
     rows: int
     step: pd.Timedelta
     first: pd.Timestamp | None
-    """When the file's first interval starts; None if it has no stamps."""
+    """When the file's first interval starts; None if it has no dates, or is a typical year."""
     last: pd.Timestamp | None
     peak: float
     mean: float
@@ -28,3 +36,38 @@ class Reading:
     date_order: str | None = None
     notes: tuple[str, ...] = ()
     """Whatever else was assumed or left out, a sentence each."""
+
+
+def describe(key: str, source: Source, laid: Laid, horizon: Horizon, flow: bool) -> Reading:
+    edges, zone = laid.track.edges, horizon.start.tz
+    dated = source.stamps is not None and source.stamps.dated and not source.typical
+    return Reading(
+        key=key,
+        file=source.name,
+        column=source.column,
+        rows=len(source.values),
+        step=pd.Timedelta(laid.track.step),
+        first=moment(edges[0], zone) if dated else None,
+        last=moment(edges[-2], zone) if dated else None,
+        peak=float(laid.values.max()),
+        mean=float(laid.values.mean()),
+        energy=float(laid.values.sum() * horizon.step_hours) if flow else None,
+        filled=laid.filled,
+        encoding=source.guesses.get("encoding"),
+        separator=source.guesses.get("separator"),
+        decimal=source.guesses.get("decimal"),
+        date_order=source.guesses.get("date_order"),
+        notes=source.notes + _remarks(source, laid, flow),
+    )
+
+
+def _remarks(source: Source, laid: Laid, flow: bool) -> tuple[str, ...]:
+    rows, rises = len(source.values), np.diff(source.values[~np.isnan(source.values)])
+    remarks = {
+        "Laid over the case's dates as a typical year.": source.typical,
+        f"The case uses {laid.rows_used:,} of its {rows:,} rows.": laid.rows_used < rows and not source.typical,
+        "The values never fall. If they are a meter's running total, take their differences first.": (
+            flow and (rises > 0).sum() >= _ROWS_THAT_SHOW_A_TREND and (rises >= 0).all()
+        ),
+    }
+    return tuple(remark for remark, holds in remarks.items() if holds)

@@ -1,0 +1,102 @@
+"""Text with separators, as rows of cells."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from hyhub.cases.errors import Fault, InputError
+from hyhub.cases.series.files import quoted, too_large
+from hyhub.cases.series.grid import Grid, kind_of
+from hyhub.cases.series.limits import HEADER_LINES, MAX_CELLS, MAX_COLUMNS, MAX_ROWS
+from hyhub.cases.series.numbers import is_number
+from hyhub.cases.text import decode
+
+_SEPARATORS = "\t;|,，"
+"""In order of trust: a comma may be part of a number, a tab is not."""
+_NO_SEPARATOR = "\x1f"
+_NAMED = {"tab": "\t", "space": " "}
+_DECLARED = re.compile(r'"?sep=(.)"?[;,\t]*$', re.IGNORECASE | re.MULTILINE)
+_SAMPLE_CHARACTERS = 200_000
+
+
+def read_delimited(data: bytes, name: str, encoding: str, separator: str | None) -> Grid:
+    text = decode(data, name, encoding)
+    if text.count("\n") > MAX_ROWS:
+        raise too_large(name, "has too many lines", f"{MAX_ROWS:,}")
+    if declared := _DECLARED.match(text):
+        text, separator = text[declared.end() :], separator or declared[1].replace('"', ",")
+    separator = _NAMED.get(separator, separator) if separator else _guess_separator(text, name)
+    if separator == " ":
+        text = re.sub(r"(?m)^ | $", "", re.sub(r"[ \t]+", " ", text))
+    if text.count(separator) > MAX_CELLS:
+        raise too_large(name, "has too many cells", f"{MAX_CELLS:,}")
+    rows, lines = [], []
+    for line, row in _rows(text, separator, name):
+        rows.append(row)
+        lines.append(line)
+    if max(map(len, rows), default=0) > MAX_COLUMNS:
+        raise too_large(name, "has too many columns", f"{MAX_COLUMNS:,}")
+    return Grid(name, rows, lines, encoding, None if separator == _NO_SEPARATOR else separator)
+
+
+def _rows(text: str, separator: str, name: str) -> Iterator[tuple[int, tuple[str, ...]]]:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for row in reader:
+            if reader.line_num > line and any(_swallows_rows(cell, separator) for cell in row):
+                raise csv.Error
+            yield line, tuple(row)
+            line = reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            Fault("a quotation mark here is never closed, or a cell is far too long.", name, line)
+        ) from None
+
+
+def _swallows_rows(cell: str, separator: str) -> bool:
+    """Whether a cell of several lines holds what look like rows of data."""
+    return any(kind_of(line.split(separator)[0]) == "date" and separator in line for line in cell.split("\n")[1:])
+
+
+def _guess_separator(text: str, name: str) -> str:
+    """The one that sets the most dates and numbers apart."""
+    lines = text[:_SAMPLE_CHARACTERS].split("\n")[: HEADER_LINES + 20]
+    if _is_one_column([line.strip() for line in lines if line.strip()], name):
+        return _NO_SEPARATOR
+    present = [mark for mark in _SEPARATORS if any(mark in line for line in lines)]
+    if len(present) == 1:
+        return present[0]
+    scores = {mark: _score(lines, mark) for mark in (*present, _NO_SEPARATOR)}
+    best = max(scores, key=scores.__getitem__)
+    return best if scores[best] or not _score(lines, " ") else " "
+
+
+def _score(lines: list[str], separator: str) -> float:
+    try:
+        rows = list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        return 0
+    cells = [cell for row in rows for cell in islice(row, 30)]
+    others = _SEPARATORS.replace(",", "")
+    found = sum(kind_of(cell) not in ("text", "blank") and not any(mark in cell for mark in others) for cell in cells)
+    return found / 2 if separator == "," else found  # a comma makes two numbers of each decimal one
+
+
+def _is_one_column(lines: list[str], name: str) -> bool:
+    """`10,5` is one number under a header with no comma, and two under a header with one."""
+    first = next((index for index, line in enumerate(lines) if is_number(line) and line[-1].isdigit()), None)
+    if first is None:
+        return False
+    body = lines[first:]
+    if any("\t" in line for line in body) or 2 * sum(map(is_number, body)) <= len(body):
+        return False
+    with_comma = next((line for line in body if "," in line), None)
+    if with_comma is None:
+        return True
+    if first == 0:
+        message = f'{quoted(with_comma)} may be one number or two. Set separator: "," for two, or ";" for one.'
+        raise InputError(Fault(message, name))
+    return "," not in re.sub(r'"[^"]*"', "", lines[first - 1])
