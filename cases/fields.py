@@ -109,10 +109,10 @@ class Series(Quantity):
         folder = scope.place("file").folder
         raw = _anchored(raw, folder)
         if horizon is None:
-            scope.run.sources.append((raw, folder))
+            scope.run.sources[scope.path] = raw, folder
             return self.stand_in(scope)
-        name = ".".join(scope.path)
-        values = scope.run.series.read(raw, folder, horizon, lambda unit: self.factor(unit, scope), name)
+        name, flow = ".".join(scope.path), self.unit == "kW"
+        values = scope.run.series.read(raw, folder, horizon, lambda unit: self.factor(unit, scope), name, flow)
         values = np.array(values, dtype=float)
         for step in (int(values.argmin()), int(values.argmax())):
             if complaint := self.complaint(values[step]):
@@ -141,6 +141,11 @@ def _anchored(raw: object, folder: Path) -> object:
     return anchored
 
 
+def _is_printable(words: str) -> bool:
+    """Zero-width joiners count, since Persian, Indic scripts and emoji are spelt with them."""
+    return words.replace("\u200c", "").replace("\u200d", "").isprintable()
+
+
 @dataclass(frozen=True)
 class Label(Reader):
     """One line of text."""
@@ -149,7 +154,7 @@ class Label(Reader):
 
     def read(self, raw: object, scope: Scope) -> str:
         label = " ".join(text(raw).split())
-        if not label.isprintable() or len(label) > self.longest:
+        if not _is_printable(label) or len(label) > self.longest:
             raise InputError(f"must be printable text of at most {self.longest} characters, not {shown(raw)}.")
         return label
 
@@ -166,7 +171,7 @@ class Naming(Reader):
 
     def read(self, raw: object, scope: Scope) -> str:
         name = text(raw)
-        if "." in name or not name.isprintable() or len(name) > MAX_NAME_LENGTH:
+        if "." in name or not _is_printable(name) or len(name) > MAX_NAME_LENGTH:
             rule = f"printable text without a dot, of at most {MAX_NAME_LENGTH} characters"
             raise InputError(f"{shown(name)} can't be a name: a name is {rule}.")
         if name in self.reserved:

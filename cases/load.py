@@ -72,10 +72,7 @@ def _resolve(tree: Entries, root: Place, faults: list[Fault]) -> Case:
     carriers = _with_defaults(draft, ["hydrogen"])
     contents = {name: (carrier.kwh_per_m3, carrier.kg_per_m3) for name, carrier in carriers.items()}
     scope = Scope(Pass(tree, root, first.run.series, draft=draft, contents=contents), Basis(draft.currency))
-    try:
-        scope.run.horizon = find_horizon(first)
-    except InputError as error:
-        scope.at("time").adopt(error)
+    scope.run.horizon = find_horizon(first, scope)
     case = read_spec(Case, tree, scope)
     if case is not FAILED:
         case = _finished(case, scope.run)

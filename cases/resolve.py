@@ -64,7 +64,7 @@ class Pass:
     """The case as the first pass read it."""
     contents: Mapping[str, tuple[float | None, float | None]] = field(default_factory=dict)
     """Each carrier's kWh and kg in a cubic metre."""
-    sources: list[tuple[object, Path]] = field(default_factory=list)
+    sources: dict[KeyPath, tuple[object, Path]] = field(default_factory=dict)
     faults: list[Fault] = field(default_factory=list)
     dropped: list[KeyPath] = field(default_factory=list)
     """What couldn't be read at all."""

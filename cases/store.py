@@ -28,11 +28,12 @@ def write_case(case: Case, folder: str | Path) -> Path:
     columns: dict[str, Floats] = {}
 
     def to_column(values: Floats, path: KeyPath) -> object:
-        # Plain ASCII after a fixed first word can't be a formula, or be taken for a unit or a separator.
+        # Plain ASCII after a fixed first word can't be a formula or hold a separator.
         name = re.sub(r"[^A-Za-z0-9_.]", "_", ".".join(path))
         name = f"{name}.{len(columns)}" if name.casefold() in map(str.casefold, columns) else name
         columns[name] = values
-        return {"file": SERIES_FILE, "column": name, "decimal": "."}
+        # With a scale stated, a name such as load_mw is not suspected of naming the column's unit.
+        return {"file": SERIES_FILE, "column": name, "decimal": ".", "scale": 1}
 
     data = as_data(case, to_column)
     folder.mkdir(parents=True, exist_ok=True)

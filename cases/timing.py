@@ -2,12 +2,14 @@
 
 import datetime
 import re
+from collections.abc import Iterable
+from pathlib import Path
 from typing import Annotated
 
 import pandas as pd
 
-from hyhub.cases.document import shown
-from hyhub.cases.errors import InputError
+from hyhub.cases.document import KeyPath, shown
+from hyhub.cases.errors import Fault, InputError
 from hyhub.cases.fields import Quantity, Text, key
 from hyhub.cases.horizon import HOURS_PER_YEAR, Horizon
 from hyhub.cases.limits import MAX_HORIZON_YEARS, MAX_STEPS
@@ -74,13 +76,29 @@ class TimeReader(Reader):
         return "[time](#time)"
 
 
-def find_horizon(scope: Scope) -> Horizon:
-    """The horizon that the `time` section and the series of a finished first pass give."""
-    run, faults_before = scope.run, len(scope.run.faults)
-    time = Time() if run.tree.get("time") is None else read(Time, run.tree["time"], scope.at("time"))
+def find_horizon(first: Scope, second: Scope) -> Horizon | None:
+    """The horizon that the `time` section and the series of the first pass give. Faults go to the second."""
+    run, faults_before = first.run, len(first.run.faults)
+    time = read(Time, run.tree["time"], first.at("time"))
     if len(run.faults) > faults_before:
-        raise InputError()  # the second pass reports these with the rest
-    horizon = run.series.horizon(time.start, time.step, time.steps, time.timezone, run.sources)
+        return None  # the second pass finds these again
+
+    def attempt(sources: Iterable[tuple[object, Path]]) -> Horizon | list[Fault]:
+        try:
+            return run.series.horizon(time.start, time.step, time.steps, time.timezone, list(sources))
+        except InputError as error:
+            return error.faults
+
+    horizon = attempt(run.sources.values())
+    if isinstance(horizon, list):
+        # A fault that one series brings about by itself belongs to that series' key.
+        alone: dict[KeyPath, Horizon | list[Fault]] = {("time",): attempt([])}
+        alone |= {path: attempt([source]) for path, source in run.sources.items()}
+        for fault in horizon:
+            causes = [path for path, found in alone.items() if isinstance(found, list) and fault in found]
+            second.at(*(causes[0] if causes and not fault.key else ("time",))).adopt(InputError(fault))
+        return None
     if horizon.years > MAX_HORIZON_YEARS:
-        raise InputError(f"the steps span {horizon.years:,.0f} years, past the limit of {MAX_HORIZON_YEARS}.")
+        second.report(f"the steps span {horizon.years:,.0f} years, past the limit of {MAX_HORIZON_YEARS}.", "time")
+        return None
     return horizon

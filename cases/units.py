@@ -71,6 +71,8 @@ def factor(unit: str, target: str, basis: Basis) -> float:
         return 0.01
     if unit in _HOURS and target in _HOURS:
         return _HOURS[unit] / _HOURS[target]
+    if unit == "kW" and target != "size":  # every series file asks this, to learn whether its key is a flow
+        raise InputError(_mismatch(unit, target, basis))
     size = _size_unit(basis)
     given = _parse(unit, basis, as_piece=basis.size_unit if size == "piece" else None)
     wanted = target.replace("size", f"({size})")
