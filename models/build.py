@@ -11,6 +11,7 @@ from hyhub.cases.errors import Fault, InputError, did_you_mean
 from hyhub.cases.schema import Case, Levels
 from hyhub.models.balance import add_balance
 from hyhub.models.components import EQUATIONS
+from hyhub.models.rules import add_rules
 from hyhub.models.site import SiteModel
 
 
@@ -35,7 +36,7 @@ def build_model(case: Case) -> SiteModel:
     for carrier, carrier_spec in case.carriers.items():
         add_balance(model, carrier, carrier_spec)
     _add_totals(model)
-    faults = _drop_constraints(model)
+    faults = add_rules(model) + _drop_constraints(model)
     if faults:
         raise InputError(*faults)
     return model
@@ -68,7 +69,10 @@ def _add_totals(model: SiteModel) -> None:
 
 def _drop_constraints(model: SiteModel) -> list[Fault]:
     constraints, faults = dict(model.named_constraints()), []
+    rules = [f"rules.{name}" for name in model.case.rules]
     for position, name in enumerate(model.case.drop):
+        if name in rules:
+            continue
         if name in constraints:
             constraints[name].deactivate()
             continue
@@ -77,7 +81,7 @@ def _drop_constraints(model: SiteModel) -> list[Fault]:
         if word == "cyclic" and isinstance(store, Storage) and store.cyclic:
             cause = f"'{name}' can't be dropped until '{owner}' has an initial_level: it would start full for free."
         else:
-            hint = did_you_mean(name, constraints) or " `hyhub check` lists them."
+            hint = did_you_mean(name, [*constraints, *rules]) or " `hyhub check` lists them."
             cause = f"this case has no built-in constraint '{name}'.{hint}"
         faults.append(model.case.fault(cause, "drop", position))
     return faults
