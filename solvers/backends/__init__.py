@@ -1,14 +1,83 @@
-"""The solvers, by name."""
+"""The solvers, by name. Each is imported only when it is asked for."""
 
-from hyhub.cases.errors import InputError
+import pkgutil
+from collections.abc import Iterator
+from typing import Any
+
+from hyhub.cases.errors import InputError, did_you_mean
 from hyhub.solvers.backends.base import Ability, Backend
-from hyhub.solvers.backends.highs import Highs
 
-BACKENDS: dict[str, Backend] = {"highs": Highs()}
+_BUILT_IN: dict[str, tuple[str, tuple[str, ...], dict[str, str]]] = {
+    "highs": ("highs:Highs", (), {}),
+    "scip": ("scip:Scip", (), {}),
+    "cbc": ("cbc:Cbc", (), {}),
+    "glpk": ("glpk:Glpk", (), {}),
+    "gurobi": (
+        "through_pyomo:PyomoBackend",
+        ("gurobi", "gurobi_direct", "gurobi"),
+        {"remedy": "pip install gurobipy, and a licence from Gurobi"},
+    ),
+    "cplex": (
+        "through_pyomo:PyomoBackend",
+        ("cplex", "cplex_direct", "cplex"),
+        {"remedy": "pip install cplex, and a licence from IBM"},
+    ),
+}
+_NLP_ONLY = ("ipopt", "uno")
+
+BACKENDS: dict[str, Backend] = {}
+"""Those that were registered from outside."""
+
+
+def register_backend(backend: Backend) -> None:
+    """Make a solver of your own available as `solver=backend.name`."""
+    if not isinstance(backend, Backend) or not all(hasattr(backend, part) for part in ("name", "abilities")):
+        raise InputError("register_backend takes an instance of a Backend subclass that has `name` and `abilities`.")
+    if backend.name.lower() in (*_BUILT_IN, *_NLP_ONLY):
+        raise InputError(f"'{backend.name}' is a built-in solver. Give yours another name.")
+    BACKENDS[backend.name] = backend
 
 
 def find_backend(name: str, *needs: Ability) -> Backend:
     """An installed solver that can do what is needed; otherwise an error that gives the remedy."""
-    if name not in BACKENDS:
-        raise InputError(f"unknown solver '{name}'.")
-    return BACKENDS[name]
+    backend = _named(name)
+    if lacking := [need for need in needs if need not in backend.abilities]:
+        raise _unsuitable(name, lacking[-1])
+    if backend.version() is None:
+        raise InputError(
+            f"the solver '{name}' is not installed. To get it: {backend.remedy}. `hyhub solvers` lists those that are."
+        )
+    return backend
+
+
+def listed_backends() -> Iterator[Any]:
+    """Every solver that hyhub knows by name, installed or not."""
+    from hyhub.solvers.backends.nlp import NLP_BACKENDS
+
+    yield from map(_named, [*_BUILT_IN, *BACKENDS])
+    yield from NLP_BACKENDS.values()
+
+
+def _named(name: str) -> Backend:
+    if name in BACKENDS:
+        return BACKENDS[name]
+    folded = str(name).lower()
+    if folded in _NLP_ONLY:
+        raise _unsuitable(name, "MILP")
+    if folded in _BUILT_IN:
+        place, arguments, keywords = _BUILT_IN[folded]
+        backend: Backend = pkgutil.resolve_name(f"{__name__}.{place}")(*arguments, **keywords)
+        return backend
+    from hyhub.solvers.backends.through_pyomo import PyomoBackend, pyomo_names
+
+    if name in pyomo_names():
+        return PyomoBackend(name)
+    hint = did_you_mean(folded, [*_BUILT_IN, *_NLP_ONLY, *BACKENDS]) or did_you_mean(folded, pyomo_names())
+    raise InputError(f"unknown solver {name!r}.{hint} `hyhub solvers` lists those that are installed.")
+
+
+def _unsuitable(name: str, need: Ability) -> InputError:
+    if need == "NLP":
+        return InputError(f"the solver '{name}' can't solve an NLP. Use --solver ipopt, or --strategy milp.")
+    lack = "gives no duals" if need == "duals" else f"can't solve a {need}, which this strategy needs"
+    return InputError(f"the solver '{name}' {lack}. Use --solver highs, or --strategy rca with a nonlinear solver.")

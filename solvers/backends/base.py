@@ -56,5 +56,9 @@ class Backend(ABC):
     def version(self) -> str | None:
         """The version that is installed, or None if the solver is missing."""
 
+    def notes(self, options: Options) -> list[str]:
+        """Sentences for the user on the options that this solver can't honour."""
+        return []
+
     @abstractmethod
     def solve(self, request: Request) -> Outcome: ...

@@ -44,6 +44,7 @@ def minimise_in_turn(
     """As `solve_milp`, for other strategies: `start` is a plan that is known to satisfy the program."""
     _check(program, method)
     run = _Run(find_backend(options.solver or "highs", "LP", "MILP"), options, watch, method, segments)
+    run.notes += run.backend.notes(options)
     if segments is not None and not in_pieces(program, segments).exclusions[len(program.exclusions) :]:
         run.notes.append("The case has no part-load curves, so `segments` had nothing to act on.")
     plan, capped, levels = None if start is None else Plan(start), program, []

@@ -1,0 +1,75 @@
+"""CBC, through its program."""
+
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+
+from hyhub.cases.errors import InputError
+from hyhub.solvers.backends.base import Outcome, Request
+from hyhub.solvers.backends.external import ExternalBackend, ask
+from hyhub.solvers.options import Options
+
+_COMPLAINT = re.compile(r"No match for|Multiple matches|Short match|Possible options|is illegal|valid range|not valid")
+
+
+class Cbc(ExternalBackend):
+    name = executable = "cbc"
+    abilities = frozenset({"LP", "MILP", "duals"})
+    remedy = "apt install coinor-cbc, brew install cbc, or conda install -c conda-forge coincbc"
+    version_flag, version_pattern = "-quit", r"CBC MILP Solver\s+Version: (\S+)"
+
+    def notes(self, options: Options) -> list[str]:
+        single = (options.threads or 1) > 1 and not self._takes("threads", "2")
+        return [f"This build of CBC searches on one thread, not {options.threads}."] if single else []
+
+    def _takes(self, key: str, value: str) -> bool:
+        return not _COMPLAINT.search(ask(self.path, f"-{key}", value, "-quit"))
+
+    def arguments(self, request: Request) -> list[str]:
+        options = request.options
+        # CBC divides its gap by the larger of value and bound. By default it also passes over gains below 1e-5.
+        settings: dict[str, object] = {"ratioGap": request.gap / (1 + request.gap), "increment": 1e-8}
+        if math.isfinite(request.watch.remaining):
+            settings |= {"timeMode": "elapsed", "seconds": max(request.watch.remaining, 0.01)}
+        if (options.threads or 1) > 1 and not self.notes(options):
+            settings["threads"] = options.threads
+        if options.seed is not None:
+            # To CBC, a seed of 0 means the time of day.
+            settings |= dict.fromkeys(("randomSeed", "randomCbcSeed"), options.seed % (2**31 - 1) + 1)
+        for key, value in self.options_of(request):
+            if not self._takes(key, value):
+                raise InputError(f"--solver-option: CBC can't take {key}={value}. `cbc -?` lists its options.")
+            settings[key] = value
+        words = [word for key, value in settings.items() for word in (f"-{key}", str(value))]
+        return ["-import", "model.mps", *words, "-solve", "-solution", "status.txt", "-saveSolution", "values.bin"]
+
+    def read(self, request: Request, folder: Path, log: str) -> Outcome:
+        lp = request.lp
+        status = (folder / "status.txt").read_text().partition(" - ")[0]
+        if "nfeasible" in status:
+            # CBC's preprocessing doesn't tell the two apart.
+            sure = "infeasible or unbounded" not in log
+            return Outcome("infeasible" if sure else "infeasible or unbounded", message=status)
+        if status.startswith("Unbounded"):
+            return Outcome("infeasible or unbounded" if lp.integer.any() else "unbounded", message=status)
+        if not status.startswith(("Optimal", "Stopped")) or "difficulties" in status:
+            return Outcome("failed", message=status)
+        # The text file has 8 digits. The binary one has two counts, the objective, and then four lists of doubles.
+        numbers = np.fromfile(folder / "values.bin", dtype=np.float64, offset=16).copy()
+        _, duals, x, _ = np.split(numbers, np.cumsum([lp.height, lp.height, lp.width]))
+        if status.startswith("Stopped"):
+            found = lp.integer.any() and "no integer solution" not in status and "No feasible solution" not in log
+            return Outcome("stopped", x if found else None, _logged_bound(log), message=status)
+        value = request.objective(x)
+        if not lp.integer.any():
+            return Outcome("optimal", x, value, duals)
+        gaps = [float(gap) for gap in re.findall(r"Exiting as integer gap of (\S+)", log)]
+        return Outcome("optimal", x, value - max(gaps, default=0.0) * (1 + 1e-7))
+
+
+def _logged_bound(log: str) -> float | None:
+    """The bound of a search that was stopped, less what printing it to three decimals may have added."""
+    found = re.search(r"^Lower bound:\s+(-?\d{1,18}\.\d+)$", log, re.MULTILINE)
+    return float(found[1]) - 5e-4 if found else None

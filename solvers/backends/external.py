@@ -1,0 +1,129 @@
+"""What the solvers that run as a program of their own share: an MPS file in, a watched process, a log out."""
+
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from hyhub.cases.errors import HyhubError, InputError
+from hyhub.models.linear import Linear, LinearProgram
+from hyhub.solvers.backends.base import Backend, Outcome, Request
+from hyhub.solvers.backends.highs import open_highs
+from hyhub.solvers.options import Options
+
+_GRACE_SECONDS = 3
+"""How long a solver may take to write down its best plan once the time is up."""
+
+
+def with_constant_column(lp: LinearProgram, objective: Linear) -> tuple[LinearProgram, Linear]:
+    """Carry the objective's constant on a last column that is held at 1. Readers of MPS disagree on its sign."""
+    weights = np.append(objective.padded(lp.width), objective.constant)
+    return lp.with_columns(1).held(np.array([lp.width]), 1.0), Linear(weights)
+
+
+def write_mps(
+    file: Path, lp: LinearProgram, objective: Linear, columns: Sequence[str] = (), rows: Sequence[str] = ()
+) -> None:
+    """Write free MPS, to 15 digits. The file's name must end in .mps."""
+    # GLPK refuses an integer column whose bounds are not whole.
+    whole = lp.bounded(lp.integer, np.ceil(lp.lower[lp.integer] - 1e-9), np.floor(lp.upper[lp.integer] + 1e-9))
+    highs = open_highs(whole, objective, Options())
+    model = highs.getLp()
+    # Without FREE after the name, CBC guesses the layout line by line, and misreads some lengths of name.
+    model.model_name_ = "site FREE"
+    model.col_names_ = list(columns) or [f"x{j}" for j in range(lp.width)]
+    model.row_names_ = list(rows) or [f"r{i}" for i in range(lp.height)]
+    highs.passModel(model)
+    if highs.writeModel(str(file)).name == "kError" or (model.num_col_, model.num_row_) != (lp.width, lp.height):
+        raise HyhubError("The model could not be written as MPS: the disk is full, or a coefficient is above 1e15.")
+
+
+@cache
+def ask(*command: str) -> str:
+    """What a solver prints when it is asked something that needs no model."""
+    try:
+        run = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=20, check=False)
+    except (OSError, subprocess.TimeoutExpired):
+        return ""
+    return (run.stdout + run.stderr).decode(errors="replace")
+
+
+class ExternalBackend(Backend):
+    executable: str
+    version_flag: str
+    version_pattern: str
+
+    @abstractmethod
+    def arguments(self, request: Request) -> list[str]:
+        """How to solve model.mps in the working folder."""
+
+    @abstractmethod
+    def read(self, request: Request, folder: Path, log: str) -> Outcome:
+        """The outcome, from the files that the solver left."""
+
+    @property
+    def path(self) -> str:
+        found = shutil.which(self.executable)
+        return str(Path(found).absolute()) if found else ""
+
+    def version(self) -> str | None:
+        found = re.search(self.version_pattern, ask(self.path, self.version_flag)) if self.path else None
+        return found[1] if found else None
+
+    def options_of(self, request: Request) -> list[tuple[str, str]]:
+        for key in request.options.solver_options:
+            if not re.fullmatch(r"[A-Za-z]\w*", key):
+                raise InputError(f"--solver-option: {self.name} has no option '{key}'. Write its name without dashes.")
+        return [(key, str(value)) for key, value in request.options.solver_options.items()]
+
+    def solve(self, request: Request) -> Outcome:
+        lp = request.lp
+        lower = np.where(lp.integer, np.ceil(lp.lower - 1e-9), lp.lower)
+        if np.any(lower > lp.upper + 1e-9) or np.any(lp.row_lower > lp.row_upper + 1e-9):
+            return Outcome("infeasible")
+        # Readers drop a row without bounds, and the duals of those after it would slip.
+        kept = np.flatnonzero(np.isfinite(lp.row_lower) | np.isfinite(lp.row_upper))
+        rows = replace(lp, matrix=lp.matrix[kept], row_lower=lp.row_lower[kept], row_upper=lp.row_upper[kept])
+        written, objective = with_constant_column(
+            replace(rows, lower=np.minimum(lp.lower, lp.upper)), request.objective
+        )
+        request = replace(request, lp=written, objective=objective)
+        with tempfile.TemporaryDirectory(prefix="hyhub-") as name:
+            folder = Path(name)
+            write_mps(folder / "model.mps", written, objective)
+            log = self._run(request, folder)
+            try:
+                outcome = self.read(request, folder, log)
+            except (OSError, ValueError, IndexError, KeyError):
+                last_words = " ".join(log.strip().splitlines()[-2:])
+                return Outcome("stopped" if request.watch.expired else "failed", message=last_words)
+        duals = None
+        if outcome.duals is not None:
+            duals = np.zeros(lp.height)
+            duals[kept] = outcome.duals
+        return replace(outcome, x=None if outcome.x is None else outcome.x[: lp.width], duals=duals)
+
+    def _run(self, request: Request, folder: Path) -> str:
+        command, log, late = [self.path, *self.arguments(request)], folder / "log.txt", 0.0
+        with log.open("w") as sink, log.open(errors="replace") as source:
+            process = subprocess.Popen(command, cwd=folder, stdin=subprocess.DEVNULL, stdout=sink, stderr=sink)
+            try:
+                while process.returncode is None and late < _GRACE_SECONDS:
+                    try:
+                        process.wait(0.2)
+                    except subprocess.TimeoutExpired:
+                        late += 0.2 * request.watch.expired
+                    if request.options.verbose:
+                        sys.stdout.write(source.read())
+            finally:
+                process.kill()
+                process.wait()
+        return log.read_text(errors="replace")

@@ -1,0 +1,61 @@
+"""GLPK, through its program glpsol."""
+
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+
+from hyhub.cases.errors import InputError
+from hyhub.solvers.backends.base import Outcome, Request
+from hyhub.solvers.backends.external import ExternalBackend, ask
+from hyhub.solvers.options import Options
+
+
+class Glpk(ExternalBackend):
+    name, executable = "glpk", "glpsol"
+    abilities = frozenset({"LP", "MILP", "duals"})
+    remedy = "apt install glpk-utils, brew install glpk, or conda install -c conda-forge glpk"
+    version_flag, version_pattern = "--version", r"GLPK LP/MIP Solver,? v?(\S+)"
+
+    def notes(self, options: Options) -> list[str]:
+        notes = [f"GLPK searches on one thread, not {options.threads}."] if (options.threads or 1) > 1 else []
+        return notes + ["GLPK's search takes no seed: every seed gives the same plan."] * (options.seed is not None)
+
+    def arguments(self, request: Request) -> list[str]:
+        # GLPK's presolvers drop limits that are within 1e-3 of a bound, and hide why there is no optimum.
+        words = ["--freemps", "model.mps", "--nopresol", "--nointopt", "--mipgap", str(request.gap)]
+        if request.watch.remaining < 1e6:
+            words += ["--tmlim", str(math.ceil(request.watch.remaining))]
+        for key, value in self.options_of(request):
+            option = [f"--{key}"] if value.lower() in ("", "true") else [f"--{key}", value]
+            if re.search("Invalid|specified|allowed", answer := ask(self.path, *option, "model.mps", "--version")):
+                raise InputError(
+                    f"--solver-option: GLPK can't take {key}={value} ({answer.splitlines()[0]}). "
+                    "`glpsol --help` lists its options; write a switch as NAME=true."
+                )
+            words += option
+        return [*words, "--write", "solution.txt"]
+
+    def read(self, request: Request, folder: Path, log: str) -> Outcome:
+        if re.search(r"HAS NO (PRIMAL |INTEGER )?FEASIBLE SOLUTION", log):
+            return Outcome("infeasible")
+        if re.search(r"HAS UNBOUNDED|HAS NO DUAL FEASIBLE", log):
+            return Outcome("infeasible or unbounded")
+        lines = [line.split() for line in (folder / "solution.txt").read_text().splitlines()]
+        kind, _, _, *states, _ = next(words[1:] for words in lines if words[0] == "s")
+        rows, columns = ([words for words in lines if words[0] == mark] for mark in "ij")
+        x = np.array([float(words[-1 if kind == "mip" else -2]) for words in columns])
+        if states in (["o"], ["f", "f"]):
+            duals = None if kind == "mip" else np.array([float(words[-1]) for words in rows])
+            return Outcome("optimal", x, request.objective(x), duals)
+        if states[0] in ("n", "i") and "LIMIT EXCEEDED" not in log:
+            return Outcome("infeasible")
+        bounds = re.findall(r">=\s+(-?\d\.\d+e[-+]\d+)", log)
+        # The log has ten digits.
+        bound = float(bounds[-1]) - 1e-9 * abs(float(bounds[-1])) if bounds else None
+        if "GAP TOLERANCE REACHED" in log:
+            return Outcome("optimal", x, bound)
+        if "LIMIT EXCEEDED" in log:
+            return Outcome("stopped", x if states[0] == "f" else None, bound)
+        return Outcome("failed", message=f"status {' '.join(states)}")
