@@ -1,0 +1,53 @@
+"""Size and schedule a site that runs on electricity, heat and hydrogen.
+
+The names listed here, and those of `hyhub.extend`, are the public interface. They load on first use, so that the
+command line starts at once.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from hyhub.api import audit as audit
+    from hyhub.api import build as build
+    from hyhub.api import check as check
+    from hyhub.api import new as new
+    from hyhub.api import solve as solve
+    from hyhub.cases.errors import HyhubError as HyhubError
+    from hyhub.cases.errors import InfeasibleError as InfeasibleError
+    from hyhub.cases.errors import InputError as InputError
+    from hyhub.cases.errors import StoppedError as StoppedError
+    from hyhub.cases.errors import UnboundedError as UnboundedError
+    from hyhub.cases.load import load as load
+    from hyhub.cases.schema import Case as Case
+    from hyhub.results.result import Result as Result
+    from hyhub.results.store import read_result as read_result
+
+# No module of this package may share a name with one of these: importing it would hide the function.
+_HOMES = {
+    "audit": "api",
+    "build": "api",
+    "check": "api",
+    "new": "api",
+    "solve": "api",
+    "load": "cases.load",
+    "read_result": "results.store",
+    "Case": "cases.schema",
+    "Result": "results.result",
+    "HyhubError": "cases.errors",
+    "InfeasibleError": "cases.errors",
+    "InputError": "cases.errors",
+    "StoppedError": "cases.errors",
+    "UnboundedError": "cases.errors",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'hyhub' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"hyhub.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,82 @@
+"""The audit: every balance, level, limit and cost again, in NumPy, from the case and the schedule alone.
+
+Nothing here may import `hyhub.models` or `hyhub.solvers`: a fault in them must not be able to vouch for itself.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hyhub.auditing.books import TOLERANCE, Books, magnitude
+from hyhub.auditing.components import AUDITS
+from hyhub.cases.schema import Carrier, Case
+from hyhub.results.unit_costs import unit_costs
+
+
+@dataclass(frozen=True)
+class Audit:
+    """The verdict. `max_violation` is relative to the magnitude of what was compared."""
+
+    passed: bool
+    max_violation: float
+    checks: int
+    failures: list[str]
+
+
+def audit_plan(case: Case, summary: Mapping[str, Any], dispatch: pd.DataFrame, costs: pd.DataFrame) -> Audit:
+    books = Books(case, summary["sizes"], dispatch, simulated=summary["status"] == "simulated")
+    for name, component in case.components.items():
+        AUDITS[type(component)](books, name, component)
+    for name, carrier in case.carriers.items():
+        _audit_balance(books, name, carrier)
+    _audit_costs(books, summary, costs)
+    _audit_unit_costs(books, summary, costs)
+    violations = sorted(books.violations, key=lambda violation: -violation.relative)
+    failures = list(dict.fromkeys(str(violation) for violation in violations if violation.relative > TOLERANCE))
+    return Audit(not failures, violations[0].relative, len(violations), failures)
+
+
+def _audit_balance(books: Books, name: str, carrier: Carrier) -> None:
+    if carrier.vent:
+        books.take(name, f"{name}.vented")
+    if carrier.unserved_cost is not None:
+        unserved = books.supply(name, f"{name}.unserved")
+        books.at_most(f"{name}.unserved", unserved, np.sum(books.demands[name], axis=0))
+        books.charge(name, "unserved", name, books.energy(carrier.unserved_cost * unserved))
+    books.charge(name, "fixed", name, carrier.fixed_cost_per_year * books.case.time.years)
+    if flows := books.net_flows[name]:
+        books.equal(f"{name}.balance", np.sum(flows, axis=0), 0.0, magnitude(*flows))
+
+
+def _audit_costs(books: Books, summary: Mapping[str, Any], costs: pd.DataFrame) -> None:
+    stated = costs.groupby(["component", "kind", "subsystem"])["cost"].sum(min_count=1).to_dict()
+    scale = magnitude(*books.costs.values())
+    for item in {*books.costs, *stated}:
+        assert isinstance(item, tuple)
+        books.equal(f"the {item[1]} cost of {item[0]}", stated.get(item, 0.0), books.costs.get(item, 0.0), scale)
+    for subsystem in {*summary["subsystem_costs"], *(item[2] for item in books.costs)}:
+        own = sum(amount for item, amount in books.costs.items() if item[2] == subsystem)
+        books.equal(f"the cost of {subsystem}", summary["subsystem_costs"].get(subsystem, 0.0), own, scale)
+    books.equal("total_cost", summary["total_cost"], sum(books.costs.values()), scale)
+    books.equal("emissions", summary["emissions"], books.emissions)
+    books.equal("investment", summary["investment"], books.investment)
+    if summary["lower_bound"] is not None and summary["objective"] in ("total_cost", "emissions"):
+        books.at_most("lower_bound", summary["lower_bound"], summary[summary["objective"]])
+
+
+def _audit_unit_costs(books: Books, summary: Mapping[str, Any], costs: pd.DataFrame) -> None:
+    if not all(np.isfinite(violation.amount) for violation in books.violations):
+        return
+    stated, served = summary["unit_costs"], 0.0
+    for method, by_carrier in unit_costs(books.case, summary["flows"], books.dispatch, costs).by_method.items():
+        for carrier, price in by_carrier.items():
+            books.equal(f"the {method} unit cost of {carrier}", stated[method].get(carrier, np.nan), price)
+    for carrier, price in stated["closed"].items():
+        unmet = [books.dispatch.get(f"{carrier}.{word}", 0.0) for word in ("unserved", "shortfall")]
+        demand = np.sum(books.demands[carrier], axis=0) if books.demands[carrier] else np.zeros(len(books.dispatch))
+        served += price * books.energy(np.maximum(demand - np.asarray(unmet[0] + unmet[1]), 0))
+    recovered = served + summary["unallocated_cost"]
+    books.equal("the sum of the closed unit costs", recovered, summary["total_cost"], magnitude(*books.costs.values()))

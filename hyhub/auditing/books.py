@@ -1,0 +1,82 @@
+"""The audit's own books: the schedule under test, and the flows, costs and violations found in it."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hyhub.cases.horizon import Floats
+from hyhub.cases.schema import Case
+
+TOLERANCE = 1e-6
+"""The violation that is let pass, relative to the magnitude of what is compared (or absolute, below 1)."""
+
+
+@dataclass(frozen=True)
+class Violation:
+    name: str
+    relative: float
+    amount: float
+    time: pd.Timestamp | None
+
+    def __str__(self) -> str:
+        when = "" if self.time is None else f" at {self.time:%Y-%m-%d %H:%M}"
+        return (
+            f"{self.name} is off by {self.amount:.6g}{when}" if np.isfinite(self.amount) else f"{self.name} is missing"
+        )
+
+
+class Books:
+    def __init__(self, case: Case, sizes: Mapping[str, float], dispatch: pd.DataFrame, *, simulated: bool) -> None:
+        self.case, self.sizes, self.dispatch, self.simulated = case, sizes, dispatch, simulated
+        self.step_hours = case.time.step_hours
+        self.violations: list[Violation] = []
+        """The worst of each check, however small."""
+        self.net_flows: dict[str, list[Floats]] = defaultdict(list)
+        self.demands: dict[str, list[Floats]] = defaultdict(list)
+        self.costs: dict[tuple[str, str, str], float] = defaultdict(float)
+        self.emissions = 0.0
+        self.investment = 0.0
+
+    def series(self, name: str) -> Floats:
+        """A column of the schedule, which is never negative."""
+        missing = np.full(self.case.time.steps, np.nan)
+        values = self.dispatch[name].to_numpy(dtype=float) if name in self.dispatch else missing
+        self.at_most(name, -values, 0.0, scale=magnitude(values))
+        return values
+
+    def supply(self, carrier: str, name: str) -> Floats:
+        self.net_flows[carrier].append(flow := self.series(name))
+        return flow
+
+    def take(self, carrier: str, name: str) -> Floats:
+        self.net_flows[carrier].append(-(flow := self.series(name)))
+        return flow
+
+    def charge(self, owner: str, kind: str, subsystem: str, amount: float) -> None:
+        self.costs[owner, kind, subsystem] += float(amount)
+
+    def energy(self, flow: Floats) -> float:
+        return float(np.sum(flow) * self.step_hours)
+
+    def at_most(self, name: str, value: Floats | float, limit: Floats | float, scale: float | None = None) -> None:
+        if name in self.case.drop:
+            return
+        excess = np.nan_to_num(np.atleast_1d(np.subtract(value, limit)), nan=np.inf, posinf=np.inf)
+        worst = int(np.argmax(excess))
+        amount = max(float(excess[worst]), 0.0)
+        time = self.case.time.stamps[worst] if np.ndim(value) and len(excess) == self.case.time.steps else None
+        self.violations.append(Violation(name, amount / (scale or magnitude(value, limit)), amount, time))
+
+    def equal(self, name: str, value: Floats | float, other: Floats | float, scale: float | None = None) -> None:
+        self.at_most(name, abs(np.subtract(value, other)), 0.0, scale or magnitude(value, other))
+
+    def one_at_a_time(self, name: str, flows: list[Floats]) -> None:
+        if len(flows) > 1:
+            self.at_most(name, np.sort(flows, axis=0)[-2], 0.0, magnitude(*flows))
+
+
+def magnitude(*values: Floats | float) -> float:
+    return max([1.0, *(float(np.max(np.nan_to_num(np.abs(value), posinf=0))) for value in values)])

@@ -1,0 +1,61 @@
+"""`hyhub check`."""
+
+from collections import defaultdict
+from typing import TYPE_CHECKING
+
+import hyhub
+from hyhub.cli import options as o
+
+if TYPE_CHECKING:
+    from hyhub.cases.series import Reading
+
+
+def check(case: o.CaseArgument, overrides: o.Set = None) -> None:
+    """Check a case without solving it, and show what was read and which names it offers."""
+    from hyhub.cli.terminal import print_table, say
+    from hyhub.results.display import number, span
+
+    checked = hyhub.check(case, overrides or ())
+    time = checked.case.time
+    zone = f" ({time.start.tz})" if time.start.tz else ""
+    say(f"{checked.case.name}: no faults found.", "bold")
+    say(
+        f"{time.steps:,} steps of {number(time.step_hours)} h from {time.start:%Y-%m-%d %H:%M}{zone}: {span(time.hours)}."
+    )
+    for reading in checked.case.readings:
+        say(f"\n{reading.key}", "bold")
+        for line in _describe(reading):
+            say(f"  {line}")
+    print_table("Names for rules", ("Of", "Names"), _by_owner(checked.names), left=(0, 1))
+    print_table("Built-in constraints, for drop", ("Of", "Names"), _by_owner(checked.constraints), left=(0, 1))
+
+
+def _describe(reading: "Reading") -> list[str]:
+    from hyhub.results.display import number
+
+    stamped = reading.first is not None and reading.last is not None
+    covers = f"{reading.first:%Y-%m-%d %H:%M} to {reading.last:%Y-%m-%d %H:%M}" if stamped else "no stamps"
+    if reading.energy is None:
+        figures = f"peak {number(reading.peak)}, mean {number(reading.mean)}"
+    else:
+        figures = f"peak {number(reading.peak)} kW, energy {number(reading.energy)} kWh"
+    guesses = {
+        "encoding": reading.encoding,
+        "separator": reading.separator,
+        "decimal": reading.decimal,
+        "date_order": reading.date_order,
+    }
+    read_as = ", ".join(f"{key} {value!r}" for key, value in guesses.items() if value)
+    return [
+        f"{reading.file}, column '{reading.column}'" + (f", read with {read_as}" if read_as else ""),
+        f"{reading.rows:,} rows, step {number(reading.step.total_seconds() / 60)} min, {covers}",
+        f"over the horizon: {figures}" + (f"; {reading.filled:,} filled" if reading.filled else ""),
+        *reading.notes,
+    ]
+
+
+def _by_owner(names: list[str]) -> list[tuple[str, str]]:
+    owned = defaultdict(list)
+    for name in names:
+        owned[name.partition(".")[0] if "." in name else "the site"].append(name)
+    return [(owner, ", ".join(own)) for owner, own in owned.items()]

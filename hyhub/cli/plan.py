@@ -1,0 +1,68 @@
+"""A result as tables in the terminal."""
+
+from hyhub.cli.terminal import print_table, say
+from hyhub.results.display import certainty, money, number, percent, price_unit, size_unit, span
+from hyhub.results.result import Result
+
+
+def print_result(result: Result) -> None:
+    case = result.case
+    say(f"{case.name}: {money(result.total_cost)} {case.currency} over {span(case.time.hours)}", "bold")
+    say(f"{certainty(result)} ({result.strategy} on {result.solver}, {result.seconds:.1f} s)")
+    say(f"Investment {money(result.investment)} {case.currency}, emissions {number(result.emissions)} kg.")
+    _print_sizes(result)
+    _print_costs(result)
+    _print_unit_costs(result)
+    levels = (
+        (
+            level["name"],
+            money(level["cost"]),
+            "–" if level["bound"] is None else money(level["bound"]),
+            percent(level["gap"], 2),
+        )
+        for level in result.summary["levels"]
+    )
+    print_table("Goals, in turn", ("Goal", "Reached", "Bound", "Gap"), levels)
+    say()
+    if pieces := result.summary["details"].get("linearisation"):
+        say(
+            f"Curves in {pieces['segments']} pieces gave {money(pieces['linearised'])} for {pieces['goal']}; on the exact "
+            f"curves it is {money(pieces['exact'])}, a linearisation error of {percent(pieces['error'], 2)}."
+        )
+    for note in result.notes:
+        say(note)
+    say(f"Audit passed: {result.audit.checks} checks, largest relative violation {result.audit.max_violation:.1e}.")
+
+
+def _print_sizes(result: Result) -> None:
+    rows = []
+    for name, spec in result.case.sized().items():
+        factor, unit = size_unit(result.case, spec)
+        size = result.summary["sizes"][name]
+        at_limit = spec.size.max is not None and size >= spec.size.max * (1 - 1e-6)
+        remark = "fixed" if spec.size.fixed else "at size.max" if at_limit else "not built" if size < 1e-6 else ""
+        rows.append((name, number(size * factor), unit, remark))
+    print_table("Sizes", ("Component", "Size", "Unit", ""), rows, left=(0, 2, 3))
+
+
+def _print_costs(result: Result) -> None:
+    costs = result.costs[result.costs["cost"].abs() >= 0.005]
+    rows = [(owner, kind, subsystem, money(amount)) for owner, kind, subsystem, amount in costs.to_numpy().tolist()]
+    rows += [("all", "", name, money(amount)) for name, amount in result.summary["subsystem_costs"].items()]
+    rows.append(("total", "", "", money(result.total_cost)))
+    print_table("Costs", ("Component", "Kind", "Subsystem", result.case.currency), rows, left=(0, 1, 2))
+
+
+def _print_unit_costs(result: Result) -> None:
+    unit_costs, prices, rows = result.summary["unit_costs"], result.marginal_prices, []
+    by_cost = prices is not None and result.summary["marginal_prices"]["objective"] == "total_cost"
+    for carrier in result.case.carriers:
+        factor, unit = price_unit(result.case, carrier)
+        figures = [unit_costs[method].get(carrier) for method in ("closed", "paper")]
+        if any(figure is not None for figure in figures):
+            figures += [prices[carrier].mean() if carrier in prices else None] if by_cost and prices is not None else []
+            rows.append((carrier, unit, *(number(None if figure is None else figure * factor) for figure in figures)))
+    header = ("Carrier", "Unit", "Closed", "Paper's way", *(["Mean marginal"] if by_cost else []))
+    print_table("Unit costs", header, rows, left=(0, 1))
+    if abs(unallocated := result.summary["unallocated_cost"]) >= 0.005:
+        say(f"{money(unallocated)} {result.case.currency} reach no demand, and are in no closed unit cost.")

@@ -1,0 +1,57 @@
+"""Figures in the units and digits that a person reads, for the terminal and the report alike."""
+
+import math
+
+from hyhub.cases.components import Sized
+from hyhub.cases.schema import Case
+from hyhub.results.result import Result
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    """At least `digits` significant digits, with thousands separators and no exponent."""
+    if value is None or not math.isfinite(value):
+        return "–"
+    if abs(value) < 5e-7:
+        return "0"
+    decimals = min(max(digits - 1 - math.floor(math.log10(abs(value))), 0), 6)
+    text = f"{value:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def money(value: float) -> str:
+    return f"{round(value, 2) + 0.0:,.2f}"
+
+
+def percent(share: float | None, digits: int = 3) -> str:
+    return "–" if share is None or not math.isfinite(share) else f"{number(100 * share, digits)} %"
+
+
+def size_unit(case: Case, spec: Sized) -> tuple[float, str]:
+    """The factor from a size's bare unit to its display unit, and that unit."""
+    if spec.size_carrier is None or spec.size_label not in ("kW", "kWh"):
+        return 1.0, spec.size_label
+    return case.carriers[spec.size_carrier].display("power" if spec.size_label == "kW" else "energy")
+
+
+def price_unit(case: Case, carrier: str) -> tuple[float, str]:
+    """The factor from currency per kWh to currency per display unit, and that unit."""
+    factor, unit = case.carriers[carrier].display("energy")
+    return 1 / factor, f"{case.currency}/{unit}"
+
+
+def span(hours: float) -> str:
+    count, unit = (hours / 24, "day") if hours >= 48 else (hours, "hour")
+    return f"{number(count)} {unit}{'' if count == 1 else 's'}"
+
+
+def certainty(result: Result) -> str:
+    """One sentence on how sure the plan is."""
+    if result.status == "simulated":
+        return "Simulated by priority rules, not optimised."
+    if result.gap is None:
+        return "Feasible; nothing is proven about how near the optimum it is."
+    of_what = {"levels": "on every level", "total_cost": "of the least cost", "emissions": "of the least emissions"}
+    within = f"within {percent(result.gap, 2)} {of_what.get(result.summary['objective'], 'of the best objective')}"
+    if result.status == "optimal":
+        return "Proven optimal." if result.gap < 1e-8 else f"Optimal: proven {within}."
+    return f"Feasible, and proven {within}."

@@ -1,0 +1,97 @@
+"""Write a result folder, and read it again."""
+
+import json
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from hyhub.auditing import audit_plan
+from hyhub.cases.errors import Fault, InputError
+from hyhub.cases.load import load
+from hyhub.cases.schema import Case
+from hyhub.cases.store import CASE_FILE, write_case
+from hyhub.results.folders import replacing
+from hyhub.results.result import Result
+from hyhub.results.tables import read_table, stamp_texts, write_table
+
+FORMAT = 1
+SUMMARY_FILE = "summary.json"
+_COST_LABELS = ("component", "kind", "subsystem")
+
+
+def write_result(result: Result, folder: str | Path) -> Path:
+    with replacing(folder, "result") as draft:
+        write_files(result, draft)
+    return Path(folder)
+
+
+def write_files(result: Result, folder: Path) -> None:
+    """All files of a result, into a folder that the caller makes appear."""
+    write_case(result.case, folder)
+    write_table(result.dispatch, folder / "dispatch.csv")
+    write_table(result.costs, folder / "costs.csv")
+    if result.marginal_prices is not None:
+        write_table(result.marginal_prices, folder / "marginal_prices.csv")
+    for name, table in result.tables.items():
+        write_table(table, _table_file(folder, name))
+    summary = result.summary | {"tables": list(result.tables)}
+    text = json.dumps(summary, indent=1, ensure_ascii=False, allow_nan=False, default=lambda value: value.item())
+    (folder / SUMMARY_FILE).write_text(text + "\n", encoding="utf-8")
+
+
+def read_result(folder: str | Path) -> Result:
+    """A stored result. It is audited afresh, so `result.audit` speaks of the files as they are now."""
+    folder = Path(folder).expanduser()
+    if not (folder / SUMMARY_FILE).is_file():
+        inner = sorted(str(file.parent) for file in folder.glob(f"*/{SUMMARY_FILE}"))
+        hint = f" These are: {', '.join(inner[:5])}." if inner else ""
+        raise InputError(f"{folder} is not a result folder: it has no {SUMMARY_FILE}.{hint}")
+    with _reading(folder / SUMMARY_FILE) as file:
+        summary: dict[str, Any] = json.loads(file.read_text(encoding="utf-8-sig"))
+        if summary["format"] != FORMAT:
+            cause = f"its format is {summary['format']!r}, and this hyhub reads format {FORMAT}. Upgrade hyhub."
+            raise InputError(Fault(cause, str(file)))
+        extra_files = {name: _table_file(folder, name) for name in summary.pop("tables")}
+        has_prices = bool(summary["marginal_prices"])
+    case = load(folder / CASE_FILE)
+    dispatch = _read_by_step(folder / "dispatch.csv", case)
+    prices = _read_by_step(folder / "marginal_prices.csv", case) if has_prices else None
+    with _reading(folder / "costs.csv") as file:
+        costs = read_table(file, _COST_LABELS)[[*_COST_LABELS, "cost"]].astype({"cost": float})
+    tables = {}
+    for name, extra_file in extra_files.items():
+        with _reading(extra_file) as file:
+            tables[name] = read_table(file)
+    with _reading(folder / SUMMARY_FILE):
+        audit = audit_plan(case, summary, dispatch, costs)
+    return Result(case, summary, dispatch, costs, prices, audit, tables)
+
+
+def _table_file(folder: Path, name: str) -> Path:
+    if not re.fullmatch(r"\w+", name) or name in ("dispatch", "costs", "marginal_prices", "series"):
+        raise InputError(f"'{name}' can't be the name of a result's table: use a new word of letters and digits.")
+    return folder / f"{name}.csv"
+
+
+def _read_by_step(file: Path, case: Case) -> pd.DataFrame:
+    with _reading(file):
+        table = read_table(file, ("time",))
+        if table.pop("time").tolist() != stamp_texts(case.time.stamps):
+            raise InputError(Fault(f"its times are not the {case.time.steps} steps of {CASE_FILE}.", str(file)))
+        return table.astype(float).set_axis(case.time.stamps)
+
+
+@contextmanager
+def _reading(file: Path) -> Iterator[Path]:
+    try:
+        yield file
+    except OSError as error:
+        raise InputError(Fault(f"can't be read: {error.strerror}.", str(file))) from None
+    except KeyError as error:
+        raise InputError(Fault(f"is not as hyhub wrote it: {error} is missing.", str(file))) from None
+    except (ValueError, TypeError, AttributeError) as error:
+        raise InputError(Fault(f"is not as hyhub wrote it: {str(error).strip()}.", str(file))) from None
