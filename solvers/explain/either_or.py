@@ -1,0 +1,199 @@
+"""Explain a case whose relaxation has a plan, so that whole numbers or either-or conditions must be to blame.
+
+Duals prove nothing here. Instead each limit is lifted in turn, and stays lifted if there is still no plan: those that
+are left can't hold together, and none of them can be spared.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from hyhub.cases.horizon import Floats, Indices
+from hyhub.models.big_m import with_switches
+from hyhub.models.linear import Linear, LinearProgram
+from hyhub.models.program import NO_STEP, Program
+from hyhub.solvers.backends.base import Outcome
+from hyhub.solvers.explain import wording
+from hyhub.solvers.explain.elastic import (
+    Budget,
+    as_surplus,
+    balance_rows,
+    imbalances,
+    is_infeasible,
+    solve,
+    with_elastic_balances,
+    without_rows,
+)
+from hyhub.solvers.watch import Watch
+
+_WINDOW, _OVERLAP = 120, 24
+"""In steps. A long horizon is searched a window at a time: a window without a plan leaves the whole without one."""
+
+_HEADROOM = 100
+"""Lifting a limit voids the big-Ms that follow from it, so flows are taken to stay below this many times the largest."""
+
+_SECONDS_PER_TRIAL = 3.0
+_SECONDS_FOR_AMOUNTS = 8.0
+_MOST_FINDINGS = 3
+_NONE = np.empty(0, dtype=np.intp)
+
+
+@dataclass(frozen=True)
+class _Limit:
+    """Something that a user could lift: some rows, or one side of a size."""
+
+    cause: str
+    rows: Indices = field(default_factory=_NONE.copy)
+    size: int | None = None
+    upper: bool = False
+
+
+@dataclass(frozen=True)
+class _Window:
+    steps: Indices
+    rows: Indices
+    columns: Indices
+
+    def cut(self, lp: LinearProgram) -> LinearProgram:
+        rows, columns = self.rows, self.columns
+        limits = (lp.row_lower[rows], lp.row_upper[rows], lp.lower[columns], lp.upper[columns], lp.integer[columns])
+        return LinearProgram(lp.matrix[rows][:, columns], *limits)
+
+
+class EitherOrSearch:
+    def __init__(self, program: Program, relaxed: Floats, watch: Watch) -> None:
+        self.program, self.watch = program, watch
+        self.box = _box(program, relaxed)
+        self.lp = replace(program.lp, upper=np.where(np.isfinite(program.lp.upper), program.lp.upper, self.box.upper))
+        self.limits = list(self._plain_limits())
+        self._write_out_conditions()
+        self.has_plan = False
+
+    def findings(self) -> list[str]:
+        """A paragraph for each set of limits that can't hold together; none if there is a plan or time runs out."""
+        for window in self._windows():
+            if self.watch.expired:
+                break
+            whole = len(window.steps) == self.program.case.time.steps
+            outcome = self._try(self.lp, window, self.watch.remaining / 2 if whole else _SECONDS_PER_TRIAL)
+            self.has_plan = whole and outcome.x is not None
+            if is_infeasible(outcome):
+                return self._explain(window, whole)
+        return []
+
+    def _plain_limits(self) -> Iterator[_Limit]:
+        program = self.program
+        for name, column in program.sizes.items():
+            if np.isfinite(program.lp.upper[column]):
+                yield _Limit(wording.size_limit(program, name, upper=True), size=column, upper=True)
+            if program.lp.lower[column] > 0:
+                yield _Limit(wording.size_limit(program, name, upper=False), size=column)
+        for name in dict.fromkeys(group.name for group in program.row_groups):
+            physics = name.rpartition(".")[2].startswith(("capacity", "continuity", "pieces", "exclusive"))
+            is_own = not wording.is_built_in(program.case, name)
+            if (is_own or not physics) and (cause := wording.constraint(program.case, name, _NONE)):
+                yield _Limit(cause, program.rows(name))
+
+    def _write_out_conditions(self) -> None:
+        program = self.program
+        every_step = [np.ones(program.case.time.steps, dtype=bool)]
+        parts = [(rows.name, replace(program, conditions=[rows], exclusions=[])) for rows in program.conditions]
+        parts += [(one.name, replace(program, conditions=[], exclusions=[one])) for one in program.exclusions]
+        for name, part in parts:
+            first = self.lp.height
+            self.lp = with_switches(part, self.lp, self.box, every_step * len(part.exclusions)).lp
+            if cause := wording.constraint(program.case, name, _NONE):
+                rows = np.concatenate([program.rows(name), np.arange(first, self.lp.height)])
+                self.limits.append(_Limit(cause, rows))
+
+    def _windows(self) -> Iterator[_Window]:
+        count = self.program.case.time.steps
+        steps = np.pad(self.program.column_steps, (0, self.lp.width - self.program.lp.width), constant_values=NO_STEP)
+        is_size = np.isin(np.arange(self.lp.width), self.program.size_columns)
+        pattern = self.lp.matrix.astype(bool).astype(float)
+        for first in range(0, count - _OVERLAP, _WINDOW - _OVERLAP) if count > _WINDOW else ():
+            inside = (steps >= first) & (steps < first + _WINDOW)
+            foreign = pattern @ (~inside & (steps != NO_STEP)) > 0
+            rows = np.flatnonzero(~foreign & ((pattern @ inside > 0) | (pattern @ is_size > 0)))
+            columns = np.unique(pattern[rows].indices).astype(np.intp)
+            yield _Window(np.arange(first, min(first + _WINDOW, count)), rows, columns)
+        yield _Window(np.arange(count), np.arange(self.lp.height), np.arange(self.lp.width))
+
+    def _solve(self, lp: LinearProgram, objective: Linear, seconds: float) -> Outcome:
+        # With big-Ms this wide, the usual tolerance on a binary would let a flow leak past it.
+        return solve(lp, objective, Budget(self.watch, seconds), 1e-3, mip_feasibility_tolerance=1e-9)
+
+    def _try(self, lp: LinearProgram, window: _Window, seconds: float = _SECONDS_PER_TRIAL) -> Outcome:
+        return self._solve(window.cut(lp), Linear(np.zeros(0)), seconds)
+
+    def _lifted(self, lp: LinearProgram, limits: list[_Limit]) -> LinearProgram:
+        for limit in limits:
+            if limit.size is None:
+                lp = without_rows(lp, limit.rows)
+            else:
+                side = (None, max(self.box.upper[limit.size], lp.upper[limit.size])) if limit.upper else (0.0, None)
+                lp = lp.bounded(np.array([limit.size]), *side)
+        return lp
+
+    def _needed(self, lp: LinearProgram, window: _Window, limits: list[_Limit]) -> tuple[LinearProgram, list[_Limit]]:
+        """The program with the limits lifted that play no part, and the others. Whole runs of them are tried first."""
+        lifted = self._lifted(lp, limits)
+        if not self.watch.expired and is_infeasible(self._try(lifted, window)):
+            return lifted, []
+        if len(limits) <= 1:
+            return lp, limits
+        lp, first = self._needed(lp, window, limits[: len(limits) // 2])
+        lp, second = self._needed(lp, window, limits[len(limits) // 2 :])
+        return lp, first + second
+
+    def _explain(self, window: _Window, whole: bool) -> list[str]:
+        findings, advice = self._closest_plan(window)
+        lp, causes = self.lp, []
+        for _ in range(_MOST_FINDINGS):
+            needed = self._needed(lp, window, self.limits)[1]
+            causes += [limit.cause for limit in reversed(needed)]
+            lp = self._lifted(lp, needed)
+            if not (needed and is_infeasible(self._try(lp, window))):
+                break
+        where = wording.stretch(self.program.case.time, window.steps)
+        finding = " ".join(findings) or f"these can't all hold {where}."
+        if not whole:
+            advice.insert(0, f"That is the first trouble found, in the steps {where}. There may be more later.")
+        if self.watch.expired:
+            advice.insert(0, "Time ran out before the list was narrowed down: some of these may play no part.")
+        return [wording.paragraph(finding + " The causes:" * bool(findings and causes), causes, advice)]
+
+    def _closest_plan(self, window: _Window) -> tuple[list[str], list[str]]:
+        balances = np.concatenate([_NONE, *balance_rows(self.program).values()])
+        elastic = with_elastic_balances(window.cut(self.lp), np.flatnonzero(np.isin(window.rows, balances)))
+
+        def least_slack(lp: LinearProgram) -> Floats:
+            outcome, slack = self._solve(lp, elastic.objective, _SECONDS_FOR_AMOUNTS), np.zeros(self.lp.height)
+            if outcome.ending == "optimal" and outcome.x is not None:
+                slack[window.rows] = elastic.slack(outcome.x)
+            return slack
+
+        slack = least_slack(elastic.lp)
+        findings, advice = imbalances(self.program, slack)
+        if slack.max(initial=0) > 0:
+            advice += as_surplus(self.program, least_slack(elastic.surplus_only()))
+        return findings, advice
+
+
+def _box(program: Program, relaxed: Floats) -> LinearProgram:
+    """Wide bounds that hold whichever limits are lifted."""
+    lp = program.lp
+    demands = [np.max(abs(lp.row_upper[rows])) for rows in balance_rows(program).values()]
+    stepwise = program.column_steps != NO_STEP
+    flow = _HEADROOM * max(1e-2, *demands, np.max(abs(relaxed[stepwise]), initial=0))
+    upper = np.where(stepwise, flow, np.inf)
+    for name, column in program.sizes.items():
+        module = (spec.size.module if (spec := program.case.sized().get(name)) else None) or 0
+        upper[column] = max(flow, 2 * relaxed[column] + 2 * module)
+    for exclusion in program.exclusions:
+        if exclusion.name.endswith(".pieces") and exclusion.owner in program.sizes:
+            upper[exclusion.columns] = _HEADROOM * upper[program.sizes[exclusion.owner]]
+    lower = lp.lower.copy()
+    lower[program.size_columns] = 0
+    return replace(lp, lower=lower, upper=np.where(stepwise, np.minimum(upper, lp.upper), upper))

@@ -1,0 +1,131 @@
+"""A program whose balances may be broken at a price. Where its cheapest point breaks them is what to tell the user."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hyhub.cases.horizon import Floats, Indices
+from hyhub.models.linear import Linear, LinearProgram
+from hyhub.models.program import Program
+from hyhub.solvers.backends.base import Outcome, Request
+from hyhub.solvers.backends.highs import Highs
+from hyhub.solvers.explain.wording import amount, runs_of, stretch, times
+from hyhub.solvers.options import Options
+from hyhub.solvers.watch import Watch
+
+NOTHING = 2e-7
+"""A slack or a dual below this is the solver's own tolerance."""
+
+_DEAR = 100.0
+"""The price of any slack but unmet demand, so that trouble shows where the user would feel it."""
+
+
+class Budget(Watch):
+    """Some seconds of a run's time."""
+
+    def __init__(self, run: Watch, seconds: float) -> None:
+        super().__init__(seconds)
+        self.run = run
+
+    @property
+    def remaining(self) -> float:
+        return min(super().remaining, self.run.remaining)
+
+
+def solve(lp: LinearProgram, objective: Linear, watch: Watch, gap: float = 0.0, **settings: object) -> Outcome:
+    """With HiGHS whatever solver the user chose: it is always there, and its duals can be trusted."""
+    return Highs().solve(Request(lp, objective, Options(solver_options=settings), watch, gap))
+
+
+def is_infeasible(outcome: Outcome) -> bool:
+    """For a program whose objective has a floor."""
+    return outcome.ending in ("infeasible", "infeasible or unbounded")
+
+
+def balance_rows(program: Program) -> dict[str, Indices]:
+    rows = {carrier: program.rows(f"{carrier}.balance") for carrier in program.case.carriers}
+    return {carrier: places for carrier, places in rows.items() if len(places)}
+
+
+@dataclass(frozen=True)
+class Elastic:
+    """`lp` has slack columns from `first` on: column `first + k` adds `signs[k]` times itself to row `rows[k]`."""
+
+    lp: LinearProgram
+    first: int
+    rows: Indices
+    signs: Floats
+    prices: Floats
+
+    @property
+    def objective(self) -> Linear:
+        return Linear(np.concatenate([np.zeros(self.first), self.prices]))
+
+    def surplus_only(self) -> LinearProgram:
+        return self.lp.held(self.first + np.flatnonzero(self.signs > 0), 0.0)
+
+    def slack(self, x: Floats) -> Floats:
+        """What the slacks add to each row."""
+        added = np.bincount(self.rows, self.signs * x[self.first :], self.lp.height)
+        return np.where(abs(added) > NOTHING, added, 0.0)
+
+
+def with_elastic_rows(lp: LinearProgram, rows: Indices) -> Elastic:
+    raised, lowered = rows[np.isfinite(lp.row_lower[rows])], rows[np.isfinite(lp.row_upper[rows])]
+    rows, signs = np.concatenate([raised, lowered]), np.repeat([1.0, -1.0], [len(raised), len(lowered)])
+    return Elastic(lp.with_slack(rows, signs), lp.width, rows, signs, np.ones(len(rows)))
+
+
+def with_elastic_balances(lp: LinearProgram, balances: Indices) -> Elastic:
+    """Each balance reads supply − take = demand, so a slack that adds to it is a shortage."""
+    count = len(balances)
+    rows, signs = np.tile(balances, 3), np.repeat([1.0, 1.0, -1.0], count)
+    wider = lp.with_slack(rows, signs).bounded(lp.width + np.arange(count), upper=np.maximum(lp.row_upper[balances], 0))
+    return Elastic(wider, lp.width, rows, signs, np.repeat([1.0, _DEAR, _DEAR], count))
+
+
+def without_rows(lp: LinearProgram, rows: Indices) -> LinearProgram:
+    lower, upper = lp.row_lower.copy(), lp.row_upper.copy()
+    lower[rows], upper[rows] = -np.inf, np.inf
+    return replace(lp, row_lower=lower, row_upper=upper)
+
+
+def imbalances(program: Program, slack: Floats) -> tuple[list[str], list[str]]:
+    """Sentences on each carrier that the slack of the program's rows shows to be out of balance, and remedies."""
+    findings, advice = [], []
+    for carrier, rows in balance_rows(program).items():
+        for sign, state in ((1, "short"), (-1, "in surplus")):
+            flows = np.zeros(program.case.time.steps)
+            flows[program.row_steps[rows]] = np.maximum(sign * slack[rows], 0)
+            if flows.any():
+                findings.append(_imbalance(program, carrier, flows, state))
+                advice += _remedy(program, carrier, sign)
+    return findings, advice
+
+
+def as_surplus(program: Program, slack: Floats) -> list[str]:
+    """The other side of a shortage that comes from a surplus with nowhere to go."""
+    findings, advice = imbalances(program, slack)
+    return [f"With all demand met instead, {' '.join(findings)}", *advice] if findings else []
+
+
+def _imbalance(program: Program, carrier: str, flows: Floats, state: str) -> str:
+    time, steps = program.case.time, np.flatnonzero(flows)
+    worst, energy = int(np.argmax(flows)), f"{amount(flows.sum() * time.step_hours)} kWh in all"
+    if np.allclose(flows[steps], flows[worst], rtol=1e-4):
+        return f"{carrier} is {amount(flows[worst])} kW {state} {times(time, steps)} ({energy})."
+    runs = runs_of(steps)
+    where = stretch(time, steps) if len(runs) == 1 else f"in {len(steps):,} steps, first {stretch(time, runs[0])}"
+    return (
+        f"{carrier} is {state} {where} ({energy}), "
+        f"most at {time.stamps[worst]:%Y-%m-%d %H:%M}, by {amount(flows[worst])} kW."
+    )
+
+
+def _remedy(program: Program, carrier: str, sign: int) -> list[str]:
+    spec = program.case.carriers[carrier]
+    if sign < 0 and not spec.vent:
+        return [f"To let a surplus of {carrier} be dumped, set carriers.{carrier}.vent to true."]
+    if sign > 0 and spec.unserved_cost is None and program.lp.row_upper[balance_rows(program)[carrier]].any():
+        return [f"To let demand for {carrier} go unmet at a price, set carriers.{carrier}.unserved_cost."]
+    return []

@@ -1,0 +1,145 @@
+"""Why no plan exists: which carrier is out of balance, when and by how much, and which limits cause it."""
+
+import numpy as np
+
+from hyhub.cases.horizon import Indices
+from hyhub.models.linear import LinearProgram
+from hyhub.models.pieces import DEFAULT_SEGMENTS, in_pieces
+from hyhub.models.program import NO_STEP, Program
+from hyhub.solvers.explain import wording
+from hyhub.solvers.explain.certificate import Proof, acting_constraints, causes, glutted_carriers, proofs
+from hyhub.solvers.explain.either_or import EitherOrSearch
+from hyhub.solvers.explain.elastic import (
+    Budget,
+    Elastic,
+    as_surplus,
+    balance_rows,
+    imbalances,
+    is_infeasible,
+    solve,
+    with_elastic_balances,
+    with_elastic_rows,
+    without_rows,
+)
+from hyhub.solvers.options import Options
+from hyhub.solvers.watch import Watch
+
+_SECONDS = 90.0
+_SECONDS_FOR_A_HINT = 10.0
+_MOST_FINDINGS = 6
+
+
+def explain_infeasible(program: Program, options: Options, watch: Watch) -> str:
+    """The message for a program that a strategy found to have no plan."""
+    watch.report("looking for the cause")
+    linear = in_pieces(program, 2 * DEFAULT_SEGMENTS) if program.curves else program
+    first, *others = _findings(linear, Budget(watch, _SECONDS), curved=bool(program.curves))
+    return "\n".join([f"No feasible plan: {first}", *(f"Also, {other}" for other in others[: _MOST_FINDINGS - 1])])
+
+
+def _findings(program: Program, watch: Watch, *, curved: bool) -> list[str]:
+    lp = program.lp.relaxed()
+    for group in program.column_groups:
+        if np.any(lp.lower[group.places] > lp.upper[group.places]):
+            return [f"the lower bound of {group.name} is above its upper bound."]
+    balances = _joined(list(balance_rows(program).values()))
+    elastic = with_elastic_balances(lp, balances)
+    outcome = solve(elastic.lp, elastic.objective, watch, solver="simplex")
+    if is_infeasible(outcome):
+        return _conflicts(program, without_rows(lp, balances), watch) or [_undecided(watch)]
+    if outcome.x is None or outcome.duals is None:
+        return [_undecided(watch)]
+    if (slack := elastic.slack(outcome.x)).any():
+        exact = not curved and program.keeps_either_or(outcome.x)
+        return [_imbalance(program, elastic, proof, exact, watch) for proof in proofs(program, outcome.duals, slack)]
+
+    search = EitherOrSearch(program, outcome.x[: lp.width], watch)
+    if findings := search.findings():
+        return findings
+    return [_beyond_the_matrix(program, curved) if search.has_plan else _undecided(watch, _either_ors(program))]
+
+
+def _joined(rows: list[Indices]) -> Indices:
+    return np.concatenate([np.empty(0, dtype=np.intp), *rows])
+
+
+def _imbalance(program: Program, elastic: Elastic, proof: Proof, exact: bool, watch: Watch) -> str:
+    findings, advice = imbalances(program, proof.slack)
+    found = causes(program, proof)
+    if not found:
+        return wording.paragraph(" ".join(findings) + " No component of the site can make up for it.", [], advice)
+    if glutted_carriers(program, proof):
+        outcome = solve(elastic.surplus_only(), elastic.objective, Budget(watch, _SECONDS_FOR_A_HINT), solver="simplex")
+        if outcome.ending == "optimal" and outcome.x is not None:
+            advice += as_surplus(program, elastic.slack(outcome.x))
+    if not exact:
+        advice.insert(0, "Either-or conditions and curves were eased to find this, so the true amount may be larger.")
+    own = [name for name in acting_constraints(program, proof) if not wording.is_built_in(program.case, name)]
+    return wording.paragraph(" ".join(findings) + " The causes:", found, _misses(program, own, watch) + advice)
+
+
+def _misses(program: Program, names: list[str], watch: Watch) -> list[str]:
+    """How far the user's own constraints are from holding once every balance is kept."""
+    if not names:
+        return []
+    elastic = with_elastic_rows(program.lp.relaxed(), _joined([program.rows(name) for name in names]))
+    outcome = solve(elastic.lp, elastic.objective, Budget(watch, _SECONDS_FOR_A_HINT), solver="simplex")
+    if outcome.ending != "optimal" or outcome.x is None:
+        return []
+    slack = abs(elastic.slack(outcome.x))
+    misses = [
+        f"'{name.removeprefix('rules.')}' by {'up to ' * bool(np.count_nonzero(missed) > 1)}{wording.amount(missed.max())}"
+        for name in names
+        if (missed := slack[program.rows(name)]).any()
+    ]
+    return [f"With every carrier in balance, the closest plan misses {wording.listed(misses)}."] if misses else []
+
+
+def _conflicts(program: Program, lp: LinearProgram, watch: Watch) -> list[str]:
+    """What can't hold together however much of each carrier is to be had. The user's own rows are suspected first."""
+    own = _joined([group.places for group in program.row_groups if not wording.is_built_in(program.case, group.name)])
+    for rows in (own, np.arange(lp.height)):
+        elastic = with_elastic_rows(lp, rows)
+        outcome = solve(elastic.lp, elastic.objective, watch, solver="simplex")
+        if outcome.x is not None and outcome.duals is not None:
+            return [_conflict(program, proof) for proof in proofs(program, outcome.duals, elastic.slack(outcome.x))]
+    return []
+
+
+def _conflict(program: Program, proof: Proof) -> str:
+    found = causes(program, proof) or [f"the constraint {name}." for name in acting_constraints(program, proof)]
+    steps = program.row_steps[np.flatnonzero(proof.slack)]
+    where = f" {wording.times(program.case.time, steps[steps != NO_STEP])}" if np.any(steps != NO_STEP) else ""
+    miss = f"{'up to ' * (len(steps) > 1)}{wording.amount(abs(proof.slack).max())}"
+    finding = "these can't hold together" if len(found) > 1 else "this can't hold"
+    return wording.paragraph(f"{finding}{where}. The closest plan misses by {miss}.", found)
+
+
+def _either_ors(program: Program) -> list[str]:
+    names = [*(one.name for one in program.conditions), *(one.name for one in program.exclusions)]
+    names += [group.name for group in program.row_groups if group.name.endswith((".whole_modules", "_time"))]
+    return [cause for name in names if (cause := wording.constraint(program.case, name, np.empty(0, dtype=np.intp)))]
+
+
+def _undecided(watch: Watch, suspects: list[str] | None = None) -> str:
+    finding = "time ran out before the cause was found." if watch.expired else "the cause could not be found."
+    if suspects:
+        finding += " Without its either-or conditions the case has a plan, so look at these:"
+    return wording.paragraph(finding, suspects or [], ["A shorter horizon (--set time.steps=168) is easier to search."])
+
+
+def _beyond_the_matrix(program: Program, curved: bool) -> str:
+    names = dict.fromkeys(row.name for row in program.nonlinear)
+    if names:
+        found = [wording.rule_of(program.case, name) or f"your constraint '{name}'" for name in names]
+        return wording.paragraph(
+            "the case has a plan without its nonlinear constraints, but none was found that keeps them:",
+            [f"{one}." for one in found],
+            ["A nonlinear solver searches locally, so a plan may still exist."],
+        )
+    if curved:
+        return "the case has a plan within the error of its curves' straight pieces, but none on the exact curves."
+    return (
+        "the strategy found none, but a second look finds that one exists, at least within a solver's tolerances. "
+        "Try --strategy milp with --solver highs, or loosen the tightest limit a little."
+    )

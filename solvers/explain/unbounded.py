@@ -1,0 +1,76 @@
+"""Why no plan is best: which sizes can grow without end, and what they earn."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hyhub.cases.horizon import Floats
+from hyhub.models.linear import Linear
+from hyhub.models.pieces import in_pieces
+from hyhub.models.program import NO_STEP, Program
+from hyhub.solvers.backends.highs import Highs
+from hyhub.solvers.explain import wording
+from hyhub.solvers.explain.elastic import Budget
+from hyhub.solvers.options import Options
+from hyhub.solvers.strategies.milp.rays import endless_direction
+from hyhub.solvers.strategies.milp.task import Task
+from hyhub.solvers.watch import Watch
+
+_SECONDS = 90.0
+_TOLL = 1e-5
+"""As a share of a typical price. It keeps whatever is free, but earns nothing, out of the direction."""
+
+
+def explain_unbounded(program: Program, options: Options, watch: Watch) -> str:
+    """The message for a program whose plans a strategy found to get better without end."""
+    watch.report("looking for the cause")
+    program, budget = in_pieces(program) if program.curves else program, Budget(watch, _SECONDS)
+    for goal in program.goals:
+        if (direction := _direction(program, goal, budget)) is not None:
+            return _message(program, goal, direction)
+        # A later goal may not worsen this one. Only the cap's presence matters to a direction, not its height.
+        program = replace(program, lp=program.lp.with_cap(program.measures[goal], 0.0))
+    free = [name for name, column in program.sizes.items() if np.isinf(program.lp.upper[column])]
+    suspects = f" These have no size.max: {', '.join(free)}." if free else ""
+    return f"No best plan: the objective falls without end.{suspects}"
+
+
+def _direction(program: Program, goal: str, watch: Watch) -> Floats | None:
+    lp, weights = program.lp, program.measures[goal].padded(program.lp.width)
+    if not weights.any():
+        return None
+    toll = _TOLL * np.median(abs(weights[weights != 0])) * (lp.lower >= 0)
+    # Without stores the steps stand apart, which is far quicker, and gives the plainer story if there is one.
+    levels = np.concatenate([np.empty(0, np.intp), *program.states])
+    without_stores = lp.held(levels[program.column_steps[levels] != NO_STEP], 0.0)
+    for cone, objective in ((without_stores, weights + toll), (lp, weights + toll), (lp, weights)):
+        task = Task(program, goal, Linear(objective), Highs(), Options(), watch, 0.0)
+        if (direction := endless_direction(task, cone)[0]) is not None:
+            return np.where(abs(direction) > 1e-9, direction, 0.0)
+    return None
+
+
+def _message(program: Program, goal: str, direction: Floats) -> str:
+    case, weights = program.case, program.measures[goal].padded(program.lp.width)
+    what = {"objective": "the objective"}.get(goal, f"the cost of {goal}" if goal in case.subsystems else goal)
+    earners = [
+        group.name for group in program.column_groups if np.any(weights[group.places] * direction[group.places] < 0)
+    ]
+    through = f", through {wording.listed(dict.fromkeys(earners))}" if earners else ""
+    growing = {name: direction[column] for name, column in program.sizes.items() if direction[column] > 0}
+    dropped = f" The case drops {wording.listed(case.drop)}." if case.drop else ""
+    if not growing:
+        return f"No best plan: {what} falls without end{through}, which no size limits.{dropped}"
+
+    # What is built comes before the connection that it sells through.
+    names = sorted(growing, key=lambda name: any(earner.startswith(f"{name}.") for earner in earners))
+    scale = growing[names[0]]
+    first, *others = (f"{wording.size_amount(case, name, growing[name] / scale)} of {name}" for name in names)
+    together = f", with {wording.listed(others)}," if others else ""
+    unit = {"emissions": " kg", "objective": ""}.get(goal, f" {case.currency}")
+    gain = wording.amount(-float(weights @ direction) / scale)
+    return (
+        f"No best plan: {what} falls without end, because nothing limits the size of {wording.listed(names, 'or')}.\n"
+        f"Each further {first}{together} gains {gain}{unit} over the horizon{through}.{dropped}\n"
+        f"Give {wording.listed(names, 'or')} a size.max, or check the prices and each capex."
+    )
