@@ -1,0 +1,20 @@
+"""`hyhub report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import hyhub
+
+
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The --out of solve, compare, pareto or sweep.")],
+    figures: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Also save each figure here, as PNG and SVG.")
+    ] = None,
+) -> None:
+    """Make a folder's report.html again."""
+    typer.echo(f"Written to {hyhub.report(folder, figures=figures)}.")
+    if figures is not None:
+        typer.echo(f"The figures are in {figures}.")
