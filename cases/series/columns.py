@@ -46,7 +46,7 @@ class Columns:
         self._memo = Memo()
 
     def source(self, form: FileSeries, folder: Path) -> Source:
-        return self._memo.get(("source", folder, form.model_dump_json()), lambda: self._source(form, folder))
+        return self._memo.get(("source", folder, repr(form)), lambda: self._source(form, folder))
 
     def _source(self, form: FileSeries, folder: Path) -> Source:
         table = self._table(form, folder)

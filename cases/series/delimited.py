@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from hyhub.cases.errors import Fault, InputError
+from hyhub.cases.series.dates import is_clock, parse_clock, split_stamp
 from hyhub.cases.series.files import quoted, too_large
 from hyhub.cases.series.grid import Grid, kind_of
 from hyhub.cases.series.limits import HEADER_LINES, MAX_CELLS, MAX_COLUMNS, MAX_ROWS
@@ -22,7 +23,7 @@ _SAMPLE_CHARACTERS = 200_000
 
 
 def read_delimited(data: bytes, name: str, encoding: str, separator: str | None) -> Grid:
-    text = decode(data, name, encoding)
+    text = decode(data, name, encoding, lenient=True)
     if text.count("\n") > MAX_ROWS:
         raise too_large(name, "has too many lines", f"{MAX_ROWS:,}")
     if declared := _DECLARED.match(text):
@@ -79,10 +80,16 @@ def _score(lines: list[str], separator: str) -> float:
         rows = list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
     except csv.Error:
         return 0
-    cells = [cell for row in rows for cell in islice(row, 30)]
-    others = _SEPARATORS.replace(",", "")
-    found = sum(kind_of(cell) not in ("text", "blank") and not any(mark in cell for mark in others) for cell in cells)
+    found = sum(_is_whole_value(cell) for row in rows for cell in islice(row, 30))
     return found / 2 if separator == "," else found  # a comma makes two numbers of each decimal one
+
+
+def _is_whole_value(cell: str) -> bool:
+    if any(mark in cell for mark in "\t;|，"):
+        return False
+    if stamp := split_stamp(cell):
+        return parse_clock(stamp[1]) is not None
+    return is_number(cell) or (is_clock(cell) and parse_clock(cell) is not None)
 
 
 def _is_one_column(lines: list[str], name: str) -> bool:

@@ -1,6 +1,8 @@
 """A user's file as bytes, within the limits."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -25,6 +27,16 @@ class Memo:
         if isinstance(outcome := self._outcomes[key], InputError):
             raise InputError(*outcome.faults)
         return cast(T, outcome)
+
+
+@contextmanager
+def under(key: str) -> Iterator[None]:
+    """Keys the faults of a part from the mapping that holds it. Faults in a data file keep their own place."""
+    try:
+        yield
+    except InputError as error:
+        keyed = (replace(fault, key=f"{key}.{fault.key}" if fault.key else key) for fault in error.faults)
+        raise InputError(*(old if old.file else new for old, new in zip(error.faults, keyed, strict=True))) from None
 
 
 def read_bytes(path: Path, name: str, key: str, limit: int) -> bytes:

@@ -19,14 +19,17 @@ BLANKS = frozenset(
 
 def _spelling(mark: str, group: str) -> re.Pattern[str]:
     groups = rf"[1-9]\d{{0,2}}(?:[{group}\s'’]\d{{3}})+|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}}"
-    return re.compile(rf"[-+−–]?(?:(?:{groups}|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?")
+    size = rf"(?:(?:{groups}|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?"
+    return re.compile(rf"[-+−–－]?{size}|{size}-|\({size}\)")  # ledgers write 5- or (5) for -5
 
 
-_SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
+_SPELLINGS = {".": _spelling(".．", ","), ",": _spelling(",", ".")}
 _PLAIN = re.compile(r"[-+0-9.eE \n]*")
 _WITH_UNIT = re.compile(r"([€$£¥]?)\s*([-+−]?[\d.,](?:[\d.,'’\s]*\d)?)\s*((?:[^\W\d]|[%€$£¥°])\S{0,15})?")
 _NOTATION = {
-    mark: str.maketrans({mark: ".", "−": "-", "–": "-"} | dict.fromkeys(group + " \t\xa0\u202f\u2009'’", ""))
+    mark: str.maketrans(
+        {mark: ".", "．": "."} | dict.fromkeys("−–－(", "-") | dict.fromkeys(group + ") \t\xa0\u202f\u2009'’", "")
+    )
     for mark, group in (".,", ",.")
 }
 
@@ -89,13 +92,14 @@ def parse_numbers(cells: Sequence[Cell], decimal: str) -> Numbers:
 
 def _value(cell: Cell, decimal: str) -> float:
     if isinstance(cell, str):
-        if not _SPELLINGS[decimal].fullmatch(cell.strip()):
+        if len(cell) > 100 or not _SPELLINGS[decimal].fullmatch(cell.strip()):
             return np.nan
         with suppress(ValueError):
-            return float(cell.translate(_NOTATION[decimal]))
+            text = cell.translate(_NOTATION[decimal])
+            return -float(text[:-1]) if text.endswith("-") else float(text)
         return np.nan
     return cell
 
 
 def _marks(text: str) -> str:
-    return "".join(mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(text))
+    return "".join(mark for mark, spelling in _SPELLINGS.items() if len(text) <= 100 and spelling.fullmatch(text))

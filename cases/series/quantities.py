@@ -7,7 +7,7 @@ from numbers import Real
 
 from hyhub.cases.errors import Fault, InputError
 from hyhub.cases.series.dates import HOUR
-from hyhub.cases.series.files import quoted
+from hyhub.cases.series.files import quoted, under
 from hyhub.cases.series.source import Source
 
 Convert = Callable[[str], float]
@@ -17,7 +17,9 @@ _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*((?:[^
 _FLOW_UNITS = {
     unit.casefold(): unit for unit in ("kW", "MW", "GW", "W", "kWh", "MWh", "GWh", "Wh", "MJ", "GJ", "kg", "m3")
 }
-_FLOW = re.compile(rf"(?<![a-z])n?({'|'.join(_FLOW_UNITS)})(?![a-z0-9])((?:/|_per_| per |_)h(?![a-z]))?")
+_FLOW = re.compile(
+    rf"(?<![a-zß-ɏ])n?({'|'.join(_FLOW_UNITS)})(?![a-zß-ɏ0-9]|_per_(?!h))((?:/|_per_| per |_)h(?![a-z]))?"
+)
 _PER = r"\s*(?:/|_per_| per |_)\s*"
 _NOT_BARE = re.compile(
     rf"(?<![a-z])(?:(?:[a-z]{{1,5}}2?|[€$£¥元]){_PER}mwh|(?:ct|cents?|c|p|¢|øre|öre|rp|g|gco2(?:eq?)?|t){_PER}kwh"
@@ -42,10 +44,8 @@ def quantity(raw: object, convert: Convert, bare: float = 1.0) -> float:
 
 
 def unit_factor(unit: str | None, convert: Convert) -> float:
-    try:
+    with under("unit"):
         return convert(unit) if unit else 1.0
-    except InputError as error:
-        raise InputError(*(Fault(fault.message, key="unit") for fault in error.faults)) from None
 
 
 def row_factor(unit: str | None, convert: Convert) -> tuple[float, bool]:

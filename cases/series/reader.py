@@ -10,7 +10,7 @@ import pandas as pd
 from hyhub.cases.errors import InputError
 from hyhub.cases.horizon import Floats, Horizon
 from hyhub.cases.series.columns import Columns
-from hyhub.cases.series.files import Memo
+from hyhub.cases.series.files import Memo, under
 from hyhub.cases.series.forms import (
     FORMS,
     Cop,
@@ -28,7 +28,7 @@ from hyhub.cases.series.reading import Reading, describe
 from hyhub.cases.series.resample import lay
 from hyhub.cases.series.schedule import scheduled
 from hyhub.cases.series.span import Clues, infer_horizon, infer_zone
-from hyhub.cases.series.weather import Weather, carnot_cop, celsius, pv_source, read_weather
+from hyhub.cases.series.weather import carnot_cop, celsius, on_case_clock, pv_source, read_weather
 from hyhub.cases.series.zones import parse_zone
 
 
@@ -86,19 +86,12 @@ class SeriesReader:
             case ScheduleSeries() as form:
                 return scheduled(form, horizon, convert)
             case WeatherSeries() as form:
-                weather = self._weather(form, folder)
-                source = weather.source(form.column, weather.quantities[form.column] * form.scale)
-                laid = lay(source, horizon, form.fill)
+                return self._from_weather(form, folder, horizon, key)
             case PvSeries(pv=array):
-                try:
-                    source = pv_source(self._weather(array, folder), array)
-                except InputError as error:
-                    raise _under("pv", error) from None
-                laid = lay(source, horizon, array.fill)
+                with under("pv"):
+                    return self._from_weather(array, folder, horizon, key)
             case CopSeries(cop=pump):
                 return self._cop(pump, folder, horizon, key)
-        self.readings.append(describe(key, source, laid, horizon, flow=False))
-        return laid.values
 
     def _file(self, form: FileSeries, folder: Path, horizon: Horizon, convert: Convert, key: str, flow: bool) -> Floats:
         factor, per_interval = row_factor(form.unit, convert)
@@ -114,15 +107,21 @@ class SeriesReader:
     def _cop(self, pump: Cop, folder: Path, horizon: Horizon, key: str) -> Floats:
         temperatures = []
         for name, raw in (("air", pump.air), ("supply", pump.supply)):
-            try:
+            with under(f"cop.{name}"):
                 temperatures.append(self.read(raw, folder, horizon, celsius, f"{key}.cop.{name}"))
-            except InputError as error:
-                raise _under(f"cop.{name}", error) from None
         return carnot_cop(pump, *temperatures)
 
-    def _weather(self, form: WeatherSeries | Pv, folder: Path) -> Weather:
+    def _from_weather(self, form: WeatherSeries | Pv, folder: Path, horizon: Horizon, key: str) -> Floats:
         path = folder / form.weather
-        return self._memo.get((path, form.timezone), lambda: read_weather(path, form.weather, form.timezone))
+        weather = self._memo.get((path, form.timezone), lambda: read_weather(path, form.weather, form.timezone))
+        if isinstance(form, Pv):
+            source = pv_source(weather, form)
+        else:
+            source = weather.source(form.column, weather.quantities[form.column] * form.scale)
+        source = on_case_clock(source, horizon.start, overridden=form.timezone is not None)
+        laid = lay(source, horizon, form.fill)
+        self.readings.append(describe(key, source, laid, horizon, flow=False))
+        return laid.values
 
     def _gather(self, raw: object, folder: Path, clues: Clues) -> None:
         """Adds what one series says about time. Its faults count only if the horizon depends on the series."""
@@ -150,13 +149,3 @@ class SeriesReader:
             case CopSeries(cop=pump):
                 self._gather(pump.air, folder, clues)
                 self._gather(pump.supply, folder, clues)
-
-
-def _under(key: str, error: InputError) -> InputError:
-    """The faults of a part, keyed from the mapping that holds it."""
-    return InputError(
-        *(
-            fault if fault.file else replace(fault, key=".".join(filter(None, (key, fault.key))))
-            for fault in error.faults
-        )
-    )

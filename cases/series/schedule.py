@@ -3,8 +3,7 @@
 import calendar
 import datetime as dt
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +11,7 @@ import numpy as np
 from hyhub.cases.errors import Fault, InputError
 from hyhub.cases.horizon import Flags, Floats, Horizon
 from hyhub.cases.series.dates import DAY, HOUR, MINUTE
-from hyhub.cases.series.files import quoted
+from hyhub.cases.series.files import quoted, under
 from hyhub.cases.series.forms import ScheduleEntry, ScheduleSeries
 from hyhub.cases.series.limits import MAX_INTERVALS
 from hyhub.cases.series.quantities import Convert, quantity, unit_factor
@@ -87,28 +86,20 @@ def _matches(entry: _Entry, wall: Times) -> Flags:
 
 
 def _entry(entry: ScheduleEntry, key: str, convert: Convert, bare: float) -> _Entry:
-    with _about(f"{key}.value"):
+    with under(f"{key}.value"):
         value = quantity(entry.value, convert, bare)
-    with _about(f"{key}.hours"):
+    with under(f"{key}.hours"):
         if isinstance(entry.hours, list) and [type(part) for part in entry.hours] == [int, int]:
             first, second = entry.hours
             raise InputError(f"may be a range or two single hours. Write {first}-{second}, or each hour as a range.")
         hours = [_hours(part) for part in _parts(entry.hours)]
-    with _about(f"{key}.days"):
+    with under(f"{key}.days"):
         days = [day for part in _parts(entry.days) for day in _cycle(part, _weekday, 7)]
-    with _about(f"{key}.months"):
+    with under(f"{key}.months"):
         months = [month for part in _parts(entry.months) for month in _cycle(part, _month, 12)]
-    with _about(f"{key}.dates"):
+    with under(f"{key}.dates"):
         dates = [_date(part) for part in _parts(entry.dates)]
     return _Entry(value, hours, days, months, dates)
-
-
-@contextmanager
-def _about(key: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(*(Fault(fault.message, key=key) for fault in error.faults)) from None
 
 
 def _parts(raw: object) -> list[str]:

@@ -11,7 +11,7 @@ from hyhub.cases.horizon import Floats
 from hyhub.cases.series.dates import DAY, MINUTE, SECOND, order_matters, parse_clock, parse_date, split_stamp
 from hyhub.cases.series.files import quoted
 from hyhub.cases.series.forms import FileSeries
-from hyhub.cases.series.grid import text_of
+from hyhub.cases.series.grid import text_at, text_of
 from hyhub.cases.series.numbers import parse_numbers
 from hyhub.cases.series.source import Stamps, Times
 from hyhub.cases.series.table import Table
@@ -55,7 +55,8 @@ def find_stamps(table: Table, form: FileSeries) -> Found:
     if not columns:
         return Found(None)
     names = " ".join(table.names[column] for column in columns)
-    found = replace(_read(table, columns, form), columns=tuple(columns), named_as_ends=bool(_END_NAME.search(names)))
+    named_as_ends = bool(_END_NAME.search(names)) and not re.search(r"from|von|start|begin", names)
+    found = replace(_read(table, columns, form), columns=tuple(columns), named_as_ends=named_as_ends)
     stamps = found.stamps
     if stamps and stamps.dated and stamps.offsets is None and not form.timezone and _UTC_NAME.search(names):
         return replace(found, stamps=Stamps(stamps.wall, np.zeros_like(stamps.wall)))
@@ -83,7 +84,19 @@ def _time_columns(table: Table) -> list[int]:
     named = [column for column in named if column not in clocks]
     if named and _TIME_NAME.fullmatch(table.names[named[0]]):
         return [named[0], *(clocks + named[1:])[:1]]
-    return clocks[:1]
+    return (_unnamed_stamps(table) + clocks + named)[:1]
+
+
+def _unnamed_stamps(table: Table) -> list[int]:
+    """Columns that look like stamps in some other spelling, which must not be passed over as if there were none."""
+    patterns = {"text": r".*(\d[:h]\d\d|\d[-/.]\d+[-/.]\d).*", "number": r"(19|20)\d\d[01]\d[0-3]\d(\d\d){1,3}"}
+    return [
+        column
+        for column, kind in enumerate(table.kinds[:3])
+        if kind in patterns
+        and all(re.fullmatch(patterns[kind], text_at(row, column)[:100]) for row in table.rows[:_SAMPLE_ROWS])
+        and len(set(table.cells(column))) > 1
+    ]
 
 
 def _has_times(table: Table, column: int) -> bool:
@@ -211,9 +224,11 @@ def _from_numbers(table: Table, texts: list[str]) -> Stamps | None:
             return Stamps(wall, np.zeros_like(wall))
     if low >= _SPREADSHEET_1970 and high < 80_000:
         return Stamps(np.round((numbers - _SPREADSHEET_1970) * (DAY // MINUTE)).astype(np.int64) * MINUTE)
-    odd = np.flatnonzero(np.diff(numbers) != 1)
-    if odd.size or low not in (0, 1):
-        row = int(odd[0]) + 1 if odd.size else 0
+    advances = np.diff(numbers) % 24 if high <= 24 else np.diff(numbers)  # hours of the day start again
+    stride = min(advances[advances > 0], default=1.0)
+    odd = np.flatnonzero(~np.isclose(advances, stride, rtol=0.05) & (advances != 0) | (advances > 12) & (high <= 24))
+    if odd.size:
+        row = int(odd[0]) + 1
         message = f"{quoted(texts[row])} is neither a date nor the next row's number. To take the rows in order, "
         raise table.fault(row, message + "set time_column: false.")
     return None

@@ -11,10 +11,10 @@ from hyhub.cases.errors import Fault, InputError, did_you_mean
 from hyhub.cases.series.files import quoted
 from hyhub.cases.series.grid import Grid, Kind, Row, is_empty, kind_of, text_at, text_of
 from hyhub.cases.series.limits import HEADER_LINES
-from hyhub.cases.series.numbers import Cell
+from hyhub.cases.series.numbers import Cell, is_blank
 
 _UNIT = re.compile(
-    r"|\[.*\]|\(.*\)|-+|%|°?[cfk]|(in )?[kmg]?(w|wh|var|va|varh)|m[3³]|kg|h|utc"
+    r"|\[.*\]|\(.*\)|-+|[%$€£¥]|eur|usd|°?[cfk]|(in )?[kmg]?(w|wh|var|va|varh)|m[3³]|kg|h|utc"
     r"|units?|einheit|[dmyhstj:./\- ]{5,}|\S+/\S+",
     re.IGNORECASE,
 )
@@ -103,6 +103,8 @@ def find_table(grid: Grid, header_line: int | None) -> Table:
     if dated is None:  # without stamps, a row that is passed over would shift all the others
         above = units if units is not None else header
         first = first if above is None else above + 1
+    elif header_line is not None:
+        first = next((index for index, kinds in sample.items() if "number" in kinds and index < first), first)
     width = max(width, len(grid.rows[header]) if header is not None else 0)
     headers, unit_texts = (
         [text_at(() if index is None else grid.rows[index], column) for column in range(width)]
@@ -175,7 +177,7 @@ def _first_row(sample: dict[int, Kinds], dated: int | None) -> int | None:
 def _header_rows(grid: Grid, above: list[int], sample: dict[int, Kinds], first: int) -> tuple[int | None, int | None]:
     """The rows of names and of units: the nearest ones above the data that reach over its numbers."""
     numbers = [column for column, kind in enumerate(sample[first]) if kind == "number"]
-    wide = [index for index in above if any(text_at(grid.rows[index], column) for column in numbers)]
+    wide = [index for index in above if not all(is_blank(text_at(grid.rows[index], c)) for c in numbers)]
     wide = [index for index in wide if not all(set(text_of(cell)) <= set("-=") for cell in grid.rows[index])]
     wide = wide if numbers else above
     if len(wide) > 1 and wide[-2] == wide[-1] - 1 and _is_units(grid.rows[wide[-1]]):
@@ -190,8 +192,8 @@ def _is_units(row: Row) -> bool:
 def _body(grid: Grid, first: int, dated: int | None, header: int | None) -> tuple[list[int], tuple[str, ...]]:
     """The rows of data, and a note on each row at the end that is not."""
     rows, last = grid.rows, len(grid.rows) - 1
-    notes = []
-    while last > first and (is_empty(rows[last]) or _is_footer(rows[last], dated)):
+    notes: list[str] = []
+    while last > first and (is_empty(rows[last]) or _is_footer(rows[last], dated, is_last=not notes)):
         if not is_empty(rows[last]):
             notes.append(
                 f"Line {grid.lines[last]} is left out: {quoted(next(filter(None, map(text_of, rows[last]))))}."
@@ -219,10 +221,13 @@ def _is_spacer(row: Row, dated: int | None) -> bool:
     return lead.startswith("#") or (dated is not None and is_empty(row))
 
 
-def _is_footer(row: Row, dated: int | None) -> bool:
+def _is_footer(row: Row, dated: int | None, is_last: bool) -> bool:
     lead = next(filter(None, map(text_of, row)))
     if dated is not None:
-        return not text_at(row, dated)[:1].isdigit() and "date" not in map(kind_of, row[dated : dated + 1])
+        stamp = text_at(row, dated)
+        if not stamp:  # only one row of totals can go without a label
+            return is_last or kind_of(lead) == "text"
+        return not stamp[0].isdigit() and kind_of(stamp) != "date"
     return bool(_SUMMARY.match(lead)) or (" " in lead and {kind_of(cell) for cell in row} <= {"text", "blank"})
 
 

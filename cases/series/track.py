@@ -63,10 +63,10 @@ def in_order(count: int, start: int, step: int) -> Track:
 def place(source: Source, stamps: Stamps, case_zone: dt.tzinfo | None, lone_step: int) -> Track:
     """`lone_step` is how long a row lasts if there is no other to tell by."""
     stamps = replace(stamps, wall=steadied(stamps.wall))
-    if source.typical:
-        return _typical_year(source, stamps, case_zone)
     if case_zone is None and (stamps.offsets is not None or source.zone):
         raise source.fault("the stamps have a time zone and the case has none. Set time.timezone.")
+    if source.typical:
+        return _typical_year(source, stamps, case_zone)
     zone = source.zone or case_zone
     if on_calendar := _on_calendar(source, stamps, zone):
         return on_calendar
@@ -182,7 +182,7 @@ def _typical_year(source: Source, stamps: Stamps, case_zone: dt.tzinfo | None) -
         raise source.fault(f"the rows are {duration(step)} apart, but this one falls between two of them.", int(odd[0]))
     slots = _place_in_year(times[rows] - phase, days) // step
     track = _track(phase + step * np.arange(days * DAY // step + 1), slots, rows, step)
-    return replace(track, typical_offset=offset if case_zone else 0)
+    return replace(track, typical_offset=offset)
 
 
 def _place_in_year(times: Times, days: int) -> Times:

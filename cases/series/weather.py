@@ -19,7 +19,7 @@ from hyhub.cases.series.files import quoted, read_bytes
 from hyhub.cases.series.forms import Cop, Pv
 from hyhub.cases.series.limits import MAX_WEATHER_BYTES
 from hyhub.cases.series.source import Source, Stamps, Times
-from hyhub.cases.series.zones import fixed_zone, index_of, parse_zone, standard_offset, times_of
+from hyhub.cases.series.zones import fixed_zone, index_of, is_utc, parse_zone, standard_offset, times_of
 from hyhub.cases.text import decode
 
 # Both formats mark a gap with a number outside these: EPW with 99.9, 999 or 9999, TMY3 with -9900.
@@ -27,6 +27,7 @@ _PLAUSIBLE = {"temp_air": (-90, 70), "ghi": (0, 2000), "dni": (0, 2000), "dhi": 
 _TEMPERATURES = {"air": (-90, 60), "supply": (0, 200)}
 _ZERO_CELSIUS = 273.15
 _MOST_HOURS_OFF_NOON = 0.75
+_MOST_HOURS_APART = 2
 
 
 @dataclass(frozen=True)
@@ -83,9 +84,21 @@ def read_weather(path: Path, name: str, timezone: str | None) -> Weather:
     numbers = [number for number, line in enumerate(lines, 1) if number > headers and line.strip()]
     station = str(site["city" if is_epw else "Name"])
     weather = Weather(name, station, site["latitude"], site["longitude"], offset, starts, numbers, quantities)
-    if timezone is None:
-        _check_noon(weather)
+    _check_noon(weather)
     return weather
+
+
+def on_case_clock(source: Source, start: pd.Timestamp, overridden: bool) -> Source:
+    """A case with no zone keeps the weather's local standard time. One with a zone must be near the station."""
+    if start.tz is None or source.zone is None:
+        return source if overridden else replace(source, zone=None)
+    apart = abs(standard_offset(start.tz, start.value) - standard_offset(source.zone, start.value))
+    if apart > _MOST_HOURS_APART * HOUR and not is_utc(start.tz) and not overridden:
+        raise source.fault(
+            f"this weather is on {source.zone} and the case on {start.tz}, so the sun would shine at the wrong hours. "
+            "Use weather from near the site, or leave time.timezone out."
+        )
+    return source
 
 
 def _pvlib() -> Any:
