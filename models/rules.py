@@ -230,3 +230,10 @@ def _combined(left: _Amounts, sign: str, right: _Amounts) -> _Amounts:
     if result.magnitude > MAX_MAGNITUDE:
         raise RuleError(f"part of it comes to {result.magnitude:.3g}. Numbers go up to {MAX_MAGNITUDE:g}.")
     return result
+
+
+def inactive_rules(model: SiteModel) -> list[str]:
+    """The names, as `drop` takes them, of the rules that were dropped or switched off in Python."""
+    parts = model.rules.component_objects(pyo.Constraint, active=True) if model.rules.active else ()
+    active = {getattr(part, "label", None) for part in parts}
+    return [f"rules.{name}" for name in model.case.rules if f"rules.{name}" not in active]
