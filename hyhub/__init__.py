@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from hyhub.cases.load import load as load
     from hyhub.cases.schema import Case as Case
     from hyhub.reporting import report as report
+    from hyhub.exporting import export as export
     from hyhub.results.result import Result as Result
     from hyhub.results.store import read_result as read_result
 
@@ -31,6 +32,7 @@ _HOMES = {
     "check": "api",
     "new": "api",
     "solve": "api",
+    "export": "exporting",
     "load": "cases.load",
     "report": "reporting",
     "read_result": "results.store",

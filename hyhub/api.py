@@ -17,6 +17,7 @@ from hyhub.held_sizes import SizeSource, with_sizes_from
 from hyhub.models.build import build_model, without_garbage_collection
 from hyhub.models.compile import compile_model
 from hyhub.models.program import Program
+from hyhub.models.rules import inactive_rules
 from hyhub.models.site import SiteModel
 from hyhub.results.assemble import assemble
 from hyhub.results.folders import check_target
@@ -95,7 +96,7 @@ def prepared(case: CaseSource | SiteModel, overrides: Overrides = ()) -> Iterato
 
 def _with_deactivated_dropped(model: SiteModel) -> Case:
     """A built-in constraint that the user switched off in Python is dropped for the audit too."""
-    dropped = [name for name, part in model.named_constraints() if not part.active]
+    dropped = [name for name, part in model.named_constraints() if not part.active] + inactive_rules(model)
     return model.case if set(dropped) == set(model.case.drop) else model.case.model_copy(update={"drop": dropped})
 
 

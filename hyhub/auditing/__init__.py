@@ -12,8 +12,11 @@ import pandas as pd
 
 from hyhub.auditing.books import TOLERANCE, Books, magnitude
 from hyhub.auditing.components import AUDITS
+from hyhub.auditing.rules import audit_rules
 from hyhub.cases.schema import Carrier, Case
 from hyhub.results.unit_costs import unit_costs
+
+_OPERATING_LIMITS = (".min_up_time", ".min_level")
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,9 @@ def audit_plan(case: Case, summary: Mapping[str, Any], dispatch: pd.DataFrame, c
         _audit_balance(books, name, carrier)
     _audit_costs(books, summary, costs)
     _audit_unit_costs(books, summary, costs)
+    audit_rules(books)
+    if books.simulated:
+        _audit_simulation(books, summary["details"]["simulation"])
     violations = sorted(books.violations, key=lambda violation: -violation.relative)
     failures = list(dict.fromkeys(str(violation) for violation in violations if violation.relative > TOLERANCE))
     return Audit(not failures, violations[0].relative, len(violations), failures)
@@ -46,9 +52,25 @@ def _audit_balance(books: Books, name: str, carrier: Carrier) -> None:
         unserved = books.supply(name, f"{name}.unserved")
         books.at_most(f"{name}.unserved", unserved, np.sum(books.demands[name], axis=0))
         books.charge(name, "unserved", name, books.energy(carrier.unserved_cost * unserved))
+    if books.simulated:
+        books.take(name, f"{name}.surplus")
+        unmet = books.supply(name, f"{name}.shortfall") + np.asarray(books.dispatch.get(f"{name}.unserved", 0.0))
+        books.at_most(f"{name}.shortfall", unmet, np.sum(books.demands[name], axis=0))
     books.charge(name, "fixed", name, carrier.fixed_cost_per_year * books.case.time.years)
     if flows := books.net_flows[name]:
         books.equal(f"{name}.balance", np.sum(flows, axis=0), 0.0, magnitude(*flows))
+
+
+def _audit_simulation(books: Books, stated: Mapping[str, Any]) -> None:
+    """Priority rules may break a rule or an operating limit if they say so. No law of physics is excused."""
+    for carrier in books.case.carriers:
+        for word in ("surplus", "shortfall"):
+            kwh = books.energy(books.series(f"{carrier}.{word}"))
+            books.equal(f"the {word} of {carrier}", stated[word][carrier], kwh)
+    for name, store in stated["stores"].items():
+        books.equal(f"the drift of {name}", store["start"] + store["drift"], books.series(f"{name}.level")[-1])
+    excused = {name for name in stated["broken"] if name.startswith("rules.") or name.endswith(_OPERATING_LIMITS)}
+    books.violations = [violation for violation in books.violations if violation.name not in excused]
 
 
 def _audit_costs(books: Books, summary: Mapping[str, Any], costs: pd.DataFrame) -> None:

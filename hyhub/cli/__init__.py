@@ -9,12 +9,14 @@ from typing import Annotated
 import typer
 
 from hyhub.cases.errors import HyhubError, StoppedError
-from hyhub.cli import audit, check, new, report, solve
+from hyhub.cli import audit, check, export, new, report, solve, solvers
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(solve.solve)
 app.command()(check.check)
 app.command()(new.new)
+app.command()(solvers.solvers)
+app.command()(export.export)
 app.command()(audit.audit)
 app.command()(report.report)
 

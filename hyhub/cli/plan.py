@@ -10,9 +10,11 @@ def print_result(result: Result) -> None:
     say(f"{case.name}: {money(result.total_cost)} {case.currency} over {span(case.time.hours)}", "bold")
     say(f"{certainty(result)} ({result.strategy} on {result.solver}, {result.seconds:.1f} s)")
     say(f"Investment {money(result.investment)} {case.currency}, emissions {number(result.emissions)} kg.")
+    _print_simulation(result)
     _print_sizes(result)
     _print_costs(result)
     _print_unit_costs(result)
+    _print_rules(result)
     levels = (
         (
             level["name"],
@@ -34,6 +36,23 @@ def print_result(result: Result) -> None:
     say(f"Audit passed: {result.audit.checks} checks, largest relative violation {result.audit.max_violation:.1e}.")
 
 
+def _print_simulation(result: Result) -> None:
+    """What priority rules can't promise stands right under the cost, since the cost leaves it out."""
+    if not (simulation := result.summary["details"].get("simulation")):
+        return
+    energies = [(word, name, name, kwh) for word in ("shortfall", "surplus") for name, kwh in simulation[word].items()]
+    energies += [("drift", name, store["carrier"], store["drift"]) for name, store in simulation["stores"].items()]
+    rows = []
+    for word, name, carrier, kwh in energies:
+        factor, unit = result.case.carriers[carrier].display("energy")
+        rows += [(word, name, number(kwh * factor), unit)] if abs(kwh) > 1e-6 else []
+    for name, breach in simulation["broken"].items():
+        rows.append(("broken", name, str(breach["times"]), f"times, by up to {number(breach['worst'])}"))
+    print_table("Not in that cost", ("What", "Of", "Amount", ""), rows, left=(0, 1, 3))
+    if not rows:
+        say("No shortfall, no surplus, no drift in a store and no broken rule.")
+
+
 def _print_sizes(result: Result) -> None:
     rows = []
     for name, spec in result.case.sized().items():
@@ -43,6 +62,20 @@ def _print_sizes(result: Result) -> None:
         remark = "fixed" if spec.size.fixed else "at size.max" if at_limit else "not built" if size < 1e-6 else ""
         rows.append((name, number(size * factor), unit, remark))
     print_table("Sizes", ("Component", "Size", "Unit", ""), rows, left=(0, 2, 3))
+
+
+def _print_rules(result: Result) -> None:
+    def worth(entry: dict[str, float | None]) -> str:
+        return "–" if entry["worth"] is None else number(entry["worth"])
+
+    rows = []
+    for rule in result.summary["rules"]:
+        where = "yes" if rule["per"] == "horizon" else f"in {rule['binding']:,} of {rule['of']:,} {rule['per']}s"
+        slack = "–" if rule["slack"] is None else number(rule["slack"])
+        rows.append((rule["name"], where if rule["binds"] else "no", slack, worth(rule)))
+    rows += [(f"{limit['name']} {limit['limit']}", "yes", "0", worth(limit)) for limit in result.summary["limits"]]
+    goal = (result.summary["marginal_prices"] or {}).get("objective", "total_cost")
+    print_table("Rules and limits", ("Name", "Binds", "Slack", f"A unit more saves ({goal})"), rows, left=(0, 1))
 
 
 def _print_costs(result: Result) -> None:

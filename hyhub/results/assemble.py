@@ -15,6 +15,7 @@ from hyhub.cases.schema import Levels
 from hyhub.models.compile import evaluate
 from hyhub.models.program import FLOW_TOLERANCE, Program
 from hyhub.models.site import SiteModel
+from hyhub.results.binding import binding_limits, binding_rules
 from hyhub.results.result import Result
 from hyhub.results.store import FORMAT
 from hyhub.results.unit_costs import unit_costs
@@ -31,6 +32,10 @@ def assemble(model: SiteModel, program: Program, solution: Solution, strategy: s
     x = solution.x + 0.0
     dispatch, costs = _dispatch(model, program, x), _costs(model, program, x)
     flows = [asdict(port) for port in model.ledger.ports]
+    for carrier, left_over in solution.left_over.items():
+        for word, role, sign in (("surplus", "take", 1), ("shortfall", "supply", -1)):
+            dispatch[f"{carrier}.{word}"] = np.maximum(sign * left_over, 0) + 0.0
+            flows.append({"name": f"{carrier}.{word}", "unit": carrier, "carrier": carrier, "role": role})
     priced = unit_costs(case, flows, dispatch, costs)
     prices = _marginal_prices(program, solution)
     summary = {
@@ -49,8 +54,8 @@ def assemble(model: SiteModel, program: Program, solution: Solution, strategy: s
         "unallocated_cost": priced.unallocated,
         "marginal_prices": solution.duals
         and {"objective": solution.duals.goal, "sizes_held": solution.duals.sizes_held},
-        "rules": [],  # binding_rules(program, solution) goes here
-        "limits": [],  # binding_limits(program, solution) goes here
+        "rules": binding_rules(program, solution),
+        "limits": binding_limits(program, solution),
         "flows": flows,
         "notes": solution.notes,
         "details": solution.details,

@@ -31,7 +31,7 @@ _WINDOW, _OVERLAP = 120, 24
 """In steps. A long horizon is searched a window at a time: a window without a plan leaves the whole without one."""
 
 _HEADROOM = 100
-"""Lifting a limit voids the big-Ms that follow from it, so flows are taken to stay below this many times the largest."""
+"""Lifting a limit voids the big-Ms that follow from it, so flows are held below this many times the largest."""
 
 _SECONDS_PER_TRIAL = 3.0
 _SECONDS_FOR_AMOUNTS = 8.0

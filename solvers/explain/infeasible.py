@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hyhub.cases.horizon import Indices
+from hyhub.cases.horizon import Floats, Indices
 from hyhub.models.linear import LinearProgram
 from hyhub.models.pieces import DEFAULT_SEGMENTS, in_pieces
 from hyhub.models.program import NO_STEP, Program
@@ -88,11 +88,15 @@ def _misses(program: Program, names: list[str], watch: Watch) -> list[str]:
         return []
     slack = abs(elastic.slack(outcome.x))
     misses = [
-        f"'{name.removeprefix('rules.')}' by {'up to ' * bool(np.count_nonzero(missed) > 1)}{wording.amount(missed.max())}"
+        f"'{name.removeprefix('rules.')}' by {_miss(missed)}"
         for name in names
         if (missed := slack[program.rows(name)]).any()
     ]
     return [f"With every carrier in balance, the closest plan misses {wording.listed(misses)}."] if misses else []
+
+
+def _miss(slack: Floats) -> str:
+    return ("up to " if np.count_nonzero(slack) > 1 else "") + wording.amount(abs(slack).max())
 
 
 def _conflicts(program: Program, lp: LinearProgram, watch: Watch) -> list[str]:
@@ -110,9 +114,8 @@ def _conflict(program: Program, proof: Proof) -> str:
     found = causes(program, proof) or [f"the constraint {name}." for name in acting_constraints(program, proof)]
     steps = program.row_steps[np.flatnonzero(proof.slack)]
     where = f" {wording.times(program.case.time, steps[steps != NO_STEP])}" if np.any(steps != NO_STEP) else ""
-    miss = f"{'up to ' * (len(steps) > 1)}{wording.amount(abs(proof.slack).max())}"
     finding = "these can't hold together" if len(found) > 1 else "this can't hold"
-    return wording.paragraph(f"{finding}{where}. The closest plan misses by {miss}.", found)
+    return wording.paragraph(f"{finding}{where}. The closest plan misses by {_miss(proof.slack)}.", found)
 
 
 def _either_ors(program: Program) -> list[str]:
