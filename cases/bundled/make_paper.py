@@ -23,14 +23,14 @@ NIGHT_POWER_KW = 40
 HYDROGEN_M3_H, NIGHT_HYDROGEN_M3_H = 10, 5
 
 FIRST_DAY = "2023-01-09"
-COLD = np.array([1.0, 0.92, 0.88, 0.94, 0.9])  # each day's heat load, as a share of the coldest day's
+CLEAR_DAYS_HEAT = 0.88  # fitted, from 0.7 to 0.97: the mean heat load of the four clear days, over the first day's
 CLEARNESS = np.array([0.3, 0.9, 0.95, 0.85, 0.9])
 LATITUDE, TILT = 44, 30
 SEED = 628
 
 
-def paper_csv() -> str:
-    return _park(hours_from(FIRST_DAY, 5), COLD, CLEARNESS)
+def paper_csv(clear_days_heat: float = CLEAR_DAYS_HEAT) -> str:
+    return _park(hours_from(FIRST_DAY, 5), _cold(clear_days_heat), CLEARNESS)
 
 
 def paper_year_csv() -> str:
@@ -38,8 +38,13 @@ def paper_year_csv() -> str:
     cold = np.clip(0.36 + 0.52 * winter(365) + 0.06 * spells(SEED, 365, 0.7), 0.05, 1)
     clearness = np.clip(0.75 + 0.25 * spells(SEED + 1, 365, 0.4), 0.15, 1)
     first = pd.Timestamp(FIRST_DAY).day_of_year - 1
-    cold[first : first + 5], clearness[first : first + 5] = COLD, CLEARNESS
+    cold[first : first + 5], clearness[first : first + 5] = _cold(CLEAR_DAYS_HEAT), CLEARNESS
     return _park(hours_from("2023-01-01", 365), cold, clearness)
+
+
+def _cold(clear_days_heat: float) -> Floats:
+    """Each of the five days' heat load, as a share of the first day's."""
+    return np.array([1.0, *(clear_days_heat + np.array([0.01, -0.03, 0.03, -0.01]))])
 
 
 def _park(stamps: pd.DatetimeIndex, cold: Floats, clearness: Floats) -> str:

@@ -4,7 +4,7 @@
 #   published   stated in the paper
 #   derived     worked out from what it states
 #   sourced     taken from the source named
-#   assumed     a plausible value, not tuned
+#   assumed     a plausible value, chosen with the paper in view but not tuned
 #   fitted      tuned by benchmarks/fit_paper.py, within the range given, toward the paper's Tables 2 and 3
 # A match with those tables is therefore a calibration, not a confirmation. See docs/paper.md.
 # The series are synthetic, from make_paper.py. No size.max is reached: they only bound the search (assumed).
@@ -43,11 +43,13 @@ components:
     profile:
       file: paper.csv                     # assumed: the shape
       column: electricity_kw
-      scale: 1                            # fitted
+      scale: 0.75                         # fitted, from 0.5 to 2; first guess 1
   heat_load:
     type: demand
     carrier: heat
-    profile: {file: paper.csv, column: heat_kw}   # derived from Table 2: peak, night and warm-up; the rest is assumed
+    profile:                              # derived from Table 2: the peak, the night and the warm-up before work
+      file: paper.csv                     # assumed: the shape of the working day
+      column: heat_kw                     # fitted, from 0.7 to 0.97; first guess 0.91: days 2-5 need 0.88 of day 1
   hydrogen_load:
     type: demand
     carrier: hydrogen
@@ -63,7 +65,7 @@ components:
       scale: 0.18                         # assumed: the efficiency
     curtailable: false                    # published
     size: {max: 3000}
-    capex: 700                            # assumed
+    capex: 300                            # fitted, from 250 to 1000; first guess 700. Inverters are auxiliary plant
     lifetime: 25                          # assumed
 
   rsoc:
@@ -88,7 +90,7 @@ components:
         availability:                     # published: it electrolyses by night; the hours are assumed
           schedule: [{hours: 19-7, value: 1}, {value: 0}]
         size: {max: 300 m3/h}
-        capex: 11000 CNY/(m3/h)           # fitted
+        capex: 11000 CNY/(m3/h)           # assumed
         lifetime: 15                      # assumed (eqs. 9 and 10)
         lifetime_hours: 40000             # assumed (eq. 11)
 
@@ -113,7 +115,7 @@ components:
   grid:                                   # eqs. 12, 13 and 20. It takes nothing back (published)
     type: market
     carrier: electricity
-    buy_price: 0.42                       # fitted
+    buy_price: 0.29                       # fitted, from 0.25 to 0.77; first guess 0.42. Published: it is flat
     emissions: 0.78                       # assumed: 0.3 kg of coal a kWh, and 2.6 kg of CO2 a kg
     size: {max: 1000}
     capex: 300                            # assumed

@@ -1,0 +1,15 @@
+# The paper's park under a time-of-use tariff, which the paper leaves to future work.
+# The periods and prices are assumed. They last eight hours each, so their mean is the flat price of `paper`.
+format: 1
+extends: paper
+name: The paper's park, with a time-of-use tariff
+
+components:
+  grid:
+    buy_price:
+      schedule:
+        - {hours: 23-7, value: 0.13}
+        - {hours: [8-11, 17-22], value: 0.45}
+        - {value: 0.29}
+
+published: null

@@ -1,0 +1,22 @@
+# The paper's plant over a synthetic year, from make_paper.py. The five days of `paper` are its 9 to 13 January.
+#
+# Besides the horizon, two things differ from `paper`:
+#   The objective is least total cost. Level by level, the cell must supply the heat and no surplus may go anywhere, so
+#     the battery's either-or condition binds day after day: a search over thousands of binaries, three times over.
+#   PV may be curtailed. Otherwise a summer weekend's surplus, which can be neither sold nor vented, would size it.
+format: 1
+extends: paper
+name: The paper's park, full year (synthetic)
+
+time: {start: 2023-01-01 00:00, steps: 8760}
+objective: total_cost
+
+components:
+  power_load: {profile: {file: paper_year.csv}}
+  heat_load: {profile: {file: paper_year.csv}}
+  hydrogen_load: {profile: {file: paper_year.csv}}
+  pv:
+    availability: {file: paper_year.csv}
+    curtailable: true
+
+published: null
