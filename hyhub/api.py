@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from hyhub.auditing import Audit, audit_plan
+from hyhub.baseline import BaselineSource, baseline_for
+from hyhub.business import appraise
 from hyhub.cases import bundled
 from hyhub.cases.errors import InfeasibleError, InputError, UnboundedError
 from hyhub.cases.load import load
@@ -43,11 +45,14 @@ def solve(
     verbose: bool = False,
     overrides: Overrides = (),
     sizes_from: SizeSource | None = None,
+    baseline: BaselineSource | None = None,
     out: str | Path | None = None,
     progress: Callable[[Progress], None] | None = None,
     **strategy_options: Any,
 ) -> Result:
     """Size and schedule a case, or a model from `build`, and return the audited plan.
+
+    `baseline` is business as usual for the business case: a result, a result folder, or a case that is solved first.
 
     Raises `InputError` for bad input, `InfeasibleError` or `UnboundedError` with an explanation, and `StoppedError`
     if the time limit or Ctrl-C came before any plan.
@@ -62,17 +67,30 @@ def solve(
         notes: list[str] = []
         if sizes_from is not None:
             program, notes = with_sizes_from(program, sizes_from)
+        usual = None
+        if baseline is not None:
+            usual = baseline_for(program.case, baseline, lambda site: _solve_baseline(site, strategy, options, watch))
         with watch.catching_ctrl_c():
             with explaining(program, options, watch):
                 solution = run_strategy(program, options, watch, **strategy_options)
             watch.report("auditing")
             result = assemble(model, program, replace(solution, notes=notes + solution.notes), strategy, watch)
+            if usual is not None:
+                result.summary["business_case"] = appraise(result, usual)
             if isinstance(case, SiteModel):
                 _load_values(program, solution.x, result)
             if out is not None:
                 watch.report("writing")
                 result.save(out)
     return result
+
+
+def _solve_baseline(case: Case, strategy: str, options: Options, watch: Watch) -> Result:
+    """Always by milp, so that the plan is measured against a proven rival, and within half of the time limit."""
+    watch.report("solving the baseline")
+    solver = options.solver if strategy in ("milp", "moo") else None
+    time_limit = options.time_limit and options.time_limit / 2
+    return solve(case, solver=solver, gap=options.gap, time_limit=time_limit, threads=options.threads)
 
 
 @contextmanager

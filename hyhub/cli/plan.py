@@ -1,5 +1,6 @@
 """A result as tables in the terminal."""
 
+from hyhub.cli.business import print_business_case
 from hyhub.cli.terminal import print_table, say
 from hyhub.results.display import certainty, money, number, percent, price_unit, size_unit, span
 from hyhub.results.result import Result
@@ -25,6 +26,7 @@ def print_result(result: Result) -> None:
         for level in result.summary["levels"]
     )
     print_table("Goals, in turn", ("Goal", "Reached", "Bound", "Gap"), levels)
+    print_business_case(result)
     say()
     if pieces := result.summary["details"].get("linearisation"):
         say(

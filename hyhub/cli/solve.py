@@ -1,5 +1,9 @@
 """`hyhub solve`."""
 
+from typing import Annotated
+
+import typer
+
 import hyhub
 from hyhub.cli import options as o
 
@@ -15,6 +19,9 @@ def solve(
     seed: o.Seed = None,
     overrides: o.Set = None,
     sizes_from: o.SizesFrom = None,
+    baseline: Annotated[
+        str | None, typer.Option(metavar="CASE", help="Business as usual: a case to solve, or a result folder.")
+    ] = None,
     solver_option: o.SolverOption = None,
     verbose: o.Verbose = False,
     method: o.Method = None,
@@ -42,6 +49,7 @@ def solve(
             verbose=verbose,
             overrides=overrides or (),
             sizes_from=sizes_from,
+            baseline=baseline,
             out=out,
             progress=progress,
             **o.given(method=method, segments=segments, points=points),

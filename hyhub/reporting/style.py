@@ -3,7 +3,7 @@
 import io
 import unicodedata
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from itertools import cycle
@@ -140,13 +140,17 @@ def set_title(axes: Axes, title: str) -> None:
     axes.set_title(title, loc="left", fontsize=10.5, fontweight="bold", y=1.0)
 
 
-def add_key(axes: Axes, entries: Mapping[str, str]) -> None:
-    """Each label with its colour, to the right of the axes. It needs `right=2`, and `KEY_LINE` of height an entry."""
+def add_key(axes: Axes, entries: Mapping[str, str], lines: Collection[str] = ()) -> None:
+    """Each label with its colour, to the right of the axes. It needs `right=2`, and `KEY_LINE` of height an entry.
+
+    The labels in `lines` get a line in place of a square.
+    """
     inches = axes.figure.dpi_scale_trans
     x, top = inches.inverted().transform(axes.transAxes.transform((1, 1)))
     for row, (label, colour) in enumerate(entries.items()):
         y = top - (row + 0.5) * KEY_LINE
-        axes.figure.add_artist(Rectangle((x + 0.12, y - 0.06), 0.12, 0.12, facecolor=colour, transform=inches))
+        tall = 0.025 if label in lines else 0.12
+        axes.figure.add_artist(Rectangle((x + 0.12, y - tall / 2), 0.12, tall, facecolor=colour, transform=inches))
         axes.figure.text(x + 0.3, y - 0.045, shortened(label), fontsize=9, transform=inches)
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from hyhub.auditing import audit_plan
 from hyhub.auditing.books import TOLERANCE
+from hyhub.business import appraise
 from hyhub.cases.errors import HyhubError
 from hyhub.cases.horizon import Floats
 from hyhub.cases.schema import Levels
@@ -68,7 +69,9 @@ def assemble(model: SiteModel, program: Program, solution: Solution, strategy: s
             + "\n  ".join(failures[:10])
         )
     summary |= {"audit": asdict(audit), "seconds": watch.seconds}
-    return Result(case, summary, dispatch, costs, prices, audit, solution.tables)
+    result = Result(case, summary, dispatch, costs, prices, audit, solution.tables)
+    summary["business_case"] = appraise(result)
+    return result
 
 
 def _dispatch(model: SiteModel, program: Program, x: Floats) -> pd.DataFrame:

@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from hyhub.auditing import Audit
 from hyhub.cases.schema import Case
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -79,6 +82,22 @@ class Result:
     def unit_costs(self) -> pd.DataFrame:
         """Currency per kWh: a row for each carrier, and the columns `closed` and `paper`."""
         return pd.DataFrame(self.summary["unit_costs"], dtype=float)
+
+    @property
+    def business_case(self) -> dict[str, Any]:
+        """The plan against business as usual: `yearly_saving`, `payback_years`, `npv`, `irr`, `cash_flows` and more."""
+        if "business_case" in self.summary:
+            return dict(self.summary["business_case"])
+        from hyhub.business import appraise
+
+        return appraise(self)
+
+    def figures(self) -> "dict[str, Figure]":
+        """The report's figures by name, drawn afresh."""
+        from hyhub.reporting.page import figures_of
+        from hyhub.reporting.result_page import sections_of
+
+        return figures_of(sections_of(self))
 
     def save(self, folder: str | Path) -> Path:
         """Write the result folder, whole or not at all."""

@@ -1,0 +1,14 @@
+"""The business case in the terminal."""
+
+from hyhub.cli.terminal import print_table, say
+from hyhub.reporting.business_text import key_figures, verdict
+from hyhub.results.result import Result
+
+
+def print_business_case(result: Result) -> None:
+    figures = result.business_case
+    print_table("Business case", ("Figure", "Value", ""), key_figures(result), left=(0, 2))
+    say(verdict(result), None if figures["missing"] else "bold")
+    if not figures["missing"]:
+        for line in figures["warnings"] + figures["notes"]:
+            say(line)

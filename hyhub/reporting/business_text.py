@@ -1,0 +1,53 @@
+"""The business case in words, for the terminal and the page alike."""
+
+from hyhub.results.display import number, percent
+from hyhub.results.result import Result
+
+
+def amount(value: float | None, unit: str) -> str:
+    return "not known" if value is None else f"{number(value)} {unit}"
+
+
+def loses_money(result: Result) -> bool:
+    return (result.business_case["npv"] or 0.0) <= -0.005
+
+
+def verdict(result: Result) -> str:
+    figures, currency = result.business_case, result.case.currency
+    if figures["missing"]:
+        return " ".join(["No business as usual to compare with.", *figures["missing"], "Or name a --baseline."])
+    terms = f"over {number(figures['project_years'])} years at {percent(figures['discount_rate'])}"
+    if loses_money(result):
+        return f"The plan loses money: {amount(-figures['npv'], currency)} against business as usual, {terms}."
+    if figures["npv"] < 0.005:
+        return f"The plan costs the same as business as usual, {terms}."
+    return f"The plan pays: it gains {amount(figures['npv'], currency)} against business as usual, {terms}."
+
+
+def key_figures(result: Result) -> list[tuple[str, str, str]]:
+    """Each with its label and a remark."""
+    figures, currency = result.business_case, result.case.currency
+    share = figures["self_sufficiency"]
+    own = [] if share is None else [("Self-sufficiency", percent(share), "of the demand comes from own sources")]
+    if figures["missing"]:
+        return own
+    payback, rate, extra = figures["payback_years"], figures["irr"], figures["extra_investment"]
+    usual = figures["business_as_usual"]["investment"]
+    no_payback = "never" if extra > 0 else "–"
+    return [
+        ("Investment", amount(figures["investment"], currency), f"business as usual: {amount(usual, currency)}"),
+        ("Yearly saving", amount(figures["yearly_saving"], currency), "in running costs"),
+        (
+            "Simple payback",
+            no_payback if payback is None else amount(payback, "years"),
+            "before interest and replacements" if extra > 0 else "no extra investment",
+        ),
+        ("Net present value", amount(figures["npv"], currency), "with replacements and residual value"),
+        (
+            "Internal rate of return",
+            "not defined" if rate is None else percent(rate),
+            "no extra investment" if extra <= 0 else "no single rate breaks even" if rate is None else "a year",
+        ),
+        ("Emissions avoided", amount(figures["emissions_avoided"], "kg"), "of CO2 a year"),
+        *own,
+    ]

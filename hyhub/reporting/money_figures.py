@@ -1,0 +1,88 @@
+"""Figures of what one result costs and earns, and of how it was found."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from hyhub.reporting import marks
+from hyhub.reporting.schedule_figures import KEY_WIDTH, goal_unit
+from hyhub.reporting.style import (
+    GREY,
+    INK,
+    KEY_LINE,
+    PALETTE,
+    add_key,
+    colours,
+    new_figure,
+    set_title,
+    shortened,
+)
+from hyhub.results.display import number, span
+from hyhub.results.result import Result
+
+
+def costs(result: Result) -> Figure | None:
+    """A bar for each subsystem, split by component. Earnings run to the left."""
+    subsystems, palette = list(result.summary["subsystem_costs"]), colours(result.case)
+    layers: dict[tuple[str, bool], np.ndarray] = {}
+    for owner, _, subsystem, cost in result.costs.to_numpy().tolist():
+        if abs(cost) >= 0.005:
+            layers.setdefault((owner, cost > 0), np.zeros(len(subsystems)))[subsystems.index(subsystem)] += cost
+    if not layers:
+        return None
+    # What a carrier itself is charged is a fixed cost or unserved demand.
+    key = {owner: GREY if owner in result.case.carriers else palette.get(owner, GREY) for owner, _ in layers}
+    height = max(0.5 * len(subsystems), KEY_LINE * len(key))
+    figure, (axes,) = new_figure(height=height, left=1.6, right=KEY_WIDTH)
+    rows, spans = np.arange(float(len(subsystems))), marks.stacked(list(layers.values()))
+    for (owner, _), (start, end) in zip(layers, spans, strict=True):
+        marks.boxes(axes, start, end, rows - 0.35, rows + 0.35, key[owner])
+    axes.add_artist(Line2D([0, 0], [-0.5, len(rows) - 0.5], color=INK, linewidth=0.6))
+    totals = result.summary["subsystem_costs"]
+    axes.set_yticks(rows, [f"{shortened(name, 17)}\n{number(totals[name])}" for name in subsystems])
+    axes.set(xlim=marks.limits(end for _, end in spans), ylim=(len(rows) - 0.5, -0.5))
+    axes.set_xlabel(f"{result.case.currency} over {span(result.case.time.hours)}")
+    set_title(axes, "Costs by subsystem")
+    add_key(axes, {f"{name} (own)" if name in result.case.carriers else name: colour for name, colour in key.items()})
+    return figure
+
+
+def cash_flows(result: Result) -> Figure | None:
+    """Each year's cash flows against business as usual, and their discounted sum so far."""
+    if not (rows := result.business_case["cash_flows"]):
+        return None
+    key = {"investment": "#555555", "saving": "#6699cc", "replacements": "#ee99aa", "residual_value": "#bbbbbb"}
+    series = {name: np.array([row[name] for row in rows]) for name in (*key, "present_value")}
+    so_far, years = series.pop("present_value").cumsum(), np.arange(float(len(rows)))
+    factor, prefix = (1e-3, "thousand ") if max(abs(so_far).max(), abs(series["saving"]).max()) >= 1e5 else (1.0, "")
+    spans = marks.stacked([factor * values for values in series.values()])
+    figure, (axes,) = new_figure(height=2.2, left=1.1, right=KEY_WIDTH)
+    for (start, end), colour in zip(spans, key.values(), strict=True):
+        marks.boxes(axes, years - 0.4, years + 0.4, start, end, colour)
+    axes.add_artist(Line2D(years, factor * so_far, color=INK, linewidth=1.5))
+    marks.zero_line(axes)
+    axes.set(xlim=(-0.6, len(rows) - 0.4), ylim=marks.limits([factor * so_far, *(end for _, end in spans)]))
+    axes.set(xlabel="Project year", ylabel=f"{prefix}{result.case.currency}")
+    axes.locator_params("x", integer=True)
+    set_title(axes, "Cash flows against business as usual")
+    shown = {name.replace("_", " "): colour for name, colour in key.items() if series[name].any()}
+    add_key(axes, shown | {"discounted sum": INK}, lines=["discounted sum"])
+    return figure
+
+
+def history(result: Result) -> Figure | None:
+    """The samples of a search, and the best so far, for each goal."""
+    table = result.tables.get("history")
+    if table is None or not {"sample", "goal", "value", "shortfall", "best"} <= set(table) or table.empty:
+        return None
+    goals = list(table.groupby("goal", sort=False))
+    figure, panels = new_figure(len(goals), height=1.5, left=1.1, right=KEY_WIDTH)
+    for axes, (goal, rows) in zip(panels, goals, strict=True):
+        feasible = rows[rows["shortfall"] == 0]
+        axes.plot(feasible["sample"], feasible["value"], ".", color=GREY, markersize=4)
+        axes.plot(rows["sample"], rows["best"], drawstyle="steps-post", color=PALETTE[0])
+        axes.set(xlabel="Sample", ylabel=goal_unit(result, str(goal)))
+        axes.locator_params("x", integer=True)
+        set_title(axes, str(goal))
+        add_key(axes, {"feasible sample": GREY, "best so far": PALETTE[0]}, lines=["best so far"])
+    return figure

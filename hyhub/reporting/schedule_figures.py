@@ -1,0 +1,247 @@
+"""Figures of how one result runs over time."""
+
+from collections.abc import Callable
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba_array
+from matplotlib.figure import Figure
+
+from hyhub.cases.horizon import Floats, Per
+from hyhub.reporting import marks
+from hyhub.reporting.style import (
+    FAINT,
+    GREY,
+    INK,
+    KEY_LINE,
+    add_key,
+    colours,
+    lighter,
+    new_figure,
+    set_title,
+    shortened,
+)
+from hyhub.reporting.timeline import DayGrid, Stretch, calendar_ticks, is_long
+from hyhub.results.display import number, price_unit
+from hyhub.results.flows import NO_POWER, Flow, demand_of, flows_of
+from hyhub.results.result import Result
+
+KEY_WIDTH = 2.1
+_UNMET = "#ff00aa"
+
+
+def running_flows(result: Result, carrier: str | None = None) -> list[Flow]:
+    return [flow for flow in flows_of(result) if carrier in (None, flow.carrier) and flow.power.max() > NO_POWER]
+
+
+def running_carriers(result: Result) -> list[str]:
+    running = {flow.carrier for flow in running_flows(result)}
+    return [carrier for carrier in result.case.carriers if carrier in running]
+
+
+def look_of(flow: Flow, palette: dict[str, str]) -> tuple[str, str]:
+    """A flow's label and colour, which are its unit's."""
+    if flow.kind in ("unmet", "dumped"):
+        return flow.name, _UNMET if flow.kind == "unmet" else "#bbbbbb"
+    return flow.unit, palette.get(flow.unit) or palette.get(flow.unit.partition(".")[0], GREY)
+
+
+def hardest_week(result: Result) -> Stretch:
+    """The seven days with the most unmet demand or, if all is met, the most demand beyond the site's own generation."""
+    time, flows = result.case.time, running_flows(result)
+    need = [flow.power for flow in flows if flow.kind == "unmet"] or [
+        -flow.power if flow.supplies else flow.power
+        for flow in flows
+        if flow.kind == "demand" or (flow.kind == "own" and flow.supplies)
+    ]
+    count = min(time.whole_steps(168), time.steps)
+    so_far = np.append(0, np.cumsum(sum(need, np.zeros(time.steps))))
+    days = np.append(0, np.flatnonzero(np.diff(time.local.day)) + 1)
+    starts = np.minimum(days, time.steps - count)
+    return Stretch(time, int(starts[np.argmax(so_far[starts + count] - so_far[starts])]), count)
+
+
+def _balance(
+    result: Result, carrier: str, reduce: Callable[[Floats], Floats], title: str
+) -> tuple[Figure, Axes, list[tuple[Floats, Floats, str]], Floats]:
+    """Axes for a carrier's balance, its layers (supplies up, whatever else takes from it down), and its demand."""
+    palette, layers, key = colours(result.case), [], {}
+    flows = sorted(running_flows(result, carrier), key=lambda flow: flow.kind in ("stored", "unmet", "dumped"))
+    for flow in flows:
+        if flow.kind == "demand":
+            key = {"demand": INK} | key
+        elif (values := reduce(flow.power)).max() > 0:
+            label, key[label] = look_of(flow, palette)
+            layers.append((values if flow.supplies else -values, key[label]))
+    figure, (axes,) = new_figure(height=max(2.0, KEY_LINE * len(key)), right=KEY_WIDTH)
+    spans, demand = marks.stacked([values for values, _ in layers]), reduce(demand_of(result, carrier))
+    axes.set_ylim(marks.limits([demand, *(end for _, end in spans)]))
+    set_title(axes, title)
+    add_key(axes, key, lines=("demand",))
+    marks.zero_line(axes)
+    return figure, axes, [(*span, colour) for span, (_, colour) in zip(spans, layers, strict=True)], demand
+
+
+def schedule(result: Result, carrier: str, stretch: Stretch | None = None) -> Figure:
+    """A carrier's flows step by step: by default over the whole horizon, or over a long one's hardest week."""
+    time = result.case.time
+    shown = stretch or (hardest_week(result) if is_long(time) else Stretch.whole(time))
+    factor, unit = result.case.carriers[carrier].display("power")
+    title = carrier if shown.count == time.steps or stretch else f"{carrier}: the hardest week"
+    figure, axes, layers, demand = _balance(result, carrier, lambda power: factor * shown.means(power), title)
+    for start, end, colour in layers:
+        marks.band(axes, shown.edges, start, end, colour)
+    if demand.any():
+        marks.steps(axes, shown.edges, demand)
+    shown.set_axis(axes)
+    axes.set_ylabel(unit)
+    return figure
+
+
+def period_of(result: Result) -> Per:
+    return "day" if result.case.time.hours < 92 * 24 else "month"
+
+
+def by_period(result: Result, carrier: str) -> Figure:
+    """A carrier's energy in each month, or in each day of a shorter horizon."""
+    time, per = result.case.time, period_of(result)
+    codes, periods = time.local.to_period(per[0].upper()).factorize()
+    factor, unit = result.case.carriers[carrier].display("energy")
+    if unit == "kWh" and max(flow.power.mean() for flow in running_flows(result, carrier)) > 10 and per == "month":
+        factor, unit = 1e-3, "MWh"
+    figure, axes, layers, demand = _balance(
+        result, carrier, lambda power: factor * time.step_hours * np.bincount(codes, power), f"{carrier} by {per}"
+    )
+    edges = np.arange(len(periods) + 1.0)
+    for start, end, colour in layers:
+        marks.boxes(axes, edges[:-1] + 0.1, edges[1:] - 0.1, start, end, colour)
+    if demand.any():
+        marks.steps(axes, edges, demand)
+    starts = list(periods.start_time)
+    ticks = calendar_ticks(starts[0], time.hours)
+    ticks = {start: f"{start:%b}" for start in starts} if per == "month" and len(starts) <= 13 else ticks
+    placed = {n + 0.5: ticks[start] for n, start in enumerate(starts) if start in ticks}
+    axes.set_xticks(list(placed), list(placed.values()))
+    axes.set(xlim=(0, len(periods)), xlabel=f"{per.capitalize()}, from {periods[0]}", ylabel=f"{unit} a {per}")
+    return figure
+
+
+def _strips(count: int, height: float = 1.1, right: float = KEY_WIDTH) -> tuple[Figure, list[Axes]]:
+    return new_figure(count, height=height, right=right, gap=(0, 0.45))
+
+
+def heat_maps(result: Result) -> Figure | None:
+    """Each carrier's largest supply, by hour and day."""
+    largest = []
+    for carrier in running_carriers(result):
+        if supplies := [flow for flow in running_flows(result, carrier) if flow.supplies]:
+            largest.append(max(supplies, key=lambda flow: (flow.kind != "stored", flow.power.sum())))
+    if not largest:
+        return None
+    grid, (figure, panels) = DayGrid(result.case.time), _strips(len(largest))
+    for axes, flow in zip(panels, largest, strict=True):
+        factor, unit = result.case.carriers[flow.carrier].display("power")
+        marks.heat_map(axes, grid, factor * flow.power, unit, labelled=axes is panels[-1])
+        set_title(axes, f"{flow.carrier} from {flow.unit}")
+    return figure
+
+
+def store_levels(result: Result) -> Figure | None:
+    """Every column `NAME.level`. Where steps are grouped, the band runs from the lowest level to the highest."""
+    case, palette = result.case, colours(result.case)
+    names = [column.removesuffix(".level") for column in result.dispatch if str(column).endswith(".level")]  # type: ignore[attr-defined]
+    names = [name for name in names if name in case.parts() and result.dispatch[f"{name}.level"].max() > NO_POWER]
+    if not names:
+        return None
+    carriers, whole = {flow.unit: flow.carrier for flow in flows_of(result)}, Stretch.whole(case.time)
+    figure, panels = _strips(len(names))
+    for axes, name in zip(panels, names, strict=True):
+        factor, unit = case.carriers[carriers[name]].display("energy") if name in carriers else (1.0, "kWh")
+        level, colour = factor * result.dispatch[f"{name}.level"].to_numpy(), palette[name]
+        low, high = whole.reduced(level, np.minimum), whole.reduced(level, np.maximum)
+        marks.band(axes, whole.edges, low if whole.group > 1 else 0 * low, high, lighter(colour, 0.45))
+        marks.steps(axes, whole.edges, whole.means(level), colour)
+        key = {"mean": colour, "lowest to highest": lighter(colour, 0.45)} if whole.group > 1 else {"level": colour}
+        size = factor * result.summary["sizes"].get(name, 0.0)
+        if level.max() * (1 - 1e-6) <= size < 20 * level.max():
+            marks.steps(axes, whole.edges[[0, -1]], np.array([size]), INK, 0.8)
+            key = {f"size, {number(size)} {unit}": INK} | key
+            high = np.array([size])
+        axes.set(ylim=marks.limits([high]), ylabel=unit)
+        axes.locator_params("y", nbins=3)
+        whole.set_axis(axes, labelled=axes is panels[-1])
+        set_title(axes, name)
+        add_key(axes, key, lines=[label for label in key if label != "lowest to highest"])
+    return figure
+
+
+def modes(result: Result) -> Figure | None:
+    """Which mode each stack runs in: a lane for each mode, or a map of hours by days."""
+    stacks: dict[str, dict[str, Floats]] = {}
+    for unit in dict.fromkeys(flow.unit for flow in running_flows(result) if "." in flow.unit):
+        power = sum(flow.power for flow in running_flows(result) if flow.unit == unit)
+        stacks.setdefault(unit.partition(".")[0], {})[unit] = 1.0 * (np.asarray(power) > NO_POWER)
+    if not stacks:
+        return None
+    time, palette, most = result.case.time, colours(result.case), max(map(len, stacks.values()))
+    figure, panels = _strips(len(stacks), max(1.1 if is_long(time) else 0.6, KEY_LINE * (most + 2)))
+    for axes, (name, running) in zip(panels, stacks.items(), strict=True):
+        key = {unit: palette.get(unit, GREY) for unit in running}
+        if is_long(time):
+            key |= {"idle": FAINT}
+            shares = np.array([(grid := DayGrid(time)).means(on) for on in running.values()])
+            chosen = np.where(shares.max(axis=0) > 0, shares.argmax(axis=0), len(running))
+            if (several := grid.means(1.0 * (sum(running.values()) > 1)) > 0).any():
+                chosen, key["several at once"] = np.where(several, len(key), chosen), INK
+            pixels = to_rgba_array([*key.values(), "white"])[np.where(np.isnan(shares[0]), -1, chosen)]
+            grid.show(axes, (255 * pixels).astype(np.uint8), labelled=axes is panels[-1])
+        else:
+            whole = Stretch.whole(time)
+            for lane, (unit, on) in enumerate(running.items()):
+                floor = np.full(len(whole.edges) - 1, len(running) - 1.0 - lane)
+                marks.band(axes, whole.edges, floor + 0.05, floor + 0.05 + 0.9 * whole.means(on), key[unit])
+            axes.set(ylim=(0, len(running)), yticks=[], ylabel="Running")
+            whole.set_axis(axes, labelled=axes is panels[-1])
+        set_title(axes, name)
+        add_key(axes, {shortened(label.removeprefix(f"{name}.")): colour for label, colour in key.items()})
+    return figure
+
+
+def goal_unit(result: Result, goal: str | None = None) -> str:
+    """The unit of a goal: by default, of the one that marginal prices and a rule's worth are of."""
+    goal = goal or (result.summary["marginal_prices"] or {}).get("objective")
+    return {"emissions": "kg", "objective": "objective"}.get(str(goal), result.case.currency)
+
+
+def shown_prices(result: Result) -> dict[str, tuple[Floats, str]]:
+    """The marginal prices of each carrier that flows, in their display unit."""
+    prices, found = result.marginal_prices, {}
+    for carrier in running_carriers(result):
+        if prices is not None and carrier in prices:
+            factor, unit = price_unit(result.case, carrier)
+            found[carrier] = factor * prices[carrier].to_numpy(), f"{goal_unit(result)}/{unit.rpartition('/')[2]}"
+    return found
+
+
+def marginal_prices(result: Result) -> Figure | None:
+    if not (prices := shown_prices(result)):
+        return None
+    time, palette = result.case.time, colours(result.case)
+    (figure, panels), whole = _strips(len(prices)), Stretch.whole(time)
+    grid = DayGrid(time) if is_long(time) else None
+    for axes, (carrier, (price, unit)) in zip(panels, prices.items(), strict=True):
+        set_title(axes, carrier)
+        if grid:
+            marks.heat_map(axes, grid, price, unit, labelled=axes is panels[-1], trim=1.0)
+            continue
+        values = whole.means(price)
+        usual = float(np.percentile(abs(values), 90))
+        reach = 3 * usual if abs(values).max() > 6 * usual > NO_POWER else np.inf
+        marks.steps(axes, whole.edges, values, palette[carrier])
+        axes.set(ylim=marks.limits([np.clip(values, -reach, reach)]), ylabel=unit)
+        axes.locator_params("y", nbins=3)
+        whole.set_axis(axes, labelled=axes is panels[-1])
+        if np.isfinite(reach):
+            label = f"off scale, to {number(values[np.argmax(abs(values))], 3)}"
+            add_key(axes, {label: palette[carrier]}, lines=[label])
+    return figure

@@ -1,0 +1,110 @@
+"""Time on a figure: a stretch of steps, calendar periods, and the grid of hours by days."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from numpy.typing import NDArray
+
+from hyhub.cases.horizon import HOUR, Floats, Horizon, Indices
+
+LONG_HOURS = 15 * 24
+"""Past this, a horizon is shown by periods and heat maps, and step by step for one week only."""
+
+_MOST_POINTS = 750
+_MOST_TICKS = 8
+# The hours between ticks, pandas' name for that, and how a tick reads.
+_TICKS = (
+    *((minutes / 60, f"{minutes}min", "%H:%M") for minutes in (1, 5, 15, 30, 60, 120, 180)),
+    *((hours, f"{hours}h", "%a %H:%M") for hours in (6, 12)),
+    *((24 * days, f"{days}D", "%a %d %b") for days in (1, 2)),
+    *((168 * weeks, f"{weeks}W-MON", "%d %b") for weeks in (1, 2)),
+    *((730 * months, f"{months}MS", "%b %Y") for months in (1, 2, 3, 6)),
+    *((8760 * years, f"{years}YS", "%Y") for years in (1, 2, 5, 10, 50)),
+)
+
+
+def is_long(time: Horizon) -> bool:
+    return time.hours > LONG_HOURS and time.step_hours < 24
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Consecutive steps, drawn against the hours since the horizon began. Where they are many, in groups."""
+
+    time: Horizon
+    first: int
+    count: int
+
+    @classmethod
+    def whole(cls, time: Horizon) -> "Stretch":
+        return cls(time, 0, time.steps)
+
+    @cached_property
+    def group(self) -> int:
+        """The steps that are drawn as one: whole days if possible, so that no daily cycle beats against them."""
+        least, a_day = math.ceil(self.count / _MOST_POINTS), max(round(24 / self.time.step_hours), 1)
+        return a_day * math.ceil(least / a_day) if self.count * self.time.step_hours > 60 * 24 else least
+
+    @cached_property
+    def _starts(self) -> Indices:
+        return np.arange(0, self.count, self.group)
+
+    @cached_property
+    def edges(self) -> Floats:
+        return (self.first + np.append(self._starts, self.count)) * self.time.step_hours
+
+    def reduced(self, values: Floats, how: np.ufunc) -> Floats:
+        return np.asarray(how.reduceat(values[self.first : self.first + self.count], self._starts))
+
+    def means(self, values: Floats) -> Floats:
+        return self.reduced(values, np.add) / np.diff(self._starts, append=self.count)
+
+    def set_axis(self, axes: Axes, *, labelled: bool = True) -> None:
+        start = self.time.stamps[self.first]
+        ticks = calendar_ticks(start.tz_localize(None), self.count * self.time.step_hours)
+        placed = pd.DatetimeIndex(list(ticks)).tz_localize(
+            start.tz, ambiguous=np.ones(len(ticks), bool), nonexistent="shift_forward"
+        )
+        axes.set_xticks((placed - self.time.start) / HOUR if labelled else [], list(ticks.values()) if labelled else [])
+        axes.set_xlim(self.edges[0], self.edges[-1])
+        if labelled:
+            axes.set_xlabel(f"Time, from {start:%Y-%m-%d %H:%M}")
+
+
+def calendar_ticks(start: pd.Timestamp, hours: float) -> dict[pd.Timestamp, str]:
+    _, every, layout = next((tick for tick in _TICKS if hours / tick[0] <= _MOST_TICKS), _TICKS[-1])
+    stamps = pd.date_range(start.normalize(), start + hours * HOUR, freq=every)
+    return {stamp: stamp.strftime(layout) for stamp in stamps[stamps >= start]}
+
+
+class DayGrid:
+    """The horizon as 24 hours by its days, on the wall clock."""
+
+    def __init__(self, time: Horizon) -> None:
+        # A step longer than an hour is looked at once in each of its hours.
+        spacing = min(time.step_hours, 1.0)
+        offsets = np.arange(round(time.hours / spacing)) * spacing
+        self._steps = (offsets / time.step_hours + 1e-6).astype(np.intp)
+        seconds = np.round(offsets * 3600).astype("int64").astype("timedelta64[s]")
+        stamps = (time.start + pd.TimedeltaIndex(seconds)).tz_localize(None)
+        self._midnight = stamps[0].normalize()
+        self._cells = np.maximum(np.asarray((stamps - self._midnight) // HOUR), 0)
+        self.days = int(self._cells.max()) // 24 + 1
+
+    def means(self, values: Floats) -> Floats:
+        """A row for each hour of the day; NaN outside the horizon."""
+        counts = np.bincount(self._cells, minlength=24 * self.days)
+        sums = np.bincount(self._cells, values[self._steps], minlength=24 * self.days)
+        return (sums / np.where(counts, counts, np.nan)).reshape(self.days, 24).T
+
+    def show(self, axes: Axes, pixels: NDArray[Any], *, labelled: bool = True) -> None:
+        axes.imshow(pixels, aspect="auto", interpolation="none", origin="lower", extent=(0, self.days, 0, 24))
+        ticks = calendar_ticks(self._midnight, 24 * self.days) if labelled else {}
+        axes.set_xticks([(stamp - self._midnight).days for stamp in ticks], list(ticks.values()))
+        axes.set_yticks([0, 12, 24])
+        axes.set_ylabel("Hour of day")
