@@ -19,7 +19,6 @@ from hyhub.cases.series.limits import MAX_FILE_BYTES
 from hyhub.cases.series.numbers import (
     Cell,
     Numbers,
-    first_two_faced,
     parse_numbers,
     plain_numbers,
     proofs,
@@ -38,7 +37,8 @@ _OTHER_FORMATS = {
     b"\x1f\x8b": "this file is compressed. Unpack it first.",
     b"LOCATION,": "this is an EPW weather file. Name it with `weather` in place of `file`.",
 }
-_SAMPLE_ROWS = 500
+_SAMPLE_ROWS = 200
+_ROWS_FOR_A_UNIT = 30
 
 
 class Columns:
@@ -136,18 +136,21 @@ def _value_column(table: Table, form: FileSeries, found: Found) -> int:
 def _numbers(table: Table, column: int, form: FileSeries, found: Found) -> tuple[Numbers, str | None, str]:
     """A column's numbers, their decimal mark, and the unit that its cells carry."""
     cells = table.cells(column)
-    plain = plain_numbers(cells) if form.decimal != "," else None
-    if plain is not None and (form.decimal or proofs(cells[:_SAMPLE_ROWS])):
-        return Numbers(plain, {}), ".", ""
-    cells, unit = (cells, "") if plain is not None else _without_unit(cells)
+    if form.decimal != "," and (plain := plain_numbers(cells)) is not None:
+        if form.decimal or "." in proofs(cells[:_SAMPLE_ROWS]):
+            return Numbers(plain, {}), ".", ""
+        if "." not in "".join(map(str, cells)):
+            return Numbers(plain, {}), None, ""
+    cells, unit = _without_unit(cells)
     decimal = form.decimal or _decimal_mark(table, cells, found)
-    numbers = Numbers(plain, {}) if plain is not None and decimal != "," else parse_numbers(cells, decimal or ".")
-    return numbers, decimal, unit
+    return parse_numbers(cells, decimal or "."), decimal, unit
 
 
 def _without_unit(cells: list[Cell]) -> tuple[list[Cell], str]:
     """Takes off the unit that most cells carry. A cell with another one is then unreadable."""
-    sample = [split_unit(cell)[1] for cell in cells[:_SAMPLE_ROWS] if isinstance(cell, str) and re.search(r"\d", cell)]
+    sample = [
+        split_unit(cell)[1] for cell in cells[:_ROWS_FOR_A_UNIT] if isinstance(cell, str) and re.search(r"\d", cell)
+    ]
     unit = Counter(sample).most_common(1)[0][0] if sample else ""
     if not unit:
         return cells, ""
@@ -158,14 +161,15 @@ def _without_unit(cells: list[Cell]) -> tuple[list[Cell], str]:
 def _decimal_mark(table: Table, cells: list[Cell], found: Found) -> str | None:
     """From the column itself, else from its neighbours. None if no cell has a mark."""
     own = proofs(cells)
+    row = own.pop(".,", None)
     if len(own) > 1:
         first, second = sorted(own.values())
         message = f"{quoted(cells[second])} has another decimal mark than {quoted(cells[first])} on line "
         raise table.fault(second, f"{message}{table.lines[first]}. Write them all one way.")
-    if own or (row := first_two_faced(cells)) is None:
+    if own or row is None:
         return next(iter(own), None)
     others = [column for column, kind in enumerate(table.kinds) if kind == "number" and column not in found.columns]
-    nearby = proofs(text_at(line, column) for line in table.rows[:_SAMPLE_ROWS] for column in others)
+    nearby = proofs([text_at(line, column) for line in table.rows[:_SAMPLE_ROWS] for column in others]).keys() - {".,"}
     if len(nearby) == 1 and table.grid.sheet is None:
         return next(iter(nearby))
     text = str(cells[row]).strip()

@@ -23,7 +23,7 @@ class Grid:
 
 
 def kind_of(cell: Cell) -> Kind:
-    if not isinstance(cell, str) or cell.isdecimal():
+    if not isinstance(cell, str) or cell.replace(".", "", 1).isdecimal():
         return "number"
     if is_blank(cell):
         return "blank"

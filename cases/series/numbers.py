@@ -1,7 +1,7 @@
 """Cells to numbers, under either decimal mark."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -24,11 +24,11 @@ def _spelling(mark: str, group: str) -> re.Pattern[str]:
 
 
 _SPELLINGS = {".": _spelling(".．", ","), ",": _spelling(",", ".")}
-_PLAIN = re.compile(r"[-+0-9.eE \n]*")
+_SHAPE = str.maketrans("23456789", "1" * 8)
 _WITH_UNIT = re.compile(r"([€$£¥]?)\s*([-+−]?[\d.,](?:[\d.,'’\s]*\d)?)\s*((?:[^\W\d]|[%€$£¥°])\S{0,15})?")
 _NOTATION = {
     mark: str.maketrans(
-        {mark: ".", "．": "."} | dict.fromkeys("−–－(", "-") | dict.fromkeys(group + ") \t\xa0\u202f\u2009'’", "")
+        {mark: ".", "．": "."} | dict.fromkeys("−–－(", "-") | dict.fromkeys(group + ") \t\xa0\u202f\u2009'’")
     )
     for mark, group in (".,", ",.")
 }
@@ -59,35 +59,52 @@ def split_unit(text: str) -> tuple[str, str]:
 def plain_numbers(cells: Sequence[Cell]) -> Floats | None:
     """The fast way, for text that is all in the notation of programs."""
     with suppress(TypeError, ValueError):
-        if _PLAIN.fullmatch("\n".join(cells)):  # type: ignore[arg-type]
-            values = np.array(cells, dtype=float)
+        if not "".join(cells).encode().translate(None, b"0123456789+-.eE"):  # type: ignore[arg-type]
+            values = np.fromiter(map(float, cells), float, len(cells))
             return values if np.isfinite(values).all() else None
     return None
 
 
-def proofs(cells: Iterable[Cell]) -> dict[str, int]:
-    """For each decimal mark, the first cell that can be read with it alone. `1.200` proves nothing; `1.2` does."""
-    found: dict[str, int] = {}
-    for row, cell in enumerate(cells):
-        if isinstance(cell, str) and ("," in cell or "." in cell) and len(marks := _marks(cell.strip())) == 1:
-            found.setdefault(marks, row)
-    return found
+def proofs(cells: Sequence[Cell]) -> dict[str, int]:
+    """For each decimal mark, the first cell that can be read with it alone; under ".,", the first that takes both.
 
-
-def first_two_faced(cells: Iterable[Cell]) -> int | None:
-    """The first cell whose value depends on the decimal mark."""
-    for row, cell in enumerate(cells):
-        if isinstance(cell, str) and ("," in cell or "." in cell) and len(_marks(cell.strip())) == 2:
-            return row
-    return None
+    `1.2` proves the point. `1.200` proves nothing, and its value depends on the mark.
+    """
+    shapes = _shapes(_texts(cells))
+    found: dict[str, str] = {}
+    for shape in dict.fromkeys(shapes):
+        if ("," in shape or "." in shape) and (marks := _marks(shape.strip())):
+            found.setdefault(marks, shape)
+    return {marks: shapes.index(shape) for marks, shape in found.items()}
 
 
 def parse_numbers(cells: Sequence[Cell], decimal: str) -> Numbers:
-    known = {cell: _value(cell, decimal) for cell in set(cells)}
-    values = np.array([known[cell] for cell in cells], dtype=float)
+    texts = _texts(cells)
+    shapes = _shapes(texts)
+    special = {shape for shape in set(shapes) if np.isnan(_value(shape, decimal)) or shape.rstrip().endswith("-")}
+    notation = _translated(texts, _NOTATION[decimal])
+    rows = [row for row, shape in enumerate(shapes) if shape in special] if special else []
+    for row in rows:
+        notation[row] = "nan"
+    values = np.array(notation, dtype=float)
+    values[rows] = [_value(cells[row], decimal) for row in rows]
     values[np.isinf(values)] = np.nan
     empty = map(int, np.flatnonzero(np.isnan(values)))
     return Numbers(values, {row: str(cells[row]).strip() for row in empty if not is_blank(cells[row])})
+
+
+def _texts(cells: Sequence[Cell]) -> list[str]:
+    return [cell if isinstance(cell, str) else "" for cell in cells]
+
+
+def _shapes(texts: list[str]) -> list[str]:
+    """Each text with its digits from 2 up as 1. A long column has few shapes, so each is examined only once."""
+    return _translated(texts, _SHAPE)
+
+
+def _translated(texts: list[str], table: Mapping[int, str | int | None]) -> list[str]:
+    at_once = "\0".join(texts).translate(table).split("\0")
+    return at_once if len(at_once) == len(texts) else [text.translate(table) for text in texts]
 
 
 def _value(cell: Cell, decimal: str) -> float:

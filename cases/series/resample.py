@@ -30,9 +30,17 @@ def step_edges(horizon: Horizon) -> Times:
     return horizon.start.value + horizon.step.value * np.arange(horizon.steps + 1)
 
 
+def merged(*times: Times) -> Times:
+    """Sorted, each once. On runs that are already sorted, this is far faster than np.union1d."""
+    together = np.sort(np.concatenate(times), kind="stable")
+    return np.asarray(together[np.diff(together, prepend=together[0] - 1) > 0])
+
+
 def average(edges: Times, values: Floats, onto: Times) -> Floats:
     """The time-weighted mean of a step function over each interval of `onto`, which lies within `edges`."""
-    cuts = np.union1d(onto, edges[(edges > onto[0]) & (edges < onto[-1])])
+    if np.array_equal(edges, onto):
+        return values
+    cuts = merged(onto, edges[(edges > onto[0]) & (edges < onto[-1])])
     pieces = values[np.searchsorted(edges, cuts[:-1], "right") - 1]
     starts = np.searchsorted(cuts, onto[:-1])
     shares = np.diff(cuts) / np.diff(onto)[np.searchsorted(onto, cuts[:-1], "right") - 1]
@@ -61,7 +69,7 @@ def lay(source: Source, horizon: Horizon, fill: Fill | None = None, per_interval
     values = _filled(values, fill)[places] if fill and gaps.any() else values[places]
     if np.isnan(values).any():
         raise _gap_faults(source, track, places, edges, np.isnan(values), zone, fill)
-    used = np.unique(track.rows[places])
+    used = merged(track.rows[places])
     return Laid(average(edges, values, onto), track, int(gaps.sum()), int((used != NO_ROW).sum()))
 
 

@@ -15,7 +15,7 @@ from hyhub.cases.series.files import quoted, under
 from hyhub.cases.series.forms import ScheduleEntry, ScheduleSeries
 from hyhub.cases.series.limits import MAX_INTERVALS
 from hyhub.cases.series.quantities import Convert, quantity, unit_factor
-from hyhub.cases.series.resample import average, step_edges
+from hyhub.cases.series.resample import average, merged, step_edges
 from hyhub.cases.series.source import Times
 from hyhub.cases.series.zones import index_of, localize, moment, wall_clock
 
@@ -66,7 +66,7 @@ def _changes(entries: list[_Entry], onto: Times, zone: dt.tzinfo | None) -> Time
         raise InputError(Fault("changes too often for so long a horizon.", key="schedule"))
     wall = (days[:, None] + np.array(sorted(times))).ravel()
     instants = np.concatenate([localize(wall, zone, summer=summer) for summer in (True, False)])
-    return np.union1d(instants[(instants > onto[0]) & (instants < onto[-1])], onto[[0, -1]])
+    return merged(instants[(instants > onto[0]) & (instants < onto[-1])], onto[[0, -1]])
 
 
 def _matches(entry: _Entry, wall: Times) -> Flags:

@@ -67,6 +67,8 @@ def _time_columns(table: Table) -> list[int]:
     def having(kind: str) -> list[int]:
         """Those that change come first, and starts before ends."""
         columns = [column for column, found in enumerate(table.kinds) if found == kind]
+        if len(columns) < 2:
+            return columns
         return sorted(columns, key=lambda c: (len(set(table.cells(c))) == 1, bool(_END_NAME.search(table.names[c]))))
 
     def called(pattern: re.Pattern[str]) -> list[int]:

@@ -6,6 +6,7 @@ from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
+from operator import itemgetter
 
 from hyhub.cases.errors import Fault, InputError, did_you_mean
 from hyhub.cases.series.files import quoted
@@ -38,7 +39,10 @@ class Table:
     notes: tuple[str, ...]
 
     def cells(self, column: int) -> list[Cell]:
-        return [row[column] if column < len(row) else "" for row in self.rows]
+        try:
+            return list(map(itemgetter(column), self.rows))
+        except IndexError:
+            return [row[column] if column < len(row) else "" for row in self.rows]
 
     def label(self, column: int) -> str:
         return self.headers[column] or f"column {column + 1}"
@@ -130,7 +134,7 @@ def _sample(grid: Grid, top: int) -> dict[int, Kinds]:
         if not is_empty(grid.rows[index]):
             sample[index] = [kind_of(cell) for cell in grid.rows[index]]
             cells += len(sample[index])
-        if len(sample) > 2 * HEADER_LINES or (cells > _SAMPLE_CELLS and len(sample) > 20):
+        if len(sample) > HEADER_LINES + 30 or (cells > _SAMPLE_CELLS and len(sample) > 20):
             break
     return sample
 

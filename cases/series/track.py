@@ -44,7 +44,8 @@ class Track:
 
 def usual_step(times: Times) -> int | None:
     """The commonest distance between neighbours; of equally common ones, the shortest."""
-    distances, counts = np.unique(np.diff(np.unique(times)), return_counts=True)
+    distances = np.diff(np.sort(times, kind="stable"))
+    distances, counts = np.unique(distances[distances > 0], return_counts=True)
     return int(distances[counts.argmax()]) if len(counts) else None
 
 
