@@ -54,3 +54,5 @@ class Solution:
     """Plain data on how the plan was found, for summary.json."""
     tables: dict[str, Any] = field(default_factory=dict)
     """pandas tables that the result keeps, each as NAME.csv: a search's history, a front."""
+    left_over: dict[str, Floats] = field(default_factory=dict)
+    """Of a simulation: each carrier's surplus in kW by step, or its shortfall as a negative number."""

@@ -1,0 +1,90 @@
+"""The strategies `ftl` and `fel`: a plant of given sizes, run by priority rules that follow heat or electricity."""
+
+from typing import Any
+
+import numpy as np
+
+from hyhub.cases.errors import InputError
+from hyhub.cases.horizon import Floats
+from hyhub.models.program import Program
+from hyhub.solvers.options import Options
+from hyhub.solvers.solution import Solution
+from hyhub.solvers.strategies.priority_order import ELECTRICITY, HEAT, Roles
+from hyhub.solvers.strategies.priority_outcome import broken_rules, completed
+from hyhub.solvers.strategies.priority_plant import Plant
+from hyhub.solvers.strategies.priority_run import Simulation
+from hyhub.solvers.watch import Watch
+
+
+def follow_heat(program: Program, options: Options, watch: Watch) -> Solution:
+    """Units that make both heat and electricity follow the heat load."""
+    return _simulate(program, options, watch, HEAT)
+
+
+def follow_electricity(program: Program, options: Options, watch: Watch) -> Solution:
+    """Units that make electricity follow the electric load."""
+    return _simulate(program, options, watch, ELECTRICITY)
+
+
+def _simulate(program: Program, options: Options, watch: Watch, lead: str) -> Solution:
+    if lead not in program.case.carriers:
+        known = ", ".join(program.case.carriers)
+        raise InputError(f"this strategy follows the carrier named '{lead}', and the case has only {known}.")
+    plant = Plant(program)
+    simulation = Simulation(plant, Roles(plant, lead))
+    watch.report(f"following {lead}")
+    simulation.run(watch)
+    x = completed(plant, simulation.x)
+    report = _report(simulation, x)
+    notes = _notes(report)
+    if idle := [
+        name for name, value in vars(options).items() if name != "time_limit" and value != vars(Options())[name]
+    ]:
+        notes.append(f"The priority rules use no solver and no chance, so {', '.join(idle)} had no effect.")
+    details = {"simulation": report}
+    return Solution(x, "simulated", "no solver", notes=notes, details=details, left_over=simulation.left_over)
+
+
+def _report(simulation: Simulation, x: Floats) -> dict[str, Any]:
+    """What the rules couldn't promise, in kWh."""
+    plant, stores = simulation.plant, {}
+    for carrier, bus in plant.buses.items():
+        for store in bus.stores:
+            end = float(x[store.level[-1]])
+            stores[store.name] = {"carrier": carrier, "start": store.start, "end": end, "drift": end - store.start}
+
+    def energy(sign: int) -> dict[str, float]:
+        hours = plant.case.time.step_hours
+        return {name: float(np.maximum(sign * kw, 0).sum() * hours) + 0.0 for name, kw in simulation.left_over.items()}
+
+    return {
+        "follows": simulation.roles.lead,
+        "followers": [unit.name for unit in simulation.roles.followers],
+        "stores": stores,
+        "surplus": energy(1),
+        "shortfall": energy(-1),
+        "broken": broken_rules(plant.program, x),
+    }
+
+
+def _notes(report: dict[str, Any]) -> list[str]:
+    def listed(amounts: dict[str, float], sign: str = "") -> str:
+        return ", ".join(
+            f"{name} {kwh:{sign},.{1 if abs(kwh) >= 1 else 6}f} kWh" for name, kwh in amounts.items() if abs(kwh) > 1e-6
+        )
+
+    lead, notes = report["follows"], []
+    if report["followers"]:
+        notes.append(f"Following {lead}: {', '.join(report['followers'])}.")
+    else:
+        what = "both heat and electricity" if lead == HEAT else "electricity"
+        notes.append(f"No converter makes {what}, so none follows {lead}; the other priorities still apply.")
+    if text := listed(report["shortfall"]):
+        notes.append(f"Demand that was not met, and is not in the cost: {text}.")
+    if text := listed(report["surplus"]):
+        notes.append(f"Surplus that the case gives no place to go: {text}.")
+    if text := listed({name: store["drift"] for name, store in report["stores"].items()}, "+"):
+        notes.append(f"Stores ended away from their start, and the cost puts no price on that: {text}.")
+    if broken := report["broken"]:
+        notes.append(f"Broken by this schedule: {', '.join(broken)}.")
+    return notes
