@@ -125,12 +125,20 @@ def _warnings(result: Result) -> list[str]:
     for name in case.carriers:
         if (unmet := unmet_of(result, name).mean()) > NO_POWER and (demand := demand_of(result, name).mean()):
             warnings.append(f"The plan leaves {percent(min(unmet / demand, 1))} of the {name} demand unserved.")
-    for name, spec in case.components.items():
-        if isinstance(spec, Storage) and spec.initial_level is not None:
-            size = result.summary["sizes"][name]
-            if (drawn := spec.initial_level * size - result.dispatch[f"{name}.level"].iloc[-1]) > 1e-4 * max(size, 1):
-                warnings.append(f"{name} ends {number(drawn)} kWh below its start. No one pays for that energy here.")
+    for name, drawn in _drawn_down(result).items():
+        if drawn > 1e-4 * max(result.summary["sizes"].get(name, 0), 1):
+            warnings.append(f"{name} ends {number(drawn)} kWh below its start. No one pays for that energy here.")
     return warnings
+
+
+def _drawn_down(result: Result) -> dict[str, float]:
+    if simulation := result.summary["details"].get("simulation"):
+        return {name: -store["drift"] for name, store in simulation["stores"].items()}
+    return {
+        name: spec.initial_level * result.summary["sizes"][name] - result.dispatch[f"{name}.level"].iloc[-1]
+        for name, spec in result.case.components.items()
+        if isinstance(spec, Storage) and spec.initial_level is not None
+    }
 
 
 def _counted_as_clean(result: Result, usual: Accounts) -> list[str]:

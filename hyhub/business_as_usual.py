@@ -23,6 +23,8 @@ class Usual:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     missing: list[str] = field(default_factory=list)
+    unstated: list[str] = field(default_factory=list)
+    """The keys for emissions that it would take to know them."""
 
 
 @dataclass(frozen=True)
@@ -37,12 +39,20 @@ def bought_in(result: Result) -> Usual:
     """Buy the demand that the plan serves. What the plan leaves unserved is unserved here too, at the same cost."""
     case, usual = result.case, Usual()
     usual.accounts.running_cost = _cost_of_kind(result, "unserved") / case.time.years
-    for carrier in case.carriers:
-        served = np.maximum(demand_of(result, carrier) - unmet_of(result, carrier), 0)
-        if served.mean() > NO_POWER:
-            _buy(usual, case, carrier, served)
-    if not (usual.notes or usual.missing):
+    served = {name: np.maximum(demand_of(result, name) - unmet_of(result, name), 0) for name in case.carriers}
+    served = {name: power for name, power in served.items() if power.mean() > NO_POWER}
+    if not served:
         usual.notes.append("The plan serves no demand, so business as usual is to do nothing.")
+    if priced := [name for name in served if case.carriers[name].market_price is not None]:
+        usual.notes.append(f"Business as usual pays the market_price for {', '.join(priced)}.")
+    for name, power in served.items():
+        _buy(usual, case, name, power)
+    if usual.unstated:
+        unknown = f"Its emissions are not known without {', '.join(usual.unstated)}"
+        if case.economics.carbon_price:
+            usual.warnings.append(f"Business as usual may pay too little for carbon. {unknown}.")
+        else:
+            usual.notes.append(f"{unknown}.")
     return usual
 
 
@@ -59,8 +69,6 @@ def _buy(usual: Usual, case: Case, name: str, demand: Floats) -> None:
             "its own demand charges, and for the connection that it needs."
         )
         usual.accounts.running_cost += carrier.fixed_cost_per_year
-    else:
-        usual.notes.append(f"Business as usual buys {name} at its market_price.")
     shedding = [] if carrier.unserved_cost is None else [_Offer(carrier.unserved_cost, np.zeros(time.steps), endless)]
     amounts = _cheapest_first(case, offers + shedding, demand)
     if (short := demand - amounts.sum(axis=0)).max() > NO_POWER * max(demand.max(), 1):
@@ -112,11 +120,7 @@ def _pay(usual: Usual, case: Case, carrier: str, offer: _Offer, amount: Floats) 
     elif amount.any():
         accounts.emissions = None
         key = f"components.{offer.market}.emissions" if offer.market else f"carriers.{carrier}.market_emissions"
-        unknown = f"The emissions of bought {carrier} are not stated ({key})"
-        if carbon_price:
-            usual.warnings.append(f"{unknown}, so business as usual pays no carbon price on it.")
-        else:
-            usual.notes.append(f"{unknown}.")
+        usual.unstated.append(key)
     if offer.market is not None and isinstance(spec := case.components[offer.market], Market):
         _pay_for_connection(accounts, case, offer.market, spec, amount)
 

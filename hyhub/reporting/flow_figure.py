@@ -20,6 +20,7 @@ from hyhub.results.result import Result
 # In inches, as the axes' own units are.
 _THICKNESS, _LABEL, _GAP, _CARRIER_GAP, _BAR = 2.6, 0.16, 0.07, 0.4, 0.12
 _LEFT, _MIDDLE, _RIGHT = 2.85, 4.94, 7.03
+_VEIL = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1}
 _RIBBON = [Path.MOVETO, *[Path.CURVE4] * 3, Path.LINETO, *[Path.CURVE4] * 3, Path.CLOSEPOLY]
 
 
@@ -65,7 +66,7 @@ def energy_flows(result: Result) -> Figure | None:
         own_factor, own_unit = result.case.carriers[name].display("energy")
         also = "" if own_unit.endswith("Wh") else f" ({number(node.power * hours * own_factor, 3)} {own_unit})"
         text = f"{shortened(name)}  {number(node.power * factor, 3)} {unit}{also}"
-        axes.text(_MIDDLE + _BAR / 2, node.top - 0.07, text, ha="center", size=9, weight="bold")
+        axes.text(_MIDDLE + _BAR / 2, node.top - 0.07, text, ha="center", size=9, weight="bold", bbox=_VEIL)
         _bar(axes, node, _MIDDLE, scale)
     for x, text, align in ((_LEFT + _BAR, "Supplied by", "right"), (_RIGHT, "Taken by", "left")):
         axes.text(x, -height / 2 - 0.2, text, ha=align, size=10.5, weight="bold")

@@ -1,5 +1,7 @@
 """Figures of what one result costs and earns, and of how it was found."""
 
+from itertools import combinations
+
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -43,7 +45,9 @@ def costs(result: Result) -> Figure | None:
     axes.set(xlim=marks.limits(end for _, end in spans), ylim=(len(rows) - 0.5, -0.5))
     axes.set_xlabel(f"{result.case.currency} over {span(result.case.time.hours)}")
     set_title(axes, "Costs by subsystem")
-    add_key(axes, {f"{name} (own)" if name in result.case.carriers else name: colour for name, colour in key.items()})
+    add_key(
+        axes, {"fixed and unserved" if name in result.case.carriers else name: colour for name, colour in key.items()}
+    )
     return figure
 
 
@@ -85,4 +89,21 @@ def history(result: Result) -> Figure | None:
         axes.locator_params("x", integer=True)
         set_title(axes, str(goal))
         add_key(axes, {"feasible sample": GREY, "best so far": PALETTE[0]}, lines=["best so far"])
+    return figure
+
+
+def front(result: Result) -> Figure | None:
+    """The front that a compromise was chosen from, for pairs of its first three objectives."""
+    table, names = result.tables.get("front"), result.summary["details"].get("front", {}).get("objectives", [])
+    if table is None or not (pairs := list(combinations(names[:3], 2))):
+        return None
+    figure, panels = new_figure(1, len(pairs), height=2.2, left=1.1, right=1.4, gap=(1.1, 0))
+    chosen = table[table["compromise"]]
+    for axes, (x, y) in zip(panels, pairs, strict=True):
+        axes.plot(table[x], table[y], "o", color=GREY, markersize=4)
+        axes.plot(chosen[x], chosen[y], "s", color=PALETTE[2], markersize=7)
+        axes.set_xlabel(f"{shortened(x)}, {goal_unit(result, x)}")
+        axes.set_ylabel(f"{shortened(y)}, {goal_unit(result, y)}")
+        axes.locator_params("x", nbins=2 if len(pairs) > 1 else 5)
+    add_key(panels[-1], {"front": GREY, "compromise": PALETTE[2]})
     return figure

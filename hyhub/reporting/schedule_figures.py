@@ -16,7 +16,6 @@ from hyhub.reporting.style import (
     KEY_LINE,
     add_key,
     colours,
-    lighter,
     new_figure,
     set_title,
     shortened,
@@ -82,6 +81,12 @@ def _balance(
     return figure, axes, [(*span, colour) for span, (_, colour) in zip(spans, layers, strict=True)], demand
 
 
+def _line_over_layers(axes: Axes, edges: Floats, values: Floats, width: float = 1.2) -> None:
+    """On a pale line, so that it shows against dark layers."""
+    marks.steps(axes, edges, values, "#ffffffb0", 2 * width)
+    marks.steps(axes, edges, values, INK, width)
+
+
 def schedule(result: Result, carrier: str, stretch: Stretch | None = None) -> Figure:
     """A carrier's flows step by step: by default over the whole horizon, or over a long one's hardest week."""
     time = result.case.time
@@ -92,7 +97,7 @@ def schedule(result: Result, carrier: str, stretch: Stretch | None = None) -> Fi
     for start, end, colour in layers:
         marks.band(axes, shown.edges, start, end, colour)
     if demand.any():
-        marks.steps(axes, shown.edges, demand)
+        _line_over_layers(axes, shown.edges, demand)
     shown.set_axis(axes)
     axes.set_ylabel(unit)
     return figure
@@ -116,7 +121,7 @@ def by_period(result: Result, carrier: str) -> Figure:
     for start, end, colour in layers:
         marks.boxes(axes, edges[:-1] + 0.1, edges[1:] - 0.1, start, end, colour)
     if demand.any():
-        marks.steps(axes, edges, demand)
+        _line_over_layers(axes, edges, demand)
     starts = list(periods.start_time)
     ticks = calendar_ticks(starts[0], time.hours)
     ticks = {start: f"{start:%b}" for start in starts} if per == "month" and len(starts) <= 13 else ticks
@@ -159,19 +164,21 @@ def store_levels(result: Result) -> Figure | None:
         factor, unit = case.carriers[carriers[name]].display("energy") if name in carriers else (1.0, "kWh")
         level, colour = factor * result.dispatch[f"{name}.level"].to_numpy(), palette[name]
         low, high = whole.reduced(level, np.minimum), whole.reduced(level, np.maximum)
-        marks.band(axes, whole.edges, low if whole.group > 1 else 0 * low, high, lighter(colour, 0.45))
-        marks.steps(axes, whole.edges, whole.means(level), colour)
-        key = {"mean": colour, "lowest to highest": lighter(colour, 0.45)} if whole.group > 1 else {"level": colour}
+        marks.band(axes, whole.edges, low if whole.group > 1 else 0 * low, high, colour)
+        key = {"lowest to highest" if whole.group > 1 else "level": colour}
+        if whole.group > 1:
+            _line_over_layers(axes, whole.edges, whole.means(level), 0.7)
+            key["mean"] = INK
         size = factor * result.summary["sizes"].get(name, 0.0)
         if level.max() * (1 - 1e-6) <= size < 20 * level.max():
-            marks.steps(axes, whole.edges[[0, -1]], np.array([size]), INK, 0.8)
-            key = {f"size, {number(size)} {unit}": INK} | key
+            marks.steps(axes, whole.edges[[0, -1]], np.array([size]), GREY)
+            key = {f"size, {number(size)} {unit}": GREY} | key
             high = np.array([size])
         axes.set(ylim=marks.limits([high]), ylabel=unit)
         axes.locator_params("y", nbins=3)
         whole.set_axis(axes, labelled=axes is panels[-1])
         set_title(axes, name)
-        add_key(axes, key, lines=[label for label in key if label != "lowest to highest"])
+        add_key(axes, key, lines=[label for label in key if label not in ("level", "lowest to highest")])
     return figure
 
 
@@ -237,7 +244,8 @@ def marginal_prices(result: Result) -> Figure | None:
         values = whole.means(price)
         usual = float(np.percentile(abs(values), 90))
         reach = 3 * usual if abs(values).max() > 6 * usual > NO_POWER else np.inf
-        marks.steps(axes, whole.edges, values, palette[carrier])
+        marks.steps(axes, whole.edges, values, palette[carrier], 1.5)
+        marks.zero_line(axes)
         axes.set(ylim=marks.limits([np.clip(values, -reach, reach)]), ylabel=unit)
         axes.locator_params("y", nbins=3)
         whole.set_axis(axes, labelled=axes is panels[-1])

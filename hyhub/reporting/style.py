@@ -50,8 +50,7 @@ def colours(case: Case) -> dict[str, str]:
     for name, component in case.components.items():
         found[name] = "#555555" if isinstance(component, Demand) else next(palette)
         if isinstance(component, Reversible):
-            count = len(component.modes)
-            found |= {f"{name}.{mode}": lighter(found[name], n / count) for n, mode in enumerate(component.modes)}
+            found |= {f"{name}.{mode}": next(palette) if n else found[name] for n, mode in enumerate(component.modes)}
     return found
 
 

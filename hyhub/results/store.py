@@ -29,7 +29,7 @@ def write_result(result: Result, folder: str | Path) -> Path:
     return Path(folder)
 
 
-def write_files(result: Result, folder: Path) -> None:
+def write_files(result: Result, folder: Path, *, report: bool = True) -> None:
     """All files of a result, into a folder that the caller makes appear."""
     write_case(result.case, folder)
     write_table(result.dispatch, folder / "dispatch.csv")
@@ -41,6 +41,10 @@ def write_files(result: Result, folder: Path) -> None:
     summary = result.summary | {"tables": list(result.tables)}
     text = json.dumps(summary, indent=1, ensure_ascii=False, allow_nan=False, default=lambda value: value.item())
     (folder / SUMMARY_FILE).write_text(text + "\n", encoding="utf-8")
+    if report:
+        from hyhub.reporting.result_page import write_result_page
+
+        write_result_page(result, folder)
 
 
 def read_result(folder: str | Path) -> Result:

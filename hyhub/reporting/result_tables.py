@@ -1,0 +1,154 @@
+"""The tables on the page of one result."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from hyhub.reporting.page import Table
+from hyhub.reporting.schedule_figures import goal_unit, shown_prices
+from hyhub.reporting.style import colours
+from hyhub.results.display import money, number, percent, price_unit, size_unit, span
+from hyhub.results.result import Result
+
+_KINDS = {"fixed_om": "Upkeep", "demand_charge": "Demand charge"}
+
+
+def sizes(result: Result) -> Table:
+    case, rows = result.case, []
+    published = case.published.sizes if case.published else {}
+    for name, spec in case.sized().items():
+        (factor, unit), size = size_unit(case, spec), result.summary["sizes"][name]
+        at_limit = spec.size.max is not None and size >= spec.size.max * (1 - 1e-6)
+        remark = "fixed" if spec.size.fixed else "not built" if size < 1e-6 else "at size.max" if at_limit else ""
+        beside = [number(published[name] * factor) if name in published else "–"] if published else []
+        rows.append([name, number(size * factor), unit, money(spec.capex * size), *beside, remark])
+    if auxiliary := case.economics.auxiliary:
+        cost = result.investment * auxiliary.share / (1 + auxiliary.share)
+        rows.append(["auxiliary plant", "", "", money(cost), *[""] * (1 + bool(published))])
+    header = ["Component", "Size", "Unit", f"Investment, {case.currency}", *["Published size"] * bool(published), ""]
+    return Table(header, rows, "What to build", left=(0, 2, len(header) - 1), colours=colours(case))
+
+
+def business_tables(result: Result) -> Iterator[Table]:
+    figures, currency = result.business_case, result.case.currency
+    sides = {"This plan": figures["plan"], "Business as usual": figures["business_as_usual"]}
+    labels = {
+        "investment": f"Investment, {currency}",
+        "running_cost": f"Running costs, {currency} a year",
+        "emissions": "Emissions, kg a year",
+    }
+    rows = [[label, *(number(side[key]) for side in sides.values())] for key, label in labels.items()]
+    yield Table(["", *sides], rows)
+    flows = figures["cash_flows"]
+    header = [name.replace("_", " ").capitalize() for name in flows[0]]
+    rows = [[number(row["year"]), *map(money, list(row.values())[1:])] for row in flows]
+    yield Table(header, rows, f"Cash flows by year, {currency}", folded=True)
+    rows = [
+        [asset["name"], side, money(asset["outlay"]), number(asset["life"], 3)]
+        for side, accounts in sides.items()
+        for asset in accounts["assets"]
+    ]
+    header = ["Equipment", "In", f"Outlay, {currency}", "Life with wear, years"]
+    yield Table(header, rows, "Equipment and its life", left=(0, 1), folded=True)
+
+
+def costs(result: Result) -> Table:
+    amounts: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    items = [item for item in result.costs.to_numpy().tolist() if abs(item[3]) >= 0.005]
+    kinds = list(dict.fromkeys(kind for _, kind, _, _ in items))
+    for owner, kind, _, cost in items:
+        amounts[owner][kind] += cost
+    rows = [
+        [owner, *(money(by_kind[kind]) if kind in by_kind else "" for kind in kinds), money(sum(by_kind.values()))]
+        for owner, by_kind in amounts.items()
+    ]
+    totals = (sum(by_kind.get(kind, 0.0) for by_kind in amounts.values()) for kind in kinds)
+    rows.append(["Total", *map(money, totals), money(result.total_cost)])
+    header = ["Component", *(_KINDS.get(kind, kind.capitalize()) for kind in kinds), "Total"]
+    caption = f"Costs over {span(result.case.time.hours)}, {result.case.currency}"
+    palette = {name: colour for name, colour in colours(result.case).items() if name not in result.case.carriers}
+    return Table(header, rows, caption, total=True, colours=palette)
+
+
+def unit_costs(result: Result) -> Table:
+    by_method, rows = result.summary["unit_costs"], []
+    for name, carrier in result.case.carriers.items():
+        factor, unit = price_unit(result.case, name)
+        figures = [by_method[method].get(name) for method in ("closed", "paper")]
+        if figures != [None, None]:
+            figures.append(None if carrier.market_price is None else carrier.market_price.mean())
+            rows.append([name, unit, *(number(None if figure is None else figure * factor) for figure in figures)])
+    return Table(["Carrier", "Unit", "Closed", "Paper's way", "Mean market price"], rows, "Unit costs", left=(0, 1))
+
+
+def running(result: Result) -> Table:
+    time, rows = result.case.time, []
+    for unit in dict.fromkeys(flow["unit"] for flow in result.summary["flows"]):
+        if f"{unit}.on" in result.dispatch:
+            on = np.round(result.dispatch[f"{unit}.on"].to_numpy())
+            starts = np.count_nonzero(np.diff(on, prepend=0) > 0)
+            rows.append([unit, number(on.sum() * time.step_hours), percent(on.mean()), f"{starts:,}"])
+    return Table(["Unit", "Hours on", "Of the time", "Starts"], rows, colours=colours(result.case))
+
+
+def marginal_prices(result: Result) -> Table:
+    rows = [
+        [carrier, unit, *(number(how(price)) for how in (np.min, np.median, np.mean, np.max))]
+        for carrier, (price, unit) in shown_prices(result).items()
+    ]
+    return Table(["Carrier", "Unit", "Lowest", "Median", "Mean", "Highest"], rows, left=(0, 1))
+
+
+def _saves(result: Result) -> str:
+    goal = (result.summary["marginal_prices"] or {}).get("objective", "total_cost")
+    return f"A unit more room saves ({goal}, {goal_unit(result)} over {span(result.case.time.hours)})"
+
+
+def limits(result: Result) -> Table:
+    rows, sized = [], result.case.sized()
+    for limit in result.summary["limits"]:
+        factor, unit = size_unit(result.case, sized[limit["name"]]) if limit["name"] in sized else (1.0, "")
+        worth = "–" if limit["worth"] is None else f"{number(limit['worth'] / factor)} per {unit}"
+        rows.append([limit["name"], limit["limit"], f"{number(limit['value'] * factor)} {unit}", worth])
+    header = ["Component", "Limit", "At", _saves(result)]
+    return Table(header, rows, "Sizes at a limit", left=(0, 1), colours=colours(result.case))
+
+
+def rules(result: Result) -> Table:
+    rows = []
+    for rule in result.summary["rules"]:
+        where = "yes" if rule["per"] == "horizon" else f"in {rule['binding']:,} of {rule['of']:,} {rule['per']}s"
+        written = result.case.rules[rule["name"]].require
+        figures = (number(rule["slack"]), number(rule["worth"]))
+        rows.append([rule["name"], written, where if rule["binds"] else "no", *figures])
+    return Table(["Rule", "Requires", "Binds", "Slack", _saves(result)], rows, "Rules", left=(0, 1, 2))
+
+
+def broken(result: Result) -> Table:
+    breaches = result.summary["details"].get("simulation", {}).get("broken", {})
+    rows = [[name, f"{breach['times']:,}", number(breach["worst"])] for name, breach in breaches.items()]
+    return Table(["Constraint", "Times", "By up to"], rows, "Broken by the simulation")
+
+
+def levels(result: Result) -> Table:
+    rows = [
+        [level["name"], goal_unit(result, level["name"]), money(level["cost"])]
+        + ["–" if level["bound"] is None else money(level["bound"]), percent(level["gap"], 2)]
+        for level in result.summary["levels"]
+    ]
+    return Table(["Goal", "Unit", "Reached", "Bound", "Gap"], rows, "Goals, in turn", left=(0, 1))
+
+
+def of_strategy(result: Result) -> Iterator[Table]:
+    """The strategy's own tables, but for a search's history, which is drawn."""
+    for name, table in result.tables.items():
+        if name != "history":
+            rows = [[_cell(value) for value in row] for row in table.itertuples(index=False)]
+            yield Table(list(map(str, table.columns)), rows, f"{name}.csv", folded=True)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else ""
+    return number(value) if isinstance(value, float) else str(value)
