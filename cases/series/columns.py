@@ -63,7 +63,7 @@ class Columns:
             stamps=found.stamps,
             lines=table.lines,
             unreadable=numbers.unreadable,
-            zone=parse_zone(form.timezone) if form.timezone else None,
+            zone=parse_zone(zone) if (zone := form.timezone or found.zone) else None,
             step=_duration(form.step) if form.step else None,
             ends=form.stamps == "end",
             typical=form.typical_year,

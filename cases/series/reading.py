@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hyhub.cases.horizon import Horizon
-from hyhub.cases.series.resample import Laid
+from hyhub.cases.series.resample import Laid, step_edges
 from hyhub.cases.series.source import Source
 from hyhub.cases.series.zones import moment
 
@@ -23,7 +23,7 @@ class Reading:
     rows: int
     step: pd.Timedelta
     first: pd.Timestamp | None
-    """When the file's first interval starts; None if it has no dates, or is a typical year."""
+    """When the file's first interval starts; None if it has no stamps. A typical year has the case's dates."""
     last: pd.Timestamp | None
     peak: float
     mean: float
@@ -40,7 +40,9 @@ class Reading:
 
 def describe(key: str, source: Source, laid: Laid, horizon: Horizon, flow: bool) -> Reading:
     edges, zone = laid.track.edges, horizon.start.tz
-    dated = source.stamps is not None and source.stamps.dated and not source.typical
+    if source.typical:
+        edges = step_edges(horizon)
+    dated = source.stamps is not None
     return Reading(
         key=key,
         file=source.name,

@@ -12,7 +12,7 @@ from hyhub.cases.limits import MAX_STEPS
 from hyhub.cases.series.dates import DAY, HOUR
 from hyhub.cases.series.limits import FIRST_YEAR, LAST_YEAR
 from hyhub.cases.series.source import Source
-from hyhub.cases.series.track import Track, duration, place, steadied, usual_step
+from hyhub.cases.series.track import Track, duration, place, usual_step
 from hyhub.cases.series.zones import NOT_A_TIME, is_utc, localize, moment, shown, wall_clock, zone_behind
 
 _ANY_START = pd.Timestamp("2023-01-01")
@@ -84,7 +84,7 @@ def infer_horizon(
     if start is None or step is None or steps is None:
         if clues.faults:
             raise InputError(*dict.fromkeys(clues.faults))
-        length = step.value if step is not None else _finest_step(clues)
+        length = step.value if step is not None else _finest_step(clues, zone)
         tracks = [(source, place(source, source.stamps, zone, length)) for source in clues.dated if source.stamps]
         start = _common_start(tracks, zone, clues) if start is None else start
         step = pd.Timedelta(length)
@@ -115,17 +115,19 @@ def _on_clock(start: pd.Timestamp, zone: dt.tzinfo | None) -> pd.Timestamp:
     return moment(summer, zone)
 
 
-def _finest_step(clues: Clues) -> int:
-    steps = [step for source in clues.sources if (step := _step_of(source)) and step <= 7 * DAY]
+def _finest_step(clues: Clues, zone: dt.tzinfo | None) -> int:
+    steps = [step for source in clues.sources if (step := _step_of(source, zone)) and step <= 7 * DAY]
     if not steps:
         raise InputError(Fault(f"no series tells how long a step is. Give it, as in {_EXAMPLE}.", key="step"))
     return min(steps)
 
 
-def _step_of(source: Source) -> int | None:
-    if source.step or source.stamps is None:
+def _step_of(source: Source, zone: dt.tzinfo | None = None) -> int | None:
+    if source.step or source.stamps is None or len(source.values) == 1:
         return source.step
-    return usual_step(steadied(source.stamps.wall))
+    if source.typical or not source.stamps.dated:
+        return usual_step(source.stamps.wall)
+    return place(source, source.stamps, zone, HOUR).step
 
 
 def _common_start(tracks: list[tuple[Source, Track]], zone: dt.tzinfo | None, clues: Clues) -> pd.Timestamp:

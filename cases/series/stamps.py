@@ -22,7 +22,8 @@ _TIME_NAME = re.compile(
 )
 _HOUR_NAME = re.compile(r"(hour|hr|he|stunde|heure|hora|小时)([ _]?(ending|beginning|of.day))?")
 _END_NAME = re.compile(r"(?<![a-z])(end|ending|ende|bis|to|until|he)(?![a-z])")
-_UTC_NAME = re.compile(r"(?<![a-z])(utc|gmt)(?![a-z]| ?[-+]\d)")
+_ZONE_NAME = re.compile(r"(?<![a-z])((utc|gmt) ?[-+]\d\d?(:\d\d)?|utc|gmt(?!/bst)|cet|mez|eet)(?![a-z])")
+_HEADER_ZONES = {"gmt": "UTC", "cet": "Europe/Berlin", "mez": "Europe/Berlin", "eet": "Europe/Helsinki"}
 _CALENDAR_NAMES = (
     ("year", "yr", "jahr", "年"),
     ("month", "mo", "monat", "月"),
@@ -42,6 +43,8 @@ class Found:
     date_order: str | None = None
     named_as_ends: bool = False
     counts_to_24: bool = False
+    zone: str | None = None
+    """The one that the header names."""
 
 
 def find_stamps(table: Table, form: FileSeries) -> Found:
@@ -56,11 +59,15 @@ def find_stamps(table: Table, form: FileSeries) -> Found:
         return Found(None)
     names = " ".join(table.names[column] for column in columns)
     named_as_ends = bool(_END_NAME.search(names)) and not re.search(r"from|von|start|begin", names)
-    found = replace(_read(table, columns, form), columns=tuple(columns), named_as_ends=named_as_ends)
-    stamps = found.stamps
-    if stamps and stamps.dated and stamps.offsets is None and not form.timezone and _UTC_NAME.search(names):
-        return replace(found, stamps=Stamps(stamps.wall, np.zeros_like(stamps.wall)))
-    return found
+    found = _read(table, columns, form)
+    unzoned = found.stamps is not None and found.stamps.dated and found.stamps.offsets is None
+    zone = _zone_named(f"{names} {table.units[columns[0]].casefold()}") if unzoned else None
+    return replace(found, columns=tuple(columns), named_as_ends=named_as_ends, zone=zone)
+
+
+def _zone_named(header: str) -> str | None:
+    named = _ZONE_NAME.search(header)
+    return None if named is None else _HEADER_ZONES.get(named[0], named[0])
 
 
 def _time_columns(table: Table) -> list[int]:

@@ -22,6 +22,7 @@ _UNIT = re.compile(
 _BRACKETED = re.compile(r"\s*[\[(].*[\])]$")
 _SUMMARY = re.compile(r"(grand )?total|sum|gesamt|mean|average|mittel|min|max|合计|总计|#", re.IGNORECASE)
 _SAMPLE_CELLS = 20_000
+_LONGEST_HEADER = 500
 
 Kinds = list[Kind]
 
@@ -107,11 +108,11 @@ def find_table(grid: Grid, header_line: int | None) -> Table:
     if dated is None:  # without stamps, a row that is passed over would shift all the others
         above = units if units is not None else header
         first = first if above is None else above + 1
-    elif header_line is not None:
-        first = next((index for index, kinds in sample.items() if "number" in kinds and index < first), first)
+    elif header is not None:
+        first = next((index for index, kinds in sample.items() if "number" in kinds and header < index < first), first)
     width = max(width, len(grid.rows[header]) if header is not None else 0)
     headers, unit_texts = (
-        [text_at(() if index is None else grid.rows[index], column) for column in range(width)]
+        [text_at(() if index is None else grid.rows[index], column)[:_LONGEST_HEADER] for column in range(width)]
         for index in (header, units)
     )
     body, notes = _body(grid, first, dated, header)
@@ -184,8 +185,17 @@ def _header_rows(grid: Grid, above: list[int], sample: dict[int, Kinds], first: 
     wide = [index for index in above if not all(is_blank(text_at(grid.rows[index], c)) for c in numbers)]
     wide = [index for index in wide if not all(set(text_of(cell)) <= set("-=") for cell in grid.rows[index])]
     wide = wide if numbers else above
-    if len(wide) > 1 and wide[-2] == wide[-1] - 1 and _is_units(grid.rows[wide[-1]]):
-        return wide[-2], wide[-1]
+    if len(wide) > 1 and wide[-2] == wide[-1] - 1:
+        if _is_units(grid.rows[wide[-1]]):
+            return wide[-2], wide[-1]
+        nearest, next_up = sample[wide[-1]], sample[wide[-2]]
+        if (
+            "date" in sample[first]
+            and "number" in nearest
+            and set(next_up) == {"text"}
+            and len(next_up) >= len(nearest)
+        ):
+            return wide[-2], None  # the nearest is a row of data whose stamp is spoilt
     return (wide[-1] if wide else None), None
 
 
@@ -231,7 +241,8 @@ def _is_footer(row: Row, dated: int | None, is_last: bool) -> bool:
         stamp = text_at(row, dated)
         if not stamp:  # only one row of totals can go without a label
             return is_last or kind_of(lead) == "text"
-        return not stamp[0].isdigit() and kind_of(stamp) != "date"
+        spoilt = re.search(r"\d:\d\d", stamp) and "number" in map(kind_of, row)
+        return not (stamp[0].isdigit() or kind_of(stamp) == "date" or spoilt)
     return bool(_SUMMARY.match(lead)) or (" " in lead and {kind_of(cell) for cell in row} <= {"text", "blank"})
 
 

@@ -140,6 +140,9 @@ def _on_calendar(source: Source, stamps: Stamps, zone: dt.tzinfo | None) -> Trac
     step = source.step or usual_step(wall)
     if step is None or step <= HOUR:
         return None
+    elapsed = usual_step(localize(wall, zone) if stamps.offsets is None else wall - stamps.offsets)
+    if source.step is None and (elapsed or 0) <= HOUR:
+        return None
     months = wall.astype("datetime64[ns]").astype("datetime64[M]")
     if source.step is None and (months.astype("datetime64[ns]").view(np.int64) == wall).all():
         counts = (months - months.min()).astype(np.int64)

@@ -105,7 +105,9 @@ def _pvlib() -> Any:
     try:
         import pvlib
     except ImportError:
-        raise InputError('weather files need pvlib. Install it with: pip install "hyhub[weather]"') from None
+        raise InputError(
+            "weather files need pvlib, from the weather extra. Install it with: pip install pvlib"
+        ) from None
     return pvlib
 
 

@@ -137,6 +137,8 @@ def test_a_price_per_megawatt_hour_is_not_taken_per_kilowatt_hour(site):
         (f'time,kw,note\n{A},1,"open\n{B},2,', "meter.csv:2: a quotation mark"),
         (f"time,power\n{A},1", "has no column 'kw'. Its columns are 'time', 'power'"),
         (f"time,\x1b[2J\n{A},1", r"'\x1b[2J'"),
+        (f"time,kw\nspoilt,1\n{A},1\n{B},2", "meter.csv:2: 'spoilt' is not a date"),
+        (f"time,kw\n{A},1\nx{B},2", "meter.csv:3:"),
         ("time,kw\n", "no rows of numbers"),
         ("", "It is empty"),
         (b"\xd0\xcf\x11\xe0 and so on", "Save it as xlsx or CSV"),

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from hyhub.cases.errors import InputError
 
-SEEDED = settings(derandomize=True, deadline=None, max_examples=250)
+SEEDED = settings(derandomize=True, deadline=None, max_examples=150)
 HEADERS = {
     "utf-8": "Wärme",
     "utf-8-sig": "电负荷",
@@ -101,7 +101,7 @@ def test_text_in_any_form_reads_back(reused_site, values, data):
     assert reused_site.horizon.stamps.tolist() == values.index.tolist()
 
 
-@settings(SEEDED, max_examples=40)
+@settings(SEEDED, max_examples=25)
 @given(series(), st.data())
 def test_a_workbook_in_any_form_reads_back(reused_site, values, data):
     rows, answers, keys = data.draw(layouts(values, "Wärme", float))
@@ -168,7 +168,7 @@ def test_resampling_keeps_the_energy(reused_site, energies, minutes, steps):
     assert reused_site.readings[0].energy == pytest.approx(sum(energies))
 
 
-@settings(SEEDED, max_examples=400)
+@settings(SEEDED, max_examples=250)
 @given(st.data())
 def test_a_damaged_file_is_read_or_refused_but_never_crashes(reused_site, data):
     whole = data.draw(

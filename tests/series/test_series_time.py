@@ -134,6 +134,18 @@ def test_a_file_on_standard_time_is_an_hour_behind_in_summer(site):
     assert site.column(table([1, 2], "2023-07-01"), time, timezone="+01:00") == [1]
 
 
+@pytest.mark.parametrize(("header", "hour"), [("MTU (CET/CEST)", 11), ("Time (UTC+3)", 10), ("utc_timestamp", 13)])
+def test_a_zone_in_the_header_is_the_file_s_clock(site, header, hour):
+    """London is on UTC+1 in July."""
+    site.column(f"{header},kw\n2023-07-01 12:00,1\n2023-07-01 13:00,2", {"timezone": "Europe/London"})
+    assert site.horizon.start.hour == hour
+
+
+@pytest.mark.parametrize("zones", [("", ""), (" CET", " CEST")])
+def test_the_step_is_elapsed_time_even_if_the_only_two_rows_span_a_clock_change(site, zones):
+    assert site.column(rows("2023-03-26", f"01:00{zones[0]},1", f"03:00{zones[1]},2"), BERLIN) == [1, 2]
+
+
 def test_offsets_alone_give_a_schedule_its_local_time(site):
     """After the spring change, 08:00 is the seventh hour from midnight."""
     meter = {"file": site.write(table([0] * 9, "2023-03-26", zone="Europe/Paris"))}

@@ -99,7 +99,7 @@ def test_another_kind_of_file_is_refused(site, content, says):
 
 def test_without_pvlib_the_message_says_what_to_install(site, monkeypatch):
     monkeypatch.setitem(sys.modules, "pvlib", None)
-    with pytest.raises(InputError, match=r"hyhub\[weather\]"):
+    with pytest.raises(InputError, match="pip install pvlib"):
         site.read(pv(), **HOUR)
 
 
