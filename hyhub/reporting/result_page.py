@@ -191,5 +191,5 @@ def _search(result: Result) -> Iterator[Part]:
 def _audit(result: Result) -> Iterator[Part]:
     yield Paragraph(
         f"Passed: {result.audit.checks} checks, with a largest relative violation of {result.audit.max_violation:.1e}. "
-        "Every balance, level, limit and cost was worked out again from the case and the schedule, apart from the model."
+        "Every balance, level, limit and cost was recomputed from the case and the schedule, apart from the model."
     )

@@ -133,8 +133,13 @@ def broken(result: Result) -> Table:
 
 def levels(result: Result) -> Table:
     rows = [
-        [level["name"], goal_unit(result, level["name"]), money(level["cost"])]
-        + ["–" if level["bound"] is None else money(level["bound"]), percent(level["gap"], 2)]
+        [
+            level["name"],
+            goal_unit(result, level["name"]),
+            money(level["cost"]),
+            "–" if level["bound"] is None else money(level["bound"]),
+            percent(level["gap"], 2),
+        ]
         for level in result.summary["levels"]
     ]
     return Table(["Goal", "Unit", "Reached", "Bound", "Gap"], rows, "Goals, in turn", left=(0, 1))

@@ -155,14 +155,17 @@ def store_levels(result: Result) -> Figure | None:
     """Every column `NAME.level`. Where steps are grouped, the band runs from the lowest level to the highest."""
     case, palette = result.case, colours(result.case)
     names = [column.removesuffix(".level") for column in result.dispatch if str(column).endswith(".level")]  # type: ignore[attr-defined]
-    names = [name for name in names if name in case.parts() and result.dispatch[f"{name}.level"].max() > NO_POWER]
+    ports = {flow["name"] for flow in result.summary["flows"]}
+    names = [
+        name for name in names if f"{name}.level" not in ports and result.dispatch[f"{name}.level"].max() > NO_POWER
+    ]
     if not names:
         return None
     carriers, whole = {flow.unit: flow.carrier for flow in flows_of(result)}, Stretch.whole(case.time)
     figure, panels = _strips(len(names))
     for axes, name in zip(panels, names, strict=True):
         factor, unit = case.carriers[carriers[name]].display("energy") if name in carriers else (1.0, "kWh")
-        level, colour = factor * result.dispatch[f"{name}.level"].to_numpy(), palette[name]
+        level, colour = factor * result.dispatch[f"{name}.level"].to_numpy(), palette.get(name, GREY)
         low, high = whole.reduced(level, np.minimum), whole.reduced(level, np.maximum)
         marks.band(axes, whole.edges, low if whole.group > 1 else 0 * low, high, colour)
         key = {"lowest to highest" if whole.group > 1 else "level": colour}
