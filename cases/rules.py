@@ -97,7 +97,7 @@ def matching_steps(when: str | None, time: Horizon) -> Flags:
             case Number(number):
                 return number
             case Name(name):
-                return np.asarray(getattr(time.local, name))
+                return np.asarray(getattr(time.local, "day_of_week" if name == "weekday" else name))
             case Call(_, argument):
                 return ~value(argument)
             case Chain(operands, signs) if _is_logic(node):

@@ -89,12 +89,19 @@ def fully_switched(program: Program, *, strict: bool = True) -> Program:
     for exclusion in program.exclusions:
         columns = _contested(exclusion.columns, bounds)
         if np.isfinite(bounds.upper[columns]).all():
-            lp = grow(_with_exclusion(lp, bounds, columns), exclusion.name)
+            lp = grow(_with_exclusion(_with_shut_flows(lp, bounds, exclusion), bounds, columns), exclusion.name)
         elif not _never_pays(program, exclusion):
             left.append(exclusion)
     if unbounded := unbounded + [exclusion.owner for exclusion in left if strict]:
         raise NoBoundError(program, unbounded)
     return replace(program, lp=lp, row_groups=row_groups, column_groups=column_groups, exclusions=left, conditions=[])
+
+
+def _with_shut_flows(lp: LinearProgram, bounds: LinearProgram, exclusion: ExclusiveColumns) -> LinearProgram:
+    """A flow whose bound is 0 gets no binary. That bound may follow from the exclusion itself, so it needs a row."""
+    flows = exclusion.columns.ravel()
+    shut = flows[(bounds.upper[flows] <= 0) & (lp.upper[flows] > 0)]
+    return lp.with_rows(entries((len(shut), lp.width), (np.arange(len(shut)), shut, 1.0)), upper=0)
 
 
 def _with_useful_sizes(program: Program, bounds: LinearProgram) -> LinearProgram:

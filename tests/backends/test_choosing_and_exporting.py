@@ -164,6 +164,12 @@ def test_another_solver_reads_the_same_optimum_from_the_file(need, tmp_path, suf
     assert optimum_of(file, reader) == pytest.approx(MIXED_COST)
 
 
+def test_a_flow_that_only_the_exclusion_rules_out_stays_shut_in_the_file(tmp_path):
+    """With nothing of its own to sell, the site buys 10. Buying and selling at once would earn 80."""
+    case = site({"load": demand(10), "grid": market(1, sell_price=2, size=100)}, steps=1)
+    assert optimum_of(hyhub.export(case, tmp_path / "site.lp").files[0], "highs") == pytest.approx(10)
+
+
 def test_names_are_readable_and_unique(tmp_path):
     _, columns, rows = (file.read_text().split() for file in hyhub.export(MIXED, tmp_path / "site.nl").files)
     assert len(set(columns)) == len(columns) and len(set(rows)) == len(rows)

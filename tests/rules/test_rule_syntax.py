@@ -10,9 +10,8 @@ from hyhub.cases.rule_parser import MAX_DEPTH, MAX_LENGTH, Call, Chain, Name, Nu
 from hyhub.cases.rules import OPERATORS, check_syntax, matching_steps, read_require
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=200)
-WORDS = (
-    ["pv.size", "grid.buy", "emissions", "hour", "total(", "prev(", "(", ")", "(", ")", "+", "-", "*", "/", "**", "<=", ">=", "==", "<", "and", "or", "not", "0", "1", "2.5", "1e999", "`", ".", ","]
-)
+OPERANDS = ["pv.size", "grid.buy", "emissions", "hour", "total(", "prev(", "0", "1", "2.5", "1e999"]
+WORDS = [*OPERANDS, *"()()+-*/<`.,", "**", "<=", ">=", "==", "and", "or", "not"]
 
 
 @pytest.mark.parametrize(
