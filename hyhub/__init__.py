@@ -20,10 +20,12 @@ if TYPE_CHECKING:
     from hyhub.cases.errors import UnboundedError as UnboundedError
     from hyhub.cases.load import load as load
     from hyhub.cases.schema import Case as Case
-    from hyhub.reporting import report as report
     from hyhub.exporting import export as export
+    from hyhub.reporting import report as report
     from hyhub.results.result import Result as Result
     from hyhub.results.store import read_result as read_result
+    from hyhub.studies.compare import compare as compare
+    from hyhub.studies.pareto import pareto as pareto
 
 # No module of this package may share a name with one of these: importing it would hide the function.
 _HOMES = {
@@ -33,8 +35,10 @@ _HOMES = {
     "new": "api",
     "solve": "api",
     "export": "exporting",
+    "compare": "studies.compare",
     "load": "cases.load",
     "report": "reporting",
+    "pareto": "studies.pareto",
     "read_result": "results.store",
     "Case": "cases.schema",
     "Result": "results.result",

@@ -9,10 +9,12 @@ from typing import Annotated
 import typer
 
 from hyhub.cases.errors import HyhubError, StoppedError
-from hyhub.cli import audit, check, export, new, report, solve, solvers
+from hyhub.cli import audit, check, compare, export, new, pareto, report, solve, solvers
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(solve.solve)
+app.command()(compare.compare)
+app.command()(pareto.pareto)
 app.command()(check.check)
 app.command()(new.new)
 app.command()(solvers.solvers)

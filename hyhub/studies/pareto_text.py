@@ -1,0 +1,54 @@
+"""A front in words and cells, for the terminal and the report alike. A result holds it in its tables."""
+
+from hyhub.results.display import money, number, percent, size_unit, span
+from hyhub.results.result import Result
+
+
+def objectives_of(result: Result) -> list[str]:
+    return list(result.summary["details"]["front"]["objectives"])
+
+
+def objective_label(name: str, currency: str) -> str:
+    labels = {"emissions": "Emissions (kg CO2)", "objective": "The model's objective"}
+    labels |= {"total_cost": f"Total cost ({currency})", "investment": f"Investment ({currency})"}
+    return labels.get(name, f"Cost of {name} ({currency})")
+
+
+def amount(name: str, value: float) -> str:
+    return number(value) if name in ("emissions", "objective") else money(value)
+
+
+def headline(result: Result) -> str:
+    front, case = result.tables["front"], result.case
+    if len(front) == 1:
+        return f"The front has one plan, at {money(result.total_cost)} {case.currency} over {span(case.time.hours)}."
+    return (
+        f"{len(front)} plans trade off {', '.join(objectives_of(result))}. The compromise costs "
+        f"{money(result.total_cost)} {case.currency} and emits {number(result.emissions)} kg over "
+        f"{span(case.time.hours)}."
+    )
+
+
+def front_cells(result: Result) -> tuple[list[str], list[list[str]]]:
+    """The header and the rows: each plan's objectives, total cost and gap."""
+    names = list(dict.fromkeys([*objectives_of(result), "total_cost"]))
+    header = ["Plan", *(objective_label(name, result.case.currency) for name in names), "Gap"]
+    rows = [
+        [_plan(row["point"], row["compromise"]), *(amount(name, row[name]) for name in names), percent(row["gap"], 2)]
+        for row in result.tables["front"].to_dict("records")
+    ]
+    return header, rows
+
+
+def size_cells(result: Result) -> tuple[list[str], list[list[str]]]:
+    """The header and the rows: each plan's sizes, in display units."""
+    units = {name: size_unit(result.case, spec) for name, spec in result.case.sized().items()}
+    rows = [
+        [_plan(row["point"], row["compromise"]), *(number(row[f"{name}.size"] * f) for name, (f, _) in units.items())]
+        for row in result.tables["front"].to_dict("records")
+    ]
+    return ["Plan", *(f"{name} ({unit})" for name, (_, unit) in units.items())], rows
+
+
+def _plan(point: int, is_compromise: bool) -> str:
+    return f"{point} (compromise)" if is_compromise else str(point)
