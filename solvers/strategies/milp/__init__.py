@@ -16,13 +16,17 @@ from hyhub.solvers.backends.base import Backend, Request
 from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.options import Options
 from hyhub.solvers.solution import Duals, Level, Solution, level_cap, relative_gap
+from hyhub.solvers.strategies.milp.cutting import CuttingSearch
 from hyhub.solvers.strategies.milp.exact import on_exact_curves
 from hyhub.solvers.strategies.milp.plain import PlainSearch
 from hyhub.solvers.strategies.milp.repair import shut_smaller_flows
+from hyhub.solvers.strategies.milp.split import UnsuitedError
 from hyhub.solvers.strategies.milp.task import Plan, Task
 from hyhub.solvers.watch import Watch
 
 METHODS = ("auto", "plain", "cuts")
+_CUTS_FROM_STEPS = 700
+_ENDLESS_BRANCHING_STEPS = 2000
 
 
 def solve_milp(
@@ -131,12 +135,42 @@ class _Run:
     def _search(self, program: Program, goal: str, start: Plan | None, gap: float) -> Task:
         task = Task(program, goal, program.measures[goal], self.backend, self.options, self.watch, gap, start)
         task.report()
-        PlainSearch(task).run()
-        self.details["method"] = "plain"
+        self.details["method"] = "cuts" if self._wants_cuts(program) and self._finishes_by_cuts(task) else "plain"
+        if self.details["method"] == "plain":
+            PlainSearch(task).run()
         self.notes += task.notes
         for what, count in task.counts.items():
             self.details[what] = self.details.get(what, 0) + count
         return task
+
+    def _wants_cuts(self, program: Program) -> bool:
+        wanted = self.method == "cuts" or (self.method == "auto" and program.case.time.steps >= _CUTS_FROM_STEPS)
+        if wanted and not isinstance(self.backend, Highs):
+            self.notes.append(f"Solved plainly, not by cutting planes: those need HiGHS, not {self.backend.name}.")
+            return False
+        return wanted
+
+    def _finishes_by_cuts(self, task: Task) -> bool:
+        """Run the cutting planes. If the plain solve must take over from them, say why."""
+        try:
+            CuttingSearch(task).run()
+        except UnsuitedError as reason:
+            self.notes.append(f"Solved plainly, not by cutting planes: {reason}.")
+            return False
+        if task.over:
+            return True
+        if (
+            task.best is not None
+            and task.program.case.time.steps >= _ENDLESS_BRANCHING_STEPS
+            and self.watch.time_limit is None
+        ):
+            self.notes.append(
+                f"The either-or conditions leave a gap of {relative_gap(task.value, task.bound):.2%} on {task.goal} "
+                "that only branching could close, which may take hours on this many steps. Give --time-limit to try."
+            )
+            return True
+        self.notes.append("Cutting planes left a gap in the either-or conditions, so the plain solve took over.")
+        return False
 
     def _no_plan(self) -> StoppedError:
         cause = self.watch.cause if self.watch.expired else "a limit of the solver"

@@ -14,11 +14,9 @@ from hyhub.models.linear import Linear, LinearProgram
 from hyhub.solvers.backends.base import Outcome, Request
 from hyhub.solvers.strategies.milp.rays import endless_direction
 from hyhub.solvers.strategies.milp.repair import shut_smaller_flows, with_guessed_integers
-from hyhub.solvers.strategies.milp.task import Plan, Task
+from hyhub.solvers.strategies.milp.task import GRACE_SECONDS, Plan, Task
 from hyhub.solvers.watch import Watch
 
-_GRACE_SECONDS = 10
-"""How long a plan that a stopped solver left may take to be cleaned of that solver's tolerances."""
 _SCOUTING_GAP = 0.03
 _LAZY_ROUNDS = 2
 
@@ -90,7 +88,7 @@ class PlainSearch:
 
     def _branch(self, relaxed: Floats) -> None:
         task = self.task
-        if self.program.conditions or task.best is None:
+        if self.program.sizes and (self.program.conditions or task.best is None):
             self._scout(relaxed)
         tightened_at = np.inf
         while not task.over:
@@ -190,7 +188,7 @@ class PlainSearch:
     def _settle(self, x: Floats, *, follow: bool = True) -> bool:
         """Offer the best plan with the integer decisions of x. Says whether there is one."""
         task, program = self.task, self.program
-        watch = Watch(_GRACE_SECONDS) if task.watch.expired else task.watch
+        watch = Watch(GRACE_SECONDS) if task.watch.expired else task.watch
 
         def solve(lp: LinearProgram, warm_start: Any) -> Outcome:
             return task.solve(Request(lp, task.objective, task.options, watch, warm_start=warm_start))

@@ -10,20 +10,26 @@ from hyhub.solvers.strategies.milp.repair import shut_smaller_flows, with_guesse
 from hyhub.solvers.strategies.milp.task import Task
 
 
-def endless_direction(task: Task, lp: LinearProgram) -> tuple[Floats | None, list[str]]:
-    """A direction that keeps the either-or conditions; failing that, the owners of those that one breaks."""
-    program, slope = task.program, Linear(task.objective.weights)
+def cone_of(lp: LinearProgram, reach: float = np.inf) -> LinearProgram:
+    """The directions in which the program's points can move without end, up to `reach` in each column."""
 
     def side(limits: Floats, free: float) -> Floats:
         return np.where(np.isfinite(limits), 0.0, free)
 
-    cone = replace(
+    return replace(
         lp.relaxed(),
         row_lower=side(lp.row_lower, -np.inf),
         row_upper=side(lp.row_upper, np.inf),
-        lower=side(lp.lower, -1.0),
-        upper=side(lp.upper, 1.0),
+        lower=side(lp.lower, -reach),
+        upper=side(lp.upper, reach),
     )
+
+
+def endless_direction(task: Task, lp: LinearProgram) -> tuple[Floats | None, list[str]]:
+    """A direction that keeps the either-or conditions; failing that, the owners of those that one breaks."""
+    program, slope = task.program, Linear(task.objective.weights)
+
+    cone = cone_of(lp, reach=1.0)
     steepest = task.solve(replace(task.request(cone), objective=slope)).x
     if steepest is None or slope(steepest) > -1e-9:
         return None, []

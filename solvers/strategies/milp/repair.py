@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from hyhub.cases.horizon import Flags, Floats
+from hyhub.cases.horizon import Flags, Floats, Indices
 from hyhub.models.linear import LinearProgram
-from hyhub.models.program import FLOW_TOLERANCE, Program
+from hyhub.models.program import FLOW_TOLERANCE, ExclusiveColumns, Program
 from hyhub.solvers.backends.base import Outcome
 from hyhub.solvers.strategies.milp.task import Plan
 
@@ -30,6 +30,17 @@ def with_guessed_integers(program: Program, x: Floats) -> Floats:
     return guess
 
 
+def to_shut(exclusion: ExclusiveColumns, x: Floats, guide: Floats, *, everywhere: bool) -> Indices:
+    """The smaller flows where x breaks the exclusion; in all steps with a flow, once a break only wanders about."""
+    steps = exclusion.broken(x)
+    if everywhere and steps.any():
+        steps = exclusion.running(x)
+    guided = exclusion.running(guide) & ~exclusion.broken(guide)
+    return np.concatenate(
+        [exclusion.all_but_largest(guide, steps & guided), exclusion.all_but_largest(x, steps & ~guided)]
+    )
+
+
 def shut_smaller_flows(
     program: Program, lp: LinearProgram, guide: Floats, decided: list[Flags], solve: Solve
 ) -> Plan | None:
@@ -46,14 +57,9 @@ def shut_smaller_flows(
         if outcome.ending != "optimal" or outcome.x is None:
             return None
         x, warm_start = outcome.x, outcome.warm_start
-        broken = [exclusion.broken(x) for exclusion in program.exclusions]
-        if not any(steps.any() for steps in broken):
+        wandering = round_number >= _PATIENT_ROUNDS
+        shut = [to_shut(exclusion, x, guide, everywhere=wandering) for exclusion in program.exclusions]
+        if not any(len(columns) for columns in shut):
             return Plan(x, outcome.duals)
-        for exclusion, steps in zip(program.exclusions, broken, strict=True):
-            if round_number >= _PATIENT_ROUNDS and steps.any():
-                # The break is only wandering from step to step.
-                steps = exclusion.running(x)
-            guided = exclusion.running(guide) & ~exclusion.broken(guide)
-            lp = lp.bounded(exclusion.all_but_largest(guide, steps & guided), upper=0)
-            lp = lp.bounded(exclusion.all_but_largest(x, steps & ~guided), upper=0)
+        lp = lp.bounded(np.concatenate(shut), upper=0)
     return None

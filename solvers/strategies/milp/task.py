@@ -14,6 +14,9 @@ from hyhub.solvers.options import Options
 from hyhub.solvers.solution import relative_gap
 from hyhub.solvers.watch import Watch
 
+GRACE_SECONDS = 10
+"""How long the point that a stopped search left may take to be made into a plan."""
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -51,10 +54,10 @@ class Task:
         return self.proven or self.watch.expired
 
     def offer(self, plan: Plan | None) -> None:
-        """Keep the plan if it is better, or as good and the first to have prices."""
+        """Keep the plan if it is better, or as good and has better prices."""
         if plan is not None:
-            unpriced = self.best is not None and self.best.duals is None
-            if self.objective(plan.x) < self.value + (1e-9 * (1 + abs(self.value)) if unpriced else 0):
+            better_priced = self.best is not None and (self.best.duals is None or self.best.sizes_held)
+            if self.objective(plan.x) < self.value + (1e-9 * (1 + abs(self.value)) if better_priced else 0):
                 self.best = plan
                 self.report()
 

@@ -1,0 +1,94 @@
+"""A first guess at the sizes, from the same matrix with neighbouring steps merged. It proves nothing."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from hyhub.cases.errors import InfeasibleError
+from hyhub.cases.horizon import Floats, Indices
+from hyhub.models.linear import Linear, LinearProgram, Matrix, entries
+from hyhub.models.program import Group
+from hyhub.solvers.backends.base import Request
+from hyhub.solvers.backends.highs import Highs
+from hyhub.solvers.options import Options
+from hyhub.solvers.strategies.milp.rounds import Rounds
+from hyhub.solvers.strategies.milp.split import Split, Staged, UnsuitedError
+from hyhub.solvers.watch import Watch
+
+_DIRECT_STEPS = 365
+_COARSE_HOURS = 3
+_COARSE_GAP = 3e-4
+
+
+class Coarsener:
+    def __init__(self, staged: Staged, row_groups: list[Group], column_groups: list[Group]) -> None:
+        self.staged = staged
+        self.row_kinds, self.column_kinds = _kinds(row_groups, staged.lp.height), _kinds(column_groups, staged.lp.width)
+
+    def merged(self, factor: int) -> Staged:
+        """Each variable keeps one value through `factor` steps, and each constraint holds in sum over them."""
+        staged, split = self.staged, Split(self.staged)
+        active = np.concatenate([staged.design, staged.dispatch])
+        rows = np.flatnonzero(np.isfinite(split.row_lower) | np.isfinite(split.row_upper))
+        by_column, first_column = _merger(self.column_kinds, staged.column_steps, active, factor)
+        by_row, first_row = _merger(self.row_kinds, staged.row_steps, rows, factor)
+        matrix = (by_row @ staged.lp.matrix @ by_column.T).tocsr()
+        matrix.data[abs(matrix.data) < 1e-12] = 0
+        matrix.eliminate_zeros()
+        counts = np.diff(by_column.indptr)
+        lp = LinearProgram(
+            matrix,
+            by_row @ split.row_lower,
+            by_row @ split.row_upper,
+            by_column @ staged.lp.lower / counts,
+            by_column @ staged.lp.upper / counts,
+            np.zeros(len(counts), dtype=bool),
+        )
+        design = by_column.tocsc()[:, staged.design].indices.astype(np.intp)
+        return Staged(
+            lp,
+            Linear(by_column @ staged.objective.padded(staged.lp.width), split.offset),
+            design,
+            np.setdiff1d(np.arange(lp.width), design),
+            staged.column_steps[first_column] // factor,
+            staged.row_steps[first_row] // factor,
+            staged.balances[first_row],
+        )
+
+    def sizes(self, step_hours: float, watch: Watch) -> Floats:
+        return self.better_sizes(self.rough_sizes(watch), step_hours, watch) if len(self.staged.design) else np.empty(0)
+
+    def rough_sizes(self, watch: Watch) -> Floats:
+        """From one LP on few steps; failing that, the largest demand for every size."""
+        staged = self.staged
+        coarse = self.merged(-(-staged.steps // _DIRECT_STEPS))
+        x = Highs().solve(Request(coarse.lp, coarse.objective, watch=watch)).x
+        peak = np.max(abs(staged.lp.row_lower[staged.balances]), initial=1.0)
+        sizes = np.full(len(staged.design), peak) if x is None else x[coarse.design]
+        return np.clip(sizes, staged.lp.lower[staged.design], staged.lp.upper[staged.design])
+
+    def better_sizes(self, sizes: Floats, step_hours: float, watch: Watch) -> Floats:
+        """From cutting planes on steps of a few hours, which see the daily cycle and cost a fraction."""
+        factor = max(round(_COARSE_HOURS / step_hours), 3)
+        if self.staged.steps < 2 * factor * _DIRECT_STEPS:
+            return sizes
+        with suppress(UnsuitedError, InfeasibleError):
+            coarse = self.merged(factor)
+            rounds = Rounds(coarse, sizes, Options(), radius=0.3)
+            rounds.run(_COARSE_GAP, watch, rough=True)
+            return sizes if rounds.centre is None else rounds.centre.design
+        return sizes
+
+
+def _kinds(groups: list[Group], count: int) -> Indices:
+    kinds = np.zeros(count, dtype=np.intp)
+    for kind, group in enumerate(groups):
+        kinds[group.places] = kind
+    return kinds
+
+
+def _merger(kinds: Indices, steps: Indices, places: Indices, factor: int) -> tuple[Matrix, Indices]:
+    """The 0/1 matrix that sums the places of one kind and one coarse step, and the first place of each sum."""
+    keys = np.where(steps[places] < 0, -1 - places, kinds[places] * (steps.max() + 1) + steps[places] // factor)
+    _, first, merged = np.unique(keys, return_index=True, return_inverse=True)
+    return entries((len(first), len(steps)), (merged, places, 1.0)), places[first]
