@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from hyhub.reporting import report as report
     from hyhub.results.result import Result as Result
     from hyhub.results.store import read_result as read_result
+    from hyhub.studies.sweep import sweep as sweep
     from hyhub.studies.compare import compare as compare
     from hyhub.studies.pareto import pareto as pareto
 
@@ -39,6 +40,7 @@ _HOMES = {
     "load": "cases.load",
     "report": "reporting",
     "pareto": "studies.pareto",
+    "sweep": "studies.sweep",
     "read_result": "results.store",
     "Case": "cases.schema",
     "Result": "results.result",

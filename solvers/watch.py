@@ -20,6 +20,9 @@ class Progress:
 
 
 class Watch:
+    interruptions = 0
+    """How often any watch has caught Ctrl-C. It tells a run of several solves not to start the next."""
+
     def __init__(self, time_limit: float | None = None, listener: Callable[[Progress], None] | None = None) -> None:
         self._began = time.perf_counter()
         self._listener = listener
@@ -61,6 +64,7 @@ class Watch:
             if self.interrupted:
                 raise KeyboardInterrupt
             self.interrupted = True
+            Watch.interruptions += 1
 
         previous = signal.signal(signal.SIGINT, interrupt)
         try:
