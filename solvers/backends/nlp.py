@@ -67,10 +67,7 @@ class NlpSession:
         x = reduced.fixed_values
         if self.formulas and np.any(np.delete(self.formulas.excess(x), live) > FEASIBILITY_TOLERANCE):
             return Outcome("infeasible", message="the held values break a nonlinear constraint"), None
-        if task.lp.height or task.rows:
-            answer = self.engine.run(task, self.options, watch)
-        else:
-            answer = _at_bounds(task)
+        answer = self.engine.run(task, self.options, watch) if task.lp.height or task.rows else _at_bounds(task)
         if answer.x is None or answer.ending in ("infeasible", "unbounded"):
             return Outcome(answer.ending, message=answer.message), None
         x[reduced.free] = np.clip(answer.x, task.lp.lower, task.lp.upper)

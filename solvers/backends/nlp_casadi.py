@@ -15,11 +15,13 @@ from hyhub.cases.errors import InputError
 from hyhub.cases.horizon import Floats, Indices
 from hyhub.models.linear import Matrix
 from hyhub.solvers.backends.base import Ending
-from hyhub.solvers.backends.nlp_engine import IPOPT_SETTINGS, WITHOUT_METIS, Answer, Engine, Task, yes_or_no
+from hyhub.solvers.backends.nlp_engine import IPOPT_SETTINGS, Answer, Engine, Task, yes_or_no
 from hyhub.solvers.backends.nlp_formula import FormulaRow, render
 from hyhub.solvers.options import Options
 from hyhub.solvers.watch import Watch
 
+_MUMPS_SETTINGS = {"mumps_pivot_order": 0, "mumps_scaling": 8, "mumps_permuting_scaling": 0, "mumps_pivtol": 1e-4}
+"""Order 0 is MUMPS's own. Left to choose, it may call METIS 4, whose licence is non-commercial."""
 _LONG_FROM_COLUMNS = 5_000
 """A smaller solve ends too soon to be worth a call back to Python in each iteration."""
 
@@ -87,16 +89,19 @@ class _InProcess(Engine):
                 raise InputError(f"--solver-option: {self.title} can't take the value '{value}' for '{key}'.")
 
     def run(self, task: Task, options: Options, watch: Watch) -> Answer:
+        return self._attempt(task, options, watch, {})
+
+    def _attempt(self, task: Task, options: Options, watch: Watch, shortcuts: dict[str, Any]) -> Answer:
         lp, problem, jacobian = task.lp, *_problem(task, self.jacobian_outputs)
         settings = {
-            self.plugin: self.settings(task, options, watch),
+            self.plugin: self.settings(task, options, watch) | shortcuts,
             "cache": {"nlp_jac_g": jacobian},
             "print_time": False,
             "show_eval_warnings": options.verbose,
             "calc_lam_p": False,
         }
-        if lp.width > _LONG_FROM_COLUMNS:
-            settings["iteration_callback"] = _Stopper(watch)
+        if shortcuts or (lp.width > _LONG_FROM_COLUMNS and self.plugin == "ipopt"):
+            settings["iteration_callback"] = _Stopper(watch, lp.width)
         solver = casadi.nlpsol(self.plugin, self.plugin, problem, settings)
         try:
             found = solver(
@@ -126,7 +131,7 @@ class CasadiIpopt(_InProcess):
     }
 
     def settings(self, task: Task | None, options: Options, watch: Watch) -> dict[str, Any]:
-        settings = IPOPT_SETTINGS | WITHOUT_METIS | {"sb": "yes", "print_level": 5 if options.verbose else 0}
+        settings = IPOPT_SETTINGS | _MUMPS_SETTINGS | {"sb": "yes", "print_level": 5 if options.verbose else 0}
         # An ipopt.opt that happens to lie in the working directory must not change the answer.
         settings["option_file_name"] = ""
         if math.isfinite(watch.remaining):
@@ -134,6 +139,27 @@ class CasadiIpopt(_InProcess):
         if task and not task.rows:
             settings |= dict.fromkeys(("jac_c_constant", "jac_d_constant", "hessian_constant"), "yes")
         return settings | {key: yes_or_no(value) for key, value in options.solver_options.items()}
+
+    def run(self, task: Task, options: Options, watch: Watch) -> Answer:
+        """On linear rows, try Mehrotra's steps first. They take a third of the time, but have no safeguard."""
+        if not task.rows and not options.solver_options:
+            limits = abs(np.concatenate([task.lp.row_lower, task.lp.row_upper, task.lp.upper]))
+            limits = limits[np.isfinite(limits) & (limits > 0)]
+            shortcuts = {
+                "mehrotra_algorithm": "yes",
+                "least_square_init_primal": "no",
+                "nlp_scaling_method": "none",
+                "bound_push": max(1.0, 2 * float(np.median(limits))) if len(limits) else 1.0,
+                "bound_frac": 0.4,
+                "bound_mult_init_val": max(1.0, float(abs(task.weights).max())),
+                "min_refinement_steps": 0,
+                "acceptable_iter": 3,
+                "max_iter": 70 + task.lp.width // 200,
+            }
+            answer = self._attempt(task, options, watch, shortcuts)
+            if answer.ending == "optimal" or watch.expired:
+                return answer
+        return super().run(task, options, watch)
 
 
 class CasadiUno(_InProcess):
@@ -187,18 +213,18 @@ def _problem(task: Task, outputs: tuple[str, ...]) -> tuple[dict[str, Any], Any]
 
 
 class _Stopper(casadi.Callback):  # type: ignore[misc]
-    """Python sees Ctrl-C only while it runs, so a solve that may be long calls back."""
+    """Python sees Ctrl-C only while it runs. A multiplier that is NaN ends the solve too: MUMPS would hang on it."""
 
-    def __init__(self, watch: Watch) -> None:
+    def __init__(self, watch: Watch, width: int) -> None:
         super().__init__()
-        self.watch = watch
+        self.watch, self.width, self.multipliers = watch, width, casadi.nlpsol_out().index("lam_x")
         self.construct("stopper", {})
 
     def get_n_in(self) -> int:
         return int(casadi.nlpsol_n_out())
 
-    def get_sparsity_in(self, _: int) -> Any:
-        return casadi.Sparsity(0, 0)
+    def get_sparsity_in(self, position: int) -> Any:
+        return casadi.Sparsity.dense(self.width) if position == self.multipliers else casadi.Sparsity(0, 0)
 
-    def eval(self, _: Any) -> list[int]:
-        return [int(self.watch.expired)]
+    def eval(self, state: list[Any]) -> list[int]:
+        return [int(self.watch.expired or not state[self.multipliers].is_regular())]

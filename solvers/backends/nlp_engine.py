@@ -16,12 +16,11 @@ IPOPT_SETTINGS: dict[str, Any] = {
     "constr_viol_tol": 1e-8,
     "compl_inf_tol": 1e-7,
     "acceptable_constr_viol_tol": 1e-8,
+    "acceptable_compl_inf_tol": 1e-5,
     "bound_relax_factor": 1e-11,
     "mu_strategy": "adaptive",
     "max_iter": 500,
 }
-WITHOUT_METIS = {"mumps_pivot_order": 6}
-"""MUMPS's own ordering for dense rows. Left to choose, it may call METIS 4, whose licence is non-commercial."""
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,137 @@
+"""The `rca` strategy: region contraction over the sizes, with an NLP dispatch for each sample."""
+
+import contextlib
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hyhub.cases.errors import InputError, StoppedError
+from hyhub.models.program import Program
+from hyhub.solvers.backends.nlp import find_nlp_backend
+from hyhub.solvers.options import Options
+from hyhub.solvers.solution import Duals, Level, Solution, level_cap
+from hyhub.solvers.strategies.rca.contraction import Contraction, Settings, prove_infeasible
+from hyhub.solvers.strategies.rca.dispatch import Plan
+from hyhub.solvers.strategies.rca.history import history_table
+from hyhub.solvers.strategies.rca.problem import Problem, first_level
+from hyhub.solvers.strategies.rca.workers import Crew, usable_cores
+from hyhub.solvers.watch import Watch
+
+MOST_SAMPLES = 10_000
+_SAMPLING_SHARE = 0.7
+"""Of a level's part of the time limit. The rest is for refining."""
+
+
+def solve_rca(
+    program: Program,
+    options: Options,
+    watch: Watch,
+    *,
+    pool: int = 8,
+    elite: int = 4,
+    update_every: int = 4,
+    samples: int = 200,
+) -> Solution:
+    """Minimise the program's goals in turn.
+
+    Each level pools `pool` samples of its whole starting box. From then on the box contracts around the `elite` best
+    after every `update_every` more, until `options.gap` is met or `samples` have been drawn.
+    """
+    settings = Settings(pool, elite, update_every, samples, options.wanted_gap)
+    _check(settings)
+    backend = find_nlp_backend(options.solver or "ipopt")
+    problem = first_level(program, backend, replace(options, threads=1))
+    random = np.random.default_rng(options.seed or 0)
+    processes = 1 if options.verbose else min(options.threads or usable_cores(), max(pool, update_every))
+    searches: list[Contraction] = []
+    levels: list[Level] = []
+    plan = None
+    with contextlib.closing(Crew(processes, watch)) as crew:
+        for position, goal in enumerate(program.goals):
+            if plan:
+                problem, plan = _next_level(problem, goal, plan)
+            crew.take_up(problem)
+            searches.append(Contraction(problem, settings, crew, random, watch))
+            until = watch.seconds + _SAMPLING_SHARE * watch.remaining / (len(program.goals) - position)
+            if not (plan := searches[-1].run(plan, until)):
+                raise _no_plan(searches[-1], watch)
+            levels.append(Level(goal, plan.point.value))
+    assert plan is not None
+    details = {
+        "seed": options.seed or 0,
+        **vars(settings),
+        "nlp_solver": f"{backend.name} {backend.version()}",
+        "nlp_solves": crew.solves,
+        "levels": [_summary(search, level) for search, level in zip(searches, levels, strict=True)],
+    }
+    tables = {"history": history_table(searches)}
+    duals = _duals(program, plan)
+    return Solution(plan.point.x, "feasible", backend.name, levels, duals, _notes(searches), {"rca": details}, tables)
+
+
+def _check(settings: Settings) -> None:
+    faults = [
+        f"{name} is a whole number from {least} to {MOST_SAMPLES}; got {value!r}."
+        for name, least in (("pool", 2), ("elite", 1), ("update_every", 1), ("samples", 1))
+        if isinstance(value := getattr(settings, name), bool)
+        or not (isinstance(value, int | np.integer) and least <= value <= MOST_SAMPLES)
+    ]
+    if not faults and settings.elite > settings.pool:
+        faults.append(
+            f"the elite is chosen from the pool, so elite ({settings.elite}) can't exceed pool ({settings.pool})."
+        )
+    if faults:
+        raise InputError(*faults)
+
+
+def _next_level(problem: Problem, goal: str, plan: Plan) -> tuple[Problem, Plan]:
+    """Cap the goal just reached, and freeze the sizes that it paid for."""
+    x, weights = plan.point.x, problem.measure.padded(len(plan.point.x))
+    frozen = {column: float(x[column]) for column in problem.program.sizes.values() if weights[column] != 0}
+    problem = problem.next_level(goal, level_cap(plan.point.value), frozen)
+    value = problem.measure(x)
+    return problem, replace(plan, point=replace(plan.point, value=value, merit=value, duals=None, slopes=None))
+
+
+def _no_plan(search: Contraction, watch: Watch) -> StoppedError:
+    prove_infeasible(search.problem, watch)
+    if watch.expired:
+        return StoppedError(f"Stopped by {watch.cause} before any plan was found.")
+    if not any(sample.found.plan for sample in search.samples):
+        return StoppedError(
+            "The NLP solver dispatched no sample. Run with --verbose to see why, or try another --solver."
+        )
+    return StoppedError(
+        f"None of {len(search.samples)} samples could meet every demand and rule, and RCA can't prove that none would. "
+        "Try more --samples or another --seed; --strategy milp can tell whether a plan exists."
+    )
+
+
+def _duals(program: Program, plan: Plan) -> Duals | None:
+    if plan.point.duals is None:
+        return None
+    # With the sizes held, loosening a rule on sizes alone changes nothing.
+    not_a_size = np.ones(program.lp.width)
+    not_a_size[program.size_columns] = 0
+    rows = np.where(abs(program.lp.matrix) @ not_a_size > 0, plan.point.duals[: program.lp.height], 0.0)
+    return Duals(rows, program.goals[-1], sizes_held=True)
+
+
+def _summary(search: Contraction, level: Level) -> dict[str, Any]:
+    best = min((sample.rank[1] for sample in search.samples if not sample.rank[0]), default=math.inf)
+    return {
+        "goal": level.goal,
+        "sizes": list(search.names),
+        "samples": len(search.samples),
+        "feasible_samples": sum(not sample.rank[0] for sample in search.samples),
+        "rounds": search.rounds,
+        "best_sample": best if math.isfinite(best) else None,
+        "refined": level.value,
+        "ended_by": search.ending,
+    }
+
+
+def _notes(searches: list[Contraction]) -> list[str]:
+    return []

@@ -1,0 +1,239 @@
+"""The outer loop for one goal: sample, pool, keep the elite, contract the box."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from hyhub.cases.errors import InfeasibleError, UnboundedError
+from hyhub.cases.horizon import Floats
+from hyhub.models.linear import Linear
+from hyhub.solvers.backends.nlp import NlpSession
+from hyhub.solvers.strategies.rca.dispatch import Dispatched, Plan
+from hyhub.solvers.strategies.rca.problem import FIRST_PENALTY, PENALTY_STEP, Point, Problem
+from hyhub.solvers.strategies.rca.region import Box, sampled_sizes, starting_box
+from hyhub.solvers.strategies.rca.steering import Steering
+from hyhub.solvers.strategies.rca.workers import Crew
+from hyhub.solvers.watch import Watch
+
+_BOLD, _BROAD = (0.1, 0.6), (0.2, 1.0)
+_IDLE_ROUNDS = 2
+_HIGHEST_PENALTY = FIRST_PENALTY * PENALTY_STEP**3
+_ENDLESS = 1e6
+"""A size that still pays at this many times its starting range pays without end."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    pool: int
+    elite: int
+    update_every: int
+    samples: int
+    tolerance: float
+
+
+@dataclass(frozen=True)
+class Sample:
+    round: int
+    sizes: Floats
+    box: Box
+    found: Dispatched
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """Feasible samples by their value, then infeasible ones by their shortfall."""
+        return self.found.plan.point.rank if self.found.plan else (math.inf, math.inf)
+
+
+class Contraction:
+    def __init__(
+        self, problem: Problem, settings: Settings, crew: Crew, random: np.random.Generator, watch: Watch
+    ) -> None:
+        self.problem, self.settings, self.crew, self.random, self.watch = problem, settings, crew, random, watch
+        self.names = sampled_sizes(problem)
+        self.columns = np.array(list(self.names.values()), dtype=np.intp)
+        self.held = np.array([*self.columns, *problem.frozen], dtype=np.intp)
+        self.steering, self._relaxed_steering = Steering(problem, self.columns), Steering(problem, self.columns)
+        self.box = self.first_box = starting_box(problem, self.columns)
+        self.samples: list[Sample] = []
+        self.rounds, self.penalty, self.ending = 0, FIRST_PENALTY, "the tolerance"
+        self.hope = -math.inf
+        """The least merit that the slopes leave open, in and around the box. It is no proven bound."""
+        self._known: dict[bytes, Dispatched] = {}
+        self._unrefined: list[Plan] = []
+        self._refined: list[Plan] = []
+
+    def run(self, earlier: Plan | None, until: float) -> Plan | None:
+        """The best feasible plan. `earlier` is the last level's; no round starts once the watch passes `until`."""
+        self._unrefined += [earlier] if earlier else []
+        if not (earlier and self.watch.expired):
+            self._sample(self._first_draws())
+        self._follow_slopes(until)
+        self._refine(self._leading())
+        self._follow_ranks(until)
+        best = self._best()
+        if best and not self._near_hope(self._best_value()):
+            rivals = [
+                one for one in self._leading() if self._merit(one.point) < self._merit(best.point) + self._spread()
+            ]
+            self._refine(rivals + ([earlier] if earlier and earlier is best else []))
+        best = self._best()
+        return self.crew.here.tidy(best, self.penalty) if best and not best.point.shortfall else None
+
+    def _follow_slopes(self, until: float) -> None:
+        """Contract until the slopes leave nothing more to gain."""
+        while self._may_go_on(until):
+            if not self._contract(self._lead()[1]):
+                return
+            if self._near_hope(self._lead()[0]) and not self._raised_penalty():
+                return
+            self._sample(self._draws(*self._lead(), _BOLD))
+
+    def _follow_ranks(self, until: float) -> None:
+        """Where the either-or conditions cost much, slopes mislead: search all that the relaxed ones leave open."""
+        idle, self.steering = 0, self._relaxed_steering
+        self._look_around()
+        while not self._near_hope(self._best_value()) and self._may_go_on(until):
+            if idle >= _IDLE_ROUNDS * self.problem.effort:
+                self.ending = "no more progress"
+                return
+            before = self._best()
+            centre = before.point.x[self.columns] if before else self.samples[-1].sizes
+            self._contract(centre)
+            self._sample(self._draws(self._best_value(), centre, _BROAD))
+            idle = 0 if self._clearly_better(self._best(), before) else idle + 1
+
+    def _may_go_on(self, until: float) -> bool:
+        if self.watch.expired or self.watch.seconds > until:
+            self.ending = "Ctrl-C" if self.watch.interrupted else "the time limit"
+        elif not len(self.columns):
+            self.ending = "having no size to search"
+        elif len(self.samples) >= self.settings.samples:
+            self.ending = "the limit on samples"
+        else:
+            return True
+        return False
+
+    def _first_draws(self) -> list[Floats]:
+        """A Latin hypercube, each point moved to the nearest that the modules and the rules on sizes allow."""
+        if not len(self.columns):
+            return [np.empty(0)]
+        count, box = min(self.settings.pool, self.settings.samples), self.box
+        strata = self.random.permuted(np.tile(np.arange(count), (len(self.columns), 1)), axis=1).T
+        draws = []
+        for shares in (strata + self.random.random(strata.shape)) / count:
+            draw = self.steering.nearest(box.low + shares * box.width, self.steering.limits, box.width)
+            if draw is None:
+                raise InfeasibleError
+            draws.append(draw)
+            self.box = self.box.including(draw)
+        return draws
+
+    def _draws(self, best: float, centre: Floats, shares: tuple[float, float]) -> list[Floats]:
+        """Random points of the box, each pulled to where the slopes leave hope of beating `best`.
+
+        A share of 0 asks for the whole hoped-for gain, near the centre; 1 asks for any gain, anywhere in the box.
+        """
+        count, box = min(self.settings.update_every, self.settings.samples - len(self.samples)), self.box
+        draws = []
+        for share in np.interp((np.arange(count) + self.random.random(count)) / count, (0, 1), shares):
+            ceiling = self.hope + share * max(best - self.hope, 0) if math.isfinite(self.hope) else math.inf
+            target = centre + share * (box.low + self.random.random(len(centre)) * box.width - centre)
+            draw = self.steering.nearest(target, box, box.width, ceiling)
+            draw = self.steering.nearest(target, box, box.width) if draw is None else draw
+            draws.append(self.samples[-1].sizes if draw is None else draw)
+        return draws
+
+    def _sample(self, draws: list[Floats]) -> None:
+        new = {draw.tobytes(): draw for draw in draws if draw.tobytes() not in self._known}
+        frozen = list(self.problem.frozen.values())
+        calls = [(self.held, np.append(draw, frozen), self.penalty) for draw in new.values()]
+        for (key, draw), found in zip(new.items(), self.crew.map("dispatch", calls), strict=True):
+            self._known[key] = found
+            self._unrefined += [found.plan] if found.plan else []
+            for steering, point in {self.steering: found.guide, self._relaxed_steering: found.relaxed}.items():
+                if point and point.slopes is not None:
+                    steering.add(draw, point.merit, point.slopes[self.columns], self.penalty)
+        self.rounds += 1
+        drawn = [Sample(self.rounds, draw, self.box, self._known[draw.tobytes()]) for draw in draws]
+        self.samples += [sample for sample in drawn if sample.found.plan or not self.watch.expired]
+        self.watch.report(f"{self.problem.goal}, {len(self.samples)} samples", self._best_value())
+
+    def _contract(self, centre: Floats) -> bool:
+        """Shrink the box around the centre, the elite and the point of most hope. False if there are no slopes."""
+        elite = sorted(self.samples, key=lambda one: one.rank)[: self.settings.elite]
+        if not elite[0].rank[0] and np.any(elite[0].sizes > _ENDLESS * self.first_box.high):
+            raise UnboundedError
+        kept = [centre, *(one.sizes for one in elite)]
+        self.box = self.box.including(centre)
+        hopeful = self._look_around()
+        self.box = self.box.contracted(kept + hopeful).within(self.steering.limits)
+        return bool(hopeful)
+
+    def _look_around(self) -> list[Floats]:
+        """Looking past the box lets it travel, and keeps a small box from passing for convergence."""
+        lowest = self.steering.lowest(self.box.widened(np.maximum(self.box.width, self.steering.module)))
+        self.hope = lowest[1] if lowest else -math.inf
+        return [lowest[0]] if lowest else []
+
+    def _raised_penalty(self) -> bool:
+        """A search that ends on a shortfall has found slack cheaper than equipment, or has no plan to find."""
+        point = min((one.found.guide for one in self.samples if one.found.guide), key=self._merit)
+        if self._merit(point) - point.value <= 2 * self._allowance(point.value) or self.penalty >= _HIGHEST_PENALTY:
+            return False
+        if self.penalty == FIRST_PENALTY and math.isinf(self._best_value()):
+            prove_infeasible(self.problem, self.watch)
+        self.penalty *= PENALTY_STEP
+        self._known.clear()
+        return True
+
+    def _leading(self) -> list[Plan]:
+        return sorted(self._unrefined, key=lambda one: self._merit(one.point))[:2]
+
+    def _refine(self, plans: list[Plan]) -> None:
+        self.watch.report(f"{self.problem.goal}, refining", self._best_value())
+        self._unrefined = [plan for plan in self._unrefined if not any(plan is one for one in plans)]
+        # No plan beats its own relaxation, so one that matches the best relaxed sample has lost nothing by deciding.
+        least = min((self._merit(one.found.relaxed) for one in self.samples if one.found.relaxed), default=math.inf)
+        enough = least + 1e-5 * abs(least) if math.isfinite(least) else -math.inf
+        self._refined += self.crew.map("refine", [(plan, self.held, self.penalty, enough) for plan in plans])
+
+    def _best(self) -> Plan | None:
+        """A refined plan wins a tie with a sample: its multipliers are the ones to report."""
+        refined = min(self._refined, key=lambda one: one.point.rank, default=None)
+        other = min(self._unrefined, key=lambda one: one.point.rank, default=None)
+        return other if other and (not refined or other.point.beats(refined.point, 1e-7)) else refined
+
+    def _best_value(self) -> float:
+        return best.point.value if (best := self._best()) and not best.point.shortfall else math.inf
+
+    def _clearly_better(self, plan: Plan | None, than: Plan | None) -> bool:
+        return bool(plan and (not than or plan.point.beats(than.point, self.settings.tolerance / 5)))
+
+    def _lead(self) -> tuple[float, Floats]:
+        """The least merit among the dispatches that steer, and its sizes."""
+        merits = [(self._merit(one.found.guide), one.sizes) for one in self.samples if one.found.guide]
+        return min(merits, key=lambda pair: pair[0], default=(math.inf, self.box.low))
+
+    def _merit(self, point: Point) -> float:
+        """At the present price of slack."""
+        return point.value + self.penalty * self.problem.largest_weight * point.shortfall
+
+    def _spread(self) -> float:
+        return self._best_value() - self.hope
+
+    def _allowance(self, value: float) -> float:
+        return max(self.settings.tolerance, 1e-6) * abs(value) + 1e-5 * self.problem.largest_weight
+
+    def _near_hope(self, value: float) -> bool:
+        return math.isfinite(value) and value - self.hope <= self._allowance(value)
+
+
+def prove_infeasible(problem: Problem, watch: Watch) -> None:
+    """Raise if even the linear rows alone, with free sizes and no either-or condition, can't do without slack."""
+    session, lp, width = problem.session, problem.elastic, problem.hard.width
+    linear = NlpSession(session.engine, [], width, session.options)
+    outcome = linear.solve(slack := Linear.of_columns(np.arange(width, lp.width)), lp, None, watch)
+    short = outcome.ending == "optimal" and outcome.x is not None and slack(outcome.x) > 1e-6 * problem.flow_scale
+    if short or outcome.ending == "infeasible":
+        raise InfeasibleError

@@ -1,0 +1,177 @@
+"""The either-or decisions of a dispatch: how they are read off a relaxed schedule, and what they hold."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hyhub.cases.horizon import Flags, Floats, Indices
+from hyhub.models.linear import LinearProgram, Matrix, entries
+from hyhub.models.program import ExclusiveColumns, Program
+
+_NO_FLOW = 1e-6
+"""As a share of the site's peak load."""
+_OVERLAP = 100
+_WHOLE = 0.02
+
+
+@dataclass(frozen=True)
+class Decisions:
+    """By column: the flows that an exclusion has shut, and the integers' values, NaN while open."""
+
+    shut: Flags
+    whole: Floats
+
+
+class Decider:
+    def __init__(self, program: Program, flow_scale: float) -> None:
+        self.program, self.width, self.no_flow = program, program.lp.width, _NO_FLOW * flow_scale
+        self.integers = np.flatnonzero(program.lp.integer)
+        # Where each mode has a switch and only one may be on, the switches already decide the exclusion.
+        self.exclusions = [one for one in program.exclusions if not len(program.rows(f"{one.owner}.one_on"))]
+        self.logic = _Logic(program)
+
+    def undecided(self) -> Decisions:
+        return Decisions(np.zeros(self.width, dtype=bool), np.full(self.width, np.nan))
+
+    @cached_property
+    def gates(self) -> tuple[Indices, Indices]:
+        """Pairs of a switch and a flow that is zero while it is off."""
+        stops = [rows for rows in self.program.conditions if rows.when == 0]
+        none = np.empty(0, dtype=np.intp)
+        switches = np.concatenate([none, *(rows.switches for rows in stops)])
+        return switches, np.concatenate([none, *(rows.matrix.indices for rows in stops)])
+
+    @cached_property
+    def followers(self) -> Matrix:
+        """Row j has the other columns of a curved unit whose rated flow is column j, with their amounts per kW."""
+        if not self.program.curves:
+            return entries((self.width, self.width), (self.integers[:0], 0, 0.0))
+        from hyhub.models.components.converter import flows_per_rated
+
+        terms: list[tuple[Indices, Indices | int, Floats | float]] = []
+        for curve in self.program.curves:
+            rated, per_kw = curve.flows[curve.spec.rated], flows_per_rated(curve.spec, 1.0)
+            terms.append((rated, curve.load, 1e-12))
+            terms += [(rated, flow, per_kw[name] + 1e-12) for name, flow in curve.flows.items() if flow is not rated]
+        return entries((self.width, self.width), *terms)
+
+    def holding(self, lp: LinearProgram, decisions: Decisions) -> LinearProgram:
+        """`lp` with the decisions made so far as bounds."""
+        switches, flows = self.gates
+        stopped = decisions.shut.copy()
+        stopped[flows[decisions.whole[switches] == 0]] = True
+        stopped |= self.followers.T @ stopped.astype(float) != 0
+        made = np.flatnonzero(~np.isnan(decisions.whole))
+        return lp.bounded(np.flatnonzero(stopped), upper=0.0).held(made, decisions.whole[made])
+
+    def wasteful(self, x: Floats) -> list[ExclusiveColumns]:
+        """The exclusions that x breaks, and might gain by breaking."""
+        return [one for one in self.exclusions if not one.harmless and len(self._overlaps(one, x))]
+
+    def _overlaps(self, exclusion: ExclusiveColumns, x: Floats) -> Indices:
+        """The steps in which two of the flows run, those with the clearest winner first."""
+        flows = np.sort(x[exclusion.columns], axis=1)
+        steps = np.flatnonzero(flows[:, -2] > _OVERLAP * self.no_flow)
+        return steps[np.argsort(flows[steps, -2] / flows[steps, -1], kind="stable")]
+
+    def where_broken(self, decisions: Decisions, x: Floats, share: float) -> Decisions | None:
+        """Decide the clearest `share` of the places where x breaks a condition. None if it breaks none."""
+        shut, wasteful = decisions.shut.copy(), self.wasteful(x)
+        for exclusion in wasteful:
+            steps = self._overlaps(exclusion, x)
+            shut[exclusion.all_but_largest(x, steps[: int(np.ceil(share * len(steps)))])] = True
+        leaning, columns = self._leaning(x), self.integers[np.isnan(decisions.whole[self.integers])]
+        doubt = abs(leaning - np.round(leaning))
+        broken = columns[(doubt[columns] > 1e-6) | (abs(x - np.round(leaning))[columns] > _WHOLE)]
+        broken = broken[np.argsort(doubt[broken], kind="stable")]
+        clear = np.count_nonzero(doubt[broken] < 1e-6)
+        chosen = broken[: clear + int(np.ceil(share * (len(broken) - clear)))]
+        whole = self.logic.rounded(decisions.whole, chosen, leaning)
+        return Decisions(shut, whole) if wasteful or len(chosen) else None
+
+    def everywhere(self, decisions: Decisions, x: Floats) -> Decisions:
+        """Decide all that is open, as x leans."""
+        shut = decisions.shut.copy()
+        for exclusion in self.exclusions:
+            shut[exclusion.all_but_largest(x, ~shut[exclusion.columns].any(axis=1))] = True
+        leaning = self._leaning(x)
+        # Units that run come first, so that an idle step gives way to a minimum up time and not the reverse.
+        order = self.integers[np.lexsort((self.program.column_steps[self.integers], leaning[self.integers] < 0.5))]
+        return Decisions(shut, self.logic.rounded(decisions.whole, order, leaning))
+
+    def _leaning(self, x: Floats) -> Floats:
+        """x, but each switch by how far its unit is from off and from on. Its relaxed value says little of that."""
+        distance = np.zeros((2, self.width))
+        for rows in self.program.conditions:
+            np.maximum.at(distance[rows.when], rows.switches, rows.excess(x))
+        from_off, from_on = np.where(distance > self.no_flow, distance, 0)
+        return np.divide(from_off, from_off + from_on, out=x.copy(), where=from_off + from_on > 0)
+
+
+class _Logic:
+    """Rounds integers one by one, following each through the rows that hold nothing but integers and their counters."""
+
+    def __init__(self, program: Program) -> None:
+        lp = program.lp
+        logical = lp.integer.copy()
+        for columns in program.ceilings:
+            logical[columns] |= lp.upper[columns] == 1
+        self.lower, self.upper, self.integer = lp.lower, lp.upper, lp.integer.tolist()
+        self.rows_of: dict[int, list[tuple[list[tuple[int, float]], float]]] = defaultdict(list)
+        for row in np.flatnonzero(abs(lp.matrix) @ (~logical).astype(float) == 0):
+            span = slice(lp.matrix.indptr[row], lp.matrix.indptr[row + 1])
+            columns, values = lp.matrix.indices[span].tolist(), lp.matrix.data[span]
+            for sign, limit in ((1, lp.row_upper[row]), (-1, -lp.row_lower[row])):
+                if np.isfinite(limit):
+                    terms = list(zip(columns, (sign * values).tolist(), strict=True))
+                    for column in columns:
+                        self.rows_of[column].append((terms, float(limit)))
+
+    def rounded(self, whole: Floats, order: Indices, leaning: Floats) -> Floats:
+        """`whole` with the columns of `order` decided too, each as it leans unless earlier ones forbid that."""
+        if not len(order):
+            return whole
+        made = ~np.isnan(whole)
+        bounds = list(
+            zip(np.where(made, whole, self.lower).tolist(), np.where(made, whole, self.upper).tolist(), strict=True)
+        )
+        self._follow(bounds, np.flatnonzero(made).tolist(), {})
+        whole = whole.copy()
+        for column in order[~made[order]].tolist():
+            low, high = bounds[column]
+            nearest = float(np.clip(np.round(leaning[column]), np.ceil(low), np.floor(high)))
+            others = [value for value in (nearest - 1, nearest + 1) if low <= value <= high]
+            whole[column] = next((one for one in (nearest, *others) if self._try(bounds, column, one)), nearest)
+        return whole
+
+    def _try(self, bounds: list[tuple[float, float]], column: int, value: float) -> bool:
+        before = {column: bounds[column]}
+        bounds[column] = (value, value)
+        if self._follow(bounds, [column], before):
+            return True
+        for changed, old in before.items():
+            bounds[changed] = old
+        return False
+
+    def _follow(
+        self, bounds: list[tuple[float, float]], changed: Iterable[int], before: dict[int, tuple[float, float]]
+    ) -> bool:
+        """Tighten the bounds that follow from the changed ones. False at a contradiction."""
+        waiting = list(changed)
+        while waiting:
+            for terms, limit in self.rows_of.get(waiting.pop(), ()):
+                room = limit - sum(value * bounds[column][value < 0] for column, value in terms) + 1e-9
+                if room < 0:
+                    return False
+                for column, value in terms:
+                    low, high = bounds[column]
+                    reach = room / abs(value)
+                    if reach < high - low - 1e-3:
+                        reach = int(reach) if self.integer[column] else reach
+                        before.setdefault(column, (low, high))
+                        bounds[column] = (low, low + reach) if value > 0 else (high - reach, high)
+                        waiting.append(column)
+        return True

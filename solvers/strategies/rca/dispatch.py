@@ -1,0 +1,167 @@
+"""The inner loop: the NLP solver's schedule for given sizes, with the either-or conditions kept."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hyhub.cases.horizon import Floats, Indices
+from hyhub.models.big_m import with_switches
+from hyhub.models.bounds import with_implied_bounds
+from hyhub.models.cuts import with_exclusion_cuts
+from hyhub.models.linear import LinearProgram
+from hyhub.solvers.strategies.rca.decisions import Decider, Decisions
+from hyhub.solvers.strategies.rca.moves import Move, after, promising_moves
+from hyhub.solvers.strategies.rca.problem import PENALTY_STEP, Point, Problem
+from hyhub.solvers.watch import Watch
+
+_QUICK_DIVE = (1.0, 1.0)
+_CAREFUL_DIVE = (0.25, 0.3, 0.35, 0.4, 0.5, 0.5, 0.5, 1.0, 1.0, 1.0)
+"""The share of the broken conditions that is decided before each further solve."""
+_REPAIRS = 2
+_REFINING_SOLVES = 12
+_FAILURES_IN_A_ROW = 3
+_WORTH_ANOTHER_DIVE = 1e-3
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A schedule that keeps the either-or conditions, and the decisions behind it."""
+
+    point: Point
+    decisions: Decisions
+
+
+@dataclass(frozen=True)
+class Dispatched:
+    relaxed: Point | None
+    """Before any either-or decision. Its slopes are those of a function that no plan lies below."""
+    plan: Plan | None
+    guide: Point | None
+    """The one of the two whose slopes say more of other sizes."""
+
+
+class Dispatcher:
+    """Each method's answer depends on its arguments alone, whichever process runs it."""
+
+    def __init__(self, problem: Problem, watch: Watch) -> None:
+        self.problem, self.watch, self.solves = problem, watch, 0
+        self.decider = Decider(problem.program, problem.flow_scale)
+
+    def dispatch(self, columns: Indices, sizes: Floats, penalty: float, careful: bool = False) -> Dispatched:
+        """Relax the conditions, then decide them a few at a time where the schedule breaks them."""
+        sized = self.problem.elastic.held(columns, sizes)
+        lp = self._relaxed(sized)
+        if (relaxed := self._solve(lp, penalty, None)) is None:
+            return Dispatched(None, None, None)
+        if wasteful := self.decider.wasteful(relaxed.x):
+            lp = self._relaxed(with_exclusion_cuts(sized, wasteful))
+            relaxed = self._solve(lp, penalty, relaxed.x) or relaxed
+        point, decisions = relaxed, self.decider.undecided()
+        for share in _CAREFUL_DIVE if careful else _QUICK_DIVE:
+            more = self.decider.where_broken(decisions, point.x, share)
+            if more is None or not (deeper := self._solve(self.decider.holding(lp, more), penalty, point.x)):
+                break
+            decisions, point = more, deeper
+        decisions = self.decider.everywhere(decisions, point.x)
+        if point is relaxed and not decisions.shut.any() and not len(self.decider.integers):
+            return Dispatched(relaxed, Plan(relaxed, decisions), relaxed)
+        plan = self._decided(sized, decisions, penalty, point.x)
+        if plan and plan.point.shortfall and not relaxed.shortfall:
+            plan = self._improved(sized, plan, penalty, _REPAIRS, relaxed.merit)
+        # A store's directions suit nearby sizes too, but the hours in which a unit is on do not.
+        if (
+            plan
+            and not self.problem.program.conditions
+            and plan.point.merit > relaxed.merit + 1e-3 * abs(relaxed.value)
+        ):
+            return Dispatched(relaxed, plan, plan.point)
+        return Dispatched(relaxed, plan, relaxed)
+
+    def refine(self, plan: Plan, columns: Indices, penalty: float, enough: float) -> Plan:
+        """Descend from a sample to a local optimum in schedule and sizes. A merit of `enough` ends the search."""
+        best = self._descend(plan, penalty, enough)
+        while best.point.shortfall or best.point.merit > enough:
+            afresh = self.dispatch(columns, best.point.x[columns], penalty, careful=True).plan
+            rival = self._descend(afresh, penalty, enough) if afresh else best
+            clearly = rival.point.beats(best.point, 0.5 if best.point.shortfall else _WORTH_ANOTHER_DIVE)
+            best = min(best, rival, key=lambda one: one.point.rank)
+            if not clearly:
+                break
+        return best
+
+    def tidy(self, plan: Plan, penalty: float) -> Plan:
+        """The plan with the traces that an interior point leaves, such as a size of 1e-7, put on their bounds."""
+        lp, x, sizes = self.problem.elastic, plan.point.x, self.problem.program.size_columns
+        traces = sizes[(x[sizes] > lp.lower[sizes]) & (x[sizes] < lp.lower[sizes] + self.decider.no_flow)]
+        if len(traces) and (held := self._decided(lp.held(traces, lp.lower[traces]), plan.decisions, penalty, x)):
+            plan = plan if plan.point.beats(held.point, 1e-7) else held
+        hard, x = self.problem.hard, plan.point.x
+        for near in (1e-7, 1e-9):
+            snapped = np.pad(x, (0, hard.width - len(x)))
+            for bounds in (hard.lower, hard.upper):
+                snapped = np.where(abs(snapped - bounds) < near, bounds, snapped)
+            if self.problem.session.holds(hard, snapped) and self.problem.program.keeps_either_or(snapped):
+                x = snapped[: len(x)]
+                break
+        return replace(plan, point=replace(plan.point, x=x, value=self.problem.measure(x)))
+
+    def _descend(self, plan: Plan, penalty: float, enough: float) -> Plan:
+        best, solves = plan, round(_REFINING_SOLVES * self.problem.effort)
+        for dearer in (1, PENALTY_STEP, PENALTY_STEP**2, PENALTY_STEP**3):
+            freed = self._decided(self.problem.elastic, plan.decisions, penalty * dearer, plan.point.x)
+            if freed:
+                plan = self._improved(self.problem.elastic, freed, penalty * dearer, solves, enough)
+                stuck = dearer > PENALTY_STEP and not plan.point.beats(best.point, 0.1)
+                best = best if best.point.beats(plan.point, 1e-7) else plan
+                if stuck or not plan.point.shortfall:
+                    break
+        return best
+
+    def _improved(self, lp: LinearProgram, plan: Plan, penalty: float, solves: int, enough: float) -> Plan:
+        """Try the moves that the multipliers speak for: the safe ones at once, the others in ever smaller batches."""
+        program, failed = self.problem.program, set[tuple[int, float]]()
+        safe_ones_help, batch, failures = True, None, 0
+        for _ in range(solves):
+            point, least = plan.point, 1e-6 * abs(plan.point.merit) + 1e-9
+            bounds = with_implied_bounds(program.lp.held(program.size_columns, point.x[program.size_columns]), [])
+            reach = np.clip(bounds.upper, 0.01 * self.problem.flow_scale, self.problem.flow_scale)
+            moves = promising_moves(self.decider, point, reach, lp.height)
+            moves = [move for move in moves if move.gain > 100 * least and (move.column, move.value) not in failed]
+            safe = [move for move in moves if move.safe and safe_ones_help]
+            satisfied = point.merit <= enough and not point.shortfall
+            if not safe and (not moves or satisfied or failures >= _FAILURES_IN_A_ROW * self.problem.effort):
+                break
+            chosen = safe or _strongest(moves, batch)
+            trial = self._decided(lp, after(self.decider, plan.decisions, chosen), penalty, point.x)
+            failures += not safe
+            if trial and trial.point.merit < point.merit - least:
+                plan, safe_ones_help, failures = trial, True, 0
+                batch = batch if safe else 2 * len(chosen)
+            elif safe:
+                safe_ones_help = False
+            elif len(chosen) > 1:
+                batch = max(1, len(chosen) // 4)
+            else:
+                failed.add((chosen[0].column, chosen[0].value))
+        return plan
+
+    def _decided(self, lp: LinearProgram, decisions: Decisions, penalty: float, start: Floats) -> Plan | None:
+        program, integers = self.problem.program, np.pad(decisions.whole, (0, lp.width - len(decisions.whole)))
+        point = self._solve(program.deciding(self.decider.holding(lp, decisions), integers), penalty, start)
+        return Plan(point, decisions) if point and program.keeps_either_or(point.x) else None
+
+    def _relaxed(self, lp: LinearProgram) -> LinearProgram:
+        """With the on/off conditions tied to continuous switches, as tightly as the held sizes allow."""
+        program = self.problem.program
+        if not program.conditions:
+            return lp
+        nowhere = [np.zeros(len(exclusion.columns), dtype=bool) for exclusion in program.exclusions]
+        return with_switches(program, lp, with_implied_bounds(lp, program.exclusions), nowhere).lp
+
+    def _solve(self, lp: LinearProgram, penalty: float, start: Floats | None) -> Point | None:
+        self.solves += 1
+        return self.problem.solve(lp, penalty, start, self.watch)
+
+
+def _strongest(moves: list[Move], batch: int | None) -> list[Move]:
+    return [move for move in moves[:batch] if move.gain > 0.3 * moves[0].gain]

@@ -1,0 +1,81 @@
+"""Changes to a plan's either-or decisions that its multipliers speak for."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hyhub.cases.horizon import Floats
+from hyhub.solvers.strategies.rca.decisions import Decider, Decisions
+from hyhub.solvers.strategies.rca.problem import Point
+
+
+@dataclass(frozen=True)
+class Move:
+    """Set an integer column to `value`, or let a shut flow run in place of its `rivals`."""
+
+    gain: float
+    """A first-order guess."""
+    column: int
+    safe: bool
+    """Whether the plan stays possible as it is, so that the move can't make it worse."""
+    value: float = 0.0
+    rivals: tuple[int, ...] = ()
+
+
+def promising_moves(decider: Decider, point: Point, reach: Floats, first_condition_row: int) -> list[Move]:
+    """Best first. `reach` is about how large each flow can get."""
+    if point.slopes is None or point.duals is None:
+        return []
+    slopes = point.slopes[: decider.width]
+    saving = np.maximum(-(slopes + decider.followers @ slopes), 0) * reach
+    moves = _swaps(decider, point.x, saving) + _steps(decider, point, saving, point.duals[first_condition_row:])
+    return sorted(moves, key=lambda move: -move.gain)
+
+
+def _swaps(decider: Decider, x: Floats, saving: Floats) -> list[Move]:
+    moves = []
+    for exclusion in decider.exclusions:
+        for columns in exclusion.columns:
+            column = int(columns[np.argmax(np.where(x[columns] > 0, -1, saving[columns]))])
+            if x[column] == 0 and saving[column] > 0:
+                rivals = tuple(columns[columns != column].tolist())
+                moves.append(Move(saving[column], column, x[columns].max() < decider.no_flow, rivals=rivals))
+    return moves
+
+
+def _steps(decider: Decider, point: Point, saving: Floats, condition_duals: Floats) -> list[Move]:
+    """Each integer one up or one down. `condition_duals` are in the order of `Program.deciding`."""
+    assert point.slopes is not None
+    x, lp = point.x, decider.program.lp
+    switches, flows = decider.gates
+    upward = -point.slopes[: decider.width]
+    downward = -upward
+    np.add.at(upward, switches, saving[flows])
+    running = np.zeros(decider.width)
+    np.maximum.at(running, switches, x[flows])
+    for rows in decider.program.conditions:
+        in_force = rows.switches[rows.in_force(x)]
+        duals, condition_duals = np.split(condition_duals, [len(in_force)])
+        if rows.when:
+            downward[in_force] -= duals * running[in_force]
+    return [
+        Move(gain[column], column, safe=False, value=x[column] + step)
+        for step, gain in ((1, upward), (-1, downward))
+        for column in decider.integers.tolist()
+        if gain[column] > 0 and lp.lower[column] <= x[column] + step <= lp.upper[column]
+    ]
+
+
+def after(decider: Decider, decisions: Decisions, moves: list[Move]) -> Decisions:
+    """The decisions once the moves are made, with whatever else the up and down times then demand."""
+    shut, wanted = decisions.shut.copy(), decisions.whole.copy()
+    for move in moves:
+        if move.rivals:
+            shut[move.column], shut[list(move.rivals)] = False, True
+    stepped = np.array([move.column for move in moves if not move.rivals], dtype=np.intp)
+    if not len(stepped):
+        return Decisions(shut, wanted)
+    wanted[stepped] = [move.value for move in moves if not move.rivals]
+    rest = np.setdiff1d(decider.integers, stepped)
+    order = np.concatenate([stepped, rest[np.argsort(wanted[rest] == 0, kind="stable")]])
+    return Decisions(shut, decider.logic.rounded(decider.undecided().whole, order, wanted))

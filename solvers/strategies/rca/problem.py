@@ -1,0 +1,164 @@
+"""The model as each sample meets it: with priced slack, so that any sizes can be dispatched and ranked."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from hyhub.cases.errors import UnboundedError
+from hyhub.cases.horizon import Flags, Floats, Indices
+from hyhub.models.linear import Linear, LinearProgram
+from hyhub.models.program import Program
+from hyhub.solvers.backends.nlp import NlpBackend, NlpSession
+from hyhub.solvers.backends.nlp_formula import formula_rows
+from hyhub.solvers.options import Options
+from hyhub.solvers.watch import Watch
+
+FIRST_PENALTY = 20.0
+"""The first price of slack, as a multiple of the goal's largest weight. It is raised where it proves too low."""
+PENALTY_STEP = 30.0
+_TIE_BREAK = 1e-6
+"""The same for what the goal leaves free. An interior point method would put that far from zero."""
+
+
+@dataclass(frozen=True)
+class Point:
+    """What one NLP solve found. `shortfall` is exactly 0 where x needs no slack."""
+
+    x: Floats
+    value: float
+    """The goal alone."""
+    merit: float
+    """The goal and the price of the slack."""
+    shortfall: float
+    duals: Floats | None
+    slopes: Floats | None
+    """The merit's change per unit of each held column."""
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        return self.shortfall, self.value
+
+    def beats(self, other: "Point", by: float) -> bool:
+        """Whether this point ranks higher by more than a share of the other's shortfall or, if it has none, value."""
+        if other.shortfall:
+            return self.shortfall < (1 - by) * other.shortfall
+        return not self.shortfall and self.value < other.value - by * abs(other.value) - 1e-9
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One goal over the model. It holds no Pyomo object, so that worker processes can be sent it."""
+
+    program: Program
+    session: NlpSession
+    hard: LinearProgram
+    """The model's rows and the caps on earlier goals. Past the model's columns come the slacks of nonlinear rows."""
+    soft: Flags
+    """The rows that sizes may fail to meet: balances, caps, and whatever the user added."""
+    goal: str
+    frozen: dict[int, float]
+    """The sizes that earlier goals settled, by column."""
+
+    @cached_property
+    def measure(self) -> Linear:
+        return self.program.measures[self.goal]
+
+    @cached_property
+    def largest_weight(self) -> float:
+        return float(np.max(abs(self.measure.weights), initial=0)) or 1.0
+
+    @cached_property
+    def elastic(self) -> LinearProgram:
+        return _with_slack(self.hard, self.soft)
+
+    @cached_property
+    def flow_scale(self) -> float:
+        return peak_load(self.program)
+
+    @property
+    def effort(self) -> float:
+        """How hard the searches try, from 1 to 10. A small model's solves are cheap, and each decision weighs more."""
+        return float(np.clip(2000 / max(1, self.program.lp.width), 1, 10))
+
+    @cached_property
+    def _weights(self) -> Floats:
+        weights = self.measure.padded(self.program.lp.width)
+        flows = [exclusion.columns.ravel() for exclusion in self.program.exclusions]
+        for columns in (self.program.size_columns, *self.program.ceilings, *flows):
+            weights[columns] += np.where(weights[columns] == 0, _TIE_BREAK * self.largest_weight, 0)
+        return weights
+
+    def solve(self, lp: LinearProgram, penalty: float, start: Floats | None, watch: Watch) -> Point | None:
+        """Minimise over a transformation of `elastic`. None if the solver finds no point."""
+        # The solver's tolerances are absolute, so it sees the same numbers in any currency.
+        width, unit = self.program.lp.width, self.largest_weight / 10
+        for last_try in (False, True):
+            prices = np.full(lp.width - width, penalty * self.largest_weight)
+            objective = Linear(np.append(self._weights, prices), self.measure.constant)
+            outcome, slopes = self.session.solve_with_slopes(objective * (1 / unit), lp, start, watch)
+            if outcome.ending == "unbounded":
+                raise UnboundedError
+            if outcome.x is not None:
+                x = outcome.x[:width]
+                needs_slack = not self.session.holds(self.hard, np.pad(x, (0, self.hard.width - width)))
+                shortfall = max(float(outcome.x[width:].sum()), 1e-12) if needs_slack else 0.0
+                duals, slopes = (None if one is None else one * unit for one in (outcome.duals, slopes))
+                merit = self.measure(x) + float(prices @ outcome.x[width:])
+                return Point(x, self.measure(x), merit, shortfall, duals, slopes)
+            if outcome.ending != "infeasible" or last_try:
+                break
+            # Sizes or decisions can also break a unit's own rows, such as a store that may never charge.
+            own_rows = np.zeros(lp.height, dtype=bool)
+            own_rows[: self.hard.height] = ~self.soft
+            lp = _with_slack(lp, own_rows)
+        return None
+
+    def next_level(self, goal: str, cap: float, frozen: dict[int, float]) -> "Problem":
+        hard, soft = self.hard.with_cap(self.measure, cap), np.append(self.soft, True)
+        return replace(self, hard=hard, soft=soft, goal=goal, frozen=self.frozen | frozen)
+
+
+def first_level(program: Program, backend: NlpBackend, options: Options) -> Problem:
+    rows, width = formula_rows(program), program.lp.width
+    for position, row in enumerate(rows):
+        if not row.of_curve:
+            rows[position] = replace(row, formula=("sum", row.formula, width, ("neg", width + 1)))
+            width += 2
+    soft = np.ones(program.lp.height, dtype=bool)
+    for group in program.row_groups:
+        soft[group.places] = group.name.partition(".")[0] not in program.case.components or group.name.endswith(
+            ".balance"
+        )
+    plain = replace(
+        program,
+        variables=[],
+        nonlinear=[],
+        row_groups=[replace(group, component=None) for group in program.row_groups],
+        column_groups=[replace(group, component=None) for group in program.column_groups],
+    )
+    hard = program.lp.with_columns(width - program.lp.width)
+    return Problem(plain, backend.open_rows(rows, width, options), hard, soft, program.goals[0], {})
+
+
+def _with_slack(lp: LinearProgram, rows: Flags) -> LinearProgram:
+    """Slack is in units of each row's weightiest column, so that a cap in currency and a balance in kW compare."""
+    unit = abs(sparse.csr_array(lp.matrix)).max(axis=1).toarray().ravel() if lp.width else np.ones(lp.height)
+    unit = np.where(unit > 0, unit, 1.0)
+    for bounds, sign in ((lp.row_lower, 1.0), (lp.row_upper, -1.0)):
+        places: Indices = np.flatnonzero(rows & np.isfinite(bounds))
+        lp = lp.with_slack(places, sign * unit[places])
+    return lp
+
+
+def demands(program: Program) -> list[Floats]:
+    """Each carrier's demand by step."""
+    return [abs(program.lp.row_lower[program.rows(f"{carrier}.balance")]) for carrier in program.case.carriers]
+
+
+def peak_load(program: Program) -> float:
+    """The carriers' peak demands together; for a site with no demand, its largest stated size."""
+    stated = (size for size in program.lp.upper[program.size_columns] if math.isfinite(size))
+    return float(sum(np.max(demand, initial=0) for demand in demands(program)) or max(stated, default=0) or 1.0)

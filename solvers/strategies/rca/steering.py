@@ -1,0 +1,109 @@
+"""What the samples' slopes say of sizes that have not been tried.
+
+Each relaxed dispatch gives a plane that the merit lies above. The small programs here hold those planes and the
+rules on sizes alone. They know nothing of schedules, and only say where to sample next.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from hyhub.cases.horizon import Floats, Indices
+from hyhub.models.linear import Linear, LinearProgram, entries
+from hyhub.solvers.backends.base import Request
+from hyhub.solvers.backends.highs import Highs
+from hyhub.solvers.strategies.rca.problem import Problem
+from hyhub.solvers.strategies.rca.region import Box
+
+_CLEARANCE = 0.3
+"""As a share of the most that any sizes could keep."""
+
+
+@dataclass(frozen=True)
+class _Plane:
+    sizes: Floats
+    merit: float
+    slopes: Floats
+    penalty: float
+
+
+class Steering:
+    def __init__(self, problem: Problem, columns: Indices) -> None:
+        program, self.count = problem.program, len(columns)
+        modules = [program.columns(f"{name}.modules") for name, column in program.sizes.items() if column in columns]
+        lp = problem.hard.held(np.array(list(problem.frozen), dtype=np.intp), np.array(list(problem.frozen.values())))
+        inside, outside = np.concatenate([columns, *modules]), lp.lower < lp.upper
+        outside[inside] = False
+        rules, rows = lp.restricted(inside, np.where(outside, 0, lp.lower))
+        kept = np.flatnonzero(abs(lp.matrix[rows]) @ outside.astype(float) == 0)
+        self.rules = LinearProgram(
+            rules.matrix[kept], rules.row_lower[kept], rules.row_upper[kept], rules.lower, rules.upper, rules.integer
+        )
+        self.limits = Box(rules.lower[: self.count], rules.upper[: self.count])
+        sized = program.case.sized()
+        module_of = {column: sized[name].size.module for name, column in program.sizes.items() if name in sized}
+        self.module = np.array([module_of.get(column) or 0.0 for column in columns])
+        self.planes: list[_Plane] = []
+
+    def add(self, sizes: Floats, merit: float, slopes: Floats, penalty: float) -> None:
+        """A plane found at a lower price of slack stays true when the price is raised."""
+        self.planes.append(_Plane(sizes, merit, slopes, penalty))
+
+    def lowest(self, box: Box) -> tuple[Floats, float] | None:
+        """The sizes in the box that the planes leave most hope for, and how low their merit might be."""
+        if not self.planes:
+            return None
+        lp = self._within(box).with_columns(1)
+        merit = np.array([lp.width - 1])
+        slopes, offsets = self._planes()
+        rows = sparse.csr_array(np.pad(slopes, ((0, 0), (0, lp.width - self.count))))
+        rows += entries(rows.shape, (np.arange(len(offsets)), merit, -1.0))
+        x = _minimise(lp.bounded(merit, lower=-np.inf).with_rows(rows, upper=-offsets), Linear.of_columns(merit))
+        return None if x is None else (self._sizes(x), float(x[-1]))
+
+    def nearest(self, target: Floats, box: Box, scale: Floats, ceiling: float = np.inf) -> Floats | None:
+        """The sizes nearest to `target` that the rules allow and the planes don't put above `ceiling`."""
+        lp, count = self._within(box), self.count
+        if self.planes and np.isfinite(ceiling):
+            lp = self._below(lp, ceiling, scale)
+        # The largest step plus the mean step stands in for the Euclidean distance.
+        own, steps, largest = np.arange(count), lp.width + np.arange(count), lp.width + count
+        lp = lp.with_columns(count + 1)
+        shape, scale = (count, lp.width), np.maximum(scale, 1e-6)
+        for sign in (1.0, -1.0):
+            lp = lp.with_rows(entries(shape, (own, own, sign), (own, steps, -scale)), upper=sign * target)
+        lp = lp.with_rows(entries(shape, (own, steps, 1.0), (own, largest, -1.0)), upper=0.0)
+        x = _minimise(lp, Linear.of_columns(steps, 2 / count) + Linear.of_columns([largest]))
+        return None if x is None else self._sizes(x)
+
+    def _below(self, lp: LinearProgram, ceiling: float, scale: Floats) -> LinearProgram:
+        """Keep some way clear of each plane: a sample right on a steep one would fall just short of the demand."""
+        slopes, offsets = self._planes()
+        steepness = np.linalg.norm(slopes * scale, axis=1)
+        rows = np.column_stack([np.pad(slopes, ((0, 0), (0, lp.width - self.count))), steepness])
+        spacious = lp.with_columns(1, upper=1.0).with_rows(sparse.csr_array(rows), upper=ceiling - offsets)
+        x = _minimise(spacious, Linear.of_columns([lp.width], -1.0))
+        clearance = 0.0 if x is None else _CLEARANCE * x[-1]
+        return lp.with_rows(sparse.csr_array(slopes), upper=ceiling - offsets - clearance * steepness)
+
+    def _planes(self) -> tuple[Floats, Floats]:
+        """Curves bend the merit, so a plane that passes above another sample is lowered until it doesn't."""
+        sizes, slopes = np.array([one.sizes for one in self.planes]), np.array([one.slopes for one in self.planes])
+        merits, penalties = np.array([(one.merit, one.penalty) for one in self.planes]).T
+        comparable = penalties[None, :] >= penalties[:, None]
+        return slopes, np.min(merits[None, :] - slopes @ sizes.T, axis=1, where=comparable, initial=np.inf)
+
+    def _within(self, box: Box) -> LinearProgram:
+        box = box.within(self.limits)
+        return self.rules.bounded(np.arange(self.count), box.low, box.high)
+
+    def _sizes(self, x: Floats) -> Floats:
+        sizes = np.clip(x[: self.count], self.limits.low, self.limits.high)
+        sizes = np.where(sizes - self.limits.low < 1e-7, self.limits.low, sizes)
+        counts = np.round(sizes / np.where(self.module > 0, self.module, 1))
+        return np.where(self.module > 0, counts * self.module, sizes)
+
+
+def _minimise(lp: LinearProgram, objective: Linear) -> Floats | None:
+    return Highs().solve(Request(lp, objective)).x
