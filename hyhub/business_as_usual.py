@@ -47,6 +47,7 @@ def bought_in(result: Result) -> Usual:
         usual.notes.append(f"Business as usual pays the market_price for {', '.join(priced)}.")
     for name, power in served.items():
         _buy(usual, case, name, power)
+        usual.warnings += _undercut(case, name, power)
     if usual.unstated:
         unknown = f"Its emissions are not known without {', '.join(usual.unstated)}"
         if case.economics.carbon_price:
@@ -65,8 +66,8 @@ def _buy(usual: Usual, case: Case, name: str, demand: Floats) -> None:
     if carrier.market_price is None:
         markets = " or ".join(str(offer.market) for offer in offers)
         usual.notes.append(
-            f"{name} has no market_price, so business as usual buys it from {markets}, and pays the same fixed costs, "
-            "its own demand charges, and for the connection that it needs."
+            f"With no market_price for {name}, business as usual buys it from {markets}, with any connection cost, "
+            "demand charge and fixed cost."
         )
         usual.accounts.running_cost += carrier.fixed_cost_per_year
     shedding = [] if carrier.unserved_cost is None else [_Offer(carrier.unserved_cost, np.zeros(time.steps), endless)]
@@ -79,6 +80,19 @@ def _buy(usual: Usual, case: Case, name: str, demand: Floats) -> None:
         usual.warnings.append(f"Business as usual goes without {percent(shed)} of the {name}, at its unserved_cost.")
     for offer, amount in zip(offers + shedding, amounts, strict=True):
         _pay(usual, case, name, offer, amount)
+
+
+def _undercut(case: Case, name: str, demand: Floats) -> list[str]:
+    """A market that is cheaper than the market price makes any plan look good."""
+    if (market_price := case.carriers[name].market_price) is None:
+        return []
+    bill = float(market_price @ demand)
+    return [
+        f"{label} sells {name} {percent(cheaper / bill, 2)} below its market_price: that saving is not the plant's."
+        for label, spec in case.components.items()
+        if isinstance(spec, Market) and spec.carrier == name and spec.buy_price is not None
+        if (cheaper := bill - float(spec.buy_price @ demand)) > 0.01 * bill > 0
+    ]
 
 
 def _offers(case: Case, name: str) -> list[_Offer]:

@@ -22,7 +22,7 @@ def band(axes: Axes, edges: Floats, low: Floats, high: Floats, colour: str) -> N
     """The area between two series that are constant within each step."""
     x = np.repeat(edges, 2)[1:-1]
     outline = np.vstack([_corners(x, np.repeat(high, 2)), _corners(x, np.repeat(low, 2))[::-1]])
-    axes.add_artist(Polygon(outline, facecolor=colour, linewidth=0))
+    axes.add_artist(Polygon(outline, facecolor=colour, linewidth=0, snap=False))
 
 
 def _corners(x: Floats, y: Floats) -> Floats:

@@ -58,11 +58,12 @@ def _answer(result: Result) -> Iterator[Part]:
     over, bound = f"over {span(case.time.hours)}", result.lower_bound
     unit = schedule_figures.goal_unit(result, result.summary["objective"])
     proof = f"{result.strategy} on {result.solver}" if bound is None else f"no plan is below {money(bound)} {unit}"
+    counted = result.emissions or any(part.states("emissions") for part in case.components.values())
     yield Facts(
         [
             ("Total cost", f"{money(result.total_cost)} {currency}", f"{over}, capital included"),
             ("Investment", amount(result.investment, currency), "paid at the start"),
-            ("Emissions", amount(result.emissions, "kg"), f"of CO2 {over}"),
+            ("Emissions", amount(result.emissions, "kg"), f"of CO2 {over}" if counted else "no market states any"),
             ("Gap to the optimum", "not proven" if result.gap is None else percent(result.gap, 2), proof),
         ]
     )

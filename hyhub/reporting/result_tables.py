@@ -94,7 +94,7 @@ def running(result: Result) -> Table:
 
 def marginal_prices(result: Result) -> Table:
     rows = [
-        [carrier, unit, *(number(how(price)) for how in (np.min, np.median, np.mean, np.max))]
+        [carrier, unit, *(number(float(how(price))) for how in (np.min, np.median, np.mean, np.max))]
         for carrier, (price, unit) in shown_prices(result).items()
     ]
     return Table(["Carrier", "Unit", "Lowest", "Median", "Mean", "Highest"], rows, left=(0, 1))

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
@@ -64,7 +65,8 @@ def _balance(
     result: Result, carrier: str, reduce: Callable[[Floats], Floats], title: str
 ) -> tuple[Figure, Axes, list[tuple[Floats, Floats, str]], Floats]:
     """Axes for a carrier's balance, its layers (supplies up, whatever else takes from it down), and its demand."""
-    palette, layers, key = colours(result.case), [], {}
+    palette, layers = colours(result.case), []
+    key: dict[str, str] = {}
     flows = sorted(running_flows(result, carrier), key=lambda flow: flow.kind in ("stored", "unmet", "dumped"))
     for flow in flows:
         if flow.kind == "demand":
@@ -115,14 +117,17 @@ def by_period(result: Result, carrier: str) -> Figure:
     if unit == "kWh" and max(flow.power.mean() for flow in running_flows(result, carrier)) > 10 and per == "month":
         factor, unit = 1e-3, "MWh"
     figure, axes, layers, demand = _balance(
-        result, carrier, lambda power: factor * time.step_hours * np.bincount(codes, power), f"{carrier} by {per}"
+        result,
+        carrier,
+        lambda power: np.asarray(factor * time.step_hours * np.bincount(codes, power)),
+        f"{carrier} by {per}",
     )
     edges = np.arange(len(periods) + 1.0)
     for start, end, colour in layers:
         marks.boxes(axes, edges[:-1] + 0.1, edges[1:] - 0.1, start, end, colour)
     if demand.any():
         _line_over_layers(axes, edges, demand)
-    starts = list(periods.start_time)
+    starts = list(pd.PeriodIndex(periods).start_time)
     ticks = calendar_ticks(starts[0], time.hours)
     ticks = {start: f"{start:%b}" for start in starts} if per == "month" and len(starts) <= 13 else ticks
     placed = {n + 0.5: ticks[start] for n, start in enumerate(starts) if start in ticks}
@@ -190,7 +195,7 @@ def modes(result: Result) -> Figure | None:
     stacks: dict[str, dict[str, Floats]] = {}
     for unit in dict.fromkeys(flow.unit for flow in running_flows(result) if "." in flow.unit):
         power = sum(flow.power for flow in running_flows(result) if flow.unit == unit)
-        stacks.setdefault(unit.partition(".")[0], {})[unit] = 1.0 * (np.asarray(power) > NO_POWER)
+        stacks.setdefault(unit.partition(".")[0], {})[unit] = (np.asarray(power) > NO_POWER).astype(float)
     if not stacks:
         return None
     time, palette, most = result.case.time, colours(result.case), max(map(len, stacks.values()))
@@ -201,7 +206,7 @@ def modes(result: Result) -> Figure | None:
             key |= {"idle": FAINT}
             shares = np.array([(grid := DayGrid(time)).means(on) for on in running.values()])
             chosen = np.where(shares.max(axis=0) > 0, shares.argmax(axis=0), len(running))
-            if (several := grid.means(1.0 * (sum(running.values()) > 1)) > 0).any():
+            if (several := grid.means((np.sum(list(running.values()), axis=0) > 1).astype(float)) > 0).any():
                 chosen, key["several at once"] = np.where(several, len(key), chosen), INK
             pixels = to_rgba_array([*key.values(), "white"])[np.where(np.isnan(shares[0]), -1, chosen)]
             grid.show(axes, (255 * pixels).astype(np.uint8), labelled=axes is panels[-1])

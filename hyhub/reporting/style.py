@@ -113,7 +113,7 @@ def new_figure(
     """
     total = top + rows * height + (rows - 1) * gap[1] + bottom
     width = (WIDTH - left - right - (columns - 1) * gap[0]) / columns
-    figure = PlainFigure(figsize=(WIDTH, total), layout="none")
+    figure = PlainFigure(figsize=(WIDTH, total), layout="none")  # type: ignore[arg-type]
     panels = []
     for row in range(rows):
         for column in range(columns):
@@ -132,7 +132,9 @@ def _styled(axes: Axes) -> Axes:
 
 
 def tick_text(value: float, position: Any = None) -> str:
-    return f"{round(value, 10) + 0.0:,.10g}".replace("-", "−")
+    """Short enough for a fixed margin: millions and more are written 2.5M, 2.5G or 2.5T."""
+    size, suffix = next((pair for pair in ((1e12, "T"), (1e9, "G"), (1e6, "M")) if abs(value) >= pair[0]), (1, ""))
+    return f"{round(value / size, 10) + 0.0:,.10g}{suffix}".replace("-", "−")
 
 
 def set_title(axes: Axes, title: str) -> None:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -56,21 +57,21 @@ class Stretch:
 
     @cached_property
     def edges(self) -> Floats:
-        return (self.first + np.append(self._starts, self.count)) * self.time.step_hours
+        return np.asarray((self.first + np.append(self._starts, self.count)) * self.time.step_hours)
 
     def reduced(self, values: Floats, how: np.ufunc) -> Floats:
         return np.asarray(how.reduceat(values[self.first : self.first + self.count], self._starts))
 
     def means(self, values: Floats) -> Floats:
-        return self.reduced(values, np.add) / np.diff(self._starts, append=self.count)
+        return np.asarray(self.reduced(values, np.add) / np.diff(self._starts, append=self.count))
 
     def set_axis(self, axes: Axes, *, labelled: bool = True) -> None:
         start = self.time.stamps[self.first]
-        ticks = calendar_ticks(start.tz_localize(None), self.count * self.time.step_hours)
-        placed = pd.DatetimeIndex(list(ticks)).tz_localize(
-            start.tz, ambiguous=np.ones(len(ticks), bool), nonexistent="shift_forward"
-        )
-        axes.set_xticks((placed - self.time.start) / HOUR if labelled else [], list(ticks.values()) if labelled else [])
+        ticks = calendar_ticks(start.tz_localize(None), self.count * self.time.step_hours) if labelled else {}
+        # A time that the clocks skip gets no tick, and one that they repeat gets its first.
+        placed = pd.DatetimeIndex(list(ticks)).tz_localize(start.tz, np.ones(len(ticks), bool), nonexistent="NaT")
+        hours, exists = np.asarray((placed - self.time.start) / HOUR), placed.notna()
+        axes.set_xticks(hours[exists], list(compress(ticks.values(), exists)))
         axes.set_xlim(self.edges[0], self.edges[-1])
         if labelled:
             axes.set_xlabel(f"Time, from {start:%Y-%m-%d %H:%M}")

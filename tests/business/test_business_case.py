@@ -156,6 +156,11 @@ def test_a_plan_that_loses_money_says_so():
     assert result.business_case["irr"] < 0
 
 
+def test_a_market_price_above_the_sites_own_tariff_is_pointed_out():
+    warnings = appraised(carriers={"electricity": {"market_price": 0.25}})["warnings"]
+    assert warnings[1].startswith("grid sells electricity 20 % below its market_price")
+
+
 def test_a_store_that_is_emptied_is_pointed_out():
     store = {"type": "storage", "carrier": "electricity", "size": 100, "cyclic": False, "initial_level": 1}
     assert "battery ends 100 kWh below its start" in appraised({"battery": store})["warnings"][1]
