@@ -157,7 +157,7 @@ class EitherOrSearch:
             if not (needed and is_infeasible(self._try(lp, window))):
                 break
         where = wording.stretch(self.program.case.time, window.steps)
-        finding = " ".join(findings) or f"these can't all hold {where}."
+        finding = "\n".join(findings) or f"these can't all hold {where}."
         if not whole:
             advice.insert(0, f"That is the first trouble found, in the steps {where}. There may be more later.")
         if self.watch.expired:

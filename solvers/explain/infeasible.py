@@ -1,5 +1,7 @@
 """Why no plan exists: which carrier is out of balance, when and by how much, and which limits cause it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from hyhub.cases.horizon import Floats, Indices
@@ -8,6 +10,7 @@ from hyhub.models.pieces import DEFAULT_SEGMENTS, in_pieces
 from hyhub.models.program import NO_STEP, Program
 from hyhub.solvers.explain import wording
 from hyhub.solvers.explain.certificate import Proof, acting_constraints, causes, glutted_carriers, proofs
+from hyhub.solvers.explain.closest import Closest, closest
 from hyhub.solvers.explain.either_or import EitherOrSearch
 from hyhub.solvers.explain.elastic import (
     Budget,
@@ -16,7 +19,6 @@ from hyhub.solvers.explain.elastic import (
     balance_rows,
     imbalances,
     is_infeasible,
-    solve,
     with_elastic_balances,
     with_elastic_rows,
     without_rows,
@@ -44,16 +46,16 @@ def _findings(program: Program, watch: Watch, *, curved: bool) -> list[str]:
             return [f"the lower bound of {group.name} is above its upper bound."]
     balances = _joined(list(balance_rows(program).values()))
     elastic = with_elastic_balances(lp, balances)
-    outcome = solve(elastic.lp, elastic.objective, watch, solver="simplex")
-    if is_infeasible(outcome):
+    best = closest(program, elastic, watch)
+    if is_infeasible(best.outcome):
         return _conflicts(program, without_rows(lp, balances), watch) or [_undecided(watch)]
-    if outcome.x is None or outcome.duals is None:
+    if best.outcome.x is None or not len(best.duals):
         return [_undecided(watch)]
-    if (slack := elastic.slack(outcome.x)).any():
-        exact = not curved and program.keeps_either_or(outcome.x)
-        return [_imbalance(program, elastic, proof, exact, watch) for proof in proofs(program, outcome.duals, slack)]
+    if best.slack.any():
+        caveats = _caveats(program, best, curved)
+        return [_imbalance(program, elastic, one, caveats, watch) for one in proofs(program, best.duals, best.slack)]
 
-    search = EitherOrSearch(program, outcome.x[: lp.width], watch)
+    search = EitherOrSearch(program, best.outcome.x[: lp.width], watch)
     if findings := search.findings():
         return findings
     return [_beyond_the_matrix(program, curved) if search.has_plan else _undecided(watch, _either_ors(program))]
@@ -63,19 +65,27 @@ def _joined(rows: list[Indices]) -> Indices:
     return np.concatenate([np.empty(0, dtype=np.intp), *rows])
 
 
-def _imbalance(program: Program, elastic: Elastic, proof: Proof, exact: bool, watch: Watch) -> str:
+def _caveats(program: Program, best: Closest, curved: bool) -> list[str]:
+    if best.block_hours:
+        return [f"These are means over blocks of {wording.amount(best.block_hours)} h; the true amounts may be larger."]
+    if curved or best.outcome.x is None or not program.keeps_either_or(best.outcome.x):
+        return ["Either-or conditions and curves were eased to find this, so the true amounts may be larger."]
+    return []
+
+
+def _imbalance(program: Program, elastic: Elastic, proof: Proof, caveats: list[str], watch: Watch) -> str:
     findings, advice = imbalances(program, proof.slack)
     found = causes(program, proof)
     if not found:
-        return wording.paragraph(" ".join(findings) + " No component of the site can make up for it.", [], advice)
+        return wording.paragraph("\n".join(findings) + " No component of the site can make up for it.", [], advice)
     if glutted_carriers(program, proof):
-        outcome = solve(elastic.surplus_only(), elastic.objective, Budget(watch, _SECONDS_FOR_A_HINT), solver="simplex")
-        if outcome.ending == "optimal" and outcome.x is not None:
-            advice += as_surplus(program, elastic.slack(outcome.x))
-    if not exact:
-        advice.insert(0, "Either-or conditions and curves were eased to find this, so the true amount may be larger.")
+        other_side = replace(elastic, lp=elastic.surplus_only())
+        if (slack := closest(program, other_side, Budget(watch, _SECONDS_FOR_A_HINT), detailed=False).slack).any():
+            advice += as_surplus(program, slack)
     own = [name for name in acting_constraints(program, proof) if not wording.is_built_in(program.case, name)]
-    return wording.paragraph(" ".join(findings) + " The causes:", found, _misses(program, own, watch) + advice)
+    return wording.paragraph(
+        "\n".join(findings) + " The causes:", found, _misses(program, own, watch) + caveats + advice
+    )
 
 
 def _misses(program: Program, names: list[str], watch: Watch) -> list[str]:
@@ -83,16 +93,15 @@ def _misses(program: Program, names: list[str], watch: Watch) -> list[str]:
     if not names:
         return []
     elastic = with_elastic_rows(program.lp.relaxed(), _joined([program.rows(name) for name in names]))
-    outcome = solve(elastic.lp, elastic.objective, Budget(watch, _SECONDS_FOR_A_HINT), solver="simplex")
-    if outcome.ending != "optimal" or outcome.x is None:
+    best = closest(program, elastic, Budget(watch, _SECONDS_FOR_A_HINT), detailed=False)
+    if not best.slack.any():
         return []
-    slack = abs(elastic.slack(outcome.x))
     misses = [
-        f"'{name.removeprefix('rules.')}' by {_miss(missed)}"
+        f"'{name.removeprefix('rules.')}' by {_miss(missed)}{' or more' if best.block_hours else ''}"
         for name in names
-        if (missed := slack[program.rows(name)]).any()
+        if (missed := best.slack[program.rows(name)]).any()
     ]
-    return [f"With every carrier in balance, the closest plan misses {wording.listed(misses)}."] if misses else []
+    return [f"With every carrier in balance, the closest plan misses {wording.listed(misses)}."]
 
 
 def _miss(slack: Floats) -> str:
@@ -103,10 +112,9 @@ def _conflicts(program: Program, lp: LinearProgram, watch: Watch) -> list[str]:
     """What can't hold together however much of each carrier is to be had. The user's own rows are suspected first."""
     own = _joined([group.places for group in program.row_groups if not wording.is_built_in(program.case, group.name)])
     for rows in (own, np.arange(lp.height)):
-        elastic = with_elastic_rows(lp, rows)
-        outcome = solve(elastic.lp, elastic.objective, watch, solver="simplex")
-        if outcome.x is not None and outcome.duals is not None:
-            return [_conflict(program, proof) for proof in proofs(program, outcome.duals, elastic.slack(outcome.x))]
+        best = closest(program, with_elastic_rows(lp, rows), watch)
+        if best.slack.any():
+            return [_conflict(program, proof) for proof in proofs(program, best.duals, best.slack)]
     return []
 
 

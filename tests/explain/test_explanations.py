@@ -223,3 +223,14 @@ def test_the_level_that_is_unbounded_is_named():
     components = {"rooms": demand(5, "heat"), "district": market("heat"), "grid": market(sell_price=0.5), "pv": pv}
     message = why(site(components=components, objective={"levels": ["heat", "electricity"]}))
     assert "the cost of electricity falls without end" in message
+
+
+def test_a_long_horizon_is_explained_by_the_hour_or_else_by_blocks(monkeypatch):
+    """1,825 steps make blocks of 5. A block's mean shortage is a fifth of the one hour's."""
+    profile = [150 if step == 1000 else 100 for step in range(1825)]
+    program = compile_model(site(1825, components={"load": demand(profile), "grid": market(size=100)}))
+    assert "50 kW short on 2023-02-12 from 16:00 to 17:00" in explain_infeasible(program, Options(), Watch())
+    monkeypatch.setattr("hyhub.solvers.explain.closest._SECONDS_FOR_DETAIL", 0.0)
+    message = explain_infeasible(program, Options(), Watch())
+    assert "10 kW short on 2023-02-12 from 16:00 to 21:00 (50 kWh in all)" in message
+    assert "means over blocks of 5 h" in message and "grid has a fixed size of 100 kW" in message
