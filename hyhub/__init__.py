@@ -24,9 +24,9 @@ if TYPE_CHECKING:
     from hyhub.reporting import report as report
     from hyhub.results.result import Result as Result
     from hyhub.results.store import read_result as read_result
-    from hyhub.studies.sweep import sweep as sweep
     from hyhub.studies.compare import compare as compare
     from hyhub.studies.pareto import pareto as pareto
+    from hyhub.studies.sweep import sweep as sweep
 
 # No module of this package may share a name with one of these: importing it would hide the function.
 _HOMES = {

@@ -45,7 +45,10 @@ def write_front_page(compromise: Result, folder: Path, figures: Path | None = No
     answer.append(Table(["Schedule, costs and audit"], [[link]], links={link: f"{COMPROMISE_FOLDER}/report.html"}))
     sizes: list[Part] = [Table(*size_cells(compromise))]
     if len(front) > 1 and compromise.case.sized():
-        sizes.insert(0, Chart("front_sizes", _sizes_figure(compromise), "Each size from plan to plan."))
+        sizes.insert(
+            0,
+            Chart("front_sizes", _sizes_figure(compromise), "Each size from plan to plan. The compromise is outlined."),
+        )
     ends = [[row["minimised_first"], *(amount(n, row[n]) for n in names)] for row in payoff.to_dict("records")]
     method = (
         f"The first objective was minimised under a grid of caps on the rest. Each of the {len(front)} plans passed "
@@ -92,10 +95,11 @@ def _number_points(axes: Axes, front: pd.DataFrame, across: str, up: str) -> Non
     ordered = front.sort_values("compromise", ascending=False, kind="stable")
     places = ordered[[across, up]].to_numpy(dtype=float)
     scaled, taken = places / np.maximum(np.ptp(places, axis=0), 1e-12), list[int]()
+    rising = np.sum(np.prod(scaled - scaled.mean(axis=0), axis=1)) > 0
     for index, (point, (x, y)) in enumerate(zip(ordered["point"], places.tolist(), strict=True)):
         if all(np.max(abs(scaled[index] - scaled[other])) > 0.06 for other in taken):
             taken.append(index)
-            axes.annotate(str(point), (x, y), xytext=(6, 5), textcoords="offset points", fontsize=8.5)
+            axes.annotate(str(point), (x, y), xytext=(7, -8 if rising else 5), textcoords="offset points", fontsize=8.5)
 
 
 def _sizes_figure(result: Result) -> Figure:

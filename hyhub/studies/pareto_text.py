@@ -51,4 +51,4 @@ def size_cells(result: Result) -> tuple[list[str], list[list[str]]]:
 
 
 def _plan(point: int, is_compromise: bool) -> str:
-    return f"{point} (compromise)" if is_compromise else str(point)
+    return f"{point}\N{NO-BREAK SPACE}(compromise)" if is_compromise else str(point)

@@ -270,7 +270,7 @@ class _Search:
         if kept > 1:
             notes.append(
                 f"The compromise is the one of {kept} plans on the front over {names} that lies nearest the ideal, "
-                "with each objective scaled to its range. It is not the optimum of any one objective."
+                "with each objective scaled to its range. It minimises no single cost, so it has no bound."
             )
         elif len(self.objectives) > 1 and not self.counts["unsolved"]:
             notes.append(f"No conflict was found between {names}: the front is a single plan.")

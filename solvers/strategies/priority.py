@@ -37,9 +37,8 @@ def _simulate(program: Program, options: Options, watch: Watch, lead: str) -> So
     x = completed(plant, simulation.x)
     report = _report(simulation, x)
     notes = _notes(report)
-    if idle := [
-        name for name, value in vars(options).items() if name != "time_limit" and value != vars(Options())[name]
-    ]:
+    unused = ("solver", "gap", "seed", "solver_options", "verbose")
+    if idle := [name for name in unused if getattr(options, name) != getattr(Options(), name)]:
         notes.append(f"The priority rules use no solver and no chance, so {', '.join(idle)} had no effect.")
     details = {"simulation": report}
     return Solution(x, "simulated", "no solver", notes=notes, details=details, left_over=simulation.left_over)
