@@ -73,6 +73,9 @@ class Columns:
             notes=((f"Read from the sheet {quoted(grid.sheet)}.",) if grid.sheet else ()) + table.notes,
         )
         _check_options(form, found)
+        if table.doubtful_header and not isinstance(form.column, str):
+            message = f"{quoted(source.column)} above this line may be a header or a spoilt value. Set `header_line`."
+            raise table.fault(0, message)
         notes = _notes_on_ends(source, found) if form.stamps is None else ()
         return replace(source, guesses=source.guesses | {"date_order": found.date_order}, notes=source.notes + notes)
 

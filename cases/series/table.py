@@ -16,7 +16,7 @@ from hyhub.cases.series.numbers import Cell, is_blank
 
 _UNIT = re.compile(
     r"|\[.*\]|\(.*\)|-+|[%$€£¥]|eur|usd|°?[cfk]|(in )?[kmg]?(w|wh|var|va|varh)|m[3³]|kg|h|utc"
-    r"|units?|einheit|[dmyhstj:./\- ]{5,}|\S+/\S+",
+    r"|units?|einheit|[dmyhstj:./\- ]{5,}|[^\s#\d]\S*/[^\W\d]\w*",
     re.IGNORECASE,
 )
 _BRACKETED = re.compile(r"\s*[\[(].*[\])]$")
@@ -38,6 +38,8 @@ class Table:
     kinds: Kinds
     """What each column mostly holds."""
     notes: tuple[str, ...]
+    doubtful_header: bool
+    """Whether the header may be a spoilt first value under the true header."""
 
     def cells(self, column: int) -> list[Cell]:
         try:
@@ -120,7 +122,8 @@ def find_table(grid: Grid, header_line: int | None) -> Table:
         _check_widths(grid, body, headers)
     kinds = _column_kinds([kinds for index, kinds in sample.items() if first <= index <= body[-1]], width)
     rows, lines = [grid.rows[index] for index in body], [grid.lines[index] for index in body]
-    return Table(grid, headers, unit_texts, rows, lines, kinds, notes)
+    doubtful = dated is None and header is not None and len(sample.get(header - 1, [])) >= width
+    return Table(grid, headers, unit_texts, rows, lines, kinds, notes, doubtful)
 
 
 def _folded(text: str) -> str:

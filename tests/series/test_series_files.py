@@ -149,9 +149,12 @@ def test_a_fault_is_named_with_its_line(site, content, says):
     assert says in site.refusal(content)
 
 
-@pytest.mark.parametrize("content", ["kw\n1\n\n3", "kw\n\n1\n3", "kw\nfailed\n1\n3", "kw\n#N/A\n1\n3"])
-def test_a_hole_in_a_bare_column_does_not_shift_the_rows_after_it(site, content):
-    assert "meter.csv" in site.refusal(content, HOURLY)
+@pytest.mark.parametrize(
+    "content", ["kw\n1\n\n3", "kw\n\n1\n3", "kw\nfailed\n1\n3", "kw\n#N/A\n1\n3", "kw\n#DIV/0!\n1\n3"]
+)
+@pytest.mark.parametrize("column", ["kw", None])
+def test_a_hole_in_a_bare_column_does_not_shift_the_rows_after_it(site, content, column):
+    assert "meter.csv" in site.refusal(content, HOURLY, column=column)
 
 
 @pytest.mark.parametrize(
