@@ -60,13 +60,13 @@ class _Evaluator:
             case Number(number):
                 return np.full(self.time.steps, number)
             case Name(name) if name in self.books.dispatch:
-                return self.books.dispatch[name].to_numpy(dtype=float)
+                return np.asarray(self.books.dispatch[name], dtype=float)
             case Name(name):
                 return np.full(self.time.steps, self.scalars.get(name, np.nan), dtype=float)
             case Call("total", argument):
                 energy = pd.Series(np.where(self.covered(argument), self.value(argument), 0) * self.time.step_hours)
                 totals = energy.groupby(self.periods).transform("sum").to_numpy(dtype=float)
-                return totals + (np.nan if energy.hasnans else 0)
+                return np.full(self.time.steps, np.nan) if energy.hasnans else np.asarray(totals)
             case Call("prev", argument):
                 return np.append(np.nan, self.value(argument)[:-1])
             case Call(_, argument):

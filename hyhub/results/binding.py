@@ -41,7 +41,7 @@ class _Plan:
 
     @cached_property
     def slopes(self) -> Slopes | None:
-        return self.duals and slopes_at(self.program, self.x, self.duals)
+        return None if self.duals is None else slopes_at(self.program, self.x, self.duals)
 
     @cached_property
     def nonlinear(self) -> NonlinearRows:
@@ -90,7 +90,7 @@ class _Plan:
         if not len(tight):
             return 0.0
         matrix, lp = self.program.lp.matrix[tight], self.program.lp
-        columns = np.unique(matrix.indices)
+        columns = np.unique(matrix.indices).astype(np.intp)
         columns = columns[lp.lower[columns] < lp.upper[columns]]
         if len(columns) and self.held[columns].all():
             return None

@@ -39,7 +39,7 @@ class Slopes:
 
 
 def is_tight(slack: Floats, gradients: Matrix, x: Floats) -> Flags:
-    return np.asarray(slack <= TIGHT * np.maximum(1, abs(gradients) @ abs(x)))
+    return np.asarray(slack <= TIGHT * np.maximum(1, np.asarray(abs(gradients) @ abs(x))))
 
 
 def nonlinear_rows(program: Program, x: Floats) -> NonlinearRows:

@@ -26,7 +26,7 @@ def proofs(program: Program, duals: Floats, slack: Floats) -> list[Proof]:
     rows = np.flatnonzero((abs(duals) > NOTHING) | (slack != 0))
     # A size that can't move ties nothing together.
     links = abs(program.lp.matrix[rows][:, program.lp.lower < program.lp.upper])
-    graph = sparse.block_array([[None, links], [links.T, None]], format="csr")
+    graph = sparse.block_array([[None, links], [links.T, None]], format="csr", dtype=np.float64)
     parts = connected_components(graph, directed=False)[1][: len(rows)]
     group_of = np.zeros(program.lp.height, dtype=np.intp)
     for number, group in enumerate(program.row_groups):
@@ -56,7 +56,9 @@ def acting_constraints(program: Program, proof: Proof) -> dict[str, Indices]:
 
 def causes(program: Program, proof: Proof) -> list[str]:
     """The rules first, then the limits on sizes, then what else stands in the way."""
-    case, rules, others = program.case, [], []
+    case = program.case
+    rules: list[str] = []
+    others: list[str] = []
     for name, rows in acting_constraints(program, proof).items():
         steps = program.row_steps[rows]
         if cause := wording.constraint(case, name, steps[steps != NO_STEP]):
@@ -68,7 +70,7 @@ def causes(program: Program, proof: Proof) -> list[str]:
             if isinstance(part, Converter) and carrier in part.outputs and len(part.outputs) > 1
         ]
         others.append(f"nothing can take more {carrier}.")
-    return rules + _bounds(program, program.lp.matrix.T @ proof.duals) + others
+    return rules + _bounds(program, np.asarray(program.lp.matrix.T @ proof.duals)) + others
 
 
 def glutted_carriers(program: Program, proof: Proof) -> list[str]:

@@ -55,16 +55,16 @@ def _in_blocks(program: Program, elastic: Elastic, watch: Watch) -> Closest:
     length = -(-program.case.time.steps // _BLOCKS)
     lp = _with_sizes_at_their_best(program, elastic.lp)
     sums = _sums(program, lp, length)
-    summed = replace(
-        lp, matrix=(sums @ lp.matrix).tocsr(), row_lower=sums @ lp.row_lower, row_upper=sums @ lp.row_upper
-    )
+    lower, upper = (np.asarray(sums @ limits) for limits in (lp.row_lower, lp.row_upper))
+    summed = replace(lp, matrix=(sums @ lp.matrix).tocsr(), row_lower=lower, row_upper=upper)
     summed.matrix.data[abs(summed.matrix.data) < 1e-12] = 0
     summed.matrix.eliminate_zeros()
     outcome = solve(summed, elastic.objective, watch, 0.0, **_DEVEX)
     if outcome.x is None or outcome.duals is None:
         return Closest(outcome, np.empty(0), np.empty(0))
     means = sums @ elastic.slack(outcome.x) / np.diff(sums.indptr)
-    return Closest(outcome, sums.T @ means, sums.T @ outcome.duals, length * program.case.time.step_hours)
+    slack, duals = (np.asarray(sums.T @ by_block) for by_block in (means, outcome.duals))
+    return Closest(outcome, slack, duals, length * program.case.time.step_hours)
 
 
 def _with_sizes_at_their_best(program: Program, lp: LinearProgram) -> LinearProgram:

@@ -111,12 +111,12 @@ class EitherOrSearch:
         count = self.program.case.time.steps
         steps = np.pad(self.program.column_steps, (0, self.lp.width - self.program.lp.width), constant_values=NO_STEP)
         is_size = np.isin(np.arange(self.lp.width), self.program.size_columns)
-        pattern = self.lp.matrix.astype(bool).astype(float)
+        pattern = abs(self.lp.matrix)
         for first in range(0, count - _OVERLAP, _WINDOW - _OVERLAP) if count > _WINDOW else ():
             inside = (steps >= first) & (steps < first + _WINDOW)
-            foreign = pattern @ (~inside & (steps != NO_STEP)) > 0
-            rows = np.flatnonzero(~foreign & ((pattern @ inside > 0) | (pattern @ is_size > 0)))
-            columns = np.unique(pattern[rows].indices).astype(np.intp)
+            foreign, own = (np.asarray(pattern @ some) > 0 for some in (~inside & (steps != NO_STEP), inside | is_size))
+            rows = np.flatnonzero(own & ~foreign)
+            columns = np.unique(self.lp.matrix[rows].indices).astype(np.intp)
             yield _Window(np.arange(first, min(first + _WINDOW, count)), rows, columns)
         yield _Window(np.arange(count), np.arange(self.lp.height), np.arange(self.lp.width))
 
