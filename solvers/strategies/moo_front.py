@@ -161,12 +161,15 @@ class _Search:
     counts: dict[str, int] = field(default_factory=lambda: {"solved": 0, "infeasible": 0, "unsolved": 0})
 
     def payoff_table(self) -> list[Point]:
-        """Each objective minimised first and the others after it, so that no end of the front is dominated."""
+        """Each objective minimised first and the others after it, so that no end of the front is dominated.
+
+        The order rotates, so that each also comes last once and shows how bad it gets.
+        """
         for place, first in enumerate(self.objectives):
             if self.found and self.watch.expired:
                 self.counts["unsolved"] += 1
                 break
-            goals = [first, *(name for name in self.objectives if name != first), *self._tie_breaker()]
+            goals = [*self.objectives[place:], *self.objectives[:place], *self._tie_breaker()]
             program, label = replace(self.program, goals=goals), f"least {first}"
             start = min(self.found, key=lambda point: point.values[place], default=None)
             try:
@@ -186,14 +189,14 @@ class _Search:
         varies = worst - best > _noise(payoff)
         if varies.sum() < 2:
             return
-        free, weights = int(np.argmax(varies)), 1 / np.where(varies, worst - best, np.inf)
-        axes = [np.linspace(high, low, points if v else 1) for low, high, v in zip(best, worst, varies, strict=True)]
-        axes[free] = np.array([np.inf])
+        free, weights = int(np.argmax(varies)), 1 / np.where(varies, worst - best, np.maximum(abs(best), 1))
+        capped = np.flatnonzero(varies)[1:]
+        axes = [np.linspace(worst[n], best[n], points) if n in capped else np.array([np.inf]) for n in range(len(best))]
         cells = [np.array([level_cap(cap) for cap in caps]) for caps in itertools.product(*axes)]
         # What is known of looser caps settles tighter ones: no plan keeps them, or the same plan is still the best.
         settled: list[tuple[Floats, Point | None]] = [(np.full(len(best), np.inf), payoff[free])]
-        for place in np.flatnonzero(varies)[1:]:
-            settled.append((np.where(np.arange(len(best)) == place, level_cap(best[place]), np.inf), payoff[place]))
+        if free == 0:
+            settled.append((np.append(np.full(len(best) - 1, np.inf), level_cap(best[-1])), payoff[-1]))
         for number, caps in enumerate(cells):
             if any(np.all(caps <= looser + 1e-9 * abs(looser)) and _keeps(one, caps) for looser, one in settled):
                 continue
@@ -201,7 +204,9 @@ class _Search:
             try:
                 if self.watch.expired:
                     raise StoppedError
-                settled.append((caps, self._under(caps, free, weights, best, f"point {number + 1} of {len(cells)}")))
+                point = self._under(caps, free, weights, best, f"point {number + 1} of {len(cells)}")
+                if self._proven(point) or (self.watch.time_limit is None and not self.watch.expired):
+                    settled.append((caps, point))
             except InfeasibleError:
                 self.counts["infeasible"] += 1
                 settled.append((caps, None))
@@ -258,6 +263,9 @@ class _Search:
         values = np.array([self.program.measures[name](x) for name in self.objectives])
         return Point(x, values, max(gaps) if len(gaps) == len(solution.levels) else None)
 
+    def _proven(self, point: Point) -> bool:
+        return point.gap is not None and point.gap <= self.options.wanted_gap
+
     def _keep(self, point: Point) -> Point:
         self.counts["solved"] += 1
         self.found.append(point)
@@ -266,13 +274,13 @@ class _Search:
     def verdict(self, kept: int) -> list[str]:
         """What the front is, and what it lacks."""
         names, notes = ", ".join(self.objectives), []
-        unproven = sum(point.gap is None or point.gap > self.options.wanted_gap for point in self.found)
+        unproven = sum(not self._proven(point) for point in self.found)
         if kept > 1:
             notes.append(
                 f"The compromise is the one of {kept} plans on the front over {names} that lies nearest the ideal, "
                 "with each objective scaled to its range. It minimises no single cost, so it has no bound."
             )
-        elif len(self.objectives) > 1 and not self.counts["unsolved"]:
+        elif len(self.objectives) > 1 and not (self.counts["unsolved"] or unproven):
             notes.append(f"No conflict was found between {names}: the front is a single plan.")
         if self.counts["unsolved"]:
             cause = f"Stopped by {self.watch.cause}" if self.watch.expired else "Some caps gave no plan and no proof"

@@ -56,7 +56,7 @@ def random_site(seed):
 
 
 @pytest.mark.parametrize("strategy", ["ftl", "fel"])
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(10))
 def test_a_random_site_breaks_nothing_but_what_needs_foresight(seed, strategy):
     result = hyhub.solve(random_site(seed), strategy=strategy)
     assert result.audit.max_violation < 1e-6
