@@ -81,7 +81,8 @@ def solve(
                 _load_values(program, solution.x, result)
             if out is not None:
                 watch.report("writing")
-                result.save(out)
+                with without_garbage_collection():
+                    result.save(out)
     return result
 
 
