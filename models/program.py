@@ -47,8 +47,17 @@ class ExclusiveColumns:
         return np.asarray(np.any(x[self.columns] > FLOW_TOLERANCE, axis=1))
 
     def favourite(self, x: Floats, steps: Flags | Indices) -> Indices:
-        """Which of the flows x speaks for in each of the steps."""
-        return np.asarray(np.argmax(x[self.columns[steps]], axis=1))
+        """Which of the flows x speaks for in each of the steps: the largest, but in turns through a run of breaks.
+
+        A relaxation that runs two flows at once for hours is best imitated by alternating between them.
+        """
+        flows = x[self.columns]
+        chosen, owed, last = np.argmax(flows, axis=1), np.zeros(flows.shape[1]), -2
+        for step in np.flatnonzero(self.broken(x)):
+            owed = flows[step] / flows[step].sum() + (owed if step == last + 1 else 0)
+            chosen[step], last = np.argmax(np.where(flows[step] > FLOW_TOLERANCE, owed, -np.inf)), step
+            owed[chosen[step]] -= 1
+        return np.asarray(chosen[steps])
 
     def all_but_largest(self, x: Floats, steps: Flags | Indices) -> Indices:
         """The columns to shut in some steps, so that only the favourite flow of each is left."""

@@ -41,13 +41,20 @@ class CuttingSearch:
         if rounds.best is None:
             return
         relaxed = self._point(rounds, rounds.best)
-        self._make_plan(rounds, relaxed)
+        if self.has_switches:
+            self._plan_by_windows(relaxed, rounds.dispatcher.penalty)
+        else:
+            self._repair(rounds, relaxed, is_restricted=False)
         broken = [np.full(len(one.columns), one.broken(relaxed).any()) for one in program.exclusions]
         if not task.over and any(steps.any() for steps in broken):
             # The cuts make every dispatch slower, so they come only now that the plain bound has proved too weak.
             rounds = self._relax(with_exclusion_cuts(program.lp, program.exclusions, broken), relaxed)
-            if rounds.best is not None and not task.proven:
-                self._make_plan(rounds, self._point(rounds, rounds.best))
+            if rounds.best is not None and not task.over:
+                relaxed = self._point(rounds, rounds.best)
+                if not self.has_switches:
+                    self._repair(rounds, relaxed, is_restricted=False)
+                if not task.over:
+                    self._plan_by_windows(relaxed, rounds.dispatcher.penalty)
 
     def _relax(self, lp: LinearProgram, near: Floats | None) -> Rounds:
         """Solve a relaxation, whose bound is a true one."""
@@ -154,23 +161,18 @@ class CuttingSearch:
         mixed = rounds.master.duals(rounds.dispatcher, found) if sizes_free else None
         self.task.offer(Plan(x, held_duals(rounds.dispatcher, found) if mixed is None else mixed, mixed is None))
 
-    def _make_plan(self, rounds: Rounds, relaxed: Floats) -> None:
-        """Decide the either-or conditions near a relaxed optimum, and dispatch again with those decisions."""
-        task, program = self.task, self.program
-        staged, penalty = stage(program, program.lp, task.objective), rounds.dispatcher.penalty
-        allowed_loss = max(0.3 * task.gap * abs(task.objective(relaxed)), 1e-6)
+    def _plan_by_windows(self, relaxed: Floats, penalty: float) -> None:
+        """Decide the either-or conditions near a relaxed optimum, and size again with those decisions."""
+        task, program, own = self.task, self.program, self.program.lp
+        staged = stage(program, own, task.objective)
+        allowed_loss = max(0.5 * task.gap * abs(task.objective(relaxed)), 1e-6)
         decided = Windows(task, staged, relaxed, penalty).decide(allowed_loss)
-        if not self.has_switches:
-            self._repair(rounds, relaxed if decided is None else decided, is_restricted=False)
-        elif decided is not None:
-            switches, own = switch_columns(program), program.lp
-            lp = program.deciding(own, decided).held(switches, decided[switches])
-            # Modules stay free: they are part of the design.
-            lp = replace(
-                lp.bounded(staged.design, own.lower[staged.design], own.upper[staged.design]), integer=own.integer
-            )
-            with suppress(InfeasibleError):
-                staged = stage(program, lp, task.objective)
-                self._repair(
-                    Rounds(staged, decided[staged.design], task.options, 0.02, penalty), decided, is_restricted=True
-                )
+        if decided is None:
+            return
+        switches, design = switch_columns(program), staged.design
+        lp = program.deciding(own, decided).held(switches, decided[switches])
+        # Modules stay free: they are part of the design.
+        lp = replace(lp.bounded(design, own.lower[design], own.upper[design]), integer=own.integer)
+        with suppress(InfeasibleError):
+            rounds = Rounds(stage(program, lp, task.objective), decided[design], task.options, 0.02, penalty)
+            self._repair(rounds, decided, is_restricted=True)

@@ -21,6 +21,7 @@ from hyhub.solvers.watch import Watch
 
 _WINDOW_STEPS = 48
 _AHEAD_STEPS = 24
+_SHORT_SEARCH = {"mip_max_nodes": 20, "mip_allow_restart": False}
 _SECONDS_PER_WINDOW = 20
 """A guard against one hard window; they take a fraction of a second as a rule."""
 
@@ -35,15 +36,17 @@ class Windows:
         self.is_switch[switch_columns(task.program)] = True
         self.by_step = np.argsort(staged.column_steps, kind="stable")
         self.step_starts = np.searchsorted(staged.column_steps[self.by_step], np.arange(staged.steps + 1))
-        stepless = staged.dispatch[staged.column_steps[staged.dispatch] < 0]
-        self.always_free = stepless if len(stepless) else np.empty(0, np.intp)
+        self.always_free = staged.dispatch[staged.column_steps[staged.dispatch] < 0]
 
     def decide(self, allowed_loss: float) -> Floats | None:
         """A point that keeps the either-or conditions, though its balances may be a little short. None if stopped."""
         steps = self.staged.steps
         for first in range(0, steps, _WINDOW_STEPS):
             end = min(first + _WINDOW_STEPS, steps)
-            if self.task.watch.expired or not self._decide(first, end, allowed_loss * (end - first) / steps):
+            # Most windows lose far less than they may, and the few hard ones are what takes the time.
+            if self.task.watch.expired or not self._decide(
+                first, end, allowed_loss * np.sqrt((end - first) / steps) / 2
+            ):
                 return None
             self.task.count("windows")
             self.task.watch.report(f"{self.task.goal}, on/off up to step {end:,}", self.task.value, self.task.bound)
@@ -67,6 +70,7 @@ class Windows:
         task = replace(
             self.task,
             program=window,
+            options=replace(self.task.options, solver_options=_SHORT_SEARCH | dict(self.task.options.solver_options)),
             objective=objective,
             watch=_Within(self.task.watch, _SECONDS_PER_WINDOW),
             gap=gap,
