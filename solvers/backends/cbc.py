@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +25,14 @@ class Cbc(ExternalBackend):
         single = (options.threads or 1) > 1 and not self._takes("threads", "2")
         return [f"This build of CBC searches on one thread, not {options.threads}."] if single else []
 
+    def solve(self, request: Request) -> Outcome:
+        outcome, own = super().solve(request), request.options.solver_options
+        if outcome.ending == "failed" and "preprocess" not in own:
+            # Without preprocessing, CBC 2.10 crashes where the bounds alone rule out every whole number.
+            options = replace(request.options, solver_options={**own, "preprocess": "sos"})
+            return super().solve(replace(request, options=options))
+        return outcome
+
     def _takes(self, key: str, value: str) -> bool:
         return not _COMPLAINT.search(ask(self.path, f"-{key}", value, "-quit"))
 
@@ -31,6 +40,8 @@ class Cbc(ExternalBackend):
         options = request.options
         # CBC divides its gap by the larger of value and bound. By default it also passes over gains below 1e-5.
         settings: dict[str, object] = {"ratioGap": request.gap / (1 + request.gap), "increment": 1e-8}
+        # The preprocessing of CBC 2.10 calls some feasible programs with on/off conditions infeasible.
+        settings["preprocess"] = "off"
         if math.isfinite(request.watch.remaining):
             settings |= {"timeMode": "elapsed", "seconds": max(request.watch.remaining, 0.01)}
         if (options.threads or 1) > 1 and not self.notes(options):
@@ -49,9 +60,7 @@ class Cbc(ExternalBackend):
         lp = request.lp
         status = (folder / "status.txt").read_text().partition(" - ")[0]
         if "nfeasible" in status:
-            # CBC's preprocessing doesn't tell the two apart.
-            sure = "infeasible or unbounded" not in log
-            return Outcome("infeasible" if sure else "infeasible or unbounded", message=status)
+            return Outcome("infeasible", message=status)
         if status.startswith("Unbounded"):
             return Outcome("infeasible or unbounded" if lp.integer.any() else "unbounded", message=status)
         if not status.startswith(("Optimal", "Stopped")) or "difficulties" in status:

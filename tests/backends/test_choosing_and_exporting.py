@@ -104,6 +104,21 @@ def test_every_solver_finds_the_same_plan_and_prices(backend):
     assert any("HiGHS worked out" in note for note in result.notes) == ("duals" not in backend.abilities)
 
 
+def test_cbc_solves_a_case_that_its_preprocessing_calls_infeasible(need):
+    chp = heater("gas", 0.5, size={"max": 60, "module": 20}, min_load=0.5, capex=100, lifetime=1)
+    components = {
+        "load": demand([16.17, 8.68, 0.9, 19.61]),
+        "rooms": demand([12.6, 15.44, 23.83, 38.49], "heat"),
+        "grid": market([0.99, 0.3, 0.99, 0.99], sell_price=[0.04, -0.13, -0.04, 0.64], size=60),
+        "gas": market(0.3, "gas"),
+        "chp": chp | {"outputs": {"electricity": 0.35, "heat": 0.5}},
+        "pump": heater("electricity", 3, size=30, min_load=0.4),
+    }
+    case = site(components, steps=4, rules={"ramp": "chp.heat - prev(chp.heat) <= 20"})
+    by_cbc, by_highs = (hyhub.solve(case, solver=name, gap=0).total_cost for name in (need("cbc").name, "highs"))
+    assert by_cbc == pytest.approx(by_highs)
+
+
 def test_an_option_that_a_solver_cannot_honour_is_noted(need):
     assert "GLPK searches on one thread, not 2." in hyhub.solve(LEVELS, solver=need("glpk").name, threads=2).notes
 

@@ -29,7 +29,7 @@ SITE = blocks(INTRODUCTION, "yaml")[0]
 # By how much a plan goes past what each recipe promises, worked out from the schedule and not from the rule.
 EXCESS = {
     "Carbon cap": lambda flows, sizes: 0.4 * flows["grid.buy"].sum() - 150,
-    "Budget": lambda flows, sizes: 3000 * sizes["pv"] - 150_000,
+    "Budget": lambda flows, sizes: 3000 * sizes["pv"] + 700 * sizes["battery"] - 300_000,
     "Roof area": lambda flows, sizes: sizes["pv"] - 80,
     "Self-sufficiency": lambda flows, sizes: flows["grid.buy"].sum() - (960 + flows["heat_pump.heat"].sum() / 3) / 4,
     "Ramp": lambda flows, sizes: flows["heat_pump.heat"].diff().abs().max() - 10,
