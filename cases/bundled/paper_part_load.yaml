@@ -7,10 +7,9 @@ name: The paper's park, with part-load curves
 components:
   rsoc:
     modes:
-      fuel_cell:                          # less current, less voltage lost; eq. 28 keeps the two ratios' sum at 0.95
-        outputs:
-          electricity: {curve: {0.05: 0.53, 0.5: 0.5, 1: 0.45}}
-          waste_heat: {curve: {0.05: 0.42, 0.5: 0.45, 1: 0.5}}
+      fuel_cell:                          # pumps and fans weigh more at a low load, and voltage losses at a high one
+        outputs:                          # its heat stays at 0.5 of the hydrogen: the loss of eq. 28 takes up the rest
+          electricity: {curve: {0: 0.38, 0.6: 0.47, 1: 0.45}}
       electrolysis:                       # keeping the stack hot weighs more at a low load
         outputs:
-          hydrogen: {curve: {0.2: 0.66, 0.6: 0.76, 1: 0.75}}
+          hydrogen: {curve: {0: 0.6, 0.6: 0.76, 1: 0.75}}

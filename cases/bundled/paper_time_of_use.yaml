@@ -12,4 +12,6 @@ components:
         - {hours: [8-11, 17-22], value: 0.45}
         - {value: 0.29}
 
+# The battery is free to follow the tariff.
+rules: {battery_fills_by_day: null, battery_empties_by_night: null}
 published: null

@@ -1,8 +1,7 @@
 # The paper's plant over a synthetic year, from make_paper.py. The five days of `paper` are its 9 to 13 January.
 #
 # Besides the horizon, two things differ from `paper`:
-#   The objective is least total cost. Level by level, the cell must supply the heat and no surplus may go anywhere, so
-#     the battery's either-or condition binds day after day: a search over thousands of binaries, three times over.
+#   The objective is least total cost. Level by level, a year is three solves, each capped by the one before.
 #   PV may be curtailed. Otherwise a summer weekend's surplus, which can be neither sold nor vented, would size it.
 format: 1
 extends: paper

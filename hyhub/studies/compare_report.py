@@ -10,6 +10,7 @@ from hyhub.reporting.page import Chart, Section, write_page
 from hyhub.results.result import Result
 from hyhub.studies import compare_figures, compare_text
 from hyhub.studies.compare_result import Comparison, read_comparison
+from hyhub.studies.pareto_report import front_parts
 
 Drawing = tuple[str, Figure | None, str]
 """A figure's name, the figure if the case has what it shows, and its caption."""
@@ -21,14 +22,15 @@ def write_report(folder: Path, figures: Path | None = None) -> None:
 
 def write_comparison_page(comparison: Comparison, folder: Path, figures: Path | None = None) -> None:
     label = _featured(comparison)
-    featured = comparison.results[label]
+    featured, results = comparison.results[label], comparison.results.values()
     side_by_side = ("unit_costs", compare_figures.unit_costs(comparison), "Both unit costs of each plan.")
     sections = [
         *compare_text.sections(comparison),
         _section("Prices side by side", [side_by_side]),
         _section("Inputs", _inputs(featured)),
         _section(f"The plan of {label}", _plan(featured)),
-        _section("The searches", _searches(comparison)),
+        _section("The contraction", _searches(comparison)),
+        *(Section(f"The front of {one.strategy}", front_parts(one)) for one in results if "front" in one.tables),
     ]
     write_page(folder, comparison.case.name, compare_text.headline(comparison), sections, figures)
 
@@ -50,7 +52,7 @@ def _inputs(result: Result) -> Iterator[Drawing]:
 
 
 def _plan(result: Result) -> Iterator[Drawing]:
-    yield "costs", money_figures.costs(result), "What each subsystem's cost is made of."
+    yield "costs", compare_figures.cost_parts(result), "What each subsystem's cost is made of."
     for carrier in schedule_figures.running_carriers(result):
         caption = f"Supplies of {carrier} are above the axis, and whatever takes it besides the demand is below."
         yield f"schedule_{carrier}", schedule_figures.schedule(result, carrier), caption
