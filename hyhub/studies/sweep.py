@@ -72,8 +72,8 @@ def sweep(
 
     cores = threads or usable_cores()
     processes = min(cores, len(points))
-    arguments = {"strategy": strategy, "solver": solver, "gap": gap, "time_limit": time_limit, "seed": seed}
-    arguments |= {"solver_options": dict(solver_options or {}), **strategy_options}
+    arguments: dict[str, Any] = {"strategy": strategy, "solver": solver, "gap": gap, "time_limit": time_limit}
+    arguments |= {"seed": seed, "solver_options": dict(solver_options or {}), **strategy_options}
     arguments["threads"] = (threads or 1) if scheduler is not None else cores // processes
     if sizes_from is not None:
         arguments["sizes_from"] = sizes_from if isinstance(sizes_from, Result) else read_result(sizes_from)
@@ -85,9 +85,10 @@ def sweep(
     if all(outcome["status"] == "invalid" for outcome in run.outcomes):
         raise InputError(run.outcomes[0]["message"])
     table = run.table()
-    table.attrs = _about(sample, run.units) | {"strategy": strategy, "paths": list(grid.values), "reused": run.reused}
+    about = _about(sample, run.units) | {"strategy": strategy, "paths": list(grid.values), "reused": run.reused}
+    table.attrs.update(about.items())
     watch.report("writing")
-    journal.finish(table, table.attrs)
+    journal.finish(table, about)
     return table
 
 

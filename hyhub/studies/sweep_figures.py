@@ -45,7 +45,7 @@ def response_figure(view: SweepView, titles: dict[str, str]) -> Figure:
         for label, rows in lines.items():
             x = rows[path].map(places).sort_values()
             look = {"color": colours[str(label)]} if len(lines) <= MOST_LINES else {"color": style.GREY, "lw": 0.6}
-            axes.plot(x, rows[column][x.index] * factor, marker="o", markersize=4, **look)  # type: ignore[arg-type]
+            axes.plot(x, rows[column][x.index] * factor, marker="o", markersize=4, **look)
         _label_axis(axes, places, most=8 if len(shown) == 1 else 3)
         axes.set(xlabel=style.shortened(short_path(path), 32), ylabel=unit)
         _calm(axes, grid[column] * factor)
@@ -93,7 +93,7 @@ def tornado_figure(view: SweepView, titles: dict[str, str]) -> Figure:
             axes.barh(rows + shift, effect[side].fillna(0) * factor, height=0.38, color=colour)
             for row in rows[effect[side].isna()]:
                 axes.text(0, row + shift, " no figure", fontsize=7, va="center", color=colour)
-        reach = 1.08 * factor * effect.abs().max(axis=None) if len(effect) else 1.0
+        reach = 1.08 * factor * np.nanmax(abs(effect.to_numpy(dtype=float))) if len(effect) else 1.0
         axes.axvline(0, color=style.INK, linewidth=0.8)
         axes.set(xlim=(-reach, reach), ylim=(bars - 0.5, -0.5))
         axes.set_xlabel(f"Change from {number(base[column] * factor)} {unit}")

@@ -110,7 +110,7 @@ class SweepView:
         moved = moved - base[column]
         reach = moved.max(axis=1).clip(lower=0) - moved.min(axis=1).clip(upper=0)
         reach = reach[reach > NO_EFFECT * abs(base[column]) + 1e-9]
-        return moved.loc[reach.sort_values(ascending=False, kind="stable").index]
+        return pd.DataFrame(moved.loc[reach.sort_values(ascending=False, kind="stable").index])
 
     def subjects(self) -> dict[str, str]:
         """The columns whose sensitivity is shown, with their titles."""

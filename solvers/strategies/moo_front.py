@@ -225,7 +225,7 @@ class _Search:
         point = self._solve(self._capped(caps, goal, augmented), label, start)
         if point.gap != 0:
             # The augmentation is far smaller than a gap, so a search that stopped at one may have left slack unused.
-            reached = np.array([level_cap(value) for value in point.values])
+            reached = np.maximum(np.minimum([level_cap(value) for value in point.values], caps), point.values)
             spread = (scaled + Linear(np.zeros(0), 1.0)) * (1 / weights[free])
             point = replace(self._solve(self._capped(reached, "the slack", spread), label, point), gap=point.gap)
         return self._keep(point)
@@ -291,4 +291,4 @@ class _Search:
 
 
 def _keeps(point: Point | None, caps: Floats) -> bool:
-    return point is None or bool(np.all(point.values <= caps))
+    return point is None or bool(np.all(point.values <= caps + 1e-9 * abs(caps)))

@@ -59,6 +59,7 @@ def _report(simulation: Simulation, x: Floats) -> dict[str, Any]:
     return {
         "follows": simulation.roles.lead,
         "followers": [unit.name for unit in simulation.roles.followers],
+        "reserves": {name: kwh for name, kwh in simulation.roles.reserves.items() if kwh},
         "stores": stores,
         "surplus": energy(1),
         "shortfall": energy(-1),
@@ -78,6 +79,8 @@ def _notes(report: dict[str, Any]) -> list[str]:
     else:
         what = "both heat and electricity" if lead == HEAT else "electricity"
         notes.append(f"No converter makes {what}, so none follows {lead}; the other priorities still apply.")
+    if text := listed(report["reserves"]):
+        notes.append(f"Kept in store for a day's own demand, and converted only as a last resort: {text}.")
     if text := listed(report["shortfall"]):
         notes.append(f"Demand that was not met, and is not in the cost: {text}.")
     if text := listed(report["surplus"]):

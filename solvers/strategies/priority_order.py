@@ -4,6 +4,9 @@ import math
 from dataclasses import dataclass, field
 from typing import Literal
 
+import numpy as np
+
+from hyhub.cases.horizon import Horizon
 from hyhub.models.program import FLOW_TOLERANCE
 from hyhub.solvers.strategies.priority_plant import Plant, Unit
 
@@ -50,11 +53,22 @@ class Roles:
         stocked = [name for name, bus in plant.buses.items() if bus.stores and name not in (ELECTRICITY, *warm)]
         self.stockers = [unit for unit in backups if _product(unit) in stocked]
         """They fill the store of a fuel, as an electrolyser does its tank."""
+        self.reserves = {
+            name: _largest_day(bus.demand, plant.case.time) * any(unit.spec.input == name for unit in units)
+            for name, bus in plant.buses.items()
+            if name in stocked and not bus.purchases
+        }
+        """The kWh of a fuel that are kept for its own demand. Converters get them only as a last resort."""
         self.needed = {name for name, bus in plant.buses.items() if any(bus.demand)}
         self.needed |= {unit.spec.input for unit in units if unit in cogenerators or unit not in generators}
         fuels = _sources_of({unit.spec.input for unit in self.followers}, [u for u in units if u.spec.input != lead])
         self.equipment = [unit for unit in units if unit.spec.input == lead and not fuels & set(unit.spec.outputs)]
         """The followers cover what these take too. Making their own fuel from their own output would be a loop."""
+
+
+def _largest_day(kw: list[float], time: Horizon) -> float:
+    steps, running = min(time.whole_steps(24), len(kw)), np.cumsum([0.0, *kw])
+    return float(np.max(running[steps:] - running[:-steps]) * time.step_hours)
 
 
 def _sources_of(carriers: set[str], units: list[Unit]) -> set[str]:
@@ -68,6 +82,8 @@ class Leeway:
     """The kW of a carrier that its stores and markets could give or take in one step."""
 
     discharge: float
+    reserved: float
+    """The part of `discharge` that would eat into a reserve."""
     charge: float
     buy: float
     sell: float
@@ -185,7 +201,8 @@ class Step:
         self._cover(carrier, "back up", asking)
         if turn == "last resort":
             self._cover(carrier, turn, asking)
-        return self._lack(carrier, "last resort")
+            return self._lack(carrier, turn)
+        return self._lack(carrier, "last resort") + self.leeway[carrier].reserved
 
     def _pass_on_by_products(self) -> None:
         for unit in self.roles.exchangers:

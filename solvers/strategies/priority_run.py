@@ -1,6 +1,7 @@
 """Step through the horizon: converters by their priorities, then each carrier's stores and markets."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,14 @@ from hyhub.solvers.strategies.priority_plant import Bus, Plant, Store
 from hyhub.solvers.watch import Watch
 
 
+class _Limits(NamedTuple):
+    """A store's kW in one step. `upkeep` holds a leaking store at its minimum, and `charge` comes on top."""
+
+    discharge: float
+    charge: float
+    upkeep: float
+
+
 class Simulation:
     """After `run`, `x` holds the flows, levels and switches, and `left_over` what no rule could place or find."""
 
@@ -20,7 +29,7 @@ class Simulation:
         self.x = np.zeros(plant.program.lp.width)
         self.left_over = {name: np.zeros(plant.case.time.steps) for name in plant.buses}
         self._carried = {store: store.carried_in for bus in plant.buses.values() for store in bus.stores}
-        self._limits: dict[Store, tuple[float, float, float]] = {}
+        self._limits: dict[Store, _Limits] = {}
         self._on = dict.fromkeys(plant.units, False)
         self._free_from = dict.fromkeys(plant.units, 0)
 
@@ -34,7 +43,7 @@ class Simulation:
             step = Step(
                 t,
                 self.roles,
-                leeway={name: self._leeway(bus, t) for name, bus in buses.items()},
+                leeway={name: self._leeway(name, bus, t) for name, bus in buses.items()},
                 net={name: self._net(bus, t) for name, bus in buses.items()},
                 held_on=[unit for unit in held if self._on[unit]],
                 held_off=[unit for unit in held if not self._on[unit]],
@@ -45,13 +54,17 @@ class Simulation:
                 self.left_over[name][t] = self._settle(bus, t, step.net[name])
 
     def _net(self, bus: Bus, t: int) -> float:
-        upkeep = sum(self._limits[store][2] for store in bus.stores)
+        upkeep = sum(self._limits[store].upkeep for store in bus.stores)
         return sum(tap.most[t] for tap in bus.renewables) - bus.demand[t] - upkeep
 
-    def _leeway(self, bus: Bus, t: int) -> Leeway:
+    def _leeway(self, carrier: str, bus: Bus, t: int) -> Leeway:
+        discharge = sum(self._limits[store].discharge for store in bus.stores)
+        in_store = sum(max(self._carried[store] - store.floor, 0.0) / store.drawn_per_kw for store in bus.stores)
+        reserve = self.roles.reserves.get(carrier, 0.0) / self.plant.case.time.step_hours
         return Leeway(
-            discharge=sum(self._limits[store][0] for store in bus.stores),
-            charge=sum(self._limits[store][1] for store in bus.stores),
+            discharge=discharge,
+            reserved=max(discharge - max(in_store - reserve, 0.0), 0.0),
+            charge=sum(self._limits[store].charge for store in bus.stores),
             buy=sum(tap.most[t] for tap in bus.purchases),
             sell=sum(tap.most[t] for tap in bus.sales),
             vents=bool(len(bus.vented)),
@@ -73,15 +86,15 @@ class Simulation:
         for tap in bus.renewables:
             x[tap.columns[t]] = tap.most[t]
         for store in bus.stores:
-            x[store.charge[t]] = limits[store][2]
+            x[store.charge[t]] = limits[store].upkeep
         if net < 0:
-            rest = self._share(t, -net, [(store.discharge, limits[store][0]) for store in bus.stores])
+            rest = self._share(t, -net, [(store.discharge, limits[store].discharge) for store in bus.stores])
             cheapest = sorted(bus.purchases, key=lambda tap: tap.price[t])
             rest = self._share(t, rest, [(tap.columns, tap.most[t]) for tap in cheapest])
-            rest = self._share(t, rest, [(store.charge, limits[store][2]) for store in bus.stores], -1)
+            rest = self._share(t, rest, [(store.charge, limits[store].upkeep) for store in bus.stores], -1)
             rest = -self._share(t, rest, [(bus.unserved, bus.demand[t])] if len(bus.unserved) else [])
         else:
-            rest = self._share(t, net, [(store.charge, limits[store][1]) for store in bus.stores])
+            rest = self._share(t, net, [(store.charge, limits[store].charge) for store in bus.stores])
             dearest = sorted(bus.sales, key=lambda tap: -tap.price[t])
             rest = self._share(t, rest, [(tap.columns, tap.most[t]) for tap in dearest if tap.price[t] >= 0])
             rest = self._share(t, rest, [(tap.columns, tap.most[t] - tap.least[t]) for tap in bus.renewables], -1)
@@ -103,9 +116,8 @@ class Simulation:
         return amount
 
 
-def _limits(store: Store, t: int, level: float) -> tuple[float, float, float]:
-    """The most discharge, the most further charge, and the charge that keeps a leaking store at its minimum."""
+def _limits(store: Store, t: int, level: float) -> _Limits:
     upkeep = min(max(store.floor - level, 0.0) / store.stored_per_kw, store.fastest_in[t])
     discharge = min(max(level - store.floor, 0.0) / store.drawn_per_kw, store.fastest_out[t])
     charge = min(max(store.top[t] - level, 0.0) / store.stored_per_kw, store.fastest_in[t])
-    return discharge, max(charge - upkeep, 0.0), upkeep
+    return _Limits(discharge, max(charge - upkeep, 0.0), upkeep)

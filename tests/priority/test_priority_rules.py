@@ -92,12 +92,12 @@ def test_heat_comes_from_the_cell_through_its_exchanger_then_the_store_then_the_
 
 
 def test_the_cell_electrolyses_when_it_has_no_fuel_and_burns_only_what_the_hydrogen_load_leaves():
-    """Hour 1 makes 80 and stores 70. In hour 2 the load takes 10, and the other 60 give 30 kW of power."""
+    """Hour 1 makes 80 and stores 70. Then the load takes 10, its day of 20 is kept, and 40 give 20 kW of power."""
     parts = {"p": demand("electricity", 50, 50), "g": demand("hydrogen", 10, 10), "cell": CELL, "grid": GRID}
     parts |= {"tank": store("hydrogen", 500, initial_level=0)}
     result = hyhub.solve(site(parts, carriers={"waste_heat": {"vent": True}}), strategy="fel")
     assert flows(result, "cell.electrolysis.hydrogen") == [80, 0]
-    assert (flows(result, "cell.fuel_cell.electricity"), flows(result, "grid.buy")) == ([0, 30], [150, 20])
+    assert (flows(result, "cell.fuel_cell.electricity"), flows(result, "grid.buy")) == ([0, 20], [150, 30])
 
 
 def test_following_heat_refills_the_heat_store_as_far_as_the_power_is_used():
