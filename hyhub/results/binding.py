@@ -10,6 +10,9 @@ from hyhub.models.program import Program
 from hyhub.results.slopes import TIGHT, NonlinearRows, Slopes, is_tight, nonlinear_rows, slopes_at
 from hyhub.solvers.solution import Solution
 
+_NEARLY = 1e3
+"""Times the usual tolerance."""
+
 
 def binding_rules(program: Program, solution: Solution) -> list[dict[str, Any]]:
     """For each rule in force: `binds`, in `binding` `of` its steps or periods (`per`), its least `slack`, its `worth`.
@@ -30,9 +33,13 @@ def binding_limits(program: Program, solution: Solution) -> list[dict[str, Any]]
             reached = abs(plan.x[column] - value) <= TIGHT * max(1, plan.x[column])
             if reached and value > 0 and lp.lower[column] < lp.upper[column]:
                 slopes = None if plan.held[column] else plan.slopes
-                worth = None if slopes is None else max(0.0, sign * float(slopes.columns[column]))
+                worth = None if slopes is None else _known(np.maximum(sign * slopes.columns[column], 0))
                 found.append({"name": name, "limit": limit, "value": float(value), "worth": worth})
     return found
+
+
+def _known(worth: float | None) -> float | None:
+    return None if worth is None or np.isnan(worth) else float(worth)
 
 
 class _Plan:
@@ -61,6 +68,9 @@ class _Plan:
         activity = lp.matrix[rows] @ self.x
         slack = np.minimum(activity - lp.row_lower[rows], lp.row_upper[rows] - activity)
         tight = is_tight(slack, lp.matrix[rows], self.x)
+        if self.duals is not None:
+            # A plan that is proven only within a gap may stop just short of a limit that has a price.
+            tight |= (abs(self.duals.rows[rows]) > TIGHT) & is_tight(slack / _NEARLY, lp.matrix[rows], self.x)
         keys = [key for group in groups for key in group.keys]
         worth = self._worth(rows, rows[tight])
 
@@ -80,8 +90,8 @@ class _Plan:
             "binding": len({key for key, is_binding in zip(keys, tight, strict=True) if is_binding}),
             "of": len(set(keys)),
             "per": "step" if by_step else program.case.rules[name].per or "horizon",
-            "slack": 0.0 if tight.any() and least is not None and least > -100 * TIGHT else least,
-            "worth": worth,
+            "slack": 0.0 if tight.any() and least is not None and abs(least) < 100 * TIGHT else least,
+            "worth": _known(worth),
         }
 
     def _worth(self, rows: Indices, tight: Indices) -> float | None:

@@ -55,7 +55,7 @@ def nonlinear_rows(program: Program, x: Floats) -> NonlinearRows:
 
 
 def slopes_at(program: Program, x: Floats, duals: Duals) -> Slopes | None:
-    """None where the duals don't add up to an optimum, so that any slope would be a guess."""
+    """A slope that would be a guess is NaN. None if that goes for all."""
     lp, nonlinear = program.lp, nonlinear_rows(program, x)
     weights, rows = program.measures[duals.goal].padded(lp.width), duals.rows[: lp.height]
     slopes = weights - lp.matrix.T @ rows
@@ -71,9 +71,13 @@ def slopes_at(program: Program, x: Floats, duals: Duals) -> Slopes | None:
     columns = np.flatnonzero(free)
     multipliers = _least_squares(gradients[:, columns], slopes[columns])
     slopes = slopes - gradients.T @ multipliers
+    touched = np.isin(np.arange(lp.width), gradients.indices)
     scale = abs(weights) + abs(lp.matrix).T @ abs(rows)
     if np.any(abs(slopes[free]) > _RESIDUAL * (scale[free] + np.max(scale[free], initial=0) / 100) + 1e-7):
-        return None
+        # Duals that prove a bound need not fit the plan exactly. They still price what the matrix alone holds.
+        if len(duals.rows) > lp.height:
+            return None
+        slopes, multipliers = np.where(touched, np.nan, slopes), multipliers * np.nan
     of_nonlinear = np.zeros(len(program.nonlinear))
     of_nonlinear[nonlinear.tight] = multipliers[: nonlinear.tight.sum()]
     return Slopes(slopes, of_nonlinear)
