@@ -12,7 +12,14 @@ from hyhub.models.program import Program
 from hyhub.solvers.backends.nlp import find_nlp_backend
 from hyhub.solvers.options import Options
 from hyhub.solvers.solution import Duals, Level, Solution, level_cap
-from hyhub.solvers.strategies.rca.contraction import Contraction, Settings, prove_infeasible
+from hyhub.solvers.strategies.rca.contraction import (
+    BY_CTRL_C,
+    BY_SAMPLES,
+    BY_TIME,
+    Contraction,
+    Settings,
+    prove_infeasible,
+)
 from hyhub.solvers.strategies.rca.dispatch import Plan
 from hyhub.solvers.strategies.rca.history import history_table
 from hyhub.solvers.strategies.rca.problem import Problem, first_level
@@ -67,8 +74,8 @@ def solve_rca(
         "levels": [_summary(search, level) for search, level in zip(searches, levels, strict=True)],
     }
     tables = {"history": history_table(searches)}
-    duals = _duals(program, plan)
-    return Solution(plan.point.x, "feasible", backend.name, levels, duals, _notes(searches), {"rca": details}, tables)
+    duals, notes = _duals(program, plan), _notes(searches, watch)
+    return Solution(plan.point.x, "feasible", backend.name, levels, duals, notes, {"rca": details}, tables)
 
 
 def _check(settings: Settings) -> None:
@@ -87,9 +94,10 @@ def _check(settings: Settings) -> None:
 
 
 def _next_level(problem: Problem, goal: str, plan: Plan) -> tuple[Problem, Plan]:
-    """Cap the goal just reached, and freeze the sizes that it paid for."""
+    """Cap the goal just reached, and freeze the sizes that it or an earlier one paid for."""
     x, weights = plan.point.x, problem.measure.padded(len(plan.point.x))
-    frozen = {column: float(x[column]) for column in problem.program.sizes.values() if weights[column] != 0}
+    settled = (column for column in problem.program.sizes.values() if weights[column] or column in problem.frozen)
+    frozen = {column: float(x[column]) for column in settled}
     problem = problem.next_level(goal, level_cap(plan.point.value), frozen)
     value = problem.measure(x)
     return problem, replace(plan, point=replace(plan.point, value=value, merit=value, duals=None, slopes=None))
@@ -97,7 +105,7 @@ def _next_level(problem: Problem, goal: str, plan: Plan) -> tuple[Problem, Plan]
 
 def _no_plan(search: Contraction, watch: Watch) -> StoppedError:
     prove_infeasible(search.problem, watch)
-    if watch.expired:
+    if watch.expired or search.ending == BY_TIME:
         return StoppedError(f"Stopped by {watch.cause} before any plan was found.")
     if not any(sample.found.plan for sample in search.samples):
         return StoppedError(
@@ -133,5 +141,13 @@ def _summary(search: Contraction, level: Level) -> dict[str, Any]:
     }
 
 
-def _notes(searches: list[Contraction]) -> list[str]:
-    return []
+def _notes(searches: list[Contraction], watch: Watch) -> list[str]:
+    def goals(*endings: str) -> str:
+        return ", ".join(search.problem.goal for search in searches if search.ending in endings)
+
+    notes = ["Region contraction is a heuristic: the plan is feasible, but nothing proves that it is the best."]
+    if cut_short := goals(BY_TIME, BY_CTRL_C):
+        notes.append(f"Stopped by {watch.cause} before {cut_short} had converged: this is the best plan found by then.")
+    if exhausted := goals(BY_SAMPLES):
+        notes.append(f"The samples ran out before {exhausted} had converged; more --samples may find a better plan.")
+    return notes

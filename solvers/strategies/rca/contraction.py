@@ -16,6 +16,7 @@ from hyhub.solvers.strategies.rca.steering import Steering
 from hyhub.solvers.strategies.rca.workers import Crew
 from hyhub.solvers.watch import Watch
 
+BY_TIME, BY_CTRL_C, BY_SAMPLES = "the time limit", "Ctrl-C", "the limit on samples"
 _BOLD, _BROAD = (0.1, 0.6), (0.2, 1.0)
 _IDLE_ROUNDS = 2
 _HIGHEST_PENALTY = FIRST_PENALTY * PENALTY_STEP**3
@@ -105,11 +106,11 @@ class Contraction:
 
     def _may_go_on(self, until: float) -> bool:
         if self.watch.expired or self.watch.seconds > until:
-            self.ending = "Ctrl-C" if self.watch.interrupted else "the time limit"
+            self.ending = BY_CTRL_C if self.watch.interrupted else BY_TIME
         elif not len(self.columns):
             self.ending = "having no size to search"
         elif len(self.samples) >= self.settings.samples:
-            self.ending = "the limit on samples"
+            self.ending = BY_SAMPLES
         else:
             return True
         return False

@@ -118,7 +118,7 @@ class Problem:
 
     def next_level(self, goal: str, cap: float, frozen: dict[int, float]) -> "Problem":
         hard, soft = self.hard.with_cap(self.measure, cap), np.append(self.soft, True)
-        return replace(self, hard=hard, soft=soft, goal=goal, frozen=self.frozen | frozen)
+        return replace(self, hard=hard, soft=soft, goal=goal, frozen=frozen)
 
 
 def first_level(program: Program, backend: NlpBackend, options: Options) -> Problem:
