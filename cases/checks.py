@@ -11,6 +11,9 @@ from hyhub.cases.resolve import Problem
 from hyhub.cases.rules import check_syntax
 from hyhub.cases.schema import Case, Levels
 
+_GOALS = ("total_cost", "emissions", "investment", "objective")
+"""Objectives and fronts take these and the subsystems from one list of names."""
+
 
 def carriers_in_use(case: Case) -> list[str]:
     """In the order in which the components mention them."""
@@ -31,13 +34,23 @@ def local_problems(case: Case) -> Iterator[Problem]:
                     f"is below min_level ({part.min_level:g}), so this cyclic store could never end where it began."
                 )
                 yield ("components", name, "initial_level"), message
+
+
+def remarks(case: Case) -> list[str]:
+    """Keys that are sound but change nothing as the case stands, which the user should hear of."""
+    found = []
     for name, part in case.parts().items():
         stack = case.components[name.partition(".")[0]]
         blocks_other_modes = isinstance(stack, Reversible) and stack.exclusive
-        if isinstance(part, Converter) and not part.states("min_load") and not blocks_other_modes:
-            for key in ("min_up_time", "min_down_time"):
-                if getattr(part, key) > 0:
-                    yield (*_path(name), key), "has no effect without a 'min_load': the unit could stay on at no load."
+        if isinstance(part, Converter) and not (part.min_load or part.states("min_load") or blocks_other_modes):
+            found += [
+                f"{name} has a {key} but no min_load, so it can stay on at no load."
+                for key in ("min_up_time", "min_down_time", "start_cost")
+                if getattr(part, key) > 0
+            ]
+        if part.states("lifetime") and not part.states("capex"):
+            found.append(f"{name} has a lifetime but no capex, so it costs nothing to build.")
+    return found
 
 
 def site_problems(case: Case) -> Iterator[Problem]:
@@ -104,6 +117,10 @@ def _subsystems(case: Case, used: list[str]) -> Iterator[Problem]:
             hint = _lookalike(part.subsystem, (*used, *levels))
             if hint:
                 yield (*_path(name), "subsystem"), f"'{part.subsystem}' is neither a carrier nor a level.{hint}"
+    for name, part in case.parts().items():
+        if part.charged_to in _GOALS:
+            path = (*_path(name), "subsystem") if part.subsystem else _mention(name, part, part.charged_to)
+            yield path, f"its costs would be booked under '{part.charged_to}', which names a goal. Choose another name."
     for level in levels:
         if level not in case.subsystems:
             hint = did_you_mean(level, case.subsystems) or f" The subsystems are: {', '.join(case.subsystems)}."

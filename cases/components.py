@@ -102,7 +102,7 @@ class Sized(Component):
     def problems(self) -> Iterator[Problem]:
         if self.capex > 0 and not self.states("lifetime"):
             yield ("capex",), "needs a 'lifetime', the years to spread it over."
-        for name in ("lifetime", "fixed_om", "lifetime_hours", "lifetime_cycles"):
+        for name in ("fixed_om", "lifetime_hours", "lifetime_cycles"):
             if self.states(name) and not self.states("capex"):
                 yield (name,), "has no effect without 'capex'. Give one, or 'capex: 0' if this is meant to be free."
 

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import pandas as pd
 
-from hyhub.cases.document import KeyPath, shown
+from hyhub.cases.document import Entries, KeyPath, shown
 from hyhub.cases.errors import Fault, InputError
 from hyhub.cases.fields import Quantity, Text, key
 from hyhub.cases.horizon import HOURS_PER_YEAR, Horizon
@@ -76,6 +76,17 @@ class TimeReader(Reader):
         return "[time](#time)"
 
 
+def _by_local_clock(tree: Entries) -> str | None:
+    """The first rule or demand charge that goes by the local calendar."""
+    for section, words in (("rules", ("when", "per")), ("components", ("demand_charge",))):
+        entries = tree.get(section)
+        for name, entry in entries.items() if isinstance(entries, Entries) else ():
+            for word in words:
+                if isinstance(entry, Entries) and entry.get(word) is not None:
+                    return f"{section}.{name}.{word}"
+    return None
+
+
 def find_horizon(first: Scope, second: Scope) -> Horizon | None:
     """The horizon that the `time` section and the series of the first pass give. Faults go to the second."""
     run, faults_before = first.run, len(first.run.faults)
@@ -83,9 +94,11 @@ def find_horizon(first: Scope, second: Scope) -> Horizon | None:
     if len(run.faults) > faults_before:
         return None  # the second pass finds these again
 
+    by_local_clock = None if time.start is not None and time.start.tz else _by_local_clock(run.tree)
+
     def attempt(sources: Iterable[tuple[object, Path]]) -> Horizon | list[Fault]:
         try:
-            return run.series.horizon(time.start, time.step, time.steps, time.timezone, list(sources))
+            return run.series.horizon(time.start, time.step, time.steps, time.timezone, list(sources), by_local_clock)
         except InputError as error:
             return error.faults
 

@@ -53,9 +53,13 @@ class SeriesReader:
         steps: int | None,
         timezone: str | None,
         sources: list[tuple[object, Path]],
+        by_local_clock: str | None = None,
     ) -> Horizon:
-        """Fills in what `time` left out. Each source is a series as written, with the folder of its paths."""
-        clues = Clues()
+        """Fills in what `time` left out. Each source is a series as written, with the folder of its paths.
+
+        `by_local_clock` names anything else in the case that can't do with a made-up date or with UTC.
+        """
+        clues = Clues(local=by_local_clock)
         if start is None or step is None or steps is None or timezone is None:
             for raw, folder in sources:
                 self._gather(raw, folder, clues)

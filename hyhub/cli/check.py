@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 def check(case: o.CaseArgument, overrides: o.Set = None) -> None:
     """Check a case without solving it, and show what was read and which names it offers."""
+    from hyhub.cases.checks import remarks
     from hyhub.cli.terminal import print_table, say
     from hyhub.results.display import number, span
 
@@ -22,6 +23,8 @@ def check(case: o.CaseArgument, overrides: o.Set = None) -> None:
     say(
         f"{time.steps:,} steps of {number(time.step_hours)} h from {time.start:%Y-%m-%d %H:%M}{zone}: {span(time.hours)}."
     )
+    for remark in remarks(checked.case):
+        say(remark)
     for reading in checked.case.readings:
         say(f"\n{reading.key}", "bold")
         for line in _describe(reading):

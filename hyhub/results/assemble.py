@@ -10,6 +10,7 @@ import pandas as pd
 from hyhub.auditing import audit_plan
 from hyhub.auditing.books import TOLERANCE
 from hyhub.business import appraise
+from hyhub.cases.checks import remarks
 from hyhub.cases.errors import HyhubError
 from hyhub.cases.horizon import Floats
 from hyhub.cases.schema import Levels
@@ -58,7 +59,7 @@ def assemble(model: SiteModel, program: Program, solution: Solution, strategy: s
         "rules": binding_rules(program, solution),
         "limits": binding_limits(program, solution),
         "flows": flows,
-        "notes": solution.notes,
+        "notes": remarks(case) + solution.notes,
         "details": solution.details,
         "version": version("hyhub"),
     }

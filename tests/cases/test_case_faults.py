@@ -46,7 +46,6 @@ STACK = "  x: {type: reversible, %s, modes: {a: {input: electricity, outputs: {h
         (PUMP % ("[3, -1]", ""), "components.x.outputs.heat", "-1 at 2023-01-02 01:00"),
         (PUMP % ("3, electricity: 1", ""), "components.x.outputs.electricity", "also the input"),
         (PUMP % ("3, size: 1", ""), "components.x.outputs.size", "can't be a name"),
-        (PUMP % ("3", "min_up_time: 2h"), "components.x.min_up_time", "min_load"),
         (PUMP % ("{curve: {0.3: 1, 1: 2}}", "min_load: 0.2"), "components.x.min_load", "lowest load"),
         (PUMP % ("{curve: {0.2: 1, 0.5: 0.4}}", ""), "components.x.outputs.heat.curve", "-0.6 at a load of 1"),
         (PUMP % ("{curve: {30: 1, 1: 2}}", ""), "components.x.outputs.heat.curve.30", "write 0.3"),

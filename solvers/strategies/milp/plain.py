@@ -25,6 +25,7 @@ class PlainSearch:
     def __init__(self, task: Task) -> None:
         self.task, self.program = task, task.program
         self.flagged: list[Flags] = [np.zeros(len(one.columns), dtype=bool) for one in self.program.exclusions]
+        self.cut_all = False
         self.bounds = self.program.lp
         """The program within bounds that some optimal plan is known to keep."""
 
@@ -49,6 +50,9 @@ class PlainSearch:
         if task.over or outcome.ending == "infeasible":
             return self._point_of(outcome)
 
+        if outcome.x is None:
+            # With no optimum to show which exclusions matter, all get their cuts.
+            self.cut_all = True
         self.bounds = with_implied_bounds(program.lp, program.exclusions)
         for column, largest in largest_useful_sizes(program, self.bounds).items():
             self.bounds = self.bounds.bounded(np.array([column]), upper=largest)
@@ -144,7 +148,8 @@ class PlainSearch:
         }
         warm_start = None
         for name, column in program.sizes.items():
-            if lp.lower[column] == lp.upper[column] or not owners & {name, name.partition(".")[0]}:
+            matters = np.isinf(lp.upper[column]) or owners & {name, name.partition(".")[0]}
+            if lp.lower[column] == lp.upper[column] or not matters:
                 continue
             for sign in (-1.0, 1.0) if name in switched else (-1.0,):
                 request = replace(task.request(lp), objective=Linear.of_columns([column], sign), warm_start=warm_start)
@@ -157,7 +162,7 @@ class PlainSearch:
         self.bounds = with_implied_bounds(self.bounds, program.exclusions)
 
     def _switched(self, bounds: LinearProgram) -> Switched:
-        cut_steps = [np.full(len(steps), steps.any()) for steps in self.flagged]
+        cut_steps = [np.full(len(steps), self.cut_all or steps.any()) for steps in self.flagged]
         lp = with_exclusion_cuts(bounds, self.program.exclusions, cut_steps)
         return with_switches(self.program, lp, bounds, self.flagged)
 

@@ -46,14 +46,14 @@ class Rounds:
         self.next_design = start
         self.centre: Evaluation | None = None
         self.best: Evaluation | None = None
-        self.bound, self.count = -math.inf, 0
+        self.bound, self.count, self.raises_without_plan = -math.inf, 0, 0
 
     def shut(self, columns: Flags) -> None:
         """Go on with some dispatch columns at zero. The cuts so far still hold."""
         self.split.upper[columns] = 0
         last = self.best or self.centre
         self.next_design = self.next_design if last is None else last.design
-        self.centre = self.best = None
+        self.centre, self.best, self.raises_without_plan = None, None, 0
 
     def evaluate(self, watch: Watch) -> Evaluation | None:
         """Dispatch the next design, or the nearest one whose limits leave room for a dispatch."""
@@ -151,7 +151,8 @@ class Rounds:
     def _raise_penalty(self, watch: Watch) -> None:
         """The optimum with slack is found and still has slack: it is too cheap, or there is no plan."""
         raises = round(math.log10(self.dispatcher.penalty / self.first_penalty))
-        if raises == 1 and self.best is None:
+        self.raises_without_plan = 0 if self.best else self.raises_without_plan + 1
+        if self.raises_without_plan == 2:
             self._require_feasibility(watch)
         if raises >= _PENALTY_RAISES:
             raise UnsuitedError("no price of slack was high enough")

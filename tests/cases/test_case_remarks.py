@@ -1,0 +1,35 @@
+"""Keys that change nothing are remarked on, and what goes by the local clock gets no made-up one."""
+
+import pytest
+
+import hyhub
+
+
+def site(time=None, **boiler):
+    return {
+        "time": time or {"start": "2024-01-01", "step": "1h", "steps": 2},
+        "components": {
+            "load": {"type": "demand", "carrier": "heat", "profile": [1, 2]},
+            "supply": {"type": "market", "carrier": "gas", "buy_price": 1},
+            "boiler": {"type": "converter", "input": "gas", "outputs": {"heat": 1}, "rated": "heat", **boiler},
+        },
+    }
+
+
+@pytest.mark.parametrize(
+    ("keys", "remark"),
+    [({"min_up_time": "2h", "size": 5}, "min_up_time but no min_load"), ({"lifetime": 9}, "lifetime but no capex")],
+)
+def test_a_key_without_effect_is_named_in_the_result(keys, remark):
+    assert [note for note in hyhub.solve(site(**keys)).notes if remark in note]
+
+
+@pytest.mark.parametrize(
+    "override",
+    ["rules.night={require: supply.buy <= 9, when: hour < 6}", "components.supply.demand_charge={price: 1, per: day}"],
+)
+def test_the_calendar_needs_a_start(override):
+    undated = site(time={"step": "1h"})
+    assert hyhub.load(undated).time.steps == 2
+    with pytest.raises(hyhub.InputError, match="needs to know the date"):
+        hyhub.load(undated, [override])

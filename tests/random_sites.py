@@ -1,0 +1,94 @@
+"""Seeded random sites for the property tests."""
+
+import numpy as np
+
+
+def random_site(seed, *, steps=None, on_off=True, troubles=False):
+    """A site with a random choice of equipment and features.
+
+    Unless `troubles` is set, a dear supply and a vent for every carrier make it feasible, and bounds make it bounded.
+    """
+    rng = np.random.default_rng(seed)
+    steps = steps or int(rng.integers(2, 9))
+    step_hours = float(rng.choice([0.25, 1, 1, 2]))
+
+    def chance(probability):
+        return rng.random() < probability
+
+    def between(low, high):
+        return round(float(rng.uniform(low, high)), 3)
+
+    def series(low, high):
+        return np.round(rng.uniform(low, high, steps), 3).tolist()
+
+    def optional(probability, **keys):
+        return keys if chance(probability) else {}
+
+    def sized(most, hourly_cost):
+        shapes = [{"max": most}, {"max": most}, between(0.1 * most, most), {"min": 0.1 * most, "max": most}]
+        shapes += [{"max": most, "module": most / 8}] + ([{}, {}] if troubles else [])
+        capex = round(8760 * 10 * hourly_cost * between(0.2, 1.5), 1)
+        return {"size": shapes[rng.integers(len(shapes))], "capex": capex, "lifetime": 10} | optional(
+            0.3, fixed_om=0.02
+        )
+
+    def switched():
+        if not (on_off and chance(0.35)):
+            return {}
+        times = optional(0.4, min_up_time=2.5 * step_hours) | optional(0.4, min_down_time=2 * step_hours)
+        return {"min_load": between(0.1, 0.6)} | times | optional(0.4, start_cost=between(0, 5))
+
+    def store(carrier):
+        start = [{}, {}, {"initial_level": 0.5}, {"initial_level": 0.4, "cyclic": False}][rng.integers(4)]
+        return (
+            {"type": "storage", "carrier": carrier, **sized(200, 0.02), **start}
+            | optional(0.8, charge_efficiency=between(0.7, 1), discharge_efficiency=between(0.7, 1))
+            | optional(0.3, loss_per_hour=between(0, 0.03))
+            | optional(0.3, min_level=0.2)
+            | optional(0.5, max_rate=between(0.2, 1))
+            | optional(0.2, lifetime_cycles=between(2000, 9000))
+            | optional(0.2, exclusive=False)
+        )
+
+    buy = np.array(series(-0.1 if chance(0.3) else 0.1, 0.6))
+    grid = {"type": "market", "carrier": "electricity", "buy_price": buy.tolist(), "emissions": 0.4, **sized(400, 0.02)}
+    grid |= optional(0.6, sell_price=(buy - between(-0.03, 0.2)).tolist())
+    grid |= optional(0.2, demand_charge={"price": between(1, 9), "per": "day"})
+    fuel_cell = {"input": "hydrogen", "outputs": {"electricity": 0.55, "heat": 0.3}, "rated": "electricity"}
+    electrolysis = {"input": "electricity", "outputs": {"hydrogen": 0.75}, "rated": "hydrogen"}
+    if chance(0.5):
+        stack = {"modes": {"out": fuel_cell | switched(), "in": electrolysis | switched() | {"rating": 2}}}
+        stack |= sized(100, 0.04) | optional(0.3, lifetime_hours=30_000)
+    else:
+        stack = {"modes": {"out": fuel_cell | switched() | sized(80, 0.03), "in": electrolysis | sized(80, 0.03)}}
+    heat_pump = {"input": "electricity", "outputs": {"heat": series(2, 4)}, "rated": "heat", **sized(120, 0.03)}
+    heat_pump |= switched() | optional(0.2, variable_cost=0.01) | optional(0.2, availability=series(0.5, 1))
+    pv = {"carrier": "electricity", "availability": np.maximum(series(-0.5, 1), 0).tolist(), **sized(150, 0.04)}
+    components = {
+        "power": {"type": "demand", "carrier": "electricity", "profile": series(0, 60)},
+        "warmth": {"type": "demand", "carrier": "heat", "profile": series(0, 80)},
+        "grid": grid,
+        "heat_pump": {"type": "converter", **heat_pump},
+        **optional(0.7, pv={"type": "renewable", **pv, **optional(0.3, curtailable=False)}),
+        **optional(0.7, battery=store("electricity")),
+        **optional(0.5, heat_store=store("heat")),
+        **optional(
+            0.6,
+            cell={"type": "reversible", **stack},
+            tank=store("hydrogen"),
+            fleet={"type": "demand", "carrier": "hydrogen", "profile": series(0, 10)},
+        ),
+    }
+    carriers = {}
+    for carrier in ["electricity", "heat", *(["hydrogen"] if "cell" in components else [])]:
+        if troubles and chance(0.6):
+            continue
+        carriers[carrier] = {"vent": True} | optional(0.3, unserved_cost=between(1, 3))
+        components[f"{carrier}_backup"] = {"type": "market", "carrier": carrier, "buy_price": between(0.8, 2)}
+    return {
+        "time": {"start": "2024-03-04 18:00", "step": f"{int(60 * step_hours)}min", "steps": steps},
+        "economics": {"discount_rate": between(0, 0.08), "carbon_price": between(0, 0.1)}
+        | optional(0.3, auxiliary={"share": 0.2, "lifetime": 20}),
+        "carriers": carriers,
+        "components": components,
+    }
