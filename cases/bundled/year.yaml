@@ -14,7 +14,7 @@ economics:
 
 carriers:                               # the market is what the park would do without the plant
   electricity:
-    market_price: {file: year.csv, column: buy_eur_kwh}
+    market_price: {file: year.csv, column: buy_eur_kwh}   # with nothing for the connection, which favours the market
     market_emissions: 350 g/kWh
   heat: {market_price: 0.13, market_emissions: 230 g/kWh, vent: true}                  # a gas boiler
   hydrogen: {market_price: 12 EUR/kg, market_emissions: 330 g/kWh, display_unit: kg}   # trucked in, made from gas

@@ -43,7 +43,7 @@ class Comparison:
             [*rows.values(), *({"status": NO_PLAN} for _ in self.failures)],
             index=pd.Index([*rows, *self.failures], name="strategy"),
         )
-        return table.assign(reason=[self.failures.get(label) for label in table.index])
+        return table.assign(reason=pd.Series(self.failures, dtype=object))
 
     def save(self, folder: str | Path) -> Path:
         """Write the table, a result folder for each plan, the report and its figures: all of them or nothing."""

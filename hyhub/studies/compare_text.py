@@ -172,7 +172,7 @@ def _unit_costs(comparison: Comparison, method: str) -> Parts:
     ) -> Iterator[list[str]]:
         for label in dict.fromkeys([*comparison.results, *theirs]):
             result, stated = comparison.results.get(label), theirs.get(label, {})
-            ours = {carrier: result and figure(result, method, carrier) for carrier in carriers}
+            ours = {carrier: figure(result, method, carrier) if result else None for carrier in carriers}
             yield [label, *(shown(carrier, ours[carrier]) for carrier in carriers)]
             if stated:
                 yield ["· published", *(shown(carrier, stated.get(carrier)) for carrier in carriers)]
