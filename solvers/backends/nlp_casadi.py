@@ -172,28 +172,34 @@ class CasadiUno(_InProcess):
     }
 
     def settings(self, task: Task | None, options: Options, watch: Watch) -> dict[str, Any]:
-        settings = {"preset": "filtersqp", "logger": "INFO" if options.verbose else "SILENT"}
+        settings: dict[str, Any] = {"preset": "filtersqp", "logger": "INFO" if options.verbose else "SILENT"}
         settings |= {"TR_radius": 1e4, "primal_tolerance": 1e-8, "dual_tolerance": 1e-7, "max_iterations": 200}
         if math.isfinite(watch.remaining):
             settings["time_limit"] = max(watch.remaining, 1e-3)
-        return settings | dict(options.solver_options)
+        for key, value in options.solver_options.items():
+            settings[key] = float(value) if type(value) is int and float in _uno_option_types(key) else value
+        return settings
 
     def check(self, options: Options) -> None:
-        for key in options.solver_options:
-            if key != "preset" and not _uno_knows(key):
+        for key, value in options.solver_options.items():
+            kinds = (str,) if key == "preset" else _uno_option_types(key)
+            if not kinds:
                 raise InputError(f"--solver-option: Uno has no option '{key}'.")
+            if type(value) not in kinds:
+                raise InputError(f"--solver-option: Uno can't take the value '{value}' for '{key}'.")
         super().check(options)
 
 
-def _uno_knows(option: str) -> bool:
-    """casadi passes any name on without a word, so ask Uno's own library."""
+def _uno_option_types(option: str) -> tuple[type, ...]:
+    """casadi passes any name and value on without a word, so ask Uno's own library."""
     folder = Path(casadi.__file__).parent
     uno = ctypes.CDLL(str(next(path for end in ("so", "dylib", "dll") for path in folder.glob(f"*uno.{end}"))))
     uno.uno_create_solver.restype = ctypes.c_void_p
     solver = ctypes.c_void_p(uno.uno_create_solver())
-    known = bool(uno.uno_get_solver_option_type(solver, option.encode()) >= 0)
+    kind = uno.uno_get_solver_option_type(solver, option.encode())
     uno.uno_destroy_solver(solver)
-    return known
+    kinds: dict[int, tuple[type, ...]] = {0: (int,), 1: (float, int), 2: (bool,), 3: (str,)}
+    return kinds.get(kind, ())
 
 
 def _problem(task: Task, outputs: tuple[str, ...]) -> tuple[dict[str, Any], Any]:

@@ -71,13 +71,11 @@ class Executable(Engine):
         return f"{number[0] if number else 'of unknown version'} ({origin}{self.path})"
 
     def check(self, options: Options) -> None:
-        for setting in ({}, *({key: value} for key, value in options.solver_options.items())):
-            answer = self.run(_probe(), Options(solver_options=setting), Watch(30))
-            ran = answer.x is not None and answer.ending != "failed"
-            if not setting and not _solves_probe(answer):
-                raise InputError(f"{self.path} did not solve a small nonlinear test problem: {answer.message}")
-            if not ran or re.search(r"unknown (keyword|option)", answer.message, re.IGNORECASE):
-                key, value = next(iter(setting.items()))
+        if not _solves_probe(answer := self.run(_probe(), Options(), Watch(30))):
+            raise InputError(f"{self.path} did not solve a small nonlinear test problem: {answer.message}")
+        for key, value in options.solver_options.items():
+            answer = self.run(_probe(), Options(solver_options={key: value}), Watch(30))
+            if answer.x is None or re.search(r"unknown (keyword|option)", answer.message, re.IGNORECASE):
                 raise InputError(f"--solver-option: {self.path.name} refuses {key}={value}: {answer.message}")
 
     def run(self, task: Task, options: Options, watch: Watch) -> Answer:
@@ -217,7 +215,8 @@ def _pyomo_model(task: Task) -> Any:
     bodies = [linear(lp.matrix.indices[span], lp.matrix.data[span]) for span in spans]
     bodies += [render(row.formula, whole, pyo) for row in task.rows]
     limits = [*map(finite, lp.row_lower, lp.row_upper), *(finite(row.lower, row.upper) for row in task.rows)]
-    model.rows = pyo.Constraint(range(len(bodies)), rule=lambda _, i: (limits[i][0], bodies[i], limits[i][1]))
+    rows = [body == low if low == high else (low, body, high) for body, (low, high) in zip(bodies, limits, strict=True)]
+    model.rows = pyo.Constraint(range(len(rows)), rule=lambda _, i: rows[i])
     model.objective = pyo.Objective(expr=linear(np.arange(lp.width), task.weights))
     return model
 

@@ -80,8 +80,8 @@ class Problem:
 
     @property
     def effort(self) -> float:
-        """How hard the searches try, from 1 to 10. A small model's solves are cheap, and each decision weighs more."""
-        return float(np.clip(2000 / max(1, self.program.lp.width), 1, 10))
+        """How hard the searches try, from 1 to 3. A small model's solves are cheap, and each decision weighs more."""
+        return float(np.clip(1000 / max(1, self.program.lp.width), 1, 3))
 
     @cached_property
     def _weights(self) -> Floats:

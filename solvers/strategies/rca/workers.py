@@ -25,6 +25,7 @@ from hyhub.solvers.watch import Watch
 
 WORTH_STARTING_AFTER = 0.3
 """Seconds of dispatching. A search shorter than this ends before a worker could have started."""
+_COMMAND = f"from {__name__} import serve; serve()"
 
 
 def usable_cores() -> int:
@@ -47,7 +48,7 @@ class Crew:
 
     def __init__(self, size: int, watch: Watch) -> None:
         childless = multiprocessing.current_process().daemon or getattr(sys, "frozen", False) or not sys.executable
-        self.watch, self.size, self.solves, self.jobs_elsewhere = watch, 1 if childless else size, 0, 0
+        self.watch, self.size, self.solves = watch, 1 if childless else size, 0
         self._jobs: queue.SimpleQueue[_Job | None] = queue.SimpleQueue()
         self._processes: list[subprocess.Popen[bytes]] = []
         self._busy_seconds = 0.0
@@ -60,9 +61,7 @@ class Crew:
         jobs = [_Job(self.here.problem, method, arguments) for arguments in calls]
         for job in jobs:
             self._jobs.put(job)
-        with contextlib.suppress(queue.Empty):
-            while next_job := self._jobs.get_nowait():
-                next_job.done.set_result(self._do(next_job))
+        self._help()
         while wait([job.done for job in jobs], timeout=0.05).not_done and not self.watch.expired:
             pass
         answers = [(job.done.done() and job.done.result()) or self._do(job) for job in jobs]
@@ -75,6 +74,12 @@ class Crew:
             process.kill()
             process.wait()
 
+    def _help(self) -> None:
+        """Do the jobs that no worker has taken."""
+        with contextlib.suppress(queue.Empty):
+            while job := self._jobs.get_nowait():
+                job.done.set_result(self._do(job))
+
     def _do(self, job: _Job) -> tuple[Any, int]:
         if self._busy_seconds >= WORTH_STARTING_AFTER and not self.watch.expired:
             self._start_workers()
@@ -84,7 +89,7 @@ class Crew:
         return answer
 
     def _start_workers(self) -> None:
-        command = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"]
+        command = [sys.executable, "-P", "-c", _COMMAND]
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "OPENBLAS_NUM_THREADS": "1"}
         while len(self._processes) < self.size - 1:
             try:
@@ -105,9 +110,7 @@ class Crew:
             while job := self._jobs.get():
                 news, known = None if job.problem is known else job.problem, job.problem
                 _send(to_worker, (news, job.method, job.arguments, self.watch.remaining))
-                answer = pickle.load(from_worker)
-                self.jobs_elsewhere += answer is not None
-                job.done.set_result(answer)
+                job.done.set_result(pickle.load(from_worker))
         if job and not job.done.done():
             job.done.set_result(None)
 
