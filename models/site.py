@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from hyhub.cases.components import Converter
@@ -23,7 +23,8 @@ Role = Literal["supply", "take", "demand"]
 # Attributes that hyhub itself puts on the model or on a block. A user's name that meets one gets a trailing underscore.
 _OWN_NAMES = frozenset(
     """objective emissions investment total_cost subsystem_cost rules label size modules whole_modules capacity
-    exclusive on started start off min_load min_up_time min_down_time part_load curve wear wear_by_use""".split()  # noqa: SIM905
+    exclusive on started start off min_load min_up_time min_down_time part_load curve wear wear_by_use
+    balance""".split()  # noqa: SIM905
 )
 
 

@@ -30,15 +30,15 @@ def flows_of(result: Result) -> list[Flow]:
     ports = result.summary["flows"]
     traders = {owner for owner, kind, _, _ in result.costs.to_numpy().tolist() if kind in ("purchases", "sales")}
     sides: dict[str, tuple[set[str], set[str]]] = {}
-    for port in ports:
+    for port in (port for port in ports if not _is_carriers_own(port)):
         sides.setdefault(port["unit"], (set(), set()))[port["role"] == "supply"].add(port["carrier"])
 
     def kind_of(port: dict[str, str]) -> Kind:
-        taken, supplied = sides[port["unit"]]
         if port["role"] == "demand":
             return "demand"
-        if port["unit"] == port["carrier"]:
+        if _is_carriers_own(port):
             return "unmet" if port["role"] == "supply" else "dumped"
+        taken, supplied = sides[port["unit"]]
         if taken and supplied and taken != supplied:
             return "converted"
         if port["unit"] in traders:
@@ -49,6 +49,11 @@ def flows_of(result: Result) -> list[Flow]:
         Flow(p["name"], p["unit"], p["carrier"], p["role"] == "supply", kind_of(p), _power(result, p["name"]))
         for p in ports
     ]
+
+
+def _is_carriers_own(port: dict[str, str]) -> bool:
+    """Told by the whole name, since a component may be called after its carrier, as a gas market often is."""
+    return port["name"] in (f"{port['carrier']}.{word}" for word in ("vented", "unserved", "surplus", "shortfall"))
 
 
 def _power(result: Result, name: str) -> Floats:
