@@ -16,7 +16,7 @@ from hyhub.cases.load import load
 from hyhub.cases.schema import Case
 from hyhub.cases.variants import Overrides
 from hyhub.held_sizes import SizeSource, with_sizes_from
-from hyhub.models.build import build_model, without_garbage_collection
+from hyhub.models.build import build_model, is_droppable, without_garbage_collection
 from hyhub.models.compile import compile_model
 from hyhub.models.program import Program
 from hyhub.models.rules import inactive_rules
@@ -73,6 +73,8 @@ def solve(
         with watch.catching_ctrl_c():
             with explaining(program, options, watch):
                 solution = run_strategy(program, options, watch, **strategy_options)
+            if sizes_from is not None and solution.duals is not None:
+                solution = replace(solution, duals=replace(solution.duals, sizes_held=True))
             watch.report("auditing")
             result = assemble(model, program, replace(solution, notes=notes + solution.notes), strategy, watch)
             if usual is not None:
@@ -163,7 +165,8 @@ def check(case: CaseSource, overrides: Overrides = ()) -> Checked:
     """Read a case and build its model without solving it. Raises `InputError` with every fault that is found."""
     model = build_model(load(case, overrides))
     names = [*model.ledger.quantities, *(f"{unit}.on" for unit in model.ledger.rated_flows)]
-    return Checked(model.case, list(dict.fromkeys(names)), [name for name, _ in model.named_constraints()])
+    constraints = [name for name, _ in model.named_constraints() if is_droppable(name)]
+    return Checked(model.case, list(dict.fromkeys(names)), constraints)
 
 
 def new(folder: str | Path) -> Path:

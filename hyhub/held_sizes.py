@@ -21,6 +21,7 @@ def with_sizes_from(program: Program, source: SizeSource) -> tuple[Program, list
     earlier = source if isinstance(source, Result) else read_result(source)
     sizes: Mapping[str, float] = earlier.summary["sizes"]
     lp, faults, notes = program.lp, [], [f"The sizes are held at those of an earlier result for '{earlier.case.name}'."]
+    held = []
     for name, column in program.sizes.items():
         low, high, module = lp.lower[column], lp.upper[column], program.case.sized()[name].size.module
         size = sizes.get(name)
@@ -33,8 +34,15 @@ def with_sizes_from(program: Program, source: SizeSource) -> tuple[Program, list
             faults.append(f"--sizes-from: {name} was {number(size)}, which this case's `size` does not allow.")
         else:
             lp = lp.held(np.array([column]), float(np.clip(size, low, high)))
+            held.append(name)
     if faults:
         raise InputError(*faults)
+    before = earlier.case.sized()
+    if unpriced := [name for name in held if name in before and not (before[name].capex or before[name].size.fixed)]:
+        notes.append(
+            "A size that costs nothing is held too, at the least that the earlier schedule needed: "
+            f"{', '.join(unpriced)}. Give it a fixed size to allow more."
+        )
     if absent := [name for name in sizes if name not in program.sizes and sizes[name] > 0]:
         notes.append(f"The earlier result also built {', '.join(absent)}, which this case doesn't have.")
     return replace(program, lp=lp), notes

@@ -4,7 +4,7 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from hyhub.cases.components import Storage
 from hyhub.cases.errors import Fault, InputError, did_you_mean
@@ -13,6 +13,11 @@ from hyhub.models.balance import add_balance
 from hyhub.models.components import EQUATIONS
 from hyhub.models.rules import add_rules
 from hyhub.models.site import SiteModel
+
+_DEFINITIONS = {
+    "off": "what being off means. Drop the unit's min_load, min_up_time or min_down_time",
+    "start": "what a start is. Remove start_cost, or drop the unit's min_up_time or min_down_time",
+}
 
 
 @contextmanager
@@ -67,21 +72,27 @@ def _add_totals(model: SiteModel) -> None:
     model.objective = pyo.Objective(expr=ledger.objective)
 
 
+def is_droppable(constraint: str) -> bool:
+    return constraint.rpartition(".")[2] not in _DEFINITIONS
+
+
 def _drop_constraints(model: SiteModel) -> list[Fault]:
     constraints, faults = dict(model.named_constraints()), []
     rules = [f"rules.{name}" for name in model.case.rules]
     for position, name in enumerate(model.case.drop):
         if name in rules:
             continue
-        if name in constraints:
+        if name in constraints and is_droppable(name):
             constraints[name].deactivate()
             continue
         owner, _, word = name.rpartition(".")
         store = model.case.components.get(owner)
-        if word == "cyclic" and isinstance(store, Storage) and store.cyclic:
+        if name in constraints:
+            cause = f"'{name}' can't be dropped: it defines {_DEFINITIONS[word]}."
+        elif word == "cyclic" and isinstance(store, Storage) and store.cyclic:
             cause = f"'{name}' can't be dropped until '{owner}' has an initial_level: it would start full for free."
         else:
-            hint = did_you_mean(name, [*constraints, *rules]) or " `hyhub check` lists them."
+            hint = did_you_mean(name, [*filter(is_droppable, constraints), *rules]) or " `hyhub check` lists them."
             cause = f"this case has no built-in constraint '{name}'.{hint}"
         faults.append(model.case.fault(cause, "drop", position))
     return faults

@@ -74,6 +74,7 @@ def _idle_switches_off(program: Program, x: Floats) -> Floats:
             off[rows.switches] = 0
             off[program.columns(f"{rows.name.rpartition('.')[0]}.started")] = 0
             no_worse = all(program.measures[goal](off) <= program.measures[goal](x) for goal in program.goals)
-            if no_worse and np.all(program.lp.row_excess(off) <= program.lp.row_excess(x) + 1e-9):
+            keeps_rows = np.all(program.lp.row_excess(off) <= program.lp.row_excess(x) + 1e-9)
+            if no_worse and keeps_rows and program.keeps_either_or(off):
                 x = off
     return x

@@ -39,9 +39,10 @@ def _audit_conversion(books: Books, name: str, spec: Converter, size: float) -> 
     given = {carrier: books.supply(carrier, f"{name}.{carrier}") for carrier in spec.outputs}
     rated = given.get(spec.rated, taken)
     load = np.clip(rated / size, 0, 1) if size > 0 else np.ones_like(rated)
+    curved = any(isinstance(ratio, Curve) for ratio in spec.outputs.values())
     for carrier, ratio in spec.outputs.items():
         factor = np.polyval(list(ratio.coefficients)[::-1], load) if isinstance(ratio, Curve) else ratio
-        books.equal(f"{name}.{'curve' if isinstance(ratio, Curve) else carrier}", given[carrier], factor * taken)
+        books.equal(f"{name}.{'curve' if curved else carrier}", given[carrier], factor * taken)
     books.charge(name, "variable", spec.charged_to, books.energy(spec.variable_cost * rated))
     _audit_on_off(books, name, spec, size, rated)
     return rated

@@ -30,7 +30,7 @@ def audit_size(books: Books, name: str, spec: Sized) -> float:
 
 def audit_wear(books: Books, name: str, spec: Sized, life: float | None, use: Floats) -> None:
     """Each step depreciates by the larger of calendar and use; the calendar's part is already booked as capital."""
-    if life and spec.capex and spec.lifetime:
+    if life and spec.capex and spec.lifetime and f"{name}.wear_by_use" not in books.case.drop:
         yearly = spec.capex * books.sizes.get(name, np.nan) / _present_worth(books, spec.lifetime)
         by_calendar = yearly * books.case.time.years / len(use)
         by_use = spec.capex * books.step_hours * use / life
