@@ -18,7 +18,7 @@ def level_cap(reached: float) -> float:
 def relative_gap(value: float, bound: float) -> float:
     """(value − bound) / |value|, where a difference at the solvers' own precision counts as none."""
     difference = value - bound
-    return 0.0 if difference <= 1e-7 + 1e-9 * abs(value) else difference / max(abs(value), 1e-7)
+    return 0.0 if difference <= 1e-7 * (1 + abs(value)) else difference / max(abs(value), 1e-7)
 
 
 @dataclass(frozen=True)
