@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from hyhub.auditing import audit_plan
@@ -14,6 +15,7 @@ from hyhub.cases.errors import Fault, InputError
 from hyhub.cases.load import load
 from hyhub.cases.schema import Case
 from hyhub.cases.store import CASE_FILE, write_case
+from hyhub.cases.text import decode
 from hyhub.results.folders import replacing
 from hyhub.results.result import Result
 from hyhub.results.tables import read_table, stamp_texts, write_table
@@ -21,6 +23,7 @@ from hyhub.results.tables import read_table, stamp_texts, write_table
 FORMAT = 1
 SUMMARY_FILE = "summary.json"
 _COST_LABELS = ("component", "kind", "subsystem")
+_RESAVED = "If a spreadsheet saved it, put the original back or solve case.yaml again"
 
 
 def write_result(result: Result, folder: str | Path) -> Path:
@@ -49,23 +52,27 @@ def write_files(result: Result, folder: Path, *, report: bool = True) -> None:
 
 def read_result(folder: str | Path) -> Result:
     """A stored result. It is audited afresh, so `result.audit` speaks of the files as they are now."""
+    from hyhub.results.summary import check_summary
+
     folder = Path(folder).expanduser()
     if not (folder / SUMMARY_FILE).is_file():
         inner = sorted(str(file.parent) for file in folder.glob(f"*/{SUMMARY_FILE}"))
         hint = f" These are: {', '.join(inner[:5])}." if inner else ""
         raise InputError(f"{folder} is not a result folder: it has no {SUMMARY_FILE}.{hint}")
     with _reading(folder / SUMMARY_FILE) as file:
-        summary: dict[str, Any] = json.loads(file.read_text(encoding="utf-8-sig"))
+        summary: dict[str, Any] = json.loads(decode(file.read_bytes(), str(file)))
         if summary["format"] != FORMAT:
             cause = f"its format is {summary['format']!r}, and this hyhub reads format {FORMAT}. Upgrade hyhub."
             raise InputError(Fault(cause, str(file)))
+        check_summary(summary)
         extra_files = {name: _table_file(folder, name) for name in summary.pop("tables")}
         has_prices = bool(summary["marginal_prices"])
     case = load(folder / CASE_FILE)
     dispatch = _read_by_step(folder / "dispatch.csv", case)
     prices = _read_by_step(folder / "marginal_prices.csv", case) if has_prices else None
     with _reading(folder / "costs.csv") as file:
-        costs = read_table(file, _COST_LABELS)[[*_COST_LABELS, "cost"]].astype({"cost": float})
+        table = _read_with(file, _COST_LABELS)
+        costs = table[list(_COST_LABELS)].assign(cost=_numbers(table[["cost"]])["cost"])
     tables = {}
     for name, extra_file in extra_files.items():
         with _reading(extra_file) as file:
@@ -83,10 +90,31 @@ def _table_file(folder: Path, name: str) -> Path:
 
 def _read_by_step(file: Path, case: Case) -> pd.DataFrame:
     with _reading(file):
-        table = read_table(file, ("time",))
-        if table.pop("time").tolist() != stamp_texts(case.time.stamps):
-            raise InputError(Fault(f"its times are not the {case.time.steps} steps of {CASE_FILE}.", str(file)))
-        return table.astype(float).set_axis(case.time.stamps)
+        table = _read_with(file, ("time",))
+        stamps, found = stamp_texts(case.time.stamps), table.iloc[:, 0].tolist()
+        if found != stamps:
+            wrong = (f"'{one}' stands for '{stamp}'" for one, stamp in zip(found, stamps, strict=False) if one != stamp)
+            cause = next(wrong, f"it has {len(found)} rows")
+            raise ValueError(f"its times are not the {case.time.steps} steps of {CASE_FILE}: {cause}. {_RESAVED}")
+        return _numbers(table.iloc[:, 1:]).set_axis(case.time.stamps)
+
+
+def _read_with(file: Path, labels: tuple[str, ...]) -> pd.DataFrame:
+    table = read_table(file, labels)
+    if tuple(table.columns[: len(labels)]) != labels:
+        raise ValueError(f"its first line must start with '{','.join(labels)},'. {_RESAVED}")
+    if (repeated := table.columns[1:][table.columns[1:].duplicated()]).size:
+        raise ValueError(f"it has two columns '{repeated[0]}'")
+    return table
+
+
+def _numbers(table: pd.DataFrame) -> pd.DataFrame:
+    bad = ~np.isfinite(table.apply(pd.to_numeric, errors="coerce").to_numpy(dtype=float))
+    if bad.any():
+        row, column = np.argwhere(bad)[0].tolist()
+        cell = "nothing" if pd.isna(table.iat[row, column]) else f"'{table.iat[row, column]}'"
+        raise ValueError(f"line {row + 2} has {cell} for '{table.columns[column]}', where a number belongs")
+    return table.astype(float)
 
 
 @contextmanager
@@ -98,4 +126,4 @@ def _reading(file: Path) -> Iterator[Path]:
     except KeyError as error:
         raise InputError(Fault(f"is not as hyhub wrote it: {error} is missing.", str(file))) from None
     except (ValueError, TypeError, AttributeError) as error:
-        raise InputError(Fault(f"is not as hyhub wrote it: {str(error).strip()}.", str(file))) from None
+        raise InputError(Fault(f"is not as hyhub wrote it: {str(error).strip().rstrip('.')}.", str(file))) from None

@@ -1,11 +1,19 @@
 """CSV files in which a user's names stay text when a spreadsheet opens them, and numbers stay exact."""
 
 import csv
+import io
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
+from hyhub.cases.text import decode
+
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+# From 3.1 on, pandas reads every float exactly, and warns of this option.
+_EXACT_FLOATS: dict[str, Any] = (
+    {} if tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1) else {"float_precision": "round_trip"}
+)
 
 
 def as_text(text: str) -> str:
@@ -35,15 +43,16 @@ def _cells(column: "pd.Series[float]") -> list[object]:
 
 def read_table(file: Path, text_columns: tuple[str, ...] = ()) -> pd.DataFrame:
     """The table as it was written. `text_columns` stay text even where they look like numbers."""
+    text = decode(file.read_bytes(), str(file))
     table = pd.read_csv(
-        file,
-        encoding="utf-8-sig",
-        float_precision="round_trip",
+        io.StringIO(text),
         keep_default_na=False,
         na_values=[""],
         dtype=dict.fromkeys(text_columns, str),
+        **_EXACT_FLOATS,
     )
-    table.columns = pd.Index([name.removeprefix("'") for name in table.columns])
     for name in table.columns[[dtype.kind not in "fiub" for dtype in table.dtypes]]:
         table[name] = table[name].map(lambda cell: cell.removeprefix("'") if isinstance(cell, str) else cell)
-    return table
+    # pandas renames a repeated heading, such as that of a carrier called `time`.
+    header = next(row for row in csv.reader(io.StringIO(text)) if row)
+    return table.set_axis([name.removeprefix("'") for name in header], axis="columns")

@@ -1,0 +1,47 @@
+"""The keys that every summary.json of format 1 has. A key that is added later must be optional here."""
+
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+
+class _Summary(BaseModel):
+    model_config = ConfigDict(strict=True, allow_inf_nan=False)
+
+    status: str
+    strategy: str
+    solver: str
+    name: str
+    currency: str
+    hours: float
+    total_cost: float
+    emissions: float
+    investment: float
+    objective: str
+    lower_bound: float | None
+    gap: float | None
+    levels: list[dict[str, Any]]
+    sizes: dict[str, float]
+    subsystem_costs: dict[str, float]
+    unit_costs: dict[str, dict[str, float]]
+    unallocated_cost: float
+    marginal_prices: dict[str, Any] | None
+    rules: list[dict[str, Any]]
+    limits: list[dict[str, Any]]
+    flows: list[dict[str, str]]
+    notes: list[str]
+    details: dict[str, Any]
+    version: str
+    audit: dict[str, Any]
+    seconds: float
+    tables: list[str]
+
+
+def check_summary(summary: dict[str, Any]) -> None:
+    """Raise a ValueError that names the first key that is missing or of the wrong kind."""
+    try:
+        _Summary.model_validate(summary)
+    except ValidationError as error:
+        first = error.errors()[0]
+        cause = "is missing" if first["type"] == "missing" else f"is wrong: {first['msg'].lower()}"
+        raise ValueError(f"'{'.'.join(map(str, first['loc']))}' {cause}") from None
