@@ -1,0 +1,38 @@
+"""docs/equations.md names all that the model has."""
+
+import re
+from pathlib import Path
+
+from model.every_constraint import full_site
+
+import hyhub
+from hyhub.models.build import build_model
+
+PAGE = (Path(__file__).parents[2] / "docs" / "equations.md").read_text(encoding="utf-8")
+HOLDERS = {"reversible": "STACK", "storage": "STORE"}
+
+
+def as_on_the_page(case, name):
+    """`battery.capacity` is `STORE.capacity`. What any sized component has goes by `NAME`."""
+    owner, _, word = name.rpartition(".")
+    if word in ("whole_modules", "wear_by_use"):
+        return f"NAME.{word}"
+    if "." in owner:
+        return "STACK.MODE.capacity" if word == "capacity" else f"CONVERTER.{word}"
+    kind = case.components[owner].type if owner in case.components else "carrier"
+    return f"{HOLDERS.get(kind, kind.upper())}.{word}"
+
+
+def test_the_page_has_each_built_in_constraint_and_no_other():
+    model = build_model(hyhub.load(full_site(curved=True)))
+    built = {as_on_the_page(model.case, name) for name, _ in model.named_constraints()}
+    assert built == set(re.findall(r"^\| `([A-Z.]+\.[a-z_]+)` \|", PAGE, re.MULTILINE))
+
+
+def test_the_page_has_each_kind_of_cost_and_no_other():
+    case = full_site(economics={"carbon_price": 1, "auxiliary": {"share": 0.1, "lifetime": 9}})
+    case["carriers"]["heat"]["fixed_cost_per_year"] = 1
+    case["components"]["pump"] |= {"fixed_om": 0.1, "variable_cost": 1}
+    section = PAGE.partition("\n## Costs")[2].partition("\n### ")[0]
+    kinds = {cost.kind for cost in build_model(hyhub.load(case)).ledger.costs}
+    assert kinds == set(re.findall(r"^\| `(\w+)` \|", section, re.MULTILINE))
