@@ -39,6 +39,12 @@ def hyhub_solve(case: str | Path, *arguments: str) -> tuple[Measured, dict[str, 
         return measured, json.loads((out / "summary.json").read_text(encoding="utf-8"))
 
 
+def exclusive(case: Any, wanted: bool) -> list[str]:
+    """The arguments that switch a case's one-way-at-a-time conditions on or off."""
+    names = [name for name, spec in case.components.items() if hasattr(spec, "exclusive")]
+    return [f"--set=components.{name}.exclusive={str(wanted).lower()}" for name in names]
+
+
 def print_row(*cells: object) -> None:
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 

@@ -14,7 +14,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from processes import Measured, hyhub_solve, measure, print_header, print_row
+from processes import Measured, exclusive, hyhub_solve, measure, print_header, print_row
 
 import hyhub
 
@@ -52,14 +52,14 @@ def pypsa_solve(case: hyhub.Case, setting: str) -> tuple[Measured, float]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("cases", nargs="*", default=["year"])
-    parser.add_argument("--settings", default="ipm,ipm-loose", help="PyPSA's: ipm, ipm-no-crossover, ipm-loose, default")
+    parser.add_argument(
+        "--settings", default="ipm,ipm-loose", help="PyPSA's: ipm, ipm-no-crossover, ipm-loose, default"
+    )
     arguments, disagreements = parser.parse_args(), 0
     print_header("Case", "Tool", "Seconds", "CPU seconds", "GB", "Total cost", "Times as long")
     for name in arguments.cases:
         case = hyhub.load(name)
-        either_or = [part for part, spec in case.components.items() if hasattr(spec, "exclusive")]
-        as_lp = [f"--set=components.{part}.exclusive=false" for part in either_or]
-        ours, summary = hyhub_solve(name, f"--gap={GAP}", *as_lp)
+        ours, summary = hyhub_solve(name, f"--gap={GAP}", *exclusive(case, False))
         runs = {"hyhub": (ours, summary["total_cost"])}
         runs |= {f"PyPSA, {setting}": pypsa_solve(case, setting) for setting in arguments.settings.split(",")}
         for tool, (run, cost) in runs.items():

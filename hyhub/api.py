@@ -1,6 +1,8 @@
 """The functions behind `hyhub.solve`, `hyhub.build`, `hyhub.check`, `hyhub.new` and `hyhub.audit`."""
 
 import gc
+import importlib
+import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -64,6 +66,9 @@ def solve(
     watch = Watch(time_limit, progress)
     watch.report("building the model")
     with prepared(case, overrides) as (model, program):
+        if out is not None and strategy == "milp" and not program.curves:
+            # HiGHS leaves Python idle while it works, which is time enough to load the plotting library.
+            threading.Thread(target=importlib.import_module, args=["hyhub.reporting.result_page"]).start()
         notes: list[str] = []
         if sizes_from is not None:
             program, notes = with_sizes_from(program, sizes_from)

@@ -1,7 +1,7 @@
 """Each carrier's balance, with venting, unserved demand and the carrier's fixed cost."""
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from hyhub.cases.schema import Carrier
 from hyhub.models.site import Block, Expression, SiteModel

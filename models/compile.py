@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 from pyomo.core.base.expression import ExpressionData
 from pyomo.core.base.var import VarData
 from pyomo.core.expr import (
@@ -136,7 +136,8 @@ class _Compiler:
         return np.array([self.column_of[id(one)] for one in variable.values()], dtype=np.intp)
 
     def linear_program(self) -> LinearProgram:
-        rows, limits = _Rows(self.column_of), []
+        rows = _Rows(self.column_of)
+        limits: list[tuple[float, float]] = []
         curves = {id(unit.block.curve) for unit in self.model.ledger.curved}
         for constraint in _parts(self.model, pyo.Constraint):
             first, keys, name = len(limits), [], label_of(constraint)

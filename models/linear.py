@@ -126,7 +126,7 @@ class LinearProgram:
         """How far each row lies outside its bounds, relative to the size of its terms where they exceed 1."""
         activity = self.matrix @ x
         excess = np.maximum(np.maximum(self.row_lower - activity, activity - self.row_upper), 0)
-        return np.asarray(excess / np.maximum(1, abs(self.matrix) @ abs(x)))
+        return np.asarray(excess / np.maximum(1, np.asarray(abs(self.matrix) @ abs(x))))
 
 
 def widened(matrix: Matrix, width: int) -> Matrix:

@@ -2,7 +2,7 @@
 
 import re
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from hyhub.cases.components import Converter
 from hyhub.models.site import Block, Condition, Expression, SiteModel, Variable

@@ -33,7 +33,7 @@ class Pieces(ExclusiveColumns):
         """The piece that holds the load; the largest share of a mixture may lie far from it."""
         shares = x[self.columns[steps]]
         load = x[self.rated[steps]] / np.maximum(shares.sum(axis=1), 1e-12)
-        return np.where(self.broken(x)[steps], np.searchsorted(self.edges, load), np.argmax(shares, axis=1))
+        return np.asarray(np.where(self.broken(x)[steps], np.searchsorted(self.edges, load), np.argmax(shares, axis=1)))
 
 
 def in_pieces(program: Program, segments: int = DEFAULT_SEGMENTS, *, banded: bool = True) -> Program:

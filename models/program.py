@@ -53,7 +53,7 @@ class ExclusiveColumns:
         """
         flows = x[self.columns]
         chosen, owed, last = np.argmax(flows, axis=1), np.zeros(flows.shape[1]), -2
-        for step in np.flatnonzero(self.broken(x)):
+        for step in np.flatnonzero(self.broken(x)).tolist():
             owed = flows[step] / flows[step].sum() + (owed if step == last + 1 else 0)
             chosen[step], last = np.argmax(np.where(flows[step] > FLOW_TOLERANCE, owed, -np.inf)), step
             owed[chosen[step]] -= 1

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from hyhub.cases.components import Sized
 from hyhub.models.site import Block, Expression, SiteModel, Variable

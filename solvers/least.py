@@ -42,7 +42,7 @@ def at_least_values(program: Program, x: Floats) -> Floats:
 def _accepting(lp: LinearProgram, columns: Indices, x: Floats) -> LinearProgram:
     """The program in `columns` alone, its rows widened by whatever rounding x already has in them."""
     part, _ = lp.restricted(columns, x)
-    activity = part.matrix @ x[columns]
+    activity = np.asarray(part.matrix @ x[columns])
     exact = part.row_lower == part.row_upper
     return replace(
         part,

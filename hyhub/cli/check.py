@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import hyhub
 from hyhub.cli import options as o
+from hyhub.cli.startup import load_libraries
 
 if TYPE_CHECKING:
     from hyhub.cases.series import Reading
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
 
 def check(case: o.CaseArgument, overrides: o.Set = None) -> None:
     """Check a case without solving it, and show what was read and which names it offers."""
+    load_libraries()
     from hyhub.cases.checks import remarks
     from hyhub.cli.terminal import print_table, say
     from hyhub.results.display import number, span
@@ -20,9 +22,8 @@ def check(case: o.CaseArgument, overrides: o.Set = None) -> None:
     time = checked.case.time
     zone = f" ({time.start.tz})" if time.start.tz else ""
     say(f"{checked.case.name}: no faults found.", "bold")
-    say(
-        f"{time.steps:,} steps of {number(time.step_hours)} h from {time.start:%Y-%m-%d %H:%M}{zone}: {span(time.hours)}."
-    )
+    start = f"{time.start:%Y-%m-%d %H:%M}{zone}"
+    say(f"{time.steps:,} steps of {number(time.step_hours)} h from {start}: {span(time.hours)}.")
     for remark in remarks(checked.case):
         say(remark)
     for reading in checked.case.readings:

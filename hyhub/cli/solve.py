@@ -6,6 +6,7 @@ import typer
 
 import hyhub
 from hyhub.cli import options as o
+from hyhub.cli.startup import load_libraries
 
 
 def solve(
@@ -33,6 +34,7 @@ def solve(
     samples: o.Samples = None,
 ) -> None:
     """Size and schedule a site."""
+    load_libraries()
     from hyhub.cli.plan import print_result
     from hyhub.cli.terminal import say, showing_progress
 

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import lsqr
 
 from hyhub.cases.horizon import Flags, Floats
 from hyhub.models.linear import Matrix, widened
@@ -89,4 +88,6 @@ def _least_squares(gradients: Matrix, slopes: Floats) -> Floats:
     lengths = np.sqrt(gradients.power(2).sum(axis=1))
     lengths[lengths == 0] = 1
     unit_rows = sparse.diags_array(1 / lengths) @ gradients
+    from scipy.sparse.linalg import lsqr
+
     return np.asarray(lsqr(unit_rows.T, slopes, atol=1e-12, btol=1e-12, iter_lim=500)[0] / lengths)

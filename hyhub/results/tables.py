@@ -26,7 +26,7 @@ def write_table(table: pd.DataFrame, file: Path) -> None:
     header = [as_text(str(name)) for name in table.columns]
     columns = [_cells(column) for _, column in table.items()]
     if isinstance(table.index, pd.DatetimeIndex):
-        header, columns = ["time", *header], [stamp_texts(table.index), *columns]
+        header, columns = ["time", *header], [[*stamp_texts(table.index)], *columns]
     with file.open("w", encoding="utf-8", newline="") as stream:
         csv.writer(stream, lineterminator="\n").writerows([header, *zip(*columns, strict=True)])
 

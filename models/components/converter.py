@@ -1,7 +1,7 @@
 """A unit that turns one carrier into others, at fixed, scheduled or load-dependent ratios."""
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from hyhub.cases.components import Converter, Curve
 from hyhub.cases.horizon import Floats

@@ -1,6 +1,6 @@
 """A demand that must be served."""
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from hyhub.cases.components import Demand
 from hyhub.models.site import SiteModel

@@ -1,7 +1,7 @@
 """A connection over which a carrier is bought or sold."""
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from hyhub.cases.components import DemandCharge, Market
 from hyhub.cases.horizon import Floats

@@ -1,6 +1,6 @@
 """A source that follows the weather."""
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from hyhub.cases.components import Renewable
 from hyhub.models.site import Block, Expression, SiteModel

@@ -1,7 +1,7 @@
 """One device with several modes, such as a solid oxide cell that generates or electrolyses."""
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from hyhub.cases.components import Reversible
 from hyhub.models.components.converter import add_capacity, add_conversion, add_converter

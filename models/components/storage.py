@@ -1,6 +1,6 @@
 """A store of one carrier: a battery, a heat store, a tank."""
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from hyhub.cases.components import Storage
 from hyhub.models.site import Block, Expression, SiteModel

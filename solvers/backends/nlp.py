@@ -144,6 +144,9 @@ def _uno() -> Engine:
     return CasadiUno()
 
 
+NL_PROGRAMS = ("bonmin", "conopt", "couenne", "knitro", "knitroampl", "minos", "pounce", "snopt", "uno_ampl")
+"""Solvers that read NL files, and so work under their program's name."""
+
 NLP_BACKENDS: dict[str, NlpBackend] = {
     "ipopt": NlpBackend("ipopt", _ipopt, "pip install casadi, or pip install idaes-pse and run idaes get-extensions"),
     "uno": NlpBackend("uno", _uno, "pip install --upgrade casadi"),
@@ -159,8 +162,12 @@ def find_nlp_backend(name: str) -> NlpBackend:
         if backend.version() is None:
             raise InputError(f"the solver '{name}' is missing or can't be run. To get it: {backend.remedy}.")
         return backend
-    for engine in (PyomoSolver("scip_direct" if name == "scip" else name), find_executable(name)):
+    from hyhub.solvers.backends.through_pyomo import pyomo_names
+
+    # Only what is known to be a solver is ever run, not any program that happens to have the name.
+    of_pyomo = PyomoSolver("scip_direct" if name == "scip" else name) if name in pyomo_names() else None
+    for engine in (of_pyomo, find_executable(name) if name in NL_PROGRAMS else None):
         if engine and engine.version():
             return NlpBackend(name, lambda found=engine: found)  # type: ignore[misc]
-    hint = did_you_mean(name, NLP_BACKENDS) or " Use ipopt or uno, or put that solver's executable on PATH."
+    hint = did_you_mean(name, NLP_BACKENDS) or f" Use ipopt, uno, or one of these on PATH: {', '.join(NL_PROGRAMS)}."
     raise InputError(f"no NLP solver '{name}' is installed.{hint}")

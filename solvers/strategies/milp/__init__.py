@@ -15,7 +15,7 @@ from hyhub.solvers.backends import find_backend
 from hyhub.solvers.backends.base import Backend, Request
 from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.options import Options
-from hyhub.solvers.solution import Duals, Level, Solution, level_cap, relative_gap
+from hyhub.solvers.solution import Duals, Level, Solution, Status, level_cap, relative_gap
 from hyhub.solvers.strategies.milp.cutting import CuttingSearch
 from hyhub.solvers.strategies.milp.exact import on_exact_curves
 from hyhub.solvers.strategies.milp.plain import PlainSearch
@@ -51,7 +51,8 @@ def minimise_in_turn(
     run.notes += run.backend.notes(options)
     if segments is not None and not in_pieces(program, segments).exclusions[len(program.exclusions) :]:
         run.notes.append("The case has no part-load curves, so `segments` had nothing to act on.")
-    plan, capped, levels = None if start is None else Plan(start), program, []
+    plan, capped = None if start is None else Plan(start), program
+    levels: list[Level] = []
     for goal in program.goals:
         if levels:
             capped = replace(
@@ -68,7 +69,7 @@ def minimise_in_turn(
     elif not proven and program.curves:
         run.notes.append("The bound allows for the error of the straight pieces; more --segments narrow the gap.")
     duals = run.duals(capped, plan)
-    status = "optimal" if proven else "feasible"
+    status: Status = "optimal" if proven else "feasible"
     return Solution(plan.x, status, run.backend.name, levels, duals, list(dict.fromkeys(run.notes)), run.details)
 
 

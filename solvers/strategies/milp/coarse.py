@@ -38,8 +38,8 @@ class Coarsener:
         counts = np.diff(by_column.indptr)
         lp = LinearProgram(
             matrix,
-            by_row @ split.row_lower,
-            by_row @ split.row_upper,
+            np.asarray(by_row @ split.row_lower),
+            np.asarray(by_row @ split.row_upper),
             by_column @ staged.lp.lower / counts,
             by_column @ staged.lp.upper / counts,
             np.zeros(len(counts), dtype=bool),
@@ -47,7 +47,7 @@ class Coarsener:
         design = by_column.tocsc()[:, staged.design].indices.astype(np.intp)
         return Staged(
             lp,
-            Linear(by_column @ staged.objective.padded(staged.lp.width), split.offset),
+            Linear(np.asarray(by_column @ staged.objective.padded(staged.lp.width)), split.offset),
             design,
             np.setdiff1d(np.arange(lp.width), design),
             staged.column_steps[first_column] // factor,

@@ -39,7 +39,7 @@ class Staged:
 
     def blocks_of(self, steps: Indices) -> Indices:
         """The stretch of time that each step lies in. What has no step counts to the first."""
-        return np.maximum(steps, 0) * self.block_count // self.steps
+        return np.asarray(np.maximum(steps, 0) * self.block_count // self.steps)
 
 
 @dataclass(frozen=True)

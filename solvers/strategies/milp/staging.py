@@ -42,7 +42,7 @@ def stage(program: Program, lp: LinearProgram, objective: Linear) -> Staged:
 
 def _free_to_grow(program: Program, lp: LinearProgram, objective: Linear, is_design: Flags) -> Flags:
     """The sizes that cost nothing and only ever loosen a row. They may as well be as large as allowed."""
-    free = is_design & ~lp.integer & (objective.padded(lp.width) == 0)
+    free: Flags = is_design & ~lp.integer & (objective.padded(lp.width) == 0)
     free[[program.sizes[rows.owner] for rows in program.conditions]] = False
     terms = lp.matrix[:, free].tocoo()
     tightens = np.isfinite(np.where(terms.data > 0, lp.row_upper[terms.row], lp.row_lower[terms.row]))
