@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FixedFormatter, FixedLocator, MaxNLocator
+from matplotlib.ticker import FixedFormatter, FixedLocator
 
 from hyhub.reporting import style
 from hyhub.results.display import number
@@ -97,7 +97,9 @@ def tornado_figure(view: SweepView, titles: dict[str, str]) -> Figure:
         axes.axvline(0, color=style.INK, linewidth=0.8)
         axes.set(xlim=(-reach, reach), ylim=(bars - 0.5, -0.5))
         axes.set_xlabel(f"Change from {number(base[column] * factor)} {unit}")
-        axes.xaxis.set_major_locator(MaxNLocator(6 if len(titles) == 1 else 3, symmetric=True, steps=[1, 2, 5, 10]))
+        if len(titles) > 1:
+            tick = max(step for n in (1, 2, 5) if (step := n * 10 ** math.floor(math.log10(reach))) <= reach)
+            axes.set_xticks([-tick, 0, tick])
         axes.set_yticks(rows, [style.shortened(short_path(path), 31) for path in effect.index], fontsize=8.5)
         style.set_title(axes, style.shortened(title, 34))
     style.add_key(panels[-1], {f"Input {side}": colour for side, colour in zip(view.sides, _SIDE_COLOURS, strict=True)})
