@@ -13,7 +13,7 @@ from scipy import sparse
 
 from hyhub.cases.errors import InputError
 from hyhub.cases.horizon import Floats, Indices
-from hyhub.models.linear import Matrix
+from hyhub.models.linear import Matrix, widened
 from hyhub.solvers.backends.base import Ending
 from hyhub.solvers.backends.nlp_engine import IPOPT_SETTINGS, Answer, Engine, Task, yes_or_no
 from hyhub.solvers.backends.nlp_formula import FormulaRow, render
@@ -42,14 +42,13 @@ class Formulas:
         """How far each row lies outside its bounds, relative to the size of its terms where they exceed 1."""
         values, jacobian = self.at(x)
         excess = np.maximum(np.maximum(self.lower - values, values - self.upper), 0)
-        return np.asarray(np.nan_to_num(excess / np.maximum(1, abs(jacobian) @ abs(x)), nan=np.inf))
+        return np.asarray(np.nan_to_num(excess / np.maximum(1, np.asarray(abs(jacobian) @ abs(x))), nan=np.inf))
 
     def at(self, x: Floats) -> tuple[Floats, Matrix]:
         values, jacobian = self._linearised(x[: self.width])
         matrix = sparse.csr_array(jacobian.sparse())
         matrix.data = np.nan_to_num(matrix.data, posinf=0, neginf=0)
-        matrix.resize((len(self.rows), len(x)))
-        return values.full().ravel(), matrix
+        return values.full().ravel(), widened(matrix, len(x))
 
     def restricted(self, free: Indices, fixed_values: Floats) -> tuple[Indices, Any]:
         """The rows that still depend on the free columns, and their values as a function of those."""
@@ -114,7 +113,8 @@ class _InProcess(Engine):
         except RuntimeError as error:
             return Answer("failed", str(error).splitlines()[-1])
         status = solver.stats()["return_status"]
-        ending = next((ending for word, ending in self.endings.items() if word in status), "failed")
+        known = [ending for word, ending in self.endings.items() if word in status]
+        ending: Ending = known[0] if known else "failed"
         return Answer(ending, status.replace("_", " "), found["x"].full().ravel(), -found["lam_g"].full().ravel())
 
 

@@ -197,7 +197,7 @@ def _pyomo_model(task: Task) -> Any:
     import pyomo.environ as pyo
     from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
-    def finite(*bounds: float) -> list[float | None]:
+    def finite(*bounds: Any) -> list[float | None]:
         return [float(bound) if math.isfinite(bound) else None for bound in bounds]
 
     def linear(columns: Any, weights: Any) -> Any:

@@ -61,7 +61,7 @@ def presolve(lp: LinearProgram) -> Presolved | None:
     """None if the bounds contradict each other."""
     lower, upper = lp.lower.astype(float), lp.upper.astype(float)
     rows = np.isfinite(lp.row_lower) | np.isfinite(lp.row_upper)
-    present = (lp.matrix != 0).astype(float)
+    present = abs(lp.matrix.sign())
     tightenings: list[_Tightening] = []
     while True:
         scale = np.maximum(1, np.minimum(abs(lower), abs(upper)))

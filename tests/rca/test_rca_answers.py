@@ -170,6 +170,11 @@ def test_a_store_may_not_burn_power_that_pays_to_be_taken():
     assert result.dispatch[["battery.charge", "battery.discharge"]].min(axis=1).tolist() == [0]
 
 
+def test_selling_above_the_buying_price_is_not_endless_profit():
+    """The connection has no limit, but can't buy and sell in one step."""
+    assert total(rca(site([10], grid=grid(1, sell_price=2)))) == pytest.approx(10)
+
+
 def test_levels_are_searched_in_turn_each_over_its_own_sizes():
     """Heat takes the heater at 1 a kW over the pump at 2, so power costs 60 + 2 × 60; least total cost is 180."""
 

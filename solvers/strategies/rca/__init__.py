@@ -123,7 +123,7 @@ def _duals(program: Program, plan: Plan) -> Duals | None:
     # With the sizes held, loosening a rule on sizes alone changes nothing.
     not_a_size = np.ones(program.lp.width)
     not_a_size[program.size_columns] = 0
-    rows = np.where(abs(program.lp.matrix) @ not_a_size > 0, plan.point.duals[: program.lp.height], 0.0)
+    rows = np.where(np.asarray(abs(program.lp.matrix) @ not_a_size) > 0, plan.point.duals[: program.lp.height], 0.0)
     return Duals(rows, program.goals[-1], sizes_held=True)
 
 

@@ -10,7 +10,7 @@ from hyhub.cases.horizon import Floats
 from hyhub.models.linear import Linear
 from hyhub.solvers.backends.nlp import NlpSession
 from hyhub.solvers.strategies.rca.dispatch import Dispatched, Plan
-from hyhub.solvers.strategies.rca.problem import FIRST_PENALTY, PENALTY_STEP, Point, Problem
+from hyhub.solvers.strategies.rca.problem import FIRST_PENALTY, HIGHEST_PENALTY, PENALTY_STEP, Point, Problem
 from hyhub.solvers.strategies.rca.region import Box, sampled_sizes, starting_box
 from hyhub.solvers.strategies.rca.steering import Steering
 from hyhub.solvers.strategies.rca.workers import Crew
@@ -19,7 +19,6 @@ from hyhub.solvers.watch import Watch
 BY_TIME, BY_CTRL_C, BY_SAMPLES = "the time limit", "Ctrl-C", "the limit on samples"
 _BOLD, _BROAD = (0.1, 0.6), (0.2, 1.0)
 _IDLE_ROUNDS = 2
-_HIGHEST_PENALTY = FIRST_PENALTY * PENALTY_STEP**3
 _ENDLESS = 1e6
 """A size that still pays at this many times its starting range pays without end."""
 
@@ -180,7 +179,7 @@ class Contraction:
     def _raised_penalty(self) -> bool:
         """A search that ends on a shortfall has found slack cheaper than equipment, or has no plan to find."""
         point = min((one.found.guide for one in self.samples if one.found.guide), key=self._merit)
-        if self._merit(point) - point.value <= 2 * self._allowance(point.value) or self.penalty >= _HIGHEST_PENALTY:
+        if self._merit(point) - point.value <= 2 * self._allowance(point.value) or self.penalty >= HIGHEST_PENALTY:
             return False
         if self.penalty == FIRST_PENALTY and math.isinf(self._best_value()):
             prove_infeasible(self.problem, self.watch)

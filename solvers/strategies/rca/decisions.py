@@ -96,7 +96,7 @@ class Decider:
         """Decide all that is open, as x leans."""
         shut = decisions.shut.copy()
         for exclusion in self.exclusions:
-            shut[exclusion.all_but_largest(x, ~shut[exclusion.columns].any(axis=1))] = True
+            shut[exclusion.all_but_largest(x, np.flatnonzero(~shut[exclusion.columns].any(axis=1)))] = True
         leaning = self._leaning(x)
         # Units that run come first, so that an idle step gives way to a minimum up time and not the reverse.
         order = self.integers[np.lexsort((self.program.column_steps[self.integers], leaning[self.integers] < 0.5))]
@@ -108,7 +108,7 @@ class Decider:
         for rows in self.program.conditions:
             np.maximum.at(distance[rows.when], rows.switches, rows.excess(x))
         from_off, from_on = np.where(distance > self.no_flow, distance, 0)
-        return np.divide(from_off, from_off + from_on, out=x.copy(), where=from_off + from_on > 0)
+        return np.asarray(np.divide(from_off, from_off + from_on, out=x.copy(), where=from_off + from_on > 0))
 
 
 class _Logic:

@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hyhub.cases.errors import UnboundedError
 from hyhub.cases.horizon import Floats, Indices
-from hyhub.models.big_m import with_switches
+from hyhub.models.big_m import NoBoundError, with_switches
 from hyhub.models.bounds import with_implied_bounds
 from hyhub.models.cuts import with_exclusion_cuts
 from hyhub.models.linear import LinearProgram
@@ -50,12 +51,9 @@ class Dispatcher:
     def dispatch(self, columns: Indices, sizes: Floats, penalty: float, careful: bool = False) -> Dispatched:
         """Relax the conditions, then decide them a few at a time where the schedule breaks them."""
         sized = self.problem.elastic.held(columns, sizes)
-        lp = self._relaxed(sized)
-        if (relaxed := self._solve(lp, penalty, None)) is None:
+        lp, relaxed = self._without_deciding(sized, penalty)
+        if relaxed is None:
             return Dispatched(None, None, None)
-        if wasteful := self.decider.wasteful(relaxed.x):
-            lp = self._relaxed(with_exclusion_cuts(sized, wasteful))
-            relaxed = self._solve(lp, penalty, relaxed.x) or relaxed
         point, decisions = relaxed, self.decider.undecided()
         for share in _CAREFUL_DIVE if careful else _QUICK_DIVE:
             more = self.decider.where_broken(decisions, point.x, share)
@@ -104,6 +102,24 @@ class Dispatcher:
                 x = snapped[: len(x)]
                 break
         return replace(plan, point=replace(plan.point, x=x, value=self.problem.measure(x)))
+
+    def _without_deciding(self, sized: LinearProgram, penalty: float) -> tuple[LinearProgram, Point | None]:
+        """The relaxation and its optimum. Cuts double a solve's time, so they come only where an exclusion breaks."""
+        program, lp, loose = self.problem.program, self._relaxed(sized), None
+        try:
+            loose = self._solve(lp, penalty, None)
+            if loose is None or not (wasteful := self.decider.wasteful(loose.x)):
+                return lp, loose
+        except UnboundedError:
+            wasteful = [exclusion for exclusion in program.exclusions if not exclusion.harmless]
+        lp = self._relaxed(with_exclusion_cuts(sized, wasteful))
+        try:
+            return lp, self._solve(lp, penalty, loose.x if loose else None) or loose
+        except UnboundedError:
+            limits = with_implied_bounds(sized, program.exclusions).upper
+            if unlimited := [one.owner for one in wasteful if np.isinf(limits[one.columns]).all(axis=1).any()]:
+                raise NoBoundError(program, unlimited) from None
+            raise
 
     def _descend(self, plan: Plan, penalty: float, enough: float) -> Plan:
         best, solves = plan, round(_REFINING_SOLVES * self.problem.effort)

@@ -19,6 +19,7 @@ from hyhub.solvers.watch import Watch
 FIRST_PENALTY = 20.0
 """The first price of slack, as a multiple of the goal's largest weight. It is raised where it proves too low."""
 PENALTY_STEP = 30.0
+HIGHEST_PENALTY = FIRST_PENALTY * PENALTY_STEP**3
 _TIE_BREAK = 1e-6
 """The same for what the goal leaves free. An interior point method would put that far from zero."""
 
@@ -100,6 +101,8 @@ class Problem:
             objective = Linear(np.append(self._weights, prices), self.measure.constant)
             outcome, slopes = self.session.solve_with_slopes(objective * (1 / unit), lp, start, watch)
             if outcome.ending == "unbounded":
+                if penalty < HIGHEST_PENALTY:  # it may only be slack that pays
+                    return self.solve(lp, HIGHEST_PENALTY, start, watch)
                 raise UnboundedError
             if outcome.x is not None:
                 x = outcome.x[:width]

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from hyhub.cases.horizon import Floats, Indices
-from hyhub.models.linear import Linear, LinearProgram, entries
+from hyhub.models.linear import Linear, LinearProgram, Matrix, entries
 from hyhub.solvers.backends.base import Request
 from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.strategies.rca.problem import Problem
@@ -57,8 +57,7 @@ class Steering:
         lp = self._within(box).with_columns(1)
         merit = np.array([lp.width - 1])
         slopes, offsets = self._planes()
-        rows = sparse.csr_array(np.pad(slopes, ((0, 0), (0, lp.width - self.count))))
-        rows += entries(rows.shape, (np.arange(len(offsets)), merit, -1.0))
+        rows = self._rows(slopes, lp.width, -np.ones(len(offsets)))
         x = _minimise(lp.bounded(merit, lower=-np.inf).with_rows(rows, upper=-offsets), Linear.of_columns(merit))
         return None if x is None else (self._sizes(x), float(x[-1]))
 
@@ -81,11 +80,15 @@ class Steering:
         """Keep some way clear of each plane: a sample right on a steep one would fall just short of the demand."""
         slopes, offsets = self._planes()
         steepness = np.linalg.norm(slopes * scale, axis=1)
-        rows = np.column_stack([np.pad(slopes, ((0, 0), (0, lp.width - self.count))), steepness])
-        spacious = lp.with_columns(1, upper=1.0).with_rows(sparse.csr_array(rows), upper=ceiling - offsets)
+        rows = self._rows(slopes, lp.width + 1, steepness)
+        spacious = lp.with_columns(1, upper=1.0).with_rows(rows, upper=ceiling - offsets)
         x = _minimise(spacious, Linear.of_columns([lp.width], -1.0))
         clearance = 0.0 if x is None else _CLEARANCE * x[-1]
         return lp.with_rows(sparse.csr_array(slopes), upper=ceiling - offsets - clearance * steepness)
+
+    def _rows(self, slopes: Floats, width: int, last_column: Floats) -> Matrix:
+        between = np.zeros((len(slopes), width - self.count - 1))
+        return sparse.csr_array(np.column_stack([slopes, between, last_column]))
 
     def _planes(self) -> tuple[Floats, Floats]:
         """Curves bend the merit, so a plane that passes above another sample is lowered until it doesn't."""
