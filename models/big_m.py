@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hyhub.cases.errors import InputError
+from hyhub.cases.errors import Fault, InputError
 from hyhub.cases.horizon import Flags, Floats, Indices
+from hyhub.cases.schema import Case
 from hyhub.models.bounds import with_implied_bounds
 from hyhub.models.linear import LinearProgram, Matrix, entries, widened
 from hyhub.models.program import ConditionalRows, ExclusiveColumns, Group, Program
@@ -15,16 +16,19 @@ class NoBoundError(InputError):
     """A big-M is needed and none follows from the case."""
 
     def __init__(self, program: Program, owners: list[str]) -> None:
-        super().__init__(
-            *(
-                program.case.fault(
-                    f"'{owner}' needs a size.max: its on/off or one-way-at-a-time condition must be enforced, and no "
-                    "limit on its flows follows from the case. Give the largest size that you would consider.",
-                    *_path_of_size(owner),
-                )
-                for owner in dict.fromkeys(owners)
-            )
-        )
+        super().__init__(*(_no_bound_fault(program.case, owner) for owner in dict.fromkeys(owners)))
+
+
+def _no_bound_fault(case: Case, owner: str) -> Fault:
+    cause = (
+        "its on/off or one-way-at-a-time condition must be enforced, and no limit on its flows follows from the case"
+    )
+    for position, name in enumerate(case.drop):
+        if name.startswith(f"{owner}.") and name.endswith(".capacity"):
+            remedy = f"Keep '{name}' and raise the size, or limit the flows with a rule."
+            return case.fault(f"no size bounds the flows of '{owner}' now: {cause}. {remedy}", "drop", position)
+    remedy = "Give the largest size that you would consider."
+    return case.fault(f"'{owner}' needs a size.max: {cause}. {remedy}", *_path_of_size(owner))
 
 
 def _path_of_size(owner: str) -> tuple[str, ...]:

@@ -100,6 +100,12 @@ def test_where_no_bound_follows_the_size_max_is_asked_for_by_name():
         hyhub.solve(case, gap=0)
 
 
+def test_a_size_max_is_not_asked_for_where_a_drop_has_cut_it_off_from_the_flows():
+    case, _ = costless_start_and_vent({"max": 100})
+    with pytest.raises(hyhub.InputError, match=r"Keep 'boiler\.capacity'"):
+        hyhub.solve(case | {"drop": ["boiler.capacity"]}, gap=0)
+
+
 def test_a_gain_without_end_is_unbounded_and_not_cut_off_by_a_made_up_limit():
     """Each kW of sun costs 1 and sells for 2."""
     with pytest.raises(hyhub.UnboundedError, match="pv"):
