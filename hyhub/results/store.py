@@ -69,10 +69,8 @@ def read_result(folder: str | Path) -> Result:
         has_prices = bool(summary["marginal_prices"])
     case = load(folder / CASE_FILE)
     dispatch = _read_by_step(folder / "dispatch.csv", case)
-    prices = _read_by_step(folder / "marginal_prices.csv", case) if has_prices else None
-    with _reading(folder / "costs.csv") as file:
-        table = _read_with(file, _COST_LABELS)
-        costs = table[list(_COST_LABELS)].assign(cost=_numbers(table[["cost"]])["cost"])
+    prices = _read_prices(folder / "marginal_prices.csv", case) if has_prices else None
+    costs = _read_costs(folder / "costs.csv")
     tables = {}
     for name, extra_file in extra_files.items():
         with _reading(extra_file) as file:
@@ -99,6 +97,23 @@ def _read_by_step(file: Path, case: Case) -> pd.DataFrame:
         return _numbers(table.iloc[:, 1:]).set_axis(case.time.stamps)
 
 
+def _read_prices(file: Path, case: Case) -> pd.DataFrame:
+    prices = _read_by_step(file, case)
+    if strangers := [name for name in prices if name not in case.carriers]:
+        raise InputError(Fault(f"is not as hyhub wrote it: '{strangers[0]}' is no carrier of {CASE_FILE}.", str(file)))
+    return prices
+
+
+def _read_costs(file: Path) -> pd.DataFrame:
+    with _reading(file):
+        table = _read_with(file, _COST_LABELS)
+        labels = table[list(_COST_LABELS)]
+        # The audit would pass over such a row, as it would a total that was added below the others.
+        if len(unnamed := np.flatnonzero(labels.isna().any(axis=1))):
+            raise ValueError(f"line {unnamed[0] + 2} lacks its component, kind or subsystem")
+        return labels.assign(cost=_numbers(table[["cost"]])["cost"])
+
+
 def _read_with(file: Path, labels: tuple[str, ...]) -> pd.DataFrame:
     table = read_table(file, labels)
     if tuple(table.columns[: len(labels)]) != labels:
@@ -112,7 +127,7 @@ def _numbers(table: pd.DataFrame) -> pd.DataFrame:
     bad = ~np.isfinite(table.apply(pd.to_numeric, errors="coerce").to_numpy(dtype=float))
     if bad.any():
         row, column = np.argwhere(bad)[0].tolist()
-        cell = "nothing" if pd.isna(table.iat[row, column]) else f"'{table.iat[row, column]}'"
+        cell = "nothing" if pd.isna(table.iat[row, column]) else f"'{table.iat[row, column]!s}'"
         raise ValueError(f"line {row + 2} has {cell} for '{table.columns[column]}', where a number belongs")
     return table.astype(float)
 

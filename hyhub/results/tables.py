@@ -44,7 +44,7 @@ def _cells(column: "pd.Series[float]") -> list[object]:
 def read_table(file: Path, text_columns: tuple[str, ...] = ()) -> pd.DataFrame:
     """The table as it was written. `text_columns` stay text even where they look like numbers."""
     text = decode(file.read_bytes(), str(file))
-    table = pd.read_csv(
+    table: pd.DataFrame = pd.read_csv(
         io.StringIO(text),
         keep_default_na=False,
         na_values=[""],

@@ -41,6 +41,20 @@ def test_a_damaged_table_is_refused_with_its_cause(folder, name, change, cause):
         hyhub.read_result(folder)
 
 
+@pytest.mark.parametrize(
+    ("name", "change", "cause"),
+    [
+        ("costs.csv", lambda text: text + "Total,,,412\n", "lacks its component, kind or subsystem"),
+        ("marginal_prices.csv", lambda text: text.replace("heat", "Heat"), "'Heat' is no carrier"),
+        ("dispatch.csv", lambda text: text.replace("grid.sell", "grid.buy"), "two columns 'grid.buy'"),
+    ],
+)
+def test_an_edit_that_the_audit_would_not_see_is_refused(folder, name, change, cause):
+    edit(folder / name, change)
+    with pytest.raises(hyhub.InputError, match=f"{name}.*{cause}"):
+        hyhub.read_result(folder)
+
+
 def test_each_key_that_the_summary_loses_is_named(folder):
     """The business case alone is worked out again."""
     summary = json.loads((folder / "summary.json").read_text())
