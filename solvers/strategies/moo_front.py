@@ -286,7 +286,8 @@ class _Search:
             cause = f"Stopped by {self.watch.cause}" if self.watch.expired else "Some caps gave no plan and no proof"
             notes.append(f"{cause}: the front is incomplete.")
         if unproven:
-            notes.append(f"{unproven} of {len(self.found)} solves were not proven within the gap: see the column gap.")
+            hint = "" if self.watch.time_limit is None else " Each had only a share of the time limit."
+            notes.append(f"{unproven} of {len(self.found)} solves were not proven within the gap.{hint}")
         return notes
 
 
