@@ -25,7 +25,7 @@ from hyhub.models.program import ConditionalRows, CurveColumns, ExclusiveColumns
 from hyhub.models.site import Block, Expression, SiteModel, Variable, label_of
 
 WRITTEN_OUT = "written_out"
-"""The name of the blocks in which `models.complete` restates either-or conditions. Their declarations are read instead."""
+"""The blocks in which `models.complete` restates either-or conditions. Their declarations are read instead."""
 
 _READABLE = {pyo.Var, pyo.Constraint, pyo.Block, pyo.Expression, pyo.Objective, pyo.Param, pyo.Set, pyo.RangeSet}
 _IDLE = {pyo.Suffix, pyo.SetOf, pyo.BuildAction, pyo.BuildCheck}

@@ -5,6 +5,7 @@ the linearised program is a relaxation: its bound, and its infeasibility, hold f
 """
 
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -82,7 +83,7 @@ def _with_pieces(lp: LinearProgram, unit: CurveColumns, loads: Floats, banded: b
 def _bands(unit: CurveColumns, loads: Floats, banded: bool) -> dict[str, tuple[Floats, Floats]]:
     """By carrier, the lower and upper line of each piece: flow per unit of size, indexed by (end, piece, step)."""
     lines: dict[str, list[list[Floats]]] = {carrier: [[], []] for carrier in unit.flows}
-    for low, high in zip(loads[:-1], loads[1:], strict=True):
+    for low, high in pairwise(loads):
         share = np.linspace(0, 1, _SAMPLES)[:, None]
         load = np.maximum(low + share * (high - low), 1e-9)
         for carrier, per_rated in flows_per_rated(unit.spec, load).items():

@@ -40,7 +40,7 @@ def _charge_ownership(model: SiteModel, name: str, spec: Sized, lifetime: float,
 
 
 def add_wear(model: SiteModel, name: str, spec: Sized, life: float | None, use: Callable[[int], Expression]) -> None:
-    """Charge the depreciation by use that exceeds the calendar's. `life` is the Σ use × Δt that a unit of size lasts."""
+    """Charge the depreciation by use beyond the calendar's. `life` is the Σ use × Δt that a unit of size lasts."""
     if not (life and spec.capex and spec.lifetime):
         return
     block, time = model.block(name), model.case.time

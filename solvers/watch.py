@@ -48,6 +48,10 @@ class Watch:
         """Why the run must stop, to follow "stopped by"."""
         return "Ctrl-C" if self.interrupted else f"the time limit of {self.time_limit:g} s"
 
+    def within(self, seconds: float) -> "Watch":
+        """A silent watch for a part of the run, which expires with this one or after the given time."""
+        return _Part(self, seconds)
+
     def report(self, stage: str, best: float | None = None, bound: float | None = None) -> None:
         if self._listener:
             best, bound = (value if value is not None and math.isfinite(value) else None for value in (best, bound))
@@ -71,3 +75,13 @@ class Watch:
             yield
         finally:
             signal.signal(signal.SIGINT, previous)
+
+
+class _Part(Watch):
+    def __init__(self, whole: Watch, seconds: float) -> None:
+        super().__init__(seconds)
+        self._whole = whole
+
+    @property
+    def remaining(self) -> float:
+        return min(super().remaining, self._whole.remaining)

@@ -42,6 +42,8 @@ class Request:
     start: Floats | None = None
     """A feasible point, for a solver that can use one."""
     warm_start: Any = None
+    node_limit: int | None = None
+    """A hint that the search may stop after this many nodes, for a solver that can."""
     on_bounds: Callable[[float, float], None] | None = None
     """Told the best value and the bound during a search, by a solver that can."""
 

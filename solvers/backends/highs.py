@@ -44,6 +44,8 @@ class Highs(Backend):
         settings: dict[str, Any] = {"time_limit": request.watch.remaining}
         if mixed:
             settings |= {"mip_rel_gap": request.gap, "mip_abs_gap": 1e-7}
+            if request.node_limit is not None:
+                settings |= {"mip_max_nodes": request.node_limit, "mip_allow_restart": False}
         elif request.warm_start is None and lp.height > _INTERIOR_POINT_FROM_ROWS:
             settings["solver"] = "ipm"
         highs = open_highs(lp, request.objective, request.options, **settings)

@@ -25,6 +25,7 @@ from hyhub.solvers.strategies.milp.task import Plan, Task
 from hyhub.solvers.watch import Watch
 
 METHODS = ("auto", "plain", "cuts")
+_NODES_ON_PIECES = 200
 _CUTS_FROM_STEPS = 700
 _ENDLESS_BRANCHING_STEPS = 2000
 
@@ -67,7 +68,10 @@ def minimise_in_turn(
     if not proven and watch.expired:
         run.notes.append(f"Stopped by {watch.cause}: this is the best plan found by then.")
     elif not proven and program.curves:
-        run.notes.append("The bound allows for the error of the straight pieces; more --segments narrow the gap.")
+        run.notes.append(
+            "The gap includes the error of the straight pieces, which more --segments narrow. With --time-limit, the "
+            "search among the pieces goes on for longer."
+        )
     duals = run.duals(capped, plan)
     status: Status = "optimal" if proven else "feasible"
     return Solution(plan.x, status, run.backend.name, levels, duals, list(dict.fromkeys(run.notes)), run.details)
@@ -107,10 +111,11 @@ class _Run:
 
     def _minimise_in_pieces(self, program: Program, goal: str, start: Plan | None) -> tuple[Plan, float]:
         objective, first = program.measures[goal], self.segments or DEFAULT_SEGMENTS
-        bound = -np.inf
+        # Branching on pieces closes a gap very slowly, so it goes on at length only within a time limit.
+        bound, node_limit = -np.inf, _NODES_ON_PIECES if self.watch.time_limit is None else None
         # Decisions that are feasible only within the pieces' error can't be repaired; finer pieces rule them out.
         for segments in dict.fromkeys(min(first * finer, MAX_SEGMENTS) for finer in (1, 2, 4)):
-            task = self._search(in_pieces(program, segments), goal, None, self.options.wanted_gap / 2)
+            task = self._search(in_pieces(program, segments), goal, None, self.options.wanted_gap / 2, node_limit)
             bound = max(bound, task.bound)
             if task.best is None:
                 break
@@ -133,8 +138,9 @@ class _Run:
             "The case is at the edge of feasibility: loosen a limit, give more --segments, or try --strategy rca."
         )
 
-    def _search(self, program: Program, goal: str, start: Plan | None, gap: float) -> Task:
+    def _search(self, program: Program, goal: str, start: Plan | None, gap: float, nodes: int | None = None) -> Task:
         task = Task(program, goal, program.measures[goal], self.backend, self.options, self.watch, gap, start)
+        task.node_limit = nodes
         task.report()
         self.details["method"] = "cuts" if self._wants_cuts(program) and self._finishes_by_cuts(task) else "plain"
         if self.details["method"] == "plain":

@@ -19,6 +19,8 @@ from hyhub.solvers.watch import Watch
 
 _SCOUTING_GAP = 0.03
 _LAZY_ROUNDS = 2
+_SECONDS_IF_LIMITED = 30
+"""Stands in for a limit on nodes, where a solver takes none."""
 
 
 class PlainSearch:
@@ -110,10 +112,12 @@ class PlainSearch:
             task.count("rounds with binaries")
             newly_flagged = self._flag_broken(outcome.x, widely=task.counts["rounds with binaries"] >= _LAZY_ROUNDS)
             self._settle(outcome.x)
+            if outcome.ending == "stopped" and not newly_flagged:
+                return
             if not (task.over or newly_flagged or task.value < tightened_at):
                 if switched.unbounded:
                     raise NoBoundError(self.program, switched.unbounded)
-                if not improved or outcome.ending != "optimal" or task.gap == 0:
+                if not improved or task.gap == 0:
                     return
 
     def _scout(self, relaxed: Floats) -> None:
@@ -175,6 +179,8 @@ class PlainSearch:
             start=None if task.best is None else switched.extended(task.best.x),
             on_bounds=lambda _, bound: task.report(bound=min(bound, task.value) if proves else -np.inf),
         )
+        if task.node_limit is not None and task.best is not None:
+            request = replace(request, node_limit=task.node_limit, watch=task.watch.within(_SECONDS_IF_LIMITED))
         outcome = task.solve(request)
         if proves:
             task.counts["binaries"] = int(switched.lp.integer.sum())

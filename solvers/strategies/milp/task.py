@@ -38,6 +38,8 @@ class Task:
     gap: float
     best: Plan | None = None
     bound: float = -math.inf
+    node_limit: int | None = None
+    """Once there is a plan, the nodes after which a search may settle for it."""
     notes: list[str] = field(default_factory=list)
     counts: dict[str, int] = field(default_factory=dict)
 

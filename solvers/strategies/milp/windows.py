@@ -4,6 +4,7 @@ Each window is a small MILP between the steps already decided and the relaxed sc
 after it stays relaxed but may move, so that the stores have time to return to that schedule.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -17,13 +18,10 @@ from hyhub.solvers.strategies.milp.plain import PlainSearch
 from hyhub.solvers.strategies.milp.split import Staged
 from hyhub.solvers.strategies.milp.staging import switch_columns
 from hyhub.solvers.strategies.milp.task import Task
-from hyhub.solvers.watch import Watch
 
 _WINDOW_STEPS = 48
 _AHEAD_STEPS = 24
-_SHORT_SEARCH = {"mip_max_nodes": 20, "mip_allow_restart": False}
-_SECONDS_PER_WINDOW = 20
-"""A guard against one hard window; they take a fraction of a second as a rule."""
+_NODES_PER_WINDOW = 20
 
 
 class Windows:
@@ -70,9 +68,9 @@ class Windows:
         task = replace(
             self.task,
             program=window,
-            options=replace(self.task.options, solver_options=_SHORT_SEARCH | dict(self.task.options.solver_options)),
             objective=objective,
-            watch=_Within(self.task.watch, _SECONDS_PER_WINDOW),
+            node_limit=_NODES_PER_WINDOW,
+            watch=self.task.watch.within(math.inf),
             gap=gap,
             best=None,
             bound=-np.inf,
@@ -135,15 +133,3 @@ def _condition_in(
     terms = widened(rows.matrix[steps], len(outside))
     limit = rows.limit[steps] - terms @ outside
     return replace(rows, matrix=widened(terms[:, columns], width), limit=limit, switches=place[rows.switches[steps]])
-
-
-class _Within(Watch):
-    """A short time limit that also ends with the run's own."""
-
-    def __init__(self, run: Watch, seconds: float) -> None:
-        super().__init__(seconds)
-        self._run = run
-
-    @property
-    def remaining(self) -> float:
-        return min(super().remaining, self._run.remaining)
