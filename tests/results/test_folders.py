@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from model.sites import converter, demand, market, site
+from model.sites import converter, demand, market, renewable, site
 
 import hyhub
 
@@ -54,6 +54,24 @@ def test_time_zones_and_clock_changes_come_back(start, timezone, step, tmp_path)
     grid = market([1, 2, 3, 4, 5, 1 / 3], demand_charge={"price": 7, "per": "day"})
     result = hyhub.solve(site(6, step, start, timezone, load=demand([6, 5, 4, 3, 2, 1]), grid=grid), out=tmp_path / "r")
     assert_same(hyhub.read_result(tmp_path / "r"), result)
+
+
+@pytest.mark.parametrize("strategy", ["moo", "fel"])
+def test_another_strategys_result_comes_back_with_its_tables(strategy, tmp_path):
+    parts = {"load": demand([3, 6], "heat"), "district": market(1, "heat"), "grid": market(2, size=9)}
+    result = hyhub.solve(
+        site(2, **parts, pump=converter("electricity", {"heat": 3}, size=9)), strategy=strategy, out=tmp_path / "r"
+    )
+    stored = hyhub.read_result(tmp_path / "r")
+    assert (stored.audit.passed, stored.summary) == (True, json.loads(json.dumps(result.summary)))
+    assert stored.tables.keys() == result.tables.keys()
+    assert all(table.equals(result.tables[name]) for name, table in stored.tables.items())
+
+
+def test_a_result_with_no_cost_at_all_comes_back(tmp_path):
+    hyhub.solve(site(1, load=demand(3), pv=renewable(1)), out=tmp_path / "r")
+    stored = hyhub.read_result(tmp_path / "r")
+    assert (stored.audit.passed, stored.total_cost, stored.sizes["pv"]) == (True, 0, 3)
 
 
 def test_a_folder_stands_alone(tmp_path):
