@@ -71,7 +71,7 @@ class Books:
         self.violations.append(Violation(name, amount / (scale or magnitude(value, limit)), amount, time))
 
     def equal(self, name: str, value: Floats | float, other: Floats | float, scale: float | None = None) -> None:
-        self.at_most(name, abs(value - other), 0.0, scale or magnitude(value, other))
+        self.at_most(name, np.abs(value - other), 0.0, scale or magnitude(value, other))
 
     def one_at_a_time(self, name: str, flows: list[Floats]) -> None:
         if len(flows) > 1:
