@@ -9,7 +9,7 @@ components:
     modes:
       fuel_cell:                          # pumps and fans weigh more at a low load, and voltage losses at a high one
         outputs:                          # its heat stays at 0.5 of the hydrogen: the loss of eq. 28 takes up the rest
-          electricity: {curve: {0: 0.38, 0.6: 0.47, 1: 0.45}}
+          electricity: {curve: {0: 0.43, 0.6: 0.46, 1: 0.45}}
       electrolysis:                       # keeping the stack hot weighs more at a low load
         outputs:
           hydrogen: {curve: {0: 0.6, 0.6: 0.76, 1: 0.75}}

@@ -1,5 +1,6 @@
 # The paper's park under a time-of-use tariff, which the paper leaves to future work.
 # The periods and prices are assumed. They last eight hours each, so their mean is the flat price of `paper`.
+# Solve it with --gap 0.001: a level that stops within a wider gap leaves slack to the next.
 format: 1
 extends: paper
 name: The paper's park, with a time-of-use tariff

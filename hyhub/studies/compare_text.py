@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Mapping
 
+from hyhub.business_as_usual import bought_in
 from hyhub.cases.components import Storage
 from hyhub.cases.schema import Case
 from hyhub.reporting.page import Paragraph, Section, Table
@@ -103,6 +104,9 @@ def _goals(comparison: Comparison) -> Parts:
         best = min(gaps, key=lambda label: gaps[label])
         if verdicts := [_verdict(label, values[label], best, values[best]) for label in optimised if label != best]:
             yield Paragraph(" ".join(verdicts))
+    if simulated := [label for label in strategies(comparison) if label not in optimised]:
+        why = "a simulated cost leaves out unmet demand and emptied stores"
+        yield Paragraph(f"Not ranked: {', '.join(simulated)}, since {why}.", "warning")
 
 
 def _verdict(label: str, values: Mapping[str, float], best: str, proven: Mapping[str, float]) -> str:
@@ -217,8 +221,10 @@ def _bills(comparison: Comparison) -> Parts:
     if unpriced := [carrier for carrier in demanded(first) if market_price(first, carrier) is None]:
         keys = ", ".join(f"carriers.{carrier}.market_price" for carrier in unpriced)
         yield Paragraph(f"For the market's bill, set {keys}.", "note")
-    elif width == 5 and case.economics.carbon_price:
-        yield Paragraph("The market's bill includes the carbon price on what is known to be emitted.", "note")
+    elif width == 5:
+        if case.economics.carbon_price:
+            yield Paragraph("The market's bill includes the carbon price.", "note")
+        yield from (Paragraph(warning, "warning") for warning in bought_in(first).warnings)
     for label, result in comparison.results.items():
         if abs(unallocated := result.summary["unallocated_cost"]) >= 0.005:
             yield Paragraph(f"{label}: {money(unallocated)} of the cost is in no closed unit cost.", "note")

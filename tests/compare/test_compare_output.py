@@ -46,6 +46,7 @@ def test_published_figures_stand_beside_ours_with_the_difference(run):
 def test_the_paper_s_prices_are_set_against_the_cost_and_the_market(run):
     """At the paper's prices the demand pays 200 + 1.8, and nobody the heater's 180 kWh; the market asks 490."""
     assert ["milp", "381.80", "201.80", "490.00", "-22%"] in rows(run[0])
+    assert "that saving is not the plant's" in " ".join(run[0].split())
     assert "Level by level, milp's costs 381.80 (+37%)." in " ".join(run[0].split())
 
 
@@ -61,6 +62,12 @@ def test_a_plain_case_gets_none_of_the_extra_tables(site, tmp_path):
     assert not re.search("published|least_cost|fall from|each level", text, re.IGNORECASE)
     assert text.index("Closed unit costs") < text.index("Unit costs the paper's way")
     assert "carriers.heat.market_price" in text
+
+
+def test_priority_rules_run_on_held_sizes_and_are_not_ranked(site, run, tmp_path):
+    text = printed(site, tmp_path, "--strategies", "milp,ftl", "--sizes-from", run[1] / "milp")
+    assert ["ftl", "no solver", "simulated", "381.80"] in [row[:4] for row in rows(text)]
+    assert "Not ranked: ftl" in text
 
 
 def test_the_folder_holds_the_table_the_results_and_the_figures(run):
