@@ -72,14 +72,7 @@ def test_a_size_max_that_is_not_reached_changes_nothing(build, most):
     assert result.status == "optimal" or build is curve
 
 
-ENDLESS_LOOP = pytest.mark.xfail(
-    raises=hyhub.StoppedError, reason="milp can't yet settle a plan whose loop has no bound"
-)
-
-
-@pytest.mark.parametrize(
-    "build", [pytest.param(one, marks=ENDLESS_LOOP) if one in (market_loop, stack_loop) else one for one in BOUNDED]
-)
+@pytest.mark.parametrize("build", BOUNDED)
 def test_without_a_size_max_the_bounds_follow_from_the_case(build):
     case, optimum = build({})
     assert hyhub.solve(case, gap=0).total_cost == near(optimum)

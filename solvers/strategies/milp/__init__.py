@@ -1,6 +1,6 @@
 """The `milp` strategy: sizes and schedule at once, with a proven bound."""
 
-from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -8,6 +8,9 @@ import numpy as np
 
 from hyhub.cases.errors import InputError, StoppedError, did_you_mean
 from hyhub.cases.horizon import Floats
+from hyhub.cases.schema import Levels
+from hyhub.models.big_m import NoBoundError
+from hyhub.models.build import goals_of
 from hyhub.models.linear import Linear
 from hyhub.models.pieces import DEFAULT_SEGMENTS, MAX_SEGMENTS, in_pieces, largest_curve_error
 from hyhub.models.program import Program
@@ -15,7 +18,7 @@ from hyhub.solvers.backends import find_backend
 from hyhub.solvers.backends.base import Backend, Request
 from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.options import Options
-from hyhub.solvers.solution import Duals, Level, Solution, Status, level_cap, relative_gap
+from hyhub.solvers.solution import LEVEL_TOLERANCE, Duals, Level, Solution, Status, level_cap, relative_gap
 from hyhub.solvers.strategies.milp.cutting import CuttingSearch
 from hyhub.solvers.strategies.milp.exact import on_exact_curves
 from hyhub.solvers.strategies.milp.plain import PlainSearch
@@ -25,7 +28,7 @@ from hyhub.solvers.strategies.milp.task import Plan, Task
 from hyhub.solvers.watch import Watch
 
 METHODS = ("auto", "plain", "cuts")
-_NODES_ON_PIECES = 200
+_BRIEF_NODES = 200
 _CUTS_FROM_STEPS = 700
 _ENDLESS_BRANCHING_STEPS = 2000
 
@@ -72,6 +75,11 @@ def minimise_in_turn(
             "The gap includes the error of the straight pieces, which more --segments narrow. With --time-limit, the "
             "search among the pieces goes on for longer."
         )
+    elif not proven and not run.notes:
+        run.notes.append(
+            "The solver could not close the gap. A limit of its own, or a size.max far above what the site could use, "
+            "which weakens the on/off conditions, can cause this."
+        )
     duals = run.duals(capped, plan)
     status: Status = "optimal" if proven else "feasible"
     return Solution(plan.x, status, run.backend.name, levels, duals, list(dict.fromkeys(run.notes)), run.details)
@@ -107,12 +115,20 @@ class _Run:
         task = self._search(program, goal, start, self.options.wanted_gap)
         if task.best is None:
             raise self._no_plan()
+        is_early_level = isinstance(program.case.objective, Levels) and program.goals == goals_of(program.case)
+        if is_early_level and goal != program.goals[-1] and self.details["method"] == "plain":
+            # What an earlier level leaves within its gap, later ones spend, and can move the sizes far by doing so.
+            task = replace(task, gap=min(task.gap, LEVEL_TOLERANCE), node_limit=_BRIEF_NODES)
+            with suppress(NoBoundError):
+                if not task.over:
+                    PlainSearch(task).run()
+        assert task.best is not None
         return task.best, task.bound
 
     def _minimise_in_pieces(self, program: Program, goal: str, start: Plan | None) -> tuple[Plan, float]:
         objective, first = program.measures[goal], self.segments or DEFAULT_SEGMENTS
         # Branching on pieces closes a gap very slowly, so it goes on at length only within a time limit.
-        bound, node_limit = -np.inf, _NODES_ON_PIECES if self.watch.time_limit is None else None
+        bound, node_limit = -np.inf, _BRIEF_NODES if self.watch.time_limit is None else None
         # Decisions that are feasible only within the pieces' error can't be repaired; finer pieces rule them out.
         for segments in dict.fromkeys(min(first * finer, MAX_SEGMENTS) for finer in (1, 2, 4)):
             task = self._search(in_pieces(program, segments), goal, None, self.options.wanted_gap / 2, node_limit)
@@ -192,11 +208,11 @@ class _Run:
 
 
 def _priced_by_highs(program: Program, objective: Linear, x: Floats, watch: Watch) -> Plan | None:
-    undecided: Sequence[Any] = [np.zeros(len(exclusion.columns), dtype=bool) for exclusion in program.exclusions]
+    undecided = [np.zeros(len(exclusion.columns), dtype=bool) for exclusion in program.exclusions]
     return shut_smaller_flows(
         program,
         program.deciding(program.lp, x),
         x,
-        list(undecided),
+        undecided,
         lambda lp, warm_start: Highs().solve(Request(lp, objective, watch=watch, warm_start=warm_start)),
     )

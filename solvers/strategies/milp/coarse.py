@@ -11,23 +11,24 @@ from hyhub.models.program import Group
 from hyhub.solvers.backends.base import Request
 from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.options import Options
-from hyhub.solvers.strategies.milp.rounds import Rounds
+from hyhub.solvers.strategies.milp.rounds import Rounds, require_feasibility
 from hyhub.solvers.strategies.milp.split import Split, Staged, UnsuitedError
 from hyhub.solvers.watch import Watch
 
 _DIRECT_STEPS = 365
-_COARSE_HOURS = 3
-_COARSE_GAP = 3e-4
+_LADDER_HOURS = (6, 2, 0.7)
+"""Moving a size costs pivots, so the long moves are made on the longest steps."""
+_COARSE_GAP = 1e-3
 
 
 class Coarsener:
     def __init__(self, staged: Staged, row_groups: list[Group], column_groups: list[Group]) -> None:
-        self.staged = staged
+        self.staged, self.split = staged, Split(staged)
         self.row_kinds, self.column_kinds = _kinds(row_groups, staged.lp.height), _kinds(column_groups, staged.lp.width)
 
     def merged(self, factor: int) -> Staged:
         """Each variable keeps one value through `factor` steps, and each constraint holds in sum over them."""
-        staged, split = self.staged, Split(self.staged)
+        staged, split = self.staged, self.split
         active = np.concatenate([staged.design, staged.dispatch])
         rows = np.flatnonzero(np.isfinite(split.row_lower) | np.isfinite(split.row_upper))
         by_column, first_column = _merger(self.column_kinds, staged.column_steps, active, factor)
@@ -49,34 +50,32 @@ class Coarsener:
             lp,
             Linear(np.asarray(by_column @ staged.objective.padded(staged.lp.width)), split.offset),
             design,
-            np.setdiff1d(np.arange(lp.width), design),
+            np.delete(np.arange(lp.width), design),
             staged.column_steps[first_column] // factor,
             staged.row_steps[first_row] // factor,
             staged.balances[first_row],
         )
 
-    def sizes(self, step_hours: float, watch: Watch) -> Floats:
-        return self.better_sizes(self.rough_sizes(watch), step_hours, watch) if len(self.staged.design) else np.empty(0)
-
-    def rough_sizes(self, watch: Watch) -> Floats:
-        """From one LP on few steps; failing that, the largest demand for every size."""
+    def sizes(self, step_hours: float, options: Options, watch: Watch) -> Floats:
+        """One LP on few steps, then cutting planes on ever shorter ones."""
         staged = self.staged
+        if not len(staged.design):
+            return np.empty(0)
         coarse = self.merged(-(-staged.steps // _DIRECT_STEPS))
-        x = Highs().solve(Request(coarse.lp, coarse.objective, watch=watch)).x
+        rough = Highs().solve(Request(coarse.lp, coarse.objective, watch=watch))
         peak = np.max(abs(staged.lp.row_lower[staged.balances]), initial=1.0)
-        sizes = np.full(len(staged.design), peak) if x is None else x[coarse.design]
-        return np.clip(sizes, staged.lp.lower[staged.design], staged.lp.upper[staged.design])
-
-    def better_sizes(self, sizes: Floats, step_hours: float, watch: Watch) -> Floats:
-        """From cutting planes on steps of a few hours, which see the daily cycle and cost a fraction."""
-        factor = max(round(_COARSE_HOURS / step_hours), 3)
-        if self.staged.steps < 2 * factor * _DIRECT_STEPS:
-            return sizes
-        with suppress(UnsuitedError, InfeasibleError):
-            coarse = self.merged(factor)
-            rounds = Rounds(coarse, sizes, Options(), radius=0.3)
-            rounds.run(_COARSE_GAP, watch, rough=True)
-            return sizes if rounds.centre is None else rounds.centre.design
+        sizes = np.full(len(staged.design), peak) if rough.x is None else rough.x[coarse.design]
+        sizes = np.clip(sizes, staged.lp.lower[staged.design], staged.lp.upper[staged.design])
+        if rough.ending.startswith("infeasible"):
+            # Only a hint, but the proof is far quicker than a search for the cheapest way to fall short.
+            require_feasibility(staged, sizes, options, watch)
+        radius, quiet = 0.3, Options(threads=options.threads)
+        for factor in (round(hours / step_hours) for hours in _LADDER_HOURS):
+            if factor >= 2 and staged.steps >= 2 * factor * _DIRECT_STEPS:
+                with suppress(UnsuitedError, InfeasibleError):
+                    rounds = Rounds(self.merged(factor), sizes, quiet, radius)
+                    rounds.run(_COARSE_GAP, watch, rough=True)
+                    sizes, radius = sizes if rounds.centre is None else rounds.centre.design, 0.1
         return sizes
 
 

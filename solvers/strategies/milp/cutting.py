@@ -15,7 +15,7 @@ from hyhub.solvers.strategies.milp.master import held_duals
 from hyhub.solvers.strategies.milp.rays import cone_of
 from hyhub.solvers.strategies.milp.repair import to_shut
 from hyhub.solvers.strategies.milp.rounds import Rounds, RunawayError
-from hyhub.solvers.strategies.milp.split import UnsuitedError
+from hyhub.solvers.strategies.milp.split import Staged, UnsuitedError
 from hyhub.solvers.strategies.milp.staging import stage, switch_columns, whole_point
 from hyhub.solvers.strategies.milp.task import GRACE_SECONDS, Plan, Task
 from hyhub.solvers.strategies.milp.windows import Windows
@@ -59,15 +59,10 @@ class CuttingSearch:
     def _relax(self, lp: LinearProgram, near: Floats | None) -> Rounds:
         """Solve a relaxation, whose bound is a true one."""
         task = self.task
-        staged = stage(self.program, lp, task.objective)
-        if near is None:
-            coarsener = Coarsener(staged, self.program.row_groups, self.program.column_groups)
-            start = coarsener.sizes(self.program.case.time.step_hours, task.watch)
-        else:
-            start = near[staged.design]
-        rounds = Rounds(staged, start, task.options, radius=0.05)
+        staged, rounds = stage(self.program, lp, task.objective), None
 
         def tell() -> bool:
+            assert rounds is not None
             task.count("rounds")
             task.bound = max(task.bound, rounds.bound)
             stage_name = f"{task.goal}, relaxed" if self.has_switches or self.program.exclusions else task.goal
@@ -75,9 +70,13 @@ class CuttingSearch:
             return False
 
         try:
+            rounds = Rounds(
+                staged, self._first_sizes(staged) if near is None else near[staged.design], task.options, 0.05
+            )
+            rounds.known_feasible = task.best is not None
             rounds.run(self.inner_gap, task.watch, tell)
         except RunawayError as runaway:
-            if rounds.best is not None and self._is_endless(runaway.direction, rounds):
+            if rounds is not None and rounds.best is not None and self._is_endless(runaway.direction, rounds):
                 raise UnboundedError from None
             raise
         except InfeasibleError:
@@ -87,6 +86,13 @@ class CuttingSearch:
         if rounds.best is None and rounds.centre is not None and task.best is None:
             self._hurry_to_feasible(rounds)
         return rounds
+
+    def _first_sizes(self, staged: Staged) -> Floats:
+        task, program = self.task, self.program
+        # Half of any time limit is kept for real dispatches, since only they give a plan.
+        watch = task.watch.within(task.watch.remaining / 2)
+        coarsener = Coarsener(staged, program.row_groups, program.column_groups)
+        return coarsener.sizes(program.case.time.step_hours, task.options, watch)
 
     def _hurry_to_feasible(self, rounds: Rounds) -> None:
         """The time is up with only short designs tried. A few warm rounds usually bring one that suffices."""

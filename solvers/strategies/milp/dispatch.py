@@ -3,18 +3,20 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-import highspy
 import numpy as np
 
 from hyhub.cases.horizon import Floats, Indices
 from hyhub.models.linear import Linear, LinearProgram
 from hyhub.solvers.backends.highs import ending_of, open_highs
 from hyhub.solvers.options import Options
+from hyhub.solvers.strategies.milp.first_basis import STEPS_PER_WINDOW, basis_by_windows
 from hyhub.solvers.strategies.milp.split import Split, UnsuitedError
 from hyhub.solvers.watch import Watch
 
-_WARM_SIMPLEX = {"solver": "simplex", "simplex_dual_edge_weight_strategy": 1}  # devex: no weights to recompute
-_STEPS_PER_WINDOW = 168
+_WARM_SIMPLEX = {"solver": "simplex", "simplex_dual_edge_weight_strategy": 1}  # devex has no weights to recompute
+_PERTURBATION = "dual_simplex_cost_perturbation_multiplier"
+_WIDE_ROW_SLACK = 0.02
+"""The price of missing a row over many steps, as a share of that of a shortage, which may set a whole size."""
 _SLACK_TOLERANCE = 1e-7
 
 
@@ -69,14 +71,15 @@ class Dispatcher:
             self.slack_rows, np.repeat([1.0, -1.0], [len(short), len(over)])
         )
         self.transposed = self.lp.matrix.T.tocsr()
-        self.costs = np.append(self.weights[split.staged.dispatch], np.full(len(self.slack_rows), self.penalty))
+        self.slack_weights = np.where(self.row_steps[self.slack_rows] < 0, _WIDE_ROW_SLACK, 1.0)
+        self.costs = np.append(self.weights[split.staged.dispatch], self.penalty * self.slack_weights)
         own_steps = split.staged.column_steps[split.staged.dispatch]
         self.column_steps = np.append(own_steps, self.row_steps[self.slack_rows])
         self.highs = None
 
     def set_penalty(self, penalty: float) -> None:
         slack = np.arange(len(self.split.lower), self.lp.width, dtype=np.int32)
-        self.penalty = self.costs[slack] = penalty
+        self.penalty, self.costs[slack] = penalty, penalty * self.slack_weights
         if self.highs is not None:
             self.highs.changeColsCost(len(slack), slack, self.costs[slack])
 
@@ -85,12 +88,13 @@ class Dispatcher:
         self._move_to(design, bounds, watch)
         if watch.expired:
             return None
-        self.highs.setOptionValue("time_limit", self.highs.getRunTime() + watch.remaining)
-        self.highs.run()
-        if ending_of(self.highs) == "failed":
-            self.highs.clearSolver()
-            self.highs.run()
-        self.iterations += self.highs.getInfo().simplex_iteration_count
+        self._run(watch, most_iterations=self.lp.height + 1000)
+        if ending_of(self.highs) in ("failed", "stopped") and not watch.expired:
+            # It stalled on ties, or lost its way in rounding. From here on HiGHS works with all its safeguards.
+            self.highs.setOptionValue(_PERTURBATION, 1.0)
+            if ending_of(self.highs) == "failed":
+                self.highs.clearSolver()
+            self._run(watch, most_iterations=2**31 - 1)
         ending = ending_of(self.highs)
         if ending == "optimal":
             return self._read(design, bounds)
@@ -101,6 +105,12 @@ class Dispatcher:
             return self.evaluate(design, bounds, watch)
         raise UnsuitedError(f"the dispatch for given sizes ended as '{ending}'")
 
+    def _run(self, watch: Watch, most_iterations: int) -> None:
+        self.highs.setOptionValue("time_limit", self.highs.getRunTime() + watch.remaining)
+        self.highs.setOptionValue("simplex_iteration_limit", most_iterations)
+        self.highs.run()
+        self.iterations += self.highs.getInfo().simplex_iteration_count
+
     def _move_to(self, design: Floats, bounds: Bounds, watch: Watch) -> None:
         split, before, own = self.split, self.lp, np.arange(len(bounds.lower))
         shift = split.shifts @ design
@@ -110,39 +120,18 @@ class Dispatcher:
             row_upper=split.row_upper[split.coupled] - shift,
         )
         if self.highs is None:
-            self.highs = open_highs(lp, Linear(self.costs), self.options, **_WARM_SIMPLEX)
-            if self.column_steps.max(initial=0) >= 2 * _STEPS_PER_WINDOW:
-                self.highs.setBasis(self._basis_by_windows(watch))
+            # Perturbed costs must be cleaned up after every short re-solve. They pay only where much costs nothing.
+            is_costed = len(design) > 0 and np.mean(self.weights[split.staged.design] > 0) > 0.5
+            settings = _WARM_SIMPLEX | {_PERTURBATION: 0.0 if is_costed else 1.0}
+            self.highs = open_highs(lp, Linear(self.costs), self.options, **settings)
+            if self.column_steps.max(initial=0) >= 2 * STEPS_PER_WINDOW:
+                basis = basis_by_windows(lp, self.costs, self.column_steps, self.row_steps, self.options.threads, watch)
+                self.highs.setBasis(basis)
             return
         moved = np.flatnonzero((lp.lower != before.lower) | (lp.upper != before.upper)).astype(np.int32)
         self.highs.changeColsBounds(len(moved), moved, lp.lower[moved], lp.upper[moved])
         moved = np.flatnonzero((lp.row_lower != before.row_lower) | (lp.row_upper != before.row_upper)).astype(np.int32)
         self.highs.changeRowsBounds(len(moved), moved, lp.row_lower[moved], lp.row_upper[moved])
-
-    def _basis_by_windows(self, watch: Watch) -> Any:
-        """A first basis, joined from those of short windows in turn: a cold start on all steps takes far longer."""
-        lp, status = self.lp, highspy.HighsBasisStatus
-        column_status, row_status = np.full(lp.width, status.kLower, object), np.full(lp.height, status.kBasic, object)
-        x, basis = np.nan_to_num(lp.lower, neginf=0), None
-        windows = (_by_window(steps) for steps in (self.column_steps, self.row_steps))
-        for columns, rows in zip(*windows, strict=False):
-            if watch.expired:
-                break
-            terms, x[columns] = lp.matrix[rows], 0
-            shift = terms @ x
-            limits = lp.row_lower[rows] - shift, lp.row_upper[rows] - shift, lp.lower[columns], lp.upper[columns]
-            window = LinearProgram(terms[:, columns], *limits, lp.integer[columns])
-            highs = open_highs(window, Linear(self.costs[columns]), Options(), presolve="off", **_WARM_SIMPLEX)
-            if basis is not None:
-                highs.setBasis(basis)
-            highs.run()
-            if ending_of(highs) == "optimal":
-                basis, x[columns] = highs.getBasis(), highs.getSolution().col_value
-                column_status[columns], row_status[rows] = basis.col_status, basis.row_status
-        joined = highspy.HighsBasis()
-        joined.col_status, joined.row_status = column_status.tolist(), row_status.tolist()
-        joined.alien = False
-        return joined
 
     def _read(self, design: Floats, bounds: Bounds) -> Evaluation:
         solution, split, own = self.highs.getSolution(), self.split, len(bounds.lower)
@@ -155,13 +144,7 @@ class Dispatcher:
             self.row_steps[self.slack_rows[used]] < 0, abs(self.lp.matrix[self.slack_rows[used]]) @ abs(x), 1
         )
         feasible = bool(np.all(x[own + used] <= 0.1 * _SLACK_TOLERANCE * scale))
-        return Evaluation(design, bounds, x, duals, float(cost), float(x[own:].sum()), feasible)
+        return Evaluation(design, bounds, x, duals, float(cost), float(np.sum(self.slack_weights * x[own:])), feasible)
 
     def reduced_costs(self, duals: Floats) -> Floats:
         return np.asarray(self.costs - self.transposed @ duals)[: len(self.split.lower)]
-
-
-def _by_window(steps: Indices) -> list[Indices]:
-    order = np.argsort(steps // _STEPS_PER_WINDOW, kind="stable")
-    edges = np.searchsorted(steps[order] // _STEPS_PER_WINDOW, np.arange(steps.max() // _STEPS_PER_WINDOW + 1))
-    return np.split(order, edges)[1:]

@@ -49,11 +49,17 @@ def shut_smaller_flows(
     Where the guide has a flow its choice is followed, so the result is no worse than a guide that was a plan.
     Steps flagged in `decided` are shut from the start. All others stay open, which keeps their prices true.
     """
-    warm_start = None
+    warm_start, all_shut = None, False
     for exclusion, steps in zip(program.exclusions, decided, strict=True):
         lp = lp.bounded(exclusion.all_but_largest(guide, steps & exclusion.running(guide)), upper=0)
     for round_number in range(10 * _PATIENT_ROUNDS):
         outcome = solve(lp, warm_start)
+        if "unbounded" in outcome.ending and not all_shut:
+            # Flows that are still open both ways may earn without end.
+            all_shut, every_step = True, np.ones(len(decided[0]) if decided else 0, dtype=bool)
+            for exclusion in program.exclusions:
+                lp = lp.bounded(exclusion.all_but_largest(guide, every_step), upper=0)
+            continue
         if outcome.ending != "optimal" or outcome.x is None:
             return None
         x, warm_start = outcome.x, outcome.warm_start

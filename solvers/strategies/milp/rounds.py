@@ -21,7 +21,7 @@ _PENALTY_RAISES = 7
 _RUNAWAY = 1e5
 """Sizes that grow to this multiple of the start are taken to be growing without end."""
 _MOVE_COST = 0.3
-GROW, SH, SI = 2.5, 0.5, 0.8
+"""The part of the boldest step's gain that a step of its length is charged."""
 
 
 class RunawayError(UnsuitedError):
@@ -43,14 +43,14 @@ class Rounds:
         self.dispatcher, self.master = Dispatcher(self.split, options, self.first_penalty), Master(self.split)
         sized = start[(start > 0) & (self.master.lower < self.master.upper)]
         self.scale = np.maximum(0.3 * start, 0.3 * np.median(sized) if len(sized) else 1.0)
-        self.next_design = start
+        self.next_design, self.known_feasible = start, False
         self.centre: Evaluation | None = None
         self.best: Evaluation | None = None
         self.bound, self.count, self.raises_without_plan = -math.inf, 0, 0
 
     def shut(self, columns: Flags) -> None:
         """Go on with some dispatch columns at zero. The cuts so far still hold."""
-        self.split.upper[columns] = 0
+        self.split.upper[columns], self.known_feasible = 0, False
         last = self.best or self.centre
         self.next_design = self.next_design if last is None else last.design
         self.centre, self.best, self.raises_without_plan = None, None, 0
@@ -109,11 +109,10 @@ class Rounds:
         kept = (self._penalised(before) - self._penalised(found)) / promised
         step = abs(found.design - before.design) / self._widths(before)
         if kept > 0.3:
-            self.radius = np.where(step > 0.9 * self.radius, GROW * self.radius, self.radius)
-        elif kept < 0:
+            self.radius = np.where(step > 0.9 * self.radius, 2 * self.radius, self.radius)
+        elif kept < 0 and found.feasible:
             # Slack is priced so steeply that a step into it says little about the step's length.
-            shrunk = (SH if found.feasible else SI) * self.radius
-            self.radius = np.where(step > 0.5 * self.radius, np.maximum(shrunk, 1e-6), self.radius)
+            self.radius = np.where(step > 0.5 * self.radius, np.maximum(0.5 * self.radius, 1e-6), self.radius)
 
     def _widths(self, centre: Evaluation) -> Floats:
         return np.maximum(abs(centre.design), self.scale)
@@ -152,7 +151,7 @@ class Rounds:
         """The optimum with slack is found and still has slack: it is too cheap, or there is no plan."""
         raises = round(math.log10(self.dispatcher.penalty / self.first_penalty))
         self.raises_without_plan = 0 if self.best else self.raises_without_plan + 1
-        if self.raises_without_plan == 2:
+        if self.raises_without_plan == 2 and not self.known_feasible:
             self._require_feasibility(watch)
         if raises >= _PENALTY_RAISES:
             raise UnsuitedError("no price of slack was high enough")
@@ -161,12 +160,15 @@ class Rounds:
             self.centre = self.best
 
     def _require_feasibility(self, watch: Watch) -> None:
-        """Minimise the slack alone. A bound above zero on it proves that no sizes will do."""
         assert self.centre is not None
         if not self.split.staged.objective.weights.any():
             raise UnsuitedError("the slack could neither be removed nor shown to be needed")
-        staged = replace(self.split.staged, objective=Linear(np.zeros(0)))
-        search = Rounds(staged, self.centre.design, self.options, 1.0)
-        search.run(0.0, watch, lambda: search.best is not None or search.bound > 1e-5)
-        if search.best is None and search.bound > 1e-5:
-            raise InfeasibleError
+        require_feasibility(self.split.staged, self.centre.design, self.options, watch)
+
+
+def require_feasibility(staged: Staged, start: Floats, options: Options, watch: Watch) -> None:
+    """Minimise the slack alone. A bound above zero on it proves that no sizes will do."""
+    search = Rounds(replace(staged, objective=Linear(np.zeros(0))), start, options, 1.0)
+    search.run(0.0, watch, lambda: search.best is not None or search.bound > 1e-5)
+    if search.best is None and search.bound > 1e-5:
+        raise InfeasibleError
