@@ -53,7 +53,8 @@ class ExclusiveColumns:
         """
         flows = x[self.columns]
         chosen, owed, last = np.argmax(flows, axis=1), np.zeros(flows.shape[1]), -2
-        for step in np.flatnonzero(self.broken(x)).tolist():
+        # Where running both ways gains nothing, the larger flow alone does just as well.
+        for step in [] if self.harmless else np.flatnonzero(self.broken(x)).tolist():
             owed = flows[step] / flows[step].sum() + (owed if step == last + 1 else 0)
             chosen[step], last = np.argmax(np.where(flows[step] > FLOW_TOLERANCE, owed, -np.inf)), step
             owed[chosen[step]] -= 1

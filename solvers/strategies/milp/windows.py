@@ -124,7 +124,7 @@ class Windows:
 
 
 def _exclusion_in(exclusion: ExclusiveColumns, place: Indices, first: int, end: int) -> ExclusiveColumns:
-    return ExclusiveColumns(exclusion.name, exclusion.owner, place[exclusion.columns[first:end]])
+    return ExclusiveColumns(exclusion.name, exclusion.owner, place[exclusion.columns[first:end]], exclusion.harmless)
 
 
 def _condition_in(
