@@ -1,7 +1,5 @@
 """Figures of what one result costs and earns, and of how it was found."""
 
-from itertools import combinations
-
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -15,6 +13,7 @@ from hyhub.reporting.style import (
     PALETTE,
     add_key,
     colours,
+    is_carrier_alone,
     new_figure,
     set_title,
     shortened,
@@ -33,7 +32,7 @@ def costs(result: Result) -> Figure | None:
     if not layers:
         return None
     # What a carrier itself is charged is a fixed cost or unserved demand.
-    key = {owner: GREY if owner in result.case.carriers else palette.get(owner, GREY) for owner, _ in layers}
+    key = {owner: GREY if is_carrier_alone(result.case, owner) else palette.get(owner, GREY) for owner, _ in layers}
     height = max(0.5 * len(subsystems), KEY_LINE * len(key))
     figure, (axes,) = new_figure(height=height, left=1.6, right=KEY_WIDTH)
     rows, spans = np.arange(float(len(subsystems))), marks.stacked(list(layers.values()))
@@ -45,9 +44,8 @@ def costs(result: Result) -> Figure | None:
     axes.set(xlim=marks.limits(end for _, end in spans), ylim=(len(rows) - 0.5, -0.5))
     axes.set_xlabel(f"{result.case.currency} over {span(result.case.time.hours)}")
     set_title(axes, "Costs by subsystem")
-    add_key(
-        axes, {"fixed and unserved" if name in result.case.carriers else name: colour for name, colour in key.items()}
-    )
+    labels = ("fixed and unserved" if is_carrier_alone(result.case, name) else name for name in key)
+    add_key(axes, dict(zip(labels, key.values(), strict=True)))
     return figure
 
 
@@ -89,21 +87,4 @@ def history(result: Result) -> Figure | None:
         axes.locator_params("x", integer=True)
         set_title(axes, str(goal))
         add_key(axes, {"feasible sample": GREY, "best so far": PALETTE[0]}, lines=["best so far"])
-    return figure
-
-
-def front(result: Result) -> Figure | None:
-    """The front that a compromise was chosen from, for pairs of its first three objectives."""
-    table, names = result.tables.get("front"), result.summary["details"].get("front", {}).get("objectives", [])
-    if table is None or not (pairs := list(combinations(names[:3], 2))):
-        return None
-    figure, panels = new_figure(1, len(pairs), height=2.2, left=1.1, right=1.4, gap=(1.1, 0))
-    chosen = table[table["compromise"]]
-    for axes, (x, y) in zip(panels, pairs, strict=True):
-        axes.plot(table[x], table[y], "o", color=GREY, markersize=4)
-        axes.plot(chosen[x], chosen[y], "s", color=PALETTE[2], markersize=7)
-        axes.set_xlabel(f"{shortened(x)}, {goal_unit(result, x)}")
-        axes.set_ylabel(f"{shortened(y)}, {goal_unit(result, y)}")
-        axes.locator_params("x", nbins=2 if len(pairs) > 1 else 5)
-    add_key(panels[-1], {"front": GREY, "compromise": PALETTE[2]})
     return figure

@@ -9,12 +9,14 @@ from hyhub.cases.errors import InputError
 from hyhub.reporting import flow_figure, input_tables, money_figures, schedule_figures
 from hyhub.reporting import result_tables as tables
 from hyhub.reporting.business_text import amount, key_figures, loses_money, verdict
+from hyhub.reporting.front_figure import front_charts
 from hyhub.reporting.page import Chart, Facts, Paragraph, Part, Section, write_page
 from hyhub.reporting.timeline import Stretch, is_long
 from hyhub.results.display import certainty, money, number, percent, span
 from hyhub.results.flows import NO_POWER, demand_of, unmet_of
 from hyhub.results.result import Result
 from hyhub.results.store import read_result
+from hyhub.solvers.strategies.priority_notes import is_warning
 
 
 def write_report(folder: Path, figures: Path | None = None) -> None:
@@ -75,7 +77,7 @@ def _answer(result: Result) -> Iterator[Part]:
     if not result.business_case["missing"]:
         scaled = f" That is scaled up from {span(case.time.hours)}." if case.time.years < 1 else ""
         yield Paragraph(verdict(result) + scaled, "warning" if loses_money(result) else "plain")
-    yield from (Paragraph(note, "warning" if result.status == "simulated" else "note") for note in result.notes)
+    yield from (Paragraph(note, "warning" if is_warning(note) else "note") for note in result.notes)
     yield tables.sizes(result)
 
 
@@ -171,7 +173,8 @@ def _limits_and_rules(result: Result) -> Iterator[Part]:
     shown = [table for table in (tables.limits(result), tables.rules(result), tables.broken(result)) if table.rows]
     yield from shown
     if result.status == "simulated":
-        yield Paragraph("A simulation takes the sizes as given, and doesn't steer by the rules.", "note")
+        kept = "It keeps a cap on a single flow or level, and only checks all other rules."
+        yield Paragraph(f"A simulation takes the sizes as given. {kept}", "note")
     elif not shown:
         yield Paragraph("No chosen size lies at a limit, and the case has no rules in force.")
     if result.case.drop:
@@ -185,7 +188,7 @@ def _search(result: Result) -> Iterator[Part]:
         yield Paragraph(f"Curves were cut into {pieces['segments']} pieces, with a linearisation error of {error}.")
     yield tables.levels(result)
     yield from _chart("history", money_figures.history(result), "Region contraction, sample by sample.")
-    yield from _chart("front", money_figures.front(result), "Each pair of objectives. This page is of the compromise.")
+    yield from front_charts(result)
     yield from tables.of_strategy(result)
 
 

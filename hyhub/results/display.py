@@ -55,3 +55,9 @@ def certainty(result: Result) -> str:
     if result.status == "optimal":
         return "Proven optimal." if result.gap < 1e-8 else f"Optimal: proven {within}."
     return f"Feasible, and proven {within}."
+
+
+def objective_label(name: str, currency: str) -> str:
+    labels = {"emissions": "Emissions (kg CO2)", "objective": "The model's objective"}
+    labels |= {"total_cost": f"Total cost ({currency})", "investment": f"Investment ({currency})"}
+    return labels.get(name, f"Cost of {name} ({currency})")

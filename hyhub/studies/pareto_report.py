@@ -1,26 +1,22 @@
 """The report of a front, and its figures."""
 
-import itertools
 import math
-from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from hyhub.cases.errors import InputError
 from hyhub.reporting import style
+from hyhub.reporting.front_figure import front_charts
 from hyhub.reporting.page import Chart, Facts, Paragraph, Part, Section, Table, write_page
-from hyhub.results.display import size_unit
+from hyhub.results.display import objective_label, size_unit
 from hyhub.results.result import Result
 from hyhub.results.store import read_result
-from hyhub.studies.pareto_text import amount, front_cells, headline, objective_label, objectives_of, size_cells
+from hyhub.studies.pareto_text import amount, front_cells, headline, objectives_of, size_cells
 
 COMPROMISE_FOLDER = "compromise"
-_PLAN, _CHOSEN = style.PALETTE[0], style.PALETTE[2]
 _MOST_PANELS = 24
 
 
@@ -65,41 +61,7 @@ def write_front_page(compromise: Result, folder: Path, figures: Path | None = No
 
 def front_parts(result: Result) -> list[Part]:
     """The chart and the table of the front that a result of `moo` holds."""
-    parts: list[Part] = [Table(*front_cells(result))]
-    if len(names := objectives_of(result)) > 1:
-        figure = front_figure(result.tables["front"], names, result.case.currency)
-        caption = "Each dot is a plan, and the star is the compromise. Nothing is known of plans between the dots."
-        parts.insert(0, Chart("front", figure, caption))
-    return parts
-
-
-def front_figure(front: pd.DataFrame, objectives: Sequence[str], currency: str) -> Figure:
-    """A front table, with a panel for each pair of its two or three objectives."""
-    pairs = list(itertools.combinations(objectives, 2))
-    figure, panels = style.new_figure(1, len(pairs), height=3.6 if len(pairs) == 1 else 2.5, left=1.1, gap=(1.1, 0))
-    chosen = front[front["compromise"]]
-    for axes, (up, across) in zip(panels, pairs, strict=True):
-        axes.plot(front[across], front[up], "o", color=_PLAN, markersize=5)
-        axes.plot(chosen[across], chosen[up], "*", color=_CHOSEN, markersize=16)
-        axes.set_xlabel(style.shortened(objective_label(across, currency), 36))
-        axes.set_ylabel(style.shortened(objective_label(up, currency), 36))
-        axes.margins(0.08)
-        if len(pairs) > 1:
-            axes.xaxis.set_major_locator(MaxNLocator(3))
-        _number_points(axes, front, across, up)
-    return figure
-
-
-def _number_points(axes: Axes, front: pd.DataFrame, across: str, up: str) -> None:
-    """The compromise first, then every plan that stands clear of those already numbered."""
-    ordered = front.sort_values("compromise", ascending=False, kind="stable")
-    places = ordered[[across, up]].to_numpy(dtype=float)
-    scaled, taken = places / np.maximum(np.ptp(places, axis=0), 1e-12), list[int]()
-    rising = np.sum(np.prod(scaled - scaled.mean(axis=0), axis=1)) > 0
-    for index, (point, (x, y)) in enumerate(zip(ordered["point"], places.tolist(), strict=True)):
-        if all(np.max(abs(scaled[index] - scaled[other])) > 0.06 for other in taken):
-            taken.append(index)
-            axes.annotate(str(point), (x, y), xytext=(7, -8 if rising else 5), textcoords="offset points", fontsize=8.5)
+    return [*front_charts(result), Table(*front_cells(result))]
 
 
 def _sizes_figure(result: Result) -> Figure:

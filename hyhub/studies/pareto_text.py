@@ -1,17 +1,11 @@
 """A front in words and cells, for the terminal and the report alike. A result holds it in its tables."""
 
-from hyhub.results.display import money, number, percent, size_unit, span
+from hyhub.results.display import money, number, objective_label, percent, size_unit, span
 from hyhub.results.result import Result
 
 
 def objectives_of(result: Result) -> list[str]:
     return list(result.summary["details"]["front"]["objectives"])
-
-
-def objective_label(name: str, currency: str) -> str:
-    labels = {"emissions": "Emissions (kg CO2)", "objective": "The model's objective"}
-    labels |= {"total_cost": f"Total cost ({currency})", "investment": f"Investment ({currency})"}
-    return labels.get(name, f"Cost of {name} ({currency})")
 
 
 def amount(name: str, value: float) -> str:

@@ -9,6 +9,7 @@ from hyhub.cases.horizon import Floats
 from hyhub.models.program import Program
 from hyhub.solvers.options import Options
 from hyhub.solvers.solution import Solution
+from hyhub.solvers.strategies.priority_notes import notes_on
 from hyhub.solvers.strategies.priority_order import ELECTRICITY, HEAT, Roles
 from hyhub.solvers.strategies.priority_outcome import broken_rules, completed
 from hyhub.solvers.strategies.priority_plant import Plant
@@ -36,7 +37,7 @@ def _simulate(program: Program, options: Options, watch: Watch, lead: str) -> So
     simulation.run(watch)
     x = completed(plant, simulation.x)
     report = _report(simulation, x)
-    notes = _notes(report)
+    notes = notes_on(report)
     unused = ("solver", "gap", "seed", "solver_options", "verbose")
     if idle := [name for name in unused if getattr(options, name) != getattr(Options(), name)]:
         notes.append(f"The priority rules use no solver and no chance, so {', '.join(idle)} had no effect.")
@@ -65,28 +66,3 @@ def _report(simulation: Simulation, x: Floats) -> dict[str, Any]:
         "shortfall": energy(-1),
         "broken": broken_rules(plant.program, x),
     }
-
-
-def _notes(report: dict[str, Any]) -> list[str]:
-    def listed(amounts: dict[str, float], sign: str = "") -> str:
-        return ", ".join(
-            f"{name} {kwh:{sign},.{1 if abs(kwh) >= 1 else 6}f} kWh" for name, kwh in amounts.items() if abs(kwh) > 1e-6
-        )
-
-    lead, notes = report["follows"], []
-    if report["followers"]:
-        notes.append(f"Following {lead}: {', '.join(report['followers'])}.")
-    else:
-        what = "both heat and electricity" if lead == HEAT else "electricity"
-        notes.append(f"No converter makes {what}, so none follows {lead}; the other priorities still apply.")
-    if text := listed(report["reserves"]):
-        notes.append(f"Kept in store for a day's own demand, and converted only as a last resort: {text}.")
-    if text := listed(report["shortfall"]):
-        notes.append(f"Demand that was not met, and is not in the cost: {text}.")
-    if text := listed(report["surplus"]):
-        notes.append(f"Surplus that the case gives no place to go: {text}.")
-    if text := listed({name: store["drift"] for name, store in report["stores"].items()}, "+"):
-        notes.append(f"Stores ended away from their start, and the cost puts no price on that: {text}.")
-    if broken := report["broken"]:
-        notes.append(f"Broken by this schedule: {', '.join(broken)}.")
-    return notes

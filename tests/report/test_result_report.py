@@ -181,6 +181,9 @@ def test_a_simulation_shows_its_shortfall_and_no_prices(site):
     result = hyhub.solve(case, strategy="fel")
     texts = [paragraph.text for paragraph in parts_of(result, Paragraph)]
     assert any(text.startswith("Not met:") for text in texts) and "This run gave no marginal prices." in texts
+    tones = {part.text.partition(":")[0]: part.tone for part in parts_of(result, Paragraph)}
+    assert tones["Following electricity"] == "note"
+    assert tones["Demand that was not met, and is not in the cost"] == "warning"
 
 
 @pytest.mark.parametrize(
