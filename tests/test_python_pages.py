@@ -1,7 +1,7 @@
 """The pages on Python and on extending hyhub run as they stand, their assertions included."""
 
 import pytest
-from pages import blocks
+from pages import blocks, text
 
 import hyhub
 from hyhub import extend
@@ -49,6 +49,4 @@ def test_built_in_names_are_not_replaced():
 
 
 def test_every_public_name_is_on_the_page():
-    from pages import text
-
     assert [name for name in hyhub.__all__ if name not in text("docs/python.md")] == []

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Annotated
 
 import numpy as np
+import pages
 import pandas as pd
 import pytest
 from hypothesis import given, settings
@@ -181,8 +182,9 @@ def test_an_unknown_case_gets_the_nearest_name(site, faults):
 
 
 def test_the_reference_is_current():
-    page = Path(__file__).parents[2] / "docs" / "case-reference.md"
-    assert page.read_text(encoding="utf-8") == reference(), "python -m hyhub.cases.reference > docs/case-reference.md"
+    assert pages.text("docs/case-reference.md") == reference(), (
+        "python -m hyhub.cases.reference > docs/case-reference.md"
+    )
 
 
 def test_the_reference_describes_every_key_and_its_examples_load(site):

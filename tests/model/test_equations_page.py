@@ -1,14 +1,14 @@
 """docs/equations.md names all that the model has."""
 
 import re
-from pathlib import Path
 
 from model.every_constraint import full_site
+from pages import text
 
 import hyhub
 from hyhub.models.build import build_model
 
-PAGE = (Path(__file__).parents[2] / "docs" / "equations.md").read_text(encoding="utf-8")
+PAGE = text("docs/equations.md")
 HOLDERS = {"reversible": "STACK", "storage": "STORE"}
 
 

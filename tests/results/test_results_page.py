@@ -2,13 +2,13 @@
 
 import json
 import re
-from pathlib import Path
 
 from model.every_constraint import full_site
+from pages import text
 
 import hyhub
 
-PAGE = (Path(__file__).parents[2] / "docs" / "results.md").read_text(encoding="utf-8")
+PAGE = text("docs/results.md")
 
 
 def table_under(heading):

@@ -5,26 +5,16 @@ import shlex
 from pathlib import Path
 
 import pytest
+from pages import blocks, blocks_in, text
 from typer.testing import CliRunner
 
 import hyhub
 from hyhub.cases.errors import NoPlanError
 from hyhub.cli import app
 
-DOCS = Path(__file__).parents[2] / "docs"
-
-
-def page(name):
-    return (DOCS / name).read_text(encoding="utf-8")
-
-
-def blocks(text, language):
-    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
-
-
-INTRODUCTION, *SECTIONS = page("recipes.md").split("\n## ")
+INTRODUCTION, *SECTIONS = text("docs/recipes.md").split("\n## ")
 RECIPES = {section.partition("\n")[0]: section for section in SECTIONS}
-SITE = blocks(INTRODUCTION, "yaml")[0]
+SITE = blocks_in(INTRODUCTION, "yaml")[0]
 
 # By how much a plan goes past what each recipe promises, worked out from the schedule and not from the rule.
 EXCESS = {
@@ -38,13 +28,13 @@ EXCESS = {
 }
 
 
-def solved(text, folder):
-    (folder / "site.yaml").write_text(text, encoding="utf-8")
+def solved(case, folder):
+    (folder / "site.yaml").write_text(case, encoding="utf-8")
     return hyhub.solve(folder / "site.yaml", gap=0)
 
 
-def stated_cost(text):
-    return pytest.approx(float(re.search(r"costs ([\d.]+) EUR", text)[1]), abs=0.006)
+def stated_cost(section):
+    return pytest.approx(float(re.search(r"costs ([\d.]+) EUR", section)[1]), abs=0.006)
 
 
 @pytest.fixture(scope="module")
@@ -59,7 +49,7 @@ def test_every_recipe_is_checked_and_the_site_costs_what_the_page_says(free):
 
 @pytest.mark.parametrize("title", EXCESS)
 def test_a_recipe_brings_the_plan_to_its_limit(title, free, tmp_path):
-    ruled = solved(SITE + blocks(RECIPES[title], "yaml")[0], tmp_path)
+    ruled = solved(SITE + blocks_in(RECIPES[title], "yaml")[0], tmp_path)
     assert EXCESS[title](free.dispatch, free.summary["sizes"]) > 1
     assert EXCESS[title](ruled.dispatch, ruled.summary["sizes"]) == pytest.approx(0, abs=1e-4)
     assert ruled.total_cost == stated_cost(RECIPES[title])
@@ -68,7 +58,7 @@ def test_a_recipe_brings_the_plan_to_its_limit(title, free, tmp_path):
 
 def test_the_rules_page_runs_on_the_recipes_site(tmp_path):
     site = SITE.replace("charge_efficiency: 0.9", "min_level: 0.1")
-    result = solved(site + "".join(blocks(page("rules.md"), "yaml")), tmp_path)
+    result = solved(site + "".join(blocks("docs/rules.md", "yaml")), tmp_path)
     assert [rule["name"] for rule in result.summary["rules"]] == [
         "self_supply",
         "ramp",
@@ -80,13 +70,13 @@ def test_the_rules_page_runs_on_the_recipes_site(tmp_path):
 def test_the_export_command_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("site.yaml").write_text(SITE, encoding="utf-8")
-    assert CliRunner().invoke(app, shlex.split(blocks(page("solvers.md"), "sh")[0])[1:]).exit_code == 0
+    assert CliRunner().invoke(app, shlex.split(blocks("docs/solvers.md", "sh")[0])[1:]).exit_code == 0
     assert "battery.level(12)" in Path("site.mps").read_text()
 
 
 @pytest.mark.parametrize("number", range(4))
 def test_the_messages_on_the_page_are_the_real_ones(number, tmp_path):
-    cases, messages = (blocks(page("no-plan.md"), language) for language in ("yaml", "text"))
+    cases, messages = (blocks("docs/no-plan.md", language) for language in ("yaml", "text"))
     with pytest.raises(NoPlanError) as caught:
         solved(cases[number] if "components" in cases[number] else cases[0] + cases[number], tmp_path)
     assert str(caught.value) == messages[number].strip()
