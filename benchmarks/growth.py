@@ -31,7 +31,7 @@ def write_variant(name: str, step: str, hours: np.ndarray, folder: Path) -> Path
         if isinstance(value, np.ndarray) and np.ptp(value) > 0:
             column = f"series_{len(columns)}"
             columns[column] = value[hours] * (price_noise if "price" in key else noise.uniform(0.97, 1.03, len(hours)))
-            return {"file": "series.csv", "column": column, "unit": None, "scale": None}
+            return {"file": "series.csv", "column": column, "scale": 1} | ({"unit": "kW"} if key == "profile" else {})
         parts = dict(value) if isinstance(value, dict) or hasattr(value, "model_fields_set") else {}
         return {part: new for part, item in parts.items() if (new := replaced(str(part), item))}
 

@@ -9,10 +9,10 @@ from hyhub.cases.horizon import Floats
 from hyhub.models.linear import LinearProgram, Matrix, entries
 from hyhub.models.program import NO_STEP, Program
 from hyhub.solvers.backends.base import Outcome
-from hyhub.solvers.explain.elastic import Budget, Elastic, solve
+from hyhub.solvers.explain.elastic import Elastic, solve
 from hyhub.solvers.watch import Watch
 
-_LONG = 1500
+_LONG, _VAST = 1500, 10_000
 """In steps."""
 
 _BLOCKS = 365
@@ -37,14 +37,16 @@ def closest(program: Program, elastic: Elastic, watch: Watch, *, detailed: bool 
     rough = _in_blocks(program, elastic, watch)
     if rough.outcome.ending.startswith("infeasible"):
         return rough
+    is_vast = program.case.time.steps > _VAST
     if not rough.slack.any():
-        return _exactly(elastic, watch)
-    exact = _exactly(elastic, Budget(watch, _SECONDS_FOR_DETAIL)) if detailed else rough
+        # HiGHS's presolve heeds no time limit here, and can take many gigabytes.
+        return _exactly(elastic, watch, **({"presolve": "off"} if is_vast else {}))
+    exact = _exactly(elastic, watch.within(_SECONDS_FOR_DETAIL)) if detailed and not is_vast else rough
     return rough if exact.outcome.ending in ("stopped", "failed") else exact
 
 
-def _exactly(elastic: Elastic, watch: Watch) -> Closest:
-    outcome = solve(elastic.lp, elastic.objective, watch, 0.0, **_DEVEX)
+def _exactly(elastic: Elastic, watch: Watch, **settings: object) -> Closest:
+    outcome = solve(elastic.lp, elastic.objective, watch, 0.0, **_DEVEX, **settings)
     if outcome.x is None or outcome.duals is None:
         return Closest(outcome, np.empty(0), np.empty(0))
     return Closest(outcome, elastic.slack(outcome.x), outcome.duals)

@@ -16,7 +16,6 @@ from hyhub.models.program import NO_STEP, Program
 from hyhub.solvers.backends.base import Outcome
 from hyhub.solvers.explain import wording
 from hyhub.solvers.explain.elastic import (
-    Budget,
     as_surplus,
     balance_rows,
     imbalances,
@@ -122,7 +121,7 @@ class EitherOrSearch:
 
     def _solve(self, lp: LinearProgram, objective: Linear, seconds: float) -> Outcome:
         # With big-Ms this wide, the usual tolerance on a binary would let a flow leak past it.
-        return solve(lp, objective, Budget(self.watch, seconds), 1e-3, mip_feasibility_tolerance=1e-9)
+        return solve(lp, objective, self.watch.within(seconds), 1e-3, mip_feasibility_tolerance=1e-9)
 
     def _try(self, lp: LinearProgram, window: _Window, seconds: float = _SECONDS_PER_TRIAL) -> Outcome:
         return self._solve(window.cut(lp), Linear(np.zeros(0)), seconds)

@@ -20,18 +20,6 @@ _DEAR = 100.0
 """The price of any slack but unmet demand, so that trouble shows where the user would feel it."""
 
 
-class Budget(Watch):
-    """Some seconds of a run's time."""
-
-    def __init__(self, run: Watch, seconds: float) -> None:
-        super().__init__(seconds)
-        self.run = run
-
-    @property
-    def remaining(self) -> float:
-        return min(super().remaining, self.run.remaining)
-
-
 def solve(lp: LinearProgram, objective: Linear, watch: Watch, gap: float = 0.0, **settings: object) -> Outcome:
     """With HiGHS whatever solver the user chose: it is always there, and its duals can be trusted."""
     return Highs().solve(Request(lp, objective, Options(solver_options=settings), watch, gap))

@@ -13,7 +13,6 @@ from hyhub.solvers.explain.certificate import Proof, acting_constraints, causes,
 from hyhub.solvers.explain.closest import Closest, closest
 from hyhub.solvers.explain.either_or import EitherOrSearch
 from hyhub.solvers.explain.elastic import (
-    Budget,
     Elastic,
     as_surplus,
     balance_rows,
@@ -35,7 +34,7 @@ def explain_infeasible(program: Program, options: Options, watch: Watch) -> str:
     """The message for a program that a strategy found to have no plan."""
     watch.report("looking for the cause")
     linear = in_pieces(program, 2 * DEFAULT_SEGMENTS) if program.curves else program
-    first, *others = _findings(linear, Budget(watch, _SECONDS), curved=bool(program.curves))
+    first, *others = _findings(linear, watch.within(_SECONDS), curved=bool(program.curves))
     return "\n".join([f"No feasible plan: {first}", *(f"Also, {other}" for other in others[: _MOST_FINDINGS - 1])])
 
 
@@ -80,7 +79,7 @@ def _imbalance(program: Program, elastic: Elastic, proof: Proof, caveats: list[s
         return wording.paragraph("\n".join(findings) + " No component of the site can make up for it.", [], advice)
     if glutted_carriers(program, proof):
         other_side = replace(elastic, lp=elastic.surplus_only())
-        if (slack := closest(program, other_side, Budget(watch, _SECONDS_FOR_A_HINT), detailed=False).slack).any():
+        if (slack := closest(program, other_side, watch.within(_SECONDS_FOR_A_HINT), detailed=False).slack).any():
             advice += as_surplus(program, slack)
     own = [name for name in acting_constraints(program, proof) if not wording.is_built_in(program.case, name)]
     return wording.paragraph(
@@ -93,7 +92,7 @@ def _misses(program: Program, names: list[str], watch: Watch) -> list[str]:
     if not names:
         return []
     elastic = with_elastic_rows(program.lp.relaxed(), _joined([program.rows(name) for name in names]))
-    best = closest(program, elastic, Budget(watch, _SECONDS_FOR_A_HINT), detailed=False)
+    best = closest(program, elastic, watch.within(_SECONDS_FOR_A_HINT), detailed=False)
     if not best.slack.any():
         return []
     misses = [

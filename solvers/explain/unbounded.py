@@ -10,7 +10,6 @@ from hyhub.models.pieces import in_pieces
 from hyhub.models.program import NO_STEP, Program
 from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.explain import wording
-from hyhub.solvers.explain.elastic import Budget
 from hyhub.solvers.options import Options
 from hyhub.solvers.strategies.milp.rays import endless_direction
 from hyhub.solvers.strategies.milp.task import Task
@@ -24,7 +23,7 @@ _TOLL = 1e-5
 def explain_unbounded(program: Program, options: Options, watch: Watch) -> str:
     """The message for a program whose plans a strategy found to get better without end."""
     watch.report("looking for the cause")
-    program, budget = in_pieces(program) if program.curves else program, Budget(watch, _SECONDS)
+    program, budget = in_pieces(program) if program.curves else program, watch.within(_SECONDS)
     for goal in program.goals:
         if (direction := _direction(program, goal, budget)) is not None:
             return _message(program, goal, direction)

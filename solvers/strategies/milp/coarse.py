@@ -16,7 +16,7 @@ from hyhub.solvers.strategies.milp.split import Split, Staged, UnsuitedError
 from hyhub.solvers.watch import Watch
 
 _DIRECT_STEPS = 365
-_LADDER_HOURS = (6, 2, 0.7)
+_LADDER_HOURS = (24, 6, 2, 0.7)
 """Moving a size costs pivots, so the long moves are made on the longest steps."""
 _COARSE_GAP = 1e-3
 
@@ -69,6 +69,12 @@ class Coarsener:
         if rough.ending.startswith("infeasible"):
             # Only a hint, but the proof is far quicker than a search for the cheapest way to fall short.
             require_feasibility(staged, sizes, options, watch)
+        # Long steps hide what a store is for. From a size of 0 the first move would cost as much as a cold start.
+        sizes = np.where(
+            sizes > 0,
+            sizes,
+            np.minimum(np.median(sizes[sizes > 0]) if sizes.any() else peak, staged.lp.upper[staged.design]),
+        )
         radius, quiet = 0.3, Options(threads=options.threads)
         for factor in (round(hours / step_hours) for hours in _LADDER_HOURS):
             if factor >= 2 and staged.steps >= 2 * factor * _DIRECT_STEPS:
