@@ -3,6 +3,7 @@
 from hyhub.cli.business import print_business_case
 from hyhub.cli.terminal import print_table, say
 from hyhub.results.display import certainty, money, number, percent, price_unit, size_unit, span
+from hyhub.results.flows import steps_in_use
 from hyhub.results.result import Result
 
 
@@ -30,8 +31,8 @@ def print_result(result: Result) -> None:
     say()
     if pieces := result.summary["details"].get("linearisation"):
         say(
-            f"Curves in {pieces['segments']} pieces gave {money(pieces['linearised'])} for {pieces['goal']}; on the exact "
-            f"curves it is {money(pieces['exact'])}, a linearisation error of {percent(pieces['error'], 2)}."
+            f"Curves in {pieces['segments']} pieces gave {money(pieces['linearised'])} for {pieces['goal']}; on the "
+            f"exact curves it is {money(pieces['exact'])}, a linearisation error of {percent(pieces['error'], 2)}."
         )
     for note in result.notes:
         say(note)
@@ -95,7 +96,8 @@ def _print_unit_costs(result: Result) -> None:
         factor, unit = price_unit(result.case, carrier)
         figures = [unit_costs[method].get(carrier) for method in ("closed", "paper")]
         if any(figure is not None for figure in figures):
-            figures += [prices[carrier].mean() if carrier in prices else None] if by_cost and prices is not None else []
+            if by_cost and prices is not None:
+                figures.append(prices[carrier][steps_in_use(result, carrier)].mean() if carrier in prices else None)
             rows.append((carrier, unit, *(number(None if figure is None else figure * factor) for figure in figures)))
     header = ("Carrier", "Unit", "Closed", "Paper's way", *(["Mean marginal"] if by_cost else []))
     print_table("Unit costs", header, rows, left=(0, 1))

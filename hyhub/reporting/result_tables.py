@@ -7,8 +7,9 @@ import numpy as np
 
 from hyhub.reporting.page import Table
 from hyhub.reporting.schedule_figures import goal_unit, shown_prices
-from hyhub.reporting.style import colours
+from hyhub.reporting.style import colours, is_carrier_alone
 from hyhub.results.display import money, number, percent, price_unit, size_unit, span
+from hyhub.results.flows import steps_in_use
 from hyhub.results.result import Result
 
 _KINDS = {"fixed_om": "Upkeep", "demand_charge": "Demand charge"}
@@ -67,7 +68,7 @@ def costs(result: Result) -> Table:
     rows.append(["Total", *map(money, totals), money(result.total_cost)])
     header = ["Component", *(_KINDS.get(kind, kind.capitalize()) for kind in kinds), "Total"]
     caption = f"Costs over {span(result.case.time.hours)}, {result.case.currency}"
-    palette = {name: colour for name, colour in colours(result.case).items() if name not in result.case.carriers}
+    palette = {name: colour for name, colour in colours(result.case).items() if not is_carrier_alone(result.case, name)}
     return Table(header, rows, caption, total=True, colours=palette)
 
 
@@ -93,11 +94,12 @@ def running(result: Result) -> Table:
 
 
 def marginal_prices(result: Result) -> Table:
-    rows = [
-        [carrier, unit, *(number(float(how(price))) for how in (np.min, np.median, np.mean, np.max))]
-        for carrier, (price, unit) in shown_prices(result).items()
-    ]
-    return Table(["Carrier", "Unit", "Lowest", "Median", "Mean", "Highest"], rows, left=(0, 1))
+    rows = []
+    for carrier, (price, unit) in shown_prices(result).items():
+        if (used := price[steps_in_use(result, carrier)]).size:
+            rows.append([carrier, unit, *(number(float(how(used))) for how in (np.min, np.median, np.mean, np.max))])
+    header = ["Carrier", "Unit", "Lowest", "Median", "Mean", "Highest"]
+    return Table(header, rows, "In the steps in which the carrier flows", left=(0, 1))
 
 
 def _saves(result: Result) -> str:

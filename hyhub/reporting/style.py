@@ -54,6 +54,11 @@ def colours(case: Case) -> dict[str, str]:
     return found
 
 
+def is_carrier_alone(case: Case, owner: str) -> bool:
+    """Whether a cost's owner is a carrier, and not a component called after one, as a gas market often is."""
+    return owner in case.carriers and owner not in case.components
+
+
 def _endless_palette() -> Iterator[str]:
     for share in cycle((0.0, 0.6, 0.3)):
         yield from (lighter(colour, share) for colour in PALETTE)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hyhub.cases.horizon import Floats
 from hyhub.results.result import Result
@@ -68,3 +69,9 @@ def demand_of(result: Result, carrier: str) -> Floats:
 def unmet_of(result: Result, carrier: str) -> Floats:
     names = (name for name in (f"{carrier}.unserved", f"{carrier}.shortfall") if name in result.dispatch)
     return sum((_power(result, name) for name in names), np.zeros(result.case.time.steps))
+
+
+def steps_in_use(result: Result, carrier: str) -> NDArray[np.bool_]:
+    """Where the carrier flows. Elsewhere its marginal price is any value in a wide range, and would spoil a mean."""
+    flows = [_power(result, port["name"]) for port in result.summary["flows"] if port["carrier"] == carrier]
+    return np.asarray(sum(flows, np.zeros(result.case.time.steps)) > NO_POWER)

@@ -11,7 +11,18 @@ from matplotlib.figure import Figure
 from hyhub.cases.components import Renewable
 from hyhub.cases.horizon import Floats, Horizon
 from hyhub.reporting import marks
-from hyhub.reporting.style import GREY, INK, PALETTE, add_key, colours, lighter, new_figure, set_title, shortened
+from hyhub.reporting.style import (
+    GREY,
+    INK,
+    PALETTE,
+    add_key,
+    colours,
+    is_carrier_alone,
+    lighter,
+    new_figure,
+    set_title,
+    shortened,
+)
 from hyhub.reporting.timeline import Stretch
 from hyhub.results.display import number, price_unit, span
 from hyhub.results.flows import demand_of
@@ -105,10 +116,10 @@ def cost_parts(result: Result) -> Figure | None:
     figure, panels = _grid(len(subsystems), height=0.3 * most, left=1.5, gap=(1.5, 0.9))
     for axes, (subsystem, parts) in zip(panels, subsystems, strict=True):
         owners = parts["component"].tolist()
-        shades = [GREY if owner in case.carriers else palette.get(owner, GREY) for owner in owners]
+        shades = [GREY if is_carrier_alone(case, owner) else palette.get(owner, GREY) for owner in owners]
         bars = axes.barh(range(len(owners)), parts["cost"], 0.7, color=shades)
         axes.bar_label(bars, [number(cost, 3) for cost in parts["cost"]], padding=3, fontsize=8)
-        labels = ["fixed, unserved" if owner in case.carriers else shortened(owner, 17) for owner in owners]
+        labels = ["fixed, unserved" if is_carrier_alone(case, owner) else shortened(owner, 17) for owner in owners]
         axes.set_yticks(range(len(owners)), labels)
         axes.set(ylim=(most - 0.5, -0.5), xlabel=f"{case.currency} over {span(case.time.hours)}")
         axes.margins(x=0.35)
