@@ -4,15 +4,19 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import takewhile
 
 from rich import box
-from rich.console import Console
+from rich.cells import cell_len
+from rich.console import Console, JustifyMethod
 from rich.table import Table
 from rich.text import Text
 
 from hyhub.solvers.watch import Progress
 
 _SECONDS_BETWEEN_LINES = 3.0
+_GAP = 2
+"""The cells between two columns of a table."""
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -21,21 +25,59 @@ def console(*, stderr: bool = False) -> Console:
 
 
 def say(text: str = "", style: str | None = None) -> None:
-    console().print(text, style=style, soft_wrap=True)
+    """Wrapped between words in a terminal, and left on one line for a file or a pipe."""
+    console().print(text, style=style, soft_wrap=not sys.stdout.isatty())
 
 
 def print_table(
     title: str, header: Sequence[str], rows: Iterable[Sequence[str]], *, left: Sequence[int] = (0,)
 ) -> None:
-    """A titled table. Columns other than those in `left` are aligned right."""
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for position, name in enumerate(header):
-        table.add_column(Text(name), justify="left" if position in left else "right", overflow="fold")
-    for row in rows:
-        table.add_row(*map(Text, row))
-    if table.row_count:
-        say(f"\n{title}", "bold")
-        console().print(table)
+    """A titled table. Columns other than those in `left` are aligned right.
+
+    A figure is never broken over lines: columns that don't fit go on below, beside the labels of their rows.
+    """
+    if not (cells := list(rows)):
+        return
+    screen, columns = console(), list(zip(header, *cells, strict=True))
+    full = [max(map(cell_len, column)) for column in columns]
+    least = [min(_least_width(column, n in left), screen.width // 2 - 2) for n, column in enumerate(columns)]
+    say(f"\n{title}", "bold")
+    for number, block in enumerate(_blocks(least, left, screen.width)):
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        spare = screen.width - _width(least[n] for n in block)
+        for n in block:
+            extra = max(min(full[n] - least[n], spare), 0)
+            spare -= extra
+            justify: JustifyMethod = "left" if n in left else "right"
+            table.add_column(Text(header[n]), justify=justify, overflow="fold", max_width=least[n] + extra)
+        for row in cells:
+            table.add_row(*(Text(row[n]) for n in block))
+        if number:
+            screen.print()
+        screen.print(table)
+
+
+def _least_width(column: Sequence[str], is_text: bool) -> int:
+    """A header or a text may wrap between its words."""
+    pieces = " ".join(column).split() if is_text else [*column[0].split(), *column[1:]]
+    return max(map(cell_len, pieces), default=0)
+
+
+def _width(columns: Iterable[int]) -> int:
+    return sum(width + _GAP for width in columns) - _GAP
+
+
+def _blocks(widths: Sequence[int], left: Sequence[int], room: int) -> list[list[int]]:
+    """The columns in groups that fit, each led by the columns of text that the table starts with."""
+    labels = list(takewhile(lambda n: n in left, range(len(widths))))
+    while len(labels) > 1 and _width(widths[n] for n in labels) > room * 2 / 3:
+        labels.pop()
+    blocks = [list(labels)]
+    for n in range(len(labels), len(widths)):
+        if len(blocks[-1]) > len(labels) and _width(widths[k] for k in (*blocks[-1], n)) > room:
+            blocks.append(list(labels))
+        blocks[-1].append(n)
+    return blocks
 
 
 @contextmanager
