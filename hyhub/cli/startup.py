@@ -2,9 +2,12 @@
 
 import gc
 import importlib
+import logging
+import sys
 
 
 def load_libraries() -> None:
+    logging.getLogger("pyomo.core").addFilter(_is_not_about_ctrl_c)
     gc.disable()
     try:
         importlib.import_module("numpy")
@@ -17,3 +20,8 @@ def load_libraries() -> None:
     finally:
         gc.freeze()
         gc.enable()
+
+
+def _is_not_about_ctrl_c(record: logging.LogRecord) -> bool:
+    """Pyomo logs an error for whatever interrupts the building of a component."""
+    return not isinstance(sys.exception(), KeyboardInterrupt)
