@@ -3,16 +3,22 @@
 import difflib
 from collections.abc import Iterable, Iterator
 
+import numpy as np
+
 from hyhub.cases import units
-from hyhub.cases.components import Component, Converter, Demand, Mode, Reversible, Storage
+from hyhub.cases.components import Component, Converter, Demand, Market, Mode, Renewable, Reversible, Storage
+from hyhub.cases.curves import Curve
 from hyhub.cases.document import KeyPath
 from hyhub.cases.errors import InputError, did_you_mean
+from hyhub.cases.horizon import Floats
 from hyhub.cases.resolve import Problem
 from hyhub.cases.rules import check_syntax
 from hyhub.cases.schema import Case, Levels
 
 _GOALS = ("total_cost", "emissions", "investment", "objective")
 """Objectives and fronts take these and the subsystems from one list of names."""
+_LARGE_CURRENCIES = ("EUR", "USD", "GBP", "CHF", "CAD", "AUD")
+"""Those in which a kWh costs well below 1. In yen or won, a high number is no sign of a slip."""
 
 
 def carriers_in_use(case: Case) -> list[str]:
@@ -37,7 +43,7 @@ def local_problems(case: Case) -> Iterator[Problem]:
 
 
 def remarks(case: Case) -> list[str]:
-    """Keys that are sound but change nothing as the case stands, which the user should hear of."""
+    """Keys that are sound but change nothing as the case stands, or that look like a slip of units."""
     found = []
     for name, part in case.parts().items():
         stack = case.components[name.partition(".")[0]]
@@ -50,7 +56,30 @@ def remarks(case: Case) -> list[str]:
             ]
         if part.states("lifetime") and not part.states("capex"):
             found.append(f"{name} has a lifetime but no capex, so it costs nothing to build.")
-    return found
+    return found + [
+        f"{key} averages {value:g} {unit}. If you meant another unit, write it, as in '{value:g} {likely}'."
+        for key, series, limit, unit, likely in _open_to_slips(case)
+        if (value := float(np.mean(series))) > limit
+    ]
+
+
+def _open_to_slips(case: Case) -> Iterator[tuple[str, Floats | float, float, str, str]]:
+    """Keys often quoted in another unit: each with its value, a mean that no real site passes, and the two units."""
+    money = case.currency
+    dear = 5 if money in _LARGE_CURRENCIES else np.inf
+    yield "economics.carbon_price", case.economics.carbon_price, dear, f"{money} per kg", f"{money}/t"
+    for name, part in case.parts().items():
+        if isinstance(part, Converter):
+            for carrier, ratio in part.outputs.items():
+                if not isinstance(ratio, Curve):
+                    yield f"{name}.outputs.{carrier}", ratio, 20, f"kWh per kWh of {part.input}", "%"
+        elif isinstance(part, Market):
+            yield f"{name}.emissions", part.emissions, 5, "kg per kWh", "g/kWh"
+            for key, price in (("buy_price", part.buy_price), ("sell_price", part.sell_price)):
+                if price is not None:
+                    yield f"{name}.{key}", price, dear, f"{money} per kWh", f"{money}/MWh"
+        elif isinstance(part, Renewable) and part.size_label == "kW":
+            yield f"{name}.availability", part.availability, 1.5, "kW per kW of size", "W/kW"
 
 
 def site_problems(case: Case) -> Iterator[Problem]:

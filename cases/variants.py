@@ -23,7 +23,9 @@ def find_case(name: str, folder: Path) -> Path:
         return bundled.path(name)
     try:
         if path.is_dir():
-            raise InputError(f"{shown(name)} is a folder. Name the case file in it, such as {path / 'case.yaml'}.")
+            inside = min(path.glob("*.y*ml"), default=None)
+            remedy = f"Name the case file in it, such as {inside}." if inside else "It holds no YAML file."
+            raise InputError(f"{shown(name)} is a folder. {remedy}")
         nearby = [str(Path(name).with_name(file.name)) for file in path.parent.glob("*.y*ml")]
     except (OSError, ValueError):
         nearby = []

@@ -33,3 +33,29 @@ def test_the_calendar_needs_a_start(override):
     assert hyhub.load(undated).time.steps == 2
     with pytest.raises(hyhub.InputError, match="needs to know the date"):
         hyhub.load(undated, [override])
+
+
+@pytest.mark.parametrize(
+    ("overrides", "remark"),
+    [
+        (["components.boiler.outputs.heat=90"], "as in '90 %'"),
+        (["components.supply.emissions=380"], "as in '380 g/kWh'"),
+        (["economics.carbon_price=55"], "as in '55 EUR/t'"),
+        (["components.sun={type: renewable, carrier: heat, size: 1, availability: 700}"], "as in '700 W/kW'"),
+        (["components.sun={type: renewable, carrier: heat, size: 1, availability: 700 W/kW}"], None),
+        (["components.supply.buy_price=70"], "70 EUR per kWh"),
+        (["components.boiler.outputs.heat=90 %", "components.supply.buy_price=70 EUR/MWh"], None),
+        (["components.boiler.outputs.heat=7", "components.supply.buy_price=70", "currency=JPY"], None),
+    ],
+)
+def test_a_forgotten_unit_is_remarked_on_and_a_likely_number_is_not(overrides, remark):
+    notes = hyhub.solve(site(), overrides=overrides).notes
+    assert [remark in note for note in notes] == ([True] if remark else [])
+
+
+def test_a_folder_in_place_of_a_case_points_to_a_file_that_is_there(tmp_path):
+    with pytest.raises(hyhub.InputError, match="holds no YAML file"):
+        hyhub.load(tmp_path)
+    (tmp_path / "dairy.yaml").touch()
+    with pytest.raises(hyhub.InputError, match=r"such as .*dairy\.yaml"):
+        hyhub.load(tmp_path)
