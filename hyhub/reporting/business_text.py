@@ -12,6 +12,12 @@ def loses_money(result: Result) -> bool:
     return (result.business_case["npv"] or 0.0) <= -0.005
 
 
+def _short_carriers(result: Result) -> list[str]:
+    """Those that priority rules left short. Unlike demand with an `unserved_cost`, a shortfall has no price."""
+    shortfall = result.summary["details"].get("simulation", {}).get("shortfall", {})
+    return [carrier for carrier, kwh in shortfall.items() if kwh > 1e-6]
+
+
 def verdict(result: Result) -> str:
     figures, currency = result.business_case, result.case.currency
     if figures["missing"]:
@@ -19,6 +25,8 @@ def verdict(result: Result) -> str:
     terms = f"over {number(figures['project_years'])} years at {percent(figures['discount_rate'])}"
     if loses_money(result):
         return f"The plan loses money: {amount(-figures['npv'], currency)} against business as usual, {terms}."
+    if short := _short_carriers(result):
+        return f"The plan can't be said to pay: the figures count its shortfall of {' and '.join(short)} as a saving."
     if figures["npv"] < 0.005:
         return f"The plan costs the same as business as usual, {terms}."
     return f"The plan pays: it gains {amount(figures['npv'], currency)} against business as usual, {terms}."

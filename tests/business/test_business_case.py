@@ -246,3 +246,10 @@ def test_a_baseline_folder_that_fails_its_audit_is_refused(tmp_path):
     file.write_text(json.dumps(json.loads(file.read_text()) | {"total_cost": 1e6}))
     with pytest.raises(hyhub.InputError, match="The baseline failed the audit"):
         appraised(baseline=tmp_path / "usual")
+
+
+@pytest.mark.parametrize(("size", "words"), [(30, "The plan pays"), (10, "shortfall of heat as a saving")])
+def test_a_plant_that_leaves_the_site_cold_is_not_said_to_pay(size, words):
+    """A heat pump of 10 kW has the lower bill only because 20 of the 30 kW are never made."""
+    case = site({"heating": HEAT_LOAD, "pump": HEAT_PUMP | {"size": size}}, carriers={"heat": {"market_price": 0.1}})
+    assert words in verdict(hyhub.solve(case, strategy="ftl"))
