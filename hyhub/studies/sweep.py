@@ -17,9 +17,9 @@ from hyhub.results.display import price_unit, size_unit
 from hyhub.results.result import Result
 from hyhub.results.store import read_result
 from hyhub.solvers.backends import BACKENDS
+from hyhub.solvers.children import usable_cores
 from hyhub.solvers.options import Options
 from hyhub.solvers.strategies import STRATEGIES, find_strategy
-from hyhub.solvers.strategies.rca.workers import usable_cores
 from hyhub.solvers.watch import Progress, Watch
 from hyhub.studies import sweep_pools
 from hyhub.studies.sweep_folder import Journal

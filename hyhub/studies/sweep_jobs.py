@@ -1,14 +1,10 @@
-"""One point's work, done in a child process so that a solver's crash costs no other point.
-
-The children are plain interpreters: multiprocessing would run the user's script again in each.
-"""
+"""One point's work, done in a child process so that a solver's crash costs no other point."""
 
 import contextlib
 import hashlib
 import json
 import os
 import pickle
-import signal
 import subprocess
 import sys
 import threading
@@ -16,11 +12,12 @@ import time
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
-from typing import IO, Any, TypeAlias
+from typing import Any, TypeAlias
 
 from hyhub.cases.errors import HyhubError, InfeasibleError, InputError, StoppedError, UnboundedError
 from hyhub.cases.schema import Case
 from hyhub.cases.store import as_data
+from hyhub.solvers.children import become_child, send, start_child
 
 Outcome: TypeAlias = dict[str, Any]
 """A point's row, less its values."""
@@ -94,7 +91,7 @@ class Children:
         child = self._child()
         assert child.stdin and child.stdout
         try:
-            _send(child.stdin, pickled_job)
+            send(child.stdin, pickled_job)
             return dict(pickle.load(child.stdout))
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             with contextlib.suppress(subprocess.TimeoutExpired):
@@ -109,12 +106,9 @@ class Children:
                 raise StoppedError("The sweep is over.")
             child = self._by_thread.get(threading.get_ident())
             if child is None or child.poll() is not None:
-                command = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"]
-                paths = os.pathsep.join(filter(None, sys.path))
-                environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": paths}
-                child = self._by_thread[threading.get_ident()] = subprocess.Popen(
-                    command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment, start_new_session=True
-                )
+                environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
+                child = start_child(__name__, environment, start_new_session=True)
+                self._by_thread[threading.get_ident()] = child
             return child
 
     def close(self) -> None:
@@ -141,20 +135,13 @@ def do_on_cluster(pickled_job: bytes) -> Outcome:
     return _CLUSTER_CHILDREN.do(pickled_job)
 
 
-def _send(pipe: IO[bytes], message: object) -> None:
-    pipe.write(pickle.dumps(message))
-    pipe.flush()
-
-
 def serve() -> None:
     """A child's life. It listens while it solves, so that it ends at once with a parent that is killed."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # what a solver prints must not land among the answers
+    answers = become_child()
 
     def answer(pickled_job: bytes) -> None:
         try:
-            _send(answers, do_here(pickle.loads(pickled_job)))
+            send(answers, do_here(pickle.loads(pickled_job)))
         except BaseException:
             sys.excepthook(*sys.exc_info())
             os._exit(1)

@@ -14,6 +14,7 @@ import hyhub
 from hyhub.models.build import build_model
 from hyhub.models.compile import compile_model
 from hyhub.solvers.backends.highs import Highs
+from hyhub.solvers.children import start_child
 from hyhub.solvers.options import Options
 from hyhub.solvers.strategies.rca import solve_rca, workers
 from hyhub.solvers.strategies.rca.decisions import Decider
@@ -264,7 +265,7 @@ def test_the_seed_decides_the_search_and_the_number_of_workers_does_not(request)
 
 def test_a_worker_that_cannot_start_costs_only_time(monkeypatch):
     monkeypatch.setattr(workers, "WORTH_STARTING_AFTER", 0)
-    monkeypatch.setattr(workers, "_COMMAND", "raise SystemExit(1)")
+    monkeypatch.setattr(workers, "start_child", lambda _, *more, **popen: start_child("no_such_module", *more, **popen))
     assert total(rca(shifting(), threads=2)) == pytest.approx(200)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from hyhub.cases.errors import InputError, StoppedError
 from hyhub.models.program import Program
 from hyhub.solvers.backends.nlp import find_nlp_backend
+from hyhub.solvers.children import usable_cores
 from hyhub.solvers.options import Options
 from hyhub.solvers.solution import Duals, Level, Solution, level_cap
 from hyhub.solvers.strategies.rca.contraction import (
@@ -23,7 +24,7 @@ from hyhub.solvers.strategies.rca.contraction import (
 from hyhub.solvers.strategies.rca.dispatch import Plan
 from hyhub.solvers.strategies.rca.history import history_table
 from hyhub.solvers.strategies.rca.problem import Problem, first_level
-from hyhub.solvers.strategies.rca.workers import Crew, usable_cores
+from hyhub.solvers.strategies.rca.workers import Crew
 from hyhub.solvers.watch import Watch
 
 MOST_SAMPLES = 10_000

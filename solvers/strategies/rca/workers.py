@@ -1,15 +1,10 @@
-"""Worker processes that share a round's dispatches with this one.
-
-They are plain child interpreters. multiprocessing would import the user's script again in each, which needs a
-`__main__` guard, or fork a process that has threads.
-"""
+"""Worker processes that share a round's dispatches with this one."""
 
 import contextlib
 import multiprocessing
 import os
 import pickle
 import queue
-import signal
 import subprocess
 import sys
 import threading
@@ -19,17 +14,13 @@ from dataclasses import dataclass, field
 from typing import IO, Any
 
 from hyhub.cases.errors import HyhubError
+from hyhub.solvers.children import become_child, send, start_child
 from hyhub.solvers.strategies.rca.dispatch import Dispatcher
 from hyhub.solvers.strategies.rca.problem import Problem
 from hyhub.solvers.watch import Watch
 
 WORTH_STARTING_AFTER = 0.3
 """Seconds of dispatching. A search shorter than this ends before a worker could have started."""
-_COMMAND = f"from {__name__} import serve; serve()"
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @dataclass(frozen=True)
@@ -89,13 +80,9 @@ class Crew:
         return answer
 
     def _start_workers(self) -> None:
-        command = [sys.executable, "-P", "-c", _COMMAND]
-        environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "OPENBLAS_NUM_THREADS": "1"}
         while len(self._processes) < self.size - 1:
             try:
-                process = subprocess.Popen(
-                    command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=environment
-                )
+                process = start_child(__name__, os.environ | {"OPENBLAS_NUM_THREADS": "1"}, stderr=subprocess.DEVNULL)
             except OSError:
                 self.size = len(self._processes) + 1
                 return
@@ -109,7 +96,7 @@ class Crew:
             pickle.load(from_worker)
             while job := self._jobs.get():
                 news, known = None if job.problem is known else job.problem, job.problem
-                _send(to_worker, (news, job.method, job.arguments, self.watch.remaining))
+                send(to_worker, (news, job.method, job.arguments, self.watch.remaining))
                 job.done.set_result(pickle.load(from_worker))
         if job and not job.done.done():
             job.done.set_result(None)
@@ -120,19 +107,12 @@ def _answer(dispatcher: Dispatcher, method: str, arguments: tuple[Any, ...]) -> 
     return getattr(dispatcher, method)(*arguments), dispatcher.solves
 
 
-def _send(pipe: IO[bytes], message: object) -> None:
-    pipe.write(pickle.dumps(message))
-    pipe.flush()
-
-
 def serve() -> None:
     """A worker's life. It ends when its parent closes the pipe."""
     import casadi  # noqa: F401  (loaded before the worker says that it is ready)
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # what a solver prints must not land among the answers
-    _send(answers, "ready")
+    answers = become_child()
+    send(answers, "ready")
     dispatcher = None
     with contextlib.suppress(EOFError):
         while True:
@@ -141,6 +121,6 @@ def serve() -> None:
             assert dispatcher is not None
             dispatcher.watch = Watch(seconds)
             try:
-                _send(answers, _answer(dispatcher, method, arguments))
+                send(answers, _answer(dispatcher, method, arguments))
             except HyhubError:
-                _send(answers, None)  # the parent does the job again, and raises the error itself
+                send(answers, None)  # the parent does the job again, and raises the error itself
