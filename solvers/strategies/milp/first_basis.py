@@ -25,7 +25,7 @@ def basis_by_windows(
     column_status, row_status, x = _solve_windows(lp, costs, column_steps, row_steps, threads, watch)
     wide = np.flatnonzero(row_steps < 0)
     if len(missed := wide[lp.row_excess(x)[wide] > 1e-6]):
-        terms, over = lp.matrix[missed], (lp.matrix @ x > lp.row_upper)[missed]
+        terms, over = lp.matrix[missed], (np.asarray(lp.matrix @ x) > lp.row_upper)[missed]
         # The slack columns come last, and so end each row.
         ends = [
             terms.indptr[n + 1] - (1 if (terms.data[terms.indptr[n + 1] - 1] < 0) == high else 2)
@@ -36,7 +36,8 @@ def basis_by_windows(
         again = _solve_windows(lp, priced, column_steps, row_steps, threads, watch)
         if np.all(lp.row_excess(again[2])[missed] > 1e-6):
             column_status, row_status, _ = again
-            column_status[slack], row_status[missed] = _Status.kBasic, np.where(over, _Status.kUpper, _Status.kLower)
+            column_status[slack] = _Status.kBasic
+            row_status[missed] = [_Status.kUpper if high else _Status.kLower for high in over]
     joined = highspy.HighsBasis()
     joined.col_status, joined.row_status = column_status.tolist(), row_status.tolist()
     joined.alien = False
