@@ -81,7 +81,7 @@ class Coarsener:
                 with suppress(UnsuitedError, InfeasibleError):
                     rounds = Rounds(self.merged(factor), sizes, quiet, radius)
                     rounds.run(_COARSE_GAP, watch, rough=True)
-                    sizes, radius = sizes if rounds.centre is None else rounds.centre.design, 0.1
+                    sizes, radius = sizes if rounds.centre is None else rounds.centre.design, 0.07
         return sizes
 
 

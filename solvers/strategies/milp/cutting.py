@@ -13,7 +13,7 @@ from hyhub.solvers.strategies.milp.coarse import Coarsener
 from hyhub.solvers.strategies.milp.dispatch import Evaluation
 from hyhub.solvers.strategies.milp.master import held_duals
 from hyhub.solvers.strategies.milp.rays import cone_of
-from hyhub.solvers.strategies.milp.repair import to_shut
+from hyhub.solvers.strategies.milp.repair import netted, to_shut
 from hyhub.solvers.strategies.milp.rounds import Rounds, RunawayError
 from hyhub.solvers.strategies.milp.split import Staged, UnsuitedError
 from hyhub.solvers.strategies.milp.staging import stage, switch_columns, whole_point
@@ -45,6 +45,8 @@ class CuttingSearch:
             self._plan_by_windows(relaxed, rounds.dispatcher.penalty)
         else:
             self._repair(rounds, relaxed, is_restricted=False)
+            if task.best is None:
+                self._size_again(program.lp, netted(program, relaxed), rounds.dispatcher.penalty)
         broken = [np.full(len(one.columns), one.broken(relaxed).any()) for one in program.exclusions]
         if not task.over and any(steps.any() for steps in broken):
             # The cuts make every dispatch slower, so they come only now that the plain bound has proved too weak.
@@ -71,7 +73,7 @@ class CuttingSearch:
 
         try:
             rounds = Rounds(
-                staged, self._first_sizes(staged) if near is None else near[staged.design], task.options, 0.05
+                staged, self._first_sizes(staged) if near is None else near[staged.design], task.options, 0.025
             )
             rounds.known_feasible = task.best is not None
             rounds.run(self.inner_gap, task.watch, tell)
@@ -179,6 +181,11 @@ class CuttingSearch:
         lp = program.deciding(own, decided).held(switches, decided[switches])
         # Modules stay free: they are part of the design.
         lp = replace(lp.bounded(design, own.lower[design], own.upper[design]), integer=own.integer)
+        self._size_again(lp, decided, penalty)
+
+    def _size_again(self, lp: LinearProgram, guide: Floats, penalty: float) -> None:
+        """Start afresh at the guide's sizes, and follow its choice wherever an exclusion breaks."""
         with suppress(InfeasibleError):
-            rounds = Rounds(stage(program, lp, task.objective), decided[design], task.options, 0.02, penalty)
-            self._repair(rounds, decided, is_restricted=True)
+            staged = stage(self.program, lp, self.task.objective)
+            rounds = Rounds(staged, guide[staged.design], self.task.options, 0.02, penalty)
+            self._repair(rounds, guide, is_restricted=True)

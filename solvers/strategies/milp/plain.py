@@ -13,11 +13,11 @@ from hyhub.models.cuts import with_exclusion_cuts
 from hyhub.models.linear import Linear, LinearProgram
 from hyhub.solvers.backends.base import Outcome, Request
 from hyhub.solvers.strategies.milp.rays import endless_direction
-from hyhub.solvers.strategies.milp.repair import shut_smaller_flows, with_guessed_integers
+from hyhub.solvers.strategies.milp.repair import netted, shut_smaller_flows, with_guessed_integers
 from hyhub.solvers.strategies.milp.task import GRACE_SECONDS, Plan, Task
 from hyhub.solvers.watch import Watch
 
-_SCOUTING_GAP = 0.03
+_SCOUTING_GAP, _SCOUTING_NODES = 0.03, 50
 _LAZY_ROUNDS = 2
 _SECONDS_IF_LIMITED = 30
 """Stands in for a limit on nodes, where a solver takes none."""
@@ -78,7 +78,9 @@ class PlainSearch:
         self.task.raise_bound(relaxed.bound)
         self._flag_broken(relaxed.x)
         if not self.task.over:
-            self._settle(with_guessed_integers(self.program, relaxed.x), follow=False)
+            guess = with_guessed_integers(self.program, relaxed.x)
+            if not self._settle(guess, follow=False):
+                self._settle(netted(self.program, guess))
 
     def _raise_for_endless_relaxation(self) -> None:
         """The relaxation has no optimum. Tell a case with no plan from one with no best plan or no big-M."""
@@ -179,9 +181,9 @@ class PlainSearch:
             start=None if task.best is None else switched.extended(task.best.x),
             on_bounds=lambda _, bound: task.report(bound=min(bound, task.value) if proves else -np.inf),
         )
-        if task.node_limit is not None and task.best is not None:
-            request = replace(request, node_limit=task.node_limit, watch=task.watch.within(_SECONDS_IF_LIMITED))
-        outcome = task.solve(request)
+        nodes = (task.node_limit if task.best is not None else None) if proves else _SCOUTING_NODES
+        limited = replace(request, node_limit=nodes, watch=task.watch.within(_SECONDS_IF_LIMITED))
+        outcome = task.solve(request if nodes is None else limited)
         if proves:
             task.counts["binaries"] = int(switched.lp.integer.sum())
             if outcome.bound is not None:

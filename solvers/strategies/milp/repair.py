@@ -30,6 +30,15 @@ def with_guessed_integers(program: Program, x: Floats) -> Floats:
     return guess
 
 
+def netted(program: Program, x: Floats) -> Floats:
+    """A guide that keeps only the largest flow of each step, for where alternating between flows leaves no plan."""
+    guide = x.copy()
+    for exclusion in program.exclusions:
+        flows = x[exclusion.columns]
+        guide[exclusion.columns[np.arange(flows.shape[1]) != np.argmax(flows, axis=1)[:, None]]] = 0
+    return guide
+
+
 def to_shut(exclusion: ExclusiveColumns, x: Floats, guide: Floats, *, everywhere: bool) -> Indices:
     """The smaller flows where x breaks the exclusion; in all steps with a flow, once a break only wanders about."""
     steps = exclusion.broken(x)

@@ -41,8 +41,7 @@ class Rounds:
             raise InfeasibleError
         self.first_penalty = penalty or float(np.max(abs(staged.objective.weights), initial=0.0)) or 1.0
         self.dispatcher, self.master = Dispatcher(self.split, options, self.first_penalty), Master(self.split)
-        sized = start[(start > 0) & (self.master.lower < self.master.upper)]
-        self.scale = np.maximum(0.3 * start, 0.3 * np.median(sized) if len(sized) else 1.0)
+        self.scale = _scales(start, self.master.weights)
         self.next_design, self.known_feasible = start, False
         self.centre: Evaluation | None = None
         self.best: Evaluation | None = None
@@ -108,7 +107,7 @@ class Rounds:
         promised = max(self._penalised(before) - expected, 1e-12)
         kept = (self._penalised(before) - self._penalised(found)) / promised
         step = abs(found.design - before.design) / self._widths(before)
-        if kept > 0.3:
+        if kept > 0.3 and (before.feasible or not found.feasible):
             self.radius = np.where(step > 0.9 * self.radius, 2 * self.radius, self.radius)
         elif kept < 0 and found.feasible:
             # Slack is priced so steeply that a step into it says little about the step's length.
@@ -164,6 +163,14 @@ class Rounds:
         if not self.split.staged.objective.weights.any():
             raise UnsuitedError("the slack could neither be removed nor shown to be needed")
         require_feasibility(self.split.staged, self.centre.design, self.options, watch)
+
+
+def _scales(sizes: Floats, weights: Floats) -> Floats:
+    """The least width of each size's trust region. A dear size gets a narrow one, since it moves the dispatch more."""
+    typical = np.median(sizes[sizes > 0]) if np.any(sizes > 0) else 1.0
+    outlay = 0.03 * float(np.sum(abs(weights * sizes)))
+    by_cost = np.divide(outlay, weights, out=np.full(len(sizes), 0.3 * typical), where=weights * outlay > 0)
+    return np.asarray(np.maximum(0.3 * sizes, np.clip(by_cost, 0.01 * typical, 3 * typical)))
 
 
 def require_feasibility(staged: Staged, start: Floats, options: Options, watch: Watch) -> None:
