@@ -3,6 +3,8 @@
 A new page needs no entry here. A block or a command of a kind that this module doesn't know fails.
 """
 
+import json
+import pickle
 import re
 import shlex
 import shutil
@@ -15,9 +17,13 @@ from pages import PAGES, ROOT, blocks, text, tokens
 from typer.main import get_command
 from typer.testing import CliRunner
 
+import hyhub
 from hyhub.cases import bundled
+from hyhub.cases.store import as_data
 from hyhub.cli import app
+from hyhub.reporting.page import write_page
 from hyhub.solvers.strategies.rca import solve_rca
+from hyhub.studies.sweep_jobs import Children, do_here
 from hyhub.studies.sweep_pools import own_process
 
 RUN_ELSEWHERE = {
@@ -34,13 +40,14 @@ PLACEHOLDER = re.compile(r"[A-Z]+|…")
 
 @pytest.fixture(scope="module")
 def small_cases(tmp_path_factory):
-    """Each bundled case with its real components, over four steps of six hours, with one goal and no levels."""
+    """Each bundled case with its real components, over two steps of 12 hours, with one goal and no levels."""
     folder = tmp_path_factory.mktemp("bundled")
+    small = {"format": 1, "time": {"step": "12h", "steps": 2}, "objective": "total_cost"}
     for name in bundled.names():
-        (folder / f"{name}.yaml").write_text(
-            f"format: 1\nextends: '{bundled.path(name)}'\ntime: {{step: 6h, steps: 4}}\nobjective: total_cost\n",
-            encoding="utf-8",
-        )
+        case = small | {"extends": str(bundled.path(name))}
+        if name.startswith("paper"):  # read some fifty times, which is quicker with series and units written out
+            case = as_data(hyhub.load(case), lambda values, path: values.tolist())
+        (folder / f"{name}.yaml").write_text(json.dumps(case), encoding="utf-8")
     # `hyhub new` copies these two.
     shutil.copy(bundled.path("starter"), folder)
     series = bundled.path("starter").with_suffix(".csv").read_text().splitlines(keepends=True)
@@ -48,16 +55,22 @@ def small_cases(tmp_path_factory):
     return folder
 
 
+def write_short_page(folder, title, headline, sections, figures):
+    write_page(folder, title, headline, sections[:3], figures)
+
+
 @pytest.fixture
 def scratch(small_cases, tmp_path, monkeypatch):
     """Pages that speak of a site.yaml without showing one get the recipes' site.
 
-    Sweeps and `rca` stay in this process, and `rca` draws few samples.
+    Sweeps and `rca` stay in this process, `rca` draws few samples, and a result's page ends after its costs.
     """
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(bundled, "_FOLDER", small_cases)
     monkeypatch.setattr("hyhub.studies.sweep_pools.local_pool", lambda processes: own_process())
+    monkeypatch.setattr(Children, "do", lambda self, job: do_here(pickle.loads(job)))
     monkeypatch.setattr("hyhub.solvers.strategies.rca.workers.WORTH_STARTING_AFTER", float("inf"))
+    monkeypatch.setattr("hyhub.reporting.result_page.write_page", write_short_page)
     monkeypatch.setitem(solve_rca.__kwdefaults__, "samples", 12)
     Path("site.yaml").write_text(blocks("docs/recipes.md", "yaml")[0], encoding="utf-8")
 
@@ -68,6 +81,7 @@ def drawing_only_if_asked(code):
     writers = (
         "reporting.result_page.write_result_page",
         "studies.compare_report.write_comparison_page",
+        "studies.pareto_report.write_front_page",
         "studies.sweep_report.write_report",
     )
     with ExitStack() as stack:
