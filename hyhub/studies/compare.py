@@ -19,6 +19,9 @@ from hyhub.solvers.watch import Progress, Watch
 from hyhub.studies.compare_options import shared_out, strategy_names
 from hyhub.studies.compare_result import LEAST_COST, Comparison
 
+_LONG_STEPS, _SECONDS_ON_A_LONG_HORIZON = 2000, 300.0
+"""Left to themselves, the strategies that solve a case many times would take hours on a year."""
+
 
 def compare(
     case: CaseSource,
@@ -50,6 +53,10 @@ def compare(
     if out is not None:
         check_target(out)
     site = check(case, overrides).case
+
+    if time_limit is None and site.time.steps > _LONG_STEPS:
+        for name in set(keywords) & {"rca", "moo"}:
+            keywords[name] = {**keywords[name], "time_limit": _SECONDS_ON_A_LONG_HORIZON}
 
     runs = _Runs(progress)
     for name in keywords:

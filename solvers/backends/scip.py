@@ -25,7 +25,7 @@ class Scip(Backend):
     name = "scip"
     # SCIP's duals belong to the presolved problem, and are missing for each row that it turned into a bound.
     abilities = frozenset({"LP", "MILP"})
-    remedy = "pip install 'hyhub[scip]'"
+    remedy = "pip install pyscipopt"
 
     def version(self) -> str | None:
         if importlib.util.find_spec("pyscipopt") is None:

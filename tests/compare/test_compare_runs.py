@@ -125,3 +125,25 @@ def test_a_second_ctrl_c_loses_only_the_running_strategy(site, monkeypatch):
     comparison = hyhub.compare(site)
     assert list(comparison.results) == ["milp"]
     assert list(comparison.failures) == ["rca", "moo", "least_cost"]
+
+
+def test_on_a_long_horizon_the_strategies_that_solve_many_times_get_a_time_limit(monkeypatch):
+    from hyhub.studies import compare as module
+
+    limits = {}
+
+    def record(case, strategy, **keywords):
+        limits[strategy] = keywords.get("time_limit")
+        raise hyhub.StoppedError("not solved")
+
+    monkeypatch.setattr(module, "solve", record)
+    site = {
+        "time": {"start": "2025-01-01", "step": "1h", "steps": 2001},
+        "components": {
+            "load": {"type": "demand", "carrier": "heat", "profile": 1},
+            "supply": {"type": "market", "carrier": "heat", "buy_price": 1},
+        },
+    }
+    with pytest.raises(hyhub.StoppedError):
+        hyhub.compare(site)
+    assert limits == {"milp": None, "rca": 300, "moo": 300}
