@@ -19,6 +19,7 @@ from hyhub.solvers.strategies.milp.dispatch import Bounds, Dispatcher, Evaluatio
 from hyhub.solvers.strategies.milp.split import Limits, Split
 
 _CONFLICTS_AT_ONCE = 10
+_LARGEST_TERM = 1e6
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class Master:
         self.integer = staged.lp.integer[staged.design]
         self._open(split)
         self.cuts: list[tuple[int, Floats]] = []
-        """Where each dispatch's cuts begin, with its duals."""
+        """Where each dispatch's cuts begin, with its duals, scaled as those cuts are."""
         self.conflicts: list[tuple[int, int, float]] = []
         """A master row, a row of the program that it stems from, and the factor between their duals."""
 
@@ -98,7 +99,10 @@ class Master:
         )
         rows = sparse.hstack([sparse.csr_array(-slopes), sparse.eye_array(blocks), -by_share], format="csr")
         constant = cost - slopes @ found.design - by_share @ (self.shares @ found.x[: len(reduced)])
-        self.cuts.append((self._add_rows(rows, constant), duals))
+        # A cut from a design that falls far short has terms too large for HiGHS's absolute tolerances.
+        scale = 1 / np.maximum(1, (abs(constant) + abs(slopes) @ abs(found.design)) / _LARGEST_TERM)
+        first = self._add_rows(sparse.csr_array(sparse.diags_array(scale) @ rows), scale * constant)
+        self.cuts.append((first, duals * scale[self.row_blocks]))
 
     def forbid_conflicts(self, split: Split, bounds: Bounds) -> bool:
         """Rule out designs that put a column's lower bound above its upper one. Says whether this one did."""
@@ -140,9 +144,12 @@ class Master:
         highs.changeColsBounds(self.sizes, everything[: self.sizes], lower, upper)
         highs.changeRowsBounds(self.sizes, self.centre_rows, centre, centre)
         highs.run()
-        if ending_of(highs) == "failed":
-            highs.clearSolver()
-            highs.run()
+        for presolve in ("off", "on"):
+            if ending_of(highs) == "failed":
+                highs.clearSolver()
+                highs.setOptionValue("presolve", presolve)
+                highs.run()
+                highs.setOptionValue("presolve", "off")
         if (ending := ending_of(highs)) != "optimal":
             return Proposal(ending, centre, -np.inf, -np.inf)
         x, info = np.array(highs.getSolution().col_value), highs.getInfo()
