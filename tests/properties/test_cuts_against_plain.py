@@ -143,3 +143,13 @@ def test_another_solver_falls_back_and_says_why():
     result = hyhub.solve(random_site(1), method="cuts", solver="scip")
     assert result.summary["details"]["method"] == "plain"
     assert any("need HiGHS" in note for note in result.notes)
+
+
+def test_a_site_whose_costs_run_into_billions_goes_through_the_cutting_planes():
+    """Unscaled, its first cuts are past what the small LP's tolerances can take, and the plain solve takes over."""
+    site = long_site()
+    site["components"]["load"]["profile"] *= 1e4
+    site["components"]["grid"] |= {"capex": 9e7, "lifetime": 1}
+    for name in ("pv", "battery"):
+        site["components"][name]["capex"] *= 1000
+    assert assert_same(site, gap=1e-5).summary["details"]["method"] == "cuts"
