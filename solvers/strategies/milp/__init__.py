@@ -161,7 +161,6 @@ class _Run:
         self.details["method"] = "cuts" if self._wants_cuts(program) and self._finishes_by_cuts(task) else "plain"
         if self.details["method"] == "plain":
             PlainSearch(task).run()
-        self.notes += task.notes
         for what, count in task.counts.items():
             self.details[what] = self.details.get(what, 0) + count
         return task

@@ -56,7 +56,6 @@ class Dispatcher:
         self.weights = staged.objective.padded(staged.lp.width)
         self.row_steps = staged.row_steps[split.coupled]
         self.highs: Any = None
-        self.iterations = 0
         # Balances may fall short. Rules and caps over many steps may be missed on either side.
         self._open(staged.balances[split.coupled] | (self.row_steps < 0), self.row_steps < 0)
 
@@ -109,7 +108,6 @@ class Dispatcher:
         self.highs.setOptionValue("time_limit", self.highs.getRunTime() + watch.remaining)
         self.highs.setOptionValue("simplex_iteration_limit", most_iterations)
         self.highs.run()
-        self.iterations += self.highs.getInfo().simplex_iteration_count
 
     def _move_to(self, design: Floats, bounds: Bounds, watch: Watch) -> None:
         split, before, own = self.split, self.lp, np.arange(len(bounds.lower))

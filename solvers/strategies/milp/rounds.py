@@ -45,7 +45,7 @@ class Rounds:
         self.next_design, self.known_feasible = start, False
         self.centre: Evaluation | None = None
         self.best: Evaluation | None = None
-        self.bound, self.count, self.raises_without_plan = -math.inf, 0, 0
+        self.bound, self.raises_without_plan = -math.inf, 0
 
     def shut(self, columns: Flags) -> None:
         """Go on with some dispatch columns at zero. The cuts so far still hold."""
@@ -63,7 +63,6 @@ class Rounds:
             design = self._allowed_near(design)
         found = self.dispatcher.evaluate(design, bounds, watch)
         if found is not None:
-            self.count += 1
             self.master.add_cuts(self.dispatcher, found)
             if self.centre is None or self._penalised(found) < self._penalised(self.centre):
                 self.centre = found

@@ -40,7 +40,6 @@ class Task:
     bound: float = -math.inf
     node_limit: int | None = None
     """Once there is a plan, the nodes after which a search may settle for it."""
-    notes: list[str] = field(default_factory=list)
     counts: dict[str, int] = field(default_factory=dict)
 
     @property
