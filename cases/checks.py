@@ -6,13 +6,14 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from hyhub.cases import units
-from hyhub.cases.components import Component, Converter, Demand, Market, Mode, Renewable, Reversible, Storage
-from hyhub.cases.curves import Curve
-from hyhub.cases.document import KeyPath
+from hyhub.cases.components import Component, Converter, Demand, Market, Renewable, Reversible, Storage
+from hyhub.cases.components.curve import Curve
 from hyhub.cases.errors import InputError, did_you_mean
 from hyhub.cases.horizon import Floats
-from hyhub.cases.resolve import Problem
-from hyhub.cases.rules import check_syntax
+from hyhub.cases.loading.document import KeyPath
+from hyhub.cases.loading.resolve import Problem
+from hyhub.cases.notes import Note, warning
+from hyhub.cases.rules.language import check_syntax
 from hyhub.cases.schema import Case, Levels
 
 _GOALS = ("total_cost", "emissions", "investment", "objective")
@@ -42,32 +43,32 @@ def local_problems(case: Case) -> Iterator[Problem]:
                 yield ("components", name, "initial_level"), message
 
 
-def remarks(case: Case) -> list[str]:
+def remarks(case: Case) -> list[Note]:
     """Keys that are sound but change nothing as the case stands, or that look like a slip of units."""
     found = []
     for name, part in case.parts().items():
-        stack = case.components[name.partition(".")[0]]
+        stack = case.components[case.part(name).component]
         blocks_other_modes = isinstance(stack, Reversible) and stack.exclusive
         if isinstance(part, Converter) and not (part.min_load or part.states("min_load") or blocks_other_modes):
             found += [
-                f"{name} has a {key} but no min_load, so it can stay on at no load."
+                Note("on_at_no_load", f"{name} has a {key} but no min_load, so it can stay on at no load.")
                 for key in ("min_up_time", "min_down_time", "start_cost")
                 if getattr(part, key) > 0
             ]
         if part.states("lifetime") and not part.states("capex"):
-            found.append(f"{name} has a lifetime but no capex, so it costs nothing to build.")
-    return found + [
-        f"{key} averages {value:g} {unit}. If you meant another unit, write it, as in '{value:g} {likely}'."
-        for key, series, limit, unit, likely in _open_to_slips(case)
-        if (value := float(np.mean(series))) > limit
-    ]
+            found.append(Note("no_capex", f"{name} has a lifetime but no capex, so it costs nothing to build."))
+    for key, series, limit, unit, likely in _open_to_slips(case):
+        if (value := float(np.mean(series))) > limit:
+            remedy = f"If you meant another unit, write it, as in '{value:g} {likely}'."
+            found.append(warning("unlikely_unit", f"{key} averages {value:g} {unit}. {remedy}"))
+    return found
 
 
 def _open_to_slips(case: Case) -> Iterator[tuple[str, Floats | float, float, str, str]]:
     """Keys often quoted in another unit: each with its value, a mean that no real site passes, and the two units."""
     money = case.currency
-    dear = 5 if money in _LARGE_CURRENCIES else np.inf
-    yield "economics.carbon_price", case.economics.carbon_price, dear, f"{money} per kg", f"{money}/t"
+    too_high = 5 if money in _LARGE_CURRENCIES else np.inf
+    yield "economics.carbon_price", case.economics.carbon_price, too_high, f"{money} per kg", f"{money}/t"
     for name, part in case.parts().items():
         if isinstance(part, Converter):
             for carrier, ratio in part.outputs.items():
@@ -77,7 +78,7 @@ def _open_to_slips(case: Case) -> Iterator[tuple[str, Floats | float, float, str
             yield f"{name}.emissions", part.emissions, 5, "kg per kWh", "g/kWh"
             for key, price in (("buy_price", part.buy_price), ("sell_price", part.sell_price)):
                 if price is not None:
-                    yield f"{name}.{key}", price, dear, f"{money} per kWh", f"{money}/MWh"
+                    yield f"{name}.{key}", price, too_high, f"{money} per kWh", f"{money}/MWh"
         elif isinstance(part, Renewable) and part.size_label == "kW":
             yield f"{name}.availability", part.availability, 1.5, "kW per kW of size", "W/kW"
 
@@ -100,15 +101,12 @@ def site_problems(case: Case) -> Iterator[Problem]:
                     yield ("published", table, strategy, name), f"there is no such carrier.{did_you_mean(name, used)}"
 
 
-def _path(part_name: str) -> KeyPath:
-    name, _, mode = part_name.partition(".")
-    return ("components", name, "modes", mode) if mode else ("components", name)
-
-
-def _mention(name: str, part: Component, carrier: str) -> KeyPath:
-    if isinstance(part, Converter):
-        return (*_path(name), "input") if part.input == carrier else (*_path(name), "outputs", carrier)
-    return (*_path(name), "carrier") if "carrier" in part.model_fields_set else _path(name)
+def _mention(case: Case, name: str, carrier: str) -> KeyPath:
+    """The key at which a part names a carrier."""
+    spec, path = case.parts()[name], case.part(name).path
+    if isinstance(spec, Converter):
+        return (*path, "input") if spec.input == carrier else (*path, "outputs", carrier)
+    return (*path, "carrier") if spec.states("carrier") else path
 
 
 def _lookalike(name: str, others: Iterable[str]) -> str:
@@ -120,35 +118,40 @@ def _lookalike(name: str, others: Iterable[str]) -> str:
 
 def _dead_ends(case: Case, used: list[str]) -> Iterator[Problem]:
     """A demand with no supply is a fault. Other dead ends only idle a unit, so they are one only if misspelt."""
-    parts = {name: part for name, part in case.parts().items() if not isinstance(part, Reversible)}
-    givers = {carrier: [name for name, part in parts.items() if carrier in part.supplies()] for carrier in used}
-    takers = {carrier: [name for name, part in parts.items() if carrier in part.takes()] for carrier in used}
+    parts = {name: part for name, part in case.parts().items() if not part.named_modes()}
+    supplied = [carrier for carrier in used if any(carrier in part.supplies() for part in parts.values())]
     for carrier in used:
-        entry, users = case.carriers[carrier], list(dict.fromkeys(takers[carrier] + givers[carrier]))
-        demands = [name for name in users if isinstance(part := parts[name], Demand) and part.profile.any()]
-        if demands and not givers[carrier] and entry.unserved_cost is None:
-            hint = did_you_mean(carrier, [other for other in used if givers[other]])
-            remedy = f" Add a supply, or set carriers.{carrier}.unserved_cost."
-            yield _mention(demands[0], parts[demands[0]], carrier), f"nothing supplies '{carrier}'.{hint or remedy}"
-        elif len(users) == 1 and not entry.vent and entry.unserved_cost is None:
-            hint = _lookalike(carrier, [other for other in used if givers[other]])
-            if hint:
-                yield _mention(users[0], parts[users[0]], carrier), f"no other component uses '{carrier}'.{hint}"
-        if entry.unserved_cost is not None and not any(isinstance(parts[name], Demand) for name in users):
+        users = {name: part for name, part in parts.items() if carrier in (*part.takes(), *part.supplies())}
+        if case.carriers[carrier].unserved_cost is None:
+            yield from _dead_end(case, carrier, users, supplied)
+        elif not any(carrier in part.demanded_carriers() for part in users.values()):
             yield ("carriers", carrier, "unserved_cost"), "has no effect: no demand takes this carrier."
+
+
+def _dead_end(case: Case, carrier: str, users: dict[str, Component], supplied: list[str]) -> Iterator[Problem]:
+    demands = [name for name, part in users.items() if isinstance(part, Demand) and part.profile.any()]
+    if demands and carrier not in supplied:
+        hint = did_you_mean(carrier, supplied) or f" Add a supply, or set carriers.{carrier}.unserved_cost."
+        yield _mention(case, demands[0], carrier), f"nothing supplies '{carrier}'.{hint}"
+    elif len(users) == 1 and not case.carriers[carrier].vent and (hint := _lookalike(carrier, supplied)):
+        yield _mention(case, next(iter(users)), carrier), f"no other component uses '{carrier}'.{hint}"
 
 
 def _subsystems(case: Case, used: list[str]) -> Iterator[Problem]:
     levels = case.objective.levels if isinstance(case.objective, Levels) else []
     for name, part in case.parts().items():
-        is_inherited = isinstance(part, Mode) and part.subsystem == case.components[name.partition(".")[0]].subsystem
+        stack = case.components[case.part(name).component]
+        is_inherited = part is not stack and part.subsystem == stack.subsystem
         if part.subsystem and part.subsystem not in (*used, *levels) and not is_inherited:
             hint = _lookalike(part.subsystem, (*used, *levels))
             if hint:
-                yield (*_path(name), "subsystem"), f"'{part.subsystem}' is neither a carrier nor a level.{hint}"
+                yield (
+                    (*case.part(name).path, "subsystem"),
+                    f"'{part.subsystem}' is neither a carrier nor a level.{hint}",
+                )
     for name, part in case.parts().items():
         if part.charged_to in _GOALS:
-            path = (*_path(name), "subsystem") if part.subsystem else _mention(name, part, part.charged_to)
+            path = (*case.part(name).path, "subsystem") if part.subsystem else _mention(case, name, part.charged_to)
             yield path, f"its costs would be booked under '{part.charged_to}', which names a goal. Choose another name."
     for level in levels:
         if level not in case.subsystems:

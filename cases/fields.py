@@ -13,11 +13,11 @@ from pydantic import Field
 from pydantic_core import PydanticUndefined
 
 from hyhub.cases import units
-from hyhub.cases.document import Entries, shown
 from hyhub.cases.errors import InputError
 from hyhub.cases.horizon import Floats
 from hyhub.cases.limits import MAX_MAGNITUDE, MAX_NAME_LENGTH, MIN_POSITIVE
-from hyhub.cases.resolve import Reader, Scope, text
+from hyhub.cases.loading.document import Entries, shown
+from hyhub.cases.loading.resolve import Reader, Scope, text
 from hyhub.cases.series import FORMS
 
 

@@ -10,8 +10,9 @@ from jinja2 import StrictUndefined, Template
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from hyhub.cases import components, limits, schema, timing
-from hyhub.cases.resolve import Spec, unwrap
+from hyhub.cases import components, limits, schema
+from hyhub.cases.loading import timing
+from hyhub.cases.loading.resolve import Spec, unwrap
 from hyhub.cases.series import FORMS
 
 _PLAIN = {str: "text", bool: "true or false", int: "whole number", float: "number"}
@@ -20,7 +21,9 @@ _PLAIN = {str: "text", bool: "true or false", int: "whole number", float: "numbe
 def reference() -> str:
     text = Path(__file__).with_name("reference.md.j2").read_text(encoding="utf-8")
     template = Template(text, undefined=StrictUndefined, trim_blocks=True, keep_trailing_newline=True)
-    types = {name: cls for name, cls in components.COMPONENT_TYPES.items() if cls.__module__ == components.__name__}
+    types = {
+        name: cls for name, cls in components.COMPONENT_TYPES.items() if cls.__module__.startswith(components.__name__)
+    }
     modules = {"schema": schema, "components": components, "timing": timing, "limits": limits}
     page: str = template.render(**modules, types=types, forms=FORMS, table=table, summary=inspect.getdoc, parts=parts)
     return page

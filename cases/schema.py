@@ -1,14 +1,14 @@
 """A whole case, with every quantity in bare units and every series as one number a step."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import PrivateAttr
 
 from hyhub.cases import units
-from hyhub.cases.components import Component, ComponentReader, Reversible, Sized
-from hyhub.cases.document import Entries, Place, locate, shown
+from hyhub.cases.components import Component, ComponentReader, Sized
 from hyhub.cases.errors import Fault, InputError, did_you_mean
 from hyhub.cases.fields import (
     CarrierName,
@@ -25,27 +25,30 @@ from hyhub.cases.fields import (
     key,
 )
 from hyhub.cases.horizon import Floats, Horizon
-from hyhub.cases.resolve import Problem, Reader, Scope, Spec, choice, read_spec
+from hyhub.cases.kinds import CostKind, cost_keys
+from hyhub.cases.loading.document import Entries, Place, locate, shown
+from hyhub.cases.loading.resolve import Problem, Reader, Scope, Spec, choice, read_spec
+from hyhub.cases.loading.timing import TimeReader
 from hyhub.cases.series import Reading
-from hyhub.cases.timing import TimeReader
 
+YearlyRate = Annotated[float, Quantity(high=1, below_high=True, per="year")]
 HYDROGEN = {"kwh_per_m3": 3.0, "kg_per_m3": 0.0899}
 
 
 class Auxiliary(Spec):
     """Plant that comes with every investment: pipes, cables, controls."""
 
-    share: Annotated[float, Quantity(high=2)] = key("Its cost, as a share of each `capex`.")
+    share: Annotated[float, Quantity(high=2), CostKind("auxiliary", "capital")] = key(
+        "Its cost, as a share of each `capex`."
+    )
     lifetime: Years = key("The years that it is spread over.")
 
 
 class Economics(Spec):
     """How money is counted."""
 
-    discount_rate: Annotated[float, Quantity(high=1, below_high=True, per="year")] = key(
-        "The real interest rate a year.", 0.0
-    )
-    carbon_price: Annotated[float, Quantity("money/kg")] = key("The price of emitting CO2.", 0.0)
+    discount_rate: Annotated[YearlyRate, CostKind("capital", "capital")] = key("The real interest rate a year.", 0.0)
+    carbon_price: Annotated[float, Quantity("money/kg"), CostKind("carbon")] = key("The price of emitting CO2.", 0.0)
     auxiliary: Auxiliary | None = key("Auxiliary plant.", None)
     project_years: Years = key("The years over which the investment is appraised.", 20.0)
 
@@ -56,10 +59,12 @@ class Carrier(Spec):
     vent: bool = key("Whether a surplus may be dumped.", False)
     market_price: PriceSeries | None = key("What it would cost to buy instead. For comparison only.", None)
     market_emissions: EmissionSeries | None = key("What buying it instead would emit. For comparison only.", None)
-    unserved_cost: Annotated[Floats, Series("money/kWh")] | None = key(
+    unserved_cost: Annotated[Annotated[Floats, Series("money/kWh")] | None, CostKind("unserved", "penalty")] = key(
         "The cost of demand that is not met. Without it, all demand must be met.", None
     )
-    fixed_cost_per_year: Annotated[float, Quantity("money", per="year")] = key("Such as labour or a meter fee.", 0.0)
+    fixed_cost_per_year: Annotated[float, Quantity("money", per="year"), CostKind("fixed")] = key(
+        "Such as labour or a meter fee.", 0.0
+    )
     kwh_per_m3: Annotated[float, Quantity(positive=True)] | None = key(
         "Lets its quantities be written in m3. For `hydrogen`, 3.0 by default.", None
     )
@@ -146,6 +151,24 @@ class Published(Spec):
     )
 
 
+@dataclass(frozen=True)
+class Part:
+    """A component, or one of its modes."""
+
+    component: str
+    mode: str | None = None
+
+    @property
+    def name(self) -> str:
+        """As rules and results write it."""
+        return self.component if self.mode is None else f"{self.component}.{self.mode}"
+
+    @property
+    def path(self) -> tuple[str, ...]:
+        """The keys that lead to it in the case."""
+        return ("components", self.component, *(() if self.mode is None else ("modes", self.mode)))
+
+
 class Case(Spec):
     """A site, the time that it is studied over, and what is asked of it."""
 
@@ -186,22 +209,28 @@ class Case(Spec):
 
     def parts(self) -> dict[str, Component]:
         """Each component by its name, and each mode as `NAME.MODE`."""
-        parts: dict[str, Component] = {}
+        return {part.name: spec for part, spec in self._parts()}
+
+    def part(self, name: str) -> Part:
+        """The component and mode behind a name of `parts`."""
+        return {part.name: part for part, _ in self._parts()}[name]
+
+    def _parts(self) -> Iterator[tuple[Part, Component]]:
         for name, component in self.components.items():
-            parts[name] = component
-            if isinstance(component, Reversible):
-                parts |= {f"{name}.{mode_name}": mode for mode_name, mode in component.modes.items()}
-        return parts
+            yield Part(name), component
+            yield from ((Part(name, mode), spec) for mode, spec in component.named_modes().items())
 
     def sized(self) -> dict[str, Sized]:
         """Whatever has a size of its own, by that size's name."""
-        sized: dict[str, Sized] = {}
-        for name, component in self.components.items():
-            if isinstance(component, Reversible) and component.sized_by_mode:
-                sized |= {f"{name}.{mode_name}": mode for mode_name, mode in component.modes.items()}
-            elif isinstance(component, Sized):
-                sized[name] = component
-        return sized
+        return {
+            Part(name, mode).name: spec
+            for name, component in self.components.items()
+            for mode, spec in component.own_sizes().items()
+        }
+
+    def cost_kind(self, name: str) -> CostKind:
+        """A `kind` of costs.csv. One that no key declares, as an extension's may be, is an operating cost."""
+        return next((kind for _, kind, _ in cost_keys(self) if kind.name == name), CostKind(name))
 
     def fault(self, message: str, *path: str | int) -> Fault:
         """A fault placed at the key that `path` leads to, or at its nearest parent that was written."""

@@ -18,15 +18,15 @@ if TYPE_CHECKING:
     from hyhub.cases.errors import InputError as InputError
     from hyhub.cases.errors import StoppedError as StoppedError
     from hyhub.cases.errors import UnboundedError as UnboundedError
-    from hyhub.cases.load import load as load
+    from hyhub.cases.loading.load import load as load
     from hyhub.cases.schema import Case as Case
     from hyhub.exporting import export as export
     from hyhub.reporting import report as report
     from hyhub.results.result import Result as Result
-    from hyhub.results.store import read_result as read_result
-    from hyhub.studies.compare import compare as compare
-    from hyhub.studies.pareto import pareto as pareto
-    from hyhub.studies.sweep import sweep as sweep
+    from hyhub.storage.result_folder import read_result as read_result
+    from hyhub.studies.compare.run import compare as compare
+    from hyhub.studies.pareto.run import pareto as pareto
+    from hyhub.studies.sweep.run import sweep as sweep
 
 # No module of this package may share a name with one of these: importing it would hide the function.
 _HOMES = {
@@ -36,12 +36,12 @@ _HOMES = {
     "new": "api",
     "solve": "api",
     "export": "exporting",
-    "compare": "studies.compare",
-    "load": "cases.load",
+    "compare": "studies.compare.run",
+    "load": "cases.loading.load",
     "report": "reporting",
-    "pareto": "studies.pareto",
-    "sweep": "studies.sweep",
-    "read_result": "results.store",
+    "pareto": "studies.pareto.run",
+    "sweep": "studies.sweep.run",
+    "read_result": "storage.result_folder",
     "Case": "cases.schema",
     "Result": "results.result",
     "HyhubError": "cases.errors",

@@ -11,25 +11,25 @@ from typing import Any, TypeAlias
 
 from hyhub.auditing import Audit, audit_plan
 from hyhub.baseline import BaselineSource, baseline_for
-from hyhub.business import appraise
 from hyhub.cases import bundled
 from hyhub.cases.errors import InfeasibleError, InputError, UnboundedError
-from hyhub.cases.load import load
+from hyhub.cases.loading.load import load
+from hyhub.cases.loading.variants import Overrides
 from hyhub.cases.schema import Case
-from hyhub.cases.variants import Overrides
+from hyhub.economics.business_case import appraise
 from hyhub.held_sizes import SizeSource, with_sizes_from
 from hyhub.models.build import build_model, is_droppable, without_garbage_collection
-from hyhub.models.compile import compile_model
-from hyhub.models.program import Program
+from hyhub.models.matrix.compile import compile_model
+from hyhub.models.matrix.program import Program
 from hyhub.models.rules import inactive_rules
 from hyhub.models.site import SiteModel
 from hyhub.results.assemble import assemble
-from hyhub.results.folders import check_target
 from hyhub.results.result import Result
-from hyhub.results.store import read_result
 from hyhub.solvers.options import Options
 from hyhub.solvers.strategies import find_strategy
 from hyhub.solvers.watch import Progress, Watch
+from hyhub.storage.folders import check_target
+from hyhub.storage.result_folder import read_result
 
 CaseSource: TypeAlias = str | Path | Mapping[str, Any] | Case
 
@@ -150,7 +150,7 @@ def _load_values(program: Program, x: Any, result: Result) -> None:
 
 def build(case: CaseSource, overrides: Overrides = ()) -> SiteModel:
     """The complete Pyomo model of a case, free to extend and to pass to `solve` or to any Pyomo solver."""
-    from hyhub.models.complete import write_out_either_or
+    from hyhub.models.matrix.complete import write_out_either_or
 
     model = build_model(load(case, overrides))
     write_out_either_or(model)

@@ -4,12 +4,12 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from hyhub.business_as_usual import check_comparable
 from hyhub.cases.errors import HyhubError, InputError
-from hyhub.cases.load import load
+from hyhub.cases.loading.load import load
 from hyhub.cases.schema import Case
+from hyhub.economics.baseline import check_comparable
 from hyhub.results.result import Result
-from hyhub.results.store import SUMMARY_FILE, read_result
+from hyhub.storage.result_folder import SUMMARY_FILE, read_result
 
 BaselineSource: TypeAlias = str | Path | Mapping[str, Any] | Case | Result
 

@@ -13,12 +13,12 @@ from pyomo.repn.plugins.nl_writer import NLWriter
 
 from hyhub.api import CaseSource, explaining, prepared
 from hyhub.cases.errors import InputError, did_you_mean
-from hyhub.cases.variants import Overrides
-from hyhub.models.big_m import fully_switched
-from hyhub.models.flat import flat_model
-from hyhub.models.linear import Linear
-from hyhub.models.pieces import DEFAULT_SEGMENTS, in_pieces
-from hyhub.models.program import Group, Program
+from hyhub.cases.loading.variants import Overrides
+from hyhub.models.matrix.big_m import fully_switched
+from hyhub.models.matrix.flat import flat_model
+from hyhub.models.matrix.linear import Linear
+from hyhub.models.matrix.pieces import DEFAULT_SEGMENTS, in_pieces
+from hyhub.models.matrix.program import Group, Program
 from hyhub.models.site import SiteModel
 from hyhub.solvers.backends.external import with_constant_column, write_mps
 from hyhub.solvers.options import Options

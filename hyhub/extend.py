@@ -7,8 +7,8 @@ from hyhub.cases.components import COMPONENT_TYPES, Component, Sized
 from hyhub.cases.errors import InputError
 from hyhub.cases.fields import CarrierName, Hours, PowerSeries, PriceSeries, Share, ShareSeries, key
 from hyhub.models.components import EQUATIONS, Equations
+from hyhub.models.investment import add_size
 from hyhub.models.site import SiteModel
-from hyhub.models.sizing import add_size
 from hyhub.solvers.backends import register_backend
 from hyhub.solvers.backends.base import Backend, Outcome, Request
 from hyhub.solvers.solution import Solution

@@ -8,10 +8,10 @@ from typing import TypeAlias
 import numpy as np
 
 from hyhub.cases.errors import InputError, did_you_mean
-from hyhub.models.program import Program
+from hyhub.models.matrix.program import Program
 from hyhub.results.display import number
 from hyhub.results.result import Result
-from hyhub.results.store import read_result
+from hyhub.storage.result_folder import read_result
 
 SizeSource: TypeAlias = Result | str | Path
 

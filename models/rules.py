@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 from hyhub.cases.errors import Fault, did_you_mean
 from hyhub.cases.horizon import Indices
 from hyhub.cases.limits import MAX_MAGNITUDE
-from hyhub.cases.rule_parser import Call, Chain, Name, Node, Number, RuleError, walk
-from hyhub.cases.rules import (
+from hyhub.cases.rules.language import (
     MEASURES,
     OPERATORS,
     Comparison,
@@ -23,6 +22,7 @@ from hyhub.cases.rules import (
     steps_back,
     varies_by_step,
 )
+from hyhub.cases.rules.parser import Call, Chain, Name, Node, Number, RuleError, walk
 from hyhub.cases.schema import Case, Rule
 from hyhub.models.site import SiteModel, attach
 

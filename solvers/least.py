@@ -6,8 +6,8 @@ import numpy as np
 from pyomo.core.expr import identify_variables
 
 from hyhub.cases.horizon import Flags, Floats, Indices
-from hyhub.models.linear import Linear, LinearProgram
-from hyhub.models.program import Program
+from hyhub.models.matrix.linear import Linear, LinearProgram
+from hyhub.models.matrix.program import Program
 from hyhub.solvers.backends.base import Request
 from hyhub.solvers.backends.highs import Highs
 

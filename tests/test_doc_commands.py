@@ -19,12 +19,12 @@ from typer.testing import CliRunner
 
 import hyhub
 from hyhub.cases import bundled
-from hyhub.cases.store import as_data
+from hyhub.cases.loading.store import as_data
 from hyhub.cli import app
 from hyhub.reporting.page import write_page
 from hyhub.solvers.strategies.rca import solve_rca
-from hyhub.studies.sweep_jobs import Children, do_here
-from hyhub.studies.sweep_pools import own_process
+from hyhub.studies.sweep.jobs import Children, do_here
+from hyhub.studies.sweep.pools import own_process
 
 RUN_ELSEWHERE = {
     ("docs/python.md", "python"): "test_python_pages.py",
@@ -67,7 +67,7 @@ def scratch(small_cases, tmp_path, monkeypatch):
     """
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(bundled, "_FOLDER", small_cases)
-    monkeypatch.setattr("hyhub.studies.sweep_pools.local_pool", lambda processes: own_process())
+    monkeypatch.setattr("hyhub.studies.sweep.pools.local_pool", lambda processes: own_process())
     monkeypatch.setattr(Children, "do", lambda self, job: do_here(pickle.loads(job)))
     monkeypatch.setattr("hyhub.solvers.strategies.rca.workers.WORTH_STARTING_AFTER", float("inf"))
     monkeypatch.setattr("hyhub.reporting.result_page.write_page", write_short_page)
@@ -80,9 +80,9 @@ def drawing_only_if_asked(code):
     """The report that comes with each `--out` would take most of the time, and has tests of its own."""
     writers = (
         "reporting.result_page.write_result_page",
-        "studies.compare_report.write_comparison_page",
-        "studies.pareto_report.write_front_page",
-        "studies.sweep_report.write_report",
+        "studies.compare.report.write_comparison_page",
+        "studies.pareto.report.write_front_page",
+        "studies.sweep.report.write_report",
     )
     with ExitStack() as stack:
         for writer in () if re.search(r"hyhub[ .]report", code) else writers:

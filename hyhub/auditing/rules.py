@@ -8,8 +8,8 @@ import pandas as pd
 
 from hyhub.auditing.books import Books, Violation
 from hyhub.cases.horizon import Flags, Floats
-from hyhub.cases.rule_parser import Call, Chain, Name, Node, Number
-from hyhub.cases.rules import OPERATORS, matching_steps, read_require, steps_back, varies_by_step
+from hyhub.cases.rules.language import OPERATORS, matching_steps, read_require, steps_back, varies_by_step
+from hyhub.cases.rules.parser import Call, Chain, Name, Node, Number
 from hyhub.cases.schema import Rule
 
 

@@ -9,7 +9,7 @@ import hyhub
 from hyhub.cli import options as o
 
 if TYPE_CHECKING:
-    from hyhub.studies.compare_result import Comparison
+    from hyhub.studies.compare.result import Comparison
 
 _PROSE_WIDTH = 80
 
@@ -70,7 +70,7 @@ def compare(
 def _print(comparison: "Comparison") -> None:
     from hyhub.cli.terminal import console, print_table, say
     from hyhub.reporting.page import Paragraph, Table
-    from hyhub.studies.compare_text import headline, sections
+    from hyhub.studies.compare.text import headline, sections
 
     def say_wrapped(text: str) -> None:
         for line in text.splitlines():

@@ -34,7 +34,7 @@ def pareto(
 ) -> None:
     """Show what one objective costs in another."""
     from hyhub.cli.terminal import print_table, say, showing_progress
-    from hyhub.studies.pareto_text import front_cells, headline, size_cells
+    from hyhub.studies.pareto.text import front_cells, headline, size_cells
 
     with showing_progress(live=not verbose) as progress:
         compromise = hyhub.pareto(

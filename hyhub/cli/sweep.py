@@ -82,7 +82,7 @@ def sweep(
 
 def _print(table: Any) -> None:
     from hyhub.cli.terminal import print_table, say
-    from hyhub.studies.sweep_text import SweepView
+    from hyhub.studies.sweep.text import SweepView
 
     view = SweepView(table, table.attrs)
     say(f"{view.about['name']}: {view.headline()}", "bold")

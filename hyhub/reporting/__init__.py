@@ -7,13 +7,13 @@ import importlib
 from pathlib import Path
 
 from hyhub.cases.errors import InputError
-from hyhub.results.folders import kind_of
+from hyhub.storage.folders import kind_of
 
 _WRITERS = {
     "result": "hyhub.reporting.result_page",
-    "comparison": "hyhub.studies.compare_report",
-    "front": "hyhub.studies.pareto_report",
-    "sweep": "hyhub.studies.sweep_report",
+    "comparison": "hyhub.studies.compare.report",
+    "front": "hyhub.studies.pareto.report",
+    "sweep": "hyhub.studies.sweep.report",
 }
 
 

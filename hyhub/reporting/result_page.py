@@ -15,8 +15,8 @@ from hyhub.reporting.timeline import Stretch, is_long
 from hyhub.results.display import certainty, money, number, percent, span
 from hyhub.results.flows import NO_POWER, demand_of, unmet_of
 from hyhub.results.result import Result
-from hyhub.results.store import read_result
-from hyhub.solvers.strategies.priority_notes import is_warning
+from hyhub.solvers.strategies.priority.notes import is_warning
+from hyhub.storage.result_folder import read_result
 
 
 def write_report(folder: Path, figures: Path | None = None) -> None:

@@ -9,21 +9,21 @@ import pandas as pd
 
 from hyhub.auditing import audit_plan
 from hyhub.auditing.books import TOLERANCE
-from hyhub.business import appraise
 from hyhub.cases.checks import remarks
 from hyhub.cases.errors import HyhubError
 from hyhub.cases.horizon import Floats
 from hyhub.cases.schema import Levels
-from hyhub.models.compile import evaluate
-from hyhub.models.program import FLOW_TOLERANCE, Program
+from hyhub.economics.business_case import appraise
+from hyhub.models.matrix.compile import evaluate
+from hyhub.models.matrix.program import FLOW_TOLERANCE, Program
 from hyhub.models.site import SiteModel
 from hyhub.results.binding import binding_limits, binding_rules
 from hyhub.results.result import Result
-from hyhub.results.store import FORMAT
 from hyhub.results.unit_costs import unit_costs
 from hyhub.solvers.least import at_least_values
 from hyhub.solvers.solution import Solution, relative_gap
 from hyhub.solvers.watch import Watch
+from hyhub.storage.result_folder import FORMAT
 
 
 def assemble(model: SiteModel, program: Program, solution: Solution, strategy: str, watch: Watch) -> Result:

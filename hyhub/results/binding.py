@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hyhub.cases.horizon import Flags, Indices
-from hyhub.models.program import Program
+from hyhub.models.matrix.program import Program
 from hyhub.results.slopes import TIGHT, NonlinearRows, Slopes, is_tight, nonlinear_rows, slopes_at
 from hyhub.solvers.solution import Solution
 

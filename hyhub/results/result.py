@@ -88,7 +88,7 @@ class Result:
         """The plan against business as usual: `yearly_saving`, `payback_years`, `npv`, `irr`, `cash_flows` and more."""
         if "business_case" in self.summary:
             return dict(self.summary["business_case"])
-        from hyhub.business import appraise
+        from hyhub.economics.business_case import appraise
 
         return appraise(self)
 
@@ -101,7 +101,7 @@ class Result:
 
     def save(self, folder: str | Path) -> Path:
         """Write the result folder, whole or not at all."""
-        from hyhub.results.store import write_result
+        from hyhub.storage.result_folder import write_result
 
         return write_result(self, folder)
 

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from hyhub.cases.horizon import Flags, Floats
-from hyhub.models.linear import Matrix, widened
-from hyhub.models.program import Program
+from hyhub.models.matrix.linear import Matrix, widened
+from hyhub.models.matrix.program import Program
 from hyhub.solvers.solution import Duals
 
 TIGHT = 1e-6
@@ -44,8 +44,8 @@ def is_tight(slack: Floats, gradients: Matrix, x: Floats) -> Flags:
 def nonlinear_rows(program: Program, x: Floats) -> NonlinearRows:
     if not program.nonlinear:
         return NonlinearRows(np.empty(0), np.empty(0, dtype=bool), sparse.csr_array((0, len(x))))
-    from hyhub.solvers.backends.nlp_casadi import Formulas
-    from hyhub.solvers.backends.nlp_formula import formula_rows
+    from hyhub.solvers.backends.nlp.formula import formula_rows
+    from hyhub.solvers.backends.nlp.in_process import Formulas
 
     formulas = Formulas(formula_rows(program), len(x))
     values, jacobian = formulas.at(x)

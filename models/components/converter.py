@@ -5,9 +5,9 @@ import pyomo.core as pyo
 
 from hyhub.cases.components import Converter, Curve
 from hyhub.cases.horizon import Floats
-from hyhub.models.on_off import add_switch, needs_switch
+from hyhub.models.commitment import add_switch, needs_switch
+from hyhub.models.investment import add_size, add_wear
 from hyhub.models.site import Block, ByStep, CurvedUnit, Expression, SiteModel, Variable, attach
-from hyhub.models.sizing import add_size, add_wear
 
 
 def add_converter(model: SiteModel, name: str, spec: Converter, *, switched: bool = False) -> None:

@@ -5,8 +5,8 @@ import pyomo.core as pyo
 
 from hyhub.cases.components import DemandCharge, Market
 from hyhub.cases.horizon import Floats
+from hyhub.models.investment import add_size
 from hyhub.models.site import Block, Expression, SiteModel, Variable
-from hyhub.models.sizing import add_size
 
 
 def add_market(model: SiteModel, name: str, spec: Market) -> None:

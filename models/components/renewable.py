@@ -3,8 +3,8 @@
 import pyomo.core as pyo
 
 from hyhub.cases.components import Renewable
+from hyhub.models.investment import add_size
 from hyhub.models.site import Block, Expression, SiteModel
-from hyhub.models.sizing import add_size
 
 
 def add_renewable(model: SiteModel, name: str, spec: Renewable) -> None:

@@ -4,10 +4,10 @@ import numpy as np
 import pyomo.core as pyo
 
 from hyhub.cases.components import Reversible
+from hyhub.models.commitment import needs_switch
 from hyhub.models.components.converter import add_capacity, add_conversion, add_converter
-from hyhub.models.on_off import needs_switch
+from hyhub.models.investment import add_size, add_wear
 from hyhub.models.site import Block, Expression, SiteModel
-from hyhub.models.sizing import add_size, add_wear
 
 
 def add_reversible(model: SiteModel, name: str, spec: Reversible) -> None:

@@ -3,8 +3,8 @@
 import pyomo.core as pyo
 
 from hyhub.cases.components import Storage
+from hyhub.models.investment import add_size, add_wear
 from hyhub.models.site import Block, Expression, SiteModel
-from hyhub.models.sizing import add_size, add_wear
 
 
 def add_storage(model: SiteModel, name: str, spec: Storage) -> None:

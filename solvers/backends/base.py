@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from hyhub.cases.horizon import Floats
-from hyhub.models.linear import Linear, LinearProgram
+from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.solvers.options import Options
 from hyhub.solvers.watch import Watch
 

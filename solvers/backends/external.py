@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from hyhub.cases.errors import HyhubError, InputError
-from hyhub.models.linear import Linear, LinearProgram
+from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.solvers.backends.base import Backend, Outcome, Request
 from hyhub.solvers.backends.highs import open_highs
 from hyhub.solvers.options import Options

@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 
 from hyhub.cases.errors import InputError
-from hyhub.models.linear import Linear, LinearProgram
+from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.solvers.backends.base import Backend, Ending, Outcome, Request
 from hyhub.solvers.options import Options
 

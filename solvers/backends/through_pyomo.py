@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
 from hyhub.cases.errors import InputError
-from hyhub.models.flat import flat_model
+from hyhub.models.matrix.flat import flat_model
 from hyhub.solvers.backends.base import Backend, Ending, Outcome, Request
 from hyhub.solvers.backends.external import with_constant_column
 from hyhub.solvers.options import Options

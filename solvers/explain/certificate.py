@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from hyhub.cases.components import Converter
 from hyhub.cases.horizon import Floats, Indices
-from hyhub.models.program import NO_STEP, Program
+from hyhub.models.matrix.program import NO_STEP, Program
 from hyhub.solvers.explain import wording
 from hyhub.solvers.explain.elastic import NOTHING, balance_rows
 

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from hyhub.cases.horizon import Floats
-from hyhub.models.linear import LinearProgram, Matrix, entries
-from hyhub.models.program import NO_STEP, Program
+from hyhub.models.matrix.linear import LinearProgram, Matrix, entries
+from hyhub.models.matrix.program import NO_STEP, Program
 from hyhub.solvers.backends.base import Outcome
 from hyhub.solvers.explain.elastic import Elastic, solve
 from hyhub.solvers.watch import Watch

@@ -10,9 +10,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from hyhub.cases.horizon import Floats, Indices
-from hyhub.models.big_m import with_switches
-from hyhub.models.linear import Linear, LinearProgram
-from hyhub.models.program import NO_STEP, Program
+from hyhub.models.matrix.big_m import with_switches
+from hyhub.models.matrix.linear import Linear, LinearProgram
+from hyhub.models.matrix.program import NO_STEP, Program
 from hyhub.solvers.backends.base import Outcome
 from hyhub.solvers.explain import wording
 from hyhub.solvers.explain.elastic import (

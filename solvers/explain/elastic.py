@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hyhub.cases.horizon import Floats, Indices
-from hyhub.models.linear import Linear, LinearProgram
-from hyhub.models.program import Program
+from hyhub.models.matrix.linear import Linear, LinearProgram
+from hyhub.models.matrix.program import Program
 from hyhub.solvers.backends.base import Outcome, Request
 from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.explain.wording import amount, runs_of, stretch, times

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from hyhub.cases.horizon import Floats, Indices
-from hyhub.models.linear import LinearProgram
-from hyhub.models.pieces import DEFAULT_SEGMENTS, in_pieces
-from hyhub.models.program import NO_STEP, Program
+from hyhub.models.matrix.linear import LinearProgram
+from hyhub.models.matrix.pieces import DEFAULT_SEGMENTS, in_pieces
+from hyhub.models.matrix.program import NO_STEP, Program
 from hyhub.solvers.explain import wording
 from hyhub.solvers.explain.certificate import Proof, acting_constraints, causes, glutted_carriers, proofs
 from hyhub.solvers.explain.closest import Closest, closest

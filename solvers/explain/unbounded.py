@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from hyhub.cases.horizon import Floats
-from hyhub.models.linear import Linear
-from hyhub.models.pieces import in_pieces
-from hyhub.models.program import NO_STEP, Program
+from hyhub.models.matrix.linear import Linear
+from hyhub.models.matrix.pieces import in_pieces
+from hyhub.models.matrix.program import NO_STEP, Program
 from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.explain import wording
 from hyhub.solvers.options import Options

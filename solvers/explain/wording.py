@@ -7,7 +7,7 @@ import numpy as np
 from hyhub.cases.components import Converter, Renewable
 from hyhub.cases.horizon import Horizon, Indices
 from hyhub.cases.schema import Case
-from hyhub.models.program import Program
+from hyhub.models.matrix.program import Program
 
 _MOST_CAUSES = 12
 

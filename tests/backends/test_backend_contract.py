@@ -8,7 +8,7 @@ import pytest
 from scipy import sparse
 
 from hyhub.cases.errors import InputError
-from hyhub.models.linear import Linear, LinearProgram
+from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.solvers.backends.base import Request
 from hyhub.solvers.options import Options
 from hyhub.solvers.watch import Watch

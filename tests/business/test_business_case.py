@@ -9,8 +9,8 @@ from pytest import approx
 from typer.testing import CliRunner
 
 import hyhub
-from hyhub.cash_flows import Accounts, Asset, internal_rate
 from hyhub.cli import app
+from hyhub.economics.cash_flows import Accounts, Asset, internal_rate
 from hyhub.reporting.business_text import verdict
 
 LOAD = {"type": "demand", "carrier": "electricity", "profile": 10}

@@ -1,7 +1,7 @@
 import pytest
 
 from hyhub.cases.errors import InputError
-from hyhub.cases.load import load
+from hyhub.cases.loading.load import load
 
 SITE = """\
 format: 1

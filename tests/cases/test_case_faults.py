@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from hyhub.cases import limits
 from hyhub.cases.components import COMPONENT_TYPES
 from hyhub.cases.errors import InputError
-from hyhub.cases.load import load
+from hyhub.cases.loading.load import load
 from hyhub.cases.schema import Case
 
 STORE = "  x: {type: storage, carrier: electricity, %s}"

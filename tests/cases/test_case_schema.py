@@ -17,9 +17,9 @@ from hyhub.cases.bundled.make_starter import starter_csv
 from hyhub.cases.components import COMPONENT_TYPES, Sized
 from hyhub.cases.errors import InputError
 from hyhub.cases.fields import CarrierName, Hours, PowerSeries, ShareSeries
-from hyhub.cases.load import load
+from hyhub.cases.loading.load import load
+from hyhub.cases.loading.store import write_case
 from hyhub.cases.reference import reference
-from hyhub.cases.store import write_case
 
 STACK = """\
   stack:

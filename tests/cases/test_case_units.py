@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from hyhub.cases.load import load
+from hyhub.cases.loading.load import load
 
 MORE = """\
   h2: {type: market, carrier: hydrogen, buy_price: 1}
@@ -121,9 +121,7 @@ def test_published_figures_are_in_the_units_of_what_they_describe(site):
 
 
 def test_durations_percentages_and_plain_files_do_not_import_pint(site):
-    check = (
-        "import sys; from hyhub.cases.load import load; load(sys.argv[1], sys.argv[2]); sys.exit('pint' in sys.modules)"
-    )
+    check = "import sys, hyhub; hyhub.load(sys.argv[1], sys.argv[2]); sys.exit('pint' in sys.modules)"
     name = site("  x: {type: storage, carrier: electricity, min_level: 10 %, capex: 1, lifetime: 5 years}")
     Path("p.csv").write_text("price\n1\n2\n")
     assert (

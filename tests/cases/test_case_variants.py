@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from hyhub.cases.components import Demand
-from hyhub.cases.load import load
+from hyhub.cases.loading.load import load
 
 BATTERY = "  battery: {type: storage, carrier: electricity, size: 40, min_level: 0.1}\n"
 CURVE = "  x: {type: converter, input: electricity, rated: heat, outputs: {heat: {curve: {0.2: 2, 1: 3}}}}\n"

@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 
 import hyhub
 from hyhub.cli import app
-from hyhub.studies.compare_text import _verdict
+from hyhub.studies.compare.text import _verdict
 
 
 def printed(case, folder, *arguments):

@@ -7,7 +7,7 @@ import pytest
 import hyhub
 from hyhub.solvers.strategies import STRATEGIES
 from hyhub.solvers.strategies.milp import solve_milp
-from hyhub.studies.compare_options import shared_out
+from hyhub.studies.compare.options import shared_out
 
 THREE = ["milp", "rca", "moo"]
 
@@ -128,7 +128,7 @@ def test_a_second_ctrl_c_loses_only_the_running_strategy(site, monkeypatch):
 
 
 def test_on_a_long_horizon_the_strategies_that_solve_many_times_get_a_time_limit(monkeypatch):
-    from hyhub.studies import compare as module
+    from hyhub.studies.compare import run as module
 
     limits = {}
 

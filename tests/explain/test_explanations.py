@@ -4,9 +4,9 @@ import pyomo.environ as pyo
 import pytest
 
 from hyhub.cases.errors import InfeasibleError, UnboundedError
-from hyhub.cases.load import load
+from hyhub.cases.loading.load import load
 from hyhub.models.build import build_model
-from hyhub.models.compile import compile_model
+from hyhub.models.matrix.compile import compile_model
 from hyhub.solvers.explain import explain_infeasible, explain_unbounded
 from hyhub.solvers.options import Options
 from hyhub.solvers.strategies.milp import solve_milp

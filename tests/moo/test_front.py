@@ -13,8 +13,8 @@ from typer.testing import CliRunner
 
 import hyhub
 from hyhub.cli import app
-from hyhub.solvers.strategies import moo_front
-from hyhub.solvers.strategies.moo_front import Point, undominated
+from hyhub.solvers.strategies.moo import front as moo_front
+from hyhub.solvers.strategies.moo.front import Point, undominated
 
 
 def market(price, emissions=0, **keys):

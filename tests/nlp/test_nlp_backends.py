@@ -14,14 +14,14 @@ from scipy import sparse
 import hyhub
 from hyhub.cases.errors import InputError
 from hyhub.models.build import build_model
-from hyhub.models.compile import compile_model
-from hyhub.models.linear import Linear, LinearProgram
+from hyhub.models.matrix.compile import compile_model
+from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.solvers.backends.base import Request
 from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.backends.nlp import NLP_BACKENDS, NlpSession, find_nlp_backend
-from hyhub.solvers.backends.nlp_engine import Answer, Engine
-from hyhub.solvers.backends.nlp_executable import find_executable
-from hyhub.solvers.backends.nlp_formula import FormulaRow
+from hyhub.solvers.backends.nlp.engine import Answer, Engine
+from hyhub.solvers.backends.nlp.executable import find_executable
+from hyhub.solvers.backends.nlp.formula import FormulaRow
 from hyhub.solvers.options import Options
 from hyhub.solvers.watch import Watch
 

@@ -12,10 +12,10 @@ import pytest
 
 import hyhub
 from hyhub.models.build import build_model
-from hyhub.models.compile import compile_model
+from hyhub.models.matrix.compile import compile_model
 from hyhub.solvers.backends.highs import Highs
-from hyhub.solvers.children import start_child
 from hyhub.solvers.options import Options
+from hyhub.solvers.processes import start_child
 from hyhub.solvers.strategies.rca import solve_rca, workers
 from hyhub.solvers.strategies.rca.decisions import Decider
 from hyhub.solvers.watch import Watch

@@ -8,7 +8,7 @@ import pytest
 
 import hyhub
 from hyhub.models.build import build_model
-from hyhub.models.compile import compile_model
+from hyhub.models.matrix.compile import compile_model
 from hyhub.results.binding import binding_rules
 from hyhub.solvers.solution import Duals, Solution
 

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hyhub.cases.horizon import Horizon
-from hyhub.cases.rule_parser import MAX_DEPTH, MAX_LENGTH, Call, Chain, Name, Number, parse
-from hyhub.cases.rules import OPERATORS, check_syntax, matching_steps, read_require
+from hyhub.cases.rules.language import OPERATORS, check_syntax, matching_steps, read_require
+from hyhub.cases.rules.parser import MAX_DEPTH, MAX_LENGTH, Call, Chain, Name, Number, parse
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=200)
 OPERANDS = ["pv.size", "grid.buy", "emissions", "hour", "total(", "prev(", "0", "1", "2.5", "1e999"]

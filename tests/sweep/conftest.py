@@ -2,7 +2,7 @@ import pytest
 
 from hyhub.solvers.strategies import STRATEGIES
 from hyhub.solvers.strategies.milp import solve_milp
-from hyhub.studies import sweep_report
+from hyhub.studies.sweep import report as sweep_report
 
 SITE = """\
 format: 1

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 import hyhub
 from hyhub.cases.errors import NoPlanError
 from hyhub.cli import app
-from hyhub.studies.sweep_text import SweepView
+from hyhub.studies.sweep.text import SweepView
 
 PRICE = "components.grid.buy_price"
 

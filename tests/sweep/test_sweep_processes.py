@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import hyhub
-from hyhub.studies.sweep_jobs import Job
+from hyhub.studies.sweep.jobs import Job
 
 PRICE = "components.grid.buy_price"
 

@@ -9,21 +9,21 @@ import numpy as np
 from hyhub.cases.errors import InputError, StoppedError, did_you_mean
 from hyhub.cases.horizon import Floats
 from hyhub.cases.schema import Levels
-from hyhub.models.big_m import NoBoundError
 from hyhub.models.build import goals_of
-from hyhub.models.linear import Linear
-from hyhub.models.pieces import DEFAULT_SEGMENTS, MAX_SEGMENTS, in_pieces, largest_curve_error
-from hyhub.models.program import Program
+from hyhub.models.matrix.big_m import NoBoundError
+from hyhub.models.matrix.linear import Linear
+from hyhub.models.matrix.pieces import DEFAULT_SEGMENTS, MAX_SEGMENTS, in_pieces, largest_curve_error
+from hyhub.models.matrix.program import Program
 from hyhub.solvers.backends import find_backend
 from hyhub.solvers.backends.base import Backend, Request
 from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.options import Options
 from hyhub.solvers.solution import LEVEL_TOLERANCE, Duals, Level, Solution, Status, level_cap, relative_gap
-from hyhub.solvers.strategies.milp.cutting import CuttingSearch
+from hyhub.solvers.strategies.milp.benders.search import CuttingSearch
+from hyhub.solvers.strategies.milp.benders.split import UnsuitedError
 from hyhub.solvers.strategies.milp.exact import on_exact_curves
 from hyhub.solvers.strategies.milp.plain import PlainSearch
 from hyhub.solvers.strategies.milp.repair import shut_smaller_flows
-from hyhub.solvers.strategies.milp.split import UnsuitedError
 from hyhub.solvers.strategies.milp.task import Plan, Task
 from hyhub.solvers.watch import Watch
 

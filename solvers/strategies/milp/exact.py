@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from hyhub.cases.horizon import Floats
-from hyhub.models.linear import Linear, LinearProgram
-from hyhub.models.pieces import with_loads
-from hyhub.models.program import Program
+from hyhub.models.matrix.linear import Linear, LinearProgram
+from hyhub.models.matrix.pieces import with_loads
+from hyhub.models.matrix.program import Program
 from hyhub.solvers.backends.base import Outcome
 from hyhub.solvers.options import Options
 from hyhub.solvers.strategies.milp.repair import shut_smaller_flows

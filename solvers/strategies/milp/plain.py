@@ -7,10 +7,10 @@ import numpy as np
 
 from hyhub.cases.errors import InfeasibleError, UnboundedError
 from hyhub.cases.horizon import Flags, Floats
-from hyhub.models.big_m import NoBoundError, Switched, largest_useful_sizes, with_switches
-from hyhub.models.bounds import with_implied_bounds
-from hyhub.models.cuts import with_exclusion_cuts
-from hyhub.models.linear import Linear, LinearProgram
+from hyhub.models.matrix.big_m import NoBoundError, Switched, largest_useful_sizes, with_switches
+from hyhub.models.matrix.bounds import with_implied_bounds
+from hyhub.models.matrix.linear import Linear, LinearProgram
+from hyhub.models.matrix.valid_inequalities import with_exclusion_cuts
 from hyhub.solvers.backends.base import Outcome, Request
 from hyhub.solvers.strategies.milp.rays import endless_direction
 from hyhub.solvers.strategies.milp.repair import netted, shut_smaller_flows, with_guessed_integers

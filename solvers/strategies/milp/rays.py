@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from hyhub.cases.horizon import Floats
-from hyhub.models.linear import Linear, LinearProgram
+from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.solvers.strategies.milp.repair import shut_smaller_flows, with_guessed_integers
 from hyhub.solvers.strategies.milp.task import Task
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from hyhub.cases.horizon import Flags, Floats, Indices
-from hyhub.models.linear import LinearProgram
-from hyhub.models.program import FLOW_TOLERANCE, ExclusiveColumns, Program
+from hyhub.models.matrix.linear import LinearProgram
+from hyhub.models.matrix.program import FLOW_TOLERANCE, ExclusiveColumns, Program
 from hyhub.solvers.backends.base import Outcome
 from hyhub.solvers.strategies.milp.task import Plan
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from hyhub.cases.errors import HyhubError
 from hyhub.cases.horizon import Floats
-from hyhub.models.linear import Linear, LinearProgram
-from hyhub.models.program import Program
+from hyhub.models.matrix.linear import Linear, LinearProgram
+from hyhub.models.matrix.program import Program
 from hyhub.solvers.backends.base import Backend, Outcome, Request
 from hyhub.solvers.options import Options
 from hyhub.solvers.solution import relative_gap

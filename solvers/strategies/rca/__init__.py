@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from hyhub.cases.errors import InputError, StoppedError
-from hyhub.models.program import Program
+from hyhub.models.matrix.program import Program
 from hyhub.solvers.backends.nlp import find_nlp_backend
-from hyhub.solvers.children import usable_cores
 from hyhub.solvers.options import Options
+from hyhub.solvers.processes import usable_cores
 from hyhub.solvers.solution import Duals, Level, Solution, level_cap
 from hyhub.solvers.strategies.rca.contraction import (
     BY_CTRL_C,

@@ -7,7 +7,7 @@ import numpy as np
 
 from hyhub.cases.errors import InfeasibleError, UnboundedError
 from hyhub.cases.horizon import Floats
-from hyhub.models.linear import Linear
+from hyhub.models.matrix.linear import Linear
 from hyhub.solvers.backends.nlp import NlpSession
 from hyhub.solvers.strategies.rca.dispatch import Dispatched, Plan
 from hyhub.solvers.strategies.rca.problem import FIRST_PENALTY, HIGHEST_PENALTY, PENALTY_STEP, Point, Problem

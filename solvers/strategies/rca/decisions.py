@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from hyhub.cases.horizon import Flags, Floats, Indices
-from hyhub.models.linear import LinearProgram, Matrix, entries
-from hyhub.models.program import ExclusiveColumns, Program
+from hyhub.models.matrix.linear import LinearProgram, Matrix, entries
+from hyhub.models.matrix.program import ExclusiveColumns, Program
 
 _NO_FLOW = 1e-6
 """As a share of the site's peak load."""

@@ -6,10 +6,10 @@ import numpy as np
 
 from hyhub.cases.errors import UnboundedError
 from hyhub.cases.horizon import Floats, Indices
-from hyhub.models.big_m import NoBoundError, with_switches
-from hyhub.models.bounds import with_implied_bounds
-from hyhub.models.cuts import with_exclusion_cuts
-from hyhub.models.linear import LinearProgram
+from hyhub.models.matrix.big_m import NoBoundError, with_switches
+from hyhub.models.matrix.bounds import with_implied_bounds
+from hyhub.models.matrix.linear import LinearProgram
+from hyhub.models.matrix.valid_inequalities import with_exclusion_cuts
 from hyhub.solvers.strategies.rca.decisions import Decider, Decisions
 from hyhub.solvers.strategies.rca.moves import Move, after, promising_moves
 from hyhub.solvers.strategies.rca.problem import PENALTY_STEP, Point, Problem

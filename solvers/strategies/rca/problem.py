@@ -9,10 +9,10 @@ from scipy import sparse
 
 from hyhub.cases.errors import UnboundedError
 from hyhub.cases.horizon import Flags, Floats, Indices
-from hyhub.models.linear import Linear, LinearProgram
-from hyhub.models.program import Program
+from hyhub.models.matrix.linear import Linear, LinearProgram
+from hyhub.models.matrix.program import Program
 from hyhub.solvers.backends.nlp import NlpBackend, NlpSession
-from hyhub.solvers.backends.nlp_formula import formula_rows
+from hyhub.solvers.backends.nlp.formula import formula_rows
 from hyhub.solvers.options import Options
 from hyhub.solvers.watch import Watch
 

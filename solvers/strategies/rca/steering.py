@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from hyhub.cases.horizon import Floats, Indices
-from hyhub.models.linear import Linear, LinearProgram, Matrix, entries
+from hyhub.models.matrix.linear import Linear, LinearProgram, Matrix, entries
 from hyhub.solvers.backends.base import Request
 from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.strategies.rca.problem import Problem

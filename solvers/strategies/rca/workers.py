@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from typing import IO, Any
 
 from hyhub.cases.errors import HyhubError
-from hyhub.solvers.children import become_child, send, start_child
+from hyhub.solvers.processes import become_child, send, start_child
 from hyhub.solvers.strategies.rca.dispatch import Dispatcher
 from hyhub.solvers.strategies.rca.problem import Problem
 from hyhub.solvers.watch import Watch

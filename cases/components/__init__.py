@@ -1,0 +1,63 @@
+"""The types of component, a file each, and the reader that chooses among them."""
+
+from hyhub.cases.components.base import Component, Sized
+from hyhub.cases.components.converter import Converter
+from hyhub.cases.components.curve import Curve
+from hyhub.cases.components.demand import Demand
+from hyhub.cases.components.market import DemandCharge, Market
+from hyhub.cases.components.renewable import Renewable
+from hyhub.cases.components.reversible import Mode, Reversible
+from hyhub.cases.components.size import Size
+from hyhub.cases.components.storage import Storage
+from hyhub.cases.errors import InputError, did_you_mean
+from hyhub.cases.loading.document import Entries, shown
+from hyhub.cases.loading.resolve import FAILED, Reader, Scope, choice, read_spec
+
+__all__ = [
+    "COMPONENT_TYPES",
+    "Component",
+    "ComponentReader",
+    "Converter",
+    "Curve",
+    "Demand",
+    "DemandCharge",
+    "Market",
+    "Mode",
+    "Renewable",
+    "Reversible",
+    "Size",
+    "Sized",
+    "Storage",
+]
+
+COMPONENT_TYPES: dict[str, type[Component]] = {
+    "demand": Demand,
+    "market": Market,
+    "renewable": Renewable,
+    "converter": Converter,
+    "reversible": Reversible,
+    "storage": Storage,
+}
+
+
+class ComponentReader(Reader):
+    def read(self, raw: object, scope: Scope) -> Component:
+        name = scope.path[-1]
+        if not isinstance(raw, Entries):
+            is_key = any(name in cls.model_fields for cls in COMPONENT_TYPES.values())
+            hint = f" '{name}' is a key of a component: indent it under one." if is_key else ""
+            raise InputError(f"a component is a mapping with a 'type', not {shown(raw)}.{hint}")
+        if raw.get("type") is None:
+            siblings = scope.run.tree["components"]
+            typed = [other for other, entry in siblings.items() if isinstance(entry, Entries) and "type" in entry]
+            hint = did_you_mean(name, typed) or f" The types are: {', '.join(COMPONENT_TYPES)}."
+            raise InputError(f"the key 'type' is missing.{hint}")
+        try:
+            kind = choice(raw["type"], tuple(COMPONENT_TYPES))
+        except InputError as error:
+            scope.at("type").adopt(error)
+            return FAILED  # type: ignore[no-any-return]
+        return read_spec(COMPONENT_TYPES[kind], raw, scope)
+
+    def describe(self) -> str:
+        return "[component](#components)"

@@ -1,0 +1,89 @@
+"""The keys that components share."""
+
+from collections.abc import Iterator, Mapping
+from typing import Annotated
+
+from hyhub.cases.components.size import Size, SizeReader
+from hyhub.cases.fields import (
+    Name,
+    Quantity,
+    Years,
+    key,
+)
+from hyhub.cases.kinds import CostKind
+from hyhub.cases.loading.resolve import Problem, Scope, Spec, unwrap
+
+FullLoadHours = Annotated[float, Quantity("h", positive=True)]
+WEAR = CostKind("wear", "capital", sensitivity=False)
+
+
+class Component(Spec):
+    """Anything that supplies or takes a carrier. By default it does both, with each field that names one."""
+
+    type: str = key("The type of component.")
+    subsystem: Name | None = key("The subsystem that bears its costs. By default, its carrier or first output.", None)
+
+    def supplies(self) -> list[str]:
+        return self._named_carriers()
+
+    def takes(self) -> list[str]:
+        return self._named_carriers()
+
+    def demanded_carriers(self) -> list[str]:
+        """Those for which it is a demand. By default, all that it takes, if it supplies none."""
+        return [] if self.supplies() else self.takes()
+
+    def named_modes(self) -> Mapping[str, "Component"]:
+        return {}
+
+    def own_sizes(self) -> Mapping[str | None, "Sized"]:
+        """What has a size: the component itself, under None, or its modes by name."""
+        return {}
+
+    def _named_carriers(self) -> list[str]:
+        readers = {name: unwrap(info.rebuild_annotation())[1] for name, info in self.case_keys().items()}
+        names = (getattr(self, name) for name, reader in readers.items() if getattr(reader, "is_carrier", False))
+        return [name for name in names if name]
+
+    @property
+    def charged_to(self) -> str:
+        return self.subsystem or [*self.supplies(), *self.takes(), "site"][0]
+
+    def measured(self, key: str, scope: Scope) -> Scope:
+        return scope.of(next(iter(self._named_carriers()), None))
+
+
+class Sized(Component):
+    """A component with a size, and costs that grow with it."""
+
+    size: Annotated[Size, SizeReader()] = key("Fixed, or chosen within a range. By default, chosen from 0 up.", Size())
+    capex: Annotated[float, Quantity("money/size"), CostKind("capital", "capital")] = key(
+        "The investment per unit of size. Needs `lifetime`.", 0.0
+    )
+    lifetime: Years | None = key("The years that the investment is spread over.", None)
+    fixed_om: Annotated[float, Quantity(high=1, per="year"), CostKind("fixed_om")] = key(
+        "Fixed O&M each year, as a share of `capex`.", 0.0
+    )
+
+    def own_sizes(self) -> Mapping[str | None, "Sized"]:
+        return {None: self}
+
+    @property
+    def size_label(self) -> str:
+        return "kW"
+
+    @property
+    def size_carrier(self) -> str | None:
+        """The carrier whose power or energy the size measures."""
+        return next(iter(self._named_carriers()), None)
+
+    def measured(self, key: str, scope: Scope) -> Scope:
+        carrier = self.size_carrier if key in ("size", "capex") else super().measured(key, scope).basis.carrier
+        return scope.of(carrier, self.size_label)
+
+    def problems(self) -> Iterator[Problem]:
+        if self.capex > 0 and not self.states("lifetime"):
+            yield ("capex",), "needs a 'lifetime', the years to spread it over."
+        for name in ("fixed_om", "lifetime_hours", "lifetime_cycles"):
+            if self.states(name) and not self.states("capex"):
+                yield (name,), "has no effect without 'capex'. Give one, or 'capex: 0' if this is meant to be free."

@@ -1,0 +1,33 @@
+"""The keys of a renewable source."""
+
+from typing import Annotated
+
+from hyhub.cases.components.base import Sized
+from hyhub.cases.fields import (
+    CarrierName,
+    Label,
+    Series,
+    key,
+)
+from hyhub.cases.horizon import Floats
+
+
+class Renewable(Sized):
+    """A source that follows the weather, such as PV or wind."""
+
+    type: str = key("The type of component.", "renewable")
+    carrier: CarrierName = key("What it makes.")
+    availability: Annotated[Floats, Series("kW/size")] = key("The most that it can give, in kW per unit of size.")
+    curtailable: bool = key("Whether it may give less than is available.", True)
+    size_unit: Annotated[str, Label(20)] = key("What its size is counted in, such as `m2` or `turbine`.", "kW")
+
+    def takes(self) -> list[str]:
+        return []
+
+    @property
+    def size_label(self) -> str:
+        return self.size_unit
+
+    @property
+    def size_carrier(self) -> str | None:
+        return self.carrier if self.size_unit == "kW" else None

@@ -1,0 +1,42 @@
+"""How large a component is, or may be."""
+
+import math
+from collections.abc import Iterator
+from typing import Annotated
+
+from hyhub.cases.fields import Quantity, SizeAmount, key
+from hyhub.cases.loading.document import Entries
+from hyhub.cases.loading.resolve import Problem, Reader, Scope, Spec, read_spec
+
+
+class Size(Spec):
+    """The range that a size is chosen from. A number in its place fixes the size."""
+
+    min: SizeAmount = key("The least that is built.", 0.0)
+    max: SizeAmount | None = key("The most that may be built. Without it, there is no limit.", None)
+    module: Annotated[float, Quantity("size", positive=True)] | None = key("Build whole multiples of this.", None)
+
+    @property
+    def fixed(self) -> bool:
+        return self.min == self.max
+
+    def problems(self) -> Iterator[Problem]:
+        if self.max is None:
+            return
+        if self.min > self.max:
+            yield (), f"min ({self.min:g}) is above max ({self.max:g})."
+        elif self.module and not math.isnan(self.min + self.max + self.module):
+            fewest = max(math.ceil(self.min / self.module - 1e-9), 1 if self.max else 0)
+            if fewest > self.max / self.module + 1e-9:
+                yield ("module",), f"no whole number of modules of {self.module:g} fits {self.min:g} to {self.max:g}."
+
+
+class SizeReader(Reader):
+    def read(self, raw: object, scope: Scope) -> Size:
+        if isinstance(raw, Entries):
+            return read_spec(Size, raw, scope)
+        amount = Quantity("size").read(raw, scope)
+        return Size.model_construct(min=amount, max=amount)
+
+    def describe(self) -> str:
+        return "number, or [range](#size)"

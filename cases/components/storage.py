@@ -1,0 +1,48 @@
+"""The keys of a store."""
+
+from collections.abc import Iterator
+from typing import Annotated
+
+from hyhub.cases.components.base import WEAR, Sized
+from hyhub.cases.fields import (
+    CarrierName,
+    Efficiency,
+    Positive,
+    Quantity,
+    Share,
+    key,
+)
+from hyhub.cases.loading.resolve import Problem
+
+
+class Storage(Sized):
+    """A battery, a heat store or a tank. Its size is in kWh."""
+
+    type: str = key("The type of component.", "storage")
+    carrier: CarrierName = key("What it holds.")
+    charge_efficiency: Efficiency = key("The share of what goes in that is stored.", 1.0)
+    discharge_efficiency: Efficiency = key("The share of what is drawn that comes out.", 1.0)
+    loss_per_hour: Annotated[float, Quantity(high=1, below_high=True, per="h")] = key(
+        "The share of the level that is lost each hour.", 0.0
+    )
+    min_level: Share = key("The share of the size that must stay in it.", 0.0)
+    max_rate: Annotated[float, Quantity(positive=True, per="h")] | None = key(
+        "The most power each way, in kW per kWh of size. Without it, there is no limit.", None
+    )
+    initial_level: Share | None = key(
+        "The share of the size that it starts with. Without it, the start is chosen.", None
+    )
+    cyclic: bool = key("Whether it must end at the level that it started from.", True)
+    exclusive: bool = key("Whether it keeps to one direction in a step.", True)
+    lifetime_cycles: Annotated[Positive | None, WEAR] = key(
+        "The full discharges that wear it out, if that comes before its `lifetime` ends.", None
+    )
+
+    @property
+    def size_label(self) -> str:
+        return "kWh"
+
+    def problems(self) -> Iterator[Problem]:
+        yield from super().problems()
+        if not self.cyclic and not self.states("initial_level"):
+            yield ("cyclic",), "a store that is not cyclic needs an 'initial_level', or it would start full for free."

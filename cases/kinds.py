@@ -1,0 +1,33 @@
+"""The kinds of flow and of cost. The model states them, and whatever reads a result goes by them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from pydantic import BaseModel
+
+FlowKind = Literal["demand", "generation", "trade", "conversion", "storage", "curtailment", "unserved"]
+CostCategory = Literal["capital", "operating", "penalty"]
+
+
+@dataclass(frozen=True)
+class CostKind:
+    """Placed in the annotation of the key that causes the cost. `name` is its `kind` in costs.csv."""
+
+    name: str
+    category: CostCategory = "operating"
+    sensitivity: bool = True
+    """Whether a sensitivity study moves the key."""
+
+
+def cost_keys(spec: BaseModel, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], CostKind, Any]]:
+    """Each key in or below `spec` that causes a cost: its path, the kind of cost and its value."""
+    for name, info in type(spec).model_fields.items():
+        value = getattr(spec, name, None)
+        yield from (((*path, name), kind, value) for kind in info.metadata if isinstance(kind, CostKind))
+        if isinstance(value, BaseModel):
+            yield from cost_keys(value, (*path, name))
+        elif isinstance(value, dict | list):
+            for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+                if isinstance(item, BaseModel):
+                    yield from cost_keys(item, (*path, name, str(key)))

@@ -1,0 +1,116 @@
+"""From a file, a bundled name or a dict to a checked case."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from hyhub.cases import checks
+from hyhub.cases.errors import Fault, InputError
+from hyhub.cases.limits import MAX_COMPONENTS, MAX_FAULTS, MAX_RULES
+from hyhub.cases.loading.document import Entries, Place, from_python
+from hyhub.cases.loading.resolve import FAILED, Pass, Scope, read_spec
+from hyhub.cases.loading.store import as_data
+from hyhub.cases.loading.timing import find_horizon
+from hyhub.cases.loading.variants import Overrides, extended, find_case, overridden, read_case
+from hyhub.cases.schema import HYDROGEN, Carrier, Case
+from hyhub.cases.series import SeriesReader
+from hyhub.cases.units import Basis
+
+
+def load(source: str | Path | Mapping[str, Any] | Case, overrides: Overrides = ()) -> Case:
+    """Read and check a case, or raise an InputError that lists every fault.
+
+    `source` is a case file, a bundled case's name, a dict of a case file's keys (whose series may be NumPy arrays
+    or pandas Series), or a case already loaded. `overrides` holds "PATH=VALUE" texts, or maps paths to values.
+    """
+    if isinstance(source, Case) and not overrides:
+        return source
+    faults: list[Fault] = []
+    tree, root = _written(source, faults)
+    tree = overridden(tree, overrides, faults)
+    _check_counts(tree)
+    case = _resolve(tree, root, faults)
+    if faults:
+        raise InputError(*_in_order(faults))
+    return case
+
+
+def _written(source: object, faults: list[Fault]) -> tuple[Entries, Place]:
+    here = Place(Path.cwd())
+    if isinstance(source, Case):
+        return (source._tree, source._root) if source._is_as_written else (from_python(as_data(source), here), here)
+    if isinstance(source, Mapping):
+        return extended(from_python(source, here), Path(), faults), here
+    if not isinstance(source, str | Path):
+        raise InputError(f"a case is a file, a bundled name or a dict, not {type(source).__name__}.")
+    path = find_case(str(source), Path())
+    tree, root = read_case(path, faults), Place(path.absolute().parent, str(path))
+    if tree.get("name") is None:
+        tree.put("name", "".join(filter(str.isprintable, path.stem)).strip()[:200] or "case", root)
+    return tree, root
+
+
+def _check_counts(tree: Entries) -> None:
+    for key, limit in (("components", MAX_COMPONENTS), ("carriers", MAX_COMPONENTS), ("rules", MAX_RULES)):
+        entries = tree.get(key)
+        if isinstance(entries, Entries):
+            modes = [entry.get("modes") for entry in entries.values() if isinstance(entry, Entries)]
+            count = len(entries) + sum(len(found) for found in modes if isinstance(found, Entries))
+            if count > limit:
+                raise InputError(tree.places[key].fault(f"has {count:,} entries, past the limit of {limit}.", [key]))
+
+
+def _resolve(tree: Entries, root: Place, faults: list[Fault]) -> Case:
+    """Units hang on the carriers and series on the horizon, so a first pass finds those and a second reads all."""
+    if tree.get("time") is None:
+        tree = tree.copy()
+        tree.put("time", Entries(), root)
+    first = Scope(Pass(tree, root, SeriesReader()), Basis())
+    draft = read_spec(Case, tree, first)
+    if draft is FAILED:
+        draft = Case.model_construct(components={})
+    carriers = _with_defaults(draft, ["hydrogen"])
+    contents = {name: (carrier.kwh_per_m3, carrier.kg_per_m3) for name, carrier in carriers.items()}
+    scope = Scope(Pass(tree, root, first.run.series, draft=draft, contents=contents), Basis(draft.currency))
+    scope.run.horizon = find_horizon(first, scope)
+    case = read_spec(Case, tree, scope)
+    if case is not FAILED:
+        case = _finished(case, scope.run)
+        _check(case, scope)
+    faults += scope.run.faults
+    return case
+
+
+def _with_defaults(case: Case, used: list[str]) -> dict[str, Carrier]:
+    carriers = {name: case.carriers.get(name, Carrier()) for name in (*case.carriers, *used)}
+    if hydrogen := carriers.get("hydrogen"):
+        missing = {key: value for key, value in HYDROGEN.items() if getattr(hydrogen, key) is None}
+        carriers["hydrogen"] = hydrogen.model_copy(update=missing)
+    return carriers
+
+
+def _finished(case: Case, run: Pass) -> Case:
+    used = checks.carriers_in_use(case)
+    carriers = _with_defaults(case, used)
+    if "carriers" in run.tree and list(run.tree).index("carriers") > list(run.tree).index("components"):
+        carriers = {name: carriers[name] for name in (*used, *carriers)}
+    case = case.model_copy(update={"carriers": carriers})
+    case._tree, case._root, case._readings, case._is_as_written = run.tree, run.root, list(run.series.readings), True
+    return case
+
+
+def _check(case: Case, scope: Scope) -> None:
+    problems = list(checks.local_problems(case))
+    # With a part unread, its carriers would seem unsupplied or unused.
+    if not any(path[0] in ("components", "carriers") for path in scope.run.dropped):
+        problems += checks.site_problems(case)
+    for path, message in problems:
+        scope.report(message, *path)
+
+
+def _in_order(faults: list[Fault]) -> list[Fault]:
+    files = list(dict.fromkeys(fault.file for fault in faults))
+    ordered = sorted(dict.fromkeys(faults), key=lambda fault: (files.index(fault.file), fault.line or 0))
+    if len(ordered) > MAX_FAULTS:
+        ordered[MAX_FAULTS:] = [Fault(f"and {len(ordered) - MAX_FAULTS:,} more faults.")]
+    return ordered

@@ -1,0 +1,89 @@
+"""A loaded case written out again, so that it stands alone."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pydantic import BaseModel
+from ruamel.yaml import YAML
+
+from hyhub.cases.components import Component, Curve, Mode, Size
+from hyhub.cases.horizon import Floats, Horizon
+from hyhub.cases.loading.document import KeyPath
+from hyhub.cases.loading.variants import FORMAT
+from hyhub.cases.schema import Case
+
+CASE_FILE = "case.yaml"
+SERIES_FILE = "series.csv"
+
+SeriesWriter = Callable[[Floats, KeyPath], object]
+
+
+def write_case(case: Case, folder: str | Path) -> Path:
+    """Write `case.yaml` and `series.csv`, from which `load` gives the same numbers. Returns the case file."""
+    folder = Path(folder)
+    columns: dict[str, Floats] = {}
+
+    def to_column(values: Floats, path: KeyPath) -> object:
+        # Plain ASCII after a fixed first word can't be a formula or hold a separator.
+        name = re.sub(r"[^A-Za-z0-9_.]", "_", ".".join(path))
+        name = f"{name}.{len(columns)}" if name.casefold() in map(str.casefold, columns) else name
+        columns[name] = values
+        # With a scale stated, a name such as load_mw is not suspected of naming the column's unit.
+        return {"file": SERIES_FILE, "column": name, "decimal": ".", "scale": 1}
+
+    data = as_data(case, to_column)
+    folder.mkdir(parents=True, exist_ok=True)
+    with (folder / SERIES_FILE).open("w", encoding="utf-8", newline="") as file:
+        file.write(",".join(["time", *columns]) + "\n")
+        cells = [map(repr, values.tolist()) for values in columns.values()]
+        file.writelines(",".join(row) + "\n" for row in zip(case.time.stamps.astype(str), *cells, strict=True))
+    yaml = YAML(typ="safe", pure=True)
+    yaml.width, yaml.sort_base_mapping_type_on_output = 1_000_000, False  # type: ignore[assignment]
+    with (folder / CASE_FILE).open("w", encoding="utf-8") as file:
+        file.write("# The case as it was solved, in kW, kWh, hours and years.\n")
+        yaml.dump(data, file)
+    return folder / CASE_FILE
+
+
+def as_data(case: Case, write_series: SeriesWriter = lambda values, path: values) -> dict[str, Any]:
+    """The case in a case file's keys and bare units."""
+    head = {"format": FORMAT, "name": case.name, "currency": case.currency, "time": _time(case.time)}
+    rest = [key for key in Case.model_fields if key not in head and case.states(key) and getattr(case, key) is not None]
+    return head | {key: _plain(getattr(case, key), (key,), write_series) for key in rest}
+
+
+def _time(horizon: Horizon) -> dict[str, object]:
+    seconds = round(horizon.step.total_seconds())
+    length, unit = next((length, unit) for length, unit in ((3600, "h"), (60, "min"), (1, "s")) if not seconds % length)
+    time = {"start": horizon.start.isoformat(sep=" "), "step": f"{seconds // length}{unit}", "steps": horizon.steps}
+    return time | _zone(horizon.start)
+
+
+def _zone(start: pd.Timestamp) -> dict[str, object]:
+    """A named zone must be stated; a fixed offset is already in the start."""
+    name = getattr(start.tz, "key", None) or getattr(start.tz, "zone", None)
+    if name is None and (file := getattr(start.tz, "_filename", None)):  # dateutil's zones know only their file
+        name = file.rpartition("zoneinfo/")[2]
+    return {"timezone": name} if name else {}
+
+
+def _plain(value: object, path: KeyPath, write_series: SeriesWriter) -> Any:
+    if isinstance(value, np.ndarray):
+        return float(value[0]) if (value == value[0]).all() else write_series(value, path)
+    if isinstance(value, Curve):
+        return {"curve": dict(value.points)}
+    if isinstance(value, Size) and value.fixed and value.module is None:
+        return float(value.min)
+    if isinstance(value, BaseModel):
+        stated = {key: item for key, item in value if key in value.model_fields_set and item is not None}
+        is_typed = isinstance(value, Component) and not isinstance(value, Mode)
+        value = {"type": value.type, **stated} if isinstance(value, Component) and is_typed else stated
+    if isinstance(value, dict):
+        return {key: _plain(item, (*path, str(key)), write_series) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_plain(item, (*path, str(index)), write_series) for index, item in enumerate(value)]
+    return value.item() if isinstance(value, np.generic) else value

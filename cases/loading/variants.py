@@ -1,0 +1,169 @@
+"""One case laid over another: `extends`, and overrides by path."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from hyhub.cases import bundled
+from hyhub.cases.errors import Fault, InputError, did_you_mean
+from hyhub.cases.limits import MAX_EXTENDS, MAX_NESTING
+from hyhub.cases.loading.document import Entries, KeyPath, Place, from_python, parse, read_file, shown
+from hyhub.cases.series import FORMS
+
+FORMAT = 1
+Overrides = Mapping[str, object] | Sequence[str]
+
+
+def find_case(name: str, folder: Path) -> Path:
+    """The file that `name` means: one relative to `folder`, or else a bundled case."""
+    path = folder / (name if _is_file(folder / name) else name.replace("\\", "/"))
+    if _is_file(path):
+        return path
+    if name in bundled.names():
+        return bundled.path(name)
+    try:
+        if path.is_dir():
+            inside = min(path.glob("*.y*ml"), default=None)
+            remedy = f"Name the case file in it, such as {inside}." if inside else "It holds no YAML file."
+            raise InputError(f"{shown(name)} is a folder. {remedy}")
+        nearby = [str(Path(name).with_name(file.name)) for file in path.parent.glob("*.y*ml")]
+    except (OSError, ValueError):
+        nearby = []
+    hint = did_you_mean(name, [*nearby, *bundled.names()]) or f" The bundled cases are: {', '.join(bundled.names())}."
+    raise InputError(f"there is no case file or bundled case {name!r}.{hint}")
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except OSError:
+        return False
+
+
+def read_case(path: Path, faults: list[Fault], chain: tuple[Path, ...] = ()) -> Entries:
+    """A case file, merged over the files that it extends."""
+    tree = read_file(path, faults)
+    if "format" not in tree:
+        message = f"the key 'format' is missing. Start the file with 'format: {FORMAT}'."
+        faults.append(Fault(message, str(path), 1))
+    return extended(tree, path.parent, faults, (*chain, path.resolve()))
+
+
+def extended(tree: Entries, folder: Path, faults: list[Fault], chain: tuple[Path, ...] = ()) -> Entries:
+    """`tree` merged over the case that its `extends` names, if it has one."""
+    _check_format(tree)
+    for key in ("time", "economics", "carriers", "components", "rules", "drop", "published"):
+        if isinstance(tree.get(key), str) and not tree[key]:  # a section whose lines are all commented out
+            del tree[key]
+    name = tree.pop("extends", None)
+    if name is None:
+        return tree
+    try:
+        base = _base(name, folder, chain)
+    except InputError as error:
+        raise InputError(*faults, tree.places["extends"].fault(str(error), ["extends"])) from None
+    merged: Entries = merge(read_case(base, faults, chain), tree, ())
+    return merged
+
+
+def _base(name: object, folder: Path, chain: tuple[Path, ...]) -> Path:
+    if not isinstance(name, str) or not name:
+        raise InputError(f"must name one case file or bundled case, not {shown(name)}.")
+    base = find_case(name, folder)
+    if base.resolve() in chain:
+        raise InputError(f"the files go round in a loop: {' -> '.join(file.name for file in (*chain, base))}.")
+    if len(chain) >= MAX_EXTENDS:
+        raise InputError(f"the chain passes the limit of {MAX_EXTENDS} files.")
+    return base
+
+
+def _check_format(tree: Entries) -> None:
+    """Another format's keys may mean other things, so nothing more of such a file is read."""
+    stated = tree.get("format", FORMAT)
+    if isinstance(stated, int | float | str) and str(stated) in (f"{FORMAT}", f"{FORMAT}.0"):
+        if "format" in tree:
+            tree["format"] = FORMAT
+    else:
+        remedy = " Upgrade hyhub." if isinstance(stated, int) and stated > FORMAT else ""
+        message = f"this version of hyhub reads format {FORMAT}, not {shown(stated)}.{remedy}"
+        raise InputError(tree.places["format"].fault(message, ["format"]))
+
+
+def merge(base: object, over: object, path: KeyPath) -> Any:
+    """Mappings of one kind merge key by key; anything else is replaced. Neither argument is changed."""
+    if not isinstance(over, Entries):
+        return over
+    merged = _kept(base, over, path, over.places.get(next(iter(over), "")))
+    for key, value in over.items():
+        if value is None and key in merged:
+            del merged[key]
+        else:  # a null that removes nothing stays, to be judged with the rest
+            merged.put(key, merge(merged.get(key), value, (*path, key)), over.places[key])
+    return merged
+
+
+def _kept(base: object, over: Mapping[str, object], path: KeyPath, place: Place | None) -> Entries:
+    """What remains of `base` under a mapping laid over it."""
+    kept = Entries()
+    if isinstance(base, str) and len(path) == 2 and path[0] == "rules" and place:
+        kept.put("require", base, place)
+    if not isinstance(base, Entries) or (len(path) > 3 and path[-1] == "curve" and path[-3] == "outputs"):
+        return kept
+    if len(path) == 2 and path[0] == "components":
+        old, new = base.get("type"), over.get("type")
+        return kept if isinstance(old, str) and isinstance(new, str) and old != new else base.copy()
+    if len(path) > 2 and path[-1] not in ("modes", "outputs"):
+        old, new = (next((form for form in (*FORMS, "curve") if form in side), None) for side in (base, over))
+        if old and new and old != new and path[-1] not in FORMS:
+            return kept
+    return base.copy()
+
+
+def overridden(tree: Entries, overrides: Overrides, faults: list[Fault]) -> Entries:
+    """`tree` with each override applied in turn."""
+    items = [overrides] if isinstance(overrides, str) else overrides
+    for item in items:
+        name, equals, text = (str(item), "=", "") if isinstance(items, Mapping) else str(item).partition("=")
+        name = name.strip()
+        place = Place(Path.cwd(), f"--set {name if name.isprintable() else shown(name)}")
+        try:
+            if not equals:
+                raise InputError(place.fault("write PATH=VALUE, such as components.battery.size=40."))
+            value = from_python(items[item], place) if isinstance(items, Mapping) else parse(text, place, faults)
+            tree = _assign(tree, _split(name, place), 0, value, place)
+        except InputError as error:
+            faults += [fault for fault in error.faults if fault not in faults]
+    _check_format(tree)
+    return tree
+
+
+def _split(name: str, place: Place) -> KeyPath:
+    path = tuple(name.split("."))
+    if not all(path) or len(path) > MAX_NESTING:
+        raise InputError(place.fault("a path is keys joined by dots, such as components.battery.size."))
+    if path[0] == "extends":
+        raise InputError(place.fault("'extends' can only be written in a case file."))
+    for end in range(2, len(path)):  # a curve's loads and a mode's size hold a dot of their own
+        if path[:end] == ("published", "sizes") or (end > 4 and path[end - 3 : end : 2] == ("outputs", "curve")):
+            return (*path[:end], ".".join(path[end:]))
+    return path
+
+
+def _assign(node: object, path: KeyPath, depth: int, value: object, place: Place) -> Any:
+    if depth == len(path):
+        return merge(node, value, path)
+    key, last = path[depth], depth == len(path) - 1
+    if isinstance(node, list) and key.isdecimal():
+        if len(key) > 9 or int(key) >= len(node):
+            raise InputError(place.fault(f"the list has {len(node)} entries, counted from 0."))
+        items = list(node)
+        items[int(key)] = _assign(node[int(key)], path, depth + 1, value, place)
+        return items
+    is_point = isinstance(node, Entries) and path[depth - 1] == "curve"
+    entries = node.copy() if isinstance(node, Entries) and is_point else _kept(node, {key: None}, path[:depth], place)
+    if last and value is None and key in entries:
+        del entries[key]
+    else:
+        inner = _assign(entries.get(key), path, depth + 1, value, place)
+        entries.put(key, inner, place if last or key not in entries else entries.places[key])
+    return entries

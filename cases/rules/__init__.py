@@ -1,0 +1,1 @@
+"""The rule language: its parser, and what a rule may say."""

@@ -1,0 +1,201 @@
+"""What a rule may say: comparisons of the site's quantities in `require`, and of the calendar in `when`."""
+
+import operator
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from hyhub.cases.errors import did_you_mean
+from hyhub.cases.horizon import Flags, Horizon
+from hyhub.cases.rules.parser import COMPARISONS, Call, Chain, Name, Node, Number, RuleError, parse, parts_of, walk
+
+MEASURES = ("emissions", "total_cost", "investment")
+MAX_EXPONENT = 10
+CALENDAR = {"hour": (0, 24), "weekday": (0, 7), "month": (1, 13)}
+"""What `when` knows, each with its first value and the first one past its last."""
+
+OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "**": operator.pow,
+    "<=": operator.le,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    ">": operator.gt,
+    "and": operator.and_,
+    "or": operator.or_,
+}
+
+
+@dataclass(frozen=True)
+class Comparison:
+    left: Node
+    sign: str
+    right: Node
+
+    @property
+    def difference(self) -> Node:
+        return Chain((self.left, self.right), ("-",))
+
+
+def check_syntax(require: str, when: str | None = None, per: str | None = None) -> list[str]:
+    """Everything that is wrong with a rule whatever case it stands in."""
+    faults = []
+    try:
+        comparisons = read_require(require)
+        if per is not None:
+            _check_per(comparisons)
+    except RuleError as error:
+        faults.append(str(error))
+    try:
+        if when is not None:
+            read_when(when)
+    except RuleError as error:
+        faults.append(f"in `when`: {error}")
+    return faults
+
+
+def read_require(text: str) -> list[Comparison]:
+    """The comparisons of a rule: two for `a <= b <= c`."""
+    tree = parse(text)
+    if _is_logic(tree):
+        raise RuleError("'and', 'or' and 'not' belong in `when`. For two conditions that both hold, write two rules.")
+    if not _is_comparison(tree):
+        raise RuleError("it compares nothing. Write a comparison with <=, >= or ==, such as pv.size <= 400.")
+    assert isinstance(tree, Chain)
+    for sign in tree.operators:
+        if sign in ("<", ">"):
+            raise RuleError(f"a plan can lie right on a limit, so write {sign}= instead of {sign}.")
+        if sign == "!=":
+            raise RuleError("a rule can't use !=. Write <=, >= or ==.")
+    for operand in tree.operands:
+        for node in walk(operand):
+            _check_amount(node)
+    return _links(tree)
+
+
+def read_when(text: str) -> Node:
+    tree = parse(text)
+    _check_condition(tree)
+    return tree
+
+
+def matching_steps(when: str | None, time: Horizon) -> Flags:
+    """The steps that start, on the wall clock, at a time that `when` accepts."""
+    if when is None:
+        return np.ones(time.steps, dtype=bool)
+
+    def value(node: Node) -> Any:
+        match node:
+            case Number(number):
+                return number
+            case Name(name):
+                return np.asarray(getattr(time.local, "day_of_week" if name == "weekday" else name))
+            case Call(_, argument):
+                return ~value(argument)
+            case Chain(operands, signs) if _is_logic(node):
+                return reduce(OPERATORS[signs[0]], map(value, operands))
+            case Chain():
+                held = (OPERATORS[link.sign](value(link.left), value(link.right)) for link in _links(node))
+                return reduce(operator.and_, held)
+
+    return np.asarray(value(read_when(when)))
+
+
+def has_total(node: Node) -> bool:
+    return any(isinstance(part, Call) and part.function == "total" for part in walk(node))
+
+
+def names_in(node: Node) -> list[str]:
+    return list(dict.fromkeys(part.name for part in walk(node) if isinstance(part, Name)))
+
+
+def varies_by_step(node: Node, is_series: Callable[[str], bool]) -> bool:
+    """Whether a quantity that has a value for each step stands outside every total()."""
+    if isinstance(node, Name):
+        return is_series(node.name)
+    if isinstance(node, Call) and node.function == "total":
+        return False
+    return any(varies_by_step(part, is_series) for part in parts_of(node))
+
+
+def steps_back(node: Node) -> int:
+    """How many steps back prev() reaches, outside every total()."""
+    function = node.function if isinstance(node, Call) else None
+    return 0 if function == "total" else (function == "prev") + max(map(steps_back, parts_of(node)), default=0)
+
+
+def _links(chain: Chain) -> list[Comparison]:
+    return [Comparison(*link) for link in zip(chain.operands, chain.operators, chain.operands[1:], strict=False)]
+
+
+def _is_comparison(node: Node) -> bool:
+    return isinstance(node, Chain) and node.operators[0] in COMPARISONS
+
+
+def _is_logic(node: Node) -> bool:
+    if isinstance(node, Call):
+        return node.function == "not"
+    return isinstance(node, Chain) and node.operators[0] in ("and", "or")
+
+
+def _check_amount(node: Node) -> None:
+    match node:
+        case _ if _is_comparison(node) or _is_logic(node):
+            raise RuleError("a comparison can't be used as a number.")
+        case Name(name) if name in CALENDAR:
+            raise RuleError(f"'{name}' belongs in `when`, as in {{require: ..., when: {name} == 1}}.")
+        case Call("total" | "prev" as function, argument):
+            if has_total(argument):
+                raise RuleError(f"total() can't stand inside {function}().")
+            if whole := [name for name in names_in(argument) if name in MEASURES]:
+                raise RuleError(f"'{whole[0]}' already counts the whole horizon, so write it without {function}().")
+        case Chain((_, exponent), ("**",)):
+            size = exponent.argument if isinstance(exponent, Call) and exponent.function == "-" else exponent
+            if not isinstance(size, Number) or size.value > MAX_EXPONENT:
+                raise RuleError(f"an exponent is a plain number from -{MAX_EXPONENT} to {MAX_EXPONENT}.")
+
+
+def _check_per(comparisons: list[Comparison]) -> None:
+    whole = [name for one in comparisons for name in names_in(one.difference) if name in MEASURES]
+    if whole:
+        raise RuleError(
+            f"'{whole[0]}' counts the whole horizon, and `per` can't divide it. "
+            "Write it out with total(), such as 0.4 * total(grid.buy)."
+        )
+    if not any(has_total(one.difference) for one in comparisons):
+        raise RuleError("`per` says what total() adds up over, and this rule has no total().")
+
+
+def _check_condition(node: Node) -> None:
+    if _is_logic(node):
+        for part in parts_of(node):
+            _check_condition(part)
+    elif isinstance(node, Chain) and _is_comparison(node):
+        for link in _links(node):
+            _check_calendar_comparison(link)
+    else:
+        raise RuleError("each part is a comparison, such as hour < 6 or hour >= 22.")
+
+
+def _check_calendar_comparison(link: Comparison) -> None:
+    names = names_in(link.difference)
+    for name in names:
+        if name not in CALENDAR:
+            hint = did_you_mean(name, CALENDAR) or " It knows hour, weekday (Monday is 0) and month, as numbers."
+            raise RuleError(f"unknown name {name!r}.{hint}")
+    name_side, number = (link.right, link.left) if isinstance(link.left, Number) else (link.left, link.right)
+    if not (isinstance(name_side, Name) and isinstance(number, Number)):
+        raise RuleError("compare hour, weekday or month with a whole number from 0 up.")
+    first, past = CALENDAR[name_side.name]
+    largest = past - 1 if link.sign in ("==", "!=") else past
+    if not (number.value.is_integer() and first - (largest == past) <= number.value <= largest):
+        monday = " (Monday is 0)" if name_side.name == "weekday" else ""
+        raise RuleError(f"{name_side.name} is a whole number from {first} to {past - 1}{monday}; got {number.value:g}.")

@@ -1,0 +1,1 @@
+"""Several strategies on one case."""

@@ -1,0 +1,155 @@
+"""The figures that only a comparison has: inputs, unit costs side by side, cost parts and the shrinking region."""
+
+import math
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from hyhub.cases.components import Renewable
+from hyhub.cases.horizon import Floats, Horizon
+from hyhub.reporting import marks
+from hyhub.reporting.style import (
+    GREY,
+    INK,
+    PALETTE,
+    add_key,
+    colours,
+    is_carrier_alone,
+    lighter,
+    new_figure,
+    set_title,
+    shortened,
+)
+from hyhub.reporting.timeline import Stretch
+from hyhub.results.display import number, price_unit, span
+from hyhub.results.flows import demand_of
+from hyhub.results.result import Result
+from hyhub.studies.compare.prices import demanded, market_price, unit_cost
+from hyhub.studies.compare.result import Comparison
+from hyhub.studies.compare.text import shown_size_unit
+
+_COLUMNS = 3
+
+
+def _grid(count: int, **layout: Any) -> tuple[Figure, list[Axes]]:
+    columns = min(count, _COLUMNS)
+    figure, panels = new_figure(math.ceil(count / columns), columns, **layout)
+    for spare in panels[count:]:
+        spare.remove()
+    return figure, panels[:count]
+
+
+def demands(result: Result) -> Figure | None:
+    case, palette, strips = result.case, colours(result.case), []
+    for carrier in demanded(result):
+        factor, unit = case.carriers[carrier].display("power")
+        strips.append((f"Demand for {carrier}", factor * demand_of(result, carrier), unit, palette[carrier]))
+    return _series(case.time, strips)
+
+
+def availability(result: Result) -> Figure | None:
+    palette = colours(result.case)
+    strips = [
+        (f"Available from {name}", spec.availability, f"kW/{spec.size_label}", palette[name])
+        for name, spec in result.case.components.items()
+        if isinstance(spec, Renewable)
+    ]
+    return _series(result.case.time, strips)
+
+
+def _series(time: Horizon, strips: list[tuple[str, Floats, str, str]]) -> Figure | None:
+    if not strips:
+        return None
+    whole = Stretch.whole(time)
+    figure, panels = new_figure(len(strips), height=1.1, right=0.6, gap=(0, 0.45))
+    for axes, (title, values, unit, colour) in zip(panels, strips, strict=True):
+        means = whole.means(values)
+        marks.band(axes, whole.edges, 0 * means, means, lighter(colour, 0.55))
+        marks.steps(axes, whole.edges, means, colour)
+        axes.set(ylim=marks.limits([means]), ylabel=unit)
+        axes.locator_params("y", nbins=3)
+        whole.set_axis(axes, labelled=axes is panels[-1])
+        set_title(axes, title if whole.group == 1 else f"{title}: means of {number(whole.group * time.step_hours)} h")
+    return figure
+
+
+def unit_costs(comparison: Comparison) -> Figure | None:
+    """For each carrier, both unit costs of each plan, and the market price."""
+    first = next(iter(comparison.results.values()))
+    if not (carriers := demanded(first)):
+        return None
+    key = {"closed": PALETTE[0], "paper": PALETTE[1]}
+    rows = np.arange(len(comparison.results))
+    figure, panels = _grid(len(carriers), height=max(0.5 * len(rows), 0.8), left=1.1, right=1.5, gap=(0.3, 0.9))
+    for place, (axes, carrier) in enumerate(zip(panels, carriers, strict=True)):
+        factor, unit = price_unit(comparison.case, carrier)
+        for offset, (method, colour) in zip((-0.19, 0.19), key.items(), strict=True):
+            costs = [unit_cost(result, method, carrier) for result in comparison.results.values()]
+            bars = axes.barh(rows + offset, [factor * (cost or 0) for cost in costs], 0.36, color=colour)
+            labels = [number(cost and factor * cost, 3) for cost in costs]
+            backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}
+            axes.bar_label(bars, labels, padding=3, fontsize=8, bbox=backing)
+        if (price := market_price(first, carrier)) is not None:
+            axes.axvline(factor * price, color=INK, linewidth=1)
+        axes.set_yticks(rows, [shortened(label, 12) * (place % _COLUMNS == 0) for label in comparison.results])
+        axes.set(ylim=(len(rows) - 0.5, -0.5), xlabel=unit)
+        axes.margins(x=0.25)
+        axes.locator_params("x", nbins=4)
+        set_title(axes, shortened(carrier))
+    entries = {"closed": key["closed"], "paper's way": key["paper"]}
+    if any(market_price(first, carrier) is not None for carrier in carriers):
+        entries["market price"] = INK
+    add_key(panels[:_COLUMNS][-1], entries, lines=["market price"])
+    return figure
+
+
+def cost_parts(result: Result) -> Figure | None:
+    """Each subsystem on a scale of its own, so that a cheap one can be read beside a dear one."""
+    costs = result.costs.groupby(["subsystem", "component"], sort=False, as_index=False)[["cost"]].sum()
+    if not (subsystems := list(costs[costs["cost"].abs() >= 0.005].groupby("subsystem", sort=False))):
+        return None
+    case, palette = result.case, colours(result.case)
+    most = max(len(parts) for _, parts in subsystems)
+    figure, panels = _grid(len(subsystems), height=0.3 * most, left=1.5, gap=(1.5, 0.9))
+    for axes, (subsystem, parts) in zip(panels, subsystems, strict=True):
+        owners = parts["component"].tolist()
+        shades = [GREY if is_carrier_alone(case, owner) else palette.get(owner, GREY) for owner in owners]
+        bars = axes.barh(range(len(owners)), parts["cost"], 0.7, color=shades)
+        axes.bar_label(bars, [number(cost, 3) for cost in parts["cost"]], padding=3, fontsize=8)
+        labels = ["fixed, unserved" if is_carrier_alone(case, owner) else shortened(owner, 17) for owner in owners]
+        axes.set_yticks(range(len(owners)), labels)
+        axes.set(ylim=(most - 0.5, -0.5), xlabel=f"{case.currency} over {span(case.time.hours)}")
+        axes.margins(x=0.35)
+        axes.locator_params("x", nbins=2)
+        set_title(axes, shortened(str(subsystem), 20))
+    return figure
+
+
+def contraction(comparison: Comparison, label: str) -> Figure | None:
+    """Each size's region and samples, over the samples of the goals that searched it, beside the other plans' sizes."""
+    result = comparison.results[label]
+    history, case = result.tables["history"], result.case
+    names = [name for name in case.sized() if f"{name}.low" in history and history[f"{name}.low"].notna().any()]
+    if not names:
+        return None
+    figure, panels = _grid(len(names), height=1.4, right=1.2, gap=(0.85, 0.9))
+    proven = [name for name, other in comparison.results.items() if other.gap is not None and name == other.strategy]
+    key = {"region": lighter(PALETTE[0], 0.7), "sample": GREY, label: PALETTE[0]}
+    key |= dict(zip(proven, cycle(PALETTE[2:]), strict=False))
+    for axes, name in zip(panels, names, strict=True):
+        factor, unit = shown_size_unit(case, name)
+        rows = history[history[f"{name}.low"].notna()]
+        low, high, size = (factor * rows[f"{name}.{word}"].to_numpy() for word in ("low", "high", "size"))
+        axes.fill_between(rows["sample"], low, high, step="mid", color=key["region"], linewidth=0)
+        axes.plot(rows["sample"], size, ".", color=GREY, markersize=3)
+        for plan, style in ((label, "-"), *((other, "--") for other in proven)):
+            found = factor * comparison.results[plan].summary["sizes"][name]
+            axes.axhline(found, color=key[plan], linewidth=1.2, linestyle=style)
+        axes.set(xlabel="Sample", ylabel=unit)
+        axes.locator_params("x", integer=True, nbins=4)
+        set_title(axes, shortened(name, 20))
+    add_key(panels[:_COLUMNS][-1], key, lines=[label, *proven])
+    return figure

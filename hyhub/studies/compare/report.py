@@ -1,0 +1,69 @@
+"""The page of a comparison."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from hyhub.reporting import money_figures, schedule_figures
+from hyhub.reporting.page import Chart, Section, write_page
+from hyhub.results.result import Result
+from hyhub.studies.compare import figures as compare_figures
+from hyhub.studies.compare import text as compare_text
+from hyhub.studies.compare.result import Comparison, read_comparison
+from hyhub.studies.pareto.report import front_parts
+
+Drawing = tuple[str, Figure | None, str]
+"""A figure's name, the figure if the case has what it shows, and its caption."""
+
+
+def write_report(folder: Path, figures: Path | None = None) -> None:
+    write_comparison_page(read_comparison(folder), folder, figures)
+
+
+def write_comparison_page(comparison: Comparison, folder: Path, figures: Path | None = None) -> None:
+    label = _featured(comparison)
+    featured, results = comparison.results[label], comparison.results.values()
+    side_by_side = ("unit_costs", compare_figures.unit_costs(comparison), "Both unit costs of each plan.")
+    sections = [
+        *compare_text.sections(comparison),
+        _section("Prices side by side", [side_by_side]),
+        _section("Inputs", _inputs(featured)),
+        _section(f"The plan of {label}", _plan(featured)),
+        _section("The contraction", _searches(comparison)),
+        *(Section(f"The front of {one.strategy}", front_parts(one)) for one in results if "front" in one.tables),
+    ]
+    write_page(folder, comparison.case.name, compare_text.headline(comparison), sections, figures)
+
+
+def _featured(comparison: Comparison) -> str:
+    """The plan that is drawn in full: that of a strategy with published unit costs, or else the first."""
+    published = comparison.case.published
+    labels = [*(published.unit_costs if published else ()), *comparison.results]
+    return next(label for label in labels if label in comparison.results)
+
+
+def _section(title: str, drawings: Iterable[Drawing]) -> Section:
+    return Section(title, [Chart(name, figure, caption) for name, figure, caption in drawings if figure is not None])
+
+
+def _inputs(result: Result) -> Iterator[Drawing]:
+    yield "demands", compare_figures.demands(result), "The demand for each carrier."
+    yield "availability", compare_figures.availability(result), "What the weather offers, per unit of size."
+
+
+def _plan(result: Result) -> Iterator[Drawing]:
+    yield "costs", compare_figures.cost_parts(result), "What each subsystem's cost is made of."
+    for carrier in schedule_figures.running_carriers(result):
+        caption = f"Supplies of {carrier} are above the axis, and whatever takes it besides the demand is below."
+        yield f"schedule_{carrier}", schedule_figures.schedule(result, carrier), caption
+    yield "store_levels", schedule_figures.store_levels(result), "What each store holds."
+    yield "modes", schedule_figures.modes(result), "The mode that each stack runs in."
+
+
+def _searches(comparison: Comparison) -> Iterator[Drawing]:
+    for label, result in compare_text.strategies(comparison).items():
+        if (history := money_figures.history(result)) is not None:
+            caption = f"The region that {label} samples each size from, as it contracts."
+            yield f"{label}_contraction", compare_figures.contraction(comparison, label), caption
+            yield f"{label}_history", history, f"The samples of {label}, goal by goal."

@@ -1,0 +1,113 @@
+"""`hyhub.pareto`: what one objective costs in another."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from hyhub.api import CaseSource, explaining, prepared
+from hyhub.cases.errors import InputError, did_you_mean
+from hyhub.cases.loading.variants import Overrides
+from hyhub.held_sizes import SizeSource, with_sizes_from
+from hyhub.models.matrix.program import Program
+from hyhub.models.site import SiteModel
+from hyhub.results.assemble import assemble
+from hyhub.results.result import Result
+from hyhub.solvers.options import Options
+from hyhub.solvers.strategies.moo.front import find_front
+from hyhub.solvers.watch import Progress, Watch
+from hyhub.storage.folders import check_target, replacing
+from hyhub.storage.result_folder import write_files
+from hyhub.storage.tables import write_table
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ParetoFront:
+    """The audited plans in which no objective can fall unless another rises."""
+
+    table: pd.DataFrame
+    """A row for each plan: the objectives, the totals, the gap, whether it is the compromise, and the sizes."""
+    payoff: pd.DataFrame
+    """A row for each objective: the plan that puts it first."""
+    results: list[Result]
+    """The plan of each row of `table`."""
+    compromise: Result
+
+    def save(self, folder: str | Path) -> Path:
+        """Write the front's folder, whole or not at all."""
+        from hyhub.studies.pareto.report import COMPROMISE_FOLDER, write_front_page
+
+        with replacing(folder, "front") as draft:
+            write_table(self.table, draft / "front.csv")
+            write_table(self.payoff, draft / "payoff.csv")
+            write_files(self.compromise, draft / COMPROMISE_FOLDER)
+            write_front_page(self.compromise, draft)
+        return Path(folder)
+
+    def __repr__(self) -> str:
+        return f"<ParetoFront of {self.compromise.case.name!r}: {len(self.table)} plans>"
+
+
+def pareto(
+    case: CaseSource | SiteModel,
+    objectives: Sequence[str] = ("total_cost", "emissions"),
+    *,
+    points: int | None = None,
+    solver: str | None = None,
+    gap: float | None = None,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    seed: int | None = None,
+    solver_options: Mapping[str, Any] | None = None,
+    verbose: bool = False,
+    method: str = "auto",
+    segments: int | None = None,
+    overrides: Overrides = (),
+    sizes_from: SizeSource | None = None,
+    out: str | Path | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> ParetoFront:
+    """The front over two or three of `total_cost`, `investment`, `emissions` and the subsystems' costs.
+
+    The first objective is minimised under `points` caps on each of the others. The time limit is for the whole front.
+    """
+    options = Options(solver, gap, time_limit, threads, seed, solver_options or {}, verbose)
+    if out is not None:
+        check_target(out)
+    watch = Watch(time_limit, progress)
+    watch.report("building the model")
+    with prepared(case, overrides) as (model, program), watch.catching_ctrl_c():
+        names, notes = _checked(objectives, program), list[str]()
+        if sizes_from is not None:
+            program, notes = with_sizes_from(program, sizes_from)
+        if program.goals != ["total_cost"] and not set(program.goals) <= set(names):
+            notes.append("The objectives of the front take the place of the case's own.")
+        with explaining(program, options, watch):
+            front = find_front(program, names, options, watch, points=points, method=method, segments=segments)
+        front.notes[:0] = notes
+        watch.report("auditing")
+        results = [assemble(model, program, front.solution(n), "moo", watch) for n in range(len(front.points))]
+    chosen = results[front.compromise]
+    found = ParetoFront(chosen.tables["front"], chosen.tables["payoff"], results, chosen)
+    if out is not None:
+        watch.report("writing")
+        found.save(out)
+    return found
+
+
+def _checked(objectives: Sequence[str], program: Program) -> list[str]:
+    names = [str(name).strip() for name in (objectives.split(",") if isinstance(objectives, str) else objectives)]
+    offer = f" Choose from {', '.join(program.measures)}."
+    if not 2 <= len(names) <= 3:
+        raise InputError(f"--objectives takes two or three names, not {len(names)}.{offer}")
+    faults = [
+        f"--objectives: this case has no objective {name!r}.{did_you_mean(name, program.measures) or offer}"
+        for name in dict.fromkeys(names)
+        if name not in program.measures
+    ]
+    faults += [f"--objectives names {name!r} twice." for name in dict.fromkeys(names) if names.count(name) > 1]
+    if faults:
+        raise InputError(*faults)
+    return names

@@ -1,0 +1,1 @@
+"""One case, solved for many values of its inputs."""

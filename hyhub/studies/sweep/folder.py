@@ -1,0 +1,76 @@
+"""A sweep's folder. Each finished point is on disk at once, so that a sweep that is killed can resume."""
+
+import contextlib
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from hyhub.cases.errors import InputError
+from hyhub.storage.folders import check_target, kind_of, replacing
+from hyhub.storage.tables import write_table
+from hyhub.studies.sweep.jobs import FINAL, PLANNED, Outcome
+
+KIND = "sweep"
+TABLE_FILE, ABOUT_FILE, JOURNAL_FILE = "sweep.csv", "sweep.json", "points.jsonl"
+
+
+class Journal:
+    """The outcomes that are known, by the digest of their inputs. With no folder, they last for this run only."""
+
+    def __init__(self, folder: str | Path | None) -> None:
+        self.folder = None if folder is None else check_target(folder)
+        self.known: dict[str, Outcome] = {}
+        self._open = False
+        if self.folder and kind_of(self.folder) == KIND:
+            with contextlib.suppress(OSError):
+                for line in (self.folder / JOURNAL_FILE).read_bytes().splitlines():
+                    self._read(line)
+
+    def _read(self, line: bytes) -> None:
+        """A line that a kill cut short, or that is damaged, is a point to solve again."""
+        with contextlib.suppress(ValueError, KeyError, TypeError):
+            entry = json.loads(line)
+            outcome = entry["outcome"]
+            if outcome["status"] in FINAL and (outcome["status"] not in PLANNED or "total_cost" in outcome):
+                self.known[entry["digest"]] = outcome
+
+    def add(self, digest: str, outcome: Outcome) -> None:
+        if outcome["status"] not in FINAL:
+            return
+        self.known[digest] = outcome
+        if self.folder is None:
+            return
+        if not self._open:
+            # From here on an earlier table would be stale, so the folder holds the journal alone.
+            with replacing(self.folder, KIND) as draft:
+                self._write(draft)
+            self._open = True
+            return
+        try:
+            with (self.folder / JOURNAL_FILE).open("a", encoding="utf-8") as file:
+                file.write(_line(digest, outcome))
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError as error:
+            raise InputError(f"{self.folder} can't be written: {error.strerror or error}.") from None
+
+    def _write(self, draft: Path) -> None:
+        (draft / JOURNAL_FILE).write_text("".join(_line(*entry) for entry in self.known.items()), encoding="utf-8")
+
+    def finish(self, table: pd.DataFrame, about: dict[str, Any]) -> None:
+        if self.folder is None:
+            return
+        from hyhub.studies.sweep.report import write_report
+
+        with replacing(self.folder, KIND) as draft:
+            self._write(draft)
+            write_table(table, draft / TABLE_FILE)
+            (draft / ABOUT_FILE).write_text(json.dumps(about, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
+            write_report(draft)
+
+
+def _line(digest: str, outcome: Outcome) -> str:
+    return json.dumps({"digest": digest, "outcome": outcome}) + "\n"

@@ -1,0 +1,175 @@
+"""The points of a sweep: every combination of some values, or each cost and price moved down and up."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from hyhub.api import CaseSource
+from hyhub.cases.errors import InputError
+from hyhub.cases.loading.load import load
+from hyhub.cases.loading.variants import Overrides
+from hyhub.cases.schema import Case
+
+Vary: TypeAlias = Mapping[str, Iterable[object]] | Sequence[str]
+
+MAX_POINTS = 10_000
+_TRIES = 8
+"""The combinations in which a value is tried before it is taken to be wrong in itself."""
+_PART_COSTS = ("capex", "fixed_om", "buy_price", "sell_price", "demand_charge.price", "variable_cost", "start_cost")
+_CARRIER_COSTS = ("unserved_cost", "fixed_cost_per_year")
+_SITE_COSTS = ("carbon_price", "auxiliary.share", "discount_rate")
+
+
+@dataclass(frozen=True)
+class Point:
+    """`cells` is what its row begins with, and `changes` what it does to the case."""
+
+    cells: dict[str, Any]
+    changes: Overrides
+
+
+@dataclass(frozen=True)
+class Subject:
+    """The case that is swept, with the overrides that all points share."""
+
+    source: CaseSource
+    overrides: Overrides
+
+    def at(self, changes: Overrides = ()) -> Case:
+        shared = [self.overrides] if isinstance(self.overrides, str) else self.overrides
+        # Laid on together where they can be, since the shared ones may be incomplete alone.
+        if not isinstance(shared, Mapping) and not isinstance(changes, Mapping):
+            return load(self.source, [*shared, *changes])
+        if isinstance(shared, Mapping) and isinstance(changes, Mapping):
+            return load(self.source, {**shared, **changes})
+        return load(load(self.source, shared) if shared else self.source, changes)
+
+
+class Grid:
+    """Every combination of the values, the last path changing fastest."""
+
+    def __init__(self, vary: Vary) -> None:
+        self._as_text = not isinstance(vary, Mapping)
+        if isinstance(vary, Mapping):
+            axes = [(str(path), _listed(path, values)) for path, values in vary.items()]
+        else:
+            axes = [_parsed(text) for text in ([vary] if isinstance(vary, str) else vary)]
+        self.values = dict(axes)
+        if len(self.values) < len(axes):
+            twice = next(path for path, _ in axes if sum(path == other for other, _ in axes) > 1)
+            raise InputError(f"--vary names {twice} twice. List all its values at once.")
+        if math.prod(len(values) for values in self.values.values()) > MAX_POINTS:
+            shape = " × ".join(f"{len(values):,}" for values in self.values.values())
+            raise InputError(f"--vary: {shape} values are past the limit of {MAX_POINTS:,} points. Split the sweep.")
+        self._picks = list(itertools.product(*(range(len(values)) for _, values in axes))) if axes else []
+
+    def points(self) -> list[Point]:
+        return [self._point(pick) for pick in self._picks]
+
+    def _point(self, pick: tuple[int, ...]) -> Point:
+        chosen = {path: values[n] for (path, values), n in zip(self.values.items(), pick, strict=True)}
+        cells = {path: _cell(value, n) for (path, value), n in zip(chosen.items(), pick, strict=True)}
+        return Point(cells, [f"{path}={value}" for path, value in chosen.items()] if self._as_text else chosen)
+
+    def check(self, subject: Subject) -> Case | None:
+        """Refuse a path or a value that the case can't take, and return the case of one point.
+
+        A value that fails only beside certain others, as a min above a max, is left to get a row that says so.
+        """
+        sound: set[tuple[int, int]] = set()
+        case = None
+        for axis, values in enumerate(self.values.values()):
+            for value in (n for n in range(len(values)) if (axis, n) not in sound):
+                picks = [pick for pick in self._picks if pick[axis] == value]
+                errors = []
+                for place in dict.fromkeys(np.linspace(0, len(picks) - 1, _TRIES).round().astype(int).tolist()):
+                    try:
+                        case = subject.at(self._point(picks[place]).changes)
+                        sound |= set(enumerate(picks[place]))
+                        break
+                    except InputError as error:
+                        errors.append(error)
+                else:
+                    raise self.blamed(errors[0])
+        return case
+
+    def blamed(self, error: InputError) -> InputError:
+        """The error with `--vary` in the place of `--set`, where a varied path is at fault."""
+        places = {f"--set {path}": f"--vary {path}" for path in self.values}
+        return InputError(*(replace(fault, file=places.get(fault.file or "", fault.file)) for fault in error.faults))
+
+
+def _listed(path: str, values: object) -> list[object]:
+    several = isinstance(values, Iterable) and not isinstance(values, str | bytes | Mapping)
+    listed = list(itertools.islice(values, MAX_POINTS + 1)) if several else []  # type: ignore[call-overload]
+    if not listed:
+        raise InputError(f"vary: {path} needs a list of one or more values.")
+    return listed
+
+
+def _parsed(text: str) -> tuple[str, list[object]]:
+    """PATH=A,B,C. A comma within brackets or quotes is part of a value."""
+    path, _, rest = str(text).partition("=")
+    values, start, depth, quote = [], 0, 0, ""
+    for place, letter in enumerate(rest):
+        if quote:
+            quote = "" if letter == quote else quote
+        elif letter in "'\"" and (depth or not rest[start:place].strip()):
+            quote = letter
+        elif letter == "," and not depth:
+            values.append(rest[start:place].strip())
+            start = place + 1
+        else:
+            depth += (letter in "[{(") - (letter in "]})")
+    values.append(rest[start:].strip())
+    if not (path.strip() and all(values)):
+        example = "components.battery.capex=200,300,400"
+        raise InputError(f"--vary takes PATH=A,B,C with no value left empty, such as {example}; got {text[:80]!r}.")
+    return path.strip(), list(values)
+
+
+def _cell(value: object, position: int) -> object:
+    """A value as its row shows it: a number if it is one, and by its place in the list if it is long."""
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return value
+    for kind in (int, float) if isinstance(value, str) else ():
+        try:
+            return kind(str(value))
+        except ValueError:
+            continue
+    text = "null" if value is None else str(value)
+    return text if len(text) <= 200 and "\n" not in text else f"value {position + 1}"
+
+
+def sensitivity_points(case: Case, swing: float) -> list[Point]:
+    """The case as it is, then each of its costs and prices lowered and raised by a share."""
+    if isinstance(swing, bool) or not (isinstance(swing, int | float) and 0 < swing <= 1):
+        raise InputError(f"swing is a share above 0 and up to 1, such as 0.2 for ± 20 %; got {swing!r}.")
+    points = [
+        Point({"input": path, "change": change}, {path: value * (1 + change)})
+        for path, value in _costs_and_prices(case)
+        for change in (-swing, swing)
+    ]
+    if not points:
+        raise InputError("--sensitivity: the case has no cost or price other than 0 to move.")
+    return [Point({"input": "none", "change": 0.0}, ()), *points]
+
+
+def _costs_and_prices(case: Case) -> Iterator[tuple[str, Any]]:
+    owners: list[tuple[str, object, tuple[str, ...]]] = [
+        *((f"components.{name.replace('.', '.modes.')}", part, _PART_COSTS) for name, part in case.parts().items()),
+        *((f"carriers.{name}", carrier, _CARRIER_COSTS) for name, carrier in case.carriers.items()),
+        ("economics", case.economics, _SITE_COSTS),
+    ]
+    for prefix, owner, keys in owners:
+        for key in keys:
+            value: Any = owner
+            for word in key.split("."):
+                value = getattr(value, word, None)
+            if value is not None and np.any(value):
+                yield f"{prefix}.{key}", value

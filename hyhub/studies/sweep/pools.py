@@ -1,0 +1,54 @@
+"""Where a sweep's points are solved: in local processes, on a Dask cluster, or in this process."""
+
+import pickle
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from hyhub.cases.errors import InputError
+from hyhub.studies.sweep.jobs import Children, Job, Outcome, do_here, do_on_cluster
+
+CONNECT_SECONDS = 10
+
+
+@dataclass(frozen=True)
+class Pool:
+    submit: Callable[[Job], "Future[Outcome]"]
+    width: int
+    """How many points to have under way. The rest wait unread, since a long case is large."""
+
+
+@contextmanager
+def local_pool(processes: int) -> Iterator[Pool]:
+    children = Children()
+    with ThreadPoolExecutor(processes) as threads:
+        try:
+            yield Pool(lambda job: threads.submit(children.do, pickle.dumps(job)), processes + 1)
+        finally:
+            children.close()
+
+
+@contextmanager
+def own_process() -> Iterator[Pool]:
+    """For components, strategies and solvers that were registered in this process, which no other knows."""
+    with ThreadPoolExecutor(1) as thread:
+        yield Pool(lambda job: thread.submit(do_here, job), 1)
+
+
+@contextmanager
+def cluster(address: str) -> Iterator[Pool]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask. Install it with: pip install 'dask[distributed]'") from None
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(f"--scheduler: no Dask scheduler answers at {address!r}: {error}") from None
+    with client:
+        executor, width = client.get_executor(pure=False), max(32, 2 * sum(client.nthreads().values()))
+        try:
+            yield Pool(lambda job: executor.submit(do_on_cluster, pickle.dumps(job)), width)
+        finally:
+            executor.shutdown(wait=False)

@@ -1,0 +1,86 @@
+"""The report of a sweep."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+from hyhub.cases.errors import InputError
+from hyhub.reporting.page import Chart, Paragraph, Part, Section, Table, write_page
+from hyhub.storage.tables import read_table
+from hyhub.studies.sweep.figures import MOST_BARS, across, response_figure, tornado_figure
+from hyhub.studies.sweep.folder import ABOUT_FILE, TABLE_FILE
+from hyhub.studies.sweep.text import SweepView, short_path
+
+_MOST_ROWS = 500
+
+
+def write_report(folder: Path, figures: Path | None = None) -> None:
+    if not (folder / TABLE_FILE).exists():
+        raise InputError(f"{folder} holds a sweep that didn't finish. Run the same `hyhub sweep` again to resume it.")
+    try:
+        view = _read(folder)
+        sections = [
+            Section("How sure this is", [Paragraph(text, "warning") for text in view.cautions()]),
+            Section("What moves the costs", list(_sensitivity(view))),
+            Section("The sweep", list(_responses(view))),
+            Section("Points with no plan", _failures(view)),
+        ]
+        title, headline = f"{view.about['name']}: sweep by {view.about['strategy']}", view.headline()
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{TABLE_FILE} or {ABOUT_FILE} in {folder} is not as hyhub wrote it: {error!r}.") from None
+    write_page(folder, title, headline, sections, figures)
+
+
+def _read(folder: Path) -> SweepView:
+    about = json.loads((folder / ABOUT_FILE).read_text(encoding="utf-8"))
+    table = read_table(folder / TABLE_FILE, ("input", "message", *about["paths"]))
+    for path in about["paths"]:
+        try:
+            table[path] = table[path].astype(float)
+        except ValueError:
+            continue
+    return SweepView(table, about)
+
+
+def _sensitivity(view: SweepView) -> Iterator[Part]:
+    if not (subjects := view.subjects()):
+        return
+    yield Paragraph(
+        f"Each cost and price was moved by {' and '.join(view.sides)}, one at a time, and the case solved again. "
+        f"A chart shows up to {MOST_BARS} inputs, the strongest first. Closed unit costs add up to the bill; "
+        "the paper's way divides a subsystem's own cost by all that is taken of its carrier."
+    )
+    yield Chart("tornado_total_cost", tornado_figure(view, {"total_cost": "Total cost"}), "The total cost.")
+    for carrier in view.unit_costs("closed") | view.unit_costs("paper"):
+        columns = [view.unit_costs(method).get(carrier) for method in ("closed", "paper")]
+        if titles := {name: subjects[name] for name in columns if name in subjects and len(view.effects(name))}:
+            yield Chart(f"tornado_{carrier}", tornado_figure(view, titles), f"The unit cost of {carrier}.")
+    yield Table(*view.drivers(), "The strongest inputs", left=(0, 2))
+
+
+def _responses(view: SweepView) -> Iterator[Part]:
+    if not view.paths:
+        return
+    planned, prices = view.grid["total_cost"].notna(), view.unit_costs("closed")
+    if planned.sum() > 1:
+        others = ", ".join(short_path(path) for path in view.paths if path != across(view))
+        how = f" A line for each value of {others}." if others else ""
+        how += "" if planned.all() else " A point with no plan has no dot."
+        charts = {
+            "total_cost": ("The total cost.", {"total_cost": "Total cost"}),
+            "sizes": ("The sizes.", {column: column.removesuffix(".size") for column in view.sizes}),
+            "unit_costs": ("The closed unit costs.", {column: carrier for carrier, column in prices.items()}),
+        }
+        for name, (caption, titles) in charts.items():
+            if titles:
+                yield Chart(f"sweep_{name}", response_figure(view, titles), caption + how)
+    for caption, columns in (("Sizes", view.sizes), ("Closed unit costs", list(prices.values()))):
+        header, rows = view.cells(columns)
+        yield Table(header, rows[:_MOST_ROWS], caption, left=range(len(view.paths) + 1), folded=len(rows) > 30)
+    if len(view.grid) > _MOST_ROWS:
+        yield Paragraph(f"The tables stop at {_MOST_ROWS} rows. {TABLE_FILE} has them all.", "note")
+
+
+def _failures(view: SweepView) -> list[Part]:
+    rows = view.failures()
+    return [Table(["Point", "Status", "Why"], rows[:_MOST_ROWS], left=(0, 1, 2))] if rows else []

@@ -1,0 +1,212 @@
+"""Either-or conditions written out in binaries. Every big-M is a bound of the program that is passed in."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hyhub.cases.errors import Fault, InputError
+from hyhub.cases.horizon import Flags, Floats, Indices
+from hyhub.cases.schema import Case
+from hyhub.models.matrix.bounds import with_implied_bounds
+from hyhub.models.matrix.linear import LinearProgram, Matrix, entries, widened
+from hyhub.models.matrix.program import ConditionalRows, ExclusiveColumns, Group, Program
+
+
+class NoBoundError(InputError):
+    """A big-M is needed and none follows from the case."""
+
+    def __init__(self, program: Program, owners: list[str]) -> None:
+        super().__init__(*(_no_bound_fault(program.case, owner) for owner in dict.fromkeys(owners)))
+
+
+def _no_bound_fault(case: Case, owner: str) -> Fault:
+    cause = (
+        "its on/off or one-way-at-a-time condition must be enforced, and no limit on its flows follows from the case"
+    )
+    for position, name in enumerate(case.drop):
+        if name.startswith(f"{owner}.") and name.endswith(".capacity"):
+            remedy = f"Keep '{name}' and raise the size, or limit the flows with a rule."
+            return case.fault(f"no size bounds the flows of '{owner}' now: {cause}. {remedy}", "drop", position)
+    remedy = "Give the largest size that you would consider."
+    return case.fault(f"'{owner}' needs a size.max: {cause}. {remedy}", *_path_of_size(owner))
+
+
+def _path_of_size(owner: str) -> tuple[str, ...]:
+    component, _, mode = owner.partition(".")
+    return ("components", component, *(("modes", mode) if mode else ()), "size")
+
+
+@dataclass(frozen=True)
+class Switched:
+    """A MILP, and the binaries that it gained for exclusions: each is 1 where its flow may run."""
+
+    lp: LinearProgram
+    binaries: Indices
+    flows: Indices
+    unbounded: list[str]
+    """The owners of the conditions that had to be left out for want of a bound."""
+
+    def extended(self, x: Floats) -> Floats:
+        """A plan, with values for the new binaries."""
+        full = np.pad(x, (0, self.lp.width - len(x)))
+        full[self.binaries] = x[self.flows] > 0
+        return full
+
+
+def with_switches(program: Program, lp: LinearProgram, bounds: LinearProgram, steps: list[Flags]) -> Switched:
+    """Append all conditional rows to `lp`, and each exclusion in its flagged steps."""
+    unbounded, binaries, flows = [], [np.empty(0, np.intp)], [np.empty(0, np.intp)]
+    for rows in program.conditions:
+        if (wider := _with_condition(program, lp, bounds, rows)) is None:
+            unbounded.append(rows.owner)
+        lp = wider or lp
+    for exclusion, flagged in zip(program.exclusions, steps, strict=True):
+        columns = _contested(exclusion.columns[flagged], bounds)
+        bounded = np.isfinite(bounds.upper[columns]).all(axis=1)
+        if not bounded.all():
+            unbounded.append(exclusion.owner)
+        binaries.append(lp.width + np.arange(columns[bounded, :-1].size))
+        flows.append(columns[bounded, :-1].ravel())
+        lp = _with_exclusion(lp, bounds, columns[bounded])
+    return Switched(lp, np.concatenate(binaries), np.concatenate(flows), unbounded)
+
+
+def fully_switched(program: Program, *, strict: bool = True) -> Program:
+    """The program with its either-or conditions as plain rows and binaries, which get groups of their own.
+
+    An exclusion that no bound follows for is left out if breaking it can never pay. Otherwise it is an error, or
+    stays in `exclusions` where `strict` is off.
+    """
+    bounds = _with_useful_sizes(program, with_implied_bounds(program.lp, program.exclusions))
+    lp, row_groups, column_groups = program.lp, list(program.row_groups), list(program.column_groups)
+    unbounded, left = [], []
+
+    def grow(wider: LinearProgram, name: str) -> LinearProgram:
+        row_groups.append(Group(name, lp.height, list(range(wider.height - lp.height)), by_step=False))
+        column_groups.append(Group(name, lp.width, list(range(wider.width - lp.width)), by_step=False))
+        return wider
+
+    for rows in program.conditions:
+        if (wider := _with_condition(program, lp, bounds, rows)) is None:
+            unbounded.append(rows.owner)
+        lp = grow(wider or lp, rows.name)
+    for exclusion in program.exclusions:
+        columns = _contested(exclusion.columns, bounds)
+        if np.isfinite(bounds.upper[columns]).all():
+            lp = grow(_with_exclusion(_with_shut_flows(lp, bounds, exclusion), bounds, columns), exclusion.name)
+        elif not _never_pays(program, exclusion):
+            left.append(exclusion)
+    if unbounded := unbounded + [exclusion.owner for exclusion in left if strict]:
+        raise NoBoundError(program, unbounded)
+    return replace(program, lp=lp, row_groups=row_groups, column_groups=column_groups, exclusions=left, conditions=[])
+
+
+def _with_shut_flows(lp: LinearProgram, bounds: LinearProgram, exclusion: ExclusiveColumns) -> LinearProgram:
+    """A flow whose bound is 0 gets no binary. That bound may follow from the exclusion itself, so it needs a row."""
+    flows = exclusion.columns.ravel()
+    shut = flows[(bounds.upper[flows] <= 0) & (lp.upper[flows] > 0)]
+    return lp.with_rows(entries((len(shut), lp.width), (np.arange(len(shut)), shut, 1.0)), upper=0)
+
+
+def _with_useful_sizes(program: Program, bounds: LinearProgram) -> LinearProgram:
+    useful = largest_useful_sizes(program, bounds)
+    if not useful:
+        return bounds
+    bounded = bounds.bounded(np.array(list(useful)), upper=np.array(list(useful.values())))
+    return with_implied_bounds(bounded, program.exclusions)
+
+
+def largest_useful_sizes(program: Program, bounds: LinearProgram) -> dict[int, float]:
+    """Bounds, by column, on sizes that have none but whose every flow has a minimum load.
+
+    Past its largest flow over its minimum load such a unit can never be on, and then its least size does as well.
+    That holds only while no rule and no objective wants the size for its own sake.
+    """
+    useful = {}
+    for owner, column in program.sizes.items():
+        floors = [rows for rows in program.conditions if rows.owner == owner and rows.when == 1]
+        units = {rows.name.rpartition(".")[0] for rows in program.conditions if rows.owner == owner}
+        if np.isfinite(bounds.upper[column]) or not floors or len(floors) < len(units) or _is_wanted(program, owner):
+            continue
+        others = bounds.held(np.array([column]), 0.0)
+        largest = max(
+            np.max((rows.limit + _most(-rows.matrix, others)) / rows.matrix[:, [column]].toarray().ravel())
+            for rows in floors
+        )
+        if np.isfinite(largest):
+            module = program.case.sized()[owner].size.module or 0.0
+            useful[column] = max(float(largest), bounds.lower[column] + module)
+    return useful
+
+
+def _is_wanted(program: Program, owner: str) -> bool:
+    column = program.sizes[owner]
+    rewarded = any(program.measures[goal].padded(program.lp.width)[column] < 0 for goal in program.goals)
+    return rewarded or not _only_in_own_rows(program, np.array([column]), owner, ())
+
+
+def _never_pays(program: Program, exclusion: ExclusiveColumns) -> bool:
+    balances = tuple(f"{carrier}.balance" for carrier in program.case.carriers)
+    own_rows = _only_in_own_rows(program, exclusion.columns.ravel(), exclusion.owner, balances)
+    return exclusion.harmless and own_rows and "objective" not in program.goals
+
+
+def _only_in_own_rows(program: Program, columns: Indices, owner: str, also: tuple[str, ...]) -> bool:
+    touched = np.diff(program.lp.matrix[:, columns].indptr) > 0
+    foreign = (g for g in program.row_groups if not g.name.startswith(f"{owner}.") and g.name not in also)
+    return not any(touched[group.places].any() for group in foreign) and all(row.of_curve for row in program.nonlinear)
+
+
+def _contested(columns: Indices, bounds: LinearProgram) -> Indices:
+    """The steps in which more than one of the flows could run at all."""
+    return np.asarray(columns[np.count_nonzero(bounds.upper[columns] > 0, axis=1) > 1])
+
+
+def _with_exclusion(lp: LinearProgram, bounds: LinearProgram, columns: Indices) -> LinearProgram:
+    """Each flow but the last has a binary that lets it run; the last may run when none of them is set."""
+    steps, flows = columns.shape
+    binaries = lp.width + np.arange(steps * (flows - 1)).reshape(steps, flows - 1)
+    lp = lp.with_columns(binaries.size, upper=1, integer=True)
+    row, most = np.arange(columns.size).reshape(columns.shape), bounds.upper[columns]
+    gates = entries(
+        (columns.size, lp.width),
+        (row, columns, 1),
+        (row[:, :-1], binaries, -most[:, :-1]),
+        (row[:, -1:], binaries, most[:, -1:]),
+    )
+    lp = lp.with_rows(gates, upper=np.where(np.arange(flows) == flows - 1, most, 0).ravel())
+    if flows > 2:
+        lp = lp.with_rows(entries((steps, lp.width), (np.arange(steps)[:, None], binaries, 1)), upper=1)
+    return lp
+
+
+def _with_condition(
+    program: Program, lp: LinearProgram, bounds: LinearProgram, rows: ConditionalRows
+) -> LinearProgram | None:
+    if not np.isfinite(_most(rows.matrix, bounds)).all():
+        return None
+    lp = _with_big_m(lp, bounds, rows)
+    sizes = program.size_columns[bounds.lower[program.size_columns] < bounds.upper[program.size_columns]]
+    is_size = np.isin(np.arange(rows.matrix.shape[1]), sizes)
+    of_sizes = rows.matrix.multiply(is_size).tocsr()
+    least_of_sizes = -_most(-of_sizes, bounds)
+    if least_of_sizes.any() and np.isfinite(least_of_sizes).all():
+        # The same row at the least size has a far smaller big-M, and so says more about a fractional switch.
+        lp = _with_big_m(lp, bounds, replace(rows, matrix=rows.matrix - of_sizes, limit=rows.limit - least_of_sizes))
+    return lp
+
+
+def _with_big_m(lp: LinearProgram, bounds: LinearProgram, rows: ConditionalRows) -> LinearProgram:
+    big_m = _most(rows.matrix, bounds) - rows.limit
+    needed = np.flatnonzero(big_m > 0)
+    big_m = big_m[needed]
+    gate = (np.arange(len(needed)), rows.switches[needed], big_m if rows.when else -big_m)
+    gated = widened(rows.matrix[needed], lp.width) + entries((len(needed), lp.width), gate)
+    return lp.with_rows(gated, upper=rows.limit[needed] + rows.when * big_m)
+
+
+def _most(matrix: Matrix, bounds: LinearProgram) -> Floats:
+    """The largest value of each row within the bounds."""
+    terms = matrix.tocoo()
+    extreme = np.where(terms.data > 0, bounds.upper[terms.col], bounds.lower[terms.col])
+    return np.bincount(terms.row, terms.data * np.where(terms.data == 0, 0, extreme), matrix.shape[0]).astype(float)

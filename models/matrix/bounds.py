@@ -1,0 +1,61 @@
+"""Bounds on every column that follow from a case's sizes, rates and flows. Each big-M is one of these."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hyhub.cases.horizon import Floats, Indices
+from hyhub.models.matrix.linear import LinearProgram
+from hyhub.models.matrix.program import ExclusiveColumns
+
+_ROUNDS = 12
+_MARGIN = 1e-9
+"""Bounds are loosened by this share of the terms that they were summed from, to stay clear of rounding."""
+
+
+def with_implied_bounds(lp: LinearProgram, exclusions: list[ExclusiveColumns]) -> LinearProgram:
+    """The program with the upper bounds that its rows imply, by interval arithmetic.
+
+    While a flow runs, those that exclude it are zero. That bounds a store's charge even where it has no rate.
+    """
+    rows, columns, values, limits = _as_upper_limits(lp)
+    # The entries of one row that exclude each other form one set; any other entry is a set alone.
+    _, sets = np.unique(rows * (2 * lp.width) + exclusion_sets(lp.width, exclusions)[columns], return_inverse=True)
+    upper, rising = lp.upper.copy(), values > 0
+    for _ in range(_ROUNDS):
+        least = values * np.where(rising, lp.lower[columns], upper[columns])
+        endless = ~np.isfinite(least)
+        least[endless] = 0
+        others, others_endless = (_sum_of_others(terms, rows, sets) for terms in (least, endless.astype(float)))
+        room = limits[rows] - others + _MARGIN * np.bincount(rows, abs(least))[rows]
+        usable = rising & (others_endless < 0.5)
+        tighter = upper.copy()
+        np.minimum.at(tighter, columns[usable], room[usable] / values[usable])
+        tighter = np.maximum(tighter, lp.lower)
+        settled = np.all(tighter >= upper * np.where(upper > 0, 0.99, 1))
+        upper = tighter
+        if settled:
+            break
+    return replace(lp, upper=np.where(lp.integer, np.floor(upper + 1e-6), upper))
+
+
+def exclusion_sets(width: int, exclusions: list[ExclusiveColumns]) -> Indices:
+    """A number for each column, which it shares with the columns that exclude it and with no other."""
+    sets = np.arange(width)
+    for exclusion in exclusions:
+        sets[exclusion.columns] = width + exclusion.columns[:, :1]
+    return sets
+
+
+def _as_upper_limits(lp: LinearProgram) -> tuple[Indices, Indices, Floats, Floats]:
+    """The entries and limits of the rows, each finite side written as Σ value × column ≤ limit."""
+    matrix = lp.matrix.tocoo()
+    rows = np.concatenate([matrix.row, matrix.row + lp.height]).astype(np.intp)
+    limits = np.concatenate([lp.row_upper, -lp.row_lower])
+    finite = np.isfinite(limits[rows])
+    columns, values = np.tile(matrix.col, 2).astype(np.intp), np.concatenate([matrix.data, -matrix.data])
+    return rows[finite], columns[finite], values[finite], limits
+
+
+def _sum_of_others(terms: Floats, rows: Indices, sets: Indices) -> Floats:
+    return np.asarray(np.bincount(rows, terms)[rows] - np.bincount(sets, terms)[sets], dtype=float)

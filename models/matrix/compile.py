@@ -1,0 +1,293 @@
+"""Read a Pyomo model, with whatever a user added to it, into a `Program`."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+from pyomo.core.base.expression import ExpressionData
+from pyomo.core.base.var import VarData
+from pyomo.core.expr import (
+    EqualityExpression,
+    InequalityExpression,
+    LinearExpression,
+    MonomialTermExpression,
+    SumExpression,
+)
+from pyomo.repn import generate_standard_repn
+from scipy import sparse
+
+from hyhub.cases.errors import InputError
+from hyhub.cases.horizon import Floats, Indices
+from hyhub.models.build import goals_of, without_garbage_collection
+from hyhub.models.matrix.linear import Linear, LinearProgram, Matrix
+from hyhub.models.matrix.program import ConditionalRows, CurveColumns, ExclusiveColumns, Group, NonlinearRow, Program
+from hyhub.models.site import Block, Expression, SiteModel, Variable, label_of
+
+WRITTEN_OUT = "written_out"
+"""The blocks in which `models.complete` restates either-or conditions. Their declarations are read instead."""
+
+_READABLE = {pyo.Var, pyo.Constraint, pyo.Block, pyo.Expression, pyo.Objective, pyo.Param, pyo.Set, pyo.RangeSet}
+_IDLE = {pyo.Suffix, pyo.SetOf, pyo.BuildAction, pyo.BuildCheck}
+
+
+class _NonlinearError(Exception):
+    pass
+
+
+class _Rows:
+    """Gathers linear expressions as sparse rows.
+
+    The few node types that the components produce are read directly, several times as fast as Pyomo's own
+    visitor, which reads the rest.
+    """
+
+    def __init__(self, column_of: dict[int, int]) -> None:
+        self.column_of = column_of
+        self.columns: list[int] = []
+        self.values: list[float] = []
+        self.ends = [0]
+
+    def gather(self, node: Expression, factor: float) -> float:
+        """Add factor × node to the open row, and return its constant part."""
+        kind = node.__class__
+        if kind is VarData:
+            self.columns.append(self.column_of[id(node)])
+            self.values.append(factor)
+            return 0.0
+        if kind is MonomialTermExpression:
+            coefficient, variable = node.args
+            self.columns.append(self.column_of[id(variable)])
+            self.values.append(factor * (coefficient if coefficient.__class__ is float else pyo.value(coefficient)))
+            return 0.0
+        if kind is float or kind is int:
+            return factor * node  # type: ignore[no-any-return]
+        if kind is LinearExpression or kind is SumExpression:
+            constant = 0.0
+            for term in node.args:
+                constant += self.gather(term, factor)
+            return constant
+        if kind is ExpressionData:
+            return self.gather(node.expr, factor)
+        return self._gather_any(node, factor)
+
+    def _gather_any(self, node: Expression, factor: float) -> float:
+        if id(node) in self.column_of:
+            self.columns.append(self.column_of[id(node)])
+            self.values.append(factor)
+            return 0.0
+        if node.__class__.__name__ == "NegationExpression":
+            return self.gather(node.args[0], -factor)
+        terms = generate_standard_repn(node, quadratic=False)
+        if not terms.is_linear():
+            raise _NonlinearError
+        self.columns += [self.column_of[id(variable)] for variable in terms.linear_vars]
+        self.values += [factor * coefficient for coefficient in terms.linear_coefs]
+        return factor * float(terms.constant)
+
+    def add(self, expression: Expression) -> float:
+        constant = self.gather(expression, 1.0)
+        self.ends.append(len(self.columns))
+        return constant
+
+    def add_constraint(self, constraint: Any) -> tuple[float, float] | None:
+        """Add a row and return its bounds; None, and no row, if the constraint is nonlinear."""
+        relation = constraint.expr
+        try:
+            if relation.__class__ is InequalityExpression or relation.__class__ is EqualityExpression:
+                left, right = relation.args
+                limit = -self.gather(left, 1.0) - self.gather(right, -1.0)
+                bounds = (limit if relation.__class__ is EqualityExpression else -np.inf, limit)
+            else:
+                constant = self.gather(constraint.body, 1.0)
+                lower, upper = constraint.lb, constraint.ub
+                bounds = (-np.inf if lower is None else lower - constant, np.inf if upper is None else upper - constant)
+        except _NonlinearError:
+            del self.columns[self.ends[-1] :], self.values[self.ends[-1] :]
+            return None
+        self.ends.append(len(self.columns))
+        return bounds
+
+    def matrix(self) -> Matrix:
+        parts = (np.array(self.values, float), np.array(self.columns, np.int32), np.array(self.ends, np.int32))
+        matrix = sparse.csr_array(parts, shape=(len(self.ends) - 1, len(self.column_of)))
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        return matrix
+
+
+class _Compiler:
+    def __init__(self, model: SiteModel) -> None:
+        self.model = model
+        self.variables: list[Variable] = []
+        self.column_groups: list[Group] = []
+        for variable in _parts(model, pyo.Var, only_active=False):
+            self.column_groups.append(self._group(variable, len(self.variables), list(variable.keys())))
+            self.variables += variable.values()
+        self.column_of = {id(variable): column for column, variable in enumerate(self.variables)}
+        self.row_groups: list[Group] = []
+        self.nonlinear: list[NonlinearRow] = []
+
+    def _group(self, component: Any, first: int, keys: list[Any]) -> Group:
+        by_step = component.index_set() is self.model.steps or getattr(component, "by_step", False)
+        return Group(label_of(component), first, keys, by_step, component)
+
+    def columns(self, variable: Variable) -> Indices:
+        return np.array([self.column_of[id(one)] for one in variable.values()], dtype=np.intp)
+
+    def linear_program(self) -> LinearProgram:
+        rows = _Rows(self.column_of)
+        limits: list[tuple[float, float]] = []
+        curves = {id(unit.block.curve) for unit in self.model.ledger.curved}
+        for constraint in _parts(self.model, pyo.Constraint):
+            first, keys, name = len(limits), [], label_of(constraint)
+            of_curve = id(constraint.parent_block()) in curves
+            for key, row in constraint.items():
+                if not row.active:
+                    continue
+                try:
+                    bounds = rows.add_constraint(row)
+                except KeyError:
+                    raise InputError(f"{name} uses a variable that is not part of the site's own model.") from None
+                if bounds is None:
+                    self.nonlinear.append(NonlinearRow(name, row, of_curve))
+                else:
+                    keys.append(key)
+                    limits.append(bounds)
+            self.row_groups.append(self._group(constraint, first, keys))
+        row_lower, row_upper = np.array(limits, dtype=float).reshape(-1, 2).T.copy()
+        return LinearProgram(rows.matrix(), row_lower, row_upper, *self._column_limits())
+
+    def _column_limits(self) -> tuple[Floats, Floats, Any]:
+        def limits(one: Variable) -> tuple[float | None, float | None, bool]:
+            return (one.value, one.value, one.is_integer()) if one.fixed else (*one.bounds, one.is_integer())
+
+        plain, free = pyo.NonNegativeReals, (0, None, False)
+        table = [
+            free if one._domain is plain and one._lb is None and one._ub is None and not one._fixed else limits(one)
+            for one in self.variables
+        ]
+        lower, upper, integer = np.array(table, dtype=float).reshape(-1, 3).T
+        return np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper), integer > 0
+
+    def rows_of(self, expressions: Iterable[Expression]) -> tuple[Matrix, Floats]:
+        rows = _Rows(self.column_of)
+        constants = np.array([rows.add(expression) for expression in expressions])
+        return rows.matrix(), constants
+
+    def measure(self, expressions: Iterable[Expression], name: str) -> Linear:
+        try:
+            matrix, constants = self.rows_of(expressions)
+        except _NonlinearError:
+            raise InputError(
+                f"{name} is not linear. Give the nonlinear part a variable of its own, and set it in a constraint."
+            ) from None
+        return Linear(np.asarray(matrix.sum(axis=0), dtype=float), float(constants.sum()))
+
+    def measures(self) -> dict[str, Linear]:
+        ledger = self.model.ledger
+        found = {
+            name: self.measure([cost.amount for cost in ledger.costs if cost.subsystem == name], f"The cost of {name}")
+            for name in self.model.subsystem_cost
+        }
+        return found | {
+            "total_cost": sum(found.values(), Linear(np.zeros(len(self.variables)))),
+            "emissions": self.measure(ledger.emissions, "emissions"),
+            "investment": self.measure(ledger.investments, "investment"),
+        }
+
+    def users_objective(self) -> Linear | None:
+        objectives = list(self.model.component_data_objects(pyo.Objective, active=True))
+        if len(objectives) != 1:
+            raise InputError(f"The model has {len(objectives)} active objectives. Leave exactly one active.")
+        objective = objectives[0]
+        if objective.expr is self.model.ledger.objective and objective.is_minimizing():
+            return None
+        return self.measure([objective.expr], "The objective") * (1.0 if objective.is_minimizing() else -1.0)
+
+    def exclusions(self) -> list[ExclusiveColumns]:
+        return [
+            ExclusiveColumns(
+                label_of(one.block),
+                one.owner,
+                np.column_stack([self.columns(flow) for flow in one.flows]),
+                one.harmless,
+            )
+            for one in self.model.ledger.exclusions
+            if one.block.active
+        ]
+
+    def conditions(self) -> Iterator[ConditionalRows]:
+        for one in self.model.ledger.conditions:
+            if one.block.active:
+                matrix, constants = self.rows_of(one.excess)
+                yield ConditionalRows(
+                    label_of(one.block), one.owner, matrix, -constants, self.columns(one.switch), one.when
+                )
+
+    def curves(self) -> Iterator[CurveColumns]:
+        for unit in self.model.ledger.curved:
+            if unit.block.curve.active:
+                block = unit.block
+                yield CurveColumns(
+                    name=block.label,
+                    owner=unit.size.parent_block().label,
+                    spec=unit.spec,
+                    size=self.column_of[id(unit.size)],
+                    rating=unit.rating,
+                    load=self.columns(block.part_load),
+                    flows={carrier: self.columns(flow) for carrier, flow in unit.flows.items()},
+                    switches=self.columns(block.on) if hasattr(block, "on") else None,
+                )
+
+
+def _parts(block: Block, kind: type, *, only_active: bool = True) -> Iterator[Any]:
+    for part in block.component_objects(descend_into=False):
+        if only_active and not part.active:
+            continue
+        if part.ctype is kind:
+            yield part
+        elif part.ctype is pyo.Block and part.local_name != WRITTEN_OUT:
+            for child in part.values():
+                if child.active or not only_active:
+                    yield from _parts(child, kind, only_active=only_active)
+        elif only_active and part.ctype not in _READABLE | _IDLE:
+            raise InputError(
+                f"{part.name}: hyhub can't solve a model that holds a {part.ctype.__name__}. "
+                "Transform it into plain variables and constraints first."
+            )
+
+
+@without_garbage_collection()
+def compile_model(model: SiteModel) -> Program:
+    compiler, ledger = _Compiler(model), model.ledger
+    lp, measures, goals = compiler.linear_program(), compiler.measures(), goals_of(model.case)
+    if (objective := compiler.users_objective()) is not None:
+        measures["objective"], goals = objective, ["objective", "total_cost"]
+    return Program(
+        case=model.case,
+        lp=lp,
+        measures=measures,
+        goals=goals,
+        row_groups=compiler.row_groups,
+        column_groups=compiler.column_groups,
+        sizes={name: compiler.column_of[id(size)] for name, size in ledger.sizes.items()},
+        exclusions=compiler.exclusions(),
+        conditions=list(compiler.conditions()),
+        curves=list(compiler.curves()),
+        nonlinear=compiler.nonlinear,
+        variables=compiler.variables,
+        states=[compiler.columns(variable) for variable in ledger.states],
+        ceilings=[compiler.columns(variable) for variable in ledger.ceilings],
+    )
+
+
+def evaluate(program: Program, x: Floats, quantities: dict[str, Iterable[Expression]]) -> dict[str, Floats]:
+    """The values at x of several lists of linear Pyomo expressions."""
+    column_of = {id(variable): column for column, variable in enumerate(program.variables)}
+    values = {}
+    for name, expressions in quantities.items():
+        rows = _Rows(column_of)
+        constants = np.array([rows.add(expression) for expression in expressions])
+        values[name] = rows.matrix() @ x[: len(column_of)] + constants
+    return values

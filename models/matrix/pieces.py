@@ -1,0 +1,119 @@
+"""Part-load curves in straight pieces that scale with a free size.
+
+In each step the whole size sits in one piece. A piece is a band around its chord that encloses the exact curve, so
+the linearised program is a relaxation: its bound, and its infeasibility, hold for the exact model.
+"""
+
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+
+import numpy as np
+
+from hyhub.cases.errors import InputError
+from hyhub.cases.horizon import Flags, Floats, Indices
+from hyhub.models.components.converter import flows_per_rated
+from hyhub.models.matrix.linear import LinearProgram, entries
+from hyhub.models.matrix.program import CurveColumns, ExclusiveColumns, Group, Program
+
+DEFAULT_SEGMENTS = 6
+MAX_SEGMENTS = 100
+_SAMPLES = 65
+_BAND_MARGIN = 1.02
+"""Covers the deviation between samples, which is below 1/_SAMPLES of the largest."""
+
+
+@dataclass(frozen=True)
+class Pieces(ExclusiveColumns):
+    """The size that sits in each piece. Where a unit can be off, the first column is the size that idles."""
+
+    rated: Indices = field(default_factory=lambda: np.empty(0, np.intp))
+    edges: Floats = field(default_factory=lambda: np.empty(0))
+    """The loads at which one column ends and the next begins."""
+
+    def favourite(self, x: Floats, steps: Flags | Indices) -> Indices:
+        """The piece that holds the load; the largest share of a mixture may lie far from it."""
+        shares = x[self.columns[steps]]
+        load = x[self.rated[steps]] / np.maximum(shares.sum(axis=1), 1e-12)
+        return np.asarray(np.where(self.broken(x)[steps], np.searchsorted(self.edges, load), np.argmax(shares, axis=1)))
+
+
+def in_pieces(program: Program, segments: int = DEFAULT_SEGMENTS, *, banded: bool = True) -> Program:
+    """The program with pieces in place of its curves' equations. Without bands they are the plain chords."""
+    if not (isinstance(segments, int) and 1 <= segments <= MAX_SEGMENTS):
+        raise InputError(f"segments is a whole number from 1 to {MAX_SEGMENTS}; got {segments!r}.")
+    for unit in program.curves:
+        has_floor = any(rows.name == f"{unit.name}.min_load" for rows in program.conditions)
+        loads = np.unique(np.linspace(unit.spec.min_load if has_floor else 0.0, 1.0, segments + 1))
+        lp, pieces = _with_pieces(program.lp, unit, loads if len(loads) > 1 else np.ones(2), banded)
+        steps = np.arange(len(unit.load)).tolist()
+        program = replace(
+            program,
+            lp=lp,
+            exclusions=[*program.exclusions, pieces],
+            row_groups=[*program.row_groups, *_groups(pieces.name, program.lp.height, lp.height, steps)],
+            column_groups=[*program.column_groups, *_groups(pieces.name, program.lp.width, lp.width, steps)],
+        )
+    return replace(program, curves=[], nonlinear=[row for row in program.nonlinear if not row.of_curve])
+
+
+def _groups(name: str, first: int, end: int, steps: list[int]) -> list[Group]:
+    return [Group(f"{name}_{n}", at, steps, by_step=True) for n, at in enumerate(range(first, end, len(steps)))]
+
+
+def _with_pieces(lp: LinearProgram, unit: CurveColumns, loads: Floats, banded: bool) -> tuple[LinearProgram, Pieces]:
+    steps, count, can_idle = len(unit.load), len(loads) - 1, bool(loads[0] > 0)
+    new = lp.width + np.arange((2 * count + can_idle) * steps).reshape(-1, steps)
+    # `held` is the size in a piece; `along` is the part of it that runs at the piece's upper end.
+    choices, held, along = new[:-count], new[-2 * count : -count], new[-count:]
+    lp, step = lp.with_columns(new.size), np.arange(steps)
+    place = np.arange(along.size).reshape(along.shape)
+    lp = lp.with_rows(entries((along.size, lp.width), (place, along, 1), (place, held, -1)), upper=0)
+    lp = lp.with_rows(entries((steps, lp.width), (step, choices, 1), (step, unit.size, -unit.rating)), 0, 0)
+
+    for carrier, (below, above) in _bands(unit, loads, banded).items():
+        straight = np.allclose(below, above, rtol=1e-12, atol=1e-14)
+        for ends, lower, upper in [(below, 0, 0)] if straight else [(below, 0, np.inf), (above, -np.inf, 0)]:
+            flow = (step, unit.flows[carrier], 1.0)
+            chord = entries((steps, lp.width), flow, (step, held, -ends[0]), (step, along, ends[0] - ends[1]))
+            lp = lp.with_rows(chord, lower, upper)
+    edges = np.concatenate([loads[:1] / 2 if can_idle else [], loads[1:-1]])
+    return lp, Pieces(f"{unit.name}.pieces", unit.owner, choices.T, rated=unit.flows[unit.spec.rated], edges=edges)
+
+
+def _bands(unit: CurveColumns, loads: Floats, banded: bool) -> dict[str, tuple[Floats, Floats]]:
+    """By carrier, the lower and upper line of each piece: flow per unit of size, indexed by (end, piece, step)."""
+    lines: dict[str, list[list[Floats]]] = {carrier: [[], []] for carrier in unit.flows}
+    for low, high in pairwise(loads):
+        share = np.linspace(0, 1, _SAMPLES)[:, None]
+        load = np.maximum(low + share * (high - low), 1e-9)
+        for carrier, per_rated in flows_per_rated(unit.spec, load).items():
+            exact = load * per_rated
+            if not np.all(np.isfinite(exact) & (exact >= -1e-12)):
+                raise InputError(f"{unit.name}: its curve is not positive below the minimum load that was dropped.")
+            # The band widens in proportion to the load, so that a unit at rest gains nothing from it.
+            deviation = (exact - (1 - share) * exact[0] - share * exact[-1]) / load * (_BAND_MARGIN if banded else 0)
+            deviation[abs(deviation) < 1e-12] = 0
+            ends = np.array([[low], [high]])
+            for side, reach in enumerate((deviation.min(axis=0), deviation.max(axis=0))):
+                lines[carrier][side].append(np.where(ends > 0, exact[[0, -1]], 0) + ends * reach)
+    return {carrier: (np.stack(below, axis=1), np.stack(above, axis=1)) for carrier, (below, above) in lines.items()}
+
+
+def with_loads(program: Program, x: Floats) -> Floats:
+    """A linearised plan in the exact program's columns, with each curve's load set from its flow."""
+    exact = x[: program.lp.width].copy()
+    for unit in program.curves:
+        size = unit.rating * exact[unit.size]
+        exact[unit.load] = np.clip(exact[unit.flows[unit.spec.rated]] / size, 0, 1) if size > 0 else 0
+    return exact
+
+
+def largest_curve_error(program: Program, x: Floats) -> float:
+    """The most by which a flow of x misses its exact curve, as a share of the unit's largest flow of that carrier."""
+    x, errors = with_loads(program, x), [0.0]
+    for unit in program.curves:
+        rated = x[unit.flows[unit.spec.rated]]
+        for carrier, per_rated in flows_per_rated(unit.spec, np.where(rated > 1e-9, x[unit.load], 1.0)).items():
+            flow = x[unit.flows[carrier]]
+            errors.append(float(np.max(abs(flow - rated * per_rated)) / max(flow.max(), 1e-9)))
+    return max(errors)

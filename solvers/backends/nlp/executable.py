@@ -1,0 +1,242 @@
+"""NLP solvers that are programs of their own, spoken to in AMPL's NL format, and those that Pyomo reaches."""
+
+import contextlib
+import io
+import logging
+import math
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hyhub.cases.errors import InputError
+from hyhub.models.matrix.linear import LinearProgram, entries
+from hyhub.solvers.backends.base import Ending
+from hyhub.solvers.backends.nlp.engine import IPOPT_SETTINGS, Answer, Engine, Task, yes_or_no
+from hyhub.solvers.backends.nlp.formula import FormulaRow, render
+from hyhub.solvers.options import Options
+from hyhub.solvers.watch import Watch
+
+_IPOPT_FAMILY = re.compile(r"ipopt|pounce", re.IGNORECASE)
+_ENDING_BY_HUNDREDS: dict[int, Ending] = {0: "optimal", 1: "optimal", 2: "infeasible", 3: "unbounded", 4: "stopped"}
+"""AMPL's solve_result_num."""
+
+
+def idaes_folder() -> Path:
+    """Where `idaes get-extensions` puts its solvers."""
+    if data := os.environ.get("IDAES_DATA"):
+        return Path(data) / "bin"
+    if sys.platform == "win32" and (local := os.environ.get("LOCALAPPDATA")):
+        return Path(local) / "idaes" / "bin"
+    return Path(os.path.expanduser("~")) / ".idaes" / "bin"  # noqa: PTH111  (Path.home raises where there is none)
+
+
+def find_executable(name: str) -> "Executable | None":
+    """The program of that name from IDAES, on PATH, or installed beside this Python."""
+    for folder in (str(idaes_folder()), None, str(Path(sys.executable).parent)):
+        if found := shutil.which(name, path=folder):
+            return Executable(Path(found).absolute())
+    return None
+
+
+@dataclass(frozen=True)
+class Executable(Engine):
+    path: Path
+
+    def version(self) -> str | None:
+        try:
+            said = subprocess.run(
+                [self.path, "-v"],
+                env=self._environment(Options()),
+                stdin=subprocess.DEVNULL,
+                capture_output=True,
+                text=True,
+                errors="replace",
+                timeout=20,
+            )
+        except (OSError, subprocess.TimeoutExpired):
+            return None
+        number = re.search(r"\d+(\.\d+)+", said.stdout) if said.returncode == 0 else None
+        if not number and not _IPOPT_FAMILY.search(self.path.name):
+            return f"at {self.path}"
+        origin = "from IDAES, " if self.path.parent == idaes_folder().absolute() else ""
+        return f"{number[0] if number else 'of unknown version'} ({origin}{self.path})"
+
+    def check(self, options: Options) -> None:
+        if not _solves_probe(answer := self.run(_probe(), Options(), Watch(30))):
+            raise InputError(f"{self.path} did not solve a small nonlinear test problem: {answer.message}")
+        for key, value in options.solver_options.items():
+            answer = self.run(_probe(), Options(solver_options={key: value}), Watch(30))
+            if answer.x is None or re.search(r"unknown (keyword|option)", answer.message, re.IGNORECASE):
+                raise InputError(f"--solver-option: {self.path.name} refuses {key}={value}: {answer.message}")
+
+    def run(self, task: Task, options: Options, watch: Watch) -> Answer:
+        from pyomo.repn.plugins.nl_writer import NLWriter
+
+        model = _pyomo_model(task)
+        with tempfile.TemporaryDirectory(prefix="hyhub-") as name:
+            folder = Path(name)
+            with (folder / "task.nl").open("w", newline="") as file:
+                written = NLWriter().write(model, file, linear_presolve=False, scale_model=False)
+            said = self._execute(folder, options, watch)
+            if not (folder / "task.sol").exists():
+                return Answer("stopped" if watch.expired else "failed", said)
+            return _read_solution(folder / "task.sol", written, task, said)
+
+    def _execute(self, folder: Path, options: Options, watch: Watch) -> str:
+        """Run the solver until it ends or the watch expires, and return the end of what it printed."""
+        settings = dict(options.solver_options)
+        if _IPOPT_FAMILY.search(self.path.name):
+            settings = IPOPT_SETTINGS | {"print_level": 5 if options.verbose else 1} | settings
+        command = [str(self.path), "task.nl", "-AMPL", *(f"{key}={yes_or_no(one)}" for key, one in settings.items())]
+        with (folder / "log").open("wb") as log:
+            try:
+                process = subprocess.Popen(
+                    command,
+                    cwd=folder,
+                    env=self._environment(options),
+                    stdin=subprocess.DEVNULL,
+                    stdout=log,
+                    stderr=log,
+                )
+            except OSError as error:
+                return str(error)
+            try:
+                while process.poll() is None and not watch.expired:
+                    with contextlib.suppress(subprocess.TimeoutExpired):
+                        process.wait(0.01)
+            finally:
+                process.kill()
+                process.wait()
+        said = (folder / "log").read_text(errors="replace")
+        if options.verbose:
+            print(said)
+        return " ".join(said.split())[-300:]
+
+    def _environment(self, options: Options) -> dict[str, str]:
+        environment = dict(os.environ)
+        if self.path.parent == idaes_folder().absolute():
+            for key in ("PATH",) if sys.platform == "win32" else ("LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH"):
+                environment[key] = os.pathsep.join(filter(None, [str(self.path.parent), environment.get(key)]))
+        if options.threads:
+            environment |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), str(options.threads))
+        return environment
+
+
+@dataclass(frozen=True)
+class PyomoSolver(Engine):
+    """A solver that Pyomo has an interface of its own for, such as `cyipopt`, `baron` or `scip_direct`."""
+
+    name: str
+
+    def version(self) -> str | None:
+        import pyomo.environ as pyo
+
+        if self.name not in pyo.SolverFactory:
+            return None
+        with _hushed(), contextlib.suppress(Exception):  # each interface fails in its own way where it is missing
+            if pyo.SolverFactory(self.name).available(exception_flag=False):
+                return "through Pyomo"
+        return None
+
+    def check(self, options: Options) -> None:
+        if not _solves_probe(answer := self.run(_probe(), Options(), Watch(30))):
+            raise InputError(f"the solver '{self.name}' can't solve nonlinear programs ({answer.message}). Use ipopt.")
+        if (answer := self.run(_probe(), Options(solver_options=options.solver_options), Watch(30))).x is None:
+            raise InputError(f"--solver-option: {self.name} refuses these options: {answer.message}")
+
+    def run(self, task: Task, options: Options, watch: Watch) -> Answer:
+        import pyomo.environ as pyo
+
+        model, solver = _pyomo_model(task), pyo.SolverFactory(self.name)
+        limit = {"timelimit": math.ceil(watch.remaining)} if math.isfinite(watch.remaining) else {}
+        with contextlib.nullcontext() if options.verbose else _hushed():
+            try:
+                results = solver.solve(model, tee=options.verbose, options=dict(options.solver_options), **limit)
+            except Exception as error:  # Pyomo's interfaces share no error class
+                return Answer("failed", " ".join(str(error).split())[:300])
+        said = str(results.solver.termination_condition)
+        endings: dict[str, Ending] = {"optimal": "optimal", "infeasible": "infeasible", "unbounded": "unbounded"}
+        ending = endings.get(said.lower().removeprefix("locally").removeprefix("globally"), "stopped")
+        return Answer(ending, said, np.array([one.value for one in model.x.values()], dtype=float))
+
+
+@contextlib.contextmanager
+def _hushed() -> Iterator[None]:
+    logger = logging.getLogger("pyomo")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        with contextlib.redirect_stdout(io.StringIO()):
+            yield
+    finally:
+        logger.setLevel(level)
+
+
+def _probe() -> Task:
+    """The least x + 4y with xy ≥ 1 and x + y ≤ 9 is at (2, 0.5)."""
+    matrix, whole = entries((1, 2), (np.array([0]), np.arange(2), 1.0)), np.zeros(2, dtype=bool)
+    lp = LinearProgram(matrix, np.array([-np.inf]), np.array([9.0]), np.zeros(2), np.full(2, 9.0), whole)
+    row = FormulaRow("probe", ("prod", 0, ("pow", ("sqrt", 1), 2.0)), 1.0, math.inf)
+    return Task(lp, np.array([1.0, 4.0]), np.ones(2), [row], np.arange(2), np.zeros(2), None)
+
+
+def _solves_probe(answer: Answer) -> bool:
+    return answer.x is not None and bool(np.allclose(answer.x, [2, 0.5], atol=0.02))
+
+
+def _pyomo_model(task: Task) -> Any:
+    import pyomo.environ as pyo
+    from pyomo.core.expr import LinearExpression, MonomialTermExpression
+
+    def finite(*bounds: Any) -> list[float | None]:
+        return [float(bound) if math.isfinite(bound) else None for bound in bounds]
+
+    def linear(columns: Any, weights: Any) -> Any:
+        terms = zip(weights.tolist(), columns.tolist(), strict=True)
+        return LinearExpression([MonomialTermExpression((weight, x[column])) for weight, column in terms])
+
+    lp, model = task.lp, pyo.ConcreteModel()
+    model.x = pyo.Var(
+        range(lp.width), bounds=lambda _, j: finite(lp.lower[j], lp.upper[j]), initialize=dict(enumerate(task.start))
+    )
+    x, whole = list(model.x.values()), task.fixed_values.tolist()
+    for variable, column in zip(x, task.free, strict=True):
+        whole[column] = variable
+    spans = map(slice, lp.matrix.indptr[:-1], lp.matrix.indptr[1:])
+    bodies = [linear(lp.matrix.indices[span], lp.matrix.data[span]) for span in spans]
+    bodies += [render(row.formula, whole, pyo) for row in task.rows]
+    limits = [*map(finite, lp.row_lower, lp.row_upper), *(finite(row.lower, row.upper) for row in task.rows)]
+    rows = [body == low if low == high else (low, body, high) for body, (low, high) in zip(bodies, limits, strict=True)]
+    model.rows = pyo.Constraint(range(len(rows)), rule=lambda _, i: rows[i])
+    model.objective = pyo.Objective(expr=linear(np.arange(lp.width), task.weights))
+    return model
+
+
+def _read_solution(path: Path, written: Any, task: Task, said: str) -> Answer:
+    from pyomo.common.errors import PyomoException
+    from pyomo.contrib.solver.solvers.asl_sol_reader import parse_asl_sol_file
+
+    try:
+        with path.open(errors="replace") as file:
+            found = parse_asl_sol_file(file)
+    except (PyomoException, ValueError, AssertionError):
+        return Answer("failed", f"its solution file can't be read. {said}")
+    ending = _ENDING_BY_HUNDREDS.get(int(found.solve_code) // 100, "failed")
+    message = " ".join(f"{found.message} {said}".split())
+    if len(found.primals) != len(written.variables):
+        return Answer("failed" if ending == "optimal" else ending, message)
+    x, duals = task.start.copy(), np.zeros(task.lp.height + len(task.rows))
+    x[[variable.index() for variable in written.variables]] = found.primals
+    if len(found.duals) != len(written.constraints):
+        return Answer(ending, message, x)
+    duals[[row.index() for row in written.constraints]] = found.duals
+    return Answer(ending, message, x, duals)

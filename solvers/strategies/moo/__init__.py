@@ -1,0 +1,59 @@
+"""The `moo` strategy: the front over the subsystems' costs, and its compromise point."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hyhub.cases.schema import Levels
+from hyhub.models.matrix.linear import Linear
+from hyhub.models.matrix.program import Program
+from hyhub.solvers.options import Options
+from hyhub.solvers.solution import Solution
+from hyhub.solvers.strategies.moo.front import find_front
+from hyhub.solvers.watch import Watch
+
+MAX_OBJECTIVES = 3
+_TOTALS = ("total_cost", "emissions", "investment")
+
+
+def solve_moo(
+    program: Program,
+    options: Options,
+    watch: Watch,
+    *,
+    points: int | None = None,
+    method: str = "auto",
+    segments: int | None = None,
+) -> Solution:
+    """The compromise point, with the tables `front` and `payoff`."""
+    program, objectives, notes = _with_objectives(program)
+    front = find_front(program, objectives, options, watch, points=points, method=method, segments=segments)
+    solution = front.solution(front.compromise)
+    return replace(solution, notes=notes + solution.notes)
+
+
+def _with_objectives(program: Program) -> tuple[Program, list[str], list[str]]:
+    """What is traded off, so that whatever the case minimises and every cost is in some objective."""
+    if program.goals[0] in ("emissions", "objective"):
+        what = "emissions" if program.goals[0] == "emissions" else "the model's own objective"
+        note = f"The case minimises {what}, so the front sets that against the total cost."
+        return program, [program.goals[0], "total_cost"], [note]
+
+    levels = program.case.objective.levels if isinstance(program.case.objective, Levels) else []
+    subsystems = dict.fromkeys([*levels, *(name for name in program.measures if name not in _TOTALS)])
+    open_columns = program.lp.lower < program.lp.upper
+    names = [name for name in subsystems if program.measures[name].padded(program.lp.width)[open_columns].any()]
+    if len(names) < 2:
+        note = "Fewer than two subsystems have a cost that a plan can change, so the front is the plan of least cost."
+        return program, ["total_cost"], [note]
+    notes = [f"No plan changes the cost of {name}, so it is no objective." for name in levels if name not in names]
+    if len(names) > MAX_OBJECTIVES:
+        names, rest = names[: MAX_OBJECTIVES - 1], names[MAX_OBJECTIVES - 1 :]
+        names.append("+".join(rest))
+        together = sum((program.measures[name] for name in rest), Linear(np.zeros(0)))
+        program = replace(program, measures=program.measures | {names[-1]: together})
+        notes.append(
+            f"A front has at most three objectives, so the costs of {', '.join(rest)} count as one. "
+            "The order of `objective.levels` says which two stand alone."
+        )
+    return program, names, notes

@@ -1,0 +1,295 @@
+"""The augmented ε-constraint method: the plans in which no objective can fall unless another rises."""
+
+import itertools
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from hyhub.cases.errors import InfeasibleError, InputError, StoppedError, UnboundedError
+from hyhub.cases.horizon import Floats
+from hyhub.models.matrix.linear import Linear
+from hyhub.models.matrix.program import Program
+from hyhub.solvers.least import at_least_values
+from hyhub.solvers.options import Options
+from hyhub.solvers.solution import Solution, level_cap, relative_gap
+from hyhub.solvers.strategies.milp import minimise_in_turn
+from hyhub.solvers.watch import Watch
+
+DEFAULT_POINTS = {1: 2, 2: 9, 3: 5}
+"""Along each capped objective, by the number of objectives."""
+MAX_CELLS = 400
+AUGMENTATION = 1e-4
+"""The share of the first objective's range that the whole range of another is worth."""
+_SAME = 1e-5
+"""Values that differ by less than this share of the objective's largest magnitude are one value."""
+
+
+@dataclass(frozen=True)
+class Point:
+    """A plan, its objectives' values, and the largest gap of the solves that found it."""
+
+    x: Floats
+    values: Floats
+    gap: float | None
+
+
+@dataclass(frozen=True)
+class Front:
+    """`points` is sorted by the objectives. `payoff` has, for each objective, the plan that puts it first."""
+
+    program: Program
+    objectives: list[str]
+    points: list[Point]
+    payoff: list[Point]
+    solver: str
+    notes: list[str]
+    counts: dict[str, int]
+
+    @property
+    def compromise(self) -> int:
+        """The point nearest the ideal, with each objective scaled from 0 at its best on the front to 1 at its worst."""
+        distances = np.linalg.norm(_scaled(self.points), axis=1)
+        return int(np.argmax(distances <= distances.min() + _SAME))
+
+    def table(self) -> pd.DataFrame:
+        table = self._measured(self.points, [*self.objectives, "total_cost", "investment", "emissions"])
+        table.insert(0, "point", np.arange(1, len(table) + 1))
+        table["gap"] = np.array([point.gap for point in self.points], dtype=float)
+        table["compromise"] = table.index == self.compromise
+        sizes = {f"{name}.size": [one.x[column] for one in self.points] for name, column in self.program.sizes.items()}
+        return pd.concat([table, pd.DataFrame(sizes, index=table.index)], axis=1)
+
+    def solution(self, index: int) -> Solution:
+        """A point as a plan. It is no optimum of the case's own objective, so it carries no bound and no prices."""
+        details = {"front": {"objectives": self.objectives, "points": len(self.points), **self.counts}}
+        if index != self.compromise:
+            return Solution(self.points[index].x, "feasible", self.solver, details=details)
+        payoff = self._measured(self.payoff, self.objectives)
+        payoff.insert(0, "minimised_first", self.objectives[: len(payoff)])
+        tables = {"front": self.table(), "payoff": payoff}
+        return Solution(self.points[index].x, "feasible", self.solver, notes=self.notes, details=details, tables=tables)
+
+    def _measured(self, points: list[Point], names: list[str]) -> pd.DataFrame:
+        return pd.DataFrame({name: [self.program.measures[name](one.x) + 0.0 for one in points] for name in names})
+
+
+def find_front(
+    program: Program,
+    objectives: list[str],
+    options: Options,
+    watch: Watch,
+    *,
+    points: int | None = None,
+    method: str = "auto",
+    segments: int | None = None,
+) -> Front:
+    """The front over up to three of the program's measures."""
+    points = checked_points(points, len(objectives))
+    search = _Search(program, objectives, options, watch, method, segments)
+    search.solves_left = len(objectives) + points ** (len(objectives) - 1) - 2
+    payoff = search.payoff_table()
+    if len(payoff) == len(objectives):
+        search.fill_grid(payoff, points)
+    kept = undominated(search.found)
+    notes = [*dict.fromkeys(search.notes), *search.verdict(len(kept))]
+    return Front(program, objectives, kept, payoff, search.solver, notes, search.counts)
+
+
+def checked_points(points: int | None, objectives: int) -> int:
+    if points is None:
+        return DEFAULT_POINTS[objectives]
+    most = MAX_CELLS if objectives < 3 else math.isqrt(MAX_CELLS)
+    if not (isinstance(points, int | np.integer) and 2 <= points <= most):
+        why = "" if objectives < 3 else ", since three objectives take its square in solves"
+        raise InputError(f"points is a whole number from 2 to {most}{why}; got {points!r}.")
+    return int(points)
+
+
+def undominated(points: list[Point]) -> list[Point]:
+    """Without repeats, and without any point that another matches or beats in every objective."""
+    noise, kept = _noise(points), list[Point]()
+    # Whatever dominates a point has a smaller sum, and so comes before it.
+    for index in np.argsort(_scaled(points).sum(axis=1), kind="stable"):
+        if not any(np.all(other.values <= points[index].values + noise) for other in kept):
+            kept.append(points[index])
+    return sorted(kept, key=lambda point: point.values.tolist())
+
+
+def _noise(points: list[Point]) -> Floats:
+    return np.asarray(_SAME * np.max([abs(point.values) for point in points], axis=0) + 1e-7)
+
+
+def _scaled(points: list[Point]) -> Floats:
+    values = np.array([point.values for point in points])
+    ranges = np.ptp(values, axis=0)
+    return np.asarray((values - values.min(axis=0)) / np.where(ranges > _noise(points), ranges, np.inf))
+
+
+class _Share(Watch):
+    """One solve's part of the time that is left, so that a hard point can't use up that of the others."""
+
+    def __init__(self, whole: Watch, parts: int, label: str) -> None:
+        super().__init__(None if whole.time_limit is None else whole.remaining / parts)
+        self.whole, self.label = whole, label
+
+    @property
+    def remaining(self) -> float:
+        return min(super().remaining, self.whole.remaining)
+
+    @property
+    def cause(self) -> str:
+        return self.whole.cause
+
+    def report(self, stage: str, best: float | None = None, bound: float | None = None) -> None:
+        self.whole.report(f"{self.label}: {stage}", best, bound)
+
+
+@dataclass
+class _Search:
+    program: Program
+    objectives: list[str]
+    options: Options
+    watch: Watch
+    method: str
+    segments: int | None
+    solves_left: int = 1
+    solver: str = ""
+    found: list[Point] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    counts: dict[str, int] = field(default_factory=lambda: {"solved": 0, "infeasible": 0, "unsolved": 0})
+
+    def payoff_table(self) -> list[Point]:
+        """Each objective minimised first and the others after it, so that no end of the front is dominated.
+
+        The order rotates, so that each also comes last once and shows how bad it gets.
+        """
+        for place, first in enumerate(self.objectives):
+            if self.found and self.watch.expired:
+                self.counts["unsolved"] += 1
+                break
+            goals = [*self.objectives[place:], *self.objectives[:place], *self._tie_breaker()]
+            program, label = replace(self.program, goals=goals), f"least {first}"
+            start = min(self.found, key=lambda point: point.values[place], default=None)
+            try:
+                self._keep(self._solve(program, label, start, needed=start is None))
+            except UnboundedError:
+                raise UnboundedError(
+                    f"The front has no end: with {first} put first, {' or '.join(goals)} can fall without limit. "
+                    "Give a size.max to the markets that sell, or to what supplies them."
+                ) from None
+            self.solves_left -= 1
+        return list(self.found)
+
+    def fill_grid(self, payoff: list[Point], points: int) -> None:
+        """Minimise one objective under every combination of caps on the others, from loose to tight."""
+        values = np.array([point.values for point in payoff])
+        best, worst = values.min(axis=0), values.max(axis=0)
+        varies = worst - best > _noise(payoff)
+        if varies.sum() < 2:
+            return
+        free, weights = int(np.argmax(varies)), 1 / np.where(varies, worst - best, np.maximum(abs(best), 1))
+        capped = np.flatnonzero(varies)[1:]
+        axes = [np.linspace(worst[n], best[n], points) if n in capped else np.array([np.inf]) for n in range(len(best))]
+        cells = [np.array([level_cap(cap) for cap in caps]) for caps in itertools.product(*axes)]
+        # What is known of looser caps settles tighter ones: no plan keeps them, or the same plan is still the best.
+        settled: list[tuple[Floats, Point | None]] = [(np.full(len(best), np.inf), payoff[free])]
+        if free == 0:
+            settled.append((np.append(np.full(len(best) - 1, np.inf), level_cap(best[-1])), payoff[-1]))
+        for number, caps in enumerate(cells):
+            if any(np.all(caps <= looser + 1e-9 * abs(looser)) and _keeps(one, caps) for looser, one in settled):
+                continue
+            self.solves_left = len(cells) - number
+            try:
+                if self.watch.expired:
+                    raise StoppedError
+                point = self._under(caps, free, weights, best, f"point {number + 1} of {len(cells)}")
+                if self._proven(point) or (self.watch.time_limit is None and not self.watch.expired):
+                    settled.append((caps, point))
+            except InfeasibleError:
+                self.counts["infeasible"] += 1
+                settled.append((caps, None))
+            except StoppedError:
+                self.counts["unsolved"] += 1
+
+    def _under(self, caps: Floats, free: int, weights: Floats, best: Floats, label: str) -> Point:
+        measures = [self.program.measures[name] for name in self.objectives]
+        scaled = Linear(np.zeros(0), -float(weights @ best))
+        for measure, weight in zip(measures, weights.tolist(), strict=True):
+            scaled += measure * weight
+        goal = f"{self.objectives[free]}, augmented"
+        augmented = measures[free] + scaled * (AUGMENTATION / weights[free])
+        known = [point for point in self.found if _keeps(point, caps)]
+        start = min(known, key=lambda point: point.values[free], default=None)
+        point = self._solve(self._capped(caps, goal, augmented), label, start)
+        if point.gap != 0:
+            # The augmentation is far smaller than a gap, so a search that stopped at one may have left slack unused.
+            reached = np.maximum(np.minimum([level_cap(value) for value in point.values], caps), point.values)
+            spread = (scaled + Linear(np.zeros(0), 1.0)) * (1 / weights[free])
+            point = replace(self._solve(self._capped(reached, "the slack", spread), label, point), gap=point.gap)
+        return self._keep(point)
+
+    def _capped(self, caps: Floats, goal: str, measure: Linear) -> Program:
+        lp = self.program.lp
+        for name, cap in zip(self.objectives, caps.tolist(), strict=True):
+            if math.isfinite(cap):
+                lp = lp.with_cap(self.program.measures[name], cap)
+        measures = self.program.measures | {goal: measure}
+        return replace(self.program, lp=lp, measures=measures, goals=[goal, *self._tie_breaker()])
+
+    def _tie_breaker(self) -> list[str]:
+        """The total cost, unless the objectives already decide it."""
+        measures, width = self.program.measures, self.program.lp.width
+        costs = [measures[name].padded(width) for name in self.objectives if name not in ("emissions", "investment")]
+        decided = np.allclose(sum(costs, np.zeros(width)), measures["total_cost"].padded(width), rtol=1e-9, atol=0)
+        return [] if decided or "total_cost" in self.objectives else ["total_cost"]
+
+    def _solve(self, program: Program, label: str, start: Point | None, *, needed: bool = False) -> Point:
+        def within(parts: int) -> Solution:
+            watch, x = _Share(self.watch, parts, label), None if start is None else start.x
+            return minimise_in_turn(program, self.options, watch, method=self.method, segments=self.segments, start=x)
+
+        try:
+            solution = within(max(self.solves_left, 1))
+        except StoppedError:
+            if not needed or self.watch.expired or self.watch.time_limit is None:
+                raise
+            solution = within(1)
+        self.solver = solution.solver
+        self.notes += [note for note in solution.notes if not note.startswith("Stopped by") and "duals" not in note]
+        x = at_least_values(replace(self.program, goals=self.objectives), solution.x)
+        gaps = [relative_gap(one.value, one.bound) for one in solution.levels if one.bound is not None]
+        values = np.array([self.program.measures[name](x) for name in self.objectives])
+        return Point(x, values, max(gaps) if len(gaps) == len(solution.levels) else None)
+
+    def _proven(self, point: Point) -> bool:
+        return point.gap is not None and point.gap <= self.options.wanted_gap
+
+    def _keep(self, point: Point) -> Point:
+        self.counts["solved"] += 1
+        self.found.append(point)
+        return point
+
+    def verdict(self, kept: int) -> list[str]:
+        """What the front is, and what it lacks."""
+        names, notes = ", ".join(self.objectives), []
+        unproven = sum(not self._proven(point) for point in self.found)
+        if kept > 1:
+            notes.append(
+                f"The compromise is the one of {kept} plans on the front over {names} that lies nearest the ideal, "
+                "with each objective scaled to its range. It minimises no single cost, so it has no bound."
+            )
+        elif len(self.objectives) > 1 and not (self.counts["unsolved"] or unproven):
+            notes.append(f"No conflict was found between {names}: the front is a single plan.")
+        if self.counts["unsolved"]:
+            cause = f"Stopped by {self.watch.cause}" if self.watch.expired else "Some caps gave no plan and no proof"
+            notes.append(f"{cause}: the front is incomplete.")
+        if unproven:
+            hint = "" if self.watch.time_limit is None else " Each had only a share of the time limit."
+            notes.append(f"{unproven} of {len(self.found)} solves were not proven within the gap.{hint}")
+        return notes
+
+
+def _keeps(point: Point | None, caps: Floats) -> bool:
+    return point is None or bool(np.all(point.values <= caps + 1e-9 * abs(caps)))

@@ -1,0 +1,68 @@
+"""The strategies `ftl` and `fel`: a plant of given sizes, run by priority rules that follow heat or electricity."""
+
+from typing import Any
+
+import numpy as np
+
+from hyhub.cases.errors import InputError
+from hyhub.cases.horizon import Floats
+from hyhub.models.matrix.program import Program
+from hyhub.solvers.options import Options
+from hyhub.solvers.solution import Solution
+from hyhub.solvers.strategies.priority.merit_order import ELECTRICITY, HEAT, Roles
+from hyhub.solvers.strategies.priority.notes import notes_on
+from hyhub.solvers.strategies.priority.outcome import broken_rules, completed
+from hyhub.solvers.strategies.priority.plant import Plant
+from hyhub.solvers.strategies.priority.simulation import Simulation
+from hyhub.solvers.watch import Watch
+
+
+def follow_heat(program: Program, options: Options, watch: Watch) -> Solution:
+    """Units that make both heat and electricity follow the heat load."""
+    return _simulate(program, options, watch, HEAT)
+
+
+def follow_electricity(program: Program, options: Options, watch: Watch) -> Solution:
+    """Units that make electricity follow the electric load."""
+    return _simulate(program, options, watch, ELECTRICITY)
+
+
+def _simulate(program: Program, options: Options, watch: Watch, lead: str) -> Solution:
+    if lead not in program.case.carriers:
+        known = ", ".join(program.case.carriers)
+        raise InputError(f"this strategy follows the carrier named '{lead}', and the case has only {known}.")
+    plant = Plant(program)
+    simulation = Simulation(plant, Roles(plant, lead))
+    watch.report(f"following {lead}")
+    simulation.run(watch)
+    x = completed(plant, simulation.x)
+    report = _report(simulation, x)
+    notes = notes_on(report)
+    unused = ("solver", "gap", "seed", "solver_options", "verbose")
+    if idle := [name for name in unused if getattr(options, name) != getattr(Options(), name)]:
+        notes.append(f"The priority rules use no solver and no chance, so {', '.join(idle)} had no effect.")
+    details = {"simulation": report}
+    return Solution(x, "simulated", "no solver", notes=notes, details=details, left_over=simulation.left_over)
+
+
+def _report(simulation: Simulation, x: Floats) -> dict[str, Any]:
+    """What the rules couldn't promise, in kWh."""
+    plant, stores = simulation.plant, {}
+    for carrier, bus in plant.buses.items():
+        for store in bus.stores:
+            end = float(x[store.level[-1]])
+            stores[store.name] = {"carrier": carrier, "start": store.start, "end": end, "drift": end - store.start}
+
+    def energy(sign: int) -> dict[str, float]:
+        hours = plant.case.time.step_hours
+        return {name: float(np.maximum(sign * kw, 0).sum() * hours) + 0.0 for name, kw in simulation.left_over.items()}
+
+    return {
+        "follows": simulation.roles.lead,
+        "followers": [unit.name for unit in simulation.roles.followers],
+        "reserves": {name: kwh for name, kwh in simulation.roles.reserves.items() if kwh},
+        "stores": stores,
+        "surplus": energy(1),
+        "shortfall": energy(-1),
+        "broken": broken_rules(plant.program, x),
+    }
