@@ -20,6 +20,7 @@ from hyhub.models.matrix.linear import Linear
 from hyhub.models.matrix.pieces import DEFAULT_SEGMENTS, in_pieces
 from hyhub.models.matrix.program import Group, Program
 from hyhub.models.site import SiteModel
+from hyhub.models.tags import Tag
 from hyhub.solvers.backends.external import with_constant_column, write_mps
 from hyhub.solvers.options import Options
 from hyhub.solvers.solution import level_cap
@@ -60,7 +61,7 @@ def export(
         linear, notes = _in_format(program, suffix, segments)
         written = fully_switched(linear)
         for earlier, cap in _caps(program, goal, options, segments).items():
-            group = Group(f"cap.{earlier}", written.lp.height, [None], by_step=False)
+            group = Group(Tag(f"cap.{earlier}", "limit"), written.lp.height, [None], by_step=False)
             lp = written.lp.with_cap(program.measures[earlier], cap)
             written = replace(written, lp=lp, row_groups=[*written.row_groups, group])
             notes.append(f"'{earlier}' was solved first, and is capped at {cap:.9g}.")

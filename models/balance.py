@@ -3,32 +3,26 @@
 import numpy as np
 import pyomo.core as pyo
 
+from hyhub.cases.horizon import Floats
 from hyhub.cases.schema import Carrier
-from hyhub.models.site import Block, Expression, SiteModel
+from hyhub.models.ledger import Block, Expression, Side
+from hyhub.models.site import SiteModel
+from hyhub.models.tags import describe
 
 
 def add_balance(model: SiteModel, carrier: str, spec: Carrier) -> None:
     block = model.block(carrier)
-    demand = np.zeros(model.case.time.steps)
-    for port in model.ledger.ports:
-        if port.carrier == carrier and port.role == "demand":
-            demand += list(model.quantity(port.name).values())
-    demanded = demand.tolist()
-
+    fixed, flexible = _demands(model, carrier)
+    demanded = fixed.tolist()
     if spec.vent:
         block.vented = model.flow_variable()
-        model.connect(f"{carrier}.vented", block.vented, carrier, "take")
+        model.connect(f"{carrier}.vented", block.vented, carrier, "take", "curtailment")
     if spec.unserved_cost is not None:
-        block.unserved = pyo.Var(model.steps, bounds=lambda _, t: (0, demanded[t]))
-        model.connect(f"{carrier}.unserved", block.unserved, carrier, "supply")
-        model.charge(carrier, "unserved", carrier, model.priced_energy(block.unserved, spec.unserved_cost))
+        _add_unserved(model, carrier, spec.unserved_cost, demanded, flexible)
     if spec.fixed_cost_per_year:
-        model.charge(carrier, "fixed", carrier, spec.fixed_cost_per_year * model.case.time.years)
+        model.charge(carrier, "fixed", carrier, spec.fixed_cost_per_year * model.snapshots.time.years)
 
-    supplies, takes = (
-        [list(model.quantity(p.name).values()) for p in model.ledger.ports if p.carrier == carrier and p.role == role]
-        for role in ("supply", "take")
-    )
+    supplies, takes = _flows(model, carrier, "supply"), _flows(model, carrier, "take") + flexible
     if not (supplies or takes):
         return
 
@@ -41,3 +35,42 @@ def add_balance(model: SiteModel, carrier: str, spec: Carrier) -> None:
         for flow in takes:
             net = net - flow[t]
         return net == demanded[t]
+
+    describe(block.balance, "physics")
+    model.ledger.balances[carrier] = block.balance
+
+
+def _flows(model: SiteModel, carrier: str, side: Side) -> list[list[Expression]]:
+    ports = (port for port in model.ledger.ports if port.carrier == carrier and port.role == side)
+    return [list(model.quantity(port.name).values()) for port in ports]
+
+
+def _demands(model: SiteModel, carrier: str) -> tuple[Floats, list[list[Expression]]]:
+    """The sum of the demands that the case fixes, and each of those that the plan chooses."""
+    fixed, flexible = np.zeros(model.snapshots.count), []
+    for demand in _flows(model, carrier, "demand"):
+        if all(isinstance(power, int | float) for power in demand):
+            fixed += demand
+        else:
+            flexible.append(demand)
+    return fixed, flexible
+
+
+def _add_unserved(
+    model: SiteModel, carrier: str, price: Floats, fixed: list[float], flexible: list[list[Expression]]
+) -> None:
+    block = model.block(carrier)
+    block.unserved = pyo.Var(model.steps, bounds=lambda _, t: (0, None if flexible else fixed[t]))
+    describe(block.unserved, "definition")
+    model.connect(f"{carrier}.unserved", block.unserved, carrier, "supply", "unserved")
+    model.charge(carrier, "unserved", carrier, model.priced_energy(block.unserved, price))
+    if not flexible:
+        return
+
+    @block.Constraint(model.steps)
+    def unserved_limit(b: Block, t: int) -> Expression:
+        """Only demand can go unserved."""
+        return b.unserved[t] <= fixed[t] + sum(demand[t] for demand in flexible)
+
+    describe(block.unserved_limit, "definition")
+    model.ledger.undroppable[f"{carrier}.unserved_limit"] = ": it defines what unserved demand is"

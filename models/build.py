@@ -3,21 +3,20 @@
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import pyomo.core as pyo
 
-from hyhub.cases.components import Storage
 from hyhub.cases.errors import Fault, InputError, did_you_mean
+from hyhub.cases.kinds import FlowKind
 from hyhub.cases.schema import Case, Levels
 from hyhub.models.balance import add_balance
-from hyhub.models.components import EQUATIONS
+from hyhub.models.components import equations_of
+from hyhub.models.ledger import Ledger, Port
 from hyhub.models.rules import add_rules
 from hyhub.models.site import SiteModel
-
-_DEFINITIONS = {
-    "off": "what being off means. Drop the unit's min_load, min_up_time or min_down_time",
-    "start": "what a start is. Remove start_cost, or drop the unit's min_up_time or min_down_time",
-}
+from hyhub.models.snapshots import Snapshots
+from hyhub.models.tags import declared_tag, default_tag, tagged
 
 
 @contextmanager
@@ -33,15 +32,18 @@ def without_garbage_collection() -> Iterator[None]:
 
 
 @without_garbage_collection()
-def build_model(case: Case) -> SiteModel:
-    """The model, its either-or conditions declared but not yet written out in binaries (see `models.complete`)."""
-    model = SiteModel(case)
+def build_model(case: Case, snapshots: Snapshots | None = None) -> SiteModel:
+    """The model, its either-or conditions declared but not yet written out in binaries (see `matrix.complete`)."""
+    model = SiteModel(case, snapshots or Snapshots.of(case.time))
     for name, spec in case.components.items():
-        EQUATIONS[type(spec)](model, name, spec)
+        equations_of(spec)(model, name, spec)
+    model.ledger.ports = [port if port.kind else _with_kind(model.ledger, port) for port in model.ledger.ports]
     for carrier, carrier_spec in case.carriers.items():
         add_balance(model, carrier, carrier_spec)
     _add_totals(model)
-    faults = add_rules(model) + _drop_constraints(model)
+    faults = add_rules(model)
+    _tag_the_rest(model)
+    faults += _drop_constraints(model)
     if faults:
         raise InputError(*faults)
     return model
@@ -72,27 +74,50 @@ def _add_totals(model: SiteModel) -> None:
     model.objective = pyo.Objective(expr=ledger.objective)
 
 
-def is_droppable(constraint: str) -> bool:
-    return constraint.rpartition(".")[2] not in _DEFINITIONS
+def _with_kind(ledger: Ledger, port: Port) -> Port:
+    """The kind of a flow that states none, from what else its unit does."""
+    own = [other for other in ledger.ports if other.unit == port.unit]
+    taken, supplied = ({one.carrier for one in own if one.role == side} for side in ("take", "supply"))
+    kind: FlowKind
+    if taken and supplied and taken != supplied:
+        kind = "conversion"
+    elif any(cost.owner == port.unit and cost.kind in ("purchases", "sales") for cost in ledger.costs):
+        kind = "trade"
+    elif supplied:
+        kind = "storage" if taken else "generation"
+    else:
+        return replace(port, role="demand", kind="demand")
+    return replace(port, kind=kind)
+
+
+def _tag_the_rest(model: SiteModel) -> None:
+    """From here on, whatever has no tag is the user's own."""
+    for block in model.ledger.blocks.values():
+        for part in block.component_objects((pyo.Constraint, pyo.Block), descend_into=False):
+            if "hyhub_part" not in vars(part):
+                model.ledger.constraints[default_tag(part).name] = part
+    for part in model.component_objects((pyo.Var, pyo.Constraint)):
+        if (tag := default_tag(part)).name and not declared_tag(part):
+            tagged(part, tag)
+
+
+def droppable_constraints(model: SiteModel) -> list[str]:
+    return [name for name in model.ledger.constraints if name not in model.ledger.undroppable]
 
 
 def _drop_constraints(model: SiteModel) -> list[Fault]:
-    constraints, faults = dict(model.named_constraints()), []
+    ledger, faults = model.ledger, []
     rules = [f"rules.{name}" for name in model.case.rules]
     for position, name in enumerate(model.case.drop):
-        if name in rules:
-            continue
-        if name in constraints and is_droppable(name):
-            constraints[name].deactivate()
-            continue
-        owner, _, word = name.rpartition(".")
-        store = model.case.components.get(owner)
-        if name in constraints:
-            cause = f"'{name}' can't be dropped: it defines {_DEFINITIONS[word]}."
-        elif word == "cyclic" and isinstance(store, Storage) and store.cyclic:
-            cause = f"'{name}' can't be dropped until '{owner}' has an initial_level: it would start full for free."
-        else:
-            hint = did_you_mean(name, [*filter(is_droppable, constraints), *rules]) or " `hyhub check` lists them."
-            cause = f"this case has no built-in constraint '{name}'.{hint}"
-        faults.append(model.case.fault(cause, "drop", position))
+        if name in ledger.undroppable:
+            faults.append(model.case.fault(f"'{name}' can't be dropped{ledger.undroppable[name]}.", "drop", position))
+        elif name in ledger.constraints:
+            ledger.constraints[name].deactivate()
+        elif name not in rules:
+            hint = did_you_mean(name, [*droppable_constraints(model), *rules]) or " `hyhub check` lists them."
+            faults.append(model.case.fault(f"this case has no built-in constraint '{name}'.{hint}", "drop", position))
     return faults
+
+
+def is_droppable(constraint: str) -> bool:
+    return not constraint.endswith((".off", ".start"))

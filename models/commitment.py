@@ -1,57 +1,82 @@
-"""On and off: minimum load, minimum up and down times, and the cost of a start."""
-
-import re
+"""Unit commitment: on and off, minimum load, minimum up and down times, and the cost of a start."""
 
 import pyomo.core as pyo
 
 from hyhub.cases.components import Converter
-from hyhub.models.site import Block, Condition, Expression, SiteModel, Variable
+from hyhub.models.investment import fixed_size
+from hyhub.models.ledger import Block, Condition, Expression, Variable
+from hyhub.models.site import SiteModel
+from hyhub.models.snapshots import NO_STEP
+from hyhub.models.tags import describe
+from hyhub.models.wording import amount, share_of_size
 
 
 def needs_switch(model: SiteModel, name: str, spec: Converter) -> bool:
     """Whether being on means more than having a flow."""
-    mention = re.compile(rf"{re.escape(name)}\s*\.\s*on\b")
-    in_a_rule = any(mention.search(rule.require.replace("`", "")) for rule in model.case.rules.values())
+    in_a_rule = f"{name}.on" in model.names_in_rules
     return bool(spec.min_load or spec.min_up_time or spec.min_down_time or spec.start_cost or in_a_rule)
 
 
-def add_switch(model: SiteModel, name: str, spec: Converter, size: Expression, flows: list[Variable]) -> None:
-    """Give a unit the binary `on`. Off stops all `flows`; the first of them is the rated one."""
-    block = model.block(name)
+def add_switch(model: SiteModel, name: str, spec: Converter, flows: list[Variable]) -> None:
+    """Give a unit the binary `on`. Off stops all `flows`."""
+    block, unit = model.block(name), model.ledger.conversions[name]
     block.on = pyo.Var(model.steps, within=pyo.Binary)
+    describe(block.on, "definition")
     model.publish(f"{name}.on", block.on)
-    owner = name if name in model.ledger.sizes else name.rpartition(".")[0]
 
     block.off = pyo.Block()
+    describe(block.off, "definition")
+    remedy = "Drop the unit's min_load, min_up_time or min_down_time"
+    model.ledger.undroppable[f"{name}.off"] = f": it defines what being off means. {remedy}"
     for flow in flows:
-        model.ledger.conditions.append(Condition(block.off, owner, block.on, 0, list(flow.values())))
+        model.ledger.conditions.append(Condition(block.off, unit.size_name, block.on, 0, list(flow.values())))
     if spec.min_load:
-        block.min_load = pyo.Block()
-        least = spec.min_load * size
-        shortfall = [least - flow for flow in flows[0].values()]
-        model.ledger.conditions.append(Condition(block.min_load, owner, block.on, 1, shortfall))
+        _add_min_load(model, name, spec)
 
-    up, down = (model.case.time.whole_steps(hours) for hours in (spec.min_up_time, spec.min_down_time))
+    up, down = (model.snapshots.time.whole_steps(hours) for hours in (spec.min_up_time, spec.min_down_time))
     if spec.start_cost or up > 1 or down > 1:
-        _add_starts(model, block, up, down)
+        _add_starts(model, name)
+        _add_min_times(model, name, spec, up, down)
     if spec.start_cost:
-        model.charge(name, "start", spec.charged_to, spec.start_cost * pyo.quicksum(block.started.values()))
+        model.charge(name, "start", spec.charged_to, model.priced_count(block.started, spec.start_cost))
 
 
-def _add_starts(model: SiteModel, block: Block, up: int, down: int) -> None:
+def _add_min_load(model: SiteModel, name: str, spec: Converter) -> None:
+    block, unit = model.block(name), model.ledger.conversions[name]
+    least = spec.min_load * (unit.rating * model.ledger.sizes[unit.size_name])
+    shortfall = [least - flow for flow in unit.rated.values()]
+    block.min_load = pyo.Block()
+    model.ledger.conditions.append(Condition(block.min_load, unit.size_name, block.on, 1, shortfall))
+    share = share_of_size(spec.min_load, fixed_size(spec), spec.size_label)
+    origin = "" if spec.states("min_load") else ", from its curve"
+    describe(block.min_load, "limit", f"{name} has a min_load of {share}{origin}.")
+
+
+def _was_on(block: Block, t: int) -> Expression:
+    return 0 if t == NO_STEP else block.on[t]
+
+
+def _add_starts(model: SiteModel, name: str) -> None:
+    block, previous = model.block(name), model.snapshots.previous.tolist()
     block.started = pyo.Var(model.steps, bounds=(0, 1))
+    describe(block.started, "definition")
     model.ledger.ceilings.append(block.started)
-
-    def was_on(t: int) -> Expression:
-        return block.on[t] if t >= 0 else 0
-
-    def starts_within(steps: int, t: int) -> Expression:
-        return pyo.quicksum(block.started[earlier] for earlier in range(max(0, t - steps + 1), t + 1))
 
     @block.Constraint(model.steps)
     def start(b: Block, t: int) -> Expression:
         """Going from off to on is a start."""
-        return b.started[t] >= b.on[t] - was_on(t - 1)
+        return b.started[t] >= b.on[t] - _was_on(b, previous[t])
+
+    describe(block.start, "definition")
+    remedy = "Remove start_cost, or drop the unit's min_up_time or min_down_time"
+    model.ledger.undroppable[f"{name}.start"] = f": it defines what a start is. {remedy}"
+
+
+def _add_min_times(model: SiteModel, name: str, spec: Converter, up: int, down: int) -> None:
+    block, snapshots = model.block(name), model.snapshots
+
+    def starts_within(steps: int, t: int) -> Expression:
+        return pyo.quicksum(block.started[earlier] for earlier in snapshots.history(t, steps))
 
     if up > 1:
 
@@ -60,9 +85,13 @@ def _add_starts(model: SiteModel, block: Block, up: int, down: int) -> None:
             """A unit that started within the up time is still on."""
             return starts_within(up, t) <= b.on[t]
 
+        describe(block.min_up_time, "limit", f"{name} has a min_up_time of {amount(spec.min_up_time)} h.")
+
     if down > 1:
 
         @block.Constraint(model.steps)
         def min_down_time(b: Block, t: int) -> Expression:
             """A unit that was on one down time ago can't have stopped and started again since."""
-            return starts_within(down, t) <= 1 - was_on(t - down)
+            return starts_within(down, t) <= 1 - _was_on(b, snapshots.earlier(t, down))
+
+        describe(block.min_down_time, "limit", f"{name} has a min_down_time of {amount(spec.min_down_time)} h.")

@@ -25,6 +25,7 @@ from hyhub.cases.rules.language import (
 from hyhub.cases.rules.parser import Call, Chain, Name, Node, Number, RuleError, walk
 from hyhub.cases.schema import Case, Rule
 from hyhub.models.site import SiteModel, attach
+from hyhub.models.tags import Tag, tag_of, tagged
 
 SMALLEST_FACTOR = 1e-8
 """Solvers read a coefficient of 1e-9 as 0."""
@@ -34,10 +35,15 @@ def rules_in_force(case: Case) -> dict[str, Rule]:
     return {name: rule for name, rule in case.rules.items() if f"rules.{name}" not in case.drop}
 
 
+def quoted(name: str, rule: Rule) -> str:
+    """The rule as it was written."""
+    scope = (f", when {rule.when}" if rule.when else "") + (f", per {rule.per}" if rule.per else "")
+    return f"rule '{name}' ({' '.join((rule.require + scope).split())})"
+
+
 def add_rules(model: SiteModel) -> list[Fault]:
     """Add each rule that is not dropped as `rules.NAME`, and return the faults of those that can't be added."""
     model.rules = pyo.Block()
-    model.rules.label = "rules"
     faults = []
     for name, rule in rules_in_force(model.case).items():
         try:
@@ -67,13 +73,14 @@ class _Amounts:
 
 class _RuleWriter:
     def __init__(self, model: SiteModel, name: str, rule: Rule) -> None:
-        self.model, self.name, self.rule, self.time = model, name, rule, model.case.time
-        self.chosen = matching_steps(rule.when, self.time)
-        periods = self.time.periods(rule.per) if rule.per else []
-        self.period_labels = [period.label for period in periods] or ["all"]
-        self.period_of = np.zeros(self.time.steps, dtype=np.intp)
+        self.model, self.name, self.rule, self.snapshots = model, name, rule, model.snapshots
+        self.chosen = matching_steps(rule.when, self.snapshots.time)[self.snapshots.position]
+        periods = self.snapshots.periods(rule.per)
+        self.period_labels = [period.label for period in periods]
+        self.period_of = np.zeros(self.snapshots.count, dtype=np.intp)
         for number, period in enumerate(periods):
             self.period_of[period.steps] = number
+        self.tag = Tag(f"rules.{name}", "user", word=name, rule=name, cause=f"{quoted(name, rule)}.")
         self.stand_ins: dict[Node, NDArray[Any]] = {}
 
     def write(self) -> None:
@@ -84,7 +91,6 @@ class _RuleWriter:
             attach(self.model.rules, self.name, constraints[0])
             return
         block = attach(self.model.rules, self.name, pyo.Block())
-        block.label = f"rules.{self.name}"
         for number, constraint in enumerate(constraints, 1):
             block.add_component(f"comparison_{number}", constraint)
 
@@ -110,7 +116,7 @@ class _RuleWriter:
             )
 
     def _hint(self, unknown: str) -> str:
-        known = [*self.model.ledger.quantities, *(f"{unit}.on" for unit in self.model.ledger.rated_flows)]
+        known = [*self.model.ledger.quantities, *(f"{unit}.on" for unit in self.model.ledger.conversions)]
         for name in known:
             if re.search(r"[^\w.]", name) and name in self.rule.require and unknown in name:
                 return f" Put backticks around a name that holds spaces or signs: `{name}`."
@@ -120,7 +126,7 @@ class _RuleWriter:
         return did_you_mean(unknown, known) or " `hyhub check` lists the names that this case offers."
 
     def _stamp(self, step: int) -> str:
-        return f"{self.time.local[step]:%Y-%m-%d %H:%M}"
+        return f"{self.snapshots.stamps[step]:%Y-%m-%d %H:%M}"
 
     def _constraint(self, comparison: Comparison) -> Any:
         by_step = varies_by_step(comparison.difference, self._is_series)
@@ -128,7 +134,7 @@ class _RuleWriter:
         keys: list[Any] = [None]
         if by_step:
             keys = steps.tolist()
-        elif self.rule.per and has_total(comparison.difference):
+        elif (self.rule.per or len(self.period_labels) > 1) and has_total(comparison.difference):
             periods, firsts = np.unique(self.period_of[steps], return_index=True)
             keys, steps = [self.period_labels[period] for period in periods], steps[firsts]
         else:
@@ -145,15 +151,15 @@ class _RuleWriter:
                 place = f" at {self._stamp(key)}" if by_step else f" in {key}" if key else ""
                 raise RuleError(f"no plan can make it hold: it says {one:g} {comparison.sign} {other:g}{place}.")
         constraint = pyo.Constraint(expr=rows[None]) if None in rows else pyo.Constraint(list(rows), rule=rows)
-        constraint.label, constraint.by_step = f"rules.{self.name}", by_step
-        return constraint
+        constraint.by_step = by_step
+        return tagged(constraint, self.tag)
 
     def _steps_for(self, node: Node) -> Indices:
         """The chosen steps that have as many before them as prev() reaches back."""
-        steps = np.flatnonzero(self.chosen)
-        if steps[-1] < steps_back(node):
+        steps = np.flatnonzero(self.chosen & (self.snapshots.position >= steps_back(node)))
+        if not len(steps):
             raise RuleError("prev() needs a step before, and no step that this rule applies to has one.")
-        return steps[steps >= steps_back(node)]
+        return steps
 
     def _amounts(self, node: Node, steps: Indices, by_step: bool) -> _Amounts:
         """The node in each of the steps. Unless `by_step`, each step stands for its period."""
@@ -168,7 +174,7 @@ class _RuleWriter:
                 totals = self._stand_in(node, totals) if by_step and not totals.settled else totals
                 return replace(totals, values=totals.values[self.period_of[steps]])
             case Call("prev", argument):
-                return self._amounts(argument, steps - 1, by_step)
+                return self._amounts(argument, self.snapshots.previous[steps], by_step)
             case Call(_, argument):
                 amounts = self._amounts(argument, steps, by_step)
                 return replace(amounts, values=-amounts.values)
@@ -191,7 +197,7 @@ class _RuleWriter:
     def _totals(self, argument: Node) -> _Amounts:
         """Σ argument × Δt over the chosen steps of each period."""
         steps = self._steps_for(argument)
-        energy = _combined(self._amounts(argument, steps, True), "*", _Amounts(np.array([self.time.step_hours])))
+        energy = _combined(self._amounts(argument, steps, True), "*", _Amounts(self.snapshots.hours[steps]))
         terms: list[list[Any]] = [[] for _ in self.period_labels]
         for period, term in zip(
             self.period_of[steps], np.broadcast_to(energy.values, len(steps)).tolist(), strict=True
@@ -203,9 +209,11 @@ class _RuleWriter:
         """Variables that equal long sums. Written out in each step's row, the sums would grow as steps²."""
         if node not in self.stand_ins:
             block = attach(self.model.rules, f"sum {len(self.stand_ins) + 1} of {self.name}", pyo.Block())
-            block.label = f"rule_sums.{self.name}"
             block.amount = pyo.Var(range(len(sums.values)))
             block.definition = pyo.Constraint(range(len(sums.values)), rule=lambda b, k: b.amount[k] == sums.values[k])
+            for part in (block.amount, block.definition):
+                word = part.local_name
+                tagged(part, Tag(f"rule_sums.{self.name}.{word}", "definition", word=word, rule=self.name))
             self.model.ledger.states.append(block.amount)
             self.stand_ins[node] = np.fromiter(block.amount.values(), dtype=object)
         return replace(sums, values=self.stand_ins[node])
@@ -235,5 +243,5 @@ def _combined(left: _Amounts, sign: str, right: _Amounts) -> _Amounts:
 def inactive_rules(model: SiteModel) -> list[str]:
     """The names, as `drop` takes them, of the rules that were dropped or switched off in Python."""
     parts = model.rules.component_objects(pyo.Constraint, active=True) if model.rules.active else ()
-    active = {getattr(part, "label", None) for part in parts}
+    active = {tag_of(part).name for part in parts}
     return [f"rules.{name}" for name in model.case.rules if f"rules.{name}" not in active]

@@ -8,6 +8,7 @@ from pyomo.core.expr import identify_variables
 from hyhub.cases.horizon import Flags, Floats, Indices
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.models.matrix.program import Program
+from hyhub.models.matrix.windows import Window
 from hyhub.solvers.backends.base import Request
 from hyhub.solvers.backends.highs import Highs
 
@@ -27,8 +28,8 @@ def at_least_values(program: Program, x: Floats) -> Floats:
     beside_a_size = np.zeros(len(x), dtype=bool)
     beside_a_size[program.lp.matrix[np.diff(program.lp.matrix[:, sizes].indptr) > 0].indices] = True
     states = [columns for columns in program.states if beside_a_size[columns].any() and not priced[columns].any()]
-    modules = [program.columns(f"{name}.modules") for name in names]
-    columns = np.concatenate([lowered, *states, *modules])
+    modules = np.array([program.modules[name] for name in names if name in program.modules], dtype=np.intp)
+    columns = np.concatenate([lowered, *states, modules])
     columns = columns[~pinned[columns]]
 
     lp = replace(program.deciding(program.lp, x), lower=program.lp.lower, upper=program.lp.upper)
@@ -41,7 +42,7 @@ def at_least_values(program: Program, x: Floats) -> Floats:
 
 def _accepting(lp: LinearProgram, columns: Indices, x: Floats) -> LinearProgram:
     """The program in `columns` alone, its rows widened by whatever rounding x already has in them."""
-    part, _ = lp.restricted(columns, x)
+    part = Window.around(lp, columns).cut(lp, x)
     activity = np.asarray(part.matrix @ x[columns])
     exact = part.row_lower == part.row_upper
     return replace(
@@ -63,16 +64,11 @@ def _in_nonlinear_rows(program: Program) -> Flags:
 def _idle_switches_off(program: Program, x: Floats) -> Floats:
     """A unit that never has a flow is shown as off, unless a rule wants it on."""
     pinned = _in_nonlinear_rows(program) | (program.lp.lower > 0)
-    for rows in program.conditions:
-        if (
-            rows.when == 0
-            and np.all(rows.excess(x) <= 0)
-            and x[rows.switches].any()
-            and not pinned[rows.switches].any()
-        ):
+    for unit in program.units:
+        is_idle = all(np.all(x[flow] <= 0) for flow in unit.flows.values())
+        if is_idle and x[unit.switches].any() and not pinned[unit.switches].any():
             off = x.copy()
-            off[rows.switches] = 0
-            off[program.columns(f"{rows.name.rpartition('.')[0]}.started")] = 0
+            off[unit.switches], off[unit.starts] = 0, 0
             no_worse = all(program.measures[goal](off) <= program.measures[goal](x) for goal in program.goals)
             keeps_rows = np.all(program.lp.row_excess(off) <= program.lp.row_excess(x) + 1e-9)
             if no_worse and keeps_rows and program.keeps_either_or(off):

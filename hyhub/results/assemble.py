@@ -87,8 +87,9 @@ def _dispatch(model: SiteModel, program: Program, x: Floats) -> pd.DataFrame:
         if name in unswitched:
             values[:] = values > FLOW_TOLERANCE
     # Each unit's columns stand together, in the order of the case.
-    order = {name: n for n, name in enumerate(dict.fromkeys(name.rpartition(".")[0] for name in by_step))}
-    names = sorted(columns, key=lambda name: order[name.rpartition(".")[0]])
+    owners = ledger.owners | {f"{unit}.on": unit for unit in ledger.conversions}
+    order = {name: n for n, name in enumerate(dict.fromkeys(owners[name] for name in by_step))}
+    names = sorted(columns, key=lambda name: order[owners[name]])
     return pd.DataFrame({name: columns[name] for name in names}, index=program.case.time.stamps)
 
 
@@ -104,7 +105,7 @@ def _marginal_prices(program: Program, solution: Solution) -> pd.DataFrame | Non
         return None
     time, prices = program.case.time, {}
     for name, carrier in program.case.carriers.items():
-        if len(rows := program.rows(f"{name}.balance")) == time.steps:
+        if len(rows := program.balances.get(name, ())) == time.steps:
             price = solution.duals.rows[rows] / time.step_hours + 0.0
             if carrier.unserved_cost is not None:
                 # More demand may itself go unserved, which the balance's dual doesn't know where all of it already is.
@@ -138,9 +139,8 @@ def _proof(program: Program, solution: Solution) -> dict[str, Any]:
 def _broken_rows(program: Program, x: Floats) -> list[str]:
     """The audit knows the case alone, so constraints that were added in Python are checked on the matrix."""
     excess = program.lp.row_excess(x)
-    built_in = tuple(f"{name}." for name in (*program.case.components, *program.case.carriers, "rules"))
     return [
         f"{group.name} is off by {excess[group.places].max():.3g} of its terms"
         for group in program.row_groups
-        if not group.name.startswith(built_in) and np.any(excess[group.places] > 10 * TOLERANCE)
+        if group.tag.role == "user" and not group.tag.rule and np.any(excess[group.places] > 10 * TOLERANCE)
     ]

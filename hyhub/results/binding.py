@@ -59,7 +59,7 @@ class _Plan:
         """The columns that move only in whole steps, and so have no slope."""
         held = self.program.lp.integer.copy()
         for name, column in self.program.sizes.items():
-            held[column] = len(self.program.rows(f"{name}.whole_modules")) > 0
+            held[column] = self.program.enforces(self.program.case.part(name), "whole_modules")
         return held
 
     def rule(self, name: str) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """A unit that turns one carrier into others, at fixed, scheduled or load-dependent ratios."""
 
+from functools import partial
+
 import numpy as np
 import pyomo.core as pyo
 
@@ -7,38 +9,45 @@ from hyhub.cases.components import Converter, Curve
 from hyhub.cases.horizon import Floats
 from hyhub.models.commitment import add_switch, needs_switch
 from hyhub.models.investment import add_size, add_wear
-from hyhub.models.site import Block, ByStep, CurvedUnit, Expression, SiteModel, Variable, attach
+from hyhub.models.ledger import Block, ByStep, Conversion, Expression, Variable
+from hyhub.models.site import SiteModel, attach
+from hyhub.models.tags import describe
+from hyhub.models.wording import low_availability
 
 
 def add_converter(model: SiteModel, name: str, spec: Converter, *, switched: bool = False) -> None:
     size = add_size(model, name, spec)
-    rated = add_conversion(model, name, spec, size, switched=switched)
+    rated = add_conversion(model, name, spec, size_name=name, switched=switched)
     add_capacity(model, name, spec, size)
     add_wear(model, name, spec, spec.lifetime_hours, rated.__getitem__)
 
 
 def add_capacity(model: SiteModel, name: str, spec: Converter, size: Expression) -> None:
-    rated, availability = model.ledger.rated_flows[name], spec.availability.tolist()
+    rated, availability = model.ledger.conversions[name].rated, spec.availability.tolist()
 
     @model.block(name).Constraint(model.steps)
     def capacity(b: Block, t: int) -> Expression:
         """The rated flow is at most the available part of the size."""
         return rated[t] <= availability[t] * size
 
+    describe(model.block(name).capacity, "physics", partial(low_availability, name, spec.availability))
+
 
 def add_conversion(
-    model: SiteModel, name: str, spec: Converter, size: Variable, *, rating: float = 1.0, switched: bool = False
+    model: SiteModel, name: str, spec: Converter, *, size_name: str, rating: float = 1.0, switched: bool = False
 ) -> Variable:
-    """Add the flows of a unit whose own size is `rating` × `size`, and return the rated one."""
-    curved = any(isinstance(ratio, Curve) for ratio in spec.outputs.values())
-    flows = _curved_flows(model, name, spec, size, rating) if curved else _proportional_flows(model, name, spec)
+    """Add the flows of a unit whose own size is `rating` times the named one, and return the rated flow."""
+    if spec.has_curves:
+        flows = _curved_flows(model, name, spec, model.ledger.sizes[size_name], rating)
+    else:
+        flows = _proportional_flows(model, name, spec)
     for carrier, flow in flows.items():
-        model.connect(f"{name}.{carrier}", flow, carrier, "take" if carrier == spec.input else "supply")
-    rated = model.ledger.rated_flows[name] = flows[spec.rated]
+        model.connect(f"{name}.{carrier}", flow, carrier, "take" if carrier == spec.input else "supply", "conversion")
+    model.ledger.conversions[name], rated = Conversion(spec, size_name, rating, flows), flows[spec.rated]
     if switched or needs_switch(model, name, spec):
         # A curve may pass through zero below the minimum load, and would then leave the input free.
-        stopped = [rated, flows[spec.input]] if curved and spec.rated != spec.input else [rated]
-        add_switch(model, name, spec, rating * size, stopped)
+        stopped = [rated, flows[spec.input]] if spec.has_curves and spec.rated != spec.input else [rated]
+        add_switch(model, name, spec, stopped)
     if np.any(spec.variable_cost):
         model.charge(name, "variable", spec.charged_to, model.priced_energy(rated, spec.variable_cost))
     return rated
@@ -71,7 +80,9 @@ def _curved_flows(model: SiteModel, name: str, spec: Converter, size: Variable, 
     block = model.block(name)
     flows = {carrier: attach(block, carrier, model.flow_variable()) for carrier in (spec.input, *spec.outputs)}
     block.part_load = pyo.Var(model.steps, bounds=(0, 1))
+    describe(block.part_load, "definition")
     block.curve = pyo.Block()
+    describe(block.curve, "physics", f"{name} follows its part-load curve.")
 
     @block.curve.Constraint(model.steps)
     def load_share(_: Block, t: int) -> Expression:
@@ -88,7 +99,6 @@ def _curved_flows(model: SiteModel, name: str, spec: Converter, size: Variable, 
 
     for carrier, ratio in spec.outputs.items():
         attach(block.curve, carrier, conversion(carrier, ratio))
-    model.ledger.curved.append(CurvedUnit(block, spec, size, rating, flows))
     return flows
 
 

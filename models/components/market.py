@@ -1,12 +1,17 @@
 """A connection over which a carrier is bought or sold."""
 
+from functools import partial
+
 import numpy as np
 import pyomo.core as pyo
 
 from hyhub.cases.components import DemandCharge, Market
 from hyhub.cases.horizon import Floats
 from hyhub.models.investment import add_size
-from hyhub.models.site import Block, Expression, SiteModel, Variable
+from hyhub.models.ledger import Block, Expression, Variable
+from hyhub.models.site import SiteModel
+from hyhub.models.tags import describe
+from hyhub.models.wording import low_availability
 
 
 def add_market(model: SiteModel, name: str, spec: Market) -> None:
@@ -14,6 +19,7 @@ def add_market(model: SiteModel, name: str, spec: Market) -> None:
     size = add_size(model, name, spec)
     availability = spec.availability.tolist()
     block.capacity = pyo.Block()
+    describe(block.capacity, "physics", partial(low_availability, name, spec.availability))
 
     def within_connection(flow: Variable) -> Expression:
         return pyo.Constraint(model.steps, rule=lambda _, t: flow[t] <= availability[t] * size)
@@ -21,16 +27,18 @@ def add_market(model: SiteModel, name: str, spec: Market) -> None:
     if spec.buy_price is not None:
         block.buy = model.flow_variable()
         block.capacity.buy = within_connection(block.buy)
-        model.connect(f"{name}.buy", block.buy, spec.carrier, "supply")
+        model.connect(f"{name}.buy", block.buy, spec.carrier, "supply", "trade")
+        model.ledger.merit_order[f"{name}.buy"] = spec.buy_price
         _charge_purchases(model, name, spec, spec.buy_price)
     if spec.sell_price is not None:
         block.sell = model.flow_variable()
         block.capacity.sell = within_connection(block.sell)
-        model.connect(f"{name}.sell", block.sell, spec.carrier, "take")
+        model.connect(f"{name}.sell", block.sell, spec.carrier, "take", "trade")
+        model.ledger.merit_order[f"{name}.sell"] = spec.sell_price
         model.charge(name, "sales", spec.charged_to, model.priced_energy(block.sell, -spec.sell_price))
     if spec.buy_price is not None and spec.sell_price is not None:
         never_pays_more = bool(np.all(spec.sell_price <= spec.buy_price) and np.all(spec.emissions >= 0))
-        model.exclude(name, [block.buy, block.sell], harmless=never_pays_more)
+        model.exclude(name, [block.buy, block.sell], harmless=never_pays_more, what="buy and sell")
 
 
 def _charge_purchases(model: SiteModel, name: str, spec: Market, price: Floats) -> None:
@@ -47,7 +55,7 @@ def _charge_purchases(model: SiteModel, name: str, spec: Market, price: Floats) 
 
 def _charge_peaks(model: SiteModel, name: str, spec: Market, tariff: DemandCharge) -> None:
     block = model.block(name)
-    periods = model.case.time.periods(tariff.per)
+    periods = model.snapshots.periods(tariff.per)
     period_of = {t: period.label for period in periods for t in period.steps.tolist()}
     block.peak = pyo.Var([period.label for period in periods], within=pyo.NonNegativeReals)
 
@@ -56,6 +64,8 @@ def _charge_peaks(model: SiteModel, name: str, spec: Market, tariff: DemandCharg
         """A period's peak is its highest purchase."""
         return b.buy[t] <= b.peak[period_of[t]]
 
+    describe(block.demand_charge, "definition")
     model.ledger.ceilings.append(block.peak)
-    bill = pyo.quicksum(tariff.price * period.share * block.peak[period.label] for period in periods)
+    shares = {period.label: period.share * float(model.snapshots.weight[period.steps[0]]) for period in periods}
+    bill = pyo.quicksum(tariff.price * share * block.peak[label] for label, share in shares.items())
     model.charge(name, "demand_charge", spec.charged_to, bill)

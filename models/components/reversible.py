@@ -7,7 +7,9 @@ from hyhub.cases.components import Reversible
 from hyhub.models.commitment import needs_switch
 from hyhub.models.components.converter import add_capacity, add_conversion, add_converter
 from hyhub.models.investment import add_size, add_wear
-from hyhub.models.site import Block, Expression, SiteModel
+from hyhub.models.ledger import Block, Expression
+from hyhub.models.site import SiteModel
+from hyhub.models.tags import describe
 
 
 def add_reversible(model: SiteModel, name: str, spec: Reversible) -> None:
@@ -21,7 +23,7 @@ def add_reversible(model: SiteModel, name: str, spec: Reversible) -> None:
     else:
         _add_shared_stack(model, name, spec, switched)
     if exclusive:
-        model.exclude(name, [model.ledger.rated_flows[label] for label in modes])
+        model.exclude(name, [model.ledger.conversions[label].rated for label in modes], what="run two modes")
     if switched:
         switches = [model.block(label).on for label in modes]
         model.block(name).exclusive.one_on = pyo.Constraint(
@@ -34,9 +36,8 @@ def _add_shared_stack(model: SiteModel, name: str, spec: Reversible, switched: b
     shares = []
     for mode_name, mode in spec.modes.items():
         label = f"{name}.{mode_name}"
-        shares.append(
-            (1 / mode.rating, add_conversion(model, label, mode, size, rating=mode.rating, switched=switched))
-        )
+        rated = add_conversion(model, label, mode, size_name=name, rating=mode.rating, switched=switched)
+        shares.append((1 / mode.rating, rated))
         model.publish(f"{label}.size", mode.rating * size)
         if np.any(mode.availability < 1):
             add_capacity(model, label, mode, mode.rating * size)
@@ -49,4 +50,5 @@ def _add_shared_stack(model: SiteModel, name: str, spec: Reversible, switched: b
         """The modes together use at most the whole stack."""
         return stack_in_use(t) <= size
 
+    describe(model.block(name).capacity, "physics")
     add_wear(model, name, spec, spec.lifetime_hours, stack_in_use)

@@ -1,52 +1,94 @@
 """A store of one carrier: a battery, a heat store, a tank."""
 
+from functools import partial
+
 import pyomo.core as pyo
 
 from hyhub.cases.components import Storage
-from hyhub.models.investment import add_size, add_wear
-from hyhub.models.site import Block, Expression, SiteModel
+from hyhub.cases.horizon import Indices
+from hyhub.models.investment import add_size, add_wear, fixed_size
+from hyhub.models.ledger import Block, Expression, StoreDynamics
+from hyhub.models.site import SiteModel
+from hyhub.models.snapshots import NO_STEP, Snapshots
+from hyhub.models.tags import describe
+from hyhub.models.wording import amount, listed, share_of_size
 
 
 def add_storage(model: SiteModel, name: str, spec: Storage) -> None:
     block = model.block(name)
     add_size(model, name, spec)
     block.charge, block.discharge, block.level = (model.flow_variable() for _ in range(3))
-    model.connect(f"{name}.charge", block.charge, spec.carrier, "take")
-    model.connect(f"{name}.discharge", block.discharge, spec.carrier, "supply")
+    model.connect(f"{name}.charge", block.charge, spec.carrier, "take", "storage")
+    model.connect(f"{name}.discharge", block.discharge, spec.carrier, "supply", "storage")
     model.publish(f"{name}.level", block.level)
     model.ledger.states.append(block.level)
-    _add_continuity(model, block, spec)
-    _add_limits(model, block, spec)
+    _add_continuity(model, name, spec)
+    _add_cycle(model, name, spec)
+    _add_limits(model, name, spec)
     add_wear(model, name, spec, spec.lifetime_cycles, block.discharge.__getitem__)
     if spec.exclusive:
         lossless = spec.charge_efficiency == spec.discharge_efficiency == 1
-        model.exclude(name, [block.charge, block.discharge], harmless=lossless)
+        model.exclude(name, [block.charge, block.discharge], harmless=lossless, what="charge and discharge")
 
 
-def _add_continuity(model: SiteModel, block: Block, spec: Storage) -> None:
-    step_hours, last = model.case.time.step_hours, block.level[model.steps.last()]
-    kept = (1 - spec.loss_per_hour) ** step_hours
-    stored_per_kw, drawn_per_kw = step_hours * spec.charge_efficiency, step_hours / spec.discharge_efficiency
-    at_start = last if spec.initial_level is None else spec.initial_level * block.size
+def _add_continuity(model: SiteModel, name: str, spec: Storage) -> None:
+    block, snapshots = model.block(name), model.snapshots
+    hours, previous = snapshots.hours.tolist(), snapshots.previous.tolist()
+    dynamics = model.ledger.stores[name] = StoreDynamics(
+        retention=[(1 - spec.loss_per_hour) ** length for length in hours],
+        stored_per_kw=[length * spec.charge_efficiency for length in hours],
+        drawn_per_kw=[length / spec.discharge_efficiency for length in hours],
+        simulated_share=(1 + spec.min_level) / 2 if spec.initial_level is None else spec.initial_level,
+    )
+
+    def level_before(t: int) -> Expression:
+        if previous[t] != NO_STEP:
+            return block.level[previous[t]]
+        if spec.initial_level is None:
+            return block.level[int(snapshots.scenarios[snapshots.scenario[t]][-1])]
+        return spec.initial_level * block.size
 
     @block.Constraint(model.steps)
     def continuity(b: Block, t: int) -> Expression:
-        """What is stored is what was kept, plus what came in, less what went out."""
-        before = b.level[t - 1] if t else at_start
-        return b.level[t] == kept * before + stored_per_kw * b.charge[t] - drawn_per_kw * b.discharge[t]
+        return b.level[t] == dynamics.level_after(t, level_before(t), b.charge[t], b.discharge[t])
 
-    # Without an initial level the first step already continues from the last.
-    if spec.cyclic and spec.initial_level is not None:
-        block.cyclic = pyo.Constraint(expr=last == at_start)
+    describe(block.continuity, "physics", partial(_start_and_loss, name, spec, snapshots))
 
 
-def _add_limits(model: SiteModel, block: Block, spec: Storage) -> None:
+def _start_and_loss(name: str, spec: Storage, snapshots: Snapshots, steps: Indices) -> str | None:
+    facts = []
+    if spec.initial_level is not None and NO_STEP in snapshots.previous[steps]:
+        facts.append(f"starts at an initial_level of {amount(spec.initial_level)}")
+    if spec.loss_per_hour:
+        facts.append(f"loses {amount(spec.loss_per_hour)} of its level per hour")
+    return f"{name} {listed(facts)}." if facts else None
+
+
+def _add_cycle(model: SiteModel, name: str, spec: Storage) -> None:
+    if not spec.cyclic:
+        return
+    if spec.initial_level is None:
+        # The first step already continues from the last.
+        reason = f" until '{name}' has an initial_level: it would start full for free"
+        model.ledger.undroppable[f"{name}.cyclic"] = reason
+        return
+    block = model.block(name)
+    block.cyclic = model.for_each_scenario(lambda steps: block.level[steps[-1]] == spec.initial_level * block.size)
+    describe(block.cyclic, "limit", f"{name} must end as full as it began ({name}.cyclic).")
+
+
+def _add_limits(model: SiteModel, name: str, spec: Storage) -> None:
+    block = model.block(name)
     block.capacity = pyo.Constraint(model.steps, rule=lambda b, t: b.level[t] <= b.size)
+    describe(block.capacity, "physics")
     if spec.min_level:
         floor = spec.min_level * block.size
         block.min_level = pyo.Constraint(model.steps, rule=lambda b, t: b.level[t] >= floor)
+        least = share_of_size(spec.min_level, fixed_size(spec), spec.size_label)
+        describe(block.min_level, "limit", f"{name} has a min_level of {least}.")
     if spec.max_rate is not None:
         fastest = spec.max_rate * block.size
         block.max_rate = pyo.Block()
         block.max_rate.charge = pyo.Constraint(model.steps, rule=lambda _, t: block.charge[t] <= fastest)
         block.max_rate.discharge = pyo.Constraint(model.steps, rule=lambda _, t: block.discharge[t] <= fastest)
+        describe(block.max_rate, "limit", f"{name} has a max_rate of {amount(spec.max_rate)} of its size per hour.")

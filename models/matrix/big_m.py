@@ -10,6 +10,7 @@ from hyhub.cases.schema import Case
 from hyhub.models.matrix.bounds import with_implied_bounds
 from hyhub.models.matrix.linear import LinearProgram, Matrix, entries, widened
 from hyhub.models.matrix.program import ConditionalRows, ExclusiveColumns, Group, Program
+from hyhub.models.tags import Tag
 
 
 class NoBoundError(InputError):
@@ -23,17 +24,16 @@ def _no_bound_fault(case: Case, owner: str) -> Fault:
     cause = (
         "its on/off or one-way-at-a-time condition must be enforced, and no limit on its flows follows from the case"
     )
+    own = [name for name in case.parts() if owner in (name, case.part(name).component)]
+    capacities = {f"{name}.capacity" for name in own}
     for position, name in enumerate(case.drop):
-        if name.startswith(f"{owner}.") and name.endswith(".capacity"):
+        if name in capacities:
             remedy = f"Keep '{name}' and raise the size, or limit the flows with a rule."
             return case.fault(f"no size bounds the flows of '{owner}' now: {cause}. {remedy}", "drop", position)
     remedy = "Give the largest size that you would consider."
-    return case.fault(f"'{owner}' needs a size.max: {cause}. {remedy}", *_path_of_size(owner))
-
-
-def _path_of_size(owner: str) -> tuple[str, ...]:
-    component, _, mode = owner.partition(".")
-    return ("components", component, *(("modes", mode) if mode else ()), "size")
+    return case.fault(
+        f"'{owner}' needs a size.max: {cause}. {remedy}", *(case.part(owner).path if own else ("components",)), "size"
+    )
 
 
 @dataclass(frozen=True)
@@ -81,19 +81,19 @@ def fully_switched(program: Program, *, strict: bool = True) -> Program:
     lp, row_groups, column_groups = program.lp, list(program.row_groups), list(program.column_groups)
     unbounded, left = [], []
 
-    def grow(wider: LinearProgram, name: str) -> LinearProgram:
-        row_groups.append(Group(name, lp.height, list(range(wider.height - lp.height)), by_step=False))
-        column_groups.append(Group(name, lp.width, list(range(wider.width - lp.width)), by_step=False))
+    def grow(wider: LinearProgram, tag: Tag) -> LinearProgram:
+        row_groups.append(Group(tag, lp.height, list(range(wider.height - lp.height)), by_step=False))
+        column_groups.append(Group(tag, lp.width, list(range(wider.width - lp.width)), by_step=False))
         return wider
 
     for rows in program.conditions:
         if (wider := _with_condition(program, lp, bounds, rows)) is None:
             unbounded.append(rows.owner)
-        lp = grow(wider or lp, rows.name)
+        lp = grow(wider or lp, rows.tag)
     for exclusion in program.exclusions:
         columns = _contested(exclusion.columns, bounds)
         if np.isfinite(bounds.upper[columns]).all():
-            lp = grow(_with_exclusion(_with_shut_flows(lp, bounds, exclusion), bounds, columns), exclusion.name)
+            lp = grow(_with_exclusion(_with_zero_flows(lp, bounds, exclusion), bounds, columns), exclusion.tag)
         elif not _never_pays(program, exclusion):
             left.append(exclusion)
     if unbounded := unbounded + [exclusion.owner for exclusion in left if strict]:
@@ -101,11 +101,11 @@ def fully_switched(program: Program, *, strict: bool = True) -> Program:
     return replace(program, lp=lp, row_groups=row_groups, column_groups=column_groups, exclusions=left, conditions=[])
 
 
-def _with_shut_flows(lp: LinearProgram, bounds: LinearProgram, exclusion: ExclusiveColumns) -> LinearProgram:
+def _with_zero_flows(lp: LinearProgram, bounds: LinearProgram, exclusion: ExclusiveColumns) -> LinearProgram:
     """A flow whose bound is 0 gets no binary. That bound may follow from the exclusion itself, so it needs a row."""
     flows = exclusion.columns.ravel()
-    shut = flows[(bounds.upper[flows] <= 0) & (lp.upper[flows] > 0)]
-    return lp.with_rows(entries((len(shut), lp.width), (np.arange(len(shut)), shut, 1.0)), upper=0)
+    zero = flows[(bounds.upper[flows] <= 0) & (lp.upper[flows] > 0)]
+    return lp.with_rows(entries((len(zero), lp.width), (np.arange(len(zero)), zero, 1.0)), upper=0)
 
 
 def _with_useful_sizes(program: Program, bounds: LinearProgram) -> LinearProgram:
@@ -125,7 +125,7 @@ def largest_useful_sizes(program: Program, bounds: LinearProgram) -> dict[int, f
     useful = {}
     for owner, column in program.sizes.items():
         floors = [rows for rows in program.conditions if rows.owner == owner and rows.when == 1]
-        units = {rows.name.rpartition(".")[0] for rows in program.conditions if rows.owner == owner}
+        units = {rows.tag.part for rows in program.conditions if rows.owner == owner}
         if np.isfinite(bounds.upper[column]) or not floors or len(floors) < len(units) or _is_wanted(program, owner):
             continue
         others = bounds.held(np.array([column]), 0.0)
@@ -134,27 +134,27 @@ def largest_useful_sizes(program: Program, bounds: LinearProgram) -> dict[int, f
             for rows in floors
         )
         if np.isfinite(largest):
-            module = program.case.sized()[owner].size.module or 0.0
-            useful[column] = max(float(largest), bounds.lower[column] + module)
+            useful[column] = max(float(largest), bounds.lower[column] + program.module_size(owner))
     return useful
 
 
 def _is_wanted(program: Program, owner: str) -> bool:
     column = program.sizes[owner]
     rewarded = any(program.measures[goal].padded(program.lp.width)[column] < 0 for goal in program.goals)
-    return rewarded or not _only_in_own_rows(program, np.array([column]), owner, ())
+    return rewarded or not _only_in_own_rows(program, np.array([column]), owner)
 
 
 def _never_pays(program: Program, exclusion: ExclusiveColumns) -> bool:
-    balances = tuple(f"{carrier}.balance" for carrier in program.case.carriers)
-    own_rows = _only_in_own_rows(program, exclusion.columns.ravel(), exclusion.owner, balances)
+    own_rows = _only_in_own_rows(program, exclusion.columns.ravel(), exclusion.owner, or_balances=True)
     return exclusion.harmless and own_rows and "objective" not in program.goals
 
 
-def _only_in_own_rows(program: Program, columns: Indices, owner: str, also: tuple[str, ...]) -> bool:
-    touched = np.diff(program.lp.matrix[:, columns].indptr) > 0
-    foreign = (g for g in program.row_groups if not g.name.startswith(f"{owner}.") and g.name not in also)
-    return not any(touched[group.places].any() for group in foreign) and all(row.of_curve for row in program.nonlinear)
+def _only_in_own_rows(program: Program, columns: Indices, owner: str, *, or_balances: bool = False) -> bool:
+    foreign = np.diff(program.lp.matrix[:, columns].indptr) > 0
+    foreign[program.rows_where(lambda tag: tag.part and owner in (tag.part.name, tag.part.component))] = False
+    if or_balances:
+        foreign &= ~program.is_balance
+    return not foreign.any() and all(row.of_curve for row in program.nonlinear)
 
 
 def _contested(columns: Indices, bounds: LinearProgram) -> Indices:

@@ -20,12 +20,23 @@ from scipy import sparse
 from hyhub.cases.errors import InputError
 from hyhub.cases.horizon import Floats, Indices
 from hyhub.models.build import goals_of, without_garbage_collection
+from hyhub.models.ledger import Block, Expression, Variable
 from hyhub.models.matrix.linear import Linear, LinearProgram, Matrix
-from hyhub.models.matrix.program import ConditionalRows, CurveColumns, ExclusiveColumns, Group, NonlinearRow, Program
-from hyhub.models.site import Block, Expression, SiteModel, Variable, label_of
+from hyhub.models.matrix.program import (
+    ConditionalRows,
+    ExclusiveColumns,
+    FlowColumns,
+    Group,
+    NonlinearRow,
+    Program,
+    StoreColumns,
+    UnitColumns,
+)
+from hyhub.models.site import SiteModel
+from hyhub.models.tags import tag_of
 
 WRITTEN_OUT = "written_out"
-"""The blocks in which `models.complete` restates either-or conditions. Their declarations are read instead."""
+"""The blocks in which `matrix.complete` restates either-or conditions. Their declarations are read instead."""
 
 _READABLE = {pyo.Var, pyo.Constraint, pyo.Block, pyo.Expression, pyo.Objective, pyo.Param, pyo.Set, pyo.RangeSet}
 _IDLE = {pyo.Suffix, pyo.SetOf, pyo.BuildAction, pyo.BuildCheck}
@@ -125,22 +136,25 @@ class _Compiler:
             self.column_groups.append(self._group(variable, len(self.variables), list(variable.keys())))
             self.variables += variable.values()
         self.column_of = {id(variable): column for column, variable in enumerate(self.variables)}
+        self.group_of = {id(group.component): group for group in self.column_groups}
         self.row_groups: list[Group] = []
         self.nonlinear: list[NonlinearRow] = []
 
     def _group(self, component: Any, first: int, keys: list[Any]) -> Group:
         by_step = component.index_set() is self.model.steps or getattr(component, "by_step", False)
-        return Group(label_of(component), first, keys, by_step, component)
+        return Group(tag_of(component), first, keys, by_step, component)
 
     def columns(self, variable: Variable) -> Indices:
-        return np.array([self.column_of[id(one)] for one in variable.values()], dtype=np.intp)
+        """Empty for anything that is not a variable."""
+        group = self.group_of.get(id(variable))
+        return np.empty(0, dtype=np.intp) if group is None else group.places
 
     def linear_program(self) -> LinearProgram:
         rows = _Rows(self.column_of)
         limits: list[tuple[float, float]] = []
-        curves = {id(unit.block.curve) for unit in self.model.ledger.curved}
+        curves = {id(block) for block in self.curve_blocks().values()}
         for constraint in _parts(self.model, pyo.Constraint):
-            first, keys, name = len(limits), [], label_of(constraint)
+            first, keys, tag = len(limits), [], tag_of(constraint)
             of_curve = id(constraint.parent_block()) in curves
             for key, row in constraint.items():
                 if not row.active:
@@ -148,9 +162,9 @@ class _Compiler:
                 try:
                     bounds = rows.add_constraint(row)
                 except KeyError:
-                    raise InputError(f"{name} uses a variable that is not part of the site's own model.") from None
+                    raise InputError(f"{tag.name} uses a variable that is not part of the site's own model.") from None
                 if bounds is None:
-                    self.nonlinear.append(NonlinearRow(name, row, of_curve))
+                    self.nonlinear.append(NonlinearRow(tag, row, of_curve))
                 else:
                     keys.append(key)
                     limits.append(bounds)
@@ -208,9 +222,9 @@ class _Compiler:
     def exclusions(self) -> list[ExclusiveColumns]:
         return [
             ExclusiveColumns(
-                label_of(one.block),
+                tag_of(one.block),
                 one.owner,
-                np.column_stack([self.columns(flow) for flow in one.flows]),
+                np.column_stack([[self.column_of[id(step)] for step in flow.values()] for flow in one.flows]),
                 one.harmless,
             )
             for one in self.model.ledger.exclusions
@@ -222,23 +236,41 @@ class _Compiler:
             if one.block.active:
                 matrix, constants = self.rows_of(one.excess)
                 yield ConditionalRows(
-                    label_of(one.block), one.owner, matrix, -constants, self.columns(one.switch), one.when
+                    tag_of(one.block), one.owner, matrix, -constants, self.columns(one.switch), one.when
                 )
 
-    def curves(self) -> Iterator[CurveColumns]:
-        for unit in self.model.ledger.curved:
-            if unit.block.curve.active:
-                block = unit.block
-                yield CurveColumns(
-                    name=block.label,
-                    owner=unit.size.parent_block().label,
-                    spec=unit.spec,
-                    size=self.column_of[id(unit.size)],
-                    rating=unit.rating,
-                    load=self.columns(block.part_load),
-                    flows={carrier: self.columns(flow) for carrier, flow in unit.flows.items()},
-                    switches=self.columns(block.on) if hasattr(block, "on") else None,
-                )
+    def curve_blocks(self) -> dict[str, Block]:
+        ledger = self.model.ledger
+        return {name: ledger.blocks[name].curve for name, unit in ledger.conversions.items() if unit.spec.has_curves}
+
+    def units(self) -> Iterator[UnitColumns]:
+        ledger = self.model.ledger
+        for name, unit in ledger.conversions.items():
+            block = ledger.blocks[name]
+            yield UnitColumns(
+                part=block.hyhub_part,
+                owner=unit.size_name,
+                spec=unit.spec,
+                size=self.column_of[id(ledger.sizes[unit.size_name])],
+                rating=unit.rating,
+                flows={
+                    carrier: self.columns(flow) for carrier, flow in unit.flows.items() if id(flow) in self.group_of
+                },
+                load=self.columns(block.component("part_load")),
+                switches=self.columns(block.component("on")),
+                starts=self.columns(block.component("started")),
+            )
+
+    def flows(self) -> list[FlowColumns]:
+        ledger, prices = self.model.ledger, self.model.ledger.merit_order
+        return [
+            FlowColumns(port, self.columns(ledger.quantities[port.name]), port.name in prices, prices.get(port.name))
+            for port in ledger.ports
+        ]
+
+    def balances(self) -> dict[str, Indices]:
+        rows = {id(group.component): group.places for group in self.row_groups if group.keys}
+        return {carrier: rows[id(one)] for carrier, one in self.model.ledger.balances.items() if id(one) in rows}
 
 
 def _parts(block: Block, kind: type, *, only_active: bool = True) -> Iterator[Any]:
@@ -264,8 +296,10 @@ def compile_model(model: SiteModel) -> Program:
     lp, measures, goals = compiler.linear_program(), compiler.measures(), goals_of(model.case)
     if (objective := compiler.users_objective()) is not None:
         measures["objective"], goals = objective, ["objective", "total_cost"]
+    units, curves = list(compiler.units()), compiler.curve_blocks()
     return Program(
         case=model.case,
+        snapshots=model.snapshots,
         lp=lp,
         measures=measures,
         goals=goals,
@@ -274,7 +308,15 @@ def compile_model(model: SiteModel) -> Program:
         sizes={name: compiler.column_of[id(size)] for name, size in ledger.sizes.items()},
         exclusions=compiler.exclusions(),
         conditions=list(compiler.conditions()),
-        curves=list(compiler.curves()),
+        units=units,
+        curves=[unit for unit in units if unit.name in curves and curves[unit.name].active],
+        flows=compiler.flows(),
+        stores=[
+            StoreColumns(name, dynamics, compiler.columns(ledger.blocks[name].level))
+            for name, dynamics in ledger.stores.items()
+        ],
+        balances=compiler.balances(),
+        modules={name: compiler.column_of[id(count)] for name, count in ledger.modules.items()},
         nonlinear=compiler.nonlinear,
         variables=compiler.variables,
         states=[compiler.columns(variable) for variable in ledger.states],

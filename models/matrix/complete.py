@@ -5,11 +5,13 @@ import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from hyhub.models.build import without_garbage_collection
+from hyhub.models.ledger import Block, Expression, Variable
 from hyhub.models.matrix.big_m import fully_switched
 from hyhub.models.matrix.compile import WRITTEN_OUT, compile_model
 from hyhub.models.matrix.linear import LinearProgram
 from hyhub.models.matrix.program import Group
-from hyhub.models.site import Block, Expression, SiteModel, Variable, label_of
+from hyhub.models.site import SiteModel
+from hyhub.models.tags import tag_of
 
 
 @without_garbage_collection()
@@ -18,7 +20,7 @@ def write_out_either_or(model: SiteModel) -> None:
     program = compile_model(model)
     switched = fully_switched(program, strict=False)
     declared = [one.block for one in model.ledger.exclusions] + [one.block for one in model.ledger.conditions]
-    blocks = {label_of(block): block for block in declared}
+    blocks = {tag_of(block).name: block for block in declared}
     for block in blocks.values():
         block.add_component(WRITTEN_OUT, pyo.Block())
         block.written_out.rows = pyo.ConstraintList()

@@ -7,9 +7,9 @@ import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression, replace_expressions
 
 from hyhub.models.build import without_garbage_collection
+from hyhub.models.ledger import Expression
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.models.matrix.program import Program
-from hyhub.models.site import Expression
 
 
 @without_garbage_collection()

@@ -42,7 +42,7 @@ class Linear:
 class LinearProgram:
     """row_lower ≤ matrix · x ≤ row_upper and lower ≤ x ≤ upper, with some columns integer.
 
-    Every transformation but `restricted` keeps the existing rows and columns in their places.
+    Every transformation keeps the existing rows and columns in their places.
     """
 
     matrix: Matrix
@@ -103,24 +103,6 @@ class LinearProgram:
         wider = self.with_columns(len(rows))
         slack = entries(wider.matrix.shape, (rows, self.width + np.arange(len(rows)), sign))
         return replace(wider, matrix=wider.matrix + slack)
-
-    def restricted(self, columns: Indices, x: Floats) -> tuple[Self, Indices]:
-        """The program in `columns` alone, all others held at `x`, and the rows that it kept."""
-        inside = self.matrix[:, columns]
-        rows = np.flatnonzero(np.diff(inside.indptr))
-        outside = x.copy()
-        outside[columns] = 0
-        shift = self.matrix[rows] @ outside
-        part = replace(
-            self,
-            matrix=inside[rows],
-            row_lower=self.row_lower[rows] - shift,
-            row_upper=self.row_upper[rows] - shift,
-            lower=self.lower[columns],
-            upper=self.upper[columns],
-            integer=self.integer[columns],
-        )
-        return part, rows
 
     def row_excess(self, x: Floats) -> Floats:
         """How far each row lies outside its bounds, relative to the size of its terms where they exceed 1."""

@@ -13,7 +13,8 @@ from hyhub.cases.errors import InputError
 from hyhub.cases.horizon import Flags, Floats, Indices
 from hyhub.models.components.converter import flows_per_rated
 from hyhub.models.matrix.linear import LinearProgram, entries
-from hyhub.models.matrix.program import CurveColumns, ExclusiveColumns, Group, Program
+from hyhub.models.matrix.program import ExclusiveColumns, Group, Program, UnitColumns
+from hyhub.models.tags import Tag, part_tag
 
 DEFAULT_SEGMENTS = 6
 MAX_SEGMENTS = 100
@@ -42,7 +43,7 @@ def in_pieces(program: Program, segments: int = DEFAULT_SEGMENTS, *, banded: boo
     if not (isinstance(segments, int) and 1 <= segments <= MAX_SEGMENTS):
         raise InputError(f"segments is a whole number from 1 to {MAX_SEGMENTS}; got {segments!r}.")
     for unit in program.curves:
-        has_floor = any(rows.name == f"{unit.name}.min_load" for rows in program.conditions)
+        has_floor = program.enforces(unit.part, "min_load")
         loads = np.unique(np.linspace(unit.spec.min_load if has_floor else 0.0, 1.0, segments + 1))
         lp, pieces = _with_pieces(program.lp, unit, loads if len(loads) > 1 else np.ones(2), banded)
         steps = np.arange(len(unit.load)).tolist()
@@ -50,37 +51,39 @@ def in_pieces(program: Program, segments: int = DEFAULT_SEGMENTS, *, banded: boo
             program,
             lp=lp,
             exclusions=[*program.exclusions, pieces],
-            row_groups=[*program.row_groups, *_groups(pieces.name, program.lp.height, lp.height, steps)],
-            column_groups=[*program.column_groups, *_groups(pieces.name, program.lp.width, lp.width, steps)],
+            row_groups=[*program.row_groups, *_groups(pieces.tag, program.lp.height, lp.height, steps)],
+            column_groups=[*program.column_groups, *_groups(pieces.tag, program.lp.width, lp.width, steps)],
         )
     return replace(program, curves=[], nonlinear=[row for row in program.nonlinear if not row.of_curve])
 
 
-def _groups(name: str, first: int, end: int, steps: list[int]) -> list[Group]:
-    return [Group(f"{name}_{n}", at, steps, by_step=True) for n, at in enumerate(range(first, end, len(steps)))]
+def _groups(tag: Tag, first: int, end: int, steps: list[int]) -> list[Group]:
+    starts = enumerate(range(first, end, len(steps)))
+    return [Group(replace(tag, name=f"{tag.name}_{n}"), start, steps, by_step=True) for n, start in starts]
 
 
-def _with_pieces(lp: LinearProgram, unit: CurveColumns, loads: Floats, banded: bool) -> tuple[LinearProgram, Pieces]:
+def _with_pieces(lp: LinearProgram, unit: UnitColumns, loads: Floats, banded: bool) -> tuple[LinearProgram, Pieces]:
     steps, count, can_idle = len(unit.load), len(loads) - 1, bool(loads[0] > 0)
     new = lp.width + np.arange((2 * count + can_idle) * steps).reshape(-1, steps)
-    # `held` is the size in a piece; `along` is the part of it that runs at the piece's upper end.
-    choices, held, along = new[:-count], new[-2 * count : -count], new[-count:]
+    # `along` is the part of the size in a piece that runs at the piece's upper end.
+    choices, in_piece, along = new[:-count], new[-2 * count : -count], new[-count:]
     lp, step = lp.with_columns(new.size), np.arange(steps)
     place = np.arange(along.size).reshape(along.shape)
-    lp = lp.with_rows(entries((along.size, lp.width), (place, along, 1), (place, held, -1)), upper=0)
+    lp = lp.with_rows(entries((along.size, lp.width), (place, along, 1), (place, in_piece, -1)), upper=0)
     lp = lp.with_rows(entries((steps, lp.width), (step, choices, 1), (step, unit.size, -unit.rating)), 0, 0)
 
     for carrier, (below, above) in _bands(unit, loads, banded).items():
         straight = np.allclose(below, above, rtol=1e-12, atol=1e-14)
         for ends, lower, upper in [(below, 0, 0)] if straight else [(below, 0, np.inf), (above, -np.inf, 0)]:
             flow = (step, unit.flows[carrier], 1.0)
-            chord = entries((steps, lp.width), flow, (step, held, -ends[0]), (step, along, ends[0] - ends[1]))
+            chord = entries((steps, lp.width), flow, (step, in_piece, -ends[0]), (step, along, ends[0] - ends[1]))
             lp = lp.with_rows(chord, lower, upper)
     edges = np.concatenate([loads[:1] / 2 if can_idle else [], loads[1:-1]])
-    return lp, Pieces(f"{unit.name}.pieces", unit.owner, choices.T, rated=unit.flows[unit.spec.rated], edges=edges)
+    tag = part_tag(unit.part, "pieces", "physics", f"{unit.name} follows its part-load curve.")
+    return lp, Pieces(tag, unit.owner, choices.T, rated=unit.flows[unit.spec.rated], edges=edges)
 
 
-def _bands(unit: CurveColumns, loads: Floats, banded: bool) -> dict[str, tuple[Floats, Floats]]:
+def _bands(unit: UnitColumns, loads: Floats, banded: bool) -> dict[str, tuple[Floats, Floats]]:
     """By carrier, the lower and upper line of each piece: flow per unit of size, indexed by (end, piece, step)."""
     lines: dict[str, list[list[Floats]]] = {carrier: [[], []] for carrier in unit.flows}
     for low, high in pairwise(loads):

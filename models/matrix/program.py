@@ -1,6 +1,7 @@
 """The compiled model: its matrix, what its rows and columns mean, and what the matrix alone can't say."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -8,19 +9,29 @@ import numpy as np
 
 from hyhub.cases.components import Converter
 from hyhub.cases.horizon import Flags, Floats, Indices
-from hyhub.cases.schema import Case
+from hyhub.cases.schema import Case, Part
+from hyhub.models.ledger import Port, StoreDynamics
 from hyhub.models.matrix.linear import Linear, LinearProgram, Matrix
+from hyhub.models.snapshots import NO_STEP, Snapshots
+from hyhub.models.tags import Tag
 
-NO_STEP = -1
 FLOW_TOLERANCE = 1e-7
 """A flow below this many kW is no flow."""
 
 
 @dataclass(frozen=True)
-class Group:
+class Tagged:
+    tag: Tag
+
+    @property
+    def name(self) -> str:
+        return self.tag.name
+
+
+@dataclass(frozen=True)
+class Group(Tagged):
     """The neighbouring rows of one Pyomo constraint, or columns of one variable."""
 
-    name: str
     first: int
     keys: list[Any]
     by_step: bool
@@ -32,10 +43,9 @@ class Group:
 
 
 @dataclass(frozen=True)
-class ExclusiveColumns:
+class ExclusiveColumns(Tagged):
     """In each row of `columns`, which is a step, at most one column may be positive."""
 
-    name: str
     owner: str
     columns: Indices
     harmless: bool = False
@@ -61,16 +71,15 @@ class ExclusiveColumns:
         return np.asarray(chosen[steps])
 
     def all_but_largest(self, x: Floats, steps: Flags | Indices) -> Indices:
-        """The columns to shut in some steps, so that only the favourite flow of each is left."""
+        """The columns to fix to zero in some steps, so that only the favourite flow of each is left."""
         columns = self.columns[steps]
         return np.asarray(columns[np.arange(columns.shape[1]) != self.favourite(x, steps)[:, None]])
 
 
 @dataclass(frozen=True)
-class ConditionalRows:
+class ConditionalRows(Tagged):
     """Row t of matrix · x ≤ limit must hold if the binary column `switches[t]` equals `when`."""
 
-    name: str
     owner: str
     matrix: Matrix
     limit: Floats
@@ -86,24 +95,48 @@ class ConditionalRows:
 
 
 @dataclass(frozen=True)
-class CurveColumns:
-    """The columns of a converter with curves. Its own size is `rating` times the column `size`."""
+class UnitColumns:
+    """A converter or a mode. Its own size is `rating` times the column `size`, which is that of `owner`."""
 
-    name: str
+    part: Part
     owner: str
     spec: Converter
     size: int
     rating: float
-    load: Indices
     flows: dict[str, Indices]
-    switches: Indices | None
+    """Those that are variables: without a curve, the rated flow alone."""
+    load: Indices
+    switches: Indices
+    starts: Indices
+    """Each of these three is empty where the unit has no such variable."""
+
+    @property
+    def name(self) -> str:
+        return self.part.name
 
 
 @dataclass(frozen=True)
-class NonlinearRow:
+class FlowColumns:
+    """A flow in a balance. `columns` is empty unless it is a variable."""
+
+    port: Port
+    columns: Indices
+    in_merit_order: bool
+    """Whether it may take any value within its own limits."""
+    price: Floats | None
+
+
+@dataclass(frozen=True)
+class StoreColumns:
+    name: str
+    dynamics: StoreDynamics
+    level: Indices
+
+
+@dataclass(frozen=True)
+class NonlinearRow(Tagged):
     """A Pyomo constraint that the matrix doesn't hold. `of_curve` tells a curve's equation from a user's own."""
 
-    name: str
     constraint: Any
     of_curve: bool
 
@@ -113,6 +146,7 @@ class Program:
     """The exact model is `lp`, `nonlinear`, `exclusions` and `conditions` together."""
 
     case: Case
+    snapshots: Snapshots
     lp: LinearProgram
     measures: dict[str, Linear]
     """`total_cost`, `emissions`, `investment`, and each subsystem's cost under its name."""
@@ -123,7 +157,15 @@ class Program:
     sizes: dict[str, int]
     exclusions: list[ExclusiveColumns] = field(default_factory=list)
     conditions: list[ConditionalRows] = field(default_factory=list)
-    curves: list[CurveColumns] = field(default_factory=list)
+    units: list[UnitColumns] = field(default_factory=list)
+    curves: list[UnitColumns] = field(default_factory=list)
+    """The units whose curves are among the nonlinear rows."""
+    flows: list[FlowColumns] = field(default_factory=list)
+    stores: list[StoreColumns] = field(default_factory=list)
+    balances: dict[str, Indices] = field(default_factory=dict)
+    """The rows of each carrier's balance, where it has any."""
+    modules: dict[str, int] = field(default_factory=dict)
+    """For each size that comes in modules, the column that counts them."""
     nonlinear: list[NonlinearRow] = field(default_factory=list)
     variables: list[Any] = field(default_factory=list)
     """The Pyomo variable of each column. Columns that a transformation appended have none."""
@@ -142,12 +184,43 @@ class Program:
     def size_columns(self) -> Indices:
         return np.fromiter(self.sizes.values(), dtype=np.intp)
 
+    @cached_property
+    def is_balance(self) -> Flags:
+        return np.isin(np.arange(self.lp.height), joined(self.balances.values()))
+
+    def rows_where(self, test: Callable[[Tag], object]) -> Indices:
+        return joined(group.places for group in self.row_groups if test(group.tag))
+
     def rows(self, name: str) -> Indices:
-        """The rows of a constraint, such as `heat.balance` or `rules.roof`."""
+        """The rows of a constraint that is in force, such as `heat.balance` or `rules.roof`."""
         return _places_of(self.row_groups, name)
 
     def columns(self, name: str) -> Indices:
         return _places_of(self.column_groups, name)
+
+    def enforces(self, part: Part, word: str) -> bool:
+        """Whether a part has that constraint, and it was not dropped."""
+        in_force: list[Tagged] = [*self.row_groups, *self.conditions, *self.exclusions]
+        return any(one.tag.part == part and one.tag.word == word for one in in_force)
+
+    def module_size(self, name: str) -> float:
+        """0 for a size that doesn't come in modules."""
+        spec = self.case.sized().get(name)
+        return (spec.size.module if spec else None) or 0.0
+
+    def without_pyomo(self) -> "Program":
+        """The matrix and what it means, fit to be sent to another process."""
+
+        def silent(one: Group) -> Group:
+            return replace(one, tag=replace(one.tag, cause=None))
+
+        return replace(
+            self,
+            variables=[],
+            nonlinear=[],
+            row_groups=[replace(silent(group), component=None) for group in self.row_groups],
+            column_groups=[replace(silent(group), component=None) for group in self.column_groups],
+        )
 
     def keeps_either_or(self, x: Floats) -> bool:
         """Whether x is whole where it must be, and keeps every exclusion and conditional row."""
@@ -176,4 +249,10 @@ def _steps_of(groups: list[Group], count: int) -> Indices:
 
 
 def _places_of(groups: list[Group], name: str) -> Indices:
-    return np.concatenate([np.empty(0, dtype=np.intp), *(group.places for group in groups if group.name == name)])
+    if not (found := [group.places for group in groups if group.name == name]):
+        raise KeyError(name)
+    return joined(found)
+
+
+def joined(places: Iterable[Indices]) -> Indices:
+    return np.concatenate([np.empty(0, dtype=np.intp), *places])

@@ -11,14 +11,14 @@ from hyhub.solvers.options import Options
 from hyhub.solvers.watch import Watch
 
 Ability = Literal["LP", "MILP", "NLP", "duals"]
-Ending = Literal["optimal", "infeasible", "unbounded", "infeasible or unbounded", "stopped", "failed"]
+TerminationStatus = Literal["optimal", "infeasible", "unbounded", "infeasible or unbounded", "stopped", "failed"]
 
 
 @dataclass(frozen=True)
 class Outcome:
     """Why a solver stopped, apart from what it found."""
 
-    ending: Ending
+    ending: TerminationStatus
     x: Floats | None = None
     """A feasible point, if one was found."""
     bound: float | None = None

@@ -8,11 +8,11 @@ import numpy as np
 
 from hyhub.cases.errors import InputError
 from hyhub.models.matrix.linear import Linear, LinearProgram
-from hyhub.solvers.backends.base import Backend, Ending, Outcome, Request
+from hyhub.solvers.backends.base import Backend, Outcome, Request, TerminationStatus
 from hyhub.solvers.options import Options
 
 _Status = highspy.HighsModelStatus
-_ENDINGS: dict[Any, Ending] = {
+_STATUSES: dict[Any, TerminationStatus] = {
     _Status.kOptimal: "optimal",
     _Status.kInfeasible: "infeasible",
     _Status.kUnbounded: "unbounded",
@@ -85,8 +85,8 @@ def open_highs(lp: LinearProgram, objective: Linear, options: Options, **setting
     return highs
 
 
-def ending_of(highs: Any) -> Ending:
-    return _ENDINGS.get(highs.getModelStatus(), "failed")
+def status_of(highs: Any) -> TerminationStatus:
+    return _STATUSES.get(highs.getModelStatus(), "failed")
 
 
 def _watch(highs: Any, request: Request, mixed: bool) -> None:
@@ -106,7 +106,7 @@ def _watch(highs: Any, request: Request, mixed: bool) -> None:
 
 
 def _outcome(highs: Any, mixed: bool) -> Outcome:
-    ending, info, solution = ending_of(highs), highs.getInfo(), highs.getSolution()
+    ending, info, solution = status_of(highs), highs.getInfo(), highs.getSolution()
     message = highs.modelStatusToString(highs.getModelStatus())
     feasible = ending == "optimal" or (
         ending == "stopped" and info.primal_solution_status == highspy.kSolutionStatusFeasible

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from hyhub.cases.errors import InputError, did_you_mean
-from hyhub.solvers.backends.base import Backend, Ending, Outcome, Request
+from hyhub.solvers.backends.base import Backend, Outcome, Request, TerminationStatus
 from hyhub.solvers.options import Options
 
-_ENDINGS: dict[str, Ending] = {
+_STATUSES: dict[str, TerminationStatus] = {
     "optimal": "optimal",
     "gaplimit": "optimal",
     "infeasible": "infeasible",
@@ -57,7 +57,7 @@ class Scip(Backend):
         status = scip.getStatus()
         # While it runs, SCIP takes Ctrl-C for itself.
         request.watch.interrupted |= status == "userinterrupt"
-        ending = _ENDINGS.get(status, "stopped")
+        ending = _STATUSES.get(status, "stopped")
         if ending not in ("optimal", "stopped"):
             return Outcome(ending, message=status)
         best = scip.getBestSol() if scip.getNSols() else None

@@ -12,7 +12,7 @@ from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
 from hyhub.cases.errors import InputError
 from hyhub.models.matrix.flat import flat_model
-from hyhub.solvers.backends.base import Backend, Ending, Outcome, Request
+from hyhub.solvers.backends.base import Backend, Outcome, Request, TerminationStatus
 from hyhub.solvers.backends.external import with_constant_column
 from hyhub.solvers.options import Options
 
@@ -32,7 +32,7 @@ _SETTINGS = {
     "highs": ("mip_rel_gap", "time_limit", "threads", "random_seed"),
     "scip": ("limits/gap", "limits/time", "lp/threads", "randomization/randomseedshift"),
 }
-_ENDINGS: dict[str, Ending] = {
+_STATUSES: dict[str, TerminationStatus] = {
     **dict.fromkeys(("optimal", "globallyOptimal", "locallyOptimal"), "optimal"),
     **dict.fromkeys(("maxTimeLimit", "maxIterations", "maxEvaluations", "minFunctionValue", "feasible"), "stopped"),
     **dict.fromkeys(("userInterrupt", "resourceInterrupt", "intermediateNonInteger", "other"), "stopped"),
@@ -118,7 +118,7 @@ class PyomoBackend(Backend):
                 given = " Check each --solver-option." if request.options.solver_options else ""
                 raise InputError(f"{self.name} refused the job: {str(error).strip().rstrip('.')}.{given}") from None
             status = str(results.solver.termination_condition)
-            ending = _ENDINGS.get(status, "failed")
+            ending = _STATUSES.get(status, "failed")
             request.watch.interrupted |= status == "userInterrupt"
             if ending not in ("optimal", "stopped"):
                 return Outcome(ending, message=status)

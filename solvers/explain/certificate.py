@@ -6,11 +6,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from hyhub.cases.components import Converter
 from hyhub.cases.horizon import Floats, Indices
-from hyhub.models.matrix.program import NO_STEP, Program
+from hyhub.models.matrix.program import Program
+from hyhub.models.snapshots import NO_STEP
+from hyhub.models.tags import Tag
+from hyhub.models.wording import listed
 from hyhub.solvers.explain import wording
-from hyhub.solvers.explain.elastic import NOTHING, balance_rows
+from hyhub.solvers.explain.elastic import NOTHING
 
 
 @dataclass(frozen=True)
@@ -47,27 +49,26 @@ def proofs(program: Program, duals: Floats, slack: Floats) -> list[Proof]:
     return [Proof(duals * mask, slack * mask) for mask in masks]
 
 
-def acting_constraints(program: Program, proof: Proof) -> dict[str, Indices]:
-    """By name, the rows that are part of the proof."""
+def acting_constraints(program: Program, proof: Proof) -> dict[Tag, Indices]:
+    """The rows that are part of the proof."""
     acting = (abs(proof.duals) > NOTHING) | (proof.slack != 0)
-    names = dict.fromkeys(group.name for group in program.row_groups if acting[group.places].any())
-    return {name: program.rows(name)[acting[program.rows(name)]] for name in names}
+    rows = {group.tag: program.rows(group.name) for group in program.row_groups if acting[group.places].any()}
+    return {tag: places[acting[places]] for tag, places in rows.items()}
 
 
 def causes(program: Program, proof: Proof) -> list[str]:
     """The rules first, then the limits on sizes, then what else stands in the way."""
-    case = program.case
     rules: list[str] = []
     others: list[str] = []
-    for name, rows in acting_constraints(program, proof).items():
+    for tag, rows in acting_constraints(program, proof).items():
         steps = program.row_steps[rows]
-        if cause := wording.constraint(case, name, steps[steps != NO_STEP]):
-            (others if wording.is_built_in(case, name) else rules).append(cause)
+        if cause := tag.as_cause(steps[steps != NO_STEP]):
+            (rules if tag.role == "user" else others).append(cause)
     for carrier in glutted_carriers(program, proof):
         others += [
-            f"{name} makes {wording.listed(part.outputs)} together."
-            for name, part in case.parts().items()
-            if isinstance(part, Converter) and carrier in part.outputs and len(part.outputs) > 1
+            f"{unit.name} makes {listed(unit.spec.outputs)} together."
+            for unit in program.units
+            if carrier in unit.spec.outputs and len(unit.spec.outputs) > 1
         ]
         others.append(f"nothing can take more {carrier}.")
     return rules + _bounds(program, np.asarray(program.lp.matrix.T @ proof.duals)) + others
@@ -77,7 +78,7 @@ def glutted_carriers(program: Program, proof: Proof) -> list[str]:
     """Those that are in balance, but of which more demand would help."""
     return [
         carrier
-        for carrier, rows in balance_rows(program).items()
+        for carrier, rows in program.balances.items()
         if np.any(proof.duals[rows] < -NOTHING) and not proof.slack[rows].any()
     ]
 
@@ -92,6 +93,6 @@ def _bounds(program: Program, pull: Floats) -> list[str]:
     held = at_upper | at_lower
     held[program.size_columns] = False
     for group in program.column_groups:
-        if held[group.places].any() and group.name.rpartition(".")[2] not in ("on", "started", "unserved", "part_load"):
+        if held[group.places].any() and group.tag.role != "definition":
             found.append(f"the bounds that you gave the variable {group.name}.")
     return found

@@ -7,7 +7,8 @@ from scipy import sparse
 
 from hyhub.cases.horizon import Floats
 from hyhub.models.matrix.linear import LinearProgram, Matrix, entries
-from hyhub.models.matrix.program import NO_STEP, Program
+from hyhub.models.matrix.program import Program
+from hyhub.models.snapshots import NO_STEP
 from hyhub.solvers.backends.base import Outcome
 from hyhub.solvers.explain.elastic import Elastic, solve
 from hyhub.solvers.watch import Watch
@@ -32,12 +33,12 @@ class Closest:
 
 
 def closest(program: Program, elastic: Elastic, watch: Watch, *, detailed: bool = True) -> Closest:
-    if program.case.time.steps <= _LONG:
+    if program.snapshots.count <= _LONG:
         return _exactly(elastic, watch)
     rough = _in_blocks(program, elastic, watch)
     if rough.outcome.ending.startswith("infeasible"):
         return rough
-    is_vast = program.case.time.steps > _VAST
+    is_vast = program.snapshots.count > _VAST
     if not rough.slack.any():
         # HiGHS's presolve heeds no time limit here, and can take many gigabytes.
         return _exactly(elastic, watch, **({"presolve": "off"} if is_vast else {}))
@@ -54,7 +55,7 @@ def _exactly(elastic: Elastic, watch: Watch, **settings: object) -> Closest:
 
 def _in_blocks(program: Program, elastic: Elastic, watch: Watch) -> Closest:
     """Every plan keeps the sums of its rows, so what rules these out rules out the case."""
-    length = -(-program.case.time.steps // _BLOCKS)
+    length = -(-program.snapshots.count // _BLOCKS)
     lp = _with_sizes_at_their_best(program, elastic.lp)
     sums = _sums(program, lp, length)
     lower, upper = (np.asarray(sums @ limits) for limits in (lp.row_lower, lp.row_upper))

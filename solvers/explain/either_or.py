@@ -12,12 +12,14 @@ import numpy as np
 from hyhub.cases.horizon import Floats, Indices
 from hyhub.models.matrix.big_m import with_switches
 from hyhub.models.matrix.linear import Linear, LinearProgram
-from hyhub.models.matrix.program import NO_STEP, Program
+from hyhub.models.matrix.pieces import Pieces
+from hyhub.models.matrix.program import Program, joined
+from hyhub.models.matrix.windows import Window
+from hyhub.models.snapshots import NO_STEP
 from hyhub.solvers.backends.base import Outcome
 from hyhub.solvers.explain import wording
 from hyhub.solvers.explain.elastic import (
     as_surplus,
-    balance_rows,
     imbalances,
     is_infeasible,
     solve,
@@ -49,15 +51,8 @@ class _Limit:
 
 
 @dataclass(frozen=True)
-class _Window:
+class _Window(Window):
     steps: Indices
-    rows: Indices
-    columns: Indices
-
-    def cut(self, lp: LinearProgram) -> LinearProgram:
-        rows, columns = self.rows, self.columns
-        limits = (lp.row_lower[rows], lp.row_upper[rows], lp.lower[columns], lp.upper[columns], lp.integer[columns])
-        return LinearProgram(lp.matrix[rows][:, columns], *limits)
 
 
 class EitherOrSearch:
@@ -74,7 +69,7 @@ class EitherOrSearch:
         for window in self._windows():
             if self.watch.expired:
                 break
-            whole = len(window.steps) == self.program.case.time.steps
+            whole = len(window.steps) == self.program.snapshots.count
             outcome = self._try(self.lp, window, self.watch.remaining / 2 if whole else _SECONDS_PER_TRIAL)
             self.has_plan = whole and outcome.x is not None
             if is_infeasible(outcome):
@@ -88,26 +83,24 @@ class EitherOrSearch:
                 yield _Limit(wording.size_limit(program, name, upper=True), size=column, upper=True)
             if program.lp.lower[column] > 0:
                 yield _Limit(wording.size_limit(program, name, upper=False), size=column)
-        for name in dict.fromkeys(group.name for group in program.row_groups):
-            physics = name.rpartition(".")[2].startswith(("capacity", "continuity", "pieces", "exclusive"))
-            is_own = not wording.is_built_in(program.case, name)
-            if (is_own or not physics) and (cause := wording.constraint(program.case, name, _NONE)):
-                yield _Limit(cause, program.rows(name))
+        for tag in dict.fromkeys(group.tag for group in program.row_groups):
+            if tag.role in ("limit", "user") and (cause := tag.as_cause()):
+                yield _Limit(cause, program.rows(tag.name))
 
     def _write_out_conditions(self) -> None:
         program = self.program
-        every_step = [np.ones(program.case.time.steps, dtype=bool)]
-        parts = [(rows.name, replace(program, conditions=[rows], exclusions=[])) for rows in program.conditions]
-        parts += [(one.name, replace(program, conditions=[], exclusions=[one])) for one in program.exclusions]
-        for name, part in parts:
+        every_step = [np.ones(program.snapshots.count, dtype=bool)]
+        parts = [(rows.tag, replace(program, conditions=[rows], exclusions=[])) for rows in program.conditions]
+        parts += [(one.tag, replace(program, conditions=[], exclusions=[one])) for one in program.exclusions]
+        for tag, part in parts:
             first = self.lp.height
             self.lp = with_switches(part, self.lp, self.box, every_step * len(part.exclusions)).lp
-            if cause := wording.constraint(program.case, name, _NONE):
-                rows = np.concatenate([program.rows(name), np.arange(first, self.lp.height)])
+            if cause := tag.as_cause():
+                rows = np.concatenate([program.rows_where(tag.__eq__), np.arange(first, self.lp.height)])
                 self.limits.append(_Limit(cause, rows))
 
     def _windows(self) -> Iterator[_Window]:
-        count = self.program.case.time.steps
+        count = self.program.snapshots.count
         steps = np.pad(self.program.column_steps, (0, self.lp.width - self.program.lp.width), constant_values=NO_STEP)
         is_size = np.isin(np.arange(self.lp.width), self.program.size_columns)
         pattern = abs(self.lp.matrix)
@@ -116,8 +109,8 @@ class EitherOrSearch:
             foreign, own = (np.asarray(pattern @ some) > 0 for some in (~inside & (steps != NO_STEP), inside | is_size))
             rows = np.flatnonzero(own & ~foreign)
             columns = np.unique(self.lp.matrix[rows].indices).astype(np.intp)
-            yield _Window(np.arange(first, min(first + _WINDOW, count)), rows, columns)
-        yield _Window(np.arange(count), np.arange(self.lp.height), np.arange(self.lp.width))
+            yield _Window(columns, rows, np.arange(first, min(first + _WINDOW, count)))
+        yield _Window(np.arange(self.lp.width), np.arange(self.lp.height), np.arange(count))
 
     def _solve(self, lp: LinearProgram, objective: Linear, seconds: float) -> Outcome:
         # With big-Ms this wide, the usual tolerance on a binary would let a flow leak past it.
@@ -164,7 +157,7 @@ class EitherOrSearch:
         return [wording.paragraph(finding + " The causes:" * bool(findings and causes), causes, advice)]
 
     def _closest_plan(self, window: _Window) -> tuple[list[str], list[str]]:
-        balances = np.concatenate([_NONE, *balance_rows(self.program).values()])
+        balances = joined(self.program.balances.values())
         elastic = with_elastic_balances(window.cut(self.lp), np.flatnonzero(np.isin(window.rows, balances)))
 
         def least_slack(lp: LinearProgram) -> Floats:
@@ -183,15 +176,14 @@ class EitherOrSearch:
 def _box(program: Program, relaxed: Floats) -> LinearProgram:
     """Wide bounds that hold whichever limits are lifted."""
     lp = program.lp
-    demands = [np.max(abs(lp.row_upper[rows])) for rows in balance_rows(program).values()]
+    demands = [np.max(abs(lp.row_upper[rows])) for rows in program.balances.values()]
     stepwise = program.column_steps != NO_STEP
     flow = _HEADROOM * max(1e-2, *demands, np.max(abs(relaxed[stepwise]), initial=0))
     upper = np.where(stepwise, flow, np.inf)
     for name, column in program.sizes.items():
-        module = (spec.size.module if (spec := program.case.sized().get(name)) else None) or 0
-        upper[column] = max(flow, 2 * relaxed[column] + 2 * module)
+        upper[column] = max(flow, 2 * relaxed[column] + 2 * program.module_size(name))
     for exclusion in program.exclusions:
-        if exclusion.name.endswith(".pieces") and exclusion.owner in program.sizes:
+        if isinstance(exclusion, Pieces) and exclusion.owner in program.sizes:
             upper[exclusion.columns] = _HEADROOM * upper[program.sizes[exclusion.owner]]
     lower = lp.lower.copy()
     lower[program.size_columns] = 0

@@ -7,16 +7,17 @@ import numpy as np
 from hyhub.cases.horizon import Floats, Indices
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.models.matrix.program import Program
+from hyhub.models.wording import amount
 from hyhub.solvers.backends.base import Outcome, Request
 from hyhub.solvers.backends.highs import Highs
-from hyhub.solvers.explain.wording import amount, runs_of, stretch, times
+from hyhub.solvers.explain.wording import runs_of, stretch, times
 from hyhub.solvers.options import Options
 from hyhub.solvers.watch import Watch
 
 NOTHING = 2e-7
 """A slack or a dual below this is the solver's own tolerance."""
 
-_DEAR = 100.0
+_HIGH_PRICE = 100.0
 """The price of any slack but unmet demand, so that trouble shows where the user would feel it."""
 
 
@@ -28,11 +29,6 @@ def solve(lp: LinearProgram, objective: Linear, watch: Watch, gap: float = 0.0, 
 def is_infeasible(outcome: Outcome) -> bool:
     """For a program whose objective has a floor."""
     return outcome.ending in ("infeasible", "infeasible or unbounded")
-
-
-def balance_rows(program: Program) -> dict[str, Indices]:
-    rows = {carrier: program.rows(f"{carrier}.balance") for carrier in program.case.carriers}
-    return {carrier: places for carrier, places in rows.items() if len(places)}
 
 
 @dataclass(frozen=True)
@@ -69,7 +65,7 @@ def with_elastic_balances(lp: LinearProgram, balances: Indices) -> Elastic:
     count = len(balances)
     rows, signs = np.tile(balances, 3), np.repeat([1.0, 1.0, -1.0], count)
     wider = lp.with_slack(rows, signs).bounded(lp.width + np.arange(count), upper=np.maximum(lp.row_upper[balances], 0))
-    return Elastic(wider, lp.width, rows, signs, np.repeat([1.0, _DEAR, _DEAR], count))
+    return Elastic(wider, lp.width, rows, signs, np.repeat([1.0, _HIGH_PRICE, _HIGH_PRICE], count))
 
 
 def without_rows(lp: LinearProgram, rows: Indices) -> LinearProgram:
@@ -81,9 +77,9 @@ def without_rows(lp: LinearProgram, rows: Indices) -> LinearProgram:
 def imbalances(program: Program, slack: Floats) -> tuple[list[str], list[str]]:
     """Sentences on each carrier that the slack of the program's rows shows to be out of balance, and remedies."""
     findings, advice = [], []
-    for carrier, rows in balance_rows(program).items():
+    for carrier, rows in program.balances.items():
         for sign, state in ((1, "short"), (-1, "in surplus")):
-            flows = np.zeros(program.case.time.steps)
+            flows = np.zeros(program.snapshots.count)
             flows[program.row_steps[rows]] = np.maximum(sign * slack[rows], 0)
             if flows.any():
                 findings.append(_imbalance(program, carrier, flows, state))
@@ -114,6 +110,6 @@ def _remedy(program: Program, carrier: str, sign: int) -> list[str]:
     spec = program.case.carriers[carrier]
     if sign < 0 and not spec.vent:
         return [f"To let a surplus of {carrier} be dumped, set carriers.{carrier}.vent to true."]
-    if sign > 0 and spec.unserved_cost is None and program.lp.row_upper[balance_rows(program)[carrier]].any():
+    if sign > 0 and spec.unserved_cost is None and program.lp.row_upper[program.balances[carrier]].any():
         return [f"To let demand for {carrier} go unmet at a price, set carriers.{carrier}.unserved_cost."]
     return []

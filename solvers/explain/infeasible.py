@@ -4,10 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from hyhub.cases.horizon import Floats, Indices
+from hyhub.cases.horizon import Floats
 from hyhub.models.matrix.linear import LinearProgram
 from hyhub.models.matrix.pieces import DEFAULT_SEGMENTS, in_pieces
-from hyhub.models.matrix.program import NO_STEP, Program
+from hyhub.models.matrix.program import Program, Tagged, joined
+from hyhub.models.snapshots import NO_STEP
+from hyhub.models.tags import Tag
+from hyhub.models.wording import amount, listed
 from hyhub.solvers.explain import wording
 from hyhub.solvers.explain.certificate import Proof, acting_constraints, causes, glutted_carriers, proofs
 from hyhub.solvers.explain.closest import Closest, closest
@@ -15,7 +18,6 @@ from hyhub.solvers.explain.either_or import EitherOrSearch
 from hyhub.solvers.explain.elastic import (
     Elastic,
     as_surplus,
-    balance_rows,
     imbalances,
     is_infeasible,
     with_elastic_balances,
@@ -43,7 +45,7 @@ def _findings(program: Program, watch: Watch, *, curved: bool) -> list[str]:
     for group in program.column_groups:
         if np.any(lp.lower[group.places] > lp.upper[group.places]):
             return [f"the lower bound of {group.name} is above its upper bound."]
-    balances = _joined(list(balance_rows(program).values()))
+    balances = joined(program.balances.values())
     elastic = with_elastic_balances(lp, balances)
     best = closest(program, elastic, watch)
     if is_infeasible(best.outcome):
@@ -60,13 +62,9 @@ def _findings(program: Program, watch: Watch, *, curved: bool) -> list[str]:
     return [_beyond_the_matrix(program, curved) if search.has_plan else _undecided(watch, _either_ors(program))]
 
 
-def _joined(rows: list[Indices]) -> Indices:
-    return np.concatenate([np.empty(0, dtype=np.intp), *rows])
-
-
 def _caveats(program: Program, best: Closest, curved: bool) -> list[str]:
     if best.block_hours:
-        return [f"These are means over blocks of {wording.amount(best.block_hours)} h; the true amounts may be larger."]
+        return [f"These are means over blocks of {amount(best.block_hours)} h; the true amounts may be larger."]
     if curved or best.outcome.x is None or not program.keeps_either_or(best.outcome.x):
         return ["Either-or conditions and curves were eased to find this, so the true amounts may be larger."]
     return []
@@ -81,35 +79,35 @@ def _imbalance(program: Program, elastic: Elastic, proof: Proof, caveats: list[s
         other_side = replace(elastic, lp=elastic.surplus_only())
         if (slack := closest(program, other_side, watch.within(_SECONDS_FOR_A_HINT), detailed=False).slack).any():
             advice += as_surplus(program, slack)
-    own = [name for name in acting_constraints(program, proof) if not wording.is_built_in(program.case, name)]
+    own = [tag for tag in acting_constraints(program, proof) if tag.role == "user"]
     return wording.paragraph(
         "\n".join(findings) + " The causes:", found, _misses(program, own, watch) + caveats + advice
     )
 
 
-def _misses(program: Program, names: list[str], watch: Watch) -> list[str]:
+def _misses(program: Program, tags: list[Tag], watch: Watch) -> list[str]:
     """How far the user's own constraints are from holding once every balance is kept."""
-    if not names:
+    if not tags:
         return []
-    elastic = with_elastic_rows(program.lp.relaxed(), _joined([program.rows(name) for name in names]))
+    elastic = with_elastic_rows(program.lp.relaxed(), program.rows_where(tags.__contains__))
     best = closest(program, elastic, watch.within(_SECONDS_FOR_A_HINT), detailed=False)
     if not best.slack.any():
         return []
     misses = [
-        f"'{name.removeprefix('rules.')}' by {_miss(missed)}{' or more' if best.block_hours else ''}"
-        for name in names
-        if (missed := best.slack[program.rows(name)]).any()
+        f"'{tag.rule or tag.name}' by {_miss(missed)}{' or more' if best.block_hours else ''}"
+        for tag in tags
+        if (missed := best.slack[program.rows(tag.name)]).any()
     ]
-    return [f"With every carrier in balance, the closest plan misses {wording.listed(misses)}."]
+    return [f"With every carrier in balance, the closest plan misses {listed(misses)}."]
 
 
 def _miss(slack: Floats) -> str:
-    return ("up to " if np.count_nonzero(slack) > 1 else "") + wording.amount(abs(slack).max())
+    return ("up to " if np.count_nonzero(slack) > 1 else "") + amount(abs(slack).max())
 
 
 def _conflicts(program: Program, lp: LinearProgram, watch: Watch) -> list[str]:
     """What can't hold together however much of each carrier is to be had. The user's own rows are suspected first."""
-    own = _joined([group.places for group in program.row_groups if not wording.is_built_in(program.case, group.name)])
+    own = program.rows_where(lambda tag: tag.role == "user")
     for rows in (own, np.arange(lp.height)):
         best = closest(program, with_elastic_rows(lp, rows), watch)
         if best.slack.any():
@@ -118,7 +116,7 @@ def _conflicts(program: Program, lp: LinearProgram, watch: Watch) -> list[str]:
 
 
 def _conflict(program: Program, proof: Proof) -> str:
-    found = causes(program, proof) or [f"the constraint {name}." for name in acting_constraints(program, proof)]
+    found = causes(program, proof) or [f"the constraint {tag.name}." for tag in acting_constraints(program, proof)]
     steps = program.row_steps[np.flatnonzero(proof.slack)]
     where = f" {wording.times(program.case.time, steps[steps != NO_STEP])}" if np.any(steps != NO_STEP) else ""
     finding = "these can't hold together" if len(found) > 1 else "this can't hold"
@@ -126,9 +124,10 @@ def _conflict(program: Program, proof: Proof) -> str:
 
 
 def _either_ors(program: Program) -> list[str]:
-    names = [*(one.name for one in program.conditions), *(one.name for one in program.exclusions)]
-    names += [group.name for group in program.row_groups if group.name.endswith((".whole_modules", "_time"))]
-    return [cause for name in names if (cause := wording.constraint(program.case, name, np.empty(0, dtype=np.intp)))]
+    whole = program.lp.integer.astype(float)
+    with_integers = [group for group in program.row_groups if np.any(abs(program.lp.matrix[group.places]) @ whole)]
+    discrete: list[Tagged] = [*program.conditions, *program.exclusions, *with_integers]
+    return [cause for one in discrete if (cause := one.tag.as_cause())]
 
 
 def _undecided(watch: Watch, suspects: list[str] | None = None) -> str:
@@ -139,12 +138,10 @@ def _undecided(watch: Watch, suspects: list[str] | None = None) -> str:
 
 
 def _beyond_the_matrix(program: Program, curved: bool) -> str:
-    names = dict.fromkeys(row.name for row in program.nonlinear)
-    if names:
-        found = [wording.rule_of(program.case, name) or f"your constraint '{name}'" for name in names]
+    if program.nonlinear:
         return wording.paragraph(
             "the case has a plan without its nonlinear constraints, but none was found that keeps them:",
-            [f"{one}." for one in found],
+            [row.tag.as_cause() or row.name for row in program.nonlinear],
             ["A nonlinear solver searches locally, so a plan may still exist."],
         )
     if curved:

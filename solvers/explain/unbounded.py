@@ -7,7 +7,9 @@ import numpy as np
 from hyhub.cases.horizon import Floats
 from hyhub.models.matrix.linear import Linear
 from hyhub.models.matrix.pieces import in_pieces
-from hyhub.models.matrix.program import NO_STEP, Program
+from hyhub.models.matrix.program import Program
+from hyhub.models.snapshots import NO_STEP
+from hyhub.models.wording import amount, listed
 from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.explain import wording
 from hyhub.solvers.options import Options
@@ -53,23 +55,25 @@ def _message(program: Program, goal: str, direction: Floats) -> str:
     case, weights = program.case, program.measures[goal].padded(program.lp.width)
     what = {"objective": "the objective"}.get(goal, f"the cost of {goal}" if goal in case.subsystems else goal)
     earners = [
-        group.name for group in program.column_groups if np.any(weights[group.places] * direction[group.places] < 0)
+        group.tag for group in program.column_groups if np.any(weights[group.places] * direction[group.places] < 0)
     ]
-    through = f", through {wording.listed(dict.fromkeys(earners))}" if earners else ""
+    through = f", through {listed(dict.fromkeys(tag.name for tag in earners))}" if earners else ""
     growing = {name: direction[column] for name, column in program.sizes.items() if direction[column] > 0}
-    dropped = f" The case drops {wording.listed(case.drop)}." if case.drop else ""
+    dropped = f" The case drops {listed(case.drop)}." if case.drop else ""
     if not growing:
         return f"No best plan: {what} falls without end{through}, which no size limits.{dropped}"
 
     # What is built comes before the connection that it sells through.
-    names = sorted(growing, key=lambda name: any(earner.startswith(f"{name}.") for earner in earners))
+    names = sorted(
+        growing, key=lambda name: any(tag.part and name in (tag.part.name, tag.part.component) for tag in earners)
+    )
     scale = growing[names[0]]
     first, *others = (f"{wording.size_amount(case, name, growing[name] / scale)} of {name}" for name in names)
-    together = f", with {wording.listed(others)}," if others else ""
+    together = f", with {listed(others)}," if others else ""
     unit = {"emissions": " kg", "objective": ""}.get(goal, f" {case.currency}")
-    gain = wording.amount(-float(weights @ direction) / scale)
+    gain = amount(-float(weights @ direction) / scale)
     return (
-        f"No best plan: {what} falls without end, because nothing limits the size of {wording.listed(names, 'or')}.\n"
+        f"No best plan: {what} falls without end, because nothing limits the size of {listed(names, 'or')}.\n"
         f"Each further {first}{together} gains {gain}{unit} over the horizon{through}.{dropped}\n"
-        f"Give {wording.listed(names, 'or')} a size.max, or check the prices and each capex."
+        f"Give {listed(names, 'or')} a size.max, or check the prices and each capex."
     )

@@ -6,7 +6,7 @@ from typing import Any
 
 from hyhub.cases.horizon import Floats, Indices
 from hyhub.models.matrix.linear import LinearProgram
-from hyhub.solvers.backends.base import Ending
+from hyhub.solvers.backends.base import TerminationStatus
 from hyhub.solvers.backends.nlp.formula import FormulaRow
 from hyhub.solvers.options import Options
 from hyhub.solvers.watch import Watch
@@ -41,7 +41,7 @@ class Task:
 class Answer:
     """The solver's last point, feasible or not. `duals` are of the linear rows, then of the formulas."""
 
-    ending: Ending
+    ending: TerminationStatus
     message: str
     x: Floats | None = None
     duals: Floats | None = None

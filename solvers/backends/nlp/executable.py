@@ -19,14 +19,20 @@ import numpy as np
 
 from hyhub.cases.errors import InputError
 from hyhub.models.matrix.linear import LinearProgram, entries
-from hyhub.solvers.backends.base import Ending
+from hyhub.solvers.backends.base import TerminationStatus
 from hyhub.solvers.backends.nlp.engine import IPOPT_SETTINGS, Answer, Engine, Task, yes_or_no
 from hyhub.solvers.backends.nlp.formula import FormulaRow, render
 from hyhub.solvers.options import Options
 from hyhub.solvers.watch import Watch
 
 _IPOPT_FAMILY = re.compile(r"ipopt|pounce", re.IGNORECASE)
-_ENDING_BY_HUNDREDS: dict[int, Ending] = {0: "optimal", 1: "optimal", 2: "infeasible", 3: "unbounded", 4: "stopped"}
+_STATUS_BY_HUNDREDS: dict[int, TerminationStatus] = {
+    0: "optimal",
+    1: "optimal",
+    2: "infeasible",
+    3: "unbounded",
+    4: "stopped",
+}
 """AMPL's solve_result_num."""
 
 
@@ -164,7 +170,11 @@ class PyomoSolver(Engine):
             except Exception as error:  # Pyomo's interfaces share no error class
                 return Answer("failed", " ".join(str(error).split())[:300])
         said = str(results.solver.termination_condition)
-        endings: dict[str, Ending] = {"optimal": "optimal", "infeasible": "infeasible", "unbounded": "unbounded"}
+        endings: dict[str, TerminationStatus] = {
+            "optimal": "optimal",
+            "infeasible": "infeasible",
+            "unbounded": "unbounded",
+        }
         ending = endings.get(said.lower().removeprefix("locally").removeprefix("globally"), "stopped")
         return Answer(ending, said, np.array([one.value for one in model.x.values()], dtype=float))
 
@@ -230,7 +240,7 @@ def _read_solution(path: Path, written: Any, task: Task, said: str) -> Answer:
             found = parse_asl_sol_file(file)
     except (PyomoException, ValueError, AssertionError):
         return Answer("failed", f"its solution file can't be read. {said}")
-    ending = _ENDING_BY_HUNDREDS.get(int(found.solve_code) // 100, "failed")
+    ending = _STATUS_BY_HUNDREDS.get(int(found.solve_code) // 100, "failed")
     message = " ".join(f"{found.message} {said}".split())
     if len(found.primals) != len(written.variables):
         return Answer("failed" if ending == "optimal" else ending, message)

@@ -14,7 +14,7 @@ from scipy import sparse
 from hyhub.cases.errors import InputError
 from hyhub.cases.horizon import Floats, Indices
 from hyhub.models.matrix.linear import Matrix, widened
-from hyhub.solvers.backends.base import Ending
+from hyhub.solvers.backends.base import TerminationStatus
 from hyhub.solvers.backends.nlp.engine import IPOPT_SETTINGS, Answer, Engine, Task, yes_or_no
 from hyhub.solvers.backends.nlp.formula import FormulaRow, render
 from hyhub.solvers.options import Options
@@ -63,7 +63,7 @@ class _InProcess(Engine):
     plugin: str
     title: str
     jacobian_outputs: tuple[str, ...]
-    endings: dict[str, Ending]
+    endings: dict[str, TerminationStatus]
 
     def settings(self, task: Task | None, options: Options, watch: Watch) -> dict[str, Any]:
         raise NotImplementedError
@@ -114,7 +114,7 @@ class _InProcess(Engine):
             return Answer("failed", str(error).splitlines()[-1])
         status = solver.stats()["return_status"]
         known = [ending for word, ending in self.endings.items() if word in status]
-        ending: Ending = known[0] if known else "failed"
+        ending: TerminationStatus = known[0] if known else "failed"
         return Answer(ending, status.replace("_", " "), found["x"].full().ravel(), -found["lam_g"].full().ravel())
 
 

@@ -8,6 +8,8 @@ import numpy as np
 
 from hyhub.cases.errors import InputError, StoppedError, did_you_mean
 from hyhub.cases.horizon import Floats
+from hyhub.cases.notes import Note
+from hyhub.cases.notes import warning as warning
 from hyhub.cases.schema import Levels
 from hyhub.models.build import goals_of
 from hyhub.models.matrix.big_m import NoBoundError
@@ -19,11 +21,11 @@ from hyhub.solvers.backends.base import Backend, Request
 from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.options import Options
 from hyhub.solvers.solution import LEVEL_TOLERANCE, Duals, Level, Solution, Status, level_cap, relative_gap
-from hyhub.solvers.strategies.milp.benders.search import CuttingSearch
+from hyhub.solvers.strategies.milp.benders.search import BendersSearch
 from hyhub.solvers.strategies.milp.benders.split import UnsuitedError
 from hyhub.solvers.strategies.milp.exact import on_exact_curves
 from hyhub.solvers.strategies.milp.plain import PlainSearch
-from hyhub.solvers.strategies.milp.repair import shut_smaller_flows
+from hyhub.solvers.strategies.milp.repair import repair_exclusions
 from hyhub.solvers.strategies.milp.task import Plan, Task
 from hyhub.solvers.watch import Watch
 
@@ -52,9 +54,11 @@ def minimise_in_turn(
     """As `solve_milp`, for other strategies: `start` is a plan that is known to satisfy the program."""
     _check(program, method)
     run = _Run(find_backend(options.solver or "highs", "LP", "MILP"), options, watch, method, segments)
-    run.notes += run.backend.notes(options)
+    run.notes += [Note("solver", text) for text in run.backend.notes(options)]
     if segments is not None and not in_pieces(program, segments).exclusions[len(program.exclusions) :]:
-        run.notes.append("The case has no part-load curves, so `segments` had nothing to act on.")
+        run.notes.append(
+            Note("unused_option", "The case has no part-load curves, so `segments` had nothing to act on.")
+        )
     plan, capped = None if start is None else Plan(start), program
     levels: list[Level] = []
     for goal in program.goals:
@@ -69,16 +73,22 @@ def minimise_in_turn(
 
     proven = all(one.bound is not None and relative_gap(one.value, one.bound) <= options.wanted_gap for one in levels)
     if not proven and watch.expired:
-        run.notes.append(f"Stopped by {watch.cause}: this is the best plan found by then.")
+        run.notes.append(Note("stopped", f"Stopped by {watch.cause}: this is the best plan found by then."))
     elif not proven and program.curves:
         run.notes.append(
-            "The gap includes the error of the straight pieces, which more --segments narrow. With --time-limit, the "
-            "search among the pieces goes on for longer."
+            Note(
+                "open_gap",
+                "The gap includes the error of the straight pieces, which more --segments narrow. With "
+                "--time-limit, the search among the pieces goes on for longer.",
+            )
         )
     elif not proven and not run.notes:
         run.notes.append(
-            "The solver could not close the gap. A limit of its own, or a size.max far above what the site could use, "
-            "which weakens the on/off conditions, can cause this."
+            Note(
+                "open_gap",
+                "The solver could not close the gap. A limit of its own, or a size.max far above what the site could "
+                "use, which weakens the on/off conditions, can cause this.",
+            )
         )
     duals = run.duals(capped, plan)
     status: Status = "optimal" if proven else "feasible"
@@ -89,11 +99,9 @@ def _check(program: Program, method: str) -> None:
     if method not in METHODS:
         raise InputError(f"unknown method '{method}'.{did_you_mean(str(method), METHODS)} It is auto, plain or cuts.")
     cause = "this is nonlinear, which a MILP can't hold. Make it linear, or use --strategy rca."
-    if names := dict.fromkeys(row.name for row in program.nonlinear if not row.of_curve):
-        rules = {name: name.removeprefix("rules.") for name in names if name.startswith("rules.")}
-        raise InputError(
-            *(program.case.fault(cause, "rules", rules[n]) if n in rules else f"{n}: {cause}" for n in names)
-        )
+    if tags := dict.fromkeys(row.tag for row in program.nonlinear if not row.of_curve):
+        faults = (program.case.fault(cause, "rules", tag.rule) if tag.rule else f"{tag.name}: {cause}" for tag in tags)
+        raise InputError(*faults)
 
 
 @dataclass
@@ -166,32 +174,40 @@ class _Run:
         return task
 
     def _wants_cuts(self, program: Program) -> bool:
-        wanted = self.method == "cuts" or (self.method == "auto" and program.case.time.steps >= _CUTS_FROM_STEPS)
+        wanted = self.method == "cuts" or (self.method == "auto" and program.snapshots.count >= _CUTS_FROM_STEPS)
         if wanted and not isinstance(self.backend, Highs):
-            self.notes.append(f"Solved plainly, not by cutting planes: those need HiGHS, not {self.backend.name}.")
+            self.notes.append(
+                Note("method", f"Solved plainly, not by cutting planes: those need HiGHS, not {self.backend.name}.")
+            )
             return False
         return wanted
 
     def _finishes_by_cuts(self, task: Task) -> bool:
         """Run the cutting planes. If the plain solve must take over from them, say why."""
         try:
-            CuttingSearch(task).run()
+            BendersSearch(task).run()
         except UnsuitedError as reason:
-            self.notes.append(f"Solved plainly, not by cutting planes: {reason}.")
+            self.notes.append(Note("method", f"Solved plainly, not by cutting planes: {reason}."))
             return False
         if task.over:
             return True
         if (
             task.best is not None
-            and task.program.case.time.steps >= _ENDLESS_BRANCHING_STEPS
+            and task.program.snapshots.count >= _ENDLESS_BRANCHING_STEPS
             and self.watch.time_limit is None
         ):
             self.notes.append(
-                f"The either-or conditions leave a gap of {relative_gap(task.value, task.bound):.2%} on {task.goal} "
-                "that only branching could close, which may take hours on this many steps. Give --time-limit to try."
+                Note(
+                    "open_gap",
+                    f"The either-or conditions leave a gap of {relative_gap(task.value, task.bound):.2%} on "
+                    f"{task.goal} that only branching could close, which may take hours on this many steps. "
+                    "Give --time-limit to try.",
+                )
             )
             return True
-        self.notes.append("Cutting planes left a gap in the either-or conditions, so the plain solve took over.")
+        self.notes.append(
+            Note("method", "Cutting planes left a gap in the either-or conditions, so the plain solve took over.")
+        )
         return False
 
     def _no_plan(self) -> StoppedError:
@@ -202,13 +218,15 @@ class _Run:
         goal = program.goals[-1]
         if plan.duals is None and "duals" not in self.backend.abilities and not (self.watch.expired or program.curves):
             plan = _priced_by_highs(program, program.measures[goal], plan.x, self.watch) or plan
-            self.notes.append(f"{self.backend.name} gives no duals, so HiGHS worked out the marginal prices.")
+            self.notes.append(
+                Note("duals", f"{self.backend.name} gives no duals, so HiGHS worked out the marginal prices.")
+            )
         return None if plan.duals is None else Duals(plan.duals[: program.lp.height], goal, plan.sizes_held)
 
 
 def _priced_by_highs(program: Program, objective: Linear, x: Floats, watch: Watch) -> Plan | None:
     undecided = [np.zeros(len(exclusion.columns), dtype=bool) for exclusion in program.exclusions]
-    return shut_smaller_flows(
+    return repair_exclusions(
         program,
         program.deciding(program.lp, x),
         x,

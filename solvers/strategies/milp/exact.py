@@ -10,7 +10,7 @@ from hyhub.models.matrix.pieces import with_loads
 from hyhub.models.matrix.program import Program
 from hyhub.solvers.backends.base import Outcome
 from hyhub.solvers.options import Options
-from hyhub.solvers.strategies.milp.repair import shut_smaller_flows
+from hyhub.solvers.strategies.milp.repair import repair_exclusions
 from hyhub.solvers.strategies.milp.task import Plan
 from hyhub.solvers.watch import Watch
 
@@ -22,7 +22,7 @@ def on_exact_curves(program: Program, objective: Linear, x: Floats, verbose: boo
     guide = with_loads(program, x)
     lp = program.deciding(program.lp, guide)
     for unit in program.curves:
-        if unit.switches is not None:
+        if len(unit.switches):
             # An interior point method needs room around its solution, which rows that force a zero don't leave.
             off = np.round(guide[unit.switches]) == 0
             lp = lp.held(np.concatenate([columns[off] for columns in (unit.load, *unit.flows.values())]), 0.0)
@@ -34,6 +34,6 @@ def on_exact_curves(program: Program, objective: Linear, x: Floats, verbose: boo
 
     for decided in (True, False):
         steps = [np.full(len(exclusion.columns), decided) for exclusion in program.exclusions]
-        if plan := shut_smaller_flows(program, lp, guide, steps, solve):
+        if plan := repair_exclusions(program, lp, guide, steps, solve):
             return plan
     return None

@@ -13,7 +13,7 @@ from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.models.matrix.valid_inequalities import with_exclusion_cuts
 from hyhub.solvers.backends.base import Outcome, Request
 from hyhub.solvers.strategies.milp.rays import endless_direction
-from hyhub.solvers.strategies.milp.repair import netted, shut_smaller_flows, with_guessed_integers
+from hyhub.solvers.strategies.milp.repair import netted, repair_exclusions, with_guessed_integers
 from hyhub.solvers.strategies.milp.task import GRACE_SECONDS, Plan, Task
 from hyhub.solvers.watch import Watch
 
@@ -127,9 +127,7 @@ class PlainSearch:
         task, sizes = self.task, self.program.size_columns
         flow_scale = np.max(relaxed[: self.program.lp.width], initial=1.0)
         for reach in (1.5 * relaxed[sizes], np.full(len(sizes), 10 * flow_scale)):
-            modules = np.array(
-                [spec.size.module or 0.0 for spec in map(self.program.case.sized().get, self.program.sizes) if spec]
-            )
+            modules = np.array([self.program.module_size(name) for name in self.program.sizes])
             upper = np.clip(reach + modules, self.bounds.lower[sizes], self.bounds.upper[sizes])
             box = with_implied_bounds(self.bounds.bounded(sizes, upper=upper), self.program.exclusions)
             while not task.over:
@@ -154,7 +152,7 @@ class PlainSearch:
         }
         warm_start = None
         for name, column in program.sizes.items():
-            matters = np.isinf(lp.upper[column]) or owners & {name, name.partition(".")[0]}
+            matters = np.isinf(lp.upper[column]) or owners & {name, program.case.part(name).component}
             if lp.lower[column] == lp.upper[column] or not matters:
                 continue
             for sign in (-1.0, 1.0) if name in switched else (-1.0,):
@@ -207,6 +205,6 @@ class PlainSearch:
             return task.solve(Request(lp, task.objective, task.options, watch, warm_start=warm_start))
 
         decided = self.flagged if follow else [exclusion.broken(x) for exclusion in program.exclusions]
-        plan = shut_smaller_flows(program, program.deciding(program.lp, x), x, decided, solve)
+        plan = repair_exclusions(program, program.deciding(program.lp, x), x, decided, solve)
         task.offer(plan)
         return plan is not None

@@ -6,7 +6,7 @@ import numpy as np
 
 from hyhub.cases.horizon import Floats
 from hyhub.models.matrix.linear import Linear, LinearProgram
-from hyhub.solvers.strategies.milp.repair import shut_smaller_flows, with_guessed_integers
+from hyhub.solvers.strategies.milp.repair import repair_exclusions, with_guessed_integers
 from hyhub.solvers.strategies.milp.task import Task
 
 
@@ -37,7 +37,7 @@ def endless_direction(task: Task, lp: LinearProgram) -> tuple[Floats | None, lis
     for rows in program.conditions:
         cone = cone.with_rows(rows.matrix[np.flatnonzero(rows.in_force(guess))], upper=0)
     broken = [exclusion.broken(steepest) for exclusion in program.exclusions]
-    kept = shut_smaller_flows(
+    kept = repair_exclusions(
         program, cone, steepest, broken, lambda part, _: task.solve(replace(task.request(part), objective=slope))
     )
     if kept is not None and slope(kept.x) < -1e-9:

@@ -12,8 +12,9 @@ import numpy as np
 from hyhub.cases.errors import InfeasibleError
 from hyhub.cases.horizon import Floats, Indices
 from hyhub.models.matrix.big_m import NoBoundError
-from hyhub.models.matrix.linear import Linear, LinearProgram, widened
+from hyhub.models.matrix.linear import Linear, widened
 from hyhub.models.matrix.program import ConditionalRows, ExclusiveColumns, Program
+from hyhub.models.matrix.windows import StepIndex, Window
 from hyhub.solvers.strategies.milp.benders.split import Staged
 from hyhub.solvers.strategies.milp.benders.staging import switch_columns
 from hyhub.solvers.strategies.milp.plain import PlainSearch
@@ -24,7 +25,7 @@ _AHEAD_STEPS = 24
 _NODES_PER_WINDOW = 20
 
 
-class Windows:
+class RelaxAndFix:
     def __init__(self, task: Task, staged: Staged, relaxed: Floats, penalty: float) -> None:
         self.task, self.staged, self.penalty = task, staged, penalty
         self.lp, self.x = task.program.lp, relaxed.copy()
@@ -32,8 +33,7 @@ class Windows:
         self.weights = task.objective.padded(self.lp.width)
         self.is_switch = np.zeros(self.lp.width, dtype=bool)
         self.is_switch[switch_columns(task.program)] = True
-        self.by_step = np.argsort(staged.column_steps, kind="stable")
-        self.step_starts = np.searchsorted(staged.column_steps[self.by_step], np.arange(staged.steps + 1))
+        self.by_step = StepIndex(staged.column_steps)
         self.always_free = staged.dispatch[staged.column_steps[staged.dispatch] < 0]
 
     def decide(self, allowed_loss: float) -> Floats | None:
@@ -50,16 +50,13 @@ class Windows:
             self.task.watch.report(f"{self.task.goal}, on/off up to step {end:,}", self.task.value, self.task.bound)
         return self.x
 
-    def _columns(self, first: int, end: int) -> Indices:
-        return self.by_step[self.step_starts[first] : self.step_starts[min(end, self.staged.steps)]]
-
     def _decide(self, first: int, end: int, allowed_loss: float) -> bool:
-        program, ahead = self.task.program, self._columns(end, end + _AHEAD_STEPS)
-        if not (program.conditions or self.lp.integer[self._columns(first, end)].any()) and not any(
+        program, ahead = self.task.program, self.by_step.between(end, end + _AHEAD_STEPS)
+        if not (program.conditions or self.lp.integer[self.by_step.between(first, end)].any()) and not any(
             replace(one, columns=one.columns[first:end]).broken(self.x).any() for one in program.exclusions
         ):
             return True
-        columns = np.concatenate([self._columns(first, end), ahead[~self.is_switch[ahead]], self.always_free])
+        columns = np.concatenate([self.by_step.between(first, end), ahead[~self.is_switch[ahead]], self.always_free])
         window = self._window(columns, first, end)
         weights = np.append(self.weights[columns], np.full(window.lp.width - len(columns), self.penalty))
         # The constant turns the loss that this window may cause into a relative gap.
@@ -89,27 +86,20 @@ class Windows:
         rows = np.unique(self.by_column[:, columns].indices).astype(np.intp)
         # What a later switch will be is not known yet, so its rows wait for it.
         rows = rows[abs(lp.matrix[rows]) @ (self.is_switch & (steps >= end)) == 0]
-        outside = self.x.copy()
-        outside[columns] = 0
-        shift = lp.matrix[rows] @ outside
-        part = LinearProgram(
-            lp.matrix[rows][:, columns],
-            lp.row_lower[rows] - shift,
-            lp.row_upper[rows] - shift,
-            lp.lower[columns],
-            lp.upper[columns],
-            lp.integer[columns] & (steps[columns] < end),
-        )
+        window = Window(columns, rows)
+        part = replace(window.cut(lp, self.x), integer=lp.integer[columns] & (steps[columns] < end))
         elastic = np.flatnonzero(self.staged.balances[rows] | (self.staged.row_steps[rows] < 0))
         part = part.with_slack(np.tile(elastic, 2), np.repeat([1.0, -1.0], len(elastic)))
         # A bound on the slack keeps the big-Ms finite where only the balance limits a flow.
         part = part.bounded(
-            np.arange(len(columns), part.width), upper=np.max(abs(self.x[columns]), initial=1.0) + np.max(abs(shift))
+            np.arange(len(columns), part.width),
+            upper=np.max(abs(self.x[columns]), initial=1.0)
+            + np.max(abs(lp.matrix[rows] @ self.x - part.matrix[:, : len(columns)] @ self.x[columns])),
         )
-        place = np.full(lp.width, -1)
-        place[columns] = np.arange(len(columns))
+        place, conditions = window.places(lp.width), program.conditions
         return Program(
             program.case,
+            program.snapshots,
             part,
             measures={},
             goals=[],
@@ -118,18 +108,14 @@ class Windows:
             sizes={},
             exclusions=[_exclusion_in(one, place, first, end) for one in program.exclusions],
             conditions=[
-                _condition_in(one, place, columns, outside, slice(first, end), part.width) for one in program.conditions
+                _widened(window.cut_condition(one, slice(first, end), self.x), part.width) for one in conditions
             ],
         )
 
 
 def _exclusion_in(exclusion: ExclusiveColumns, place: Indices, first: int, end: int) -> ExclusiveColumns:
-    return ExclusiveColumns(exclusion.name, exclusion.owner, place[exclusion.columns[first:end]], exclusion.harmless)
+    return ExclusiveColumns(exclusion.tag, exclusion.owner, place[exclusion.columns[first:end]], exclusion.harmless)
 
 
-def _condition_in(
-    rows: ConditionalRows, place: Indices, columns: Indices, outside: Floats, steps: slice, width: int
-) -> ConditionalRows:
-    terms = widened(rows.matrix[steps], len(outside))
-    limit = rows.limit[steps] - terms @ outside
-    return replace(rows, matrix=widened(terms[:, columns], width), limit=limit, switches=place[rows.switches[steps]])
+def _widened(rows: ConditionalRows, width: int) -> ConditionalRows:
+    return replace(rows, matrix=widened(rows.matrix, width))

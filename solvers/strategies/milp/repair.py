@@ -39,7 +39,7 @@ def netted(program: Program, x: Floats) -> Floats:
     return guide
 
 
-def to_shut(exclusion: ExclusiveColumns, x: Floats, guide: Floats, *, everywhere: bool) -> Indices:
+def flows_to_fix(exclusion: ExclusiveColumns, x: Floats, guide: Floats, *, everywhere: bool) -> Indices:
     """The smaller flows where x breaks the exclusion; in all steps with a flow, once a break only wanders about."""
     steps = exclusion.broken(x)
     if everywhere and steps.any():
@@ -50,22 +50,22 @@ def to_shut(exclusion: ExclusiveColumns, x: Floats, guide: Floats, *, everywhere
     )
 
 
-def shut_smaller_flows(
+def repair_exclusions(
     program: Program, lp: LinearProgram, guide: Floats, decided: list[Flags], solve: Solve
 ) -> Plan | None:
-    """Solve `lp` again and again, shutting the smaller flows wherever an exclusion is broken.
+    """Solve `lp` again and again, fixing the smaller flows to zero wherever an exclusion is broken.
 
     Where the guide has a flow its choice is followed, so the result is no worse than a guide that was a plan.
-    Steps flagged in `decided` are shut from the start. All others stay open, which keeps their prices true.
+    Steps flagged in `decided` are fixed from the start. All others stay open, which keeps their prices true.
     """
-    warm_start, all_shut = None, False
+    warm_start, all_fixed = None, False
     for exclusion, steps in zip(program.exclusions, decided, strict=True):
         lp = lp.bounded(exclusion.all_but_largest(guide, steps & exclusion.running(guide)), upper=0)
     for round_number in range(10 * _PATIENT_ROUNDS):
         outcome = solve(lp, warm_start)
-        if "unbounded" in outcome.ending and not all_shut:
+        if "unbounded" in outcome.ending and not all_fixed:
             # Flows that are still open both ways may earn without end.
-            all_shut, every_step = True, np.ones(len(decided[0]) if decided else 0, dtype=bool)
+            all_fixed, every_step = True, np.ones(len(decided[0]) if decided else 0, dtype=bool)
             for exclusion in program.exclusions:
                 lp = lp.bounded(exclusion.all_but_largest(guide, every_step), upper=0)
             continue
@@ -73,8 +73,8 @@ def shut_smaller_flows(
             return None
         x, warm_start = outcome.x, outcome.warm_start
         wandering = round_number >= _PATIENT_ROUNDS
-        shut = [to_shut(exclusion, x, guide, everywhere=wandering) for exclusion in program.exclusions]
-        if not any(len(columns) for columns in shut):
+        zeroed = [flows_to_fix(exclusion, x, guide, everywhere=wandering) for exclusion in program.exclusions]
+        if not any(len(columns) for columns in zeroed):
             return Plan(x, outcome.duals)
-        lp = lp.bounded(np.concatenate(shut), upper=0)
+        lp = lp.bounded(np.concatenate(zeroed), upper=0)
     return None

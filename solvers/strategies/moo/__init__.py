@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from hyhub.cases.notes import Note
+from hyhub.cases.notes import warning as warning
 from hyhub.cases.schema import Levels
 from hyhub.models.matrix.linear import Linear
 from hyhub.models.matrix.program import Program
@@ -37,7 +39,7 @@ def _with_objectives(program: Program) -> tuple[Program, list[str], list[str]]:
     if program.goals[0] in ("emissions", "objective"):
         what = "emissions" if program.goals[0] == "emissions" else "the model's own objective"
         note = f"The case minimises {what}, so the front sets that against the total cost."
-        return program, [program.goals[0], "total_cost"], [note]
+        return program, [program.goals[0], "total_cost"], [Note("objectives", note)]
 
     levels = program.case.objective.levels if isinstance(program.case.objective, Levels) else []
     subsystems = dict.fromkeys([*levels, *(name for name in program.measures if name not in _TOTALS)])
@@ -45,15 +47,21 @@ def _with_objectives(program: Program) -> tuple[Program, list[str], list[str]]:
     names = [name for name in subsystems if program.measures[name].padded(program.lp.width)[open_columns].any()]
     if len(names) < 2:
         note = "Fewer than two subsystems have a cost that a plan can change, so the front is the plan of least cost."
-        return program, ["total_cost"], [note]
-    notes = [f"No plan changes the cost of {name}, so it is no objective." for name in levels if name not in names]
+        return program, ["total_cost"], [Note("objectives", note)]
+    constant = (name for name in levels if name not in names)
+    notes: list[str] = [
+        Note("objectives", f"No plan changes the cost of {name}, so it is no objective.") for name in constant
+    ]
     if len(names) > MAX_OBJECTIVES:
         names, rest = names[: MAX_OBJECTIVES - 1], names[MAX_OBJECTIVES - 1 :]
         names.append("+".join(rest))
         together = sum((program.measures[name] for name in rest), Linear(np.zeros(0)))
         program = replace(program, measures=program.measures | {names[-1]: together})
         notes.append(
-            f"A front has at most three objectives, so the costs of {', '.join(rest)} count as one. "
-            "The order of `objective.levels` says which two stand alone."
+            Note(
+                "objectives",
+                f"A front has at most three objectives, so the costs of {', '.join(rest)} count as one. "
+                "The order of `objective.levels` says which two stand alone.",
+            )
         )
     return program, names, notes

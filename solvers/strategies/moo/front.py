@@ -9,6 +9,7 @@ import pandas as pd
 
 from hyhub.cases.errors import InfeasibleError, InputError, StoppedError, UnboundedError
 from hyhub.cases.horizon import Floats
+from hyhub.cases.notes import Note, as_note
 from hyhub.models.matrix.linear import Linear
 from hyhub.models.matrix.program import Program
 from hyhub.solvers.least import at_least_values
@@ -257,7 +258,7 @@ class _Search:
                 raise
             solution = within(1)
         self.solver = solution.solver
-        self.notes += [note for note in solution.notes if not note.startswith("Stopped by") and "duals" not in note]
+        self.notes += [note for note in solution.notes if as_note(note).code not in ("stopped", "duals")]
         x = at_least_values(replace(self.program, goals=self.objectives), solution.x)
         gaps = [relative_gap(one.value, one.bound) for one in solution.levels if one.bound is not None]
         values = np.array([self.program.measures[name](x) for name in self.objectives])
@@ -273,21 +274,26 @@ class _Search:
 
     def verdict(self, kept: int) -> list[str]:
         """What the front is, and what it lacks."""
-        names, notes = ", ".join(self.objectives), []
+        names, notes = ", ".join(self.objectives), list[str]()
         unproven = sum(not self._proven(point) for point in self.found)
         if kept > 1:
             notes.append(
-                f"The compromise is the one of {kept} plans on the front over {names} that lies nearest the ideal, "
-                "with each objective scaled to its range. It minimises no single cost, so it has no bound."
+                Note(
+                    "compromise",
+                    f"The compromise is the one of {kept} plans on the front over {names} that lies nearest the ideal, "
+                    "with each objective scaled to its range. It minimises no single cost, so it has no bound.",
+                )
             )
         elif len(self.objectives) > 1 and not (self.counts["unsolved"] or unproven):
-            notes.append(f"No conflict was found between {names}: the front is a single plan.")
+            notes.append(Note("no_conflict", f"No conflict was found between {names}: the front is a single plan."))
         if self.counts["unsolved"]:
             cause = f"Stopped by {self.watch.cause}" if self.watch.expired else "Some caps gave no plan and no proof"
-            notes.append(f"{cause}: the front is incomplete.")
+            notes.append(Note("incomplete_front", f"{cause}: the front is incomplete."))
         if unproven:
             hint = "" if self.watch.time_limit is None else " Each had only a share of the time limit."
-            notes.append(f"{unproven} of {len(self.found)} solves were not proven within the gap.{hint}")
+            notes.append(
+                Note("open_gap", f"{unproven} of {len(self.found)} solves were not proven within the gap.{hint}")
+            )
         return notes
 
 

@@ -6,13 +6,16 @@ import numpy as np
 
 from hyhub.cases.errors import InputError
 from hyhub.cases.horizon import Floats
+from hyhub.cases.notes import Note
+from hyhub.cases.notes import warning as warning
 from hyhub.models.matrix.program import Program
 from hyhub.solvers.options import Options
 from hyhub.solvers.solution import Solution
-from hyhub.solvers.strategies.priority.merit_order import ELECTRICITY, HEAT, Roles
 from hyhub.solvers.strategies.priority.notes import notes_on
 from hyhub.solvers.strategies.priority.outcome import broken_rules, completed
 from hyhub.solvers.strategies.priority.plant import Plant
+from hyhub.solvers.strategies.priority.refusals import check_simulable
+from hyhub.solvers.strategies.priority.roles import ELECTRICITY, HEAT, Roles
 from hyhub.solvers.strategies.priority.simulation import Simulation
 from hyhub.solvers.watch import Watch
 
@@ -31,8 +34,9 @@ def _simulate(program: Program, options: Options, watch: Watch, lead: str) -> So
     if lead not in program.case.carriers:
         known = ", ".join(program.case.carriers)
         raise InputError(f"this strategy follows the carrier named '{lead}', and the case has only {known}.")
+    check_simulable(program)
     plant = Plant(program)
-    simulation = Simulation(plant, Roles(plant, lead))
+    simulation = Simulation(plant, Roles.of(plant, lead))
     watch.report(f"following {lead}")
     simulation.run(watch)
     x = completed(plant, simulation.x)
@@ -40,7 +44,8 @@ def _simulate(program: Program, options: Options, watch: Watch, lead: str) -> So
     notes = notes_on(report)
     unused = ("solver", "gap", "seed", "solver_options", "verbose")
     if idle := [name for name in unused if getattr(options, name) != getattr(Options(), name)]:
-        notes.append(f"The priority rules use no solver and no chance, so {', '.join(idle)} had no effect.")
+        text = f"The priority rules use no solver and no chance, so {', '.join(idle)} had no effect."
+        notes.append(Note("unused_option", text))
     details = {"simulation": report}
     return Solution(x, "simulated", "no solver", notes=notes, details=details, left_over=simulation.left_over)
 

@@ -2,83 +2,16 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Literal
 
-import numpy as np
-
-from hyhub.cases.horizon import Horizon
 from hyhub.models.matrix.program import FLOW_TOLERANCE
-from hyhub.solvers.strategies.priority.plant import Plant, Unit
+from hyhub.solvers.strategies.priority.plant import Unit
+from hyhub.solvers.strategies.priority.roles import ELECTRICITY, HEAT, Roles, Turn, product_of
 
-HEAT, ELECTRICITY = "heat", "electricity"
-Turn = Literal["recover", "follow", "back up", "last resort"]
 _FOLLOWING_ROUNDS = 8
 
 
-def _product(unit: Unit) -> str:
-    """The output that a unit is run for. Its others are by-products."""
-    outputs = unit.spec.outputs
-    return next(name for name in (ELECTRICITY, unit.spec.rated, *outputs) if name in outputs)
-
-
-class Roles:
-    """What each converter is to the rules, from how the site is wired."""
-
-    def __init__(self, plant: Plant, lead: str) -> None:
-        units, self.lead = plant.units, lead
-        by_products = {name for unit in units for name in unit.spec.outputs if name != _product(unit)}
-        bought = {name for name, bus in plant.buses.items() if bus.purchases}
-        gathered = {name for name, bus in plant.buses.items() if bus.renewables} - set(map(_product, units))
-        free = (by_products | gathered) - bought - {HEAT, ELECTRICITY}
-        self.exchangers = [unit for unit in units if unit.spec.input in free and len(unit.spec.outputs) == 1]
-        """They pass on what arises anyway, such as waste heat."""
-        warm = _sources_of({HEAT}, self.exchangers)
-        generators = [unit for unit in units if ELECTRICITY in unit.spec.outputs and unit not in self.exchangers]
-        cogenerators = [unit for unit in generators if warm & set(unit.spec.outputs)]
-        self.followers = cogenerators if lead == HEAT else generators
-        backups = [unit for unit in units if unit not in self.exchangers and unit not in cogenerators]
-
-        def making(carrier: str, among: list[Unit]) -> list[Unit]:
-            return [unit for unit in among if carrier in unit.spec.outputs]
-
-        self.makers: dict[tuple[Turn, str], list[Unit]] = {}
-        for name in plant.buses:
-            passing = making(name, self.exchangers)
-            self.makers["recover", name] = passing
-            self.makers["follow", name] = making(name, self.followers) + (passing if lead == HEAT else [])
-            self.makers["back up", name] = passing + [unit for unit in backups if _product(unit) == name]
-            self.makers["last resort", name] = making(name, self.exchangers + backups + cogenerators)
-
-        self.carriers = sorted(plant.buses, key=lambda name: (name != HEAT, name == ELECTRICITY))
-        stocked = [name for name, bus in plant.buses.items() if bus.stores and name not in (ELECTRICITY, *warm)]
-        self.stockers = [unit for unit in backups if _product(unit) in stocked]
-        """They fill the store of a fuel, as an electrolyser does its tank."""
-        self.reserves = {
-            name: _largest_day(bus.demand, plant.case.time) * any(unit.spec.input == name for unit in units)
-            for name, bus in plant.buses.items()
-            if name in stocked and not bus.purchases
-        }
-        """The kWh of a fuel that are kept for its own demand. Converters get them only as a last resort."""
-        self.needed = {name for name, bus in plant.buses.items() if any(bus.demand)}
-        self.needed |= {unit.spec.input for unit in units if unit in cogenerators or unit not in generators}
-        fuels = _sources_of({unit.spec.input for unit in self.followers}, [u for u in units if u.spec.input != lead])
-        self.equipment = [unit for unit in units if unit.spec.input == lead and not fuels & set(unit.spec.outputs)]
-        """The followers cover what these take too. Making their own fuel from their own output would be a loop."""
-
-
-def _largest_day(kw: list[float], time: Horizon) -> float:
-    steps, running = min(time.whole_steps(24), len(kw)), np.cumsum([0.0, *kw])
-    return float(np.max(running[steps:] - running[:-steps]) * time.step_hours)
-
-
-def _sources_of(carriers: set[str], units: list[Unit]) -> set[str]:
-    """The carriers, and all that the units can turn into them."""
-    more = carriers | {unit.spec.input for unit in units if carriers & set(unit.spec.outputs)}
-    return carriers if more == carriers else _sources_of(more, units)
-
-
 @dataclass(slots=True)
-class Leeway:
+class Headroom:
     """The kW of a carrier that its stores and markets could give or take in one step."""
 
     discharge: float
@@ -96,16 +29,16 @@ class Step:
 
     t: int
     roles: Roles
-    leeway: dict[str, Leeway]
+    headroom: dict[str, Headroom]
     net: dict[str, float]
-    held_on: list[Unit]
-    held_off: list[Unit]
+    forced_on: list[Unit]
+    forced_off: list[Unit]
     flows: dict[Unit, dict[str, float]] = field(default_factory=dict)
 
     def decide(self) -> None:
-        for unit in list(self.held_on):
+        for unit in list(self.forced_on):
             if unit.least and not (self._most(unit) >= unit.least and self._run(unit, unit.least, "last resort")):
-                self.held_on.remove(unit)
+                self.forced_on.remove(unit)
         self._serve_with_equipment()
         self._pass_on_by_products()
         if self.roles.lead == HEAT and self.roles.followers:
@@ -148,8 +81,8 @@ class Step:
 
     def _refill_heat_stores(self) -> None:
         """The followers make heat for later too, but only while their electricity has somewhere to go."""
-        net, flows, leeway = self.net, self.flows, self.leeway[ELECTRICITY]
-        wanted, outlet = self.leeway[HEAT].charge, leeway.charge + leeway.sell - net[ELECTRICITY]
+        net, flows, headroom = self.net, self.flows, self.headroom[ELECTRICITY]
+        wanted, outlet = self.headroom[HEAT].charge, headroom.charge + headroom.sell - net[ELECTRICITY]
         for _ in range(3 if min(wanted, outlet) > FLOW_TOLERANCE else 0):
             self.net, self.flows = net | {HEAT: net[HEAT] - wanted}, flows.copy()
             self._cover(HEAT, "follow")
@@ -161,8 +94,10 @@ class Step:
 
     def _lack(self, carrier: str, turn: Turn) -> float:
         """What is missing after the sources that come before a turn."""
-        leeway = self.leeway[carrier]
-        before = leeway.discharge + leeway.buy if turn == "last resort" else leeway.discharge * (turn == "back up")
+        headroom = self.headroom[carrier]
+        before = (
+            headroom.discharge + headroom.buy if turn == "last resort" else headroom.discharge * (turn == "back up")
+        )
         return -self.net[carrier] - before
 
     def _cover(self, carrier: str, turn: Turn, asking: frozenset[str] = frozenset()) -> None:
@@ -202,30 +137,30 @@ class Step:
         if turn == "last resort":
             self._cover(carrier, turn, asking)
             return self._lack(carrier, turn)
-        return self._lack(carrier, "last resort") + self.leeway[carrier].reserved
+        return self._lack(carrier, "last resort") + self.headroom[carrier].reserved
 
     def _pass_on_by_products(self) -> None:
         for unit in self.roles.exchangers:
-            source, product = unit.spec.input, _product(unit)
-            there, here = self.leeway[product], self.leeway[source]
+            source, product = unit.spec.input, product_of(unit)
+            there, here = self.headroom[product], self.headroom[source]
             room = math.inf if there.vents and not here.vents else there.charge + there.sell - self.net[product]
             self._push(unit, room, self.net[source])
 
     def _stock(self, unit: Unit) -> None:
         """Fill a fuel's store from what is over, and from purchases unless they would only come back as they were."""
-        source, fuel = unit.spec.input, _product(unit)
-        leeway, net = self.leeway[source], self.net[source]
-        to_be_had = max(net - leeway.charge, 0.0)
+        source, fuel = unit.spec.input, product_of(unit)
+        headroom, net = self.headroom[source], self.net[source]
+        to_be_had = max(net - headroom.charge, 0.0)
         going_back = any(other.spec.input == fuel and source in other.spec.outputs for other in self.flows)
-        if leeway.buy and fuel in self.roles.needed and not going_back:
-            to_be_had = min(to_be_had, net + leeway.discharge) + leeway.buy
-        self._push(unit, self.leeway[fuel].charge - self.net[fuel], to_be_had)
+        if headroom.buy and fuel in self.roles.needed and not going_back:
+            to_be_had = min(to_be_had, net + headroom.discharge) + headroom.buy
+        self._push(unit, self.headroom[fuel].charge - self.net[fuel], to_be_had)
 
     def _push(self, unit: Unit, room: float, to_be_had: float) -> None:
         """Raise a unit until its product has no more room, or its input is used up."""
         if min(room, to_be_had) <= FLOW_TOLERANCE or (rated := self._most(unit)) <= FLOW_TOLERANCE:
             return
-        for carrier, more in ((_product(unit), room), (unit.spec.input, to_be_had)):
+        for carrier, more in ((product_of(unit), room), (unit.spec.input, to_be_had)):
             if rated >= unit.least:
                 rated = unit.rated_for(self.t, carrier, self._flow(unit, carrier) + more, rated)
         if unit.least <= rated < math.inf and rated > self._flow(unit, unit.spec.rated) + FLOW_TOLERANCE:
@@ -235,13 +170,13 @@ class Step:
         return self.flows[unit][carrier] if unit in self.flows else 0.0
 
     def _most(self, unit: Unit) -> float:
-        busy = [other for other in unit.siblings if other in self.flows or other in self.held_on]
-        if unit in self.held_off or (busy and unit.exclusive):
+        busy = [other for other in unit.siblings if other in self.flows or other in self.forced_on]
+        if unit in self.forced_off or (busy and unit.exclusive):
             return 0.0
-        if not unit.whole_stack:
+        if unit.whole_stack is None:
             return unit.most[self.t]
-        used = sum(self._flow(other, other.spec.rated) / other.whole_stack[self.t] for other in busy if other.size)
-        return min(unit.most[self.t], (1 - used) * unit.whole_stack[self.t])
+        used = sum(self._flow(other, other.spec.rated) / other.size for other in busy if other.size)
+        return min(unit.most[self.t], (1 - used) * unit.whole_stack)
 
     def _set(self, unit: Unit, rated: float) -> None:
         flows = unit.flows(self.t, rated)

@@ -2,15 +2,11 @@
 
 from typing import Any
 
-_SHORT = "Demand that was not met, and is not in the cost"
-_SURPLUS = "Surplus that the case gives no place to go"
-_DRIFT = "Stores ended away from their start, and the cost puts no price on that"
-_BROKEN = "Broken by this schedule"
+from hyhub.cases.notes import Note, warning
 
 
 def is_warning(note: str) -> bool:
-    """Whether a note says that the simulated cost leaves something out."""
-    return note.startswith((_SHORT, _SURPLUS, _DRIFT, _BROKEN))
+    return isinstance(note, Note) and note.severity == "warning"
 
 
 def notes_on(report: dict[str, Any]) -> list[str]:
@@ -19,20 +15,23 @@ def notes_on(report: dict[str, Any]) -> list[str]:
             f"{name} {kwh:{sign},.{1 if abs(kwh) >= 1 else 6}f} kWh" for name, kwh in amounts.items() if abs(kwh) > 1e-6
         )
 
-    lead, notes = report["follows"], []
+    lead, notes = report["follows"], list[str]()
     if report["followers"]:
-        notes.append(f"Following {lead}: {', '.join(report['followers'])}.")
+        notes.append(Note("followers", f"Following {lead}: {', '.join(report['followers'])}."))
     else:
         what = "both heat and electricity" if lead == "heat" else "electricity"
-        notes.append(f"No converter makes {what}, so none follows {lead}; the other priorities still apply.")
+        text = f"No converter makes {what}, so none follows {lead}; the other priorities still apply."
+        notes.append(Note("followers", text))
     if text := listed(report["reserves"]):
-        notes.append(f"Kept in store for a day's own demand, and converted only as a last resort: {text}.")
+        kept = "Kept in store for a day's own demand, and converted only as a last resort"
+        notes.append(Note("reserves", f"{kept}: {text}."))
     if text := listed(report["shortfall"]):
-        notes.append(f"{_SHORT}: {text}.")
+        notes.append(warning("shortfall", f"Demand that was not met, and is not in the cost: {text}."))
     if text := listed(report["surplus"]):
-        notes.append(f"{_SURPLUS}: {text}.")
+        notes.append(warning("surplus", f"Surplus that the case gives no place to go: {text}."))
     if text := listed({name: store["drift"] for name, store in report["stores"].items()}, "+"):
-        notes.append(f"{_DRIFT}: {text}.")
+        drifted = "Stores ended away from their start, and the cost puts no price on that"
+        notes.append(warning("drift", f"{drifted}: {text}."))
     if broken := report["broken"]:
-        notes.append(f"{_BROKEN}: {', '.join(broken)}.")
+        notes.append(warning("broken", f"Broken by this schedule: {', '.join(broken)}."))
     return notes

@@ -9,7 +9,7 @@ from pyomo.core.expr import identify_variables
 from hyhub.cases.horizon import Floats, Indices
 from hyhub.models.matrix.linear import LinearProgram
 from hyhub.models.matrix.program import Program
-from hyhub.solvers.strategies.priority.plant import RULE_SUMS, Plant
+from hyhub.solvers.strategies.priority.plant import Plant
 
 _SLIGHT = 5e-7
 """A breach below this is rounding. The audit lets twice as much pass."""
@@ -26,14 +26,15 @@ def completed(plant: Plant, flows: Floats) -> Floats:
     for name, column in program.sizes.items():
         if lp.lower[column] < lp.upper[column]:
             x[column] = _least(lp, own_rows, np.array([column]), x)[0]
-        if module := program.case.sized()[name].size.module:
-            x[program.columns(f"{name}.modules")] = count = np.ceil(x[column] / module - 1e-9)
+        if module := program.module_size(name):
+            x[program.modules[name]] = count = np.ceil(x[column] / module - 1e-9)
             x[column] = count * module
     for columns in program.ceilings:
         x[columns] = _least(lp, own_rows, columns, x)
     # An inner sum is defined before the one that holds it.
     sums = (
-        [g for g in groups if g.name.startswith(RULE_SUMS)] for groups in (program.column_groups, program.row_groups)
+        [group for group in groups if group.tag.rule and group.tag.role == "definition"]
+        for groups in (program.column_groups, program.row_groups)
     )
     for columns, rows in zip(*sums, strict=True):
         definition = lp.matrix[rows.places]

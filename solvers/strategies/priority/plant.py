@@ -1,20 +1,18 @@
-"""The plant as the priority rules see it: every ratio, limit and store's dynamics, read from the compiled model."""
+"""The plant as the priority rules see it: the model's own units and stores, and the limits on each flow."""
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
-from hyhub.cases.components import Converter, Curve, Demand, Market, Renewable, Reversible, Storage
-from hyhub.cases.errors import Fault, InputError
+from hyhub.cases.components import Converter
 from hyhub.cases.horizon import Floats, Indices
 from hyhub.models.components.converter import flows_per_rated
-from hyhub.models.matrix.program import Program
-from hyhub.models.site import SiteModel
+from hyhub.models.ledger import StoreDynamics
+from hyhub.models.matrix.program import FlowColumns, Program, StoreColumns, UnitColumns, joined
+from hyhub.models.snapshots import NO_STEP
 
 ByStep = list[float]
-RULE_SUMS = "rule_sums."
 
 
 @dataclass(eq=False)
@@ -28,7 +26,7 @@ class Unit:
     switches: Indices
     least: float
     most: ByStep
-    whole_stack: ByStep
+    whole_stack: float | None
     """The rated flow that would fill a shared stack."""
     up_steps: int
     down_steps: int
@@ -36,10 +34,10 @@ class Unit:
     siblings: list["Unit"] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self.curved = any(isinstance(ratio, Curve) for ratio in self.spec.outputs.values())
+        self.curved = self.spec.has_curves
         at_full_load = flows_per_rated(self.spec, np.ones(len(self.most)))
         self._per_rated: dict[str, ByStep] = {carrier: ratio.tolist() for carrier, ratio in at_full_load.items()}
-        self._series = {name: ratio for name, ratio in self.spec.outputs.items() if not isinstance(ratio, Curve)}
+        self._series = {name: ratio for name, ratio in self.spec.outputs.items() if isinstance(ratio, np.ndarray)}
         self._at_step: tuple[int, Converter] = (-1, self.spec)
 
     def flows(self, t: int, rated: float) -> dict[str, float]:
@@ -68,29 +66,25 @@ class Unit:
 @dataclass(eq=False)
 class Store:
     name: str
+    dynamics: StoreDynamics
     charge: Indices
     discharge: Indices
     level: Indices
     start: float
-    carried_in: float
-    """What is left of the start after the first step's loss."""
-    kept: float
-    stored_per_kw: float
-    drawn_per_kw: float
-    floor: float
+    floor: ByStep
     top: ByStep
     fastest_in: ByStep
     fastest_out: ByStep
 
 
 @dataclass(eq=False)
-class Tap:
+class Source:
     """One side of a market, or a renewable, of which `least` can't be curtailed."""
 
     columns: Indices
     most: ByStep
-    price: ByStep = field(default_factory=list)
-    least: ByStep = field(default_factory=list)
+    least: ByStep
+    price: ByStep
 
 
 @dataclass(eq=False)
@@ -100,163 +94,121 @@ class Bus:
     demand: ByStep
     vented: Indices
     unserved: Indices
-    renewables: list[Tap] = field(default_factory=list)
-    stores: list[Store] = field(default_factory=list)
-    purchases: list[Tap] = field(default_factory=list)
-    sales: list[Tap] = field(default_factory=list)
+    renewables: list[Source]
+    stores: list[Store]
+    purchases: list[Source]
+    sales: list[Source]
 
 
 class Plant:
     def __init__(self, program: Program) -> None:
         self.program, self.case = program, program.case
-        self._check()
-        self.model: SiteModel = program.variables[0].model()
-        self._places = {id(group.component): group.places for group in program.column_groups}
         self.users_rows = np.zeros(program.lp.height, dtype=bool)
-        for group in program.row_groups:
-            self.users_rows[group.places] = group.name.rpartition(".")[0] not in self.model.ledger.blocks
-        self._caps = self._simple_caps()
+        self.users_rows[program.rows_where(lambda tag: tag.role == "user" or tag.rule)] = True
         self.sizes = np.zeros(program.lp.width)
         """A point with no flows, and each size as large as it may be."""
         self.sizes[program.size_columns] = program.lp.upper[program.size_columns]
-        self.buses = {
-            name: Bus(self._demand(name), self._columns(f"{name}.vented"), self._columns(f"{name}.unserved"))
-            for name in self.case.carriers
-        }
-        self.units: list[Unit] = []
-        for name, spec in self.case.components.items():
-            if isinstance(spec, Renewable):
-                most = self._most(self._columns(f"{name}.output"), f"{name}.capacity", capped=spec.curtailable)
-                least = [0.0] * len(most) if spec.curtailable else most
-                self.buses[spec.carrier].renewables.append(Tap(self._columns(f"{name}.output"), most, least=least))
-            elif isinstance(spec, Market):
-                self._add_market(name, spec)
-            elif isinstance(spec, Storage):
-                self.buses[spec.carrier].stores.append(self._store(name, spec))
-            elif isinstance(spec, Converter):
-                self.units.append(self._unit(name, spec, name))
-            elif isinstance(spec, Reversible):
-                modes = [self._unit(f"{name}.{mode_name}", mode, name) for mode_name, mode in spec.modes.items()]
-                for mode in modes:
-                    mode.siblings = [other for other in modes if other is not mode]
-                self.units += modes
+        self._least, own_limits = self._own_limits()
+        # What a unit must deliver, no rule can cap.
+        self._most = np.maximum(np.minimum(own_limits, self._simple_caps()), np.minimum(self._least, own_limits))
+        self.buses = {carrier: self._bus(carrier) for carrier in self.case.carriers}
+        self.units = [self._unit(unit) for unit in program.units]
+        devices = [unit.part.component for unit in program.units]
+        for unit, device in zip(self.units, devices, strict=True):
+            unit.siblings = [
+                one for one, its in zip(self.units, devices, strict=True) if its == device and one is not unit
+            ]
 
-    def _check(self) -> None:
-        """Refuse, by name, whatever the rules can't schedule."""
-        case, program = self.case, self.program
-        faults = [
-            case.fault(f"the priority rules have no place for a '{spec.type}'. Use milp.", "components", name)
-            for name, spec in case.components.items()
-            if type(spec) not in (Demand, Market, Renewable, Converter, Reversible, Storage)
-        ]
-        for name, spec in case.sized().items():
-            column = program.sizes.get(name)
-            if column is not None and program.lp.lower[column] < program.lp.upper[column] and _matters(spec):
-                cause = f"the priority rules choose no sizes. Give {name} a fixed size, or use --sizes-from DIR."
-                faults.append(case.fault(cause, "components", *name.replace(".", ".modes.").split("."), "size"))
-        for name in case.drop:
-            owner, _, word = name.rpartition(".")
-            of_renewable = isinstance(case.components.get(owner), Renewable)
-            if owner != "rules" and (word in ("balance", "continuity", "curve") or of_renewable):
-                faults.append(case.fault(f"the priority rules can't do without '{name}'.", "drop"))
-        known = {*case.parts(), *case.carriers}
-        faults += [
-            Fault(f"the priority rules can't choose a value for {group.name}, a variable of your own. Use milp.")
-            for group in program.column_groups
-            if group.name.rpartition(".")[0] not in known and not group.name.startswith(RULE_SUMS)
-        ]
-        if not program.variables:
-            faults.append(Fault("the case has nothing for the priority rules to schedule."))
-        if faults:
-            raise InputError(*faults)
+    def _own_limits(self) -> tuple[Floats, Floats]:
+        """Each column's bounds by the built-in rows that hold nothing else but sizes, whatever those are called."""
+        program, lp = self.program, self.program.lp
+        rows = np.flatnonzero(~self.users_rows & ~program.is_balance & (program.row_steps != NO_STEP))
+        flows = np.setdiff1d(np.arange(lp.width), program.size_columns)
+        terms = lp.matrix[rows][:, flows].tocoo()
+        alone = np.bincount(terms.row, minlength=len(rows))[terms.row] == 1
+        rows, columns, factors = rows[terms.row[alone]], flows[terms.col[alone]], terms.data[alone]
+        of_sizes = lp.matrix[rows] @ self.sizes
+        with np.errstate(invalid="ignore"):
+            ends = (lp.row_lower[rows] - of_sizes) / factors, (lp.row_upper[rows] - of_sizes) / factors
+        least, most = lp.lower.copy(), lp.upper.copy()
+        np.fmax.at(least, columns, np.where(factors > 0, *ends))
+        np.fmin.at(most, columns, np.where(factors < 0, *ends))
+        return least, most
 
     def _simple_caps(self) -> Floats:
-        """Each column's upper bound, lowered by the user's rules that cap it alone, which need no foresight to keep."""
+        """Each column's limit by the user's rules that cap it alone, which need no foresight to keep."""
         lp, rows = self.program.lp, np.flatnonzero(self.users_rows)
         fixed = lp.lower == lp.upper
         room = lp.row_upper[rows] - lp.matrix[rows] @ np.where(fixed, lp.lower, 0)
         found = lp.matrix[rows][:, np.flatnonzero(~fixed)].tocoo()
         alone = (np.bincount(found.row, minlength=len(rows))[found.row] == 1) & (found.data > 0)
-        caps = lp.upper.copy()
+        caps = np.full(lp.width, np.inf)
         np.minimum.at(caps, np.flatnonzero(~fixed)[found.col[alone]], room[found.row[alone]] / found.data[alone])
         return np.asarray(np.maximum(caps, 0))
 
-    def _columns(self, name: str) -> Indices:
-        """The columns of a name of the vocabulary; none if the model has no such variable."""
-        return self._places.get(id(self.model.ledger.quantities.get(name)), np.empty(0, dtype=np.intp))
+    def _bus(self, carrier: str) -> Bus:
+        program = self.program
+        flows = [flow for flow in program.flows if flow.port.carrier == carrier]
 
-    def _demand(self, carrier: str) -> ByStep:
-        demands = [spec for spec in self.case.components.values() if isinstance(spec, Demand)]
-        profiles = [spec.profile for spec in demands if spec.carrier == carrier]
-        return list(sum(profiles, np.zeros(self.case.time.steps)).tolist())
+        def of_kind(kind: str, *sides: str) -> list[FlowColumns]:
+            return [flow for flow in flows if flow.port.kind == kind and flow.port.role in sides]
 
-    def _bounds(self, columns: Indices, constraint: str) -> tuple[Indices, Floats, Floats]:
-        """For each of a constraint's entries in the columns: the step, the coefficient, and where the row binds."""
-        lp, rows = self.program.lp, self.program.rows(constraint)
-        room = lp.row_upper[rows] - lp.matrix[rows] @ self.sizes
-        found = lp.matrix[rows][:, columns].tocoo()
-        return found.col.astype(np.intp), found.data, room[found.row] / found.data
-
-    def _most(self, columns: Indices, constraint: str, *, capped: bool = True) -> ByStep:
-        """How far a constraint lets the columns rise while the other flows in it are 0."""
-        most = self._caps[columns] if capped else np.full(len(columns), np.inf)
-        steps, coefficients, limits = self._bounds(columns, constraint)
-        np.minimum.at(most, steps[coefficients > 0], limits[coefficients > 0])
-        return list(most.tolist())
-
-    def _add_market(self, name: str, spec: Market) -> None:
-        bus = self.buses[spec.carrier]
-        for word, price, side in (("buy", spec.buy_price, bus.purchases), ("sell", spec.sell_price, bus.sales)):
-            if price is not None:
-                columns = self._columns(f"{name}.{word}")
-                side.append(Tap(columns, self._most(columns, f"{name}.capacity"), price.tolist()))
-
-    def _store(self, name: str, spec: Storage) -> Store:
-        charge, discharge, level = (self._columns(f"{name}.{word}") for word in ("charge", "discharge", "level"))
-        rows = self.program.lp.matrix[self.program.rows(f"{name}.continuity")]
-        first, last = rows[[0]].toarray()[0], rows[[-1]].toarray()[0]
-        size_column, kept = self.program.sizes[name], 1 - float(last[level].sum())
-        size = float(self.sizes[size_column])
-        start = size * ((1 + spec.min_level) / 2 if spec.initial_level is None else spec.initial_level)
-        return Store(
-            *(name, charge, discharge, level, start),
-            carried_in=kept * start if spec.initial_level is None else -float(first[size_column]) * size,
-            kept=kept,
-            stored_per_kw=-float(last[charge[-1]]),
-            drawn_per_kw=float(last[discharge[-1]]),
-            floor=float(self._bounds(level, f"{name}.min_level")[2].max(initial=0.0)),
-            top=self._most(level, f"{name}.capacity"),
-            fastest_in=self._most(charge, f"{name}.max_rate"),
-            fastest_out=self._most(discharge, f"{name}.max_rate"),
+        stored = {(flow.port.unit, flow.port.role): flow.columns for flow in of_kind("storage", "supply", "take")}
+        balance = program.balances.get(carrier)
+        return Bus(
+            demand=[0.0] * program.snapshots.count if balance is None else program.lp.row_upper[balance].tolist(),
+            vented=joined(flow.columns for flow in of_kind("curtailment", "take")),
+            unserved=joined(flow.columns for flow in of_kind("unserved", "supply")),
+            renewables=[self._source(flow) for flow in of_kind("generation", "supply")],
+            purchases=[self._source(flow) for flow in of_kind("trade", "supply")],
+            sales=[self._source(flow) for flow in of_kind("trade", "take")],
+            stores=[
+                self._store(store, stored[store.name, "take"], stored[store.name, "supply"])
+                for store in program.stores
+                if (store.name, "take") in stored
+            ],
         )
 
-    def _unit(self, name: str, spec: Converter, device: str) -> Unit:
-        program, rated = self.program, self._columns(f"{name}.{spec.rated}")
-        shared = name not in program.sizes
-        size = float(self.sizes[program.sizes[device if shared else name]]) * getattr(spec, "rating", 1.0)
-        columns = {carrier: self._columns(f"{name}.{carrier}") for carrier in (spec.input, *spec.outputs)}
-        # A curve ends at full load, even where the capacity is dropped.
-        curved = any(unit.name == name for unit in program.curves)
-        has_least = curved or any(rows.name == f"{name}.min_load" for rows in program.conditions)
+    def _source(self, flow: FlowColumns) -> Source:
+        price = [] if flow.price is None else flow.price.tolist()
+        return Source(flow.columns, self._most[flow.columns].tolist(), self._least[flow.columns].tolist(), price)
+
+    def _store(self, store: StoreColumns, charge: Indices, discharge: Indices) -> Store:
+        size = float(self.sizes[self.program.sizes[store.name]])
+        floor, top = self._least[store.level].tolist(), self._most[store.level].tolist()
+        fastest = self._most[charge].tolist(), self._most[discharge].tolist()
+        return Store(
+            store.name,
+            store.dynamics,
+            charge,
+            discharge,
+            store.level,
+            store.dynamics.simulated_share * size,
+            floor,
+            top,
+            *fastest,
+        )
+
+    def _unit(self, unit: UnitColumns) -> Unit:
+        program, spec = self.program, unit.spec
+        size = float(self.sizes[unit.size]) * unit.rating
+        curved = any(curve is unit for curve in program.curves)
+        shares_a_stack = unit.owner != unit.name and program.enforces(program.case.part(unit.owner), "capacity")
 
         def steps(word: str) -> int:
-            return self.case.time.whole_steps(getattr(spec, word)) if len(program.rows(f"{name}.{word}")) else 0
+            return self.case.time.whole_steps(getattr(spec, word)) if program.enforces(unit.part, word) else 0
 
         return Unit(
-            *(name, spec, size, {carrier: found for carrier, found in columns.items() if len(found)}),
-            switches=self._columns(f"{name}.on"),
-            least=spec.min_load * size if has_least else 0.0,
-            most=np.minimum(self._most(rated, f"{name}.capacity"), size if curved else math.inf).tolist(),
-            whole_stack=self._most(rated, f"{device}.capacity", capped=False) if shared else [],
+            name=unit.name,
+            spec=spec,
+            size=size,
+            columns=unit.flows,
+            switches=unit.switches,
+            least=spec.min_load * size if curved or program.enforces(unit.part, "min_load") else 0.0,
+            # A curve ends at full load, even where the capacity is dropped.
+            most=np.minimum(self._most[unit.flows[spec.rated]], size if curved else math.inf).tolist(),
+            whole_stack=size if shares_a_stack else None,
             up_steps=steps("min_up_time"),
             down_steps=steps("min_down_time"),
-            exclusive=any(exclusion.owner == device for exclusion in program.exclusions),
+            exclusive=any(exclusion.owner == unit.part.component for exclusion in program.exclusions),
         )
-
-
-def _matters(spec: Any) -> bool:
-    """Whether a size costs something or shapes the schedule. One that does neither is just an upper limit."""
-    modes = spec.modes.values() if isinstance(spec, Reversible) else [spec]
-    return bool(
-        spec.capex or isinstance(spec, Renewable | Storage) or any(getattr(mode, "min_load", 0) for mode in modes)
-    )

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from hyhub.cases.errors import InputError, StoppedError
+from hyhub.cases.notes import Note
+from hyhub.cases.notes import warning as warning
 from hyhub.models.matrix.program import Program
 from hyhub.solvers.backends.nlp import find_nlp_backend
 from hyhub.solvers.options import Options
@@ -146,9 +148,12 @@ def _notes(searches: list[Contraction], watch: Watch) -> list[str]:
     def goals(*endings: str) -> str:
         return ", ".join(search.problem.goal for search in searches if search.ending in endings)
 
-    notes = ["Region contraction is a heuristic: the plan is feasible, but nothing proves that it is the best."]
+    heuristic = "Region contraction is a heuristic: the plan is feasible, but nothing proves that it is the best."
+    notes: list[str] = [Note("heuristic", heuristic)]
     if cut_short := goals(BY_TIME, BY_CTRL_C):
-        notes.append(f"Stopped by {watch.cause} before {cut_short} had converged: this is the best plan found by then.")
+        text = f"Stopped by {watch.cause} before {cut_short} had converged: this is the best plan found by then."
+        notes.append(Note("stopped", text))
     if exhausted := goals(BY_SAMPLES):
-        notes.append(f"The samples ran out before {exhausted} had converged; more --samples may find a better plan.")
+        text = f"The samples ran out before {exhausted} had converged; more --samples may find a better plan."
+        notes.append(Note("samples_ran_out", text))
     return notes

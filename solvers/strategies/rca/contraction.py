@@ -57,7 +57,7 @@ class Contraction:
         self.box = self.first_box = starting_box(problem, self.columns)
         self.samples: list[Sample] = []
         self.rounds, self.penalty, self.ending = 0, FIRST_PENALTY, "the tolerance"
-        self.hope = -math.inf
+        self.estimate = -math.inf
         """The least merit that the slopes leave open, in and around the box. It is no proven bound."""
         self._known: dict[bytes, Dispatched] = {}
         self._unrefined: list[Plan] = []
@@ -72,7 +72,7 @@ class Contraction:
         self._refine(self._leading())
         self._follow_ranks(until)
         best = self._best()
-        if best and not self._near_hope(self._best_value()):
+        if best and not self._near_estimate(self._best_value()):
             rivals = [
                 one for one in self._leading() if self._merit(one.point) < self._merit(best.point) + self._spread()
             ]
@@ -85,7 +85,7 @@ class Contraction:
         while self._may_go_on(until):
             if not self._contract(self._lead()[1]):
                 return
-            if self._near_hope(self._lead()[0]) and not self._raised_penalty():
+            if self._near_estimate(self._lead()[0]) and not self._raised_penalty():
                 return
             self._sample(self._draws(*self._lead(), _BOLD))
 
@@ -93,7 +93,7 @@ class Contraction:
         """Where the either-or conditions cost much, slopes mislead: search all that the relaxed ones leave open."""
         idle, self.steering = 0, self._relaxed_steering
         self._look_around()
-        while not self._near_hope(self._best_value()) and self._may_go_on(until):
+        while not self._near_estimate(self._best_value()) and self._may_go_on(until):
             if idle >= _IDLE_ROUNDS * self.problem.effort:
                 self.ending = "no more progress"
                 return
@@ -130,14 +130,14 @@ class Contraction:
         return draws
 
     def _draws(self, best: float, centre: Floats, shares: tuple[float, float]) -> list[Floats]:
-        """Random points of the box, each pulled to where the slopes leave hope of beating `best`.
+        """Random points of the box, each moved to where the linear lower bounds allow less than `best`.
 
-        A share of 0 asks for the whole hoped-for gain, near the centre; 1 asks for any gain, anywhere in the box.
+        A share of 0 asks for the whole estimated gain, near the centre; 1 asks for any gain, anywhere in the box.
         """
         count, box = min(self.settings.update_every, self.settings.samples - len(self.samples)), self.box
         draws = []
         for share in np.interp((np.arange(count) + self.random.random(count)) / count, (0, 1), shares):
-            ceiling = self.hope + share * max(best - self.hope, 0) if math.isfinite(self.hope) else math.inf
+            ceiling = self.estimate + share * max(best - self.estimate, 0) if math.isfinite(self.estimate) else math.inf
             target = centre + share * (box.low + self.random.random(len(centre)) * box.width - centre)
             draw = self.steering.nearest(target, box, box.width, ceiling)
             draw = self.steering.nearest(target, box, box.width) if draw is None else draw
@@ -160,20 +160,20 @@ class Contraction:
         self.watch.report(f"{self.problem.goal}, {len(self.samples)} samples", self._best_value())
 
     def _contract(self, centre: Floats) -> bool:
-        """Shrink the box around the centre, the elite and the point of most hope. False if there are no slopes."""
+        """Shrink the box around the centre, the elite and the most promising point. False if there are no slopes."""
         elite = sorted(self.samples, key=lambda one: one.rank)[: self.settings.elite]
         if not elite[0].rank[0] and np.any(elite[0].sizes > _ENDLESS * self.first_box.high):
             raise UnboundedError
         kept = [centre, *(one.sizes for one in elite)]
         self.box = self.box.including(centre)
-        hopeful = self._look_around()
-        self.box = self.box.contracted(kept + hopeful).within(self.steering.limits)
-        return bool(hopeful)
+        promising = self._look_around()
+        self.box = self.box.contracted(kept + promising).within(self.steering.limits)
+        return bool(promising)
 
     def _look_around(self) -> list[Floats]:
         """Looking past the box lets it travel, and keeps a small box from passing for convergence."""
         lowest = self.steering.lowest(self.box.widened(np.maximum(self.box.width, self.steering.module)))
-        self.hope = lowest[1] if lowest else -math.inf
+        self.estimate = lowest[1] if lowest else -math.inf
         return [lowest[0]] if lowest else []
 
     def _raised_penalty(self) -> bool:
@@ -220,13 +220,13 @@ class Contraction:
         return point.value + self.penalty * self.problem.largest_weight * point.shortfall
 
     def _spread(self) -> float:
-        return self._best_value() - self.hope
+        return self._best_value() - self.estimate
 
     def _allowance(self, value: float) -> float:
         return max(self.settings.tolerance, 1e-6) * abs(value) + 1e-5 * self.problem.largest_weight
 
-    def _near_hope(self, value: float) -> bool:
-        return math.isfinite(value) and value - self.hope <= self._allowance(value)
+    def _near_estimate(self, value: float) -> bool:
+        return math.isfinite(value) and value - self.estimate <= self._allowance(value)
 
 
 def prove_infeasible(problem: Problem, watch: Watch) -> None:

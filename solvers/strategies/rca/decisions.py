@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from hyhub.cases.horizon import Flags, Floats, Indices
+from hyhub.models.components.converter import flows_per_rated
 from hyhub.models.matrix.linear import LinearProgram, Matrix, entries
 from hyhub.models.matrix.program import ExclusiveColumns, Program
 
@@ -19,9 +20,9 @@ _WHOLE = 0.02
 
 @dataclass(frozen=True)
 class Decisions:
-    """By column: the flows that an exclusion has shut, and the integers' values, NaN while open."""
+    """By column: the flows that an exclusion has fixed to zero, and the integers' values, NaN while open."""
 
-    shut: Flags
+    zeroed: Flags
     whole: Floats
 
 
@@ -29,8 +30,7 @@ class Decider:
     def __init__(self, program: Program, flow_scale: float) -> None:
         self.program, self.width, self.no_flow = program, program.lp.width, _NO_FLOW * flow_scale
         self.integers = np.flatnonzero(program.lp.integer)
-        # Where each mode has a switch and only one may be on, the switches already decide the exclusion.
-        self.exclusions = [one for one in program.exclusions if not len(program.rows(f"{one.owner}.one_on"))]
+        self.exclusions = program.exclusions
         self.logic = _Logic(program)
 
     def undecided(self) -> Decisions:
@@ -49,8 +49,6 @@ class Decider:
         """Row j has the other columns of a curved unit whose rated flow is column j, with their amounts per kW."""
         if not self.program.curves:
             return entries((self.width, self.width), (self.integers[:0], 0, 0.0))
-        from hyhub.models.components.converter import flows_per_rated
-
         terms: list[tuple[Indices, Indices | int, Floats | float]] = []
         for curve in self.program.curves:
             rated, per_kw = curve.flows[curve.spec.rated], flows_per_rated(curve.spec, 1.0)
@@ -61,7 +59,7 @@ class Decider:
     def holding(self, lp: LinearProgram, decisions: Decisions) -> LinearProgram:
         """`lp` with the decisions made so far as bounds."""
         switches, flows = self.gates
-        stopped = decisions.shut.copy()
+        stopped = decisions.zeroed.copy()
         stopped[flows[decisions.whole[switches] == 0]] = True
         stopped |= self.followers.T @ stopped.astype(float) != 0
         made = np.flatnonzero(~np.isnan(decisions.whole))
@@ -79,10 +77,10 @@ class Decider:
 
     def where_broken(self, decisions: Decisions, x: Floats, share: float) -> Decisions | None:
         """Decide the clearest `share` of the places where x breaks a condition. None if it breaks none."""
-        shut, wasteful = decisions.shut.copy(), self.wasteful(x)
+        zeroed, wasteful = decisions.zeroed.copy(), self.wasteful(x)
         for exclusion in wasteful:
             steps = self._overlaps(exclusion, x)
-            shut[exclusion.all_but_largest(x, steps[: int(np.ceil(share * len(steps)))])] = True
+            zeroed[exclusion.all_but_largest(x, steps[: int(np.ceil(share * len(steps)))])] = True
         leaning, columns = self._leaning(x), self.integers[np.isnan(decisions.whole[self.integers])]
         doubt = abs(leaning - np.round(leaning))
         broken = columns[(doubt[columns] > 1e-6) | (abs(x - np.round(leaning))[columns] > _WHOLE)]
@@ -90,17 +88,17 @@ class Decider:
         clear = np.count_nonzero(doubt[broken] < 1e-6)
         chosen = broken[: clear + int(np.ceil(share * (len(broken) - clear)))]
         whole = self.logic.rounded(decisions.whole, chosen, leaning)
-        return Decisions(shut, whole) if wasteful or len(chosen) else None
+        return Decisions(zeroed, whole) if wasteful or len(chosen) else None
 
     def everywhere(self, decisions: Decisions, x: Floats) -> Decisions:
         """Decide all that is open, as x leans."""
-        shut = decisions.shut.copy()
+        zeroed = decisions.zeroed.copy()
         for exclusion in self.exclusions:
-            shut[exclusion.all_but_largest(x, np.flatnonzero(~shut[exclusion.columns].any(axis=1)))] = True
+            zeroed[exclusion.all_but_largest(x, np.flatnonzero(~zeroed[exclusion.columns].any(axis=1)))] = True
         leaning = self._leaning(x)
         # Units that run come first, so that an idle step gives way to a minimum up time and not the reverse.
         order = self.integers[np.lexsort((self.program.column_steps[self.integers], leaning[self.integers] < 0.5))]
-        return Decisions(shut, self.logic.rounded(decisions.whole, order, leaning))
+        return Decisions(zeroed, self.logic.rounded(decisions.whole, order, leaning))
 
     def _leaning(self, x: Floats) -> Floats:
         """x, but each switch by how far its unit is from off and from on. Its relaxed value says little of that."""

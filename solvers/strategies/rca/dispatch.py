@@ -61,7 +61,7 @@ class Dispatcher:
                 break
             decisions, point = more, deeper
         decisions = self.decider.everywhere(decisions, point.x)
-        if point is relaxed and not decisions.shut.any() and not len(self.decider.integers):
+        if point is relaxed and not decisions.zeroed.any() and not len(self.decider.integers):
             return Dispatched(relaxed, Plan(relaxed, decisions), relaxed)
         plan = self._decided(sized, decisions, penalty, point.x)
         if plan and plan.point.shortfall and not relaxed.shortfall:
@@ -123,11 +123,11 @@ class Dispatcher:
 
     def _descend(self, plan: Plan, penalty: float, enough: float) -> Plan:
         best, solves = plan, round(_REFINING_SOLVES * self.problem.effort)
-        for dearer in (1, PENALTY_STEP, PENALTY_STEP**2, PENALTY_STEP**3):
-            freed = self._decided(self.problem.elastic, plan.decisions, penalty * dearer, plan.point.x)
+        for factor in (1, PENALTY_STEP, PENALTY_STEP**2, PENALTY_STEP**3):
+            freed = self._decided(self.problem.elastic, plan.decisions, penalty * factor, plan.point.x)
             if freed:
-                plan = self._improved(self.problem.elastic, freed, penalty * dearer, solves, enough)
-                stuck = dearer > PENALTY_STEP and not plan.point.beats(best.point, 0.1)
+                plan = self._improved(self.problem.elastic, freed, penalty * factor, solves, enough)
+                stuck = factor > PENALTY_STEP and not plan.point.beats(best.point, 0.1)
                 best = best if best.point.beats(plan.point, 1e-7) else plan
                 if stuck or not plan.point.shortfall:
                     break

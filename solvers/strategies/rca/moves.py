@@ -11,7 +11,7 @@ from hyhub.solvers.strategies.rca.problem import Point
 
 @dataclass(frozen=True)
 class Move:
-    """Set an integer column to `value`, or let a shut flow run in place of its `rivals`."""
+    """Set an integer column to `value`, or let a flow that was fixed to zero run in place of its `rivals`."""
 
     gain: float
     """A first-order guess."""
@@ -68,14 +68,14 @@ def _steps(decider: Decider, point: Point, saving: Floats, condition_duals: Floa
 
 def after(decider: Decider, decisions: Decisions, moves: list[Move]) -> Decisions:
     """The decisions once the moves are made, with whatever else the up and down times then demand."""
-    shut, wanted = decisions.shut.copy(), decisions.whole.copy()
+    zeroed, wanted = decisions.zeroed.copy(), decisions.whole.copy()
     for move in moves:
         if move.rivals:
-            shut[move.column], shut[list(move.rivals)] = False, True
+            zeroed[move.column], zeroed[list(move.rivals)] = False, True
     stepped = np.array([move.column for move in moves if not move.rivals], dtype=np.intp)
     if not len(stepped):
-        return Decisions(shut, wanted)
+        return Decisions(zeroed, wanted)
     wanted[stepped] = [move.value for move in moves if not move.rivals]
     rest = np.setdiff1d(decider.integers, stepped)
     order = np.concatenate([stepped, rest[np.argsort(wanted[rest] == 0, kind="stable")]])
-    return Decisions(shut, decider.logic.rounded(decider.undecided().whole, order, wanted))
+    return Decisions(zeroed, decider.logic.rounded(decider.undecided().whole, order, wanted))

@@ -130,20 +130,10 @@ def first_level(program: Program, backend: NlpBackend, options: Options) -> Prob
         if not row.of_curve:
             rows[position] = replace(row, formula=("sum", row.formula, width, ("neg", width + 1)))
             width += 2
-    soft = np.ones(program.lp.height, dtype=bool)
-    for group in program.row_groups:
-        soft[group.places] = group.name.partition(".")[0] not in program.case.components or group.name.endswith(
-            ".balance"
-        )
-    plain = replace(
-        program,
-        variables=[],
-        nonlinear=[],
-        row_groups=[replace(group, component=None) for group in program.row_groups],
-        column_groups=[replace(group, component=None) for group in program.column_groups],
-    )
+    soft = program.is_balance.copy()
+    soft[program.rows_where(lambda tag: tag.role == "user" or tag.rule)] = True
     hard = program.lp.with_columns(width - program.lp.width)
-    return Problem(plain, backend.open_rows(rows, width, options), hard, soft, program.goals[0], {})
+    return Problem(program.without_pyomo(), backend.open_rows(rows, width, options), hard, soft, program.goals[0], {})
 
 
 def _with_slack(lp: LinearProgram, rows: Flags) -> LinearProgram:
@@ -158,7 +148,7 @@ def _with_slack(lp: LinearProgram, rows: Flags) -> LinearProgram:
 
 def demands(program: Program) -> list[Floats]:
     """Each carrier's demand by step."""
-    return [abs(program.lp.row_lower[program.rows(f"{carrier}.balance")]) for carrier in program.case.carriers]
+    return [abs(program.lp.row_lower[rows]) for rows in program.balances.values()]
 
 
 def peak_load(program: Program) -> float:

@@ -51,7 +51,7 @@ def sampled_sizes(problem: Problem) -> dict[str, int]:
         for name, column in program.sizes.items()
         if program.lp.lower[column] < program.lp.upper[column]
         and column not in problem.frozen
-        and (weights[column] != 0 or name in awkward or len(program.columns(f"{name}.modules")))
+        and (weights[column] != 0 or name in awkward or name in program.modules)
     }
 
 

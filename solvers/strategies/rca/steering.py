@@ -11,6 +11,7 @@ from scipy import sparse
 
 from hyhub.cases.horizon import Floats, Indices
 from hyhub.models.matrix.linear import Linear, LinearProgram, Matrix, entries
+from hyhub.models.matrix.windows import Window
 from hyhub.solvers.backends.base import Request
 from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.strategies.rca.problem import Problem
@@ -31,19 +32,16 @@ class _Plane:
 class Steering:
     def __init__(self, problem: Problem, columns: Indices) -> None:
         program, self.count = problem.program, len(columns)
-        modules = [program.columns(f"{name}.modules") for name, column in program.sizes.items() if column in columns]
+        names = {column: name for name, column in program.sizes.items()}
+        modules = [count for name, count in program.modules.items() if program.sizes[name] in columns]
         lp = problem.hard.held(np.array(list(problem.frozen), dtype=np.intp), np.array(list(problem.frozen.values())))
-        inside, outside = np.concatenate([columns, *modules]), lp.lower < lp.upper
+        inside, outside = np.array([*columns, *modules], dtype=np.intp), lp.lower < lp.upper
         outside[inside] = False
-        rules, rows = lp.restricted(inside, np.where(outside, 0, lp.lower))
-        kept = np.flatnonzero(abs(lp.matrix[rows]) @ outside.astype(float) == 0)
-        self.rules = LinearProgram(
-            rules.matrix[kept], rules.row_lower[kept], rules.row_upper[kept], rules.lower, rules.upper, rules.integer
-        )
-        self.limits = Box(rules.lower[: self.count], rules.upper[: self.count])
-        sized = program.case.sized()
-        module_of = {column: sized[name].size.module for name, column in program.sizes.items() if name in sized}
-        self.module = np.array([module_of.get(column) or 0.0 for column in columns])
+        rows = Window.around(lp, inside).rows
+        on_sizes_alone = rows[abs(lp.matrix[rows]) @ outside.astype(float) == 0]
+        self.rules = Window(inside, on_sizes_alone).cut(lp, np.where(outside, 0, lp.lower))
+        self.limits = Box(self.rules.lower[: self.count], self.rules.upper[: self.count])
+        self.module = np.array([program.module_size(names[column]) for column in columns])
         self.planes: list[_Plane] = []
 
     def add(self, sizes: Floats, merit: float, slopes: Floats, penalty: float) -> None:
@@ -51,7 +49,7 @@ class Steering:
         self.planes.append(_Plane(sizes, merit, slopes, penalty))
 
     def lowest(self, box: Box) -> tuple[Floats, float] | None:
-        """The sizes in the box that the planes leave most hope for, and how low their merit might be."""
+        """The sizes in the box that the planes put lowest, and how low their merit might be."""
         if not self.planes:
             return None
         lp = self._within(box).with_columns(1)

@@ -8,7 +8,8 @@ import numpy as np
 
 from hyhub.cases.horizon import Floats, Indices
 from hyhub.models.matrix.linear import Linear, LinearProgram
-from hyhub.solvers.backends.highs import ending_of, open_highs
+from hyhub.models.matrix.windows import StepIndex, Window
+from hyhub.solvers.backends.highs import open_highs, status_of
 from hyhub.solvers.options import Options
 from hyhub.solvers.watch import Watch
 
@@ -50,24 +51,21 @@ def _solve_windows(
     """The status of each column and row, and the point."""
     whole = np.nan_to_num(lp.lower, neginf=0)
     column_status, row_status = np.full(lp.width, _Status.kLower, object), np.full(lp.height, _Status.kBasic, object)
-    windows = list(zip(_by_window(column_steps), _by_window(row_steps), strict=False))
+    windows = _windows(column_steps, row_steps)
 
     def solve_in_turn(stretch: Indices) -> None:
         x, basis = np.nan_to_num(lp.lower, neginf=0), None
-        for columns, rows in (windows[position] for position in stretch):
+        for window in (windows[position] for position in stretch):
             if watch.expired:
                 return
-            terms, x[columns] = lp.matrix[rows], 0
-            shift = terms @ x
-            limits = lp.row_lower[rows] - shift, lp.row_upper[rows] - shift, lp.lower[columns], lp.upper[columns]
-            window = LinearProgram(terms[:, columns], *limits, lp.integer[columns])
+            columns, rows, objective = window.columns, window.rows, Linear(costs[window.columns])
             highs = open_highs(
-                window, Linear(costs[columns]), Options(), presolve="off", simplex_dual_edge_weight_strategy=1
+                window.cut(lp, x), objective, Options(), presolve="off", simplex_dual_edge_weight_strategy=1
             )
             if basis is not None:
                 highs.setBasis(basis)
             highs.run()
-            if ending_of(highs) == "optimal":
+            if status_of(highs) == "optimal":
                 basis, x[columns] = highs.getBasis(), highs.getSolution().col_value
                 whole[columns] = x[columns]
                 column_status[columns] = np.fromiter(basis.col_status, object, len(columns))
@@ -78,7 +76,7 @@ def _solve_windows(
     return column_status, row_status, whole
 
 
-def _by_window(steps: Indices) -> list[Indices]:
-    order = np.argsort(steps // STEPS_PER_WINDOW, kind="stable")
-    edges = np.searchsorted(steps[order] // STEPS_PER_WINDOW, np.arange(steps.max() // STEPS_PER_WINDOW + 1))
-    return np.split(order, edges)[1:]
+def _windows(column_steps: Indices, row_steps: Indices) -> list[Window]:
+    columns, rows = (StepIndex(steps // STEPS_PER_WINDOW) for steps in (column_steps, row_steps))
+    count = min(column_steps.max(), row_steps.max()) // STEPS_PER_WINDOW + 1
+    return [Window(columns.between(n, n + 1), rows.between(n, n + 1)) for n in range(count)]

@@ -12,8 +12,8 @@ from scipy import sparse
 
 from hyhub.cases.horizon import Floats, Indices
 from hyhub.models.matrix.linear import Linear, LinearProgram, Matrix, entries, widened
-from hyhub.solvers.backends.base import Ending
-from hyhub.solvers.backends.highs import ending_of, open_highs
+from hyhub.solvers.backends.base import TerminationStatus
+from hyhub.solvers.backends.highs import open_highs, status_of
 from hyhub.solvers.options import Options
 from hyhub.solvers.strategies.milp.benders.split import Limits, Split
 from hyhub.solvers.strategies.milp.benders.subproblem import Bounds, Dispatcher, Evaluation
@@ -24,7 +24,7 @@ _LARGEST_TERM = 1e6
 
 @dataclass(frozen=True)
 class Proposal:
-    ending: Ending
+    ending: TerminationStatus
     design: Floats
     value: float
     bound: float
@@ -145,12 +145,12 @@ class Master:
         highs.changeRowsBounds(self.sizes, self.centre_rows, centre, centre)
         highs.run()
         for presolve in ("off", "on"):
-            if ending_of(highs) == "failed":
+            if status_of(highs) == "failed":
                 highs.clearSolver()
                 highs.setOptionValue("presolve", presolve)
                 highs.run()
                 highs.setOptionValue("presolve", "off")
-        if (ending := ending_of(highs)) != "optimal":
+        if (ending := status_of(highs)) != "optimal":
             return Proposal(ending, centre, -np.inf, -np.inf)
         x, info = np.array(highs.getSolution().col_value), highs.getInfo()
         design = np.clip(np.where(self.integer, np.round(x[: self.sizes]), x[: self.sizes]), lower, upper)

@@ -47,7 +47,7 @@ class Rounds:
         self.best: Evaluation | None = None
         self.bound, self.raises_without_plan = -math.inf, 0
 
-    def shut(self, columns: Flags) -> None:
+    def fix_to_zero(self, columns: Flags) -> None:
         """Go on with some dispatch columns at zero. The cuts so far still hold."""
         self.split.upper[columns], self.known_feasible = 0, False
         last = self.best or self.centre
@@ -165,7 +165,7 @@ class Rounds:
 
 
 def _scales(sizes: Floats, weights: Floats) -> Floats:
-    """The least width of each size's trust region. A dear size gets a narrow one, since it moves the dispatch more."""
+    """The least width of each size's trust region. An expensive size, which moves the dispatch more, gets less."""
     typical = np.median(sizes[sizes > 0]) if np.any(sizes > 0) else 1.0
     outlay = 0.03 * float(np.sum(abs(weights * sizes)))
     by_cost = np.divide(outlay, weights, out=np.full(len(sizes), 0.3 * typical), where=weights * outlay > 0)

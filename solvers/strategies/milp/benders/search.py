@@ -16,17 +16,17 @@ from hyhub.solvers.strategies.milp.benders.split import Staged, UnsuitedError
 from hyhub.solvers.strategies.milp.benders.staging import stage, switch_columns, whole_point
 from hyhub.solvers.strategies.milp.benders.subproblem import Evaluation
 from hyhub.solvers.strategies.milp.rays import cone_of
-from hyhub.solvers.strategies.milp.relax_and_fix import Windows
-from hyhub.solvers.strategies.milp.repair import netted, to_shut
+from hyhub.solvers.strategies.milp.relax_and_fix import RelaxAndFix
+from hyhub.solvers.strategies.milp.repair import flows_to_fix, netted
 from hyhub.solvers.strategies.milp.task import GRACE_SECONDS, Plan, Task
 from hyhub.solvers.watch import Watch
 
-_SHUTTING_ROUNDS = 40
+_FIXING_ROUNDS = 40
 _PATIENT_ROUNDS = 8
 _POLISHES = 3
 
 
-class CuttingSearch:
+class BendersSearch:
     def __init__(self, task: Task) -> None:
         self.task, self.program = task, task.program
         # The last rounds are the cheapest, and the cost is so flat in the sizes that they need them to settle.
@@ -114,20 +114,20 @@ class CuttingSearch:
         )
         along = Rounds(staged, sizes[staged.design], self.task.options, 0.0, rounds.dispatcher.penalty)
         found = along.evaluate(self.task.watch)
-        found = found and self._shut_until_kept(along, found, None, self.task.watch)
+        found = found and self._fix_until_kept(along, found, None, self.task.watch)
         return found is not None and found.cost < -1e-9
 
     def _point(self, rounds: Rounds, found: Evaluation) -> Floats:
         return whole_point(rounds.split.staged, self.program.lp, found)
 
     def _repair(self, rounds: Rounds, guide: Floats, *, is_restricted: bool) -> None:
-        """Shut the smaller flows, let the sizes settle to that, and offer each plan on the way."""
+        """Fix the smaller flows to zero, let the sizes settle to that, and offer each plan on the way."""
         task = self.task
         watch = Watch(GRACE_SECONDS) if task.watch.expired else task.watch
         with suppress(InfeasibleError, UnsuitedError):
             found = rounds.best or rounds.evaluate(watch)
             for polish in range(_POLISHES):
-                kept = found and self._shut_until_kept(rounds, found, guide, watch)
+                kept = found and self._fix_until_kept(rounds, found, guide, watch)
                 if kept is None:
                     return
                 # Mixed duals are those of the optimum only once the sizes have settled.
@@ -138,29 +138,29 @@ class CuttingSearch:
                 rounds.run(self.inner_gap, watch)
                 found = rounds.best
 
-    def _shut_until_kept(
+    def _fix_until_kept(
         self, rounds: Rounds, found: Evaluation, guide: Floats | None, watch: Watch
     ) -> Evaluation | None:
         latest: Evaluation | None = found
-        for attempt in range(_SHUTTING_ROUNDS):
+        for attempt in range(_FIXING_ROUNDS):
             if latest is not None and not latest.feasible:
                 rounds.run(self.inner_gap, watch, lambda: rounds.best is not None)
                 latest = rounds.best
             if latest is None:
                 return None
             x = self._point(rounds, latest)
-            shut = self._smaller_flows(x, x if guide is None else guide, everywhere=attempt >= _PATIENT_ROUNDS)
-            if not shut.any():
+            zeroed = self._smaller_flows(x, x if guide is None else guide, everywhere=attempt >= _PATIENT_ROUNDS)
+            if not zeroed.any():
                 return latest
-            rounds.shut(shut[rounds.split.staged.dispatch])
+            rounds.fix_to_zero(zeroed[rounds.split.staged.dispatch])
             latest = rounds.evaluate(watch)
         return None
 
     def _smaller_flows(self, x: Floats, guide: Floats, *, everywhere: bool) -> Flags:
-        shut = np.zeros(len(x), dtype=bool)
+        zeroed = np.zeros(len(x), dtype=bool)
         for exclusion in self.program.exclusions:
-            shut[to_shut(exclusion, x, guide, everywhere=everywhere)] = True
-        return shut
+            zeroed[flows_to_fix(exclusion, x, guide, everywhere=everywhere)] = True
+        return zeroed
 
     def _offer(self, rounds: Rounds, found: Evaluation, *, sizes_free: bool) -> None:
         x = self._point(rounds, found)
@@ -174,7 +174,7 @@ class CuttingSearch:
         task, program, own = self.task, self.program, self.program.lp
         staged = stage(program, own, task.objective)
         allowed_loss = max(0.5 * task.gap * abs(task.objective(relaxed)), 1e-6)
-        decided = Windows(task, staged, relaxed, penalty).decide(allowed_loss)
+        decided = RelaxAndFix(task, staged, relaxed, penalty).decide(allowed_loss)
         if decided is None:
             return
         switches, design = switch_columns(program), staged.design

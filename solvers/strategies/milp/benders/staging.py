@@ -4,7 +4,8 @@ import numpy as np
 
 from hyhub.cases.horizon import Flags, Floats, Indices
 from hyhub.models.matrix.linear import Linear, LinearProgram
-from hyhub.models.matrix.program import NO_STEP, Program
+from hyhub.models.matrix.program import Program, joined
+from hyhub.models.snapshots import NO_STEP
 from hyhub.solvers.strategies.milp.benders.split import Staged, UnsuitedError
 from hyhub.solvers.strategies.milp.benders.subproblem import Evaluation
 
@@ -16,9 +17,8 @@ _LOCAL_STEPS = 200
 
 def switch_columns(program: Program) -> Indices:
     """The on/off binaries, and the starts that follow from them."""
-    units = {rows.name.rpartition(".")[0] for rows in program.conditions}
-    parts = [rows.switches for rows in program.conditions] + [program.columns(f"{unit}.started") for unit in units]
-    return np.unique(np.concatenate([np.empty(0, np.intp), *parts]))
+    parts = [rows.switches for rows in program.conditions] + [unit.starts for unit in program.units]
+    return np.unique(joined(parts))
 
 
 def stage(program: Program, lp: LinearProgram, objective: Linear) -> Staged:
@@ -34,9 +34,7 @@ def stage(program: Program, lp: LinearProgram, objective: Linear) -> Staged:
     design, dispatch = (np.flatnonzero(chosen & ~is_constant) for chosen in (is_design, ~is_design))
     if len(design) > _MOST_DESIGN_COLUMNS:
         raise UnsuitedError(f"the case has {len(design)} sizes and peaks, more than {_MOST_DESIGN_COLUMNS}")
-    balances = np.zeros(lp.height, dtype=bool)
-    for carrier in program.case.carriers:
-        balances[program.rows(f"{carrier}.balance")] = True
+    balances = np.pad(program.is_balance, (0, lp.height - program.lp.height))
     return Staged(lp, objective, design, dispatch, steps, _row_steps(program, lp), balances)
 
 
@@ -56,7 +54,7 @@ def _row_steps(program: Program, lp: LinearProgram) -> Indices:
     rows = np.flatnonzero(steps == NO_STEP)
     terms = lp.matrix[rows].tocoo()
     timed = program.column_steps[terms.col] != NO_STEP
-    first, last = np.full(len(rows), program.case.time.steps), np.full(len(rows), NO_STEP)
+    first, last = np.full(len(rows), program.snapshots.count), np.full(len(rows), NO_STEP)
     np.minimum.at(first, terms.row[timed], program.column_steps[terms.col[timed]])
     np.maximum.at(last, terms.row[timed], program.column_steps[terms.col[timed]])
     steps[rows] = np.where(last - first < _LOCAL_STEPS, last, NO_STEP)

@@ -7,7 +7,7 @@ import numpy as np
 
 from hyhub.cases.horizon import Floats, Indices
 from hyhub.models.matrix.linear import Linear, LinearProgram
-from hyhub.solvers.backends.highs import ending_of, open_highs
+from hyhub.solvers.backends.highs import open_highs, status_of
 from hyhub.solvers.options import Options
 from hyhub.solvers.strategies.milp.benders.first_basis import STEPS_PER_WINDOW, basis_by_windows
 from hyhub.solvers.strategies.milp.benders.split import Split, UnsuitedError
@@ -88,13 +88,13 @@ class Dispatcher:
         if watch.expired:
             return None
         self._run(watch, most_iterations=self.lp.height + 1000)
-        if ending_of(self.highs) in ("failed", "stopped") and not watch.expired:
+        if status_of(self.highs) in ("failed", "stopped") and not watch.expired:
             # It stalled on ties, or lost its way in rounding. From here on HiGHS works with all its safeguards.
             self.highs.setOptionValue(_PERTURBATION, 1.0)
-            if ending_of(self.highs) == "failed":
+            if status_of(self.highs) == "failed":
                 self.highs.clearSolver()
             self._run(watch, most_iterations=2**31 - 1)
-        ending = ending_of(self.highs)
+        ending = status_of(self.highs)
         if ending == "optimal":
             return self._read(design, bounds)
         if ending == "stopped" and watch.expired:

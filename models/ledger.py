@@ -1,0 +1,123 @@
+"""What the components declare of themselves, beyond their variables and constraints."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+from hyhub.cases.components import Converter
+from hyhub.cases.horizon import Floats
+from hyhub.cases.kinds import FlowKind
+
+Block: TypeAlias = Any
+Expression: TypeAlias = Any
+Variable: TypeAlias = Any
+ByStep: TypeAlias = Any
+"""A Pyomo variable, expression or parameter indexed by `model.steps`."""
+
+Side = Literal["supply", "take", "demand"]
+
+
+@dataclass(frozen=True)
+class Port:
+    """A flow between a unit and a carrier's balance. `name` is its column in the schedule."""
+
+    name: str
+    unit: str
+    carrier: str
+    role: Side
+    kind: FlowKind | None
+    """None only until all components are built."""
+
+
+@dataclass(frozen=True)
+class Cost:
+    owner: str
+    kind: str
+    subsystem: str
+    amount: Expression
+
+
+@dataclass(frozen=True)
+class Exclusion:
+    """At most one of `flows` runs in a step. `harmless` says that running several never pays."""
+
+    block: Block
+    owner: str
+    flows: list[Variable]
+    harmless: bool
+
+
+@dataclass(frozen=True)
+class Condition:
+    """`excess[t] <= 0` must hold in the steps where `switch[t] == when`. `owner` names the size that bounds it."""
+
+    block: Block
+    owner: str
+    switch: Variable
+    when: int
+    excess: list[Expression]
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """A converter or a mode. Its own size is `rating` times the size called `size_name`."""
+
+    spec: Converter
+    size_name: str
+    rating: float
+    flows: dict[str, ByStep]
+
+    @property
+    def rated(self) -> Variable:
+        return self.flows[self.spec.rated]
+
+
+@dataclass(frozen=True)
+class StoreDynamics:
+    """How a store's state of charge moves in each step."""
+
+    retention: list[float]
+    stored_per_kw: list[float]
+    drawn_per_kw: list[float]
+    simulated_share: float
+    """The share of the size that a simulation starts from: as stated, or half of what is usable."""
+
+    def level_after(self, t: int, before: Expression, charge: Expression, discharge: Expression) -> Expression:
+        """What is stored is what was kept, plus what came in, less what went out."""
+        return self.retention[t] * before + self.stored_per_kw[t] * charge - self.drawn_per_kw[t] * discharge
+
+
+@dataclass
+class Ledger:
+    """By the names that rules, results and messages use."""
+
+    blocks: dict[str, Block] = field(default_factory=dict)
+    quantities: dict[str, Any] = field(default_factory=dict)
+    owners: dict[str, str] = field(default_factory=dict)
+    """For each quantity, its component, mode or carrier. Empty for those of the whole site."""
+    constraints: dict[str, Any] = field(default_factory=dict)
+    """The built-in ones, each a Pyomo constraint or a block of them, by the name that `drop` takes."""
+    undroppable: dict[str, str] = field(default_factory=dict)
+    """Why `drop` refuses a name, to follow "can't be dropped"."""
+    sizes: dict[str, Variable] = field(default_factory=dict)
+    modules: dict[str, Variable] = field(default_factory=dict)
+    ports: list[Port] = field(default_factory=list)
+    balances: dict[str, Any] = field(default_factory=dict)
+    costs: list[Cost] = field(default_factory=list)
+    emissions: list[Expression] = field(default_factory=list)
+    investments: list[Expression] = field(default_factory=list)
+    exclusions: list[Exclusion] = field(default_factory=list)
+    conditions: list[Condition] = field(default_factory=list)
+    conversions: dict[str, Conversion] = field(default_factory=dict)
+    stores: dict[str, StoreDynamics] = field(default_factory=dict)
+    merit_order: dict[str, Floats | None] = field(default_factory=dict)
+    """The flows that may take any value within their own limits, each with its price per kWh if it has one."""
+    states: list[Variable] = field(default_factory=list)
+    """Variables that follow from the flows and sizes, such as a store's level."""
+    ceilings: list[Variable] = field(default_factory=list)
+    """Variables that stand for a maximum, and so are right only at their least value."""
+    objective: Any = None
+    """The objective as built, to tell it from one that the user put in its place."""
+
+    @property
+    def rated_flows(self) -> dict[str, Variable]:
+        return {name: conversion.rated for name, conversion in self.conversions.items()}

@@ -1,0 +1,64 @@
+"""What the priority rules can't schedule, by name."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hyhub.cases.errors import Fault, InputError
+from hyhub.models.matrix.program import Program, joined
+
+
+def check_simulable(program: Program) -> None:
+    faults = [*_unknown_variables(program), *_open_sizes(program), *_dropped_physics(program)]
+    if not program.lp.width:
+        faults.append(Fault("the case has nothing for the priority rules to schedule."))
+    if faults:
+        raise InputError(*dict.fromkeys(faults))
+
+
+def _unknown_variables(program: Program) -> Iterator[Fault]:
+    """Those that the rules neither set, nor can work out from what they set."""
+    case, known = program.case, np.zeros(program.lp.width, dtype=bool)
+    in_stores = {store.name for store in program.stores}
+    for flow in program.flows:
+        is_carriers_own = flow.port.unit in case.carriers and flow.port.kind in ("curtailment", "unserved")
+        known[flow.columns] = flow.in_merit_order or is_carriers_own or flow.port.unit in in_stores
+    for unit in program.units:
+        known[joined([*unit.flows.values(), unit.load, unit.switches])] = True
+    known[joined([*(store.level for store in program.stores), *program.ceilings, program.size_columns])] = True
+    known[list(program.modules.values())] = True
+    for group in program.column_groups:
+        if known[group.places].all() or group.tag.rule:
+            continue
+        if group.tag.role == "user" or group.tag.part is None:
+            yield Fault(f"the priority rules can't choose a value for {group.name}, a variable of your own. Use milp.")
+        else:
+            name = group.tag.part.component
+            cause = f"the priority rules have no place for a '{case.components[name].type}' with {group.name}."
+            yield case.fault(f"{cause} Use milp.", "components", name)
+
+
+def _open_sizes(program: Program) -> Iterator[Fault]:
+    """A size that neither costs anything nor shapes the schedule is just an upper limit."""
+    shaping = {store.name for store in program.stores}
+    shaping |= {flow.port.unit for flow in program.flows if flow.port.kind == "generation"}
+    shaping |= {unit.owner for unit in program.units if unit.spec.min_load}
+    for name, spec in program.case.sized().items():
+        column = program.sizes.get(name)
+        if (
+            column is not None
+            and program.lp.lower[column] < program.lp.upper[column]
+            and (spec.capex or name in shaping)
+        ):
+            cause = f"the priority rules choose no sizes. Give {name} a fixed size, or use --sizes-from DIR."
+            yield program.case.fault(cause, *program.case.part(name).path, "size")
+
+
+def _dropped_physics(program: Program) -> Iterator[Fault]:
+    needed = [f"{carrier}.balance" for carrier in program.case.carriers]
+    needed += [f"{store.name}.continuity" for store in program.stores]
+    needed += [f"{unit.name}.curve" for unit in program.units]
+    needed += [f"{flow.port.unit}.capacity" for flow in program.flows if flow.port.kind == "generation"]
+    for name in program.case.drop:
+        if name in needed:
+            yield program.case.fault(f"the priority rules can't do without '{name}'.", "drop")
