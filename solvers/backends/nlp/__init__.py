@@ -13,7 +13,7 @@ from hyhub.solvers.backends.base import Backend, Outcome, Request
 from hyhub.solvers.backends.nlp.engine import Answer, Engine, Task
 from hyhub.solvers.backends.nlp.executable import PyomoSolver, find_executable
 from hyhub.solvers.backends.nlp.formula import FormulaRow, formula_rows
-from hyhub.solvers.backends.nlp.presolve import Presolved, presolve
+from hyhub.solvers.backends.presolve import Presolved, presolve
 from hyhub.solvers.options import Options
 from hyhub.solvers.watch import Watch
 
