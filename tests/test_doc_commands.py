@@ -4,7 +4,6 @@ A new page needs no entry here. A block or a command of a kind that this module 
 """
 
 import json
-import pickle
 import re
 import shlex
 import shutil
@@ -23,7 +22,7 @@ from hyhub.cases.loading.store import as_data
 from hyhub.cli import app
 from hyhub.reporting.page import write_page
 from hyhub.solvers.strategies.rca import solve_rca
-from hyhub.studies.sweep.jobs import Children, do_here
+from hyhub.studies.sweep.jobs import do_pickled
 from hyhub.studies.sweep.pools import own_process
 
 RUN_ELSEWHERE = {
@@ -68,7 +67,7 @@ def scratch(small_cases, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(bundled, "_FOLDER", small_cases)
     monkeypatch.setattr("hyhub.studies.sweep.pools.local_pool", lambda processes: own_process())
-    monkeypatch.setattr(Children, "do", lambda self, job: do_here(pickle.loads(job)))
+    monkeypatch.setattr("hyhub.studies.sweep.pools.do_on_cluster", do_pickled)
     monkeypatch.setattr("hyhub.solvers.strategies.rca.workers.WORTH_STARTING_AFTER", float("inf"))
     monkeypatch.setattr("hyhub.reporting.result_page.write_page", write_short_page)
     monkeypatch.setitem(solve_rca.__kwdefaults__, "samples", 12)

@@ -15,7 +15,6 @@ from hyhub.models.build import build_model
 from hyhub.models.matrix.compile import compile_model
 from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.options import Options
-from hyhub.solvers.processes import start_child
 from hyhub.solvers.strategies.rca import solve_rca, workers
 from hyhub.solvers.strategies.rca.decisions import Decider
 from hyhub.solvers.watch import Watch
@@ -249,8 +248,9 @@ def test_senseless_options_are_refused_by_name(options):
 @pytest.fixture
 def working_elsewhere(monkeypatch):
     """Leave every job to the workers, which a search this short would otherwise never start."""
-    monkeypatch.setattr(workers.Crew, "_help", workers.Crew._start_workers)
-    monkeypatch.setattr(workers.Crew, "_do", lambda *_: pytest.fail("a job came back undone"))
+    monkeypatch.setattr(workers, "WORTH_STARTING_AFTER", 0)
+    monkeypatch.setattr(workers.WorkerPool, "_take_back", lambda *_: False)
+    monkeypatch.setattr(workers.WorkerPool, "_do", lambda *_: pytest.fail("a job came back undone"))
 
 
 def test_the_seed_decides_the_search_and_the_number_of_workers_does_not(request):
@@ -265,15 +265,15 @@ def test_the_seed_decides_the_search_and_the_number_of_workers_does_not(request)
 
 def test_a_worker_that_cannot_start_costs_only_time(monkeypatch):
     monkeypatch.setattr(workers, "WORTH_STARTING_AFTER", 0)
-    monkeypatch.setattr(workers, "start_child", lambda _, *more, **popen: start_child("no_such_module", *more, **popen))
+    monkeypatch.setattr(workers, "_PRELOAD", ["no_such_module"])
     assert total(rca(shifting(), threads=2)) == pytest.approx(200)
 
 
 def test_a_script_without_a_main_guard_runs_once(tmp_path):
     (script := tmp_path / "study.py").write_text(
         "import hyhub\n"
-        "from hyhub.solvers.strategies.rca.workers import Crew\n"
-        "Crew._help = Crew._start_workers\n"
+        "from hyhub.solvers.strategies.rca import workers\n"
+        "workers.WORTH_STARTING_AFTER, workers.WorkerPool._take_back = 0, lambda *_: False\n"
         "print('began', flush=True)\n"
         f"print(round(hyhub.solve({shifting()!r}, strategy='rca', threads=2).summary['total_cost']))\n"
     )
@@ -283,4 +283,4 @@ def test_a_script_without_a_main_guard_runs_once(tmp_path):
 
 def test_a_daemonic_process_starts_no_workers(monkeypatch):
     monkeypatch.setitem(multiprocessing.current_process()._config, "daemon", True)
-    assert workers.Crew(4, Watch()).size == 1
+    assert workers.WorkerPool(4, Watch()).size == 1

@@ -1,12 +1,8 @@
 """One point's work, done in a child process so that a solver's crash costs no other point."""
 
-import contextlib
 import hashlib
 import json
-import os
 import pickle
-import subprocess
-import sys
 import threading
 import time
 from dataclasses import dataclass
@@ -14,10 +10,11 @@ from functools import cache
 from importlib.metadata import version
 from typing import Any, TypeAlias
 
+from hyhub.api import solve
 from hyhub.cases.errors import HyhubError, InfeasibleError, InputError, StoppedError, UnboundedError
 from hyhub.cases.loading.store import as_data
 from hyhub.cases.schema import Case
-from hyhub.solvers.processes import become_child, send, start_child
+from hyhub.solvers.processes import ProcessPool
 
 Outcome: TypeAlias = dict[str, Any]
 """A point's row, less its values."""
@@ -60,8 +57,6 @@ def failure(status: str, message: str) -> Outcome:
 
 
 def do_here(job: Job) -> Outcome:
-    from hyhub.api import solve
-
     if job.version != _versions()["hyhub"]:
         return failure("crashed", f"The worker has hyhub {_versions()['hyhub']}, not {job.version}. Install the same.")
     began = time.perf_counter()
@@ -80,74 +75,20 @@ def do_here(job: Job) -> Outcome:
     return outcome | {"seconds": time.perf_counter() - began}
 
 
-class Children:
-    """A child process for each thread that asks, started anew whenever one is lost."""
-
-    def __init__(self) -> None:
-        self._by_thread: dict[int, subprocess.Popen[bytes]] = {}
-        self._lock, self._closed = threading.Lock(), False
-
-    def do(self, pickled_job: bytes) -> Outcome:
-        child = self._child()
-        assert child.stdin and child.stdout
-        try:
-            send(child.stdin, pickled_job)
-            return dict(pickle.load(child.stdout))
-        except (OSError, EOFError, ValueError, pickle.UnpicklingError):
-            with contextlib.suppress(subprocess.TimeoutExpired):
-                child.wait(5)
-            code = _end(child)
-            how = f"signal {-code}" if code < 0 else f"exit code {code}"
-            return failure("crashed", f"Its process ended with {how}. The solver failed, or memory ran out.")
-
-    def _child(self) -> "subprocess.Popen[bytes]":
-        with self._lock:
-            if self._closed:
-                raise StoppedError("The sweep is over.")
-            child = self._by_thread.get(threading.get_ident())
-            if child is None or child.poll() is not None:
-                environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
-                child = start_child(__name__, environment, start_new_session=True)
-                self._by_thread[threading.get_ident()] = child
-            return child
-
-    def close(self) -> None:
-        with self._lock:
-            self._closed = True
-            for child in self._by_thread.values():
-                _end(child)
+def do_pickled(pickled_job: bytes) -> Outcome:
+    try:
+        job = pickle.loads(pickled_job)
+    except (ImportError, AttributeError) as error:
+        return failure("crashed", f"The worker can't read the case: {error}. Install the same hyhub and extensions.")
+    return do_here(job)
 
 
-def _end(child: "subprocess.Popen[bytes]") -> int:
-    child.kill()
-    code = child.wait()
-    for pipe in filter(None, (child.stdin, child.stdout)):
-        with contextlib.suppress(OSError):
-            pipe.close()
-    return code
-
-
-_CLUSTER_CHILDREN = Children()
+_cluster_thread = threading.local()
 
 
 def do_on_cluster(pickled_job: bytes) -> Outcome:
     """A Dask task. In a child, a crash can't take the worker's other tasks along."""
-    return _CLUSTER_CHILDREN.do(pickled_job)
-
-
-def serve() -> None:
-    """A child's life. It listens while it solves, so that it ends at once with a parent that is killed."""
-    answers = become_child()
-
-    def answer(pickled_job: bytes) -> None:
-        try:
-            send(answers, do_here(pickle.loads(pickled_job)))
-        except BaseException:
-            sys.excepthook(*sys.exc_info())
-            os._exit(1)
-
-    try:
-        while True:
-            threading.Thread(target=answer, args=(pickle.load(sys.stdin.buffer),)).start()
-    finally:
-        os._exit(0)
+    if not hasattr(_cluster_thread, "child"):
+        _cluster_thread.child = ProcessPool(1)
+    outcome: Outcome = _cluster_thread.child.submit(do_pickled, pickled_job).result()
+    return outcome

@@ -3,11 +3,12 @@
 import pickle
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 
 from hyhub.cases.errors import InputError
-from hyhub.studies.sweep.jobs import Children, Job, Outcome, do_here, do_on_cluster
+from hyhub.solvers.processes import ProcessPool
+from hyhub.studies.sweep.jobs import Job, Outcome, do_here, do_on_cluster, do_pickled
 
 CONNECT_SECONDS = 10
 
@@ -21,12 +22,8 @@ class Pool:
 
 @contextmanager
 def local_pool(processes: int) -> Iterator[Pool]:
-    children = Children()
-    with ThreadPoolExecutor(processes) as threads:
-        try:
-            yield Pool(lambda job: threads.submit(children.do, pickle.dumps(job)), processes + 1)
-        finally:
-            children.close()
+    with closing(ProcessPool(processes)) as children:
+        yield Pool(lambda job: children.submit(do_pickled, pickle.dumps(job)), processes + 1)
 
 
 @contextmanager

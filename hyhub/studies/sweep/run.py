@@ -17,7 +17,7 @@ from hyhub.results.display import price_unit, size_unit
 from hyhub.results.result import Result
 from hyhub.solvers.backends import BACKENDS
 from hyhub.solvers.options import Options
-from hyhub.solvers.processes import usable_cores
+from hyhub.solvers.processes import ProcessLostError, usable_cores
 from hyhub.solvers.strategies import STRATEGIES, find_strategy
 from hyhub.solvers.watch import Progress, Watch
 from hyhub.storage.result_folder import read_result
@@ -150,6 +150,8 @@ class _Run:
                 index, digest = self._under_way.pop(future)
                 try:
                     outcome = future.result()
+                except ProcessLostError as error:
+                    outcome = failure("crashed", str(error))
                 except (Exception, CancelledError) as error:
                     outcome = failure("crashed", f"Its worker was lost: {error!r}")
                 self.journal.add(digest, outcome)
