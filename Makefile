@@ -13,11 +13,9 @@ lint: .venv/tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 
-# mypy can't follow the folder mapping of pyproject.toml, so it checks an installed copy.
+# Through the links in hyhub/, so that each module is checked once, under the name that it installs as.
 types: .venv/tools
-	rm -rf build/typed build/lib
-	$(BIN)/pip install -q --no-deps --target build/typed .
-	cd build/typed && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p hyhub
+	$(BIN)/mypy -p hyhub
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
