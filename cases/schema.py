@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import PrivateAttr
 
 from hyhub.cases import units
-from hyhub.cases.components import Component, ComponentReader, Sized
+from hyhub.cases.components import Component, ComponentReader, Market, Sized
 from hyhub.cases.errors import Fault, InputError, did_you_mean
 from hyhub.cases.fields import (
     CarrierName,
@@ -227,6 +227,9 @@ class Case(Spec):
             for name, component in self.components.items()
             for mode, spec in component.own_sizes().items()
         }
+
+    def markets(self) -> dict[str, Market]:
+        return {name: spec for name, spec in self.components.items() if isinstance(spec, Market)}
 
     def cost_kind(self, name: str) -> CostKind:
         """A `kind` of costs.csv. One that no key declares, as an extension's may be, is an operating cost."""

@@ -21,34 +21,34 @@ if TYPE_CHECKING:
     from hyhub.cases.loading.load import load as load
     from hyhub.cases.schema import Case as Case
     from hyhub.exporting import export as export
-    from hyhub.reporting import report as report
-    from hyhub.results.result import Result as Result
-    from hyhub.storage.result_folder import read_result as read_result
+    from hyhub.reports import report as report
+    from hyhub.storage.reading import read_result as read_result
+    from hyhub.storage.result import Result as Result
     from hyhub.studies.compare.run import compare as compare
     from hyhub.studies.pareto.run import pareto as pareto
     from hyhub.studies.sweep.run import sweep as sweep
 
 # No module of this package may share a name with one of these: importing it would hide the function.
 _HOMES = {
-    "audit": "api",
-    "build": "api",
-    "check": "api",
-    "new": "api",
-    "solve": "api",
-    "export": "exporting",
-    "compare": "studies.compare.run",
-    "load": "cases.loading.load",
-    "report": "reporting",
-    "pareto": "studies.pareto.run",
-    "sweep": "studies.sweep.run",
-    "read_result": "storage.result_folder",
-    "Case": "cases.schema",
-    "Result": "results.result",
-    "HyhubError": "cases.errors",
-    "InfeasibleError": "cases.errors",
-    "InputError": "cases.errors",
-    "StoppedError": "cases.errors",
-    "UnboundedError": "cases.errors",
+    "audit": "hyhub.api",
+    "build": "hyhub.api",
+    "check": "hyhub.api",
+    "new": "hyhub.api",
+    "solve": "hyhub.api",
+    "export": "hyhub.exporting",
+    "compare": "hyhub.studies.compare.run",
+    "load": "hyhub.cases.loading.load",
+    "report": "hyhub.reports",
+    "pareto": "hyhub.studies.pareto.run",
+    "sweep": "hyhub.studies.sweep.run",
+    "read_result": "hyhub.storage.reading",
+    "Case": "hyhub.cases.schema",
+    "Result": "hyhub.storage.result",
+    "HyhubError": "hyhub.cases.errors",
+    "InfeasibleError": "hyhub.cases.errors",
+    "InputError": "hyhub.cases.errors",
+    "StoppedError": "hyhub.cases.errors",
+    "UnboundedError": "hyhub.cases.errors",
 }
 __all__ = list(_HOMES)
 
@@ -56,7 +56,7 @@ __all__ = list(_HOMES)
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'hyhub' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"hyhub.{_HOMES[name]}"), name)
+    return getattr(importlib.import_module(_HOMES[name]), name)
 
 
 def __dir__() -> list[str]:

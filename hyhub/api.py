@@ -1,56 +1,48 @@
 """The functions behind `hyhub.solve`, `hyhub.build`, `hyhub.check`, `hyhub.new` and `hyhub.audit`."""
 
-import gc
-import importlib
-import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, Unpack
 
-from hyhub.auditing import Audit, audit_plan
+from hyhub.auditing import audit_plan
 from hyhub.baseline import BaselineSource, baseline_for
 from hyhub.cases import bundled
 from hyhub.cases.errors import InfeasibleError, InputError, UnboundedError
 from hyhub.cases.loading.load import load
 from hyhub.cases.loading.variants import Overrides
 from hyhub.cases.schema import Case
+from hyhub.collector import age_new_objects
 from hyhub.economics.business_case import appraise
-from hyhub.held_sizes import SizeSource, with_sizes_from
-from hyhub.models.build import build_model, is_droppable, without_garbage_collection
+from hyhub.fixed_sizes import with_sizes_from
+from hyhub.models.build import build_model, droppable_constraints, without_garbage_collection
 from hyhub.models.matrix.compile import compile_model
 from hyhub.models.matrix.program import Program
 from hyhub.models.rules import inactive_rules
 from hyhub.models.site import SiteModel
+from hyhub.models.tags import tag_of
+from hyhub.options import AllOptions, SharedOptions, documented, own_options, solver_settings
 from hyhub.results.assemble import assemble
-from hyhub.results.result import Result
+from hyhub.results.record import Audit
 from hyhub.solvers.options import Options
-from hyhub.solvers.strategies import find_strategy
-from hyhub.solvers.watch import Progress, Watch
+from hyhub.solvers.solution import Solution
+from hyhub.solvers.strategies import find_strategy, traits_of
+from hyhub.solvers.watch import Watch
 from hyhub.storage.folders import check_target
-from hyhub.storage.result_folder import read_result
+from hyhub.storage.reading import read_result
+from hyhub.storage.result import Result
 
 CaseSource: TypeAlias = str | Path | Mapping[str, Any] | Case
 
 
+@documented(SharedOptions)
 def solve(
     case: CaseSource | SiteModel,
     *,
     strategy: str = "milp",
-    solver: str | None = None,
-    gap: float | None = None,
-    time_limit: float | None = None,
-    threads: int | None = None,
-    seed: int | None = None,
-    solver_options: Mapping[str, Any] | None = None,
-    verbose: bool = False,
-    overrides: Overrides = (),
-    sizes_from: SizeSource | None = None,
     baseline: BaselineSource | None = None,
-    out: str | Path | None = None,
-    progress: Callable[[Progress], None] | None = None,
-    **strategy_options: Any,
+    **keywords: Unpack[AllOptions],
 ) -> Result:
     """Size and schedule a case, or a model from `build`, and return the audited plan.
 
@@ -59,65 +51,64 @@ def solve(
     Raises `InputError` for bad input, `InfeasibleError` or `UnboundedError` with an explanation, and `StoppedError`
     if the time limit or Ctrl-C came before any plan.
     """
-    options = Options(solver, gap, time_limit, threads, seed, solver_options or {}, verbose)
-    run_strategy = find_strategy(strategy, strategy_options)
+    options, own = solver_settings(keywords), own_options(keywords)
+    out, sizes_from = keywords.get("out"), keywords.get("sizes_from")
+    run_strategy = find_strategy(strategy, own)
     if out is not None:
         check_target(out)
-    watch = Watch(time_limit, progress)
+    watch = Watch(options.time_limit, keywords.get("progress"))
     watch.report("building the model")
-    with prepared(case, overrides) as (model, program):
-        if out is not None and strategy == "milp" and not program.curves:
-            # HiGHS leaves Python idle while it works, which is time enough to load the plotting library.
-            threading.Thread(target=importlib.import_module, args=["hyhub.reporting.result_page"]).start()
-        notes: list[str] = []
-        if sizes_from is not None:
-            program, notes = with_sizes_from(program, sizes_from)
-        usual = None
-        if baseline is not None:
-            usual = baseline_for(program.case, baseline, lambda site: _solve_baseline(site, strategy, options, watch))
-        with watch.catching_ctrl_c():
-            with explaining(program, options, watch):
-                solution = run_strategy(program, options, watch, **strategy_options)
-            if sizes_from is not None and solution.duals is not None:
-                solution = replace(solution, duals=replace(solution.duals, sizes_held=True))
-            watch.report("auditing")
-            result = assemble(model, program, replace(solution, notes=notes + solution.notes), strategy, watch)
-            if usual is not None:
-                result.summary["business_case"] = appraise(result, usual)
-            if isinstance(case, SiteModel):
-                _load_values(program, solution.x, result)
-            if out is not None:
-                watch.report("writing")
-                with without_garbage_collection():
-                    result.save(out)
+    model, program = prepared(case, keywords.get("overrides", ()))
+    program, notes = (program, []) if sizes_from is None else with_sizes_from(program, sizes_from)
+    base = None
+    if baseline is not None:
+        base = baseline_for(program.case, baseline, lambda site: _solve_baseline(site, strategy, options, watch))
+    with watch.catching_ctrl_c():
+        with explaining(program, options, watch):
+            solution = run_strategy(program, options, watch, **own)
+        if sizes_from is not None and solution.duals is not None:
+            solution = replace(solution, duals=replace(solution.duals, sizes_held=True))
+        watch.report("auditing")
+        result = result_of(model, program, replace(solution, notes=[*notes, *solution.notes]), strategy, watch, base)
+        if isinstance(case, SiteModel):
+            _load_values(program, solution.x, result)
+        if out is not None:
+            watch.report("writing")
+            with without_garbage_collection():
+                result.save(out)
+    return result
+
+
+def result_of(
+    model: SiteModel, program: Program, solution: Solution, strategy: str, watch: Watch, baseline: Result | None = None
+) -> Result:
+    """A solution, audited and appraised."""
+    result = Result(**vars(assemble(model, program, solution, strategy, audit_plan)))
+    result.summary["seconds"] = watch.seconds
+    result.summary["business_case"] = appraise(result, baseline)
     return result
 
 
 def _solve_baseline(case: Case, strategy: str, options: Options, watch: Watch) -> Result:
     """Always by milp, so that the plan is measured against a proven rival, and within half of the time limit."""
     watch.report("solving the baseline")
-    solver = options.solver if strategy in ("milp", "moo") else None
+    solver = options.solver if traits_of(strategy).solver == "MILP" else None
     time_limit = options.time_limit and options.time_limit / 2
     return solve(case, solver=solver, gap=options.gap, time_limit=time_limit, threads=options.threads)
 
 
-@contextmanager
-def prepared(case: CaseSource | SiteModel, overrides: Overrides = ()) -> Iterator[tuple[SiteModel, Program]]:
-    """The model of a case and its compiled program, kept out of the garbage collector's way while they are in use."""
-    with without_garbage_collection():
-        if isinstance(case, SiteModel):
-            if overrides:
-                raise InputError("Overrides can't change a model that is already built. Pass them to hyhub.build.")
-            model, program = case, compile_model(case)
-            program = replace(program, case=_with_deactivated_dropped(model))
-        else:
-            model = build_model(load(case, overrides))
-            program = compile_model(model)
-        gc.freeze()
-    try:
-        yield model, program
-    finally:
-        gc.unfreeze()
+@without_garbage_collection()
+def prepared(case: CaseSource | SiteModel, overrides: Overrides = ()) -> tuple[SiteModel, Program]:
+    """The model of a case, and its compiled program."""
+    if isinstance(case, SiteModel):
+        if overrides:
+            raise InputError("Overrides can't change a model that is already built. Pass them to hyhub.build.")
+        model, program = case, replace(compile_model(case), case=_with_deactivated_dropped(case))
+    else:
+        model = build_model(load(case, overrides))
+        program = compile_model(model)
+    age_new_objects()
+    return model, program
 
 
 def _with_deactivated_dropped(model: SiteModel) -> Case:
@@ -164,14 +155,19 @@ class Checked:
     case: Case
     names: list[str]
     constraints: list[str]
+    owners: dict[str, str]
+    """The component or carrier that each of those belongs to, if any."""
 
 
 def check(case: CaseSource, overrides: Overrides = ()) -> Checked:
     """Read a case and build its model without solving it. Raises `InputError` with every fault that is found."""
     model = build_model(load(case, overrides))
-    names = [*model.ledger.quantities, *(f"{unit}.on" for unit in model.ledger.rated_flows)]
-    constraints = [name for name, _ in model.named_constraints() if is_droppable(name)]
-    return Checked(model.case, list(dict.fromkeys(names)), constraints)
+    ledger, case, constraints = model.ledger, model.case, droppable_constraints(model)
+    units = ledger.owners | {f"{unit}.on": unit for unit in ledger.rated_flows}
+    parts = case.parts()
+    owners = {name: case.part(unit).component if unit in parts else unit for name, unit in units.items() if unit}
+    owners |= {name: part.component for name in constraints if (part := tag_of(ledger.constraints[name]).part)}
+    return Checked(case, list(units), constraints, owners)
 
 
 def new(folder: str | Path) -> Path:

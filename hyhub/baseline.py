@@ -8,8 +8,9 @@ from hyhub.cases.errors import HyhubError, InputError
 from hyhub.cases.loading.load import load
 from hyhub.cases.schema import Case
 from hyhub.economics.baseline import check_comparable
-from hyhub.results.result import Result
-from hyhub.storage.result_folder import SUMMARY_FILE, read_result
+from hyhub.storage.reading import read_result
+from hyhub.storage.result import Result
+from hyhub.storage.writing import SUMMARY_FILE
 
 BaselineSource: TypeAlias = str | Path | Mapping[str, Any] | Case | Result
 

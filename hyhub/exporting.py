@@ -14,6 +14,7 @@ from pyomo.repn.plugins.nl_writer import NLWriter
 from hyhub.api import CaseSource, explaining, prepared
 from hyhub.cases.errors import InputError, did_you_mean
 from hyhub.cases.loading.variants import Overrides
+from hyhub.cases.notes import Note
 from hyhub.models.matrix.big_m import fully_switched
 from hyhub.models.matrix.flat import flat_model
 from hyhub.models.matrix.linear import Linear
@@ -37,7 +38,7 @@ class Exported:
 
     files: list[Path]
     objective: str
-    notes: list[str]
+    notes: list[Note]
 
 
 def export(
@@ -56,18 +57,20 @@ def export(
     """
     target, options = Path(file).expanduser(), Options(gap=gap)
     suffix = _checked_suffix(target)
-    with prepared(case, overrides) as (_, program):
-        goal = _checked_level(program, level, gap)
-        linear, notes = _in_format(program, suffix, segments)
-        written = fully_switched(linear)
-        for earlier, cap in _caps(program, goal, options, segments).items():
-            group = Group(Tag(f"cap.{earlier}", "limit"), written.lp.height, [None], by_step=False)
-            lp = written.lp.with_cap(program.measures[earlier], cap)
-            written = replace(written, lp=lp, row_groups=[*written.row_groups, group])
-            notes.append(f"'{earlier}' was solved first, and is capped at {cap:.9g}.")
-        if level is None and len(program.goals) > 1:
-            notes.append(f"This is the first of the goals {', '.join(program.goals)}; --level names another.")
-        return Exported(_write_whole(target, suffix, written, program.measures[goal]), goal, notes)
+    _, program = prepared(case, overrides)
+    goal = _checked_level(program, level, gap)
+    linear, notes = _in_format(program, suffix, segments)
+    written = fully_switched(linear)
+    for earlier, cap in _caps(program, goal, options, segments).items():
+        group = Group(Tag(f"cap.{earlier}", "limit"), written.lp.height, [None], by_step=False)
+        lp = written.lp.with_cap(program.measures[earlier], cap)
+        written = replace(written, lp=lp, row_groups=[*written.row_groups, group])
+        notes.append(Note("level_capped", f"'{earlier}' was solved first, and is capped at {cap:.9g}."))
+    if level is None and len(program.goals) > 1:
+        notes.append(
+            Note("first_level", f"This is the first of the goals {', '.join(program.goals)}; --level names another.")
+        )
+    return Exported(_write_whole(target, suffix, written, program.measures[goal]), goal, notes)
 
 
 def _checked_suffix(target: Path) -> str:
@@ -93,7 +96,7 @@ def _checked_level(program: Program, level: str | None, gap: float | None) -> st
     return goal
 
 
-def _in_format(program: Program, suffix: str, segments: int | None) -> tuple[Program, list[str]]:
+def _in_format(program: Program, suffix: str, segments: int | None) -> tuple[Program, list[Note]]:
     if segments is not None and (suffix == ".nl" or not program.curves):
         cause = "an NL file holds curves exactly" if program.curves else "the case has no part-load curves"
         raise InputError(f"segments has nothing to act on: {cause}.")
@@ -104,7 +107,10 @@ def _in_format(program: Program, suffix: str, segments: int | None) -> tuple[Pro
     if not program.curves:
         return program, []
     count = DEFAULT_SEGMENTS if segments is None else segments
-    note = f"Each curve is enclosed by {count} straight pieces, so the file's optimum is a little below the exact one."
+    note = Note(
+        "piecewise_linear",
+        f"Each curve is enclosed by {count} straight pieces, so the file's optimum is a little below the exact one.",
+    )
     return in_pieces(program, count), [note]
 
 

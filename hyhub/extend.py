@@ -3,16 +3,17 @@
 from hyhub.auditing.books import Books
 from hyhub.auditing.components import AUDITS, ComponentAudit
 from hyhub.auditing.ownership import audit_size
-from hyhub.cases.components import COMPONENT_TYPES, Component, Sized
+from hyhub.cases.components import BUILT_IN_TYPES, COMPONENT_TYPES, Component, Sized
 from hyhub.cases.errors import InputError
 from hyhub.cases.fields import CarrierName, Hours, PowerSeries, PriceSeries, Share, ShareSeries, key
+from hyhub.cases.kinds import CostKind
 from hyhub.models.components import EQUATIONS, Equations
 from hyhub.models.investment import add_size
 from hyhub.models.site import SiteModel
 from hyhub.solvers.backends import register_backend
 from hyhub.solvers.backends.base import Backend, Outcome, Request
 from hyhub.solvers.solution import Solution
-from hyhub.solvers.strategies import STRATEGIES, Strategy
+from hyhub.solvers.strategies import BUILT_IN, STRATEGIES, Strategy
 from hyhub.solvers.strategies.milp import solve_milp
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "Books",
     "CarrierName",
     "Component",
+    "CostKind",
     "Hours",
     "Outcome",
     "PowerSeries",
@@ -39,23 +41,21 @@ __all__ = [
     "solve_milp",
 ]
 
-_BUILT_IN_TYPES, _BUILT_IN_STRATEGIES = frozenset(COMPONENT_TYPES), frozenset(STRATEGIES)
-
 
 def register_component(type_name: str, schema: type[Component], equations: Equations, audit: ComponentAudit) -> None:
     """Let cases say `type: TYPE_NAME`. The audit is required, since no plan is shown without one."""
-    if type_name in _BUILT_IN_TYPES:
+    if type_name in BUILT_IN_TYPES:
         raise InputError(f"'{type_name}' is a built-in type of component. Give yours another name.")
     if not (isinstance(schema, type) and issubclass(schema, Component) and callable(equations) and callable(audit)):
         raise InputError("register_component takes a name, a subclass of Component, and two functions.")
-    if any(schema is COMPONENT_TYPES[name] for name in _BUILT_IN_TYPES):
+    if any(schema is COMPONENT_TYPES[name] for name in BUILT_IN_TYPES):
         raise InputError(f"{schema.__name__} is a built-in class. Register a subclass of it.")
     COMPONENT_TYPES[type_name], EQUATIONS[schema], AUDITS[schema] = schema, equations, audit
 
 
 def register_strategy(name: str, strategy: Strategy) -> None:
     """Make `strategy(program, options, watch, *, its own options) -> Solution` available as `strategy=name`."""
-    if name in _BUILT_IN_STRATEGIES:
+    if name in BUILT_IN:
         raise InputError(f"'{name}' is a built-in strategy. Give yours another name.")
     if not callable(strategy):
         raise InputError("register_strategy takes a name and a function.")

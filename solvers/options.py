@@ -35,6 +35,11 @@ class Options:
         if faults:
             raise InputError(*faults)
 
+    def stated(self) -> dict[str, Any]:
+        """Those that differ from their defaults."""
+        defaults = vars(Options())
+        return {name: value for name, value in vars(self).items() if value != defaults[name]}
+
     @property
     def wanted_gap(self) -> float:
         return DEFAULT_GAP if self.gap is None else self.gap

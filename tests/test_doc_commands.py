@@ -26,6 +26,7 @@ from hyhub.studies.sweep.jobs import do_pickled
 from hyhub.studies.sweep.pools import own_process
 
 RUN_ELSEWHERE = {
+    ("docs/extending.md", "toml"): "test_entry_points.py",
     ("docs/python.md", "python"): "test_python_pages.py",
     ("docs/extending.md", "python"): "test_python_pages.py",
     ("docs/meter-to-plan.md", "python"): "series/test_series_docs.py",

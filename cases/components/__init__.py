@@ -10,10 +10,12 @@ from hyhub.cases.components.reversible import Mode, Reversible
 from hyhub.cases.components.size import Size
 from hyhub.cases.components.storage import Storage
 from hyhub.cases.errors import InputError, did_you_mean
+from hyhub.cases.extensions import load_extensions
 from hyhub.cases.loading.document import Entries, shown
 from hyhub.cases.loading.resolve import FAILED, Reader, Scope, choice, read_spec
 
 __all__ = [
+    "BUILT_IN_TYPES",
     "COMPONENT_TYPES",
     "Component",
     "ComponentReader",
@@ -38,6 +40,7 @@ COMPONENT_TYPES: dict[str, type[Component]] = {
     "reversible": Reversible,
     "storage": Storage,
 }
+BUILT_IN_TYPES = frozenset(COMPONENT_TYPES)
 
 
 class ComponentReader(Reader):
@@ -52,10 +55,11 @@ class ComponentReader(Reader):
             typed = [other for other, entry in siblings.items() if isinstance(entry, Entries) and "type" in entry]
             hint = did_you_mean(name, typed) or f" The types are: {', '.join(COMPONENT_TYPES)}."
             raise InputError(f"the key 'type' is missing.{hint}")
+        broken = () if str(raw["type"]) in COMPONENT_TYPES else load_extensions()
         try:
             kind = choice(raw["type"], tuple(COMPONENT_TYPES))
         except InputError as error:
-            scope.at("type").adopt(error)
+            scope.at("type").adopt(InputError(" ".join([str(error), *broken])))
             return FAILED  # type: ignore[no-any-return]
         return read_spec(COMPONENT_TYPES[kind], raw, scope)
 

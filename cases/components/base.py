@@ -10,6 +10,7 @@ from hyhub.cases.fields import (
     Years,
     key,
 )
+from hyhub.cases.horizon import Floats
 from hyhub.cases.kinds import CostKind
 from hyhub.cases.loading.resolve import Problem, Scope, Spec, unwrap
 
@@ -40,6 +41,10 @@ class Component(Spec):
         """What has a size: the component itself, under None, or its modes by name."""
         return {}
 
+    def mode_ratings(self) -> Mapping[str, tuple[str, float]]:
+        """For each mode, its rated carrier and that flow at full load, per unit of the component's size."""
+        return {}
+
     def _named_carriers(self) -> list[str]:
         readers = {name: unwrap(info.rebuild_annotation())[1] for name, info in self.case_keys().items()}
         names = (getattr(self, name) for name, reader in readers.items() if getattr(reader, "is_carrier", False))
@@ -67,6 +72,20 @@ class Sized(Component):
 
     def own_sizes(self) -> Mapping[str | None, "Sized"]:
         return {None: self}
+
+    def wear_per_kwh(self) -> Mapping[str, float]:
+        """The share of the life of one unit of size that a kWh uses up, by the flow's name within the component."""
+        return {}
+
+    @property
+    def starting_share(self) -> float | None:
+        """The state of charge before the first step, if it stores energy and the case states it."""
+        return None
+
+    @property
+    def capacity_factor(self) -> Floats | None:
+        """What the weather offers in each step per unit of size, if it follows the weather."""
+        return None
 
     @property
     def size_label(self) -> str:

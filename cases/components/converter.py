@@ -1,6 +1,6 @@
 """The keys of a converter."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Self
 
 import numpy as np
@@ -51,6 +51,9 @@ class Converter(Sized):
 
     def measured(self, key: str, scope: Scope) -> Scope:
         return scope.of(self.rated, self.size_label)
+
+    def wear_per_kwh(self) -> Mapping[str, float]:
+        return {self.rated: 1 / self.lifetime_hours} if self.lifetime_hours else {}
 
     @property
     def has_curves(self) -> bool:

@@ -31,3 +31,7 @@ class Renewable(Sized):
     @property
     def size_carrier(self) -> str | None:
         return self.carrier if self.size_unit == "kW" else None
+
+    @property
+    def capacity_factor(self) -> Floats:
+        return self.availability

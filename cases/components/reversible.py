@@ -43,6 +43,14 @@ class Reversible(Sized):
     def own_sizes(self) -> Mapping[str | None, Sized]:
         return {name: mode for name, mode in self.modes.items()} if self.sized_by_mode else {None: self}  # noqa: C416
 
+    def mode_ratings(self) -> Mapping[str, tuple[str, float]]:
+        return {name: (mode.rated, mode.rating) for name, mode in self.modes.items()}
+
+    def wear_per_kwh(self) -> Mapping[str, float]:
+        if not self.lifetime_hours:
+            return {}
+        return {f"{name}.{mode.rated}": 1 / (mode.rating * self.lifetime_hours) for name, mode in self.modes.items()}
+
     def supplies(self) -> list[str]:
         return list(dict.fromkeys(carrier for mode in self.modes.values() for carrier in mode.supplies()))
 

@@ -1,6 +1,6 @@
 """The keys of a store."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Annotated
 
 from hyhub.cases.components.base import WEAR, Sized
@@ -41,6 +41,13 @@ class Storage(Sized):
     @property
     def size_label(self) -> str:
         return "kWh"
+
+    def wear_per_kwh(self) -> Mapping[str, float]:
+        return {"discharge": 1 / self.lifetime_cycles} if self.lifetime_cycles else {}
+
+    @property
+    def starting_share(self) -> float | None:
+        return self.initial_level
 
     def problems(self) -> Iterator[Problem]:
         yield from super().problems()

@@ -4,37 +4,30 @@ Nothing here may import `hyhub.models` or `hyhub.solvers`: a fault in them must 
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from hyhub.auditing.books import TOLERANCE, Books, magnitude
-from hyhub.auditing.components import AUDITS
+from hyhub.auditing.books import Books, magnitude
+from hyhub.auditing.components import audit_of
+from hyhub.auditing.kinds import audit_kinds, settle_kinds
 from hyhub.auditing.rules import audit_rules
 from hyhub.cases.schema import Carrier, Case
+from hyhub.results.record import TOLERANCE, Audit
 from hyhub.results.unit_costs import unit_costs
 
 _OPERATING_LIMITS = (".min_up_time", ".min_level")
 
 
-@dataclass(frozen=True)
-class Audit:
-    """The verdict. `max_violation` is relative to the magnitude of what was compared."""
-
-    passed: bool
-    max_violation: float
-    checks: int
-    failures: list[str]
-
-
 def audit_plan(case: Case, summary: Mapping[str, Any], dispatch: pd.DataFrame, costs: pd.DataFrame) -> Audit:
     books = Books(case, summary["sizes"], dispatch, simulated=summary["status"] == "simulated")
     for name, component in case.components.items():
-        AUDITS[type(component)](books, name, component)
+        audit_of(component)(books, name, component)
+    settle_kinds(books, summary["flows"])
     for name, carrier in case.carriers.items():
         _audit_balance(books, name, carrier)
+    audit_kinds(books, summary["flows"])
     _audit_costs(books, summary, costs)
     _audit_unit_costs(books, summary, costs)
     audit_rules(books)
@@ -47,17 +40,19 @@ def audit_plan(case: Case, summary: Mapping[str, Any], dispatch: pd.DataFrame, c
 
 def _audit_balance(books: Books, name: str, carrier: Carrier) -> None:
     if carrier.vent:
-        books.take(name, f"{name}.vented")
+        books.take(name, f"{name}.vented", kind="curtailment")
     if carrier.unserved_cost is not None:
-        unserved = books.supply(name, f"{name}.unserved")
+        unserved = books.supply(name, f"{name}.unserved", kind="unserved")
         books.at_most(f"{name}.unserved", unserved, np.sum(books.demands[name], axis=0))
         books.charge(name, "unserved", name, books.energy(carrier.unserved_cost * unserved))
     if books.simulated:
-        books.take(name, f"{name}.surplus")
-        unmet = books.supply(name, f"{name}.shortfall") + np.asarray(books.dispatch.get(f"{name}.unserved", 0.0))
+        books.take(name, f"{name}.surplus", kind="curtailment")
+        unmet = books.supply(name, f"{name}.shortfall", kind="unserved") + np.asarray(
+            books.dispatch.get(f"{name}.unserved", 0.0)
+        )
         books.at_most(f"{name}.shortfall", unmet, np.sum(books.demands[name], axis=0))
-    books.charge(name, "fixed", name, carrier.fixed_cost_per_year * books.case.time.years)
-    if flows := books.net_flows[name]:
+    books.charge(name, "fixed", name, carrier.fixed_cost_per_year * books.clock.years)
+    if flows := [flow.power if flow.supplies else -flow.power for flow in books.flows if flow.carrier == name]:
         books.equal(f"{name}.balance", np.sum(flows, axis=0), 0.0, magnitude(*flows))
 
 
@@ -97,8 +92,8 @@ def _audit_unit_costs(books: Books, summary: Mapping[str, Any], costs: pd.DataFr
         for carrier, price in by_carrier.items():
             books.equal(f"the {method} unit cost of {carrier}", stated[method].get(carrier, np.nan), price)
     for carrier, price in stated["closed"].items():
-        unmet = [books.dispatch.get(f"{carrier}.{word}", 0.0) for word in ("unserved", "shortfall")]
+        unmet = sum(flow.power for flow in books.flows if (flow.carrier, flow.kind) == (carrier, "unserved"))
         demand = np.sum(books.demands[carrier], axis=0) if books.demands[carrier] else np.zeros(len(books.dispatch))
-        served += price * books.energy(np.maximum(demand - np.asarray(unmet[0] + unmet[1]), 0))
+        served += price * books.energy(np.maximum(demand - unmet, 0))
     recovered = served + summary["unallocated_cost"]
     books.equal("the sum of the closed unit costs", recovered, summary["total_cost"], magnitude(*books.costs.values()))

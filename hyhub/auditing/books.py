@@ -7,11 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from hyhub.auditing.clock import Clock
 from hyhub.cases.horizon import Floats
+from hyhub.cases.kinds import FlowKind
 from hyhub.cases.schema import Case
-
-TOLERANCE = 1e-6
-"""The violation that is let pass, relative to the magnitude of what is compared (or absolute, below 1)."""
 
 
 @dataclass(frozen=True)
@@ -20,22 +19,39 @@ class Violation:
     relative: float
     amount: float
     time: pd.Timestamp | None
+    cause: str = ""
+    """What is wrong, where that is no amount."""
 
     def __str__(self) -> str:
+        if self.cause:
+            return f"{self.name} is {self.cause}"
         when = "" if self.time is None else f" at {self.time:%Y-%m-%d %H:%M}"
         return (
             f"{self.name} is off by {self.amount:.6g}{when}" if np.isfinite(self.amount) else f"{self.name} is missing"
         )
 
 
+@dataclass
+class Flow:
+    """A column of the schedule in a carrier's balance. Its `kind` is None until it is settled."""
+
+    name: str
+    carrier: str
+    supplies: bool
+    kind: FlowKind | None
+    power: Floats
+
+
 class Books:
     def __init__(self, case: Case, sizes: Mapping[str, float], dispatch: pd.DataFrame, *, simulated: bool) -> None:
         self.case, self.sizes, self.dispatch, self.simulated = case, sizes, dispatch, simulated
-        self.step_hours = case.time.step_hours
+        self.clock = Clock(case.time.start, case.time.step, case.time.steps)
+        self.step_hours = self.clock.step_hours
         self.violations: list[Violation] = []
         """The worst of each check, however small."""
-        self.net_flows: dict[str, list[Floats]] = defaultdict(list)
+        self.flows: list[Flow] = []
         self.demands: dict[str, list[Floats]] = defaultdict(list)
+        """By carrier, once the kinds of flow are settled."""
         self.costs: dict[tuple[str, str, str], float] = defaultdict(float)
         self.emissions = 0.0
         self.investment = 0.0
@@ -47,13 +63,13 @@ class Books:
         self.at_most(name, -values, 0.0, scale=magnitude(values))
         return values
 
-    def supply(self, carrier: str, name: str) -> Floats:
-        self.net_flows[carrier].append(flow := self.series(name))
-        return flow
+    def supply(self, carrier: str, name: str, kind: FlowKind | None = None) -> Floats:
+        self.flows.append(Flow(name, carrier, True, kind, power := self.series(name)))
+        return power
 
-    def take(self, carrier: str, name: str) -> Floats:
-        self.net_flows[carrier].append(-(flow := self.series(name)))
-        return flow
+    def take(self, carrier: str, name: str, kind: FlowKind | None = None) -> Floats:
+        self.flows.append(Flow(name, carrier, False, kind, power := self.series(name)))
+        return power
 
     def charge(self, owner: str, kind: str, subsystem: str, amount: float) -> None:
         self.costs[owner, kind, subsystem] += float(amount)
@@ -67,7 +83,7 @@ class Books:
         excess = np.nan_to_num(np.atleast_1d(np.subtract(value, limit)), nan=np.inf, posinf=np.inf)
         worst = int(np.argmax(excess))
         amount = max(float(excess[worst]), 0.0)
-        time = self.case.time.stamps[worst] if np.ndim(value) and len(excess) == self.case.time.steps else None
+        time = self.clock.stamp(worst) if np.ndim(value) and len(excess) == self.case.time.steps else None
         self.violations.append(Violation(name, amount / (scale or magnitude(value, limit)), amount, time))
 
     def equal(self, name: str, value: Floats | float, other: Floats | float, scale: float | None = None) -> None:

@@ -17,7 +17,7 @@ def audit_size(books: Books, name: str, spec: Sized) -> float:
     if not (spec.capex and spec.lifetime):
         return size
 
-    outlay, years, auxiliary = spec.capex * size, books.case.time.years, books.case.economics.auxiliary
+    outlay, years, auxiliary = spec.capex * size, books.clock.years, books.case.economics.auxiliary
     books.investment += outlay
     books.charge(name, "capital", spec.charged_to, years * outlay / _present_worth(books, spec.lifetime))
     books.charge(name, "fixed_om", spec.charged_to, years * outlay * spec.fixed_om)
@@ -32,7 +32,7 @@ def audit_wear(books: Books, name: str, spec: Sized, life: float | None, use: Fl
     """Each step depreciates by the larger of calendar and use; the calendar's part is already booked as capital."""
     if life and spec.capex and spec.lifetime and f"{name}.wear_by_use" not in books.case.drop:
         yearly = spec.capex * books.sizes.get(name, np.nan) / _present_worth(books, spec.lifetime)
-        by_calendar = yearly * books.case.time.years / len(use)
+        by_calendar = yearly * books.clock.years / len(use)
         by_use = spec.capex * books.step_hours * use / life
         books.charge(name, "wear", spec.charged_to, float(np.sum(np.maximum(by_calendar, by_use) - by_calendar)))
 

@@ -1,24 +1,21 @@
 """The user's rules, evaluated on the schedule."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from hyhub.auditing.books import Books, Violation
-from hyhub.cases.horizon import Flags, Floats
-from hyhub.cases.rules.language import OPERATORS, matching_steps, read_require, steps_back, varies_by_step
-from hyhub.cases.rules.parser import Call, Chain, Name, Node, Number
+from hyhub.auditing.formulas import Value, evaluate
+from hyhub.cases.horizon import Flags
 from hyhub.cases.schema import Rule
 
 
 def audit_rules(books: Books) -> None:
     """Call it last: a rule on `total_cost` is held against the costs that the audit itself has booked."""
     scalars = {f"{name}.size": size for name, size in books.sizes.items()}
-    for name, part in books.case.parts().items():
-        if (stack := name.rpartition(".")[0]) in books.sizes:
-            scalars[f"{name}.size"] = getattr(part, "rating", 1.0) * books.sizes[stack]
+    for name, component in books.case.components.items():
+        for mode, spec in component.named_modes().items() if name in books.sizes else ():
+            scalars[f"{name}.{mode}.size"] = getattr(spec, "rating", 1.0) * books.sizes[name]
     scalars |= {"total_cost": sum(books.costs.values()), "emissions": books.emissions, "investment": books.investment}
     for name, rule in books.case.rules.items():
         if f"rules.{name}" not in books.case.drop:
@@ -30,49 +27,37 @@ class _Evaluator:
     """Gives every part of a rule a value in every step; a total has its period's."""
 
     def __init__(self, books: Books, scalars: Mapping[str, float], rule: Rule) -> None:
-        self.books, self.scalars, self.rule, self.time = books, scalars, rule, books.case.time
-        self.chosen = matching_steps(rule.when, self.time)
-        self.periods: Any = self.time.local.to_period(rule.per[0].upper()) if rule.per else np.zeros(self.time.steps)
+        self.books, self.scalars, self.rule, self.clock = books, scalars, rule, books.clock
+        self.chosen = np.ones(self.clock.steps, dtype=bool)
+        if rule.when is not None:
+            calendar = self.clock.calendar()
+            self.chosen &= evaluate(rule.when, lambda name: Value(calendar[name]), {}).values
+        self.period_of = self.clock.periods(rule.per)[0] if rule.per else np.zeros(self.clock.steps, dtype=np.intp)
 
     def violations(self, name: str) -> list[Violation]:
         found = []
-        for comparison in read_require(self.rule.require):
-            difference = self.value(comparison.difference)
-            excess = {"<=": difference, ">=": -difference, "==": abs(difference)}[comparison.sign]
-            excess = np.where(self.covered(comparison.difference), np.maximum(excess, 0), 0)
-            relative = np.nan_to_num(excess / np.fmax(1, self.largest_term(comparison.difference)), nan=np.inf)
+        rule = evaluate(self.rule.require, self.named, {"total": self.total, "prev": self.previous})
+        for sign, difference in rule.comparisons:
+            excess = {"<=": difference.values, ">=": -difference.values, "==": abs(difference.values)}[sign]
+            excess = np.where(self.covered(difference), np.maximum(excess, 0), 0)
+            relative = np.nan_to_num(excess / np.fmax(1, difference.largest_term), nan=np.inf)
             worst = int(np.argmax(relative))
-            timed = self.rule.per or varies_by_step(comparison.difference, lambda one: one not in self.scalars)
-            time = self.time.stamps[worst] if timed else None
+            time = self.clock.stamp(worst) if self.rule.per or difference.by_step else None
             found.append(Violation(name, float(relative[worst]), float(excess[worst]), time))
         return found
 
-    def covered(self, node: Node) -> Flags:
-        return np.asarray(self.chosen & (np.arange(self.time.steps) >= steps_back(node)))
+    def covered(self, part: Value) -> Flags:
+        return np.asarray(self.chosen & (np.arange(self.clock.steps) >= part.lag))
 
-    def largest_term(self, node: Node) -> Floats:
-        if isinstance(node, Chain) and node.operators[0] in ("+", "-"):
-            return np.asarray(np.max([self.largest_term(term) for term in node.operands], axis=0))
-        return abs(self.value(node))
+    def named(self, name: str) -> Value:
+        if name in self.books.dispatch:
+            return Value(np.asarray(self.books.dispatch[name], dtype=float), by_step=True)
+        return Value(np.array(self.scalars.get(name, np.nan), dtype=float))
 
-    def value(self, node: Node) -> Floats:
-        match node:
-            case Number(number):
-                return np.full(self.time.steps, number)
-            case Name(name) if name in self.books.dispatch:
-                return np.asarray(self.books.dispatch[name], dtype=float)
-            case Name(name):
-                return np.full(self.time.steps, self.scalars.get(name, np.nan), dtype=float)
-            case Call("total", argument):
-                energy = pd.Series(np.where(self.covered(argument), self.value(argument), 0) * self.time.step_hours)
-                totals = energy.groupby(self.periods).transform("sum").to_numpy(dtype=float)
-                return np.full(self.time.steps, np.nan) if energy.hasnans else np.asarray(totals)
-            case Call("prev", argument):
-                return np.append(np.nan, self.value(argument)[:-1])
-            case Call(_, argument):
-                return -self.value(argument)
-            case Chain(operands, signs):
-                result = self.value(operands[0])
-                for sign, operand in zip(signs, operands[1:], strict=True):
-                    result = OPERATORS[sign](result, self.value(operand))
-                return result
+    def total(self, power: Value) -> Value:
+        energy = np.where(self.covered(power), power.values, 0) * self.clock.step_hours
+        return Value(np.bincount(self.period_of, weights=energy)[self.period_of])
+
+    def previous(self, part: Value) -> Value:
+        values = np.broadcast_to(part.values, self.clock.steps)
+        return Value(np.append(np.nan, values[:-1]), part.by_step, part.lag + 1)

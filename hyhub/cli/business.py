@@ -2,7 +2,7 @@
 
 from hyhub.cli.terminal import print_table, say
 from hyhub.reporting.business_text import key_figures, verdict
-from hyhub.results.result import Result
+from hyhub.storage.result import Result
 
 
 def print_business_case(result: Result) -> None:
@@ -10,5 +10,7 @@ def print_business_case(result: Result) -> None:
     print_table("Business case", ("Figure", "Value", ""), key_figures(result), left=(0, 2))
     say(verdict(result), None if figures["missing"] else "bold")
     if not figures["missing"]:
-        for line in figures["warnings"] + figures["notes"]:
+        for line in figures["warnings"]:
+            say(line, "yellow")
+        for line in figures["notes"]:
             say(line)

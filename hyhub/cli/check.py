@@ -1,7 +1,7 @@
 """`hyhub check`."""
 
 from collections import defaultdict
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import hyhub
 from hyhub.cli import options as o
@@ -11,27 +11,29 @@ if TYPE_CHECKING:
     from hyhub.cases.series import Reading
 
 
-def check(case: o.CaseArgument, overrides: o.Set = None) -> None:
+@o.with_set
+def check(case: o.CaseArgument, **keywords: Any) -> None:
     """Check a case without solving it, and show what was read and which names it offers."""
     load_libraries()
     from hyhub.cases.checks import remarks
-    from hyhub.cli.terminal import print_table, say
+    from hyhub.cli.terminal import print_notes, print_table, say
     from hyhub.results.display import number, span
 
-    checked = hyhub.check(case, overrides or ())
+    checked = hyhub.check(case, **keywords)
     time = checked.case.time
     zone = f" ({time.start.tz})" if time.start.tz else ""
     say(f"{checked.case.name}: no faults found.", "bold")
     start = f"{time.start:%Y-%m-%d %H:%M}{zone}"
     say(f"{time.steps:,} steps of {number(time.step_hours)} h from {start}: {span(time.hours)}.")
-    for remark in remarks(checked.case):
-        say(remark)
+    print_notes(remarks(checked.case))
     for reading in checked.case.readings:
         say(f"\n{reading.key}", "bold")
         for line in _describe(reading):
             say(f"  {line}")
-    print_table("Names for rules", ("Of", "Names"), _by_owner(checked.names), left=(0, 1))
-    print_table("Built-in constraints, for drop", ("Of", "Names"), _by_owner(checked.constraints), left=(0, 1))
+    print_table("Names for rules", ("Of", "Names"), _by_owner(checked.names, checked.owners), left=(0, 1))
+    print_table(
+        "Built-in constraints, for drop", ("Of", "Names"), _by_owner(checked.constraints, checked.owners), left=(0, 1)
+    )
 
 
 def _describe(reading: "Reading") -> list[str]:
@@ -58,8 +60,8 @@ def _describe(reading: "Reading") -> list[str]:
     ]
 
 
-def _by_owner(names: list[str]) -> list[tuple[str, str]]:
+def _by_owner(names: list[str], owners: dict[str, str]) -> list[tuple[str, str]]:
     owned = defaultdict(list)
     for name in names:
-        owned[name.partition(".")[0] if "." in name else "the site"].append(name)
+        owned[owners.get(name, "the site")].append(name)
     return [(owner, ", ".join(own)) for owner, own in owned.items()]

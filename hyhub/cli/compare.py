@@ -1,69 +1,35 @@
 """`hyhub compare`."""
 
 import textwrap
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import hyhub
 from hyhub.cli import options as o
+from hyhub.options import AllOptions
 
 if TYPE_CHECKING:
-    from hyhub.studies.compare.result import Comparison
+    from hyhub.studies.compare.folder import Comparison
 
 _PROSE_WIDTH = 80
 
 Strategies = Annotated[str, typer.Option(metavar="A,B", help="The strategies to compare, in the order to run them.")]
-Solver = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Goes to milp and moo if it suits them, and otherwise to rca.")
-]
-TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="The time that each strategy may take.")]
 
 
-def compare(
-    case: o.CaseArgument,
-    out: o.Out = None,
-    strategies: Strategies = "milp,rca,moo",
-    solver: Solver = None,
-    gap: o.Gap = None,
-    time_limit: TimeLimit = None,
-    threads: o.Threads = None,
-    seed: o.Seed = None,
-    overrides: o.Set = None,
-    sizes_from: o.SizesFrom = None,
-    solver_option: o.SolverOption = None,
-    verbose: o.Verbose = False,
-    method: o.Method = None,
-    segments: o.Segments = None,
-    points: o.Points = None,
-    pool: o.Pool = None,
-    elite: o.Elite = None,
-    update_every: o.UpdateEvery = None,
-    samples: o.Samples = None,
-) -> None:
+@o.with_flags(
+    AllOptions,
+    solver="Goes to milp and moo if it suits them, and otherwise to rca.",
+    time_limit="The time that each strategy may take.",
+)
+def compare(case: o.CaseArgument, strategies: Strategies = "milp,rca,moo", **keywords: Any) -> None:
     """Solve a site by several strategies, side by side."""
     from hyhub.cli.terminal import say, showing_progress
 
-    with showing_progress(live=not verbose) as progress:
-        comparison = hyhub.compare(
-            case,
-            strategies=strategies,
-            solver=solver,
-            gap=gap,
-            time_limit=time_limit,
-            threads=threads,
-            seed=seed,
-            solver_options=o.solver_options(solver_option),
-            verbose=verbose,
-            overrides=overrides or (),
-            sizes_from=sizes_from,
-            out=out,
-            progress=progress,
-            **o.given(method=method, segments=segments, points=points),
-            **o.given(pool=pool, elite=elite, update_every=update_every, samples=samples),
-        )
+    with showing_progress(live=not keywords.get("verbose")) as progress:
+        comparison = hyhub.compare(case, strategies=strategies, progress=progress, **keywords)
     _print(comparison)
-    if out is not None:
+    if out := keywords.get("out"):
         say(f"\nWritten to {out}; open {out / 'report.html'} for the figures.")
 
 

@@ -1,7 +1,7 @@
 """`hyhub export`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -9,6 +9,7 @@ import hyhub
 from hyhub.cli import options as o
 
 
+@o.with_set
 def export(
     case: o.CaseArgument,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="Its suffix chooses the format: .lp, .mps or .nl.")],
@@ -17,12 +18,11 @@ def export(
     ] = None,
     segments: Annotated[int | None, typer.Option(help="The pieces of each curve in LP and MPS. [default: 6]")] = None,
     gap: Annotated[float | None, typer.Option(help="The gap to solve earlier levels to. [default: 0.005]")] = None,
-    overrides: o.Set = None,
+    **keywords: Any,
 ) -> None:
     """Write the complete model for another solver to read."""
-    from hyhub.cli.terminal import say
+    from hyhub.cli.terminal import print_notes, say
 
-    exported = hyhub.export(case, file, level=level, segments=segments, gap=gap, overrides=overrides or ())
+    exported = hyhub.export(case, file, level=level, segments=segments, gap=gap, **keywords)
     say(f"Written to {', '.join(map(str, exported.files))}. It minimises {exported.objective}.")
-    for note in exported.notes:
-        say(note)
+    print_notes(exported.notes)

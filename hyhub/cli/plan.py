@@ -1,10 +1,11 @@
 """A result as tables in the terminal."""
 
 from hyhub.cli.business import print_business_case
-from hyhub.cli.terminal import print_table, say
+from hyhub.cli.terminal import print_notes, print_table, say
 from hyhub.results.display import certainty, money, number, percent, price_unit, size_unit, span
 from hyhub.results.flows import steps_in_use
-from hyhub.results.result import Result
+from hyhub.results.notes import notes_of
+from hyhub.storage.result import Result
 
 
 def print_result(result: Result) -> None:
@@ -34,8 +35,7 @@ def print_result(result: Result) -> None:
             f"Curves in {pieces['segments']} pieces gave {money(pieces['linearised'])} for {pieces['goal']}; on the "
             f"exact curves it is {money(pieces['exact'])}, a linearisation error of {percent(pieces['error'], 2)}."
         )
-    for note in result.notes:
-        say(note)
+    print_notes(notes_of(result))
     say(f"Audit passed: {result.audit.checks} checks, largest relative violation {result.audit.max_violation:.1e}.")
 
 

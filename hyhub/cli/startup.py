@@ -5,9 +5,12 @@ import importlib
 import logging
 import sys
 
+from hyhub import collector
+
 
 def load_libraries() -> None:
     logging.getLogger("pyomo.core").addFilter(_is_not_about_ctrl_c)
+    collector.may_freeze = True
     gc.disable()
     try:
         importlib.import_module("numpy")

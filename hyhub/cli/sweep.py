@@ -8,6 +8,7 @@ import typer
 import hyhub
 from hyhub.cases.errors import NoPlanError, StoppedError
 from hyhub.cli import options as o
+from hyhub.options import AllOptions
 
 _MOST_ROWS = 60
 
@@ -17,37 +18,22 @@ Vary = Annotated[
 Sensitivity = Annotated[bool, typer.Option("--sensitivity", help="Move each cost and price down and up, in turn.")]
 Swing = Annotated[float | None, typer.Option(help="The share by which --sensitivity moves them. [default: 0.2]")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Solve on this Dask cluster.")]
-TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="The time limit of each point.")]
 
 
+@o.with_flags(AllOptions, time_limit="The time limit of each point.")
 def sweep(
     case: o.CaseArgument,
     vary: Vary = None,
     sensitivity: Sensitivity = False,
     swing: Swing = None,
     scheduler: Scheduler = None,
-    out: o.Out = None,
     strategy: o.Strategy = "milp",
-    solver: o.Solver = None,
-    gap: o.Gap = None,
-    time_limit: TimeLimit = None,
-    threads: o.Threads = None,
-    seed: o.Seed = None,
-    overrides: o.Set = None,
-    sizes_from: o.SizesFrom = None,
-    solver_option: o.SolverOption = None,
-    method: o.Method = None,
-    segments: o.Segments = None,
-    points: o.Points = None,
-    pool: o.Pool = None,
-    elite: o.Elite = None,
-    update_every: o.UpdateEvery = None,
-    samples: o.Samples = None,
+    **keywords: Any,
 ) -> None:
     """Solve a case for every combination of some values."""
     from hyhub.cli.terminal import say, showing_progress
 
-    with showing_progress() as progress:
+    with showing_progress(live=not keywords.get("verbose")) as progress:
         table = hyhub.sweep(
             case,
             vary or (),
@@ -55,21 +41,11 @@ def sweep(
             swing=swing,
             scheduler=scheduler,
             strategy=strategy,
-            solver=solver,
-            gap=gap,
-            time_limit=time_limit,
-            threads=threads,
-            seed=seed,
-            solver_options=o.solver_options(solver_option),
-            overrides=overrides or (),
-            sizes_from=sizes_from,
-            out=out,
             progress=progress,
-            **o.given(method=method, segments=segments, points=points),
-            **o.given(pool=pool, elite=elite, update_every=update_every, samples=samples),
+            **keywords,
         )
     _print(table)
-    if out is not None:
+    if out := keywords.get("out"):
         say(f"Written to {out}; open {out / 'report.html'} for the report.")
     statuses = set(table["status"])
     if "not run" in statuses:
@@ -81,7 +57,7 @@ def sweep(
 
 
 def _print(table: Any) -> None:
-    from hyhub.cli.terminal import print_table, say
+    from hyhub.cli.terminal import print_notes, print_table, say
     from hyhub.studies.sweep.text import SweepView
 
     view = SweepView(table, table.attrs)
@@ -95,7 +71,6 @@ def _print(table: Any) -> None:
     say()
     if max(len(rows), len(failures)) > _MOST_ROWS:
         say(f"The tables stop at {_MOST_ROWS} rows. With --out, sweep.csv has them all.")
-    for note in view.cautions():
-        say(note)
+    print_notes(view.cautions())
     if reused := view.about["reused"]:
         say(f"{reused:,} of {len(table):,} points had been solved before with the same inputs, and were reused.")

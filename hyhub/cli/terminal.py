@@ -12,6 +12,7 @@ from rich.console import Console, JustifyMethod
 from rich.table import Table
 from rich.text import Text
 
+from hyhub.cases.notes import as_note
 from hyhub.solvers.watch import Progress
 
 _SECONDS_BETWEEN_LINES = 3.0
@@ -27,6 +28,11 @@ def console(*, stderr: bool = False) -> Console:
 def say(text: str = "", style: str | None = None) -> None:
     """Wrapped between words in a terminal, and left on one line for a file or a pipe."""
     console().print(text, style=style, soft_wrap=not sys.stdout.isatty())
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        say(note, "yellow" if as_note(note).severity == "warning" else None)
 
 
 def print_table(

@@ -8,21 +8,22 @@ import numpy as np
 from hyhub.cases.components import Market
 from hyhub.cases.errors import InputError
 from hyhub.cases.horizon import Floats, Horizon
+from hyhub.cases.notes import Note, warning
 from hyhub.cases.schema import Case
 from hyhub.economics.cash_flows import Accounts, accounts_of, assets_of
 from hyhub.results.display import number, percent
 from hyhub.results.flows import NO_POWER, demand_of, unmet_of
-from hyhub.results.result import Result
+from hyhub.results.record import Record
 
 
 @dataclass
-class Usual:
+class Baseline:
     """`missing` says why there are no accounts to compare with; `notes` say how they were drawn up."""
 
     accounts: Accounts = field(default_factory=Accounts)
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    missing: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+    warnings: list[Note] = field(default_factory=list)
+    missing: list[Note] = field(default_factory=list)
     unstated: list[str] = field(default_factory=list)
     """The keys for emissions that it would take to know them."""
 
@@ -35,70 +36,87 @@ class _Offer:
     market: str | None = None
 
 
-def bought_in(result: Result) -> Usual:
+def bought_in(result: Record) -> Baseline:
     """Buy the demand that the plan serves. What the plan leaves unserved is unserved here too, at the same cost."""
-    case, usual = result.case, Usual()
-    usual.accounts.running_cost = _cost_of_kind(result, "unserved") / case.time.years
+    case, base = result.case, Baseline()
+    base.accounts.running_cost = _cost_of_kind(result, "unserved") / case.time.years
     served = {name: np.maximum(demand_of(result, name) - unmet_of(result, name), 0) for name in case.carriers}
     served = {name: power for name, power in served.items() if power.mean() > NO_POWER}
     if not served:
-        usual.notes.append("The plan serves no demand, so business as usual is to do nothing.")
+        base.notes.append(Note("no_demand", "The plan serves no demand, so business as usual is to do nothing."))
     if priced := [name for name in served if case.carriers[name].market_price is not None]:
-        usual.notes.append(f"Business as usual pays the market_price for {', '.join(priced)}.")
+        base.notes.append(Note("market_price", f"Business as usual pays the market_price for {', '.join(priced)}."))
     for name, power in served.items():
-        _buy(usual, case, name, power)
-        usual.warnings += _undercut(case, name, power)
-    if usual.unstated:
-        unknown = f"Its emissions are not known without {', '.join(usual.unstated)}"
+        _buy(base, case, name, power)
+        base.warnings += _undercut(case, name, power)
+    if base.unstated:
+        unknown = f"Its emissions are not known without {', '.join(base.unstated)}"
         if case.economics.carbon_price:
-            usual.warnings.append(f"Business as usual may pay too little for carbon. {unknown}.")
+            base.warnings.append(
+                warning("carbon_unknown", f"Business as usual may pay too little for carbon. {unknown}.")
+            )
         else:
-            usual.notes.append(f"{unknown}.")
-    return usual
+            base.notes.append(Note("emissions_unknown", f"{unknown}."))
+    return base
 
 
-def _buy(usual: Usual, case: Case, name: str, demand: Floats) -> None:
+def _buy(base: Baseline, case: Case, name: str, demand: Floats) -> None:
     carrier, time = case.carriers[name], case.time
     offers, endless = _offers(case, name), np.full(time.steps, np.inf)
     if not offers:
-        usual.missing.append(f"Nothing prices {name}: set carriers.{name}.market_price.")
+        base.missing.append(warning("no_price", f"Nothing prices {name}: set carriers.{name}.market_price."))
         return
     if carrier.market_price is None:
         markets = " or ".join(str(offer.market) for offer in offers)
-        usual.notes.append(
-            f"With no market_price for {name}, business as usual buys it from {markets}, with any connection cost, "
-            "demand charge and fixed cost."
+        base.notes.append(
+            Note(
+                "bought_from_markets",
+                f"With no market_price for {name}, business as usual buys it from {markets}, with any connection "
+                "cost, demand charge and fixed cost.",
+            )
         )
-        usual.accounts.running_cost += carrier.fixed_cost_per_year
+        base.accounts.running_cost += carrier.fixed_cost_per_year
     shedding = [] if carrier.unserved_cost is None else [_Offer(carrier.unserved_cost, np.zeros(time.steps), endless)]
     amounts = _cheapest_first(case, offers + shedding, demand)
     if (short := demand - amounts.sum(axis=0)).max() > NO_POWER * max(demand.max(), 1):
-        usual.missing.append(
-            f"The markets alone leave {name} up to {number(short.max())} kW short: set carriers.{name}.market_price."
+        base.missing.append(
+            warning(
+                "markets_short",
+                f"The markets alone leave {name} up to {number(short.max())} kW short: "
+                f"set carriers.{name}.market_price.",
+            )
         )
     if shedding and (shed := amounts[-1].sum() / demand.sum()) > NO_POWER:
-        usual.warnings.append(f"Business as usual goes without {percent(shed)} of the {name}, at its unserved_cost.")
+        base.warnings.append(
+            warning(
+                "baseline_sheds", f"Business as usual goes without {percent(shed)} of the {name}, at its unserved_cost."
+            )
+        )
     for offer, amount in zip(offers + shedding, amounts, strict=True):
-        _pay(usual, case, name, offer, amount)
+        _pay(base, case, name, offer, amount)
 
 
-def _undercut(case: Case, name: str, demand: Floats) -> list[str]:
+def _undercut(case: Case, name: str, demand: Floats) -> list[Note]:
     """A market that is cheaper than the market price makes any plan look good."""
     if (market_price := case.carriers[name].market_price) is None:
         return []
     bill = float(market_price @ demand)
     return [
-        f"{label} sells {name} {percent(cheaper / bill, 2)} below its market_price: that saving is not the plant's."
-        for label, spec in case.components.items()
-        if isinstance(spec, Market) and spec.carrier == name and spec.buy_price is not None
+        warning(
+            "market_undercuts",
+            f"{label} sells {name} {percent(cheaper / bill, 2)} below its market_price: "
+            "that saving is not the plant's.",
+        )
+        for label, spec in case.markets().items()
+        if spec.carrier == name and spec.buy_price is not None
         if (cheaper := bill - float(spec.buy_price @ demand)) > 0.01 * bill > 0
     ]
 
 
 def _offers(case: Case, name: str) -> list[_Offer]:
     carrier, offers = case.carriers[name], []
-    for label, spec in case.components.items():
-        if isinstance(spec, Market) and spec.carrier == name and spec.buy_price is not None:
+    for label, spec in case.markets().items():
+        if spec.carrier == name and spec.buy_price is not None:
             emissions = spec.emissions if spec.states("emissions") else None
             most = np.inf if spec.size.max is None else spec.size.max
             limit = np.where(spec.availability > 0, most, 0.0) * spec.availability
@@ -123,8 +141,8 @@ def _cheapest_first(case: Case, offers: list[_Offer], demand: Floats) -> Floats:
     return amounts
 
 
-def _pay(usual: Usual, case: Case, carrier: str, offer: _Offer, amount: Floats) -> None:
-    accounts, time, carbon_price = usual.accounts, case.time, case.economics.carbon_price
+def _pay(base: Baseline, case: Case, carrier: str, offer: _Offer, amount: Floats) -> None:
+    accounts, time, carbon_price = base.accounts, case.time, case.economics.carbon_price
     yearly_kwh = amount * time.step_hours / time.years
     accounts.running_cost += float(offer.price @ yearly_kwh)
     if offer.emissions is not None:
@@ -134,9 +152,9 @@ def _pay(usual: Usual, case: Case, carrier: str, offer: _Offer, amount: Floats) 
     elif amount.any():
         accounts.emissions = None
         key = f"components.{offer.market}.emissions" if offer.market else f"carriers.{carrier}.market_emissions"
-        usual.unstated.append(key)
-    if offer.market is not None and isinstance(spec := case.components[offer.market], Market):
-        _pay_for_connection(accounts, case, offer.market, spec, amount)
+        base.unstated.append(key)
+    if offer.market is not None:
+        _pay_for_connection(accounts, case, offer.market, case.markets()[offer.market], amount)
 
 
 def _pay_for_connection(accounts: Accounts, case: Case, name: str, spec: Market, amount: Floats) -> None:
@@ -150,7 +168,7 @@ def _pay_for_connection(accounts: Accounts, case: Case, name: str, spec: Market,
         accounts.running_cost += float(tariff.price * peaks / case.time.years)
 
 
-def _cost_of_kind(result: Result, kind: str) -> float:
+def _cost_of_kind(result: Record, kind: str) -> float:
     return float(result.costs["cost"].to_numpy()[result.costs["kind"].to_numpy() == kind].sum())
 
 
@@ -171,30 +189,50 @@ def _period(time: Horizon) -> str:
     return f"{time.hours:,.10g} h from {time.start:%Y-%m-%d %H:%M}"
 
 
-def from_baseline(result: Result, baseline: Result) -> Usual:
+def from_baseline(result: Record, baseline: Record) -> Baseline:
     """The baseline's accounts, with its carbon and its unserved demand at the plan's prices."""
     case, accounts, warnings = result.case, accounts_of(baseline), []
     repriced = (case.economics.carbon_price - baseline.case.economics.carbon_price) * baseline.emissions
     if repriced:
-        warnings.append("The baseline has another carbon price; its emissions are charged at the plan's.")
+        warnings.append(
+            warning(
+                "other_carbon_price", "The baseline has another carbon price; its emissions are charged at the plan's."
+            )
+        )
     for name in dict.fromkeys([*case.carriers, *baseline.case.carriers]):
         repriced += _repriced_unserved(case, baseline, name)
         ours, theirs = (demand_of(side, name).mean() for side in (result, baseline))
         if not math.isclose(ours, theirs, rel_tol=1e-3, abs_tol=NO_POWER):
             warnings.append(
-                f"The demand for {name} differs: a mean of {number(ours)} kW, and {number(theirs)} in the baseline."
+                warning(
+                    "other_demand",
+                    f"The demand for {name} differs: a mean of {number(ours)} kW, "
+                    f"and {number(theirs)} in the baseline.",
+                )
             )
         if (unmet := unmet_of(baseline, name).mean()) > NO_POWER and theirs:
-            warnings.append(f"The baseline leaves {percent(unmet / theirs)} of the {name} demand unserved.")
-    warnings += [f"{name} has other prices in the baseline." for name in _repriced_markets(case, baseline.case)]
+            warnings.append(
+                warning(
+                    "baseline_unserved", f"The baseline leaves {percent(unmet / theirs)} of the {name} demand unserved."
+                )
+            )
+    warnings += [
+        warning("other_prices", f"{name} has other prices in the baseline.")
+        for name in _repriced_markets(case, baseline.case)
+    ]
     if baseline.status != "optimal":
-        warnings.append(f"The baseline is {baseline.status}, not proven optimal, so the saving may be overstated.")
+        warnings.append(
+            warning(
+                "baseline_unproven",
+                f"The baseline is {baseline.status}, not proven optimal, so the saving may be overstated.",
+            )
+        )
     running_cost = accounts.running_cost + repriced / case.time.years
-    notes = [f"Business as usual is the baseline {baseline.case.name}."]
-    return Usual(replace(accounts, running_cost=running_cost), notes, warnings)
+    notes = [Note("named_baseline", f"Business as usual is the baseline {baseline.case.name}.")]
+    return Baseline(replace(accounts, running_cost=running_cost), notes, warnings)
 
 
-def _repriced_unserved(case: Case, baseline: Result, name: str) -> float:
+def _repriced_unserved(case: Case, baseline: Record, name: str) -> float:
     price = case.carriers[name].unserved_cost if name in case.carriers else None
     if price is None or f"{name}.unserved" not in baseline.dispatch:
         return 0.0
@@ -207,8 +245,8 @@ def _repriced_unserved(case: Case, baseline: Result, name: str) -> float:
 
 def _repriced_markets(case: Case, baseline: Case) -> list[str]:
     names = []
-    for name, ours in case.components.items():
-        if isinstance(ours, Market) and isinstance(theirs := baseline.components.get(name), Market):
+    for name, ours in case.markets().items():
+        if (theirs := baseline.markets().get(name)) is not None:
             sides = ((ours.buy_price, theirs.buy_price), (ours.sell_price, theirs.sell_price))
             if any(a is not None and b is not None and not np.isclose(a.mean(), b.mean()) for a, b in sides):
                 names.append(name)

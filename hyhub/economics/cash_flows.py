@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hyhub.cases.components import Converter, Reversible, Sized, Storage
+from hyhub.cases.components import Sized
 from hyhub.cases.horizon import HOURS_PER_YEAR, Floats
 from hyhub.cases.schema import Economics
-from hyhub.results.result import Result
+from hyhub.results.record import Record
 
 _ROUNDING = 1e-6
 """Of a life: one that ends this near to the end of a year ends with it."""
@@ -62,7 +62,7 @@ def assets_of(name: str, spec: Sized, size: float, economics: Economics, life: f
     return assets
 
 
-def accounts_of(result: Result) -> Accounts:
+def accounts_of(result: Record) -> Accounts:
     """The outlays take the place of the annuities and the wear in `total_cost`; every other cost is paid as it runs."""
     case, assets, replaced = result.case, [], set()
     for name, spec in case.sized().items():
@@ -74,21 +74,13 @@ def accounts_of(result: Result) -> Accounts:
     return Accounts(assets, running / case.time.years, result.emissions / case.time.years)
 
 
-def _life_in_use(result: Result, name: str, spec: Sized) -> float | None:
+def _life_in_use(result: Record, name: str, spec: Sized) -> float | None:
     """The years that a unit lasts if each step ages it by the larger of calendar and use, as its depreciation does."""
-    size, dispatch = result.summary["sizes"][name], result.dispatch
-    if isinstance(spec, Storage) and spec.lifetime_cycles:
-        use = dispatch[f"{name}.discharge"] / spec.lifetime_cycles
-    elif isinstance(spec, Converter) and spec.lifetime_hours:
-        use = dispatch[f"{name}.{spec.rated}"] / spec.lifetime_hours
-    elif isinstance(spec, Reversible) and spec.lifetime_hours:
-        use = sum(dispatch[f"{name}.{key}.{mode.rated}"] / mode.rating for key, mode in spec.modes.items())  # type: ignore[assignment]
-        use = use / spec.lifetime_hours
-    else:
+    size, wear = result.summary["sizes"][name], spec.wear_per_kwh()
+    if not (wear and spec.lifetime and size > 0):
         return None
-    if not (spec.lifetime and size > 0):
-        return None
-    return 1 / float(np.maximum(use.to_numpy() * HOURS_PER_YEAR / size, 1 / spec.lifetime).mean())
+    use = np.sum([result.dispatch[f"{name}.{flow}"].to_numpy() * share for flow, share in wear.items()], axis=0)
+    return 1 / float(np.maximum(use * HOURS_PER_YEAR / size, 1 / spec.lifetime).mean())
 
 
 def present_values(times: Floats, flows: Floats, rate: float) -> Floats:

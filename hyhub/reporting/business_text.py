@@ -1,25 +1,26 @@
 """The business case in words, for the terminal and the page alike."""
 
+from hyhub.economics.business_case import business_case_of
 from hyhub.results.display import number, percent
-from hyhub.results.result import Result
+from hyhub.results.record import Record
 
 
 def amount(value: float | None, unit: str) -> str:
     return "not known" if value is None else f"{number(value)} {unit}"
 
 
-def loses_money(result: Result) -> bool:
-    return (result.business_case["npv"] or 0.0) <= -0.005
+def loses_money(result: Record) -> bool:
+    return (business_case_of(result)["npv"] or 0.0) <= -0.005
 
 
-def _short_carriers(result: Result) -> list[str]:
+def _short_carriers(result: Record) -> list[str]:
     """Those that priority rules left short. Unlike demand with an `unserved_cost`, a shortfall has no price."""
     shortfall = result.summary["details"].get("simulation", {}).get("shortfall", {})
     return [carrier for carrier, kwh in shortfall.items() if kwh > 1e-6]
 
 
-def verdict(result: Result) -> str:
-    figures, currency = result.business_case, result.case.currency
+def verdict(result: Record) -> str:
+    figures, currency = business_case_of(result), result.case.currency
     if figures["missing"]:
         return " ".join(["No business as usual to compare with.", *figures["missing"], "Or name a --baseline."])
     terms = f"over {number(figures['project_years'])} years at {percent(figures['discount_rate'])}"
@@ -32,18 +33,18 @@ def verdict(result: Result) -> str:
     return f"The plan pays: it gains {amount(figures['npv'], currency)} against business as usual, {terms}."
 
 
-def key_figures(result: Result) -> list[tuple[str, str, str]]:
+def key_figures(result: Record) -> list[tuple[str, str, str]]:
     """Each with its label and a remark."""
-    figures, currency = result.business_case, result.case.currency
+    figures, currency = business_case_of(result), result.case.currency
     share = figures["self_sufficiency"]
     own = [] if share is None else [("Self-sufficiency", percent(share), "of the demand comes from own sources")]
     if figures["missing"]:
         return own
     payback, rate, extra = figures["payback_years"], figures["irr"], figures["extra_investment"]
-    usual = figures["business_as_usual"]["investment"]
+    baseline = figures["business_as_usual"]["investment"]
     no_payback = "never" if extra > 0 else "–"
     return [
-        ("Investment", amount(figures["investment"], currency), f"business as usual: {amount(usual, currency)}"),
+        ("Investment", amount(figures["investment"], currency), f"business as usual: {amount(baseline, currency)}"),
         ("Yearly saving", amount(figures["yearly_saving"], currency), "in running costs"),
         (
             "Simple payback",

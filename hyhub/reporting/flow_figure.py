@@ -15,7 +15,7 @@ from hyhub.reporting.schedule_figures import look_of, running_carriers, running_
 from hyhub.reporting.style import colours, new_figure, shortened
 from hyhub.results.display import number
 from hyhub.results.flows import Flow
-from hyhub.results.result import Result
+from hyhub.results.record import Record
 
 # In inches, as the axes' own units are.
 _THICKNESS, _LABEL, _GAP, _CARRIER_GAP, _BAR = 2.6, 0.16, 0.07, 0.4, 0.12
@@ -36,7 +36,7 @@ class _Node:
         return float(sum(flow.power.mean() for flow in self.flows))
 
 
-def energy_flows(result: Result) -> Figure | None:
+def energy_flows(result: Record) -> Figure | None:
     flows, palette = running_flows(result), colours(result.case)
     carriers = {name: _Node(name, palette[name]) for name in running_carriers(result)}
     for flow in flows:

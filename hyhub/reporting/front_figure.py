@@ -12,10 +12,10 @@ from matplotlib.ticker import MaxNLocator
 from hyhub.reporting import style
 from hyhub.reporting.page import Chart
 from hyhub.results.display import objective_label
-from hyhub.results.result import Result
+from hyhub.results.record import Record
 
 
-def front_charts(result: Result) -> list[Chart]:
+def front_charts(result: Record) -> list[Chart]:
     """One chart, or none if the result is not the compromise between several objectives."""
     front, names = result.tables.get("front"), result.summary["details"].get("front", {}).get("objectives", [])
     if front is None or len(names) < 2:

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from hyhub.economics.business_case import business_case_of
 from hyhub.reporting import marks
 from hyhub.reporting.schedule_figures import KEY_WIDTH, goal_unit
 from hyhub.reporting.style import (
@@ -19,10 +20,10 @@ from hyhub.reporting.style import (
     shortened,
 )
 from hyhub.results.display import number, span
-from hyhub.results.result import Result
+from hyhub.results.record import Record
 
 
-def costs(result: Result) -> Figure | None:
+def costs(result: Record) -> Figure | None:
     """A bar for each subsystem, split by component. Earnings run to the left."""
     subsystems, palette = list(result.summary["subsystem_costs"]), colours(result.case)
     layers: dict[tuple[str, bool], np.ndarray] = {}
@@ -49,9 +50,9 @@ def costs(result: Result) -> Figure | None:
     return figure
 
 
-def cash_flows(result: Result) -> Figure | None:
+def cash_flows(result: Record) -> Figure | None:
     """Each year's cash flows against business as usual, and their discounted sum so far."""
-    if not (rows := result.business_case["cash_flows"]):
+    if not (rows := business_case_of(result)["cash_flows"]):
         return None
     key = {"investment": "#555555", "saving": "#6699cc", "replacements": "#ee99aa", "residual_value": "#bbbbbb"}
     series = {name: np.array([row[name] for row in rows]) for name in (*key, "present_value")}
@@ -72,7 +73,7 @@ def cash_flows(result: Result) -> Figure | None:
     return figure
 
 
-def history(result: Result) -> Figure | None:
+def history(result: Record) -> Figure | None:
     """The samples of a search, and the best so far, for each goal."""
     table = result.tables.get("history")
     if table is None or not {"sample", "goal", "value", "shortfall", "best"} <= set(table) or table.empty:

@@ -18,6 +18,7 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from hyhub.cases.errors import InputError
+from hyhub.cases.notes import Note
 
 REPORT_FILE = "report.html"
 _HERE = Path(__file__).parent
@@ -27,6 +28,10 @@ _HERE = Path(__file__).parent
 class Paragraph:
     text: str
     tone: Literal["plain", "note", "warning"] = "plain"
+
+
+def tone_of(note: Note) -> Literal["note", "warning"]:
+    return "warning" if note.severity == "warning" else "note"
 
 
 @dataclass(frozen=True)

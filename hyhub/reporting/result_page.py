@@ -6,31 +6,27 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from hyhub.cases.errors import InputError
+from hyhub.economics.business_case import business_case_of
 from hyhub.reporting import flow_figure, input_tables, money_figures, schedule_figures
 from hyhub.reporting import result_tables as tables
 from hyhub.reporting.business_text import amount, key_figures, loses_money, verdict
 from hyhub.reporting.front_figure import front_charts
-from hyhub.reporting.page import Chart, Facts, Paragraph, Part, Section, write_page
+from hyhub.reporting.page import Chart, Facts, Paragraph, Part, Section, tone_of, write_page
 from hyhub.reporting.timeline import Stretch, is_long
 from hyhub.results.display import certainty, money, number, percent, span
 from hyhub.results.flows import NO_POWER, demand_of, unmet_of
-from hyhub.results.result import Result
-from hyhub.solvers.strategies.priority.notes import is_warning
-from hyhub.storage.result_folder import read_result
+from hyhub.results.notes import notes_of
+from hyhub.results.record import Record
 
 
-def write_report(folder: Path, figures: Path | None = None) -> None:
-    write_result_page(read_result(folder), folder, figures)
-
-
-def write_result_page(result: Result, folder: Path, figures: Path | None = None) -> None:
+def write_result_page(result: Record, folder: Path, figures: Path | None = None) -> None:
     case, sections = result.case, sections_of(result)
     cost = f"{money(abs(result.total_cost))} {case.currency} over {span(case.time.hours)}"
     headline = f"This plan {'earns' if result.total_cost <= -0.005 else 'costs'} {cost}. {certainty(result)}"
     write_page(folder, case.name, headline, sections, figures)
 
 
-def sections_of(result: Result) -> list[Section]:
+def sections_of(result: Record) -> list[Section]:
     if not result.audit.passed:
         failures = (f"  {failure}" for failure in result.audit.failures[:10])
         raise InputError(f"{result.case.name} failed the audit, so it is not shown as a solution:", *failures)
@@ -55,7 +51,7 @@ def _chart(name: str, figure: Figure | None, caption: str = "") -> list[Chart]:
     return [] if figure is None else [Chart(name, figure, caption)]
 
 
-def _answer(result: Result) -> Iterator[Part]:
+def _answer(result: Record) -> Iterator[Part]:
     case, currency = result.case, result.case.currency
     over, bound = f"over {span(case.time.hours)}", result.lower_bound
     unit = schedule_figures.goal_unit(result, result.summary["objective"])
@@ -74,15 +70,15 @@ def _answer(result: Result) -> Iterator[Part]:
             factor, unit = case.carriers[name].display("energy")
             short, demand = (factor * case.time.hours * power.mean() for power in (unmet, demand_of(result, name)))
             yield Paragraph(f"Not met: {number(short)} of {number(demand)} {unit} of {name}.", "warning")
-    if not result.business_case["missing"]:
+    if not business_case_of(result)["missing"]:
         scaled = f" That is scaled up from {span(case.time.hours)}." if case.time.years < 1 else ""
         yield Paragraph(verdict(result) + scaled, "warning" if loses_money(result) else "plain")
-    yield from (Paragraph(note, "warning" if is_warning(note) else "note") for note in result.notes)
+    yield from (Paragraph(note, tone_of(note)) for note in notes_of(result))
     yield tables.sizes(result)
 
 
-def _business_case(result: Result) -> Iterator[Part]:
-    figures = result.business_case
+def _business_case(result: Record) -> Iterator[Part]:
+    figures = business_case_of(result)
     yield Paragraph(verdict(result), "warning" if loses_money(result) else "plain")
     if facts := key_figures(result):
         yield Facts(facts)
@@ -95,7 +91,7 @@ def _business_case(result: Result) -> Iterator[Part]:
     yield from tables.business_tables(result)
 
 
-def _costs(result: Result) -> Iterator[Part]:
+def _costs(result: Record) -> Iterator[Part]:
     caption = "Earnings run to the left of 0." if (result.costs["cost"] <= -0.005).any() else ""
     yield from _chart("costs", money_figures.costs(result), caption)
     yield tables.costs(result)
@@ -110,12 +106,12 @@ def _costs(result: Result) -> Iterator[Part]:
         yield Paragraph(f"{money(unallocated)} {result.case.currency} reach no demand, and are in no closed unit cost.")
 
 
-def _energy_flows(result: Result) -> Iterator[Part]:
+def _energy_flows(result: Record) -> Iterator[Part]:
     caption = f"Energy over {span(result.case.time.hours)}. Converters and stores stand on both sides."
     yield from _chart("energy_flows", flow_figure.energy_flows(result), caption)
 
 
-def _schedule(result: Result) -> Iterator[Part]:
+def _schedule(result: Record) -> Iterator[Part]:
     time, carriers = result.case.time, schedule_figures.running_carriers(result)
     if not carriers:
         return
@@ -141,18 +137,18 @@ def _grouping(stretch: Stretch) -> str:
     return f"Drawn in means over {length}." if stretch.group > 1 else ""
 
 
-def _stores(result: Result) -> Iterator[Part]:
+def _stores(result: Record) -> Iterator[Part]:
     caption = f"The level at the end of each step. {_grouping(Stretch.whole(result.case.time))}"
     yield from _chart("store_levels", schedule_figures.store_levels(result), caption)
 
 
-def _modes(result: Result) -> Iterator[Part]:
+def _modes(result: Record) -> Iterator[Part]:
     yield from _chart("modes", schedule_figures.modes(result), "When each mode runs.")
     if (running := tables.running(result)).rows:
         yield running
 
 
-def _marginal_prices(result: Result) -> Iterator[Part]:
+def _marginal_prices(result: Record) -> Iterator[Part]:
     if result.marginal_prices is None:
         yield Paragraph("This run gave no marginal prices.")
         return
@@ -169,7 +165,7 @@ def _marginal_prices(result: Result) -> Iterator[Part]:
     yield tables.marginal_prices(result)
 
 
-def _limits_and_rules(result: Result) -> Iterator[Part]:
+def _limits_and_rules(result: Record) -> Iterator[Part]:
     shown = [table for table in (tables.limits(result), tables.rules(result), tables.broken(result)) if table.rows]
     yield from shown
     if result.status == "simulated":
@@ -181,7 +177,7 @@ def _limits_and_rules(result: Result) -> Iterator[Part]:
         yield Paragraph(f"Left out of the model: {', '.join(result.case.drop)}.", "warning")
 
 
-def _search(result: Result) -> Iterator[Part]:
+def _search(result: Record) -> Iterator[Part]:
     yield Paragraph(f"Strategy {result.strategy}, {result.solver}, {result.seconds:.1f} s. {certainty(result)}")
     if pieces := result.summary["details"].get("linearisation"):
         error = percent(pieces["error"], 2)
@@ -192,7 +188,7 @@ def _search(result: Result) -> Iterator[Part]:
     yield from tables.of_strategy(result)
 
 
-def _audit(result: Result) -> Iterator[Part]:
+def _audit(result: Record) -> Iterator[Part]:
     yield Paragraph(
         f"Passed: {result.audit.checks} checks, with a largest relative violation of {result.audit.max_violation:.1e}. "
         "Every balance, level, limit and cost was recomputed from the case and the schedule, apart from the model."

@@ -5,17 +5,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from hyhub.economics.business_case import business_case_of
 from hyhub.reporting.page import Table
 from hyhub.reporting.schedule_figures import goal_unit, shown_prices
 from hyhub.reporting.style import colours, is_carrier_alone
 from hyhub.results.display import money, number, percent, price_unit, size_unit, span
 from hyhub.results.flows import steps_in_use
-from hyhub.results.result import Result
+from hyhub.results.record import Record
 
 _KINDS = {"fixed_om": "Upkeep", "demand_charge": "Demand charge"}
 
 
-def sizes(result: Result) -> Table:
+def sizes(result: Record) -> Table:
     case, rows = result.case, []
     published = case.published.sizes if case.published else {}
     for name, spec in case.sized().items():
@@ -31,8 +32,8 @@ def sizes(result: Result) -> Table:
     return Table(header, rows, "What to build", left=(0, 2, len(header) - 1), colours=colours(case))
 
 
-def business_tables(result: Result) -> Iterator[Table]:
-    figures, currency = result.business_case, result.case.currency
+def business_tables(result: Record) -> Iterator[Table]:
+    figures, currency = business_case_of(result), result.case.currency
     sides = {"This plan": figures["plan"], "Business as usual": figures["business_as_usual"]}
     labels = {
         "investment": f"Investment, {currency}",
@@ -54,7 +55,7 @@ def business_tables(result: Result) -> Iterator[Table]:
     yield Table(header, rows, "Equipment and its life", left=(0, 1), folded=True)
 
 
-def costs(result: Result) -> Table:
+def costs(result: Record) -> Table:
     amounts: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
     items = [item for item in result.costs.to_numpy().tolist() if abs(item[3]) >= 0.005]
     kinds = list(dict.fromkeys(kind for _, kind, _, _ in items))
@@ -72,7 +73,7 @@ def costs(result: Result) -> Table:
     return Table(header, rows, caption, total=True, colours=palette)
 
 
-def unit_costs(result: Result) -> Table:
+def unit_costs(result: Record) -> Table:
     by_method, rows = result.summary["unit_costs"], []
     for name, carrier in result.case.carriers.items():
         factor, unit = price_unit(result.case, name)
@@ -83,7 +84,7 @@ def unit_costs(result: Result) -> Table:
     return Table(["Carrier", "Unit", "Closed", "Paper's way", "Mean market price"], rows, "Unit costs", left=(0, 1))
 
 
-def running(result: Result) -> Table:
+def running(result: Record) -> Table:
     time, rows = result.case.time, []
     for unit in dict.fromkeys(flow["unit"] for flow in result.summary["flows"]):
         if f"{unit}.on" in result.dispatch:
@@ -93,7 +94,7 @@ def running(result: Result) -> Table:
     return Table(["Unit", "Hours on", "Of the time", "Starts"], rows, colours=colours(result.case))
 
 
-def marginal_prices(result: Result) -> Table:
+def marginal_prices(result: Record) -> Table:
     rows = []
     for carrier, (price, unit) in shown_prices(result).items():
         if (used := price[steps_in_use(result, carrier)]).size:
@@ -102,12 +103,12 @@ def marginal_prices(result: Result) -> Table:
     return Table(header, rows, "In the steps in which the carrier flows", left=(0, 1))
 
 
-def _saves(result: Result) -> str:
+def _saves(result: Record) -> str:
     goal = (result.summary["marginal_prices"] or {}).get("objective", "total_cost")
     return f"A unit more room saves ({goal}, {goal_unit(result)} over {span(result.case.time.hours)})"
 
 
-def limits(result: Result) -> Table:
+def limits(result: Record) -> Table:
     rows, sized = [], result.case.sized()
     for limit in result.summary["limits"]:
         factor, unit = size_unit(result.case, sized[limit["name"]]) if limit["name"] in sized else (1.0, "")
@@ -117,7 +118,7 @@ def limits(result: Result) -> Table:
     return Table(header, rows, "Sizes at a limit", left=(0, 1), colours=colours(result.case))
 
 
-def rules(result: Result) -> Table:
+def rules(result: Record) -> Table:
     rows = []
     for rule in result.summary["rules"]:
         where = "yes" if rule["per"] == "horizon" else f"in {rule['binding']:,} of {rule['of']:,} {rule['per']}s"
@@ -127,13 +128,13 @@ def rules(result: Result) -> Table:
     return Table(["Rule", "Requires", "Binds", "Slack", _saves(result)], rows, "Rules", left=(0, 1, 2))
 
 
-def broken(result: Result) -> Table:
+def broken(result: Record) -> Table:
     breaches = result.summary["details"].get("simulation", {}).get("broken", {})
     rows = [[name, f"{breach['times']:,}", number(breach["worst"])] for name, breach in breaches.items()]
     return Table(["Constraint", "Times", "By up to"], rows, "Broken by the simulation")
 
 
-def levels(result: Result) -> Table:
+def levels(result: Record) -> Table:
     rows = [
         [
             level["name"],
@@ -147,7 +148,7 @@ def levels(result: Result) -> Table:
     return Table(["Goal", "Unit", "Reached", "Bound", "Gap"], rows, "Goals, in turn", left=(0, 1))
 
 
-def of_strategy(result: Result) -> Iterator[Table]:
+def of_strategy(result: Record) -> Iterator[Table]:
     """The strategy's own tables, but for a search's history, which is drawn."""
     for name, table in result.tables.items():
         if name != "history":

@@ -22,37 +22,37 @@ from hyhub.reporting.style import (
     shortened,
 )
 from hyhub.reporting.timeline import DayGrid, Stretch, calendar_ticks, is_long
-from hyhub.results.display import number, price_unit
+from hyhub.results.display import number
 from hyhub.results.flows import NO_POWER, Flow, demand_of, flows_of
-from hyhub.results.result import Result
+from hyhub.results.record import Record
 
 KEY_WIDTH = 2.1
 _UNMET = "#ff00aa"
 
 
-def running_flows(result: Result, carrier: str | None = None) -> list[Flow]:
+def running_flows(result: Record, carrier: str | None = None) -> list[Flow]:
     return [flow for flow in flows_of(result) if carrier in (None, flow.carrier) and flow.power.max() > NO_POWER]
 
 
-def running_carriers(result: Result) -> list[str]:
+def running_carriers(result: Record) -> list[str]:
     running = {flow.carrier for flow in running_flows(result)}
     return [carrier for carrier in result.case.carriers if carrier in running]
 
 
 def look_of(flow: Flow, palette: dict[str, str]) -> tuple[str, str]:
     """A flow's label and colour, which are its unit's."""
-    if flow.kind in ("unmet", "dumped"):
-        return flow.name, _UNMET if flow.kind == "unmet" else "#bbbbbb"
-    return flow.unit, palette.get(flow.unit) or palette.get(flow.unit.partition(".")[0], GREY)
+    if flow.kind in ("unserved", "curtailment"):
+        return flow.name, _UNMET if flow.kind == "unserved" else "#bbbbbb"
+    return flow.unit, palette.get(flow.unit) or palette.get(flow.part.component, GREY)
 
 
-def hardest_week(result: Result) -> Stretch:
+def hardest_week(result: Record) -> Stretch:
     """The seven days with the most unmet demand or, if all is met, the most demand beyond the site's own generation."""
     time, flows = result.case.time, running_flows(result)
-    need = [flow.power for flow in flows if flow.kind == "unmet"] or [
+    need = [flow.power for flow in flows if flow.kind == "unserved"] or [
         -flow.power if flow.supplies else flow.power
         for flow in flows
-        if flow.kind == "demand" or (flow.kind == "own" and flow.supplies)
+        if flow.kind == "demand" or (flow.kind == "generation" and flow.supplies)
     ]
     count = min(time.whole_steps(168), time.steps)
     so_far = np.append(0, np.cumsum(sum(need, np.zeros(time.steps))))
@@ -62,12 +62,12 @@ def hardest_week(result: Result) -> Stretch:
 
 
 def _balance(
-    result: Result, carrier: str, reduce: Callable[[Floats], Floats], title: str
+    result: Record, carrier: str, reduce: Callable[[Floats], Floats], title: str
 ) -> tuple[Figure, Axes, list[tuple[Floats, Floats, str]], Floats]:
     """Axes for a carrier's balance, its layers (supplies up, whatever else takes from it down), and its demand."""
     palette, layers = colours(result.case), []
     key: dict[str, str] = {}
-    flows = sorted(running_flows(result, carrier), key=lambda flow: flow.kind in ("stored", "unmet", "dumped"))
+    flows = sorted(running_flows(result, carrier), key=lambda flow: flow.kind in ("storage", "unserved", "curtailment"))
     for flow in flows:
         if flow.kind == "demand":
             key = {"demand": INK} | key
@@ -89,7 +89,7 @@ def _line_over_layers(axes: Axes, edges: Floats, values: Floats, width: float = 
     marks.steps(axes, edges, values, INK, width)
 
 
-def schedule(result: Result, carrier: str, stretch: Stretch | None = None) -> Figure:
+def schedule(result: Record, carrier: str, stretch: Stretch | None = None) -> Figure:
     """A carrier's flows step by step: by default over the whole horizon, or over a long one's hardest week."""
     time = result.case.time
     shown = stretch or (hardest_week(result) if is_long(time) else Stretch.whole(time))
@@ -105,11 +105,11 @@ def schedule(result: Result, carrier: str, stretch: Stretch | None = None) -> Fi
     return figure
 
 
-def period_of(result: Result) -> Per:
+def period_of(result: Record) -> Per:
     return "day" if result.case.time.hours < 92 * 24 else "month"
 
 
-def by_period(result: Result, carrier: str) -> Figure:
+def by_period(result: Record, carrier: str) -> Figure:
     """A carrier's energy in each month, or in each day of a shorter horizon."""
     time, per = result.case.time, period_of(result)
     codes, periods = time.local.to_period(per[0].upper()).factorize()
@@ -140,12 +140,12 @@ def _strips(count: int, height: float = 1.1, right: float = KEY_WIDTH) -> tuple[
     return new_figure(count, height=height, right=right, gap=(0, 0.45))
 
 
-def heat_maps(result: Result) -> Figure | None:
+def heat_maps(result: Record) -> Figure | None:
     """Each carrier's largest supply, by hour and day."""
     largest = []
     for carrier in running_carriers(result):
         if supplies := [flow for flow in running_flows(result, carrier) if flow.supplies]:
-            largest.append(max(supplies, key=lambda flow: (flow.kind != "stored", flow.power.sum())))
+            largest.append(max(supplies, key=lambda flow: (flow.kind != "storage", flow.power.sum())))
     if not largest:
         return None
     grid, (figure, panels) = DayGrid(result.case.time), _strips(len(largest))
@@ -156,10 +156,11 @@ def heat_maps(result: Result) -> Figure | None:
     return figure
 
 
-def store_levels(result: Result) -> Figure | None:
+def store_levels(result: Record) -> Figure | None:
     """Every column `NAME.level`. Where steps are grouped, the band runs from the lowest level to the highest."""
     case, palette = result.case, colours(result.case)
-    names = [column.removesuffix(".level") for column in result.dispatch if str(column).endswith(".level")]  # type: ignore[attr-defined]
+    units = dict.fromkeys([*case.parts(), *(flow["unit"] for flow in result.summary["flows"])])
+    names = [name for name in units if f"{name}.level" in result.dispatch]
     ports = {flow["name"] for flow in result.summary["flows"]}
     names = [
         name for name in names if f"{name}.level" not in ports and result.dispatch[f"{name}.level"].max() > NO_POWER
@@ -190,12 +191,14 @@ def store_levels(result: Result) -> Figure | None:
     return figure
 
 
-def modes(result: Result) -> Figure | None:
+def modes(result: Record) -> Figure | None:
     """Which mode each stack runs in: a lane for each mode, or a map of hours by days."""
     stacks: dict[str, dict[str, Floats]] = {}
-    for unit in dict.fromkeys(flow.unit for flow in running_flows(result) if "." in flow.unit):
-        power = sum(flow.power for flow in running_flows(result) if flow.unit == unit)
-        stacks.setdefault(unit.partition(".")[0], {})[unit] = (np.asarray(power) > NO_POWER).astype(float)
+    labels = {}
+    for part in dict.fromkeys(flow.part for flow in running_flows(result) if flow.part.mode is not None):
+        power = sum(flow.power for flow in running_flows(result) if flow.part == part)
+        labels[part.name] = str(part.mode)
+        stacks.setdefault(part.component, {})[part.name] = (np.asarray(power) > NO_POWER).astype(float)
     if not stacks:
         return None
     time, palette, most = result.case.time, colours(result.case), max(map(len, stacks.values()))
@@ -218,27 +221,27 @@ def modes(result: Result) -> Figure | None:
             axes.set(ylim=(0, len(running)), yticks=[], ylabel="Running")
             whole.set_axis(axes, labelled=axes is panels[-1])
         set_title(axes, name)
-        add_key(axes, {shortened(label.removeprefix(f"{name}.")): colour for label, colour in key.items()})
+        add_key(axes, {shortened(labels.get(label, label)): colour for label, colour in key.items()})
     return figure
 
 
-def goal_unit(result: Result, goal: str | None = None) -> str:
+def goal_unit(result: Record, goal: str | None = None) -> str:
     """The unit of a goal: by default, of the one that marginal prices and a rule's worth are of."""
     goal = goal or (result.summary["marginal_prices"] or {}).get("objective")
     return {"emissions": "kg", "objective": "objective"}.get(str(goal), result.case.currency)
 
 
-def shown_prices(result: Result) -> dict[str, tuple[Floats, str]]:
+def shown_prices(result: Record) -> dict[str, tuple[Floats, str]]:
     """The marginal prices of each carrier that flows, in their display unit."""
     prices, found = result.marginal_prices, {}
     for carrier in running_carriers(result):
         if prices is not None and carrier in prices:
-            factor, unit = price_unit(result.case, carrier)
-            found[carrier] = factor * prices[carrier].to_numpy(), f"{goal_unit(result)}/{unit.rpartition('/')[2]}"
+            factor, unit = result.case.carriers[carrier].display("energy")
+            found[carrier] = prices[carrier].to_numpy() / factor, f"{goal_unit(result)}/{unit}"
     return found
 
 
-def marginal_prices(result: Result) -> Figure | None:
+def marginal_prices(result: Record) -> Figure | None:
     if not (prices := shown_prices(result)):
         return None
     time, palette = result.case.time, colours(result.case)

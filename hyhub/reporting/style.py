@@ -19,8 +19,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from hyhub.cases.components import Demand, Reversible
-from hyhub.cases.schema import Case
+from hyhub.cases.schema import Case, Part
 
 # Okabe and Ito's seven, then seven from Paul Tol's schemes; both were designed for colour-blind readers.
 PALETTE = (
@@ -48,9 +47,9 @@ def colours(case: Case) -> dict[str, str]:
     found = {name: _CARRIER_COLOURS.get(name) or next(others) for name in case.carriers}
     found |= {name: next(others) for name in case.subsystems if name not in found}
     for name, component in case.components.items():
-        found[name] = "#555555" if isinstance(component, Demand) else next(palette)
-        if isinstance(component, Reversible):
-            found |= {f"{name}.{mode}": next(palette) if n else found[name] for n, mode in enumerate(component.modes)}
+        found[name] = "#555555" if component.demanded_carriers() else next(palette)
+        for n, mode in enumerate(component.named_modes()):
+            found[Part(name, mode).name] = next(palette) if n else found[name]
     return found
 
 

@@ -1,1 +1,1 @@
-"""A plan as the user gets it: its figures and tables, and the folder that holds them."""
+"""A plan as the user gets it: its figures and tables."""

@@ -1,5 +1,6 @@
 """Turn a strategy's solution into an audited result."""
 
+from collections.abc import Callable
 from dataclasses import asdict, replace
 from importlib.metadata import version
 from typing import Any
@@ -7,26 +8,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hyhub.auditing import audit_plan
-from hyhub.auditing.books import TOLERANCE
 from hyhub.cases.checks import remarks
 from hyhub.cases.errors import HyhubError
 from hyhub.cases.horizon import Floats
 from hyhub.cases.schema import Levels
-from hyhub.economics.business_case import appraise
 from hyhub.models.matrix.compile import evaluate
 from hyhub.models.matrix.program import FLOW_TOLERANCE, Program
 from hyhub.models.site import SiteModel
 from hyhub.results.binding import binding_limits, binding_rules
-from hyhub.results.result import Result
+from hyhub.results.notes import note_keys
+from hyhub.results.record import FORMAT, TOLERANCE, Audit, Record
 from hyhub.results.unit_costs import unit_costs
 from hyhub.solvers.least import at_least_values
 from hyhub.solvers.solution import Solution, relative_gap
-from hyhub.solvers.watch import Watch
-from hyhub.storage.result_folder import FORMAT
 
 
-def assemble(model: SiteModel, program: Program, solution: Solution, strategy: str, watch: Watch) -> Result:
+def assemble(
+    model: SiteModel, program: Program, solution: Solution, strategy: str, audit_plan: Callable[..., Audit]
+) -> Record:
     """The result of a solution. One that fails the audit is an error."""
     case, simulated = program.case, solution.status == "simulated"
     if not simulated:
@@ -35,9 +34,9 @@ def assemble(model: SiteModel, program: Program, solution: Solution, strategy: s
     dispatch, costs = _dispatch(model, program, x), _costs(model, program, x)
     flows = [asdict(port) for port in model.ledger.ports]
     for carrier, left_over in solution.left_over.items():
-        for word, role, sign in (("surplus", "take", 1), ("shortfall", "supply", -1)):
+        for word, role, kind, sign in (("surplus", "take", "curtailment", 1), ("shortfall", "supply", "unserved", -1)):
             dispatch[f"{carrier}.{word}"] = np.maximum(sign * left_over, 0) + 0.0
-            flows.append({"name": f"{carrier}.{word}", "unit": carrier, "carrier": carrier, "role": role})
+            flows.append({"name": f"{carrier}.{word}", "unit": carrier, "carrier": carrier, "role": role, "kind": kind})
     priced = unit_costs(case, flows, dispatch, costs)
     prices = _marginal_prices(program, solution)
     summary = {
@@ -59,7 +58,7 @@ def assemble(model: SiteModel, program: Program, solution: Solution, strategy: s
         "rules": binding_rules(program, solution),
         "limits": binding_limits(program, solution),
         "flows": flows,
-        "notes": remarks(case) + solution.notes,
+        **note_keys([*remarks(case), *solution.notes]),
         "details": solution.details,
         "version": version("hyhub"),
     }
@@ -69,10 +68,8 @@ def assemble(model: SiteModel, program: Program, solution: Solution, strategy: s
             f"The plan that {strategy} found with {solution.solver} failed the audit, so it is withheld:\n  "
             + "\n  ".join(failures[:10])
         )
-    summary |= {"audit": asdict(audit), "seconds": watch.seconds}
-    result = Result(case, summary, dispatch, costs, prices, audit, solution.tables)
-    summary["business_case"] = appraise(result)
-    return result
+    summary["audit"] = asdict(audit)
+    return Record(case, summary, dispatch, costs, prices, audit, solution.tables)
 
 
 def _dispatch(model: SiteModel, program: Program, x: Floats) -> pd.DataFrame:

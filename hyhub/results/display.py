@@ -4,7 +4,7 @@ import math
 
 from hyhub.cases.components import Sized
 from hyhub.cases.schema import Case
-from hyhub.results.result import Result
+from hyhub.results.record import Record
 
 
 def number(value: float | None, digits: int = 4) -> str:
@@ -44,7 +44,7 @@ def span(hours: float) -> str:
     return f"{number(count)} {unit}{'' if count == 1 else 's'}"
 
 
-def certainty(result: Result) -> str:
+def certainty(result: Record) -> str:
     """One sentence on how sure the plan is."""
     if result.status == "simulated":
         return "Simulated by priority rules, not optimised."

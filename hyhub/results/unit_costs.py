@@ -7,8 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from hyhub.cases.components import Reversible
-from hyhub.cases.schema import Case
+from hyhub.cases.schema import Case, Part
 
 _NO_POWER = 1e-6
 """A mean flow below this many kW is a solver's rounding."""
@@ -23,10 +22,11 @@ class UnitCosts:
 
 @dataclass
 class _Unit:
-    """The kWh that a component or mode takes and supplies, by carrier, and its own costs."""
+    """The kWh that a component or mode takes, supplies and demands, by carrier, and its own costs."""
 
     takes: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     supplies: dict[str, float] = field(default_factory=lambda: defaultdict(float))
+    demands: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     cost: float = 0.0
 
     @property
@@ -61,11 +61,13 @@ def _energies(
     unmet = {carrier: np.zeros(len(dispatch)) for carrier in case.carriers}
     for flow in flows:
         carrier, kwh = flow["carrier"], dispatch[flow["name"]].to_numpy() * case.time.step_hours
-        if flow["role"] == "demand":
+        if flow["kind"] == "demand":
             demand[carrier] += kwh
-        elif flow["name"] in (f"{carrier}.unserved", f"{carrier}.shortfall"):
+            if kwh.sum() > least:
+                units[flow["unit"]].demands[carrier] += float(kwh.sum())
+        elif flow["kind"] == "unserved":
             unmet[carrier] += kwh
-        elif flow["name"] not in (f"{carrier}.vented", f"{carrier}.surplus") and kwh.sum() > least:
+        elif flow["kind"] != "curtailment" and kwh.sum() > least:
             unit = units[flow["unit"]]
             (unit.takes if flow["role"] == "take" else unit.supplies)[carrier] += float(kwh.sum())
     served = {carrier: float(np.maximum(demand[carrier] - unmet[carrier], 0).sum()) for carrier in demand}
@@ -77,7 +79,7 @@ def _assign_costs(case: Case, units: dict[str, _Unit], costs: pd.DataFrame) -> t
     direct: dict[str, float] = defaultdict(float)
     unallocated = 0.0
     for owner, kind, amount in zip(costs["component"], costs["kind"], costs["cost"], strict=True):
-        shares = {} if kind == "unserved" else _bearers(case, units, owner)
+        shares = {} if case.cost_kind(kind).category == "penalty" else _bearers(case, units, owner)
         if kind == "fixed":
             direct[owner] += amount
         elif shares:
@@ -87,7 +89,7 @@ def _assign_costs(case: Case, units: dict[str, _Unit], costs: pd.DataFrame) -> t
             unallocated += amount
     for unit in units.values():
         if not unit.converts:
-            carriers = unit.supplies or unit.takes
+            carriers = unit.supplies or unit.takes or unit.demands
             for carrier, kwh in carriers.items():
                 direct[carrier] += unit.cost * kwh / sum(carriers.values())
     return direct, unallocated
@@ -95,13 +97,13 @@ def _assign_costs(case: Case, units: dict[str, _Unit], costs: pd.DataFrame) -> t
 
 def _bearers(case: Case, units: dict[str, _Unit], owner: str) -> dict[str, float]:
     """The units that bear an owner's costs, with their shares: a shared stack's modes by their use of it."""
-    stack = case.components.get(owner)
-    if not isinstance(stack, Reversible):
+    ratings = case.components[owner].mode_ratings() if owner in case.components else {}
+    if not ratings:
         return {owner: 1.0} if owner in units else {}
     use = {
-        label: (units[label].takes | units[label].supplies).get(mode.rated, 0.0) / mode.rating
-        for mode_name, mode in stack.modes.items()
-        if (label := f"{owner}.{mode_name}") in units
+        label: (units[label].takes | units[label].supplies).get(carrier, 0.0) / rating
+        for mode, (carrier, rating) in ratings.items()
+        if (label := Part(owner, mode).name) in units
     }
     return {label: kwh / sum(use.values()) for label, kwh in use.items() if kwh}
 

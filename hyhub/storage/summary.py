@@ -4,6 +4,22 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from hyhub.cases.kinds import FlowKind
+from hyhub.cases.notes import Severity
+
+
+class _NoteCode(BaseModel):
+    code: str
+    severity: Severity
+
+
+class _Flow(BaseModel):
+    name: str
+    unit: str
+    carrier: str
+    role: str
+    kind: FlowKind | None = None
+
 
 class _Summary(BaseModel):
     model_config = ConfigDict(strict=True, allow_inf_nan=False)
@@ -28,8 +44,9 @@ class _Summary(BaseModel):
     marginal_prices: dict[str, Any] | None
     rules: list[dict[str, Any]]
     limits: list[dict[str, Any]]
-    flows: list[dict[str, str]]
+    flows: list[_Flow]
     notes: list[str]
+    note_codes: list[_NoteCode] | None = None
     details: dict[str, Any]
     version: str
     audit: dict[str, Any]

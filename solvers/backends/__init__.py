@@ -5,20 +5,21 @@ from collections.abc import Iterator
 from typing import Any
 
 from hyhub.cases.errors import InputError, did_you_mean
+from hyhub.cases.extensions import load_extensions
 from hyhub.solvers.backends.base import Ability, Backend
 
 _BUILT_IN: dict[str, tuple[str, tuple[str, ...], dict[str, str]]] = {
-    "highs": ("highs:Highs", (), {}),
-    "scip": ("scip:Scip", (), {}),
-    "cbc": ("cbc:Cbc", (), {}),
-    "glpk": ("glpk:Glpk", (), {}),
+    "highs": ("hyhub.solvers.backends.highs:Highs", (), {}),
+    "scip": ("hyhub.solvers.backends.scip:Scip", (), {}),
+    "cbc": ("hyhub.solvers.backends.cbc:Cbc", (), {}),
+    "glpk": ("hyhub.solvers.backends.glpk:Glpk", (), {}),
     "gurobi": (
-        "through_pyomo:PyomoBackend",
+        "hyhub.solvers.backends.through_pyomo:PyomoBackend",
         ("gurobi", "gurobi_direct", "gurobi"),
         {"remedy": "pip install gurobipy, and a licence from Gurobi"},
     ),
     "cplex": (
-        "through_pyomo:PyomoBackend",
+        "hyhub.solvers.backends.through_pyomo:PyomoBackend",
         ("cplex", "cplex_direct", "cplex"),
         {"remedy": "pip install cplex, and a licence from IBM"},
     ),
@@ -38,6 +39,13 @@ def register_backend(backend: Backend) -> None:
     BACKENDS[backend.name] = backend
 
 
+def registered_backend(name: str) -> Backend | None:
+    """The one of that name that a program or an installed extension has registered."""
+    if name not in BACKENDS and str(name).lower() not in (*_BUILT_IN, *_NLP_ONLY):
+        load_extensions()
+    return BACKENDS.get(name)
+
+
 def find_backend(name: str, *needs: Ability) -> Backend:
     """An installed solver that can do what is needed; otherwise an error that gives the remedy."""
     backend = _named(name)
@@ -54,26 +62,29 @@ def listed_backends() -> Iterator[Any]:
     """Every solver that hyhub knows by name, installed or not."""
     from hyhub.solvers.backends.nlp import NLP_BACKENDS
 
+    load_extensions()
     yield from map(_named, [*_BUILT_IN, *BACKENDS])
     yield from NLP_BACKENDS.values()
 
 
 def _named(name: str) -> Backend:
-    if name in BACKENDS:
-        return BACKENDS[name]
+    if registered := registered_backend(name):
+        return registered
     folded = str(name).lower()
     if folded in _NLP_ONLY:
         raise _unsuitable(name, "MILP")
     if folded in _BUILT_IN:
         place, arguments, keywords = _BUILT_IN[folded]
-        backend: Backend = pkgutil.resolve_name(f"{__name__}.{place}")(*arguments, **keywords)
+        backend: Backend = pkgutil.resolve_name(place)(*arguments, **keywords)
         return backend
     from hyhub.solvers.backends.through_pyomo import PyomoBackend, pyomo_names
 
     if name in pyomo_names():
         return PyomoBackend(name)
     hint = did_you_mean(folded, [*_BUILT_IN, *_NLP_ONLY, *BACKENDS]) or did_you_mean(folded, pyomo_names())
-    raise InputError(f"unknown solver {name!r}.{hint} `hyhub solvers` lists those that are installed.")
+    raise InputError(
+        f"unknown solver {name!r}.{hint} `hyhub solvers` lists those that are installed.", *load_extensions()
+    )
 
 
 def _unsuitable(name: str, need: Ability) -> InputError:

@@ -7,28 +7,54 @@ A strategy is a function `(program, options, watch, *, its own options) -> Solut
 import inspect
 import pkgutil
 from collections.abc import Callable, Mapping
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Literal
 
 from hyhub.cases.errors import InputError, did_you_mean
+from hyhub.cases.extensions import load_extensions
 from hyhub.solvers.solution import Solution
 
 Strategy = Callable[..., Solution]
 
-# The built-in ones are named, not imported, so that a run loads only the libraries that it needs.
-STRATEGIES: dict[str, Strategy | str] = {
-    "milp": "hyhub.solvers.strategies.milp:solve_milp",
-    "rca": "hyhub.solvers.strategies.rca:solve_rca",
-    "moo": "hyhub.solvers.strategies.moo:solve_moo",
-    "ftl": "hyhub.solvers.strategies.priority:follow_heat",
-    "fel": "hyhub.solvers.strategies.priority:follow_electricity",
+
+@dataclass(frozen=True)
+class Traits:
+    """What commands and studies need to know of a strategy. The defaults are for one that was registered."""
+
+    function: str = ""
+    """Named, not imported, so that a run loads only the libraries that it needs."""
+    solver: Literal["MILP", "NLP", "none", "unknown"] = "unknown"
+    """What its solver must be able to solve."""
+    minimises: bool = False
+    """Its plan is the best that it finds for the case's own objective."""
+    finds_front: bool = False
+    solves_many_times: bool = False
+
+    @property
+    def simulated(self) -> bool:
+        return self.solver == "none"
+
+
+BUILT_IN = {
+    "milp": Traits("hyhub.solvers.strategies.milp:solve_milp", "MILP", minimises=True),
+    "rca": Traits("hyhub.solvers.strategies.rca:solve_rca", "NLP", minimises=True, solves_many_times=True),
+    "moo": Traits("hyhub.solvers.strategies.moo:solve_moo", "MILP", finds_front=True, solves_many_times=True),
+    "ftl": Traits("hyhub.solvers.strategies.priority:follow_heat", "none"),
+    "fel": Traits("hyhub.solvers.strategies.priority:follow_electricity", "none"),
 }
+STRATEGIES: dict[str, Strategy | str] = {name: traits.function for name, traits in BUILT_IN.items()}
+
+
+def traits_of(name: str) -> Traits:
+    return BUILT_IN.get(name, Traits())
 
 
 def find_strategy(name: str, own_options: Mapping[str, Any]) -> Strategy:
     """The strategy of that name, once it is known to take all the options given for it."""
+    broken = () if name in STRATEGIES else load_extensions()
     if name not in STRATEGIES:
         hint = did_you_mean(name, STRATEGIES) or f" Choose from {', '.join(STRATEGIES)}."
-        raise InputError(f"unknown strategy '{name}'.{hint}")
+        raise InputError(f"unknown strategy '{name}'.{hint}", *broken)
     entry = STRATEGIES[name]
     strategy: Strategy = pkgutil.resolve_name(entry) if isinstance(entry, str) else entry
     taken = options_of(strategy)

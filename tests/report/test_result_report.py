@@ -161,6 +161,7 @@ def test_a_type_of_component_that_the_report_does_not_know_is_drawn():
     """Only its flows and its column `level` tell of it."""
     result = hyhub.solve(bought([5, 5]))
     port = {"name": "flywheel.spin", "unit": "flywheel", "carrier": "electricity", "role": "supply"}
+    port["kind"] = "storage"
     dispatch = result.dispatch.assign(**{"flywheel.spin": [1.0, 0.0], "flywheel.level": [0.0, 1.0]})
     figures = replace(
         result, summary=result.summary | {"flows": [*result.summary["flows"], port]}, dispatch=dispatch

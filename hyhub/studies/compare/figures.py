@@ -8,7 +8,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from hyhub.cases.components import Renewable
 from hyhub.cases.horizon import Floats, Horizon
 from hyhub.reporting import marks
 from hyhub.reporting.style import (
@@ -26,9 +25,9 @@ from hyhub.reporting.style import (
 from hyhub.reporting.timeline import Stretch
 from hyhub.results.display import number, price_unit, span
 from hyhub.results.flows import demand_of
-from hyhub.results.result import Result
+from hyhub.storage.result import Result
 from hyhub.studies.compare.prices import demanded, market_price, unit_cost
-from hyhub.studies.compare.result import Comparison
+from hyhub.studies.compare.result import Plans
 from hyhub.studies.compare.text import shown_size_unit
 
 _COLUMNS = 3
@@ -53,9 +52,9 @@ def demands(result: Result) -> Figure | None:
 def availability(result: Result) -> Figure | None:
     palette = colours(result.case)
     strips = [
-        (f"Available from {name}", spec.availability, f"kW/{spec.size_label}", palette[name])
-        for name, spec in result.case.components.items()
-        if isinstance(spec, Renewable)
+        (f"Available from {name}", spec.capacity_factor, f"kW/{spec.size_label}", palette[name])
+        for name, spec in result.case.sized().items()
+        if spec.capacity_factor is not None
     ]
     return _series(result.case.time, strips)
 
@@ -76,7 +75,7 @@ def _series(time: Horizon, strips: list[tuple[str, Floats, str, str]]) -> Figure
     return figure
 
 
-def unit_costs(comparison: Comparison) -> Figure | None:
+def unit_costs(comparison: Plans) -> Figure | None:
     """For each carrier, both unit costs of each plan, and the market price."""
     first = next(iter(comparison.results.values()))
     if not (carriers := demanded(first)):
@@ -128,7 +127,7 @@ def cost_parts(result: Result) -> Figure | None:
     return figure
 
 
-def contraction(comparison: Comparison, label: str) -> Figure | None:
+def contraction(comparison: Plans, label: str) -> Figure | None:
     """Each size's region and samples, over the samples of the goals that searched it, beside the other plans' sizes."""
     result = comparison.results[label]
     history, case = result.tables["history"], result.case

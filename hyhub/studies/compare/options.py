@@ -5,10 +5,7 @@ from typing import Any
 
 from hyhub.cases.errors import InputError, did_you_mean
 from hyhub.solvers.backends import find_backend
-from hyhub.solvers.strategies import find_strategy, options_of
-
-_SIMULATED = ("ftl", "fel")
-_NONLINEAR = ("rca",)
+from hyhub.solvers.strategies import find_strategy, options_of, traits_of
 
 
 def strategy_names(strategies: str | Sequence[str]) -> list[str]:
@@ -23,14 +20,14 @@ def strategy_names(strategies: str | Sequence[str]) -> list[str]:
 def shared_out(names: Sequence[str], given: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     """For each strategy, the keywords of its `solve`. `given` are the general options, `own` the strategies' own."""
     taken = {name: options_of(find_strategy(name, {})) for name in names}
-    optimisers = [name for name in names if name not in _SIMULATED]
+    optimisers = [name for name in names if not traits_of(name).simulated]
     takers = {option: list(names) if option in ("time_limit", "sizes_from") else optimisers for option in given}
     takers |= {option: [name for name in names if option in taken[name]] for option in own}
     if "solver" in given and optimisers:
         takers["solver"] = _users_of(given["solver"], optimisers)
     if "solver_options" in given:
         takers["solver_options"] = users = takers.get("solver", optimisers)
-        if len({name in _NONLINEAR for name in users}) > 1:
+        if len({traits_of(name).solver == "NLP" for name in users}) > 1:
             raise InputError("the strategies run on different solvers: name with --solver whose options these are.")
 
     known = [option for options in taken.values() for option in options]
@@ -50,7 +47,7 @@ def _users_of(solver: str, names: Sequence[str]) -> list[str]:
 
     refusals = []
     for nonlinear in (False, True):
-        if users := [name for name in names if (name in _NONLINEAR) == nonlinear]:
+        if users := [name for name in names if (traits_of(name).solver == "NLP") == nonlinear]:
             try:
                 find_nlp_backend(solver) if nonlinear else find_backend(solver, "LP", "MILP")
             except InputError as refusal:

@@ -5,7 +5,7 @@ import numpy as np
 from hyhub.cases.horizon import Floats
 from hyhub.economics.baseline import bought_in
 from hyhub.results.flows import NO_POWER, demand_of, unmet_of
-from hyhub.results.result import Result
+from hyhub.storage.result import Result
 
 METHODS = ("closed", "paper")
 

@@ -7,21 +7,17 @@ from matplotlib.figure import Figure
 
 from hyhub.reporting import money_figures, schedule_figures
 from hyhub.reporting.page import Chart, Section, write_page
-from hyhub.results.result import Result
+from hyhub.storage.result import Result
 from hyhub.studies.compare import figures as compare_figures
 from hyhub.studies.compare import text as compare_text
-from hyhub.studies.compare.result import Comparison, read_comparison
+from hyhub.studies.compare.result import Plans
 from hyhub.studies.pareto.report import front_parts
 
 Drawing = tuple[str, Figure | None, str]
 """A figure's name, the figure if the case has what it shows, and its caption."""
 
 
-def write_report(folder: Path, figures: Path | None = None) -> None:
-    write_comparison_page(read_comparison(folder), folder, figures)
-
-
-def write_comparison_page(comparison: Comparison, folder: Path, figures: Path | None = None) -> None:
+def write_comparison_page(comparison: Plans, folder: Path, figures: Path | None = None) -> None:
     label = _featured(comparison)
     featured, results = comparison.results[label], comparison.results.values()
     side_by_side = ("unit_costs", compare_figures.unit_costs(comparison), "Both unit costs of each plan.")
@@ -36,7 +32,7 @@ def write_comparison_page(comparison: Comparison, folder: Path, figures: Path | 
     write_page(folder, comparison.case.name, compare_text.headline(comparison), sections, figures)
 
 
-def _featured(comparison: Comparison) -> str:
+def _featured(comparison: Plans) -> str:
     """The plan that is drawn in full: that of a strategy with published unit costs, or else the first."""
     published = comparison.case.published
     labels = [*(published.unit_costs if published else ()), *comparison.results]
@@ -61,7 +57,7 @@ def _plan(result: Result) -> Iterator[Drawing]:
     yield "modes", schedule_figures.modes(result), "The mode that each stack runs in."
 
 
-def _searches(comparison: Comparison) -> Iterator[Drawing]:
+def _searches(comparison: Plans) -> Iterator[Drawing]:
     for label, result in compare_text.strategies(comparison).items():
         if (history := money_figures.history(result)) is not None:
             caption = f"The region that {label} samples each size from, as it contracts."

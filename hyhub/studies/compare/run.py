@@ -3,70 +3,53 @@
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from hyhub.api import CaseSource, check, solve
 from hyhub.cases.errors import HyhubError, InfeasibleError, InputError, NoPlanError, StoppedError
-from hyhub.cases.loading.variants import Overrides
 from hyhub.cases.schema import Case, Levels
-from hyhub.held_sizes import SizeSource
-from hyhub.results.result import Result
-from hyhub.solvers.options import Options
+from hyhub.options import AllOptions, SharedOptions, documented, own_options, solver_settings
+from hyhub.solvers.strategies import BUILT_IN, traits_of
 from hyhub.solvers.watch import Progress, Watch
 from hyhub.storage.folders import check_target
-from hyhub.storage.result_folder import read_result
+from hyhub.storage.reading import opened
+from hyhub.storage.result import Result
+from hyhub.studies.compare.folder import Comparison
 from hyhub.studies.compare.options import shared_out, strategy_names
-from hyhub.studies.compare.result import LEAST_COST, Comparison
+from hyhub.studies.compare.result import LEAST_COST
 
 _LONG_STEPS, _SECONDS_ON_A_LONG_HORIZON = 2000, 300.0
 """Left to themselves, the strategies that solve a case many times would take hours on a year."""
 
 
+@documented(SharedOptions)
 def compare(
-    case: CaseSource,
-    *,
-    strategies: str | Sequence[str] = ("milp", "rca", "moo"),
-    solver: str | None = None,
-    gap: float | None = None,
-    time_limit: float | None = None,
-    threads: int | None = None,
-    seed: int | None = None,
-    solver_options: Mapping[str, Any] | None = None,
-    verbose: bool = False,
-    overrides: Overrides = (),
-    sizes_from: SizeSource | None = None,
-    out: str | Path | None = None,
-    progress: Callable[[Progress], None] | None = None,
-    **strategy_options: Any,
+    case: CaseSource, *, strategies: str | Sequence[str] = ("milp", "rca", "moo"), **keywords: Unpack[AllOptions]
 ) -> Comparison:
     """Solve a case by each strategy in turn and, if its objective has levels, for least total cost too.
 
     Each option goes to the strategies that it applies to, and `time_limit` is each one's own. A strategy that finds no
     plan is listed with its reason. If none finds one, or the case is bad or infeasible, this raises as `solve` does.
     """
-    options = Options(solver, gap, time_limit, threads, seed, solver_options or {}, verbose)
-    given = {name: value for name, value in vars(options).items() if value != getattr(Options(), name)}
-    if sizes_from is not None:
-        given["sizes_from"] = sizes_from if isinstance(sizes_from, Result) else read_result(sizes_from)
-    keywords = shared_out(strategy_names(strategies), given, strategy_options)
+    given, out = solver_settings(keywords).stated(), keywords.get("out")
+    if (sizes_from := keywords.get("sizes_from")) is not None:
+        given["sizes_from"] = opened(sizes_from)
+    arguments = shared_out(strategy_names(strategies), given, own_options(keywords))
     if out is not None:
         check_target(out)
-    site = check(case, overrides).case
+    site = check(case, keywords.get("overrides", ())).case
 
-    if time_limit is None and site.time.steps > _LONG_STEPS:
-        for name in set(keywords) & {"rca", "moo"}:
-            keywords[name] = {**keywords[name], "time_limit": _SECONDS_ON_A_LONG_HORIZON}
-
-    runs = _Runs(progress)
-    for name in keywords:
-        runs.add(name, site, name, keywords[name])
+    runs = _Runs(keywords.get("progress"))
+    for name, own in arguments.items():
+        if traits_of(name).solves_many_times and site.time.steps > _LONG_STEPS:
+            own.setdefault("time_limit", _SECONDS_ON_A_LONG_HORIZON)
+        runs.add(name, site, name, own)
     if not runs.results:
         raise runs.why_no_plan()
     # The strategy that has just shown that it can optimise the case, a proven one for choice.
-    optimiser = next((name for name in ("milp", "rca") if name in runs.results), None)
+    optimiser = next((name for name, traits in BUILT_IN.items() if traits.minimises and name in runs.results), None)
     if isinstance(site.objective, Levels) and optimiser:
-        runs.add(LEAST_COST, site.model_copy(update={"objective": "total_cost"}), optimiser, keywords[optimiser])
+        runs.add(LEAST_COST, site.model_copy(update={"objective": "total_cost"}), optimiser, arguments[optimiser])
 
     comparison = Comparison(runs.results, {label: str(error) for label, error in runs.errors.items()})
     if out is not None:
@@ -101,7 +84,7 @@ class _Runs:
             self.errors[label], self.interrupted = StoppedError("Stopped by Ctrl-C before any plan was found."), True
         except HyhubError as error:
             # A front may have no end although the case has an optimum. Any other such verdict is on the case.
-            on_the_case = isinstance(error, InfeasibleError if strategy == "moo" else NoPlanError)
+            on_the_case = isinstance(error, InfeasibleError if traits_of(strategy).finds_front else NoPlanError)
             if on_the_case and all(result.status == "simulated" for result in self.results.values()):
                 raise
             self.errors[label] = error

@@ -1,17 +1,19 @@
 """A comparison in tables and sentences, for the terminal and the page alike."""
 
-import re
 from collections.abc import Callable, Iterator, Mapping
 
-from hyhub.cases.components import Storage
+from hyhub.cases.notes import Note
+from hyhub.cases.rules.language import names_in, read_require
 from hyhub.cases.schema import Case
 from hyhub.economics.baseline import bought_in
-from hyhub.reporting.page import Paragraph, Section, Table
+from hyhub.reporting.page import Paragraph, Section, Table, tone_of
 from hyhub.results.display import money, number, percent, price_unit, size_unit, span
-from hyhub.results.result import Result
+from hyhub.results.notes import notes_of
 from hyhub.solvers.options import DEFAULT_GAP
+from hyhub.solvers.strategies import traits_of
+from hyhub.storage.result import Result
 from hyhub.studies.compare.prices import METHODS, demanded, fall, market_bill, market_price, paper_bill, unit_cost
-from hyhub.studies.compare.result import LEAST_COST, NO_PLAN, Comparison, folder_name
+from hyhub.studies.compare.result import LEAST_COST, NO_PLAN, Plans, folder_name
 
 Parts = Iterator[Paragraph | Table]
 
@@ -19,7 +21,7 @@ _SAME = 1e-5
 """Goals that differ by less than this share are tied."""
 
 
-def headline(comparison: Comparison) -> str:
+def headline(comparison: Plans) -> str:
     case = comparison.case
     if isinstance(case.objective, str):
         goal = f"the least {case.objective.replace('_', ' ')}"
@@ -28,7 +30,7 @@ def headline(comparison: Comparison) -> str:
     return f"Planned over {span(case.time.hours)} for {goal}."
 
 
-def sections(comparison: Comparison) -> list[Section]:
+def sections(comparison: Plans) -> list[Section]:
     """Closed unit costs come first, unless published figures ask for the paper's way."""
     published = comparison.case.published
     methods = ("paper", "closed") if published and (published.unit_costs or published.price_falls) else METHODS
@@ -41,7 +43,7 @@ def sections(comparison: Comparison) -> list[Section]:
     ]
 
 
-def strategies(comparison: Comparison) -> dict[str, Result]:
+def strategies(comparison: Plans) -> dict[str, Result]:
     return {label: result for label, result in comparison.results.items() if label != LEAST_COST}
 
 
@@ -49,7 +51,7 @@ def shown_size_unit(case: Case, name: str) -> tuple[float, str]:
     """A store of gas is given by its mass: a volume would read as the vessel's."""
     spec = case.sized()[name]
     factor, unit = size_unit(case, spec)
-    if isinstance(spec, Storage) and unit in ("m3", "Nm3") and (density := case.carriers[spec.carrier].kg_per_m3):
+    if spec.size_carrier and unit in ("m3", "Nm3") and (density := case.carriers[spec.size_carrier].kg_per_m3):
         return factor * density, "kg"
     return factor, unit
 
@@ -62,7 +64,7 @@ def _signed(value: float, decimals: int) -> str:
     return f"{value:+,.{decimals}f}" if round(value, decimals) else f"{0:.{decimals}f}"
 
 
-def _runs(comparison: Comparison) -> Parts:
+def _runs(comparison: Plans) -> Parts:
     rows = [
         [label, one.solver, one.status, money(one.total_cost), percent(one.gap, 2), f"{one.seconds:.1f}", _audit(one)]
         for label, one in comparison.results.items()
@@ -73,12 +75,12 @@ def _runs(comparison: Comparison) -> Parts:
     yield Table(header, rows, left=(0, 1, 2, 6), links=links)
     for label, reason in comparison.failures.items():
         yield Paragraph(f"{label} gave no plan. {reason}", "warning")
-    by_note: dict[str, list[str]] = {}
+    by_note: dict[Note, list[str]] = {}
     for label, result in comparison.results.items():
-        for note in result.notes:
+        for note in notes_of(result):
             by_note.setdefault(note, []).append(label)
     for note, labels in by_note.items():
-        yield Paragraph(f"{', '.join(labels)}: {note}", "note")
+        yield Paragraph(f"{', '.join(labels)}: {note}", tone_of(note))
 
 
 def _audit(result: Result) -> str:
@@ -91,7 +93,7 @@ def _goal_values(result: Result, case: Case) -> dict[str, float]:
     return {name: result.summary["subsystem_costs"].get(name, 0.0) for name in case.objective.levels}
 
 
-def _goals(comparison: Comparison) -> Parts:
+def _goals(comparison: Plans) -> Parts:
     """Each plan on the case's own objective, against the plan that is proven nearest the optimum."""
     case = comparison.case
     values = {label: _goal_values(result, case) for label, result in comparison.results.items()}
@@ -125,12 +127,13 @@ def _verdict(label: str, values: Mapping[str, float], best: str, proven: Mapping
     return f"{verdict}{first}, the first level on which they differ{no_win}."
 
 
-def _held_by(result: Result, name: str) -> str:
+def _limit_mark(result: Result, name: str) -> str:
     """A mark for a size that the optimisation was not free to choose."""
     if result.case.sized()[name].size.fixed or any(limit["name"] == name for limit in result.summary["limits"]):
         return "*"
     binding = (result.case.rules[rule["name"]].require for rule in result.summary["rules"] if rule["binds"])
-    return "^" if any(re.search(rf"(?<![\w.]){re.escape(name)}\.size\b", text) for text in binding) else ""
+    named = {one for text in binding for comparison in read_require(text) for one in names_in(comparison.difference)}
+    return "^" if f"{name}.size" in named else ""
 
 
 def _size_table(case: Case, results: Mapping[str, Result], published: Mapping[str, float]) -> Parts:
@@ -141,7 +144,7 @@ def _size_table(case: Case, results: Mapping[str, Result], published: Mapping[st
         row = [name, unit, *([number(theirs and theirs * factor, 6)] if published else [])]
         for result in results.values():
             size = result.summary["sizes"][name]
-            marks.add(mark := _held_by(result, name))
+            marks.add(mark := _limit_mark(result, name))
             row.append(mark + number(size * factor) + (f" ({_change(size, theirs)})" if theirs else ""))
         rows.append(row)
     yield Table(["Size", "Unit", *(["published"] if published else []), *results], rows, left=(0, 1))
@@ -150,7 +153,7 @@ def _size_table(case: Case, results: Mapping[str, Result], published: Mapping[st
         yield Paragraph(text, "note")
 
 
-def _sizes(comparison: Comparison) -> Parts:
+def _sizes(comparison: Plans) -> Parts:
     case = comparison.case
     if case.sized():
         yield from _size_table(case, strategies(comparison), case.published.sizes if case.published else {})
@@ -158,7 +161,7 @@ def _sizes(comparison: Comparison) -> Parts:
         yield Paragraph(f"Published: {case.published.source}", "note")
 
 
-def _unit_costs(comparison: Comparison, method: str) -> Parts:
+def _unit_costs(comparison: Plans, method: str) -> Parts:
     case, first = comparison.case, next(iter(comparison.results.values()))
     if not (carriers := demanded(first)):
         return
@@ -207,7 +210,7 @@ def _as_percent(_carrier: str, share: float | None) -> str:
     return "–" if share is None else f"{round(100 * share, 1) + 0.0:,.1f}"
 
 
-def _bills(comparison: Comparison) -> Parts:
+def _bills(comparison: Plans) -> Parts:
     case, rows = comparison.case, []
     for label, result in comparison.results.items():
         bill = market_bill(result)
@@ -230,11 +233,11 @@ def _bills(comparison: Comparison) -> Parts:
             yield Paragraph(f"{label}: {money(unallocated)} of the cost is in no closed unit cost.", "note")
 
 
-def _least_cost(comparison: Comparison) -> Parts:
+def _least_cost(comparison: Plans) -> Parts:
     if (cheapest := comparison.results.get(LEAST_COST)) is None:
         return
     case = comparison.case
-    label, by_level = next((name, one) for name, one in strategies(comparison).items() if name in ("milp", "rca"))
+    label, by_level = next((name, one) for name, one in strategies(comparison).items() if traits_of(name).minimises)
     yield from _size_table(case, {label: by_level, LEAST_COST: cheapest}, {})
     yield Paragraph(
         f"With total cost as its objective, {cheapest.strategy} finds a plan for {money(cheapest.total_cost)} "

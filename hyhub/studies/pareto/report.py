@@ -10,10 +10,11 @@ from matplotlib.ticker import MaxNLocator
 from hyhub.cases.errors import InputError
 from hyhub.reporting import style
 from hyhub.reporting.front_figure import front_charts
-from hyhub.reporting.page import Chart, Facts, Paragraph, Part, Section, Table, write_page
+from hyhub.reporting.page import Chart, Facts, Paragraph, Part, Section, Table, tone_of, write_page
 from hyhub.results.display import objective_label, size_unit
-from hyhub.results.result import Result
-from hyhub.storage.result_folder import read_result
+from hyhub.results.notes import notes_of
+from hyhub.storage.reading import read_result
+from hyhub.storage.result import Result
 from hyhub.studies.pareto.text import amount, front_cells, headline, objectives_of, size_cells
 
 COMPROMISE_FOLDER = "compromise"
@@ -37,7 +38,7 @@ def write_front_page(compromise: Result, folder: Path, figures: Path | None = No
         for n, label in labels.items()
     ]
     link = "The compromise's own report"
-    answer: list[Part] = [Facts(facts), *(Paragraph(note, "note") for note in compromise.notes)]
+    answer: list[Part] = [Facts(facts), *(Paragraph(note, tone_of(note)) for note in notes_of(compromise))]
     answer.append(Table(["Schedule, costs and audit"], [[link]], links={link: f"{COMPROMISE_FOLDER}/report.html"}))
     sizes: list[Part] = [Table(*size_cells(compromise))]
     if len(front) > 1 and compromise.case.sized():

@@ -1,26 +1,25 @@
 """`hyhub.pareto`: what one objective costs in another."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 import pandas as pd
 
-from hyhub.api import CaseSource, explaining, prepared
+from hyhub.api import CaseSource, explaining, prepared, result_of
 from hyhub.cases.errors import InputError, did_you_mean
-from hyhub.cases.loading.variants import Overrides
-from hyhub.held_sizes import SizeSource, with_sizes_from
+from hyhub.cases.notes import Note
+from hyhub.fixed_sizes import with_sizes_from
 from hyhub.models.matrix.program import Program
 from hyhub.models.site import SiteModel
-from hyhub.results.assemble import assemble
-from hyhub.results.result import Result
-from hyhub.solvers.options import Options
+from hyhub.options import FrontOptions, documented, own_options, solver_settings
 from hyhub.solvers.strategies.moo.front import find_front
-from hyhub.solvers.watch import Progress, Watch
+from hyhub.solvers.watch import Watch
 from hyhub.storage.folders import check_target, replacing
-from hyhub.storage.result_folder import write_files
+from hyhub.storage.result import Result
 from hyhub.storage.tables import write_table
+from hyhub.storage.writing import write_files
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -50,45 +49,35 @@ class ParetoFront:
         return f"<ParetoFront of {self.compromise.case.name!r}: {len(self.table)} plans>"
 
 
+@documented(FrontOptions, open_ended=False)
 def pareto(
     case: CaseSource | SiteModel,
     objectives: Sequence[str] = ("total_cost", "emissions"),
-    *,
-    points: int | None = None,
-    solver: str | None = None,
-    gap: float | None = None,
-    time_limit: float | None = None,
-    threads: int | None = None,
-    seed: int | None = None,
-    solver_options: Mapping[str, Any] | None = None,
-    verbose: bool = False,
-    method: str = "auto",
-    segments: int | None = None,
-    overrides: Overrides = (),
-    sizes_from: SizeSource | None = None,
-    out: str | Path | None = None,
-    progress: Callable[[Progress], None] | None = None,
+    **keywords: Unpack[FrontOptions],
 ) -> ParetoFront:
     """The front over two or three of `total_cost`, `investment`, `emissions` and the subsystems' costs.
 
     The first objective is minimised under `points` caps on each of the others. The time limit is for the whole front.
     """
-    options = Options(solver, gap, time_limit, threads, seed, solver_options or {}, verbose)
+    if unknown := [name for name in keywords if name not in FrontOptions.__annotations__]:
+        raise TypeError(f"pareto() got an unexpected keyword argument {unknown[0]!r}")
+    options, out, sizes_from = solver_settings(keywords), keywords.get("out"), keywords.get("sizes_from")
     if out is not None:
         check_target(out)
-    watch = Watch(time_limit, progress)
+    watch = Watch(options.time_limit, keywords.get("progress"))
     watch.report("building the model")
-    with prepared(case, overrides) as (model, program), watch.catching_ctrl_c():
-        names, notes = _checked(objectives, program), list[str]()
+    model, program = prepared(case, keywords.get("overrides", ()))
+    with watch.catching_ctrl_c():
+        names, notes = _checked(objectives, program), list[Note]()
         if sizes_from is not None:
             program, notes = with_sizes_from(program, sizes_from)
         if program.goals != ["total_cost"] and not set(program.goals) <= set(names):
-            notes.append("The objectives of the front take the place of the case's own.")
+            notes.append(Note("objective_replaced", "The objectives of the front take the place of the case's own."))
         with explaining(program, options, watch):
-            front = find_front(program, names, options, watch, points=points, method=method, segments=segments)
+            front = find_front(program, names, options, watch, **own_options(keywords))
         front.notes[:0] = notes
         watch.report("auditing")
-        results = [assemble(model, program, front.solution(n), "moo", watch) for n in range(len(front.points))]
+        results = [result_of(model, program, front.solution(n), "moo", watch) for n in range(len(front.points))]
     chosen = results[front.compromise]
     found = ParetoFront(chosen.tables["front"], chosen.tables["payoff"], results, chosen)
     if out is not None:

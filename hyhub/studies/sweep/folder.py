@@ -12,9 +12,10 @@ from hyhub.cases.errors import InputError
 from hyhub.storage.folders import check_target, kind_of, replacing
 from hyhub.storage.tables import write_table
 from hyhub.studies.sweep.jobs import FINAL, PLANNED, Outcome
+from hyhub.studies.sweep.stored import ABOUT_FILE, TABLE_FILE
 
 KIND = "sweep"
-TABLE_FILE, ABOUT_FILE, JOURNAL_FILE = "sweep.csv", "sweep.json", "points.jsonl"
+JOURNAL_FILE = "points.jsonl"
 
 
 class Journal:

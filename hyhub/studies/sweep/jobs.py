@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 
 from hyhub.api import solve
 from hyhub.cases.errors import HyhubError, InfeasibleError, InputError, StoppedError, UnboundedError
+from hyhub.cases.extensions import installed_extensions, load_extensions
 from hyhub.cases.loading.store import as_data
 from hyhub.cases.schema import Case
 from hyhub.solvers.processes import ProcessPool
@@ -22,6 +23,8 @@ Outcome: TypeAlias = dict[str, Any]
 PLANNED = ("optimal", "feasible", "simulated")
 FINAL = (*PLANNED, "infeasible", "unbounded")
 """The statuses that another try wouldn't change."""
+_ALWAYS_IN_DIGEST = ("solver", "gap", "time_limit", "seed")
+"""Other options count only where they are stated, so that a new one leaves stored points valid."""
 _STATUS_OF = {
     InputError: "invalid",
     InfeasibleError: "infeasible",
@@ -41,15 +44,20 @@ class Job:
 
     case: Case
     arguments: dict[str, Any]
+    extensions: tuple[str, ...] = ()
+    """The installed ones, if it needs any."""
     version: str = _versions()["hyhub"]
 
     def digest(self) -> str:
         """Changes with anything that the answer hangs on: each value of each series, the options, the versions."""
         case = as_data(self.case, lambda values, _: hashlib.sha256(values.tobytes()).hexdigest())
-        arguments = {name: value for name, value in sorted(self.arguments.items()) if name != "threads"}
+        stated = dict.fromkeys(_ALWAYS_IN_DIGEST) | self.arguments
+        arguments = {name: value for name, value in sorted(stated.items()) if name not in ("threads", "verbose")}
         if earlier := arguments.get("sizes_from"):
             arguments["sizes_from"] = earlier.summary["sizes"]
-        return hashlib.sha256(json.dumps([case, arguments, _versions()], default=repr).encode()).hexdigest()
+        return hashlib.sha256(
+            json.dumps([case, arguments, _versions(), *self.extensions], default=repr).encode()
+        ).hexdigest()
 
 
 def failure(status: str, message: str) -> Outcome:
@@ -59,6 +67,10 @@ def failure(status: str, message: str) -> Outcome:
 def do_here(job: Job) -> Outcome:
     if job.version != _versions()["hyhub"]:
         return failure("crashed", f"The worker has hyhub {_versions()['hyhub']}, not {job.version}. Install the same.")
+    if job.extensions:
+        if lacking := [package for package in job.extensions if package not in installed_extensions()]:
+            return failure("crashed", f"The worker lacks the extension {', '.join(lacking)}. Install the same.")
+        load_extensions()
     began = time.perf_counter()
     try:
         summary = solve(job.case, **job.arguments).summary

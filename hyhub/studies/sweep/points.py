@@ -10,6 +10,7 @@ import numpy as np
 
 from hyhub.api import CaseSource
 from hyhub.cases.errors import InputError
+from hyhub.cases.kinds import cost_keys
 from hyhub.cases.loading.load import load
 from hyhub.cases.loading.variants import Overrides
 from hyhub.cases.schema import Case
@@ -19,9 +20,6 @@ Vary: TypeAlias = Mapping[str, Iterable[object]] | Sequence[str]
 MAX_POINTS = 10_000
 _TRIES = 8
 """The combinations in which a value is tried before it is taken to be wrong in itself."""
-_PART_COSTS = ("capex", "fixed_om", "buy_price", "sell_price", "demand_charge.price", "variable_cost", "start_cost")
-_CARRIER_COSTS = ("unserved_cost", "fixed_cost_per_year")
-_SITE_COSTS = ("carbon_price", "auxiliary.share", "discount_rate")
 
 
 @dataclass(frozen=True)
@@ -161,15 +159,6 @@ def sensitivity_points(case: Case, swing: float) -> list[Point]:
 
 
 def _costs_and_prices(case: Case) -> Iterator[tuple[str, Any]]:
-    owners: list[tuple[str, object, tuple[str, ...]]] = [
-        *((f"components.{name.replace('.', '.modes.')}", part, _PART_COSTS) for name, part in case.parts().items()),
-        *((f"carriers.{name}", carrier, _CARRIER_COSTS) for name, carrier in case.carriers.items()),
-        ("economics", case.economics, _SITE_COSTS),
-    ]
-    for prefix, owner, keys in owners:
-        for key in keys:
-            value: Any = owner
-            for word in key.split("."):
-                value = getattr(value, word, None)
-            if value is not None and np.any(value):
-                yield f"{prefix}.{key}", value
+    for path, kind, value in cost_keys(case):
+        if kind.sensitivity and value is not None and np.any(value):
+            yield ".".join(path), value

@@ -1,14 +1,12 @@
 """The report of a sweep."""
 
-import json
 from collections.abc import Iterator
 from pathlib import Path
 
 from hyhub.cases.errors import InputError
-from hyhub.reporting.page import Chart, Paragraph, Part, Section, Table, write_page
-from hyhub.storage.tables import read_table
+from hyhub.reporting.page import Chart, Paragraph, Part, Section, Table, tone_of, write_page
 from hyhub.studies.sweep.figures import MOST_BARS, across, response_figure, tornado_figure
-from hyhub.studies.sweep.folder import ABOUT_FILE, TABLE_FILE
+from hyhub.studies.sweep.stored import ABOUT_FILE, TABLE_FILE, read_sweep
 from hyhub.studies.sweep.text import SweepView, short_path
 
 _MOST_ROWS = 500
@@ -18,9 +16,9 @@ def write_report(folder: Path, figures: Path | None = None) -> None:
     if not (folder / TABLE_FILE).exists():
         raise InputError(f"{folder} holds a sweep that didn't finish. Run the same `hyhub sweep` again to resume it.")
     try:
-        view = _read(folder)
+        view = read_sweep(folder)
         sections = [
-            Section("How sure this is", [Paragraph(text, "warning") for text in view.cautions()]),
+            Section("How sure this is", [Paragraph(note, tone_of(note)) for note in view.cautions()]),
             Section("What moves the costs", list(_sensitivity(view))),
             Section("The sweep", list(_responses(view))),
             Section("Points with no plan", _failures(view)),
@@ -29,17 +27,6 @@ def write_report(folder: Path, figures: Path | None = None) -> None:
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{TABLE_FILE} or {ABOUT_FILE} in {folder} is not as hyhub wrote it: {error!r}.") from None
     write_page(folder, title, headline, sections, figures)
-
-
-def _read(folder: Path) -> SweepView:
-    about = json.loads((folder / ABOUT_FILE).read_text(encoding="utf-8"))
-    table = read_table(folder / TABLE_FILE, ("input", "message", *about["paths"]))
-    for path in about["paths"]:
-        try:
-            table[path] = table[path].astype(float)
-        except ValueError:
-            continue
-    return SweepView(table, about)
 
 
 def _sensitivity(view: SweepView) -> Iterator[Part]:
@@ -68,7 +55,7 @@ def _responses(view: SweepView) -> Iterator[Part]:
         how += "" if planned.all() else " A point with no plan has no dot."
         charts = {
             "total_cost": ("The total cost.", {"total_cost": "Total cost"}),
-            "sizes": ("The sizes.", {column: column.removesuffix(".size") for column in view.sizes}),
+            "sizes": ("The sizes.", {column: view.subject_of(column) for column in view.sizes}),
             "unit_costs": ("The closed unit costs.", {column: carrier for carrier, column in prices.items()}),
         }
         for name, (caption, titles) in charts.items():

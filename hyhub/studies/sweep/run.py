@@ -1,27 +1,24 @@
 """`hyhub.sweep`: one case, solved for many values of its inputs."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import AbstractContextManager
-from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
 from hyhub.api import CaseSource, check
 from hyhub.cases.errors import InputError, StoppedError
-from hyhub.cases.loading.variants import Overrides
+from hyhub.cases.extensions import GROUP, installed_extensions
 from hyhub.cases.schema import Case
-from hyhub.held_sizes import SizeSource
+from hyhub.options import AllOptions, SharedOptions, documented, own_options, solver_settings
 from hyhub.results.display import price_unit, size_unit
-from hyhub.results.result import Result
-from hyhub.solvers.backends import BACKENDS
-from hyhub.solvers.options import Options
 from hyhub.solvers.processes import ProcessLostError, usable_cores
-from hyhub.solvers.strategies import STRATEGIES, find_strategy
-from hyhub.solvers.watch import Progress, Watch
-from hyhub.storage.result_folder import read_result
+from hyhub.solvers.strategies import find_strategy
+from hyhub.solvers.watch import Watch
+from hyhub.storage.reading import opened
 from hyhub.studies.sweep import pools
+from hyhub.studies.sweep.additions import Additions, additions
 from hyhub.studies.sweep.folder import Journal
 from hyhub.studies.sweep.jobs import Job, Outcome, failure
 from hyhub.studies.sweep.points import Grid, Point, Subject, Vary, sensitivity_points
@@ -30,6 +27,7 @@ DEFAULT_SWING = 0.2
 NOT_RUN = "not run"
 
 
+@documented(SharedOptions)
 def sweep(
     case: CaseSource,
     vary: Vary = (),
@@ -38,17 +36,7 @@ def sweep(
     swing: float | None = None,
     scheduler: str | None = None,
     strategy: str = "milp",
-    solver: str | None = None,
-    gap: float | None = None,
-    time_limit: float | None = None,
-    threads: int | None = None,
-    seed: int | None = None,
-    solver_options: Mapping[str, Any] | None = None,
-    overrides: Overrides = (),
-    sizes_from: SizeSource | None = None,
-    out: str | Path | None = None,
-    progress: Callable[[Progress], None] | None = None,
-    **strategy_options: Any,
+    **keywords: Unpack[AllOptions],
 ) -> pd.DataFrame:
     """Solve every combination of the values, and return a row for each. A point that fails has its row too.
 
@@ -56,9 +44,10 @@ def sweep(
     of its costs and prices moved down and up by `swing`. The time limit is each point's. With `out`, points that an
     earlier run finished there are reused if their inputs are the same. After Ctrl-C the rest are `not run`.
     """
-    Options(solver, gap, time_limit, threads, seed)
-    find_strategy(strategy, strategy_options)
-    grid, subject, journal, watch = Grid(vary), Subject(case, overrides), Journal(out), Watch(listener=progress)
+    options, own = solver_settings(keywords), own_options(keywords)
+    find_strategy(strategy, own)
+    grid, subject = Grid(vary), Subject(case, keywords.get("overrides", ()))
+    journal, watch = Journal(keywords.get("out")), Watch(listener=keywords.get("progress"))
     if not (grid.values or sensitivity):
         raise InputError("A sweep needs --vary PATH=A,B,C or --sensitivity.")
     if swing is not None and not sensitivity:
@@ -70,15 +59,16 @@ def sweep(
         points += sensitivity_points(sample, DEFAULT_SWING if swing is None else swing)
     check(sample)
 
-    cores = threads or usable_cores()
-    processes = min(cores, len(points))
-    arguments: dict[str, Any] = {"strategy": strategy, "solver": solver, "gap": gap, "time_limit": time_limit}
-    arguments |= {"seed": seed, "solver_options": dict(solver_options or {}), **strategy_options}
-    arguments["threads"] = (threads or 1) if scheduler is not None else cores // processes
-    if sizes_from is not None:
-        arguments["sizes_from"] = sizes_from if isinstance(sizes_from, Result) else read_result(sizes_from)
-    run = _Run(points, lambda point: Job(subject.at(point.changes), arguments), grid, journal, watch)
-    with _pool(sample, strategy, solver, scheduler, processes) as pool, watch.catching_ctrl_c():
+    cores = options.threads or usable_cores()
+    processes = 1 if options.verbose else min(cores, len(points))  # several logs at once can't be read
+    arguments = {"strategy": strategy, **options.stated(), **own, "solver_options": dict(options.solver_options)}
+    arguments["threads"] = (options.threads or 1) if scheduler is not None else cores // processes
+    if (sizes_from := keywords.get("sizes_from")) is not None:
+        arguments["sizes_from"] = opened(sizes_from)
+    added = additions(frozenset(spec.type for spec in sample.components.values()), strategy, options.solver)
+    extensions = installed_extensions() if added.origins else ()
+    run = _Run(points, lambda point: Job(subject.at(point.changes), arguments, extensions), grid, journal, watch)
+    with _pool(added, scheduler, processes) as pool, watch.catching_ctrl_c():
         run.solve_on(pool)
     if not run.done:
         raise StoppedError("Stopped by Ctrl-C before any point was solved.")
@@ -86,22 +76,22 @@ def sweep(
         raise InputError(run.outcomes[0]["message"])
     table = run.table()
     about = _about(sample, run.units) | {"strategy": strategy, "paths": list(grid.values), "reused": run.reused}
+    about["columns"] = run.columns
     table.attrs.update(about.items())
     watch.report("writing")
     journal.finish(table, about)
     return table
 
 
-def _pool(
-    case: Case, strategy: str, solver: str | None, scheduler: str | None, processes: int
-) -> AbstractContextManager[pools.Pool]:
-    homes = [str(STRATEGIES[strategy]), *(type(component).__module__ for component in case.components.values())]
-    own = solver in BACKENDS or not all(home.startswith("hyhub.") for home in homes)
-    if own and scheduler is not None:
-        raise InputError("A cluster's workers don't know the component, strategy or solver that you registered.")
+def _pool(added: Additions, scheduler: str | None, processes: int) -> AbstractContextManager[pools.Pool]:
+    if added.are_known_elsewhere():
+        return pools.local_pool(processes) if scheduler is None else pools.cluster(scheduler)
     if scheduler is not None:
-        return pools.cluster(scheduler)
-    return pools.own_process() if own else pools.local_pool(processes)
+        raise InputError(
+            "A cluster's workers don't know the component, strategy or solver that you registered. "
+            f"Install it there and here, as a package with an entry point in the group {GROUP}."
+        )
+    return pools.own_process()
 
 
 def _about(case: Case, units: dict[str, tuple[float, str]]) -> dict[str, Any]:
@@ -117,6 +107,8 @@ class _Run:
         self.done = self.reused = 0
         self.units: dict[str, tuple[float, str]] = {}
         """For each column of sizes or unit costs, the factor to its display unit, and that unit."""
+        self.columns: dict[str, dict[str, str]] = {"sizes": {}, "closed": {}, "paper": {}}
+        """Those columns, by what they hold and by its size or carrier."""
         self._under_way: dict[Future[Outcome], tuple[int, str]] = {}
 
     def solve_on(self, pool: pools.Pool) -> None:
@@ -133,7 +125,7 @@ class _Run:
         except InputError as error:
             self._keep(index, failure("invalid", str(self.grid.blamed(error))))
             return
-        self._note_units(job.case)
+        self._note_columns(job.case)
         if known := self.journal.known.get(digest := job.digest()):
             self.reused += 1
             self._keep(index, known)
@@ -164,15 +156,19 @@ class _Run:
         self.done += 1
         self.watch.report(f"{self.done:,} of {len(self.points):,} points done")
 
-    def _note_units(self, case: Case) -> None:
-        self.units |= {f"{name}.size": size_unit(case, spec) for name, spec in case.sized().items()}
+    def _note_columns(self, case: Case) -> None:
+        for name, spec in case.sized().items():
+            self.columns["sizes"][name] = column = f"{name}.size"
+            self.units[column] = size_unit(case, spec)
         for method in ("closed", "paper"):
-            self.units |= {f"unit_cost.{method}.{carrier}": price_unit(case, carrier) for carrier in case.carriers}
+            for carrier in case.carriers:
+                self.columns[method][carrier] = column = f"unit_cost.{method}.{carrier}"
+                self.units[column] = price_unit(case, carrier)
 
     def table(self) -> pd.DataFrame:
         values, outcomes = pd.DataFrame([point.cells for point in self.points]), pd.DataFrame(self.outcomes)
         first, last = ["status", "total_cost", "investment", "emissions", "gap"], ["seconds", "message"]
         middle = [name for name in outcomes.columns if name not in first + last]
-        middle.sort(key=lambda name: (not name.endswith(".size"), name.startswith("subsystem_cost.")))
+        middle.sort(key=lambda name: (name not in self.columns["sizes"].values(), name not in self.units))
         outcomes = outcomes.reindex(columns=first + middle + last).astype(dict.fromkeys(first[1:], float))
         return pd.concat([values, outcomes], axis=1)

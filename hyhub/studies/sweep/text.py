@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from hyhub.cases.notes import Note, warning
 from hyhub.results.display import money, number, percent, span
 from hyhub.studies.sweep.jobs import PLANNED
 
@@ -43,12 +44,19 @@ class SweepView:
 
     @property
     def sizes(self) -> list[str]:
-        return [name for name in self.about["display"] if name.endswith(".size") and name in self.table]
+        return list(self._columns("sizes").values())
 
     def unit_costs(self, method: str) -> dict[str, str]:
         """Each carrier's column."""
-        prefix = f"unit_cost.{method}."
-        return {name.removeprefix(prefix): name for name in self.table.columns if name.startswith(prefix)}
+        return self._columns(method)
+
+    def _columns(self, group: str) -> dict[str, str]:
+        return {subject: column for subject, column in self.about["columns"][group].items() if column in self.table}
+
+    def subject_of(self, column: str) -> str:
+        """The size or the carrier that a column is about."""
+        groups = self.about["columns"].values()
+        return str(next(subject for group in groups for subject, name in group.items() if name == column))
 
     def display(self, column: str) -> tuple[float, str]:
         factor, unit = self.about["display"].get(column, (1.0, self.about["currency"]))
@@ -64,14 +72,28 @@ class SweepView:
             f"{money(costs.max())} {self.about['currency']}{over}."
         )
 
-    def cautions(self) -> list[str]:
+    def cautions(self) -> list[Note]:
         notes = []
         if (self.table["status"] == "simulated").any():
-            notes.append("Simulated costs leave out any shortfall, surplus and drift: see each point's message.")
+            notes.append(
+                warning(
+                    "simulated", "Simulated costs leave out any shortfall, surplus and drift: see each point's message."
+                )
+            )
         if "change" in self.table and self.base is None:
-            notes.append("The case as it is has no plan, so there is nothing to measure the sensitivity from.")
+            notes.append(
+                warning(
+                    "no_base_point",
+                    "The case as it is has no plan, so there is nothing to measure the sensitivity from.",
+                )
+            )
         if (gap := self.table["gap"].max()) > 1e-6:
-            notes.append(f"Gaps go up to {percent(gap, 2)}. A smaller difference may be the solver's: lower --gap.")
+            notes.append(
+                warning(
+                    "wide_gaps",
+                    f"Gaps go up to {percent(gap, 2)}. A smaller difference may be the solver's: lower --gap.",
+                )
+            )
         return notes
 
     def label(self, row: Any) -> str:
@@ -82,7 +104,7 @@ class SweepView:
     def cells(self, columns: list[str]) -> tuple[list[str], list[list[str]]]:
         """The header and the rows of `--vary`: the values, the status, the total cost and some more columns."""
         units = {column: self.display(column) for column in columns}
-        names = (name.removesuffix(".size").removeprefix("unit_cost.closed.") for name in columns)
+        names = map(self.subject_of, columns)
         header = [*map(short_path, self.paths), "Status", f"Total cost ({self.about['currency']})"]
         header += [f"{name} ({unit})" for name, (_, unit) in zip(names, units.values(), strict=True)]
         rows = [

@@ -1,20 +1,29 @@
-"""One audited plan."""
+"""One audited plan, as plain data. `hyhub.Result` adds what needs the layers above."""
 
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
-from hyhub.auditing import Audit
 from hyhub.cases.schema import Case
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+TOLERANCE = 1e-6
+"""The violation that the audit lets pass, relative to the magnitude of what is compared (or absolute, below 1)."""
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Audit:
+    """The verdict. `max_violation` is relative to the magnitude of what was compared."""
+
+    passed: bool
+    max_violation: float
+    checks: int
+    failures: list[str]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Result:
+class Record:
     """What to build, how to run it and what that costs. Figures are in kW, kWh, kg and the case's currency."""
 
     case: Case
@@ -82,28 +91,6 @@ class Result:
     def unit_costs(self) -> pd.DataFrame:
         """Currency per kWh: a row for each carrier, and the columns `closed` and `paper`."""
         return pd.DataFrame(self.summary["unit_costs"], dtype=float)
-
-    @property
-    def business_case(self) -> dict[str, Any]:
-        """The plan against business as usual: `yearly_saving`, `payback_years`, `npv`, `irr`, `cash_flows` and more."""
-        if "business_case" in self.summary:
-            return dict(self.summary["business_case"])
-        from hyhub.economics.business_case import appraise
-
-        return appraise(self)
-
-    def figures(self) -> "dict[str, Figure]":
-        """The report's figures by name, drawn afresh."""
-        from hyhub.reporting.page import figures_of
-        from hyhub.reporting.result_page import sections_of
-
-        return figures_of(sections_of(self))
-
-    def save(self, folder: str | Path) -> Path:
-        """Write the result folder, whole or not at all."""
-        from hyhub.storage.result_folder import write_result
-
-        return write_result(self, folder)
 
     def __repr__(self) -> str:
         return f"<Result of {self.case.name!r}: {self.status}, {self.total_cost:,.2f} {self.case.currency}>"

@@ -1,7 +1,6 @@
-"""Write a result folder, and read it again."""
+"""Read a result folder."""
 
 import json
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,41 +12,21 @@ import pandas as pd
 from hyhub.auditing import audit_plan
 from hyhub.cases.errors import Fault, InputError
 from hyhub.cases.loading.load import load
-from hyhub.cases.loading.store import CASE_FILE, write_case
+from hyhub.cases.loading.store import CASE_FILE
 from hyhub.cases.schema import Case
 from hyhub.cases.text import decode
-from hyhub.results.result import Result
-from hyhub.storage.folders import replacing
-from hyhub.storage.tables import read_table, stamp_texts, write_table
+from hyhub.results.record import FORMAT, Record
+from hyhub.storage.result import Result
+from hyhub.storage.tables import read_table, stamp_texts
+from hyhub.storage.upgrade import upgrade
+from hyhub.storage.writing import SUMMARY_FILE, table_file
 
-FORMAT = 1
-SUMMARY_FILE = "summary.json"
 _COST_LABELS = ("component", "kind", "subsystem")
 _RESAVED = "If a spreadsheet saved it, put the original back or solve case.yaml again"
 
 
-def write_result(result: Result, folder: str | Path) -> Path:
-    with replacing(folder, "result") as draft:
-        write_files(result, draft)
-    return Path(folder)
-
-
-def write_files(result: Result, folder: Path, *, report: bool = True) -> None:
-    """All files of a result, into a folder that the caller makes appear."""
-    write_case(result.case, folder)
-    write_table(result.dispatch, folder / "dispatch.csv")
-    write_table(result.costs, folder / "costs.csv")
-    if result.marginal_prices is not None:
-        write_table(result.marginal_prices, folder / "marginal_prices.csv")
-    for name, table in result.tables.items():
-        write_table(table, _table_file(folder, name))
-    summary = result.summary | {"tables": list(result.tables)}
-    text = json.dumps(summary, indent=1, ensure_ascii=False, allow_nan=False, default=lambda value: value.item())
-    (folder / SUMMARY_FILE).write_text(text + "\n", encoding="utf-8")
-    if report:
-        from hyhub.reporting.result_page import write_result_page
-
-        write_result_page(result, folder)
+def opened(source: Record | str | Path) -> Record:
+    return source if isinstance(source, Record) else read_result(source)
 
 
 def read_result(folder: str | Path) -> Result:
@@ -65,7 +44,7 @@ def read_result(folder: str | Path) -> Result:
             cause = f"its format is {summary['format']!r}, and this hyhub reads format {FORMAT}. Upgrade hyhub."
             raise InputError(Fault(cause, str(file)))
         check_summary(summary)
-        extra_files = {name: _table_file(folder, name) for name in summary.pop("tables")}
+        extra_files = {name: table_file(folder, name) for name in summary.pop("tables")}
         has_prices = bool(summary["marginal_prices"])
     case = load(folder / CASE_FILE)
     dispatch = _read_by_step(folder / "dispatch.csv", case)
@@ -76,14 +55,9 @@ def read_result(folder: str | Path) -> Result:
         with _reading(extra_file) as file:
             tables[name] = read_table(file)
     with _reading(folder / SUMMARY_FILE):
+        upgrade(summary, costs)
         audit = audit_plan(case, summary, dispatch, costs)
     return Result(case, summary, dispatch, costs, prices, audit, tables)
-
-
-def _table_file(folder: Path, name: str) -> Path:
-    if not re.fullmatch(r"\w+", name) or name in ("dispatch", "costs", "marginal_prices", "series"):
-        raise InputError(f"'{name}' can't be the name of a result's table: use a new word of letters and digits.")
-    return folder / f"{name}.csv"
 
 
 def _read_by_step(file: Path, case: Case) -> pd.DataFrame:

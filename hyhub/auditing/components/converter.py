@@ -1,42 +1,24 @@
-"""Check converters and reversible stacks: ratios, limits, and the rules of on and off."""
+"""Check a converter: its ratios, its limits and its unit commitment."""
 
 import numpy as np
 
 from hyhub.auditing.books import Books, magnitude
 from hyhub.auditing.ownership import audit_size, audit_wear
-from hyhub.cases.components import Converter, Curve, Reversible
+from hyhub.cases.components import Converter, Curve
 from hyhub.cases.horizon import Floats
 
 
 def audit_converter(books: Books, name: str, spec: Converter) -> Floats:
     size = audit_size(books, name, spec)
-    rated = _audit_conversion(books, name, spec, size)
+    rated = audit_conversion(books, name, spec, size)
     books.at_most(f"{name}.capacity", rated, size * spec.availability)
     audit_wear(books, name, spec, spec.lifetime_hours, rated)
     return rated
 
 
-def audit_reversible(books: Books, name: str, spec: Reversible) -> None:
-    modes = {f"{name}.{mode_name}": mode for mode_name, mode in spec.modes.items()}
-    if spec.sized_by_mode:
-        flows = [audit_converter(books, label, mode) for label, mode in modes.items()]
-    else:
-        size = audit_size(books, name, spec)
-        flows = [_audit_conversion(books, label, mode, mode.rating * size) for label, mode in modes.items()]
-        for (label, mode), rated in zip(modes.items(), flows, strict=True):
-            if np.any(mode.availability < 1):
-                books.at_most(f"{label}.capacity", rated, mode.rating * size * mode.availability)
-        in_use = np.sum([rated / mode.rating for rated, mode in zip(flows, modes.values(), strict=True)], axis=0)
-        books.at_most(f"{name}.capacity", in_use, size)
-        audit_wear(books, name, spec, spec.lifetime_hours, in_use)
-    if spec.exclusive:
-        books.one_at_a_time(f"{name}.exclusive", flows)
-        books.one_at_a_time(f"{name}.exclusive", [books.series(f"{label}.on") for label in modes])
-
-
-def _audit_conversion(books: Books, name: str, spec: Converter, size: float) -> Floats:
-    taken = books.take(spec.input, f"{name}.{spec.input}")
-    given = {carrier: books.supply(carrier, f"{name}.{carrier}") for carrier in spec.outputs}
+def audit_conversion(books: Books, name: str, spec: Converter, size: float) -> Floats:
+    taken = books.take(spec.input, f"{name}.{spec.input}", kind="conversion")
+    given = {carrier: books.supply(carrier, f"{name}.{carrier}", kind="conversion") for carrier in spec.outputs}
     rated = given.get(spec.rated, taken)
     load = np.clip(rated / size, 0, 1) if size > 0 else np.ones_like(rated)
     curved = any(isinstance(ratio, Curve) for ratio in spec.outputs.values())

@@ -1,0 +1,109 @@
+"""The audit's own reader of the rule language. It evaluates as it reads text that the case has accepted."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+_PART = r"(?:\w+|`[^`]+`)"
+_WORD = re.compile(rf"[0-9.][0-9_.]*(?:[eE][+-]?[0-9]+)?|{_PART}(?:\.{_PART})*|\*\*|[<>=!]=|\S")
+_OTHER_SPELLINGS = {"≤": "<=", "≥": ">=", "=": "==", "−": "-", "×": "*"}
+
+_OR, _AND, _COMPARISON, _SUM, _PRODUCT, _POWER = range(1, 7)
+_INFIX: dict[str, tuple[int, Callable[..., Any]]] = {
+    "or": (_OR, np.logical_or),
+    "and": (_AND, np.logical_and),
+    "<": (_COMPARISON, np.less),
+    "<=": (_COMPARISON, np.less_equal),
+    "==": (_COMPARISON, np.equal),
+    "!=": (_COMPARISON, np.not_equal),
+    ">=": (_COMPARISON, np.greater_equal),
+    ">": (_COMPARISON, np.greater),
+    "+": (_SUM, np.add),
+    "-": (_SUM, np.subtract),
+    "*": (_PRODUCT, np.multiply),
+    "/": (_PRODUCT, np.divide),
+    "**": (_POWER, np.power),
+}
+
+
+@dataclass(frozen=True)
+class Value:
+    """A part of a formula, with a value for each step or one for all."""
+
+    values: NDArray[Any]
+    by_step: bool = False
+    lag: int = 0
+    """The first steps, in which `prev` leaves it without a value."""
+    terms: NDArray[Any] | None = None
+    """Of a sum, the magnitude of its largest term."""
+    comparisons: tuple[tuple[str, "Value"], ...] = ()
+    """Of a chain of comparisons, each one's sign and its left side less its right."""
+
+    @property
+    def largest_term(self) -> NDArray[Any]:
+        return abs(self.values) if self.terms is None else self.terms
+
+
+def evaluate(text: str, named: Callable[[str], Value], functions: dict[str, Callable[[Value], Value]]) -> Value:
+    return _Reader(text, named, functions).formula(_OR)
+
+
+class _Reader:
+    """Precedence climbing."""
+
+    def __init__(
+        self, text: str, named: Callable[[str], Value], functions: dict[str, Callable[[Value], Value]]
+    ) -> None:
+        self.named, self.functions = named, functions
+        self.unread = ["", *(_OTHER_SPELLINGS.get(word, word) for word in reversed(_WORD.findall(text)))]
+
+    def formula(self, loosest: int) -> Value:
+        """Read on for as long as the operators bind at least that tightly."""
+        left = self.operand()
+        while (strength := self.next_strength()) >= loosest:
+            if strength == _COMPARISON:
+                left = self.comparisons(left)
+            else:
+                sign = self.unread.pop()
+                left = _applied(left, sign, self.formula(min(strength + 1, _POWER)))
+        return left
+
+    def next_strength(self) -> int:
+        return _INFIX[self.unread[-1]][0] if self.unread[-1] in _INFIX else 0
+
+    def comparisons(self, left: Value) -> Value:
+        holds, found = np.array(True), []
+        while self.next_strength() == _COMPARISON:
+            sign = self.unread.pop()
+            right = self.formula(_SUM)
+            holds = holds & _applied(left, sign, right).values
+            found.append((sign, _applied(left, "-", right)))
+            left = right
+        return Value(holds, comparisons=tuple(found))
+
+    def operand(self) -> Value:
+        word = self.unread.pop()
+        if word == "(":
+            inner = self.formula(_OR)
+            self.unread.pop()
+            return inner
+        if word == "not":
+            return Value(np.logical_not(self.formula(_COMPARISON).values))
+        if word in ("+", "-"):
+            inner = self.formula(_POWER)
+            return inner if word == "+" else replace(inner, values=-inner.values, terms=None)
+        if word[0] in "0123456789.":
+            return Value(np.array(float(word)))
+        if self.unread[-1] == "(":
+            return self.functions[word](self.operand())
+        return self.named(word.replace("`", ""))
+
+
+def _applied(left: Value, sign: str, right: Value) -> Value:
+    strength, function = _INFIX[sign]
+    terms = np.maximum(left.largest_term, right.largest_term) if strength == _SUM else None
+    return Value(function(left.values, right.values), left.by_step or right.by_step, max(left.lag, right.lag), terms)

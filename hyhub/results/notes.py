@@ -1,0 +1,21 @@
+"""A result's notes. The summary holds their texts, and beside them their codes and severities."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from hyhub.cases.notes import Note, as_note
+from hyhub.results.record import Record
+
+
+def note_keys(texts: Iterable[str]) -> dict[str, Any]:
+    """The keys of the summary."""
+    notes = [as_note(text) for text in texts]
+    codes = [{"code": note.code, "severity": note.severity} for note in notes]
+    return {"notes": [str(note) for note in notes], "note_codes": codes}
+
+
+def notes_of(result: Record) -> list[Note]:
+    """A program may have added plain texts to the summary."""
+    texts, codes = result.summary["notes"], result.summary.get("note_codes", [])
+    coded = [Note(entry["code"], text, entry["severity"]) for text, entry in zip(texts, codes, strict=False)]
+    return coded + [as_note(text) for text in texts[len(coded) :]]

@@ -1,0 +1,34 @@
+"""The result that programs get."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from hyhub.economics.business_case import business_case_of
+from hyhub.results.record import Record
+from hyhub.storage.folders import replacing
+from hyhub.storage.writing import write_files
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Result(Record):
+    """One audited plan. Figures are in kW, kWh, kg and the case's currency."""
+
+    @property
+    def business_case(self) -> dict[str, Any]:
+        """The plan against business as usual: `yearly_saving`, `payback_years`, `npv`, `irr`, `cash_flows` and more."""
+        return business_case_of(self)
+
+    def figures(self) -> "dict[str, Figure]":
+        """The report's figures by name, drawn afresh."""
+        from hyhub.reporting.page import figures_of
+        from hyhub.reporting.result_page import sections_of
+
+        return figures_of(sections_of(self))
+
+    def save(self, folder: str | Path) -> Path:
+        """Write the result folder, whole or not at all."""
+        with replacing(folder, "result") as draft:
+            write_files(self, draft)
+        return Path(folder)

@@ -1,0 +1,59 @@
+"""A comparison's folder."""
+
+from pathlib import Path
+
+from hyhub.cases.errors import Fault, InputError
+from hyhub.storage.folders import replacing
+from hyhub.storage.reading import read_result
+from hyhub.storage.tables import read_table, write_table
+from hyhub.storage.writing import write_files
+from hyhub.studies.compare.result import LEAST_COST, NO_PLAN, Plans, folder_name
+
+TABLE_FILE = "comparison.csv"
+FIGURES_FOLDER = "figures"
+
+
+class Comparison(Plans):
+    """Several plans for one case. Figures are in kW, kWh, kg and the case's currency."""
+
+    def save(self, folder: str | Path) -> Path:
+        """Write the table, a result folder for each plan, the report and its figures: all of them or nothing."""
+        from hyhub.studies.compare.report import write_comparison_page
+
+        with replacing(folder, "comparison") as draft:
+            write_table(self.table.reset_index(), draft / TABLE_FILE)
+            for label, result in self.results.items():
+                (draft / folder_name(label)).mkdir()
+                write_files(result, draft / folder_name(label))
+            write_comparison_page(self, draft, draft / FIGURES_FOLDER)
+        return Path(folder)
+
+
+def write_report(folder: Path, figures: Path | None = None) -> None:
+    from hyhub.studies.compare.report import write_comparison_page
+
+    write_comparison_page(read_comparison(folder), folder, figures)
+
+
+def read_comparison(folder: Path) -> Comparison:
+    """A stored comparison. A plan that no longer passes the audit counts as no plan."""
+    file = folder / TABLE_FILE
+    try:
+        columns = ["strategy", "status", "reason"]
+        rows = read_table(file, tuple(columns))[columns].fillna("").to_numpy().tolist()
+    except OSError as error:
+        raise InputError(Fault(f"can't be read: {error.strerror}.", str(file))) from None
+    except (KeyError, ValueError):
+        raise InputError(Fault("is not as hyhub wrote it: it needs strategy, status and reason.", str(file))) from None
+    results, failures = {}, {}
+    for label, status, reason in rows:
+        if status == NO_PLAN:
+            failures[label] = reason
+        elif (result := read_result(folder / folder_name(label))).audit.passed:
+            results[label] = result
+        else:
+            failures[label] = f"Its files fail the audit: {result.audit.failures[0]}"
+    if not set(results) - {LEAST_COST}:
+        causes = (f"{label}: {reason}" for label, reason in failures.items())
+        raise InputError(Fault("lists no strategy with an audited plan.", str(file)), *causes)
+    return Comparison(results, failures)
