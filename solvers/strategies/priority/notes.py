@@ -5,10 +5,6 @@ from typing import Any
 from hyhub.cases.notes import Note, warning
 
 
-def is_warning(note: str) -> bool:
-    return isinstance(note, Note) and note.severity == "warning"
-
-
 def notes_on(report: dict[str, Any]) -> list[str]:
     def listed(amounts: dict[str, float], sign: str = "") -> str:
         return ", ".join(

@@ -26,7 +26,7 @@ from hyhub.solvers.strategies.rca.contraction import (
 from hyhub.solvers.strategies.rca.dispatch import Plan
 from hyhub.solvers.strategies.rca.history import history_table
 from hyhub.solvers.strategies.rca.problem import Problem, first_level
-from hyhub.solvers.strategies.rca.workers import Crew
+from hyhub.solvers.strategies.rca.workers import WorkerPool
 from hyhub.solvers.watch import Watch
 
 MOST_SAMPLES = 10_000
@@ -58,12 +58,12 @@ def solve_rca(
     searches: list[Contraction] = []
     levels: list[Level] = []
     plan = None
-    with contextlib.closing(Crew(processes, watch)) as crew:
+    with contextlib.closing(WorkerPool(processes, watch)) as workers:
         for position, goal in enumerate(program.goals):
             if plan:
                 problem, plan = _next_level(problem, goal, plan)
-            crew.take_up(problem)
-            searches.append(Contraction(problem, settings, crew, random, watch))
+            workers.take_up(problem)
+            searches.append(Contraction(problem, settings, workers, random, watch))
             until = watch.seconds + _SAMPLING_SHARE * watch.remaining / (len(program.goals) - position)
             if not (plan := searches[-1].run(plan, until)):
                 raise _no_plan(searches[-1], watch)
@@ -73,7 +73,7 @@ def solve_rca(
         "seed": options.seed or 0,
         **vars(settings),
         "nlp_solver": f"{backend.name} {backend.version()}",
-        "nlp_solves": crew.solves,
+        "nlp_solves": workers.solves,
         "levels": [_summary(search, level) for search, level in zip(searches, levels, strict=True)],
     }
     tables = {"history": history_table(searches)}

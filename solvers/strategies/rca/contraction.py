@@ -13,7 +13,7 @@ from hyhub.solvers.strategies.rca.dispatch import Dispatched, Plan
 from hyhub.solvers.strategies.rca.problem import FIRST_PENALTY, HIGHEST_PENALTY, PENALTY_STEP, Point, Problem
 from hyhub.solvers.strategies.rca.region import Box, sampled_sizes, starting_box
 from hyhub.solvers.strategies.rca.steering import Steering
-from hyhub.solvers.strategies.rca.workers import Crew
+from hyhub.solvers.strategies.rca.workers import WorkerPool
 from hyhub.solvers.watch import Watch
 
 BY_TIME, BY_CTRL_C, BY_SAMPLES = "the time limit", "Ctrl-C", "the limit on samples"
@@ -47,9 +47,9 @@ class Sample:
 
 class Contraction:
     def __init__(
-        self, problem: Problem, settings: Settings, crew: Crew, random: np.random.Generator, watch: Watch
+        self, problem: Problem, settings: Settings, workers: WorkerPool, random: np.random.Generator, watch: Watch
     ) -> None:
-        self.problem, self.settings, self.crew, self.random, self.watch = problem, settings, crew, random, watch
+        self.problem, self.settings, self.workers, self.random, self.watch = problem, settings, workers, random, watch
         self.names = sampled_sizes(problem)
         self.columns = np.array(list(self.names.values()), dtype=np.intp)
         self.held = np.array([*self.columns, *problem.frozen], dtype=np.intp)
@@ -78,7 +78,7 @@ class Contraction:
             ]
             self._refine(rivals + ([earlier] if earlier and earlier is best else []))
         best = self._best()
-        return self.crew.here.tidy(best, self.penalty) if best and not best.point.shortfall else None
+        return self.workers.here.tidy(best, self.penalty) if best and not best.point.shortfall else None
 
     def _follow_slopes(self, until: float) -> None:
         """Contract until the slopes leave nothing more to gain."""
@@ -148,7 +148,7 @@ class Contraction:
         new = {draw.tobytes(): draw for draw in draws if draw.tobytes() not in self._known}
         frozen = list(self.problem.frozen.values())
         calls = [(self.held, np.append(draw, frozen), self.penalty) for draw in new.values()]
-        for (key, draw), found in zip(new.items(), self.crew.map("dispatch", calls), strict=True):
+        for (key, draw), found in zip(new.items(), self.workers.map("dispatch", calls), strict=True):
             self._known[key] = found
             self._unrefined += [found.plan] if found.plan else []
             for steering, point in {self.steering: found.guide, self._relaxed_steering: found.relaxed}.items():
@@ -196,7 +196,7 @@ class Contraction:
         # No plan beats its own relaxation, so one that matches the best relaxed sample has lost nothing by deciding.
         least = min((self._merit(one.found.relaxed) for one in self.samples if one.found.relaxed), default=math.inf)
         enough = least + 1e-5 * abs(least) if math.isfinite(least) else -math.inf
-        self._refined += self.crew.map("refine", [(plan, self.held, self.penalty, enough) for plan in plans])
+        self._refined += self.workers.map("refine", [(plan, self.held, self.penalty, enough) for plan in plans])
 
     def _best(self) -> Plan | None:
         """A refined plan wins a tie with a sample: its multipliers are the ones to report."""

@@ -71,8 +71,6 @@ class WorkerPool:
         return answer
 
 
-Crew = WorkerPool
-
 _dispatcher: Dispatcher | None = None
 """A worker's, kept for as long as the problem stays the same."""
 
