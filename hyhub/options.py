@@ -52,7 +52,9 @@ class SharedOptions(TypedDict, total=False):
 class FrontOptions(SharedOptions, total=False):
     """With the keyword-only arguments of `milp` and `moo`."""
 
-    method: Annotated[str, Flag(str, "milp, moo: auto, plain, or cuts (on the sizes).", "NAME", default="auto")]
+    method: Annotated[
+        str, Flag(str, "milp, moo: auto, plain, or interior (for long horizons).", "NAME", default="auto")
+    ]
     segments: Annotated[int | None, Flag(int, "milp, moo: the pieces of each part-load curve. [default: 6]")]
     points: Annotated[
         int | None, Flag(int, "moo: the caps on each objective but the first. [default: 9; with three objectives, 5]")

@@ -8,6 +8,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+_GRACE_SECONDS = 2.5
+"""With the audit and the report, a run ends within 5 s of its limit."""
+
 
 @dataclass(frozen=True)
 class Progress:
@@ -28,6 +31,7 @@ class Watch:
         self._listener = listener
         self.time_limit = time_limit
         self.interrupted = False
+        self.grace_ends: float | None = None
 
     @property
     def seconds(self) -> float:
@@ -52,6 +56,10 @@ class Watch:
         """A silent watch for a part of the run, which expires with this one or after the given time."""
         return _Part(self, seconds)
 
+    def with_grace(self) -> "Watch":
+        """A silent watch that outlasts this one briefly, for the step without which there would be no plan."""
+        return _Grace(self)
+
     def report(self, stage: str, best: float | None = None, bound: float | None = None) -> None:
         if self._listener:
             best, bound = (value if value is not None and math.isfinite(value) else None for value in (best, bound))
@@ -75,6 +83,21 @@ class Watch:
             yield
         finally:
             signal.signal(signal.SIGINT, previous)
+
+
+class _Grace(Watch):
+    def __init__(self, whole: Watch) -> None:
+        super().__init__()
+        self._whole = whole
+
+    @property
+    def remaining(self) -> float:
+        whole = self._whole
+        if not whole.expired:
+            return whole.remaining + _GRACE_SECONDS
+        if whole.grace_ends is None:
+            whole.grace_ends = whole.seconds + _GRACE_SECONDS
+        return max(0.0, whole.grace_ends - whole.seconds)
 
 
 class _Part(Watch):

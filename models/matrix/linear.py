@@ -104,6 +104,12 @@ class LinearProgram:
         slack = entries(wider.matrix.shape, (rows, self.width + np.arange(len(rows)), sign))
         return replace(wider, matrix=wider.matrix + slack)
 
+    def only_loosens(self, direction: float = 1.0) -> Flags:
+        """The columns that can rise, or with a direction of −1 fall, without bringing any row nearer to a limit."""
+        terms = self.matrix.tocoo()
+        limits = np.where(direction * terms.data > 0, self.row_upper[terms.row], self.row_lower[terms.row])
+        return np.asarray(np.bincount(terms.col, np.isfinite(limits), self.width) == 0)
+
     def row_excess(self, x: Floats) -> Floats:
         """How far each row lies outside its bounds, relative to the size of its terms where they exceed 1."""
         activity = self.matrix @ x

@@ -38,13 +38,32 @@ class Pieces(ExclusiveColumns):
         return np.asarray(np.where(self.broken(x)[steps], np.searchsorted(self.edges, load), np.argmax(shares, axis=1)))
 
 
-def in_pieces(program: Program, segments: int = DEFAULT_SEGMENTS, *, banded: bool = True) -> Program:
-    """The program with pieces in place of its curves' equations. Without bands they are the plain chords."""
+def check_segments(segments: int) -> None:
     if not (isinstance(segments, int) and 1 <= segments <= MAX_SEGMENTS):
         raise InputError(f"segments is a whole number from 1 to {MAX_SEGMENTS}; got {segments!r}.")
+
+
+def lowest_load(program: Program, unit: UnitColumns) -> float:
+    return unit.spec.min_load if program.enforces(unit.part, "min_load") else 0.0
+
+
+def curve_tag(unit: UnitColumns) -> Tag:
+    return part_tag(unit.part, "pieces", "physics", f"{unit.name} follows its part-load curve.")
+
+
+def flows_per_size(unit: UnitColumns, load: Floats) -> dict[str, Floats]:
+    """Each carrier's flow per kW of the unit's size, at loads that broadcast against the steps."""
+    flows = {carrier: load * per_rated for carrier, per_rated in flows_per_rated(unit.spec, load).items()}
+    if not all(np.all(np.isfinite(flow) & (flow >= -1e-12)) for flow in flows.values()):
+        raise InputError(f"{unit.name}: its curve is not positive below the minimum load that was dropped.")
+    return flows
+
+
+def in_pieces(program: Program, segments: int = DEFAULT_SEGMENTS, *, banded: bool = True) -> Program:
+    """The program with pieces in place of its curves' equations. Without bands they are the plain chords."""
+    check_segments(segments)
     for unit in program.curves:
-        has_floor = program.enforces(unit.part, "min_load")
-        loads = np.unique(np.linspace(unit.spec.min_load if has_floor else 0.0, 1.0, segments + 1))
+        loads = np.unique(np.linspace(lowest_load(program, unit), 1.0, segments + 1))
         lp, pieces = _with_pieces(program.lp, unit, loads if len(loads) > 1 else np.ones(2), banded)
         steps = np.arange(len(unit.load)).tolist()
         program = replace(
@@ -79,8 +98,7 @@ def _with_pieces(lp: LinearProgram, unit: UnitColumns, loads: Floats, banded: bo
             chord = entries((steps, lp.width), flow, (step, in_piece, -ends[0]), (step, along, ends[0] - ends[1]))
             lp = lp.with_rows(chord, lower, upper)
     edges = np.concatenate([loads[:1] / 2 if can_idle else [], loads[1:-1]])
-    tag = part_tag(unit.part, "pieces", "physics", f"{unit.name} follows its part-load curve.")
-    return lp, Pieces(tag, unit.owner, choices.T, rated=unit.flows[unit.spec.rated], edges=edges)
+    return lp, Pieces(curve_tag(unit), unit.owner, choices.T, rated=unit.flows[unit.spec.rated], edges=edges)
 
 
 def _bands(unit: UnitColumns, loads: Floats, banded: bool) -> dict[str, tuple[Floats, Floats]]:
@@ -89,10 +107,7 @@ def _bands(unit: UnitColumns, loads: Floats, banded: bool) -> dict[str, tuple[Fl
     for low, high in pairwise(loads):
         share = np.linspace(0, 1, _SAMPLES)[:, None]
         load = np.maximum(low + share * (high - low), 1e-9)
-        for carrier, per_rated in flows_per_rated(unit.spec, load).items():
-            exact = load * per_rated
-            if not np.all(np.isfinite(exact) & (exact >= -1e-12)):
-                raise InputError(f"{unit.name}: its curve is not positive below the minimum load that was dropped.")
+        for carrier, exact in flows_per_size(unit, load).items():
             # The band widens in proportion to the load, so that a unit at rest gains nothing from it.
             deviation = (exact - (1 - share) * exact[0] - share * exact[-1]) / load * (_BAND_MARGIN if banded else 0)
             deviation[abs(deviation) < 1e-12] = 0

@@ -208,6 +208,19 @@ class Program:
         spec = self.case.sized().get(name)
         return (spec.size.module if spec else None) or 0.0
 
+    @cached_property
+    def modular_sizes(self) -> list[tuple[int, int, float]]:
+        """For each size that must be whole modules: its column, that of its count, and the module."""
+        names = [name for name in self.modules if self.enforces(self.case.part(name), "whole_modules")]
+        return [(self.sizes[name], self.modules[name], self.module_size(name)) for name in names]
+
+    def with_modular_sizes(self, lp: LinearProgram) -> LinearProgram:
+        """`lp` with each size within what its count allows, exactly. A row holds only to a solver's tolerance."""
+        for size, count, module in self.modular_sizes:
+            own, ends = (lp.lower[size], lp.upper[size]), np.array([lp.lower[count], lp.upper[count]]) * module
+            lp = lp.bounded(np.array([size]), *np.clip(ends, *own))
+        return lp
+
     def without_pyomo(self) -> "Program":
         """The matrix and what it means, fit to be sent to another process."""
 
@@ -226,14 +239,17 @@ class Program:
         """Whether x is whole where it must be, and keeps every exclusion and conditional row."""
         whole = x[: self.lp.width][self.lp.integer]
         return (
-            bool(np.all(abs(whole - np.round(whole)) < 1e-9))
+            bool(np.all(whole == np.round(whole)))
+            and all(
+                np.isclose(x[size], module * x[count], rtol=1e-9, atol=0) for size, count, module in self.modular_sizes
+            )
             and not any(exclusion.broken(x).any() for exclusion in self.exclusions)
             and not any(np.any(rows.excess(x)[rows.in_force(x)] > FLOW_TOLERANCE) for rows in self.conditions)
         )
 
     def deciding(self, lp: LinearProgram, x: Floats) -> LinearProgram:
         """`lp` as a pure LP, with its integers held at x and the conditional rows that they put in force."""
-        decided = lp.held(lp.integer, np.round(x[: lp.width][lp.integer])).relaxed()
+        decided = self.with_modular_sizes(lp.held(lp.integer, np.round(x[: lp.width][lp.integer]))).relaxed()
         for rows in self.conditions:
             in_force = np.flatnonzero(rows.in_force(x))
             decided = decided.with_rows(rows.matrix[in_force], upper=rows.limit[in_force])

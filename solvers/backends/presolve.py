@@ -57,8 +57,8 @@ class Presolved:
         return duals
 
 
-def presolve(lp: LinearProgram) -> Presolved | None:
-    """None if the bounds contradict each other."""
+def presolve(lp: LinearProgram, passes: float = np.inf) -> Presolved | None:
+    """None if the bounds contradict each other. Each pass follows a chain of fixed columns one link further."""
     lower, upper = lp.lower.astype(float), lp.upper.astype(float)
     rows = np.isfinite(lp.row_lower) | np.isfinite(lp.row_upper)
     present = abs(lp.matrix.sign())
@@ -73,9 +73,10 @@ def presolve(lp: LinearProgram) -> Presolved | None:
         if np.any(lp.row_excess(fixed_values)[rows & (counts == 0)] > _NEGLIGIBLE_CONFLICT):
             return None
         singles = np.flatnonzero(rows & (counts == 1))
-        rows &= counts > 1
-        if not len(singles):
+        rows &= counts > 0
+        if not len(singles) or len(tightenings) >= 2 * passes:
             return Presolved(replace(lp, lower=lower, upper=upper), rows, free, tightenings)
+        rows[singles] = False
         part = lp.matrix[singles]
         columns = np.rint(present[singles] @ (free * np.arange(lp.width))).astype(np.intp)
         factors, shift = part @ free.astype(float), part @ fixed_values

@@ -8,30 +8,30 @@ import numpy as np
 
 from hyhub.cases.errors import InputError, StoppedError, did_you_mean
 from hyhub.cases.horizon import Floats
-from hyhub.cases.notes import Note
+from hyhub.cases.notes import Note, as_note
 from hyhub.cases.notes import warning as warning
 from hyhub.cases.schema import Levels
 from hyhub.models.build import goals_of
 from hyhub.models.matrix.big_m import NoBoundError
 from hyhub.models.matrix.linear import Linear
-from hyhub.models.matrix.pieces import DEFAULT_SEGMENTS, MAX_SEGMENTS, in_pieces, largest_curve_error
+from hyhub.models.matrix.pieces import DEFAULT_SEGMENTS, MAX_SEGMENTS, check_segments, in_pieces, largest_curve_error
 from hyhub.models.matrix.program import Program
 from hyhub.solvers.backends import find_backend
 from hyhub.solvers.backends.base import Backend, Request
 from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.options import Options
 from hyhub.solvers.solution import LEVEL_TOLERANCE, Duals, Level, Solution, Status, level_cap, relative_gap
-from hyhub.solvers.strategies.milp.benders.search import BendersSearch
-from hyhub.solvers.strategies.milp.benders.split import UnsuitedError
 from hyhub.solvers.strategies.milp.exact import on_exact_curves
+from hyhub.solvers.strategies.milp.long_horizon import LongHorizonSearch, UnsuitedError
 from hyhub.solvers.strategies.milp.plain import PlainSearch
 from hyhub.solvers.strategies.milp.repair import repair_exclusions
 from hyhub.solvers.strategies.milp.task import Plan, Task
 from hyhub.solvers.watch import Watch
 
-METHODS = ("auto", "plain", "cuts")
+METHODS = ("auto", "plain", "interior", "cuts")
+"""`cuts` is an older name of `interior`."""
 _BRIEF_NODES = 200
-_CUTS_FROM_STEPS = 700
+_LONG_FROM_STEPS = 700
 _ENDLESS_BRANCHING_STEPS = 2000
 
 
@@ -55,7 +55,8 @@ def minimise_in_turn(
     _check(program, method)
     run = _Run(find_backend(options.solver or "highs", "LP", "MILP"), options, watch, method, segments)
     run.notes += [Note("solver", text) for text in run.backend.notes(options)]
-    if segments is not None and not in_pieces(program, segments).exclusions[len(program.exclusions) :]:
+    check_segments(DEFAULT_SEGMENTS if segments is None else segments)
+    if segments is not None and not program.curves:
         run.notes.append(
             Note("unused_option", "The case has no part-load curves, so `segments` had nothing to act on.")
         )
@@ -74,7 +75,7 @@ def minimise_in_turn(
     proven = all(one.bound is not None and relative_gap(one.value, one.bound) <= options.wanted_gap for one in levels)
     if not proven and watch.expired:
         run.notes.append(Note("stopped", f"Stopped by {watch.cause}: this is the best plan found by then."))
-    elif not proven and program.curves:
+    elif not proven and "linearisation" in run.details:
         run.notes.append(
             Note(
                 "open_gap",
@@ -82,7 +83,7 @@ def minimise_in_turn(
                 "--time-limit, the search among the pieces goes on for longer.",
             )
         )
-    elif not proven and not run.notes:
+    elif not proven and not any(as_note(note).code == "open_gap" for note in run.notes):
         run.notes.append(
             Note(
                 "open_gap",
@@ -92,12 +93,16 @@ def minimise_in_turn(
         )
     duals = run.duals(capped, plan)
     status: Status = "optimal" if proven else "feasible"
-    return Solution(plan.x, status, run.backend.name, levels, duals, list(dict.fromkeys(run.notes)), run.details)
+    return Solution(
+        plan.x, status, run.backend.name, levels, duals, list(dict.fromkeys(run.notes)), run.details | run.counts
+    )
 
 
 def _check(program: Program, method: str) -> None:
     if method not in METHODS:
-        raise InputError(f"unknown method '{method}'.{did_you_mean(str(method), METHODS)} It is auto, plain or cuts.")
+        raise InputError(
+            f"unknown method '{method}'.{did_you_mean(str(method), METHODS)} It is auto, plain or interior."
+        )
     cause = "this is nonlinear, which a MILP can't hold. Make it linear, or use --strategy rca."
     if tags := dict.fromkeys(row.tag for row in program.nonlinear if not row.of_curve):
         faults = (program.case.fault(cause, "rules", tag.rule) if tag.rule else f"{tag.name}: {cause}" for tag in tags)
@@ -113,14 +118,30 @@ class _Run:
     segments: int | None
     notes: list[str] = field(default_factory=list)
     details: dict[str, Any] = field(default_factory=dict)
+    counts: dict[str, int] = field(default_factory=dict)
 
     def minimise(self, program: Program, goal: str, start: Plan | None) -> tuple[Plan, float]:
         """The best plan for one goal, and a bound on it."""
         if start is not None and self.watch.expired:
             return start, -np.inf
-        if program.curves:
-            return self._minimise_in_pieces(program, goal, start)
-        task = self._search(program, goal, start, self.options.wanted_gap)
+        task = Task(
+            program,
+            goal,
+            program.measures[goal],
+            self.backend,
+            self.options,
+            self.watch,
+            self.options.wanted_gap,
+            start,
+        )
+        task.counts = self.counts
+        task.report()
+        self.details["method"] = "interior" if self._is_long(program) and self._finishes_as_long(task) else "plain"
+        if self.details["method"] == "plain" and program.curves:
+            plan, bound = self._minimise_in_pieces(program, goal, task.best)
+            return plan, max(bound, task.bound)
+        if self.details["method"] == "plain":
+            PlainSearch(task).run()
         if task.best is None:
             raise self._no_plan()
         is_early_level = isinstance(program.case.objective, Levels) and program.goals == goals_of(program.case)
@@ -139,7 +160,17 @@ class _Run:
         bound, node_limit = -np.inf, _BRIEF_NODES if self.watch.time_limit is None else None
         # Decisions that are feasible only within the pieces' error can't be repaired; finer pieces rule them out.
         for segments in dict.fromkeys(min(first * finer, MAX_SEGMENTS) for finer in (1, 2, 4)):
-            task = self._search(in_pieces(program, segments), goal, None, self.options.wanted_gap / 2, node_limit)
+            task = Task(
+                in_pieces(program, segments),
+                goal,
+                objective,
+                self.backend,
+                self.options,
+                self.watch,
+                self.options.wanted_gap / 2,
+            )
+            task.node_limit, task.counts, task.is_exact = node_limit, self.counts, False
+            PlainSearch(task).run()
             bound = max(bound, task.bound)
             if task.best is None:
                 break
@@ -162,52 +193,34 @@ class _Run:
             "The case is at the edge of feasibility: loosen a limit, give more --segments, or try --strategy rca."
         )
 
-    def _search(self, program: Program, goal: str, start: Plan | None, gap: float, nodes: int | None = None) -> Task:
-        task = Task(program, goal, program.measures[goal], self.backend, self.options, self.watch, gap, start)
-        task.node_limit = nodes
-        task.report()
-        self.details["method"] = "cuts" if self._wants_cuts(program) and self._finishes_by_cuts(task) else "plain"
-        if self.details["method"] == "plain":
-            PlainSearch(task).run()
-        for what, count in task.counts.items():
-            self.details[what] = self.details.get(what, 0) + count
-        return task
+    def _is_long(self, program: Program) -> bool:
+        return program.snapshots.count >= _LONG_FROM_STEPS if self.method == "auto" else self.method != "plain"
 
-    def _wants_cuts(self, program: Program) -> bool:
-        wanted = self.method == "cuts" or (self.method == "auto" and program.snapshots.count >= _CUTS_FROM_STEPS)
-        if wanted and not isinstance(self.backend, Highs):
-            self.notes.append(
-                Note("method", f"Solved plainly, not by cutting planes: those need HiGHS, not {self.backend.name}.")
-            )
-            return False
-        return wanted
-
-    def _finishes_by_cuts(self, task: Task) -> bool:
-        """Run the cutting planes. If the plain solve must take over from them, say why."""
+    def _finishes_as_long(self, task: Task) -> bool:
+        """Run the method for long horizons. If the plain solve must take over from it, say why."""
         try:
-            BendersSearch(task).run()
+            LongHorizonSearch(task, self.segments or DEFAULT_SEGMENTS).run()
         except UnsuitedError as reason:
-            self.notes.append(Note("method", f"Solved plainly, not by cutting planes: {reason}."))
+            self.notes.append(Note("method", f"Solved plainly, not by the interior point method: {reason}."))
             return False
+        if self.options.solver or self.options.solver_options:
+            text = (
+                "hyhub's own interior point method solved the LPs over the whole horizon. "
+                f"{self.backend.name} chose among their tied optima, and made the discrete decisions window by window. "
+                "With --method plain it solves everything, which is far slower."
+            )
+            self.notes.append(Note("solver", text))
         if task.over:
             return True
-        if (
-            task.best is not None
-            and task.program.snapshots.count >= _ENDLESS_BRANCHING_STEPS
-            and self.watch.time_limit is None
-        ):
-            self.notes.append(
-                Note(
-                    "open_gap",
-                    f"The either-or conditions leave a gap of {relative_gap(task.value, task.bound):.2%} on "
-                    f"{task.goal} that only branching could close, which may take hours on this many steps. "
-                    "Give --time-limit to try.",
-                )
+        is_endless = task.program.snapshots.count >= _ENDLESS_BRANCHING_STEPS
+        if task.best is not None and is_endless and (self.watch.time_limit is None or task.program.curves):
+            text = (
+                f"The discrete decisions leave a gap of {relative_gap(task.value, task.bound):.2%} on {task.goal} that "
+                "only branching could close, which may take hours on this many steps."
             )
+            self.notes.append(Note("open_gap", text + (" Give --time-limit to try." * (not task.program.curves))))
             return True
-        self.notes.append(
-            Note("method", "Cutting planes left a gap in the either-or conditions, so the plain solve took over.")
-        )
+        self.notes.append(Note("method", "The discrete decisions left a gap, so the plain solve took over."))
         return False
 
     def _no_plan(self) -> StoppedError:
@@ -221,7 +234,7 @@ class _Run:
             self.notes.append(
                 Note("duals", f"{self.backend.name} gives no duals, so HiGHS worked out the marginal prices.")
             )
-        return None if plan.duals is None else Duals(plan.duals[: program.lp.height], goal, plan.sizes_held)
+        return None if plan.duals is None else Duals(plan.duals[: program.lp.height], goal, sizes_held=False)
 
 
 def _priced_by_highs(program: Program, objective: Linear, x: Floats, watch: Watch) -> Plan | None:

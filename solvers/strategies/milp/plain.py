@@ -12,10 +12,10 @@ from hyhub.models.matrix.bounds import with_implied_bounds
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.models.matrix.valid_inequalities import with_exclusion_cuts
 from hyhub.solvers.backends.base import Outcome, Request
+from hyhub.solvers.strategies.milp.branching import WholeNumbers
 from hyhub.solvers.strategies.milp.rays import endless_direction
 from hyhub.solvers.strategies.milp.repair import netted, repair_exclusions, with_guessed_integers
-from hyhub.solvers.strategies.milp.task import GRACE_SECONDS, Plan, Task
-from hyhub.solvers.watch import Watch
+from hyhub.solvers.strategies.milp.task import Plan, Task
 
 _SCOUTING_GAP, _SCOUTING_NODES = 0.03, 50
 _LAZY_ROUNDS = 2
@@ -98,7 +98,7 @@ class PlainSearch:
         task = self.task
         if self.program.sizes and (self.program.conditions or task.best is None):
             self._scout(relaxed)
-        tightened_at = np.inf
+        tightened_at, rounds = np.inf, 0
         while not task.over:
             if improved := task.value < tightened_at:
                 tightened_at = task.value
@@ -112,7 +112,8 @@ class PlainSearch:
             if outcome.x is None:
                 return
             task.count("rounds with binaries")
-            newly_flagged = self._flag_broken(outcome.x, widely=task.counts["rounds with binaries"] >= _LAZY_ROUNDS)
+            rounds += 1
+            newly_flagged = self._flag_broken(outcome.x, widely=rounds >= _LAZY_ROUNDS)
             self._settle(outcome.x)
             if outcome.ending == "stopped" and not newly_flagged:
                 return
@@ -181,12 +182,28 @@ class PlainSearch:
         )
         nodes = (task.node_limit if task.best is not None else None) if proves else _SCOUTING_NODES
         limited = replace(request, node_limit=nodes, watch=task.watch.within(_SECONDS_IF_LIMITED))
-        outcome = task.solve(request if nodes is None else limited)
+        outcome = self._solve_without_leaks(request if nodes is None else limited)
         if proves:
             task.counts["binaries"] = int(switched.lp.integer.sum())
             if outcome.bound is not None:
                 task.raise_bound(min(outcome.bound, task.value))
         return outcome
+
+    def _solve_without_leaks(self, request: Request) -> Outcome:
+        """The solver decides a whole number with a large factor on it only once that is known not to be near 0."""
+        task, numbers = self.task, WholeNumbers(self.program)
+        if not numbers.are_risky:
+            return task.solve(request)
+
+        def solve(lp: LinearProgram, _: Outcome | None = None) -> Outcome:
+            if request.watch.expired:
+                return Outcome("stopped")
+            integer = lp.integer.copy()
+            integer[numbers.columns] = lp.lower[numbers.columns] > 1
+            return task.solve(replace(request, lp=replace(lp, integer=integer), start=None, on_bounds=None))
+
+        root = solve(request.lp)
+        return root if root.x is None else numbers.search(request.lp, root, solve, task.objective, request.gap)
 
     def _flag_broken(self, x: Floats, *, widely: bool = False) -> bool:
         """Flag the steps where x breaks an exclusion, or all its steps. Says whether any is new."""
@@ -199,7 +216,7 @@ class PlainSearch:
     def _settle(self, x: Floats, *, follow: bool = True) -> bool:
         """Offer the best plan with the integer decisions of x. Says whether there is one."""
         task, program = self.task, self.program
-        watch = Watch(GRACE_SECONDS) if task.watch.expired else task.watch
+        watch = task.watch.with_grace()
 
         def solve(lp: LinearProgram, warm_start: Any) -> Outcome:
             return task.solve(Request(lp, task.objective, task.options, watch, warm_start=warm_start))

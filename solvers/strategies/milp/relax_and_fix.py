@@ -1,7 +1,8 @@
-"""Decide the either-or conditions of a long horizon window by window, with the sizes held.
+"""Relax-and-fix: make the discrete decisions of a long horizon window by window.
 
 Each window is a small MILP between the steps already decided and the relaxed schedule that lies ahead. A stretch
-after it stays relaxed but may move, so that the stores have time to return to that schedule.
+after it stays relaxed but may move, so that the stores have time to return to that schedule. The sizes stay, except
+that one may grow if no other step can mind.
 """
 
 import math
@@ -10,112 +11,123 @@ from dataclasses import replace
 import numpy as np
 
 from hyhub.cases.errors import InfeasibleError
-from hyhub.cases.horizon import Floats, Indices
+from hyhub.cases.horizon import Flags, Floats
 from hyhub.models.matrix.big_m import NoBoundError
-from hyhub.models.matrix.linear import Linear, widened
-from hyhub.models.matrix.program import ConditionalRows, ExclusiveColumns, Program
+from hyhub.models.matrix.linear import Linear, LinearProgram, widened
+from hyhub.models.matrix.program import ExclusiveColumns, Program, joined
 from hyhub.models.matrix.windows import StepIndex, Window
-from hyhub.solvers.strategies.milp.benders.split import Staged
-from hyhub.solvers.strategies.milp.benders.staging import switch_columns
+from hyhub.models.snapshots import NO_STEP
 from hyhub.solvers.strategies.milp.plain import PlainSearch
 from hyhub.solvers.strategies.milp.task import Task
+from hyhub.solvers.watch import Watch
 
 _WINDOW_STEPS = 48
-_AHEAD_STEPS = 24
+_STEPS_BEFORE = 12
+_STEPS_AHEAD = 24
 _NODES_PER_WINDOW = 20
+_LINKING_ENTRIES = 200
+_WINDOW_GAP = 0.01
+_SLACK_PRICE = 20.0
+"""As a multiple of the highest cost."""
 
 
 class RelaxAndFix:
-    def __init__(self, task: Task, staged: Staged, relaxed: Floats, penalty: float) -> None:
-        self.task, self.staged, self.penalty = task, staged, penalty
-        self.lp, self.x = task.program.lp, relaxed.copy()
-        self.by_column = self.lp.matrix.tocsc()
-        self.weights = task.objective.padded(self.lp.width)
-        self.is_switch = np.zeros(self.lp.width, dtype=bool)
-        self.is_switch[switch_columns(task.program)] = True
-        self.by_step = StepIndex(staged.column_steps)
-        self.always_free = staged.dispatch[staged.column_steps[staged.dispatch] < 0]
+    """`lp` is the program's own, or one with more rows and tighter bounds. Its `relaxed` point is improved in `x`."""
 
-    def decide(self, allowed_loss: float) -> Floats | None:
+    def __init__(self, task: Task, lp: LinearProgram, relaxed: Floats, watch: Watch) -> None:
+        self.task, self.lp, self.x, self.watch = task, lp, relaxed.copy(), watch
+        self.program = program = task.program
+        self.by_column, self.by_step = lp.matrix.tocsc(), StepIndex(program.column_steps)
+        self.weights = task.objective.padded(lp.width)
+        self.penalty = _SLACK_PRICE * (float(np.max(abs(self.weights), initial=0.0)) or 1.0)
+        self.is_switch = lp.integer & (program.column_steps != NO_STEP)
+        self.is_switch[joined(unit.starts for unit in program.units if lp.integer[unit.switches].any())] = True
+        self.is_elastic = np.pad(program.is_balance, (0, lp.height - program.lp.height))
+        self.is_elastic |= np.diff(lp.matrix.indptr) >= _LINKING_ENTRIES
+        stepless = (program.column_steps == NO_STEP) & ~lp.integer & (lp.lower < lp.upper)
+        is_linking = np.diff(self.by_column.indptr) >= _LINKING_ENTRIES
+        is_linking[program.size_columns] = True
+        self.always_free = np.flatnonzero(stepless & ~is_linking)
+        stepless[[program.sizes[rows.owner] for rows in program.conditions]] = False
+        self.growing = np.flatnonzero(stepless & is_linking & lp.only_loosens())
+
+    def decide(self, *, carefully: bool) -> Floats | None:
         """A point that keeps the either-or conditions, though its balances may be a little short. None if stopped."""
-        steps = self.staged.steps
-        for first in range(0, steps, _WINDOW_STEPS):
+        task, steps, first = self.task, self.program.snapshots.count, 0
+        troubled = self._troubled()
+        windows = len(np.unique(np.flatnonzero(troubled) // _WINDOW_STEPS))
+        # Most windows lose far less than they may, and the few hard ones are what takes the time.
+        own_loss = task.gap * abs(task.objective(self.x)) / 2 + 1e-6
+        if carefully and windows:
+            own_loss /= min(windows, 2 * math.sqrt(windows))
+        while troubled[first:].any():
+            first += max(int(np.argmax(troubled[first:])) - _STEPS_BEFORE, 0)
             end = min(first + _WINDOW_STEPS, steps)
-            # Most windows lose far less than they may, and the few hard ones are what takes the time.
-            if self.task.watch.expired or not self._decide(
-                first, end, allowed_loss * np.sqrt((end - first) / steps) / 2
-            ):
+            if self.watch.expired or not self._decide(first, end, own_loss):
                 return None
-            self.task.count("windows")
-            self.task.watch.report(f"{self.task.goal}, on/off up to step {end:,}", self.task.value, self.task.bound)
+            task.count("windows")
+            task.report(f"relax-and-fix up to step {end:,}")
+            first, troubled = end, self._troubled()
         return self.x
 
+    def _troubled(self) -> Flags:
+        troubled = np.full(self.program.snapshots.count, self.is_switch.any())
+        for exclusion in self.program.exclusions:
+            troubled |= exclusion.broken(self.x)
+        return troubled
+
     def _decide(self, first: int, end: int, allowed_loss: float) -> bool:
-        program, ahead = self.task.program, self.by_step.between(end, end + _AHEAD_STEPS)
-        if not (program.conditions or self.lp.integer[self.by_step.between(first, end)].any()) and not any(
-            replace(one, columns=one.columns[first:end]).broken(self.x).any() for one in program.exclusions
-        ):
-            return True
+        ahead = self.by_step.between(end, end + _STEPS_AHEAD)
         columns = np.concatenate([self.by_step.between(first, end), ahead[~self.is_switch[ahead]], self.always_free])
-        window = self._window(columns, first, end)
-        weights = np.append(self.weights[columns], np.full(window.lp.width - len(columns), self.penalty))
+        rows = np.unique(self.by_column[:, columns].indices).astype(np.intp)
+        # What a later switch will be is not known yet, so its rows wait for it.
+        rows = rows[abs(self.lp.matrix[rows]) @ (self.is_switch & (self.program.column_steps >= end)) == 0]
+        window = Window(np.append(columns, self.growing), rows)
+        program, count = self._program_in(window, slice(first, end)), len(window.columns)
+        weights = np.append(self.weights[window.columns], np.full(program.lp.width - count, self.penalty))
         # The constant turns the loss that this window may cause into a relative gap.
-        gap, relaxed_cost = 0.01, float(weights[: len(columns)] @ self.x[columns])
-        objective = Linear(weights, allowed_loss / gap - relaxed_cost)
-        task = replace(
-            self.task,
-            program=window,
-            objective=objective,
-            node_limit=_NODES_PER_WINDOW,
-            watch=self.task.watch.within(math.inf),
-            gap=gap,
-            best=None,
-            bound=-np.inf,
-            counts={},
+        objective = Linear(weights, allowed_loss / _WINDOW_GAP - float(weights[:count] @ self.x[window.columns]))
+        outer = self.task
+        task = Task(
+            program, outer.goal, objective, outer.backend, outer.options, self.watch.within(math.inf), _WINDOW_GAP
         )
+        task.node_limit = _NODES_PER_WINDOW
         try:
             PlainSearch(task).run()
         except (InfeasibleError, NoBoundError):
             return False
         if task.best is not None:
-            self.x[columns] = task.best.x[: len(columns)]
+            self.x[window.columns] = task.best.x[:count]
         return task.best is not None
 
-    def _window(self, columns: Indices, first: int, end: int) -> Program:
-        lp, program, steps = self.lp, self.task.program, self.staged.column_steps
-        rows = np.unique(self.by_column[:, columns].indices).astype(np.intp)
-        # What a later switch will be is not known yet, so its rows wait for it.
-        rows = rows[abs(lp.matrix[rows]) @ (self.is_switch & (steps >= end)) == 0]
-        window = Window(columns, rows)
-        part = replace(window.cut(lp, self.x), integer=lp.integer[columns] & (steps[columns] < end))
-        elastic = np.flatnonzero(self.staged.balances[rows] | (self.staged.row_steps[rows] < 0))
-        part = part.with_slack(np.tile(elastic, 2), np.repeat([1.0, -1.0], len(elastic)))
-        # A bound on the slack keeps the big-Ms finite where only the balance limits a flow.
-        part = part.bounded(
-            np.arange(len(columns), part.width),
-            upper=np.max(abs(self.x[columns]), initial=1.0)
-            + np.max(abs(lp.matrix[rows] @ self.x - part.matrix[:, : len(columns)] @ self.x[columns])),
+    def _program_in(self, window: Window, steps: slice) -> Program:
+        program, x = self.program, self.x
+        scale = float(
+            np.max(abs(x[window.columns]), initial=1.0) + np.max(np.abs(np.asarray(self.lp.matrix[window.rows] @ x)))
         )
-        place, conditions = window.places(lp.width), program.conditions
+        lp, places = window.cut(self.lp, x), window.places(self.lp.width)
+        lp = replace(lp, integer=lp.integer & (program.column_steps[window.columns] < steps.stop))
+        # Bounds on growth and slack keep the big-Ms finite.
+        now = x[self.growing]
+        lp = lp.bounded(places[self.growing], now, np.clip(2 * now, now, self.lp.upper[self.growing]))
+        elastic = np.flatnonzero(self.is_elastic[window.rows])
+        lp = lp.with_slack(np.tile(elastic, 2), np.repeat([1.0, -1.0], len(elastic)))
+        lp = lp.bounded(np.arange(len(window.columns), lp.width), upper=scale)
+        conditions = [
+            window.cut_condition(rows, steps, x) for rows in program.conditions if self.is_switch[rows.switches[0]]
+        ]
         return Program(
             program.case,
             program.snapshots,
-            part,
+            lp,
             measures={},
             goals=[],
             row_groups=[],
             column_groups=[],
             sizes={},
-            exclusions=[_exclusion_in(one, place, first, end) for one in program.exclusions],
-            conditions=[
-                _widened(window.cut_condition(one, slice(first, end), self.x), part.width) for one in conditions
+            exclusions=[
+                ExclusiveColumns(one.tag, one.owner, places[one.columns[steps]], one.harmless)
+                for one in program.exclusions
             ],
+            conditions=[replace(rows, matrix=widened(rows.matrix, lp.width)) for rows in conditions],
         )
-
-
-def _exclusion_in(exclusion: ExclusiveColumns, place: Indices, first: int, end: int) -> ExclusiveColumns:
-    return ExclusiveColumns(exclusion.tag, exclusion.owner, place[exclusion.columns[first:end]], exclusion.harmless)
-
-
-def _widened(rows: ConditionalRows, width: int) -> ConditionalRows:
-    return replace(rows, matrix=widened(rows.matrix, width))

@@ -14,9 +14,6 @@ from hyhub.solvers.options import Options
 from hyhub.solvers.solution import relative_gap
 from hyhub.solvers.watch import Watch
 
-GRACE_SECONDS = 10
-"""How long the point that a stopped search left may take to be made into a plan."""
-
 
 @dataclass(frozen=True)
 class Plan:
@@ -24,7 +21,6 @@ class Plan:
 
     x: Floats
     duals: Floats | None = None
-    sizes_held: bool = False
 
 
 @dataclass
@@ -40,6 +36,8 @@ class Task:
     bound: float = -math.inf
     node_limit: int | None = None
     """Once there is a plan, the nodes after which a search may settle for it."""
+    is_exact: bool = True
+    """Whether its plans are those of the exact model, and so may be called the best."""
     counts: dict[str, int] = field(default_factory=dict)
 
     @property
@@ -57,7 +55,7 @@ class Task:
     def offer(self, plan: Plan | None) -> None:
         """Keep the plan if it is better, or as good and has better prices."""
         if plan is not None:
-            better_priced = self.best is not None and (self.best.duals is None or self.best.sizes_held)
+            better_priced = self.best is not None and self.best.duals is None
             if self.objective(plan.x) < self.value + (1e-9 * (1 + abs(self.value)) if better_priced else 0):
                 self.best = plan
                 self.report()
@@ -67,8 +65,12 @@ class Task:
             self.bound = bound
             self.report()
 
-    def report(self, best: float = math.inf, bound: float = -math.inf) -> None:
-        self.watch.report(self.goal, min(best, self.value), max(bound, self.bound))
+    def report(self, stage: str = "", bound: float = -math.inf) -> None:
+        self.watch.report(
+            f"{self.goal}, {stage}" if stage else self.goal,
+            self.value if self.is_exact else None,
+            max(bound, self.bound),
+        )
 
     def count(self, what: str, more: int = 1) -> None:
         self.counts[what] = self.counts.get(what, 0) + more

@@ -1,0 +1,138 @@
+"""The Newton system of an interior point method, made small before it is factorised.
+
+    [ ρ I    Rᵀ ] [dx]   [for_columns]
+    [ R     −D  ] [dv] = [for_rows   ]
+
+Most rows of a site's model limit one flow by a size, and most columns stand in two or three rows. Both are eliminated
+here with array arithmetic. What is left for QDLDL, mainly the balances, stores and sizes, is a fifth of the whole.
+"""
+
+import numpy as np
+import qdldl
+from scipy import sparse
+
+from hyhub.cases.horizon import Flags, Floats, Indices
+from hyhub.models.matrix.linear import Matrix
+
+_LINKING_FROM_ENTRIES = 20
+_LONGEST_LIMIT = 4
+_PIVOT_FLOOR = 5e-16
+
+
+def linking_columns(rows: Matrix) -> Flags:
+    """Those that stand in many rows, as a size does."""
+    return np.asarray(np.bincount(rows.indices, minlength=rows.shape[1]) >= _LINKING_FROM_ENTRIES)
+
+
+def is_limit(rows: Matrix, linking: Flags) -> Flags:
+    """Whether each row is short, and holds at most one column that is not linking."""
+    return np.asarray((abs(rows).sign() @ ~linking <= 1) & (np.diff(rows.indptr) <= _LONGEST_LIMIT))
+
+
+class NewtonSystem:
+    """R is `limits` over `others`, and each row of `limits` passes `is_limit`. The first columns are the linking ones.
+
+    With the limits eliminated, the block of the columns is H = ρ I + limitsᵀ D⁻¹ limits, which is diagonal in the
+    local columns. Eliminating those too leaves the linking columns and the other rows.
+    """
+
+    def __init__(self, limits: Matrix, others: Matrix, linking: int) -> None:
+        self.limits, self.limits_transposed = limits, limits.T.tocsr()
+        self.linking = linking
+        self.size = size = self.linking + others.shape[0]
+        of_local, of_linking = limits[:, linking:], limits[:, :linking]
+        self._diagonal = sparse.csr_array(of_local.power(2).T)
+
+        # `coupling` has a row for each local column: its entries of H, then those of `others`.
+        row, left, right, products = _row_products(of_local, of_linking)
+        plain = others[:, linking:].tocoo()
+        keys = np.concatenate([left * size + right, plain.col.astype(np.intp) * size + self.linking + plain.row])
+        self.coupling, place = _pattern(keys, (of_local.shape[1], size))
+        self._fixed_coupling = np.bincount(place[len(row) :], plain.data, self.coupling.nnz)
+        self._coupling_by_weight = _map(place[: len(row)], row, products, (self.coupling.nnz, limits.shape[0]))
+        self._column_of_entry = np.repeat(np.arange(of_local.shape[1]), np.diff(self.coupling.indptr))
+
+        # The lower triangle of what is left, by rows, which QDLDL reads as the upper one by columns.
+        first, second = _entry_pairs(self.coupling, self.coupling)
+        lower = self.coupling.indices[first] >= self.coupling.indices[second]
+        first, second = first[lower], second[lower]
+        row, left, right, products = _row_products(of_linking, of_linking)
+        lower = left >= right
+        row, left, right, products = row[lower], left[lower], right[lower], products[lower]
+        border = others[:, :linking].tocoo()
+        parts = [
+            self.coupling.indices[first].astype(np.intp) * size + self.coupling.indices[second],
+            left * size + right,
+            (self.linking + border.row.astype(np.intp)) * size + border.col,
+            np.arange(size) * (size + 1),
+        ]
+        self._reduced, place = _pattern(np.concatenate(parts), (size, size))
+        of_pairs, of_weights, of_border, self._on_diagonal = np.split(place, np.cumsum([*map(len, parts[:-1])]))
+        self._by_pairs = _map(of_pairs, first, second.astype(float) + 1, (self._reduced.nnz, self.coupling.nnz))
+        self._second = self._by_pairs.data.astype(np.intp) - 1
+        self._by_weight = _map(of_weights, row, products, (self._reduced.nnz, limits.shape[0]))
+        self._fixed = np.bincount(of_border, border.data, self._reduced.nnz)
+        self._factors: qdldl.Solver | None = None
+
+    def factorise(self, rho: float, diagonal: Floats) -> None:
+        """`diagonal` is D, the limits first."""
+        self._weights = weights = 1 / diagonal[: self.limits.shape[0]]
+        self._inverse = 1 / (np.asarray(self._diagonal @ weights) + rho)
+        self.coupling.data = entries = self._coupling_by_weight @ weights + self._fixed_coupling
+        self._by_pairs.data = entries[self._second]
+        kept = np.asarray(self._by_weight @ weights)
+        eliminated = np.asarray(self._by_pairs @ (entries * self._inverse[self._column_of_entry]))
+        data, places = kept + self._fixed - eliminated, self._on_diagonal
+        # Without a floor above the rounding in its own terms, a pivot can come out with the wrong sign.
+        floor = _PIVOT_FLOOR * (kept[places] + eliminated[places])
+        data[places[: self.linking]] += rho + floor[: self.linking]
+        data[places[self.linking :]] -= diagonal[len(weights) :] + floor[self.linking :]
+        if not self.size:
+            return
+        upper = sparse.csc_matrix((data, self._reduced.indices, self._reduced.indptr), shape=self._reduced.shape)
+        if self._factors is None:
+            self._factors = qdldl.Solver(upper, upper=True)
+        else:
+            self._factors.update(upper, upper=True)
+
+    def solve(self, for_columns: Floats, for_rows: Floats) -> tuple[Floats, Floats]:
+        count, linking = len(self._weights), self.linking
+        condensed = for_columns + self.limits_transposed @ (self._weights * for_rows[:count])
+        local = condensed[linking:] * self._inverse
+        rest = np.concatenate([condensed[:linking], for_rows[count:]]) - self.coupling.T @ local
+        if self._factors is not None:
+            rest = self._factors.solve(rest)
+        dx, dv = condensed, np.empty(len(for_rows))
+        dx[:linking], dv[count:] = rest[:linking], rest[linking:]
+        np.subtract(local, self._inverse * (self.coupling @ rest), out=dx[linking:])
+        np.multiply(self._weights, self.limits @ dx - for_rows[:count], out=dv[:count])
+        return dx, dv
+
+
+def _entry_pairs(left: Matrix, right: Matrix) -> tuple[Indices, Indices]:
+    """Every pair of an entry of `left` and one of `right` in the same row, as places in their data."""
+    row = np.repeat(np.arange(left.shape[0]), np.diff(left.indptr))
+    partners = np.diff(right.indptr)[row]
+    first = np.repeat(np.arange(left.nnz), partners)
+    within_row = np.arange(len(first)) - np.repeat(np.cumsum(partners) - partners, partners)
+    return first, right.indptr[row[first]] + within_row
+
+
+def _row_products(left: Matrix, right: Matrix) -> tuple[Indices, Indices, Indices, Floats]:
+    """The terms of leftᵀ W right: each one's row of W, its two columns and its factor."""
+    first, second = _entry_pairs(left, right)
+    row = np.repeat(np.arange(left.shape[0]), np.diff(left.indptr))[first]
+    columns = left.indices[first].astype(np.intp), right.indices[second].astype(np.intp)
+    return row, *columns, left.data[first] * right.data[second]
+
+
+def _pattern(keys: Indices, shape: tuple[int, int]) -> tuple[Matrix, Indices]:
+    """A matrix with an entry for each key, which is row × width + column, and each key's place in its data."""
+    unique, place = np.unique(keys, return_inverse=True)
+    rows, columns = np.divmod(unique, max(shape[1], 1))
+    starts = np.searchsorted(rows, np.arange(shape[0] + 1))
+    return sparse.csr_array((np.ones(len(unique)), columns.astype(np.int32), starts.astype(np.int32)), shape), place
+
+
+def _map(targets: Indices, sources: Indices, factors: Floats, shape: tuple[int, int]) -> Matrix:
+    return sparse.csr_array((factors, (targets.astype(np.int32), sources.astype(np.int32))), shape=shape)

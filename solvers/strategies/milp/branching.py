@@ -1,0 +1,101 @@
+"""Branch and bound on the few whole numbers that belong to no step, such as counts of modules.
+
+A solver takes 1e-7 for a whole number, and a factor of 1e8 on it then buys 10 kW for nothing. Here a number is whole
+only if no row can tell the difference, and a branch fixes it exactly.
+"""
+
+import heapq
+import itertools
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from hyhub.cases.horizon import Floats, Indices
+from hyhub.models.matrix.linear import Linear, LinearProgram
+from hyhub.models.matrix.program import Program
+from hyhub.models.snapshots import NO_STEP
+from hyhub.solvers.backends.base import Outcome
+from hyhub.solvers.solution import relative_gap
+
+_UNFELT = 1e-8
+_RISKY_LEVERAGE = 1e3
+
+
+class WholeNumbers:
+    def __init__(self, program: Program) -> None:
+        self.program, lp = program, program.lp
+        self.columns: Indices = np.flatnonzero(lp.integer & (program.column_steps == NO_STEP) & (lp.lower < lp.upper))
+        # What a size in modules does, its count does, at the module's factor.
+        sizes = {count: (size, module) for size, count, module in program.modular_sizes}
+        pairs = [sizes.get(column, (column, 1.0)) for column in self.columns.tolist()]
+        self._sizes = np.array([size for size, _ in pairs], dtype=np.intp)
+        self._modules = np.array([module for _, module in pairs])
+        self.leverage = np.maximum(_leverage(lp, self.columns), self._modules * _leverage(lp, self._sizes))
+
+    @property
+    def are_risky(self) -> bool:
+        return bool(np.any(self.leverage > _RISKY_LEVERAGE))
+
+    def _errors(self, lp: LinearProgram, x: Floats) -> Floats:
+        counts, whole = x[self.columns], np.round(x[self.columns])
+        distance = np.maximum(abs(counts - whole), abs(x[self._sizes] / self._modules - whole))
+        # Beside a term that is not 0, a small error stays a small share of it.
+        felt = np.where(whole > 1, distance > 1e-7, distance * self.leverage > _UNFELT)
+        return np.where(felt & (lp.lower[self.columns] < lp.upper[self.columns]), distance * self.leverage, 0)
+
+    def are_whole(self, lp: LinearProgram, x: Floats) -> bool:
+        return not self._errors(lp, x).any()
+
+    def search(
+        self,
+        lp: LinearProgram,
+        root: Outcome,
+        solve: Callable[[LinearProgram, Outcome], Outcome],
+        objective: Linear,
+        gap: float,
+        cutoff: float = np.inf,
+    ) -> Outcome:
+        """The best point with whole numbers, and a bound. `solve` gets a branch and its parent's outcome.
+
+        A branch that `solve` leaves undecided keeps its parent's bound. Those that can't beat `cutoff` are left open.
+        """
+        order, best, closed = itertools.count(), Outcome("stopped"), np.inf
+        waiting = [(_bound_of(root, -np.inf), next(order), lp, root)]
+        while waiting:
+            bound, _, node, outcome = heapq.heappop(waiting)
+            if outcome.ending == "infeasible":
+                continue
+            if outcome.x is None or relative_gap(min(cutoff, 1e300), bound) <= gap:
+                closed = min(closed, bound)
+            elif self.are_whole(node, outcome.x):
+                closed = min(closed, bound)
+                if objective(outcome.x) < cutoff:
+                    best, cutoff = outcome, objective(outcome.x)
+            else:
+                for child in self._branches(node, outcome.x):
+                    found = solve(child, outcome)
+                    heapq.heappush(waiting, (_bound_of(found, bound), next(order), child, found))
+        if closed == np.inf:
+            return Outcome("infeasible")
+        return replace(best, bound=closed if np.isfinite(closed) else None)
+
+    def _branches(self, lp: LinearProgram, x: Floats) -> list[LinearProgram]:
+        column = self.columns[[np.argmax(self._errors(lp, x))]]
+        below = np.clip(np.floor(x[column]), np.ceil(lp.lower[column]), np.ceil(lp.upper[column]) - 1)
+        sides = lp.bounded(column, upper=below), lp.bounded(column, lower=below + 1)
+        return [self.program.with_modular_sizes(side) for side in sides]
+
+
+def _bound_of(outcome: Outcome, parents: float) -> float:
+    return parents if outcome.bound is None else max(outcome.bound, parents)
+
+
+def _leverage(lp: LinearProgram, columns: Indices) -> Floats:
+    """The most by which a unit of each column moves another in one of its rows."""
+    terms = abs(lp.matrix[:, columns]).tocoo()
+    rows = abs(lp.matrix[terms.row])
+    smallest = np.minimum.reduceat(rows.data, rows.indptr[:-1]) if rows.nnz else np.empty(0)
+    leverage = np.ones(len(columns))
+    np.maximum.at(leverage, terms.col, terms.data / smallest)
+    return leverage

@@ -1,0 +1,223 @@
+"""From a relaxed optimum to a plan with LPs alone: fix the discrete decisions as it leans, and solve again."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from hyhub.cases.horizon import Flags, Floats, Indices
+from hyhub.models.matrix.hull import with_tangents
+from hyhub.models.matrix.linear import LinearProgram, widened
+from hyhub.models.matrix.pieces import largest_curve_error, with_loads
+from hyhub.models.matrix.program import FLOW_TOLERANCE, ExclusiveColumns, Program, joined
+from hyhub.models.snapshots import NO_STEP
+from hyhub.solvers.backends.base import Outcome
+from hyhub.solvers.rounding import IntegerLogic
+from hyhub.solvers.strategies.milp.relax_and_fix import RelaxAndFix
+from hyhub.solvers.strategies.milp.repair import flows_to_fix
+from hyhub.solvers.strategies.milp.task import Plan, Task
+from hyhub.solvers.strategies.milp.vertex import at_a_vertex
+from hyhub.solvers.watch import Watch
+
+Solve = Callable[[LinearProgram, Outcome, Watch], Outcome]
+"""Solves a continuous program, starting near an earlier outcome."""
+
+_REPAIR_ROUNDS = 4
+_FIRST_RADIUS = 0.02
+"""Of the loads around their tangents."""
+_MOST_TANGENT_ROUNDS = 8
+_CURVE_TOLERANCE = 4e-7
+_SLIGHT = 1e-6
+
+
+class Dive:
+    """The task's program is `exact` with its curves enclosed."""
+
+    def __init__(self, task: Task, exact: Program, solve: Solve) -> None:
+        self.task, self.exact, self.solve, self.watch = task, exact, solve, task.watch
+        self.program = program = task.program
+        self.switches = np.flatnonzero(program.lp.integer & (program.column_steps != NO_STEP))
+        self.counts = np.flatnonzero(program.lp.integer & (program.column_steps == NO_STEP))
+
+    @cached_property
+    def _logic(self) -> IntegerLogic:
+        return IntegerLogic(self.program)
+
+    def plan_from(self, relaxed: Outcome, watch: Watch, *, patience: int = 0) -> Plan | None:
+        """With patience, that many rounds decide only what is broken, so that the rest can make room for it."""
+        assert relaxed.x is not None
+        self.watch, x = watch, relaxed.x[: self.program.lp.width]
+        lp, outcome = self._with_design_of(x), replace(relaxed, x=x)
+        if not (len(self.switches) or self.exact.curves) and not len(self.counts):
+            return self._as_plan(self._with_exclusions_kept(lp.relaxed(), outcome))
+        for _ in range(patience):
+            if (deeper := self._where_broken(lp, outcome)) is None:
+                break
+            lp, outcome = deeper
+        assert outcome.x is not None
+        for eagerly in (False, True) if len(self.switches) else (False,):
+            guide = self._rounded(lp, outcome.x, eagerly=eagerly)
+            if plan := self._settled(lp, guide, outcome):
+                return plan
+        return None
+
+    def plan_with(self, decided: Floats, near: Outcome, watch: Watch) -> Plan | None:
+        """The best plan with the discrete decisions of a point that keeps them all."""
+        self.watch, lp = watch, self.program.lp
+        losers = joined(one.all_but_largest(decided, one.running(decided)) for one in self.program.exclusions)
+        return self._settled(lp.bounded(losers, upper=0.0), decided, near)
+
+    def _with_design_of(self, x: Floats) -> LinearProgram:
+        """Counts are rounded up."""
+        lp, columns = self.program.lp, self.counts
+        counts = np.ceil(x[columns] - 1e-7 * abs(x[columns]))
+        counts = np.clip(counts, np.ceil(lp.lower[columns]), np.floor(lp.upper[columns]))
+        return self.program.with_modular_sizes(lp.held(columns, counts))
+
+    def _where_broken(self, lp: LinearProgram, outcome: Outcome) -> tuple[LinearProgram, Outcome] | None:
+        assert outcome.x is not None
+        program, x = self.program, outcome.x
+        guide, leaning = self._rounded(lp, x), self._shares_on(x)
+        broken = self.switches[abs(leaning - np.round(leaning))[self.switches] > 1e-6]
+        broken = broken[lp.lower[broken] < lp.upper[broken]]
+        # Of each run of broken steps, every other one stays open to balance its neighbours.
+        broken = broken[_every_other(broken)]
+        zeroed = joined(flows_to_fix(exclusion, x, guide, everywhere=False) for exclusion in program.exclusions)
+        if not (len(broken) or len(zeroed)):
+            return None
+        lp = lp.held(broken, guide[broken]).bounded(zeroed, upper=0.0)
+        deeper = self._optimum(self._in_force(lp), outcome)
+        return None if deeper is None else (lp, deeper)
+
+    def _rounded(self, lp: LinearProgram, x: Floats, *, eagerly: bool = False) -> Floats:
+        """x with one flow of each exclusion, and whole numbers. Eagerly, a unit is on wherever it has any flow."""
+        guide = np.where(lp.lower == lp.upper, lp.lower, x)
+        for exclusion in self.program.exclusions:
+            guide[exclusion.all_but_largest(x, exclusion.broken(x))] = 0
+        if len(self.switches):
+            leaning = self._shares_on(guide)
+            leaning[self.switches] = (np.ceil if eagerly else _summed_up)(leaning[self.switches])
+            # Units that run come first, so that an idle step gives way to a minimum up time and not the reverse.
+            order = self.switches[np.lexsort((self.program.column_steps[self.switches], leaning[self.switches] < 0.5))]
+            fixed = np.where(lp.integer & (lp.lower == lp.upper), lp.lower, np.nan)
+            guide[self.switches] = self._logic.rounded(fixed, order, leaning)[self.switches]
+            for rows in self.program.conditions:
+                if rows.when == 0:
+                    guide[rows.matrix[np.flatnonzero(guide[rows.switches] == 0)].indices] = 0
+        return guide
+
+    def _shares_on(self, x: Floats) -> Floats:
+        """x, but each switch as the largest share of its step for which the unit could be on with these flows."""
+        program, shares = self.program, x.copy()
+        sizes = np.where(program.column_steps == NO_STEP, x, 0)
+        shares[joined(rows.switches for rows in program.conditions)] = 0
+        for rows in program.conditions:
+            if rows.when == 0:
+                shares[rows.switches[rows.excess(x) > _SLIGHT]] = 1
+        for rows in program.conditions:
+            if rows.when == 1:
+                at_rest = rows.excess(sizes)
+                lacking = np.divide(rows.excess(x), at_rest, out=np.zeros(len(at_rest)), where=at_rest > _SLIGHT)
+                shares[rows.switches] = np.minimum(shares[rows.switches], np.clip(1 - lacking, 0, 1))
+        return np.clip(shares, program.lp.lower, program.lp.upper)
+
+    def _in_force(self, lp: LinearProgram) -> LinearProgram:
+        """`lp` as an LP with every conditional row. Those whose switch is not fixed to their value have no limit."""
+        conditions = self.program.conditions
+        if not conditions:
+            return lp.relaxed()
+        is_fixed = lp.lower == lp.upper
+        limits = [
+            np.where(is_fixed[one.switches] & (lp.lower[one.switches] == one.when), one.limit, np.inf)
+            for one in conditions
+        ]
+        rows = sparse.vstack([widened(one.matrix, lp.width) for one in conditions], format="csr")
+        return lp.relaxed().with_rows(rows, upper=np.concatenate(limits))
+
+    def _settled(self, lp: LinearProgram, guide: Floats, near: Outcome) -> Plan | None:
+        program = self.program
+        lp = program.with_modular_sizes(lp.held(lp.integer, np.round(guide[lp.integer])))
+        found = self._solved(self._in_force(lp), near)
+        return self._as_plan(self._on_exact_curves(*found) if found and self.exact.curves else found)
+
+    def _as_plan(self, found: tuple[LinearProgram, Outcome] | None) -> Plan | None:
+        if found is None or found[1].x is None:
+            return None
+        plan = Plan(with_loads(self.exact, found[1].x), found[1].duals)
+        return plan if self.exact.keeps_either_or(plan.x) else None
+
+    def _optimum(self, lp: LinearProgram, near: Outcome) -> Outcome | None:
+        outcome = self.solve(lp, near, self.watch)
+        return None if outcome.x is None else replace(outcome, x=at_a_vertex(self.task, lp, outcome, self.watch))
+
+    def _solved(self, lp: LinearProgram, near: Outcome) -> tuple[LinearProgram, Outcome] | None:
+        optimum = self._optimum(lp, near)
+        return None if optimum is None else self._with_exclusions_kept(lp, optimum)
+
+    def _with_exclusions_kept(self, lp: LinearProgram, optimum: Outcome) -> tuple[LinearProgram, Outcome] | None:
+        """Repair the few steps that break one, each in its own window. Only if that falls short is all solved again."""
+        exclusions, task = self.program.exclusions, self.task
+        for _ in range(_REPAIR_ROUNDS):
+            x = optimum.x
+            assert x is not None
+            if not any(exclusion.broken(x).any() for exclusion in exclusions):
+                return lp, optimum
+            repaired = RelaxAndFix(task, lp, x, self.watch).decide(carefully=False)
+            if repaired is None:
+                return None
+            lp = lp.bounded(joined(_losers(exclusion, x, repaired) for exclusion in exclusions), upper=0.0)
+            if lp.row_excess(repaired).max() <= FLOW_TOLERANCE:
+                return lp, replace(optimum, x=repaired)
+            if (again := self._optimum(lp, optimum)) is None:
+                return None
+            optimum = again
+        return None
+
+    def _on_exact_curves(self, lp: LinearProgram, outcome: Outcome) -> tuple[LinearProgram, Outcome] | None:
+        """Successive linear programming: tangents in place of the hull, within a trust region that shrinks."""
+        on_hull = np.zeros(lp.height, dtype=bool)
+        on_hull[self.exact.lp.height : self.program.lp.height] = True
+        on_hull[self.program.lp.height + sum(len(rows.limit) for rows in self.exact.conditions) :] = True
+        lp = replace(lp, row_upper=np.where(on_hull, np.inf, lp.row_upper))
+        radius = _FIRST_RADIUS
+        for _ in range(_MOST_TANGENT_ROUNDS):
+            assert outcome.x is not None
+            found = self._solved(with_tangents(self.exact, lp, outcome.x, radius), outcome)
+            if found is None:
+                radius *= 6
+                continue
+            lp, outcome = replace(lp, upper=found[0].upper), found[1]
+            assert outcome.x is not None
+            error = largest_curve_error(self.exact, outcome.x)
+            if error <= _CURVE_TOLERANCE:
+                return lp, outcome
+            # The error grows with the square of the radius.
+            radius = max(radius * np.sqrt(_CURVE_TOLERANCE / 2 / error), 2 * error)
+        return None
+
+
+def _losers(exclusion: ExclusiveColumns, before: Floats, repaired: Floats) -> Indices:
+    """The flows that a repair decided against, in the steps that it changed."""
+    changed = np.any(abs(repaired - before)[exclusion.columns] > FLOW_TOLERANCE, axis=1)
+    running, broken = exclusion.running(repaired), exclusion.broken(before)
+    return joined(
+        [exclusion.all_but_largest(repaired, changed & running), exclusion.all_but_largest(before, broken & ~running)]
+    )
+
+
+def _summed_up(shares: Floats) -> Floats:
+    """Whole numbers whose running sum follows that of the shares, through each run of fractions."""
+    whole, owed = np.round(shares), 0.0
+    fractions = np.flatnonzero(abs(shares - whole) > 1e-6).tolist()
+    for before, place in zip([-2, *fractions], fractions, strict=False):
+        owed = shares[place] + (owed if place == before + 1 else 0.0)
+        whole[place] = np.clip(np.round(owed), np.floor(shares[place]), np.ceil(shares[place]))
+        owed -= whole[place]
+    return whole
+
+
+def _every_other(places: Indices) -> Flags:
+    starts = np.flatnonzero(np.diff(places, prepend=-2) > 1)
+    return np.asarray((np.arange(len(places)) - np.repeat(starts, np.diff(starts, append=len(places)))) % 2 == 0)

@@ -1,0 +1,51 @@
+"""From an interior point's mixture of tied optima to the one that moves least energy."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hyhub.cases.horizon import Floats
+from hyhub.models.matrix.linear import Linear, LinearProgram
+from hyhub.models.matrix.program import joined
+from hyhub.models.matrix.windows import Window
+from hyhub.models.snapshots import NO_STEP
+from hyhub.solvers.backends.base import Outcome, Request
+from hyhub.solvers.backends.presolve import presolve
+from hyhub.solvers.strategies.milp.task import Task
+from hyhub.solvers.watch import Watch
+
+_NO_SLACK = 1e-9
+
+
+def at_a_vertex(task: Task, lp: LinearProgram, optimum: Outcome, watch: Watch) -> Floats:
+    """In a mixture, a store charges and discharges at once wherever energy is free.
+
+    All optima keep the bounds and rows that bind in this one. With those and the sizes fixed, little is left to solve.
+    """
+    assert optimum.x is not None
+    program, x = task.program, optimum.x.copy()
+    is_flow = np.pad(program.column_steps != NO_STEP, (0, lp.width - program.lp.width))
+    window = Window.around(lp, np.flatnonzero(is_flow & (lp.lower < x) & (x < lp.upper)))
+    face = window.cut(lp, x)
+    activity, terms = (
+        np.asarray(one) for one in (face.matrix @ x[window.columns], abs(lp.matrix[window.rows]) @ abs(x))
+    )
+    binds = np.minimum(activity - face.row_lower, face.row_upper - activity) <= _NO_SLACK * (1 + terms)
+    # The rows give way to whatever rounding x has in them, so that x itself is a solution.
+    face = replace(
+        face,
+        row_lower=np.where(binds, activity, np.minimum(face.row_lower, activity)),
+        row_upper=np.where(binds, activity, np.maximum(face.row_upper, activity)),
+    )
+    if (reduced := presolve(face, passes=2)) is None or not reduced.free.any():
+        return x
+    moved = np.ones(lp.width)
+    moved[joined(program.states)] = 0
+    columns = window.columns[reduced.free]
+    objective = Linear(moved[columns] * (lp.lower[columns] >= 0))
+    vertex = task.solve(Request(reduced.core(), objective, task.options, watch)).x
+    if vertex is None:
+        return x
+    x[columns] = vertex
+    is_as_good = task.objective(x) <= task.objective(optimum.x) + 1e-7 * abs(task.objective(optimum.x)) + 1e-9
+    return x if is_as_good else optimum.x
