@@ -1,113 +1,105 @@
-"""The column of a file that a series names. Each file is opened and split once."""
+"""The column of a file that a series names."""
 
 import re
-from collections import Counter
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hyhub.cases.errors import Fault, InputError
-from hyhub.cases.series.dates import DAY, SECOND
-from hyhub.cases.series.delimited import read_delimited
-from hyhub.cases.series.files import Memo, quoted, read_bytes
+from hyhub.cases.horizon import Floats
+from hyhub.cases.series.dates import DAY, SECOND, date_within
+from hyhub.cases.series.exports import Exports, refuse_keys
+from hyhub.cases.series.files import Memo, quoted
 from hyhub.cases.series.forms import FileSeries
-from hyhub.cases.series.grid import Grid, text_at
-from hyhub.cases.series.limits import MAX_FILE_BYTES
-from hyhub.cases.series.numbers import (
-    Cell,
-    Numbers,
-    parse_numbers,
-    plain_numbers,
-    proofs,
-    split_unit,
-)
-from hyhub.cases.series.source import Source
-from hyhub.cases.series.stamps import Found, find_stamps
-from hyhub.cases.series.table import Table, find_table
-from hyhub.cases.series.track import usual_step
-from hyhub.cases.series.workbook import read_workbook
+from hyhub.cases.series.numbers import is_blank
+from hyhub.cases.series.selection import how_to_pick, mixed_meters, where_column
+from hyhub.cases.series.shapes import day_columns
+from hyhub.cases.series.source import Source, Stamps, StatedUnits
+from hyhub.cases.series.sources.export import Export
+from hyhub.cases.series.stated_units import unit_columns, units_in_preamble
+from hyhub.cases.series.table import Table
+from hyhub.cases.series.timeline import Timeline, find_timeline
+from hyhub.cases.series.values import column_numbers
 from hyhub.cases.series.zones import parse_zone
-from hyhub.cases.text import guess_encoding
-
-_OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "this is an xls workbook, or one with a password. Save it as xlsx or CSV.",
-    b"\x1f\x8b": "this file is compressed. Unpack it first.",
-    b"LOCATION,": "this is an EPW weather file. Name it with `weather` in place of `file`.",
-}
-_SAMPLE_ROWS = 200
-_ROWS_FOR_A_UNIT = 30
 
 
 class Columns:
-    def __init__(self) -> None:
+    def __init__(self, exports: Exports) -> None:
+        self._exports = exports
         self._memo = Memo()
 
     def source(self, form: FileSeries, folder: Path) -> Source:
         return self._memo.get(("source", folder, repr(form)), lambda: self._source(form, folder))
 
     def _source(self, form: FileSeries, folder: Path) -> Source:
-        table = self._table(form, folder)
-        asked = ("stamps", id(table), repr(form.time_column), form.date_order, form.timezone)
-        found = self._memo.get(asked, lambda: find_stamps(table, form))
-        column = _value_column(table, form, found)
-        numbers, decimal, cell_unit = _numbers(table, column, form, found)
-        values = np.where(np.isin(numbers.values, [] if form.missing is None else form.missing), np.nan, numbers.values)
-        grid = table.grid
-        source = Source(
+        export = self._exports.file(form, folder)
+        uneven = form.step == "uneven"
+        step = _duration(form.step) if form.step and not uneven else None
+        timeline = self._timeline(export, form, step)
+        column = _value_column(timeline, form)
+        if export.sparse:
+            timeline = _without_blank_rows(timeline, column)
+        table, stamps, grid = timeline.table, timeline.stamps, timeline.table.grid
+        _check_options(form, timeline)
+        if table.doubtful_header and not isinstance(form.column, str):
+            message = f"{quoted(table.label(column))} above this line may be a header or a spoilt value."
+            raise table.fault(0, f"{message} Set `header_line`.")
+        if (uneven or form.cumulative) and (advice := mixed_meters(table)):
+            raise InputError(Fault(f"the file holds several series. {advice}", form.file))
+        numbers, decimal, cell_unit = column_numbers(table, column, form.decimal, timeline.columns)
+        missing = [*export.missing, *np.atleast_1d(form.missing if form.missing is not None else [])]
+        values = np.where(np.isin(numbers.values, missing), np.nan, numbers.values)
+        advice = timeline.how_to_pick or (how_to_pick(table, stamps, [*timeline.columns, column]) if stamps else "")
+        return Source(
             file=form.file,
             column=table.label(column),
             values=values,
-            stamps=found.stamps,
+            stamps=stamps,
             lines=table.lines,
             unreadable=numbers.unreadable,
-            zone=parse_zone(zone) if (zone := form.timezone or found.zone) else None,
-            step=_duration(form.step) if form.step else None,
-            ends=form.stamps == "end",
-            typical=form.typical_year,
-            unit_text=f"{table.headers[column]} {table.units[column]}".strip(),
-            cell_unit=cell_unit,
-            guesses={"encoding": grid.encoding, "separator": grid.separator, "decimal": decimal},
-            notes=((f"Read from the sheet {quoted(grid.sheet)}.",) if grid.sheet else ()) + table.notes,
+            zone=parse_zone(form.timezone) if form.timezone else timeline.zone,
+            site_offset=None if form.timezone else timeline.site_offset,
+            named_clock=None if form.timezone else timeline.named_clock,
+            title_date=None if stamps and stamps.dated else _title_date(table, column),
+            step=step or _stated_step(stamps),
+            uneven=uneven,
+            ends=timeline.ends,
+            typical=form.typical_year or bool(stamps and stamps.yearless),
+            cumulative=False if export.as_solved and form.cumulative is None else form.cumulative,
+            units=StatedUnits() if export.as_solved else _units(export, timeline, column, values, cell_unit, advice),
+            origin=export.source,
+            how_to_pick=advice or mixed_meters(table),
+            guesses={
+                "encoding": grid.encoding,
+                "separator": grid.separator,
+                "decimal": decimal,
+                "date_order": timeline.date_order,
+            },
+            notes=((f"Read from the sheet {quoted(grid.sheet)}.",) if grid.sheet else ())
+            + table.notes
+            + timeline.notes,
+            warnings=timeline.warnings,
         )
-        _check_options(form, found)
-        if table.doubtful_header and not isinstance(form.column, str):
-            message = f"{quoted(source.column)} above this line may be a header or a spoilt value. Set `header_line`."
-            raise table.fault(0, message)
-        notes = _notes_on_ends(source, found) if form.stamps is None else ()
-        return replace(source, guesses=source.guesses | {"date_order": found.date_order}, notes=source.notes + notes)
 
-    def _table(self, form: FileSeries, folder: Path) -> Table:
-        path = folder / form.file
-        data = self._memo.get(("bytes", path), lambda: read_bytes(path, form.file, "file", MAX_FILE_BYTES))
-        grid = self._grid(data, path, form)
-        return self._memo.get(("table", id(grid), form.header_line), lambda: find_table(grid, form.header_line))
-
-    def _grid(self, data: bytes, path: Path, form: FileSeries) -> Grid:
-        for start, message in _OTHER_FORMATS.items():
-            if data.startswith(start):
-                raise InputError(Fault(message, form.file))
-        if data.startswith(b"PK\x03\x04"):
-            _refuse(form, ("encoding", "separator"), "is a workbook")
-            return self._memo.get(("sheet", path, form.sheet), lambda: read_workbook(data, form.file, form.sheet))
-        _refuse(form, ("sheet",), "is text, not a workbook")
-        encoding = form.encoding or guess_encoding(data, [str(form.column)])
-        asked = ("text", path, encoding, form.separator)
-        return self._memo.get(asked, lambda: read_delimited(data, form.file, encoding, form.separator))
+    def _timeline(self, export: Export, form: FileSeries, step: int | None) -> Timeline:
+        """Shared by the columns of a file, unless it may have one row a day."""
+        keys = {"where", "time_column", "date_order", "timezone", "stamps", "cumulative"}
+        column = form.column if day_columns(export.table) else None
+        asked = ("timeline", id(export), repr(form.model_dump(include=keys)), step, column)
+        return self._memo.get(asked, lambda: find_timeline(export, form, step))
 
 
-def _refuse(form: FileSeries, keys: tuple[str, ...], reason: str) -> None:
-    if faults := [Fault(f"has no effect: {form.file} {reason}.", key=key) for key in keys if getattr(form, key)]:
-        raise InputError(*faults)
-
-
-def _check_options(form: FileSeries, found: Found) -> None:
-    if found.stamps is None:
-        _refuse(form, ("stamps",), "has no stamps")
-    if not (found.stamps and found.stamps.dated) and not form.typical_year:
-        _refuse(form, ("timezone", "date_order"), "has no dates")
+def _check_options(form: FileSeries, timeline: Timeline) -> None:
+    stamps = timeline.stamps
+    if stamps is None:
+        refuse_keys(form, ("stamps", "step") if form.step == "uneven" else ("stamps",), "has no stamps")
+    if not (stamps and stamps.dated) and not form.typical_year:
+        refuse_keys(form, ("timezone", "date_order"), "has no dates")
+    if (form.typical_year or (stamps and stamps.yearless)) and (form.cumulative or form.step == "uneven"):
+        key = "cumulative" if form.cumulative else "step"
+        raise InputError(Fault("a typical year must have a value for each of its even intervals.", key=key))
 
 
 def _duration(text: str) -> int:
@@ -120,83 +112,53 @@ def _duration(text: str) -> int:
     return length
 
 
-def _value_column(table: Table, form: FileSeries, found: Found) -> int:
+def _stated_step(stamps: Stamps | None) -> int | None:
+    if stamps is not None and stamps.lengths is not None and not np.ptp(stamps.lengths):
+        return int(stamps.lengths[0])
+    return stamps.period if stamps else None
+
+
+def _value_column(timeline: Timeline, form: FileSeries) -> int:
+    table, stamps = timeline.table, timeline.columns
     if form.column is not None:
         column = table.find(form.column, "column")
-        if column in found.columns:
+        if column in stamps:
             message = f"{quoted(table.label(column))} holds the stamps of {form.file}. If not, set `time_column`."
             raise InputError(Fault(message, key="column"))
         return column
-    numeric = [column for column, kind in enumerate(table.kinds) if kind == "number" and column not in found.columns]
+    picked_by = [] if timeline.by_day else [where_column(table, name) for name in form.where or {}]
+    numeric = [c for c, kind in enumerate(table.kinds) if kind == "number" and c not in stamps + picked_by]
     if len(numeric) != 1:
         listed = ", ".join(quoted(table.label(column)) for column in numeric[:40]) or "none"
         raise InputError(Fault(f"name a `column` of {form.file}. Those with numbers are: {listed}.", key="file"))
-    if found.columns and re.match(r"\d.*\d.*\d", table.headers[found.columns[0]]):
+    if stamps and re.match(r"\d.*\d.*\d", table.headers[stamps[0]]):
         raise table.fault(0, "the line above this one is neither a header nor a row with a date that can be read.")
     return numeric[0]
 
 
-def _numbers(table: Table, column: int, form: FileSeries, found: Found) -> tuple[Numbers, str | None, str]:
-    """A column's numbers, their decimal mark, and the unit that its cells carry."""
-    cells = table.cells(column)
-    if form.decimal != "," and (plain := plain_numbers(cells)) is not None:
-        if form.decimal or "." in proofs(cells[:_SAMPLE_ROWS]):
-            return Numbers(plain, {}), ".", ""
-        if "." not in "".join(map(str, cells)):
-            return Numbers(plain, {}), None, ""
-    cells, unit = _without_unit(cells)
-    decimal = form.decimal or _decimal_mark(table, cells, found)
-    return parse_numbers(cells, decimal or "."), decimal, unit
+def _title_date(table: Table, column: int) -> str | None:
+    return next(filter(None, map(date_within, (table.headers[column], *table.statements))), None)
 
 
-def _without_unit(cells: list[Cell]) -> tuple[list[Cell], str]:
-    """Takes off the unit that most cells carry. A cell with another one is then unreadable."""
-    sample = [
-        split_unit(cell)[1] for cell in cells[:_ROWS_FOR_A_UNIT] if isinstance(cell, str) and re.search(r"\d", cell)
-    ]
-    unit = Counter(sample).most_common(1)[0][0] if sample else ""
-    if not unit:
-        return cells, ""
-    split: dict[Any, tuple[str, str]] = {cell: split_unit(cell) for cell in set(cells) if isinstance(cell, str)}
-    return [split[cell][0] if cell in split and split[cell][1] == unit else cell for cell in cells], unit
-
-
-def _decimal_mark(table: Table, cells: list[Cell], found: Found) -> str | None:
-    """From the column itself, else from its neighbours. None if no cell has a mark."""
-    own = proofs(cells)
-    row = own.pop(".,", None)
-    if len(own) > 1:
-        first, second = sorted(own.values())
-        message = f"{quoted(cells[second])} has another decimal mark than {quoted(cells[first])} on line "
-        raise table.fault(second, f"{message}{table.lines[first]}. Write them all one way.")
-    if own or row is None:
-        return next(iter(own), None)
-    others = [column for column, kind in enumerate(table.kinds) if kind == "number" and column not in found.columns]
-    nearby = proofs([text_at(line, column) for line in table.rows[:_SAMPLE_ROWS] for column in others]).keys() - {".,"}
-    if len(nearby) == 1 and table.grid.sheet is None:
-        return next(iter(nearby))
-    text = str(cells[row]).strip()
-    if table.grid.separator == "," and not nearby and not any("," in str(cell) for cell in cells):
-        return "."
-    mark, other = (".", ",") if "." in text else (",", ".")
-    small, large = (parse_numbers([text], choice).values[0] for choice in (mark, other))
-    message = (
-        f'{quoted(text)} may be {small:g} or {large:g}. Set decimal: "{mark}" for the first, or decimal: "{other}".'
+def _without_blank_rows(timeline: Timeline, column: int) -> Timeline:
+    rows = np.flatnonzero([not is_blank(cell) for cell in timeline.table.cells(column)])
+    if not rows.size:
+        return timeline
+    return replace(
+        timeline, table=timeline.table.take(rows.tolist()), stamps=timeline.stamps and timeline.stamps.take(rows)
     )
-    raise table.fault(row, message)
 
 
-def _notes_on_ends(source: Source, found: Found) -> tuple[str, ...]:
-    """Asks for `stamps` where the file shows that its stamps end their intervals, and notes it where they may."""
-    if found.stamps is None or not (step := usual_step(found.stamps.wall)):
-        return ()
-    wall = found.stamps.wall
-    whole_days = step < DAY and wall.min() % DAY == step and wall.max() % DAY == 0
-    if found.named_as_ends or (whole_days and found.counts_to_24):
-        sign = "their header says so" if found.named_as_ends else "each day runs up to 24:00"
-        raise source.fault(
-            f"the stamps seem to mark the end of each interval: {sign}. Set stamps: end, or stamps: start if not.", 0
-        )
-    if whole_days:
-        return ("The stamps run from one step after midnight to midnight. If they end each interval, set stamps: end.",)
-    return ()
+def _units(export: Export, timeline: Timeline, column: int, values: Floats, in_cells: str, advice: str) -> StatedUnits:
+    table = timeline.table
+    own = export.units.get(column) or f"{table.headers[column]} {table.units[column]}".strip()
+    name, has_value = table.headers[column], ~np.isnan(values)
+    if timeline.by_day:
+        table, layout = timeline.by_day
+        column, has_value = layout.columns[0], np.ones(len(table.lines), dtype=bool)
+    # While several series are mixed, so may their units be.
+    beside = [] if advice else unit_columns(table, column, has_value)
+    is_alone = (
+        len([c for c, kind in enumerate(timeline.table.kinds) if kind == "number" and c not in timeline.columns]) < 2
+    )
+    return StatedUnits(own, in_cells, (*beside, *units_in_preamble(table, name)), is_alone, export.peak_kw)

@@ -35,7 +35,8 @@ _DAY = r"\d\d?(?:st|nd|rd|th)?"
 _WEEKDAY = r"(?i:mo|tu|we|th|fr|sa|su|di|mi|do|so|lu|ma|me|je|ve|ju|vi)[^\W\d_]{0,8}"
 _STAMP = re.compile(
     rf"""\s*'?(?:{_WEEKDAY}\.?,?\s+)??(
-        \d{{1,4}}[-/]\d\d?[-/]\d{{1,4}} | \d{{1,4}}\.\ ?\d\d?\.\ ?\d{{1,4}}\.? | \d{{4}}年\d\d?月\d\d?日
+        \d{{1,4}}[-/]\d\d?[-/]\d{{1,4}} | \d{{1,4}}\.\ ?\d\d?\.\ ?\d{{1,4}}\.?
+        | \d{{4}}[年년]\ ?\d\d?[月월]\ ?\d\d?[日일]
         | (?:\d{{4}}|{_DAY})\.?[-/\ ]?{_WORD}\.?[-/,\ ]{{0,2}}(?:\d{{4}}|\d\d) | {_WORD}\.?[-\ ]{_DAY}[-,\ ]+\d{{4}}
         | (?:19|20)\d\d[01]\d[0-3]\d(?=T\d|[\ _:]\d\d:?\d\d) | \d{{4}}-\d\d(?=\s*$)
     )(?!\d)[T_,:\s]*(.*)""",
@@ -49,7 +50,7 @@ _CLOCK = re.compile(
     re.VERBOSE,
 )
 _UNTIL = re.compile(r"\s+(?:[-–]|to|bis)\s+(?=\d)|–")
-_SHORT_RANGE = re.compile(r"(\d\d?:\d\d)-\d\d?:\d\d")
+_SHORT_RANGE = re.compile(r"(\d\d?:\d\d)\s*[-~～]\s*\d\d?:\d\d")
 _LOOKS_LIKE_CLOCK = re.compile(
     r"\s*(?:[上下]午\s*)?\d\d?(?::\d\d|h\d\d|\s*[ap]\.?m\b|(?:\.\d\d)?\s*uhr)", re.IGNORECASE
 )
@@ -72,13 +73,24 @@ def split_stamp(text: str) -> tuple[str, str] | None:
     return (found[1], found[2]) if found else None
 
 
+def split_range(text: str) -> list[str]:
+    """The start of a range of times, and its end if it has one."""
+    return _UNTIL.split(text.strip(), maxsplit=1)
+
+
+def date_within(text: str) -> str | None:
+    """The first date in a line of prose."""
+    found = re.search(r"(?<![\d.])(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4})(?!\d)", text)
+    return found[0] if found else None
+
+
 def is_clock(text: str) -> bool:
     return len(text) < 100 and bool(_LOOKS_LIKE_CLOCK.match(text))
 
 
 def parse_clock(text: str, alone: bool = False) -> Clock | None:
     """A time of day; of a range, its start. In a column `alone`, `01:00-02:00` is a range and not an offset."""
-    text = _UNTIL.split(text.strip().casefold()[:100], maxsplit=1)[0]
+    text = split_range(text.casefold()[:100])[0]
     if alone and (short := _SHORT_RANGE.fullmatch(text)):
         text = short[1]
     if not text:

@@ -7,39 +7,45 @@ from collections.abc import Iterator
 from itertools import islice
 
 from hyhub.cases.errors import Fault, InputError
-from hyhub.cases.series.dates import is_clock, parse_clock, split_stamp
-from hyhub.cases.series.files import quoted, too_large
+from hyhub.cases.series.dates import is_clock, parse_clock, split_range, split_stamp
+from hyhub.cases.series.files import check_size, quoted, too_large
 from hyhub.cases.series.grid import Grid, kind_of
-from hyhub.cases.series.limits import HEADER_LINES, MAX_CELLS, MAX_COLUMNS, MAX_ROWS
+from hyhub.cases.series.limits import HEADER_LINES, MAX_ROWS
 from hyhub.cases.series.numbers import is_number
-from hyhub.cases.text import decode
 
 _SEPARATORS = "\t;|,，"
 """In order of trust: a comma may be part of a number, a tab is not."""
 _NO_SEPARATOR = "\x1f"
 _NAMED = {"tab": "\t", "space": " "}
 _DECLARED = re.compile(r'"?sep=(.)"?[;,\t]*$', re.IGNORECASE | re.MULTILINE)
+_WRAPPED = re.compile(r'"(?:[^"]|"")*+"')
 _SAMPLE_CHARACTERS = 200_000
 
 
-def read_delimited(data: bytes, name: str, encoding: str, separator: str | None) -> Grid:
-    text = decode(data, name, encoding, lenient=True)
+def read_delimited(text: str, name: str, encoding: str, separator: str | None) -> Grid:
     if text.count("\n") > MAX_ROWS:
         raise too_large(name, "has too many lines", f"{MAX_ROWS:,}")
     if declared := _DECLARED.match(text):
         text, separator = text[declared.end() :], separator or declared[1].replace('"', ",")
+    text = _unwrapped(text)
     separator = _NAMED.get(separator, separator) if separator else _guess_separator(text, name)
     if separator == " ":
         text = re.sub(r"(?m)^ | $", "", re.sub(r"[ \t]+", " ", text))
-    if text.count(separator) > MAX_CELLS:
-        raise too_large(name, "has too many cells", f"{MAX_CELLS:,}")
+    check_size(name, cells=text.count(separator))
     rows, lines = [], []
     for line, row in _rows(text, separator, name):
         rows.append(row)
         lines.append(line)
-    if max(map(len, rows), default=0) > MAX_COLUMNS:
-        raise too_large(name, "has too many columns", f"{MAX_COLUMNS:,}")
+    check_size(name, columns=max(map(len, rows), default=0))
     return Grid(name, rows, lines, encoding, None if separator == _NO_SEPARATOR else separator)
+
+
+def _unwrapped(text: str) -> str:
+    """A spreadsheet that took each line for one cell saves it in quotes, with its own quotes doubled."""
+    lines = text[:_SAMPLE_CHARACTERS].split("\n")[:-1][:HEADER_LINES]
+    if not lines or not all(_WRAPPED.fullmatch(line) and ',""' in line for line in lines):
+        return text
+    return "\n".join(line[1:-1].replace('""', '"') if line[:1] == '"' else line for line in text.split("\n"))
 
 
 def _rows(text: str, separator: str, name: str) -> Iterator[tuple[int, tuple[str, ...]]]:
@@ -85,10 +91,11 @@ def _score(lines: list[str], separator: str) -> float:
 
 
 def _is_whole_value(cell: str) -> bool:
-    if any(mark in cell for mark in "\t;|，"):
+    if any(mark in cell for mark in '\t;|，"'):
         return False
     if stamp := split_stamp(cell):
-        return parse_clock(stamp[1]) is not None
+        times = [(split_stamp(part) or ("", part))[1] for part in split_range(stamp[1])]
+        return all(parse_clock(time) is not None for time in times)
     return is_number(cell) or (is_clock(cell) and parse_clock(cell) is not None)
 
 
@@ -100,6 +107,8 @@ def _is_one_column(lines: list[str], name: str) -> bool:
     body = lines[first:]
     if any("\t" in line for line in body) or 2 * sum(map(is_number, body)) <= len(body):
         return False
+    if sum(sum(map(is_number, line.split(","))) > 3 for line in lines[:first]) >= len(body):
+        return False  # a number closes a file of records
     with_comma = next((line for line in body if "," in line), None)
     if with_comma is None:
         return True

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from hyhub.cases.errors import Fault, InputError, did_you_mean
-from hyhub.cases.series.limits import MEGABYTE
+from hyhub.cases.series.limits import MAX_CELLS, MAX_COLUMNS, MAX_FILE_BYTES, MAX_ROWS, MEGABYTE
 
 T = TypeVar("T")
 
@@ -49,6 +49,22 @@ def read_bytes(path: Path, name: str, key: str, limit: int) -> bytes:
         return path.read_bytes()
     except (OSError, ValueError) as error:
         raise InputError(Fault(f"can't read {name!r}: {getattr(error, 'strerror', error)}.", key=key)) from None
+
+
+def check_size(name: str, *, rows: int = 0, columns: int = 0, cells: int = 0, unpacked: int = 0) -> None:
+    if unpacked > MAX_FILE_BYTES:
+        raise too_large(name, f"unpacks to {unpacked / MEGABYTE:,.0f} MB", f"{MAX_FILE_BYTES // MEGABYTE} MB")
+    for what, count, limit in (
+        ("rows", rows, MAX_ROWS),
+        ("columns", columns, MAX_COLUMNS),
+        ("cells", cells, MAX_CELLS),
+    ):
+        if count > limit:
+            raise too_large(name, f"has too many {what}", f"{limit:,}")
+
+
+def declares_entities(name: str) -> InputError:
+    return InputError(Fault("this file's XML has a DOCTYPE, which could expand entities. Remove it.", name))
 
 
 def too_large(name: str, found: str, limit: str) -> InputError:

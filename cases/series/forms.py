@@ -9,6 +9,7 @@ from hyhub.cases.errors import Fault, InputError, did_you_mean
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Position = Annotated[int, Field(strict=True, ge=1)]
 DateOrder = Literal["dmy", "mdy", "ymd"]
+Wanted = str | Number
 Fill = Literal["interpolate", "previous", "zero"]
 
 
@@ -17,15 +18,21 @@ class Form(BaseModel):
 
 
 class FileSeries(Form):
-    """One column of a CSV, TSV or xlsx file."""
+    """One column of a CSV, TSV, xlsx or Parquet file, or of a known source's export."""
 
     file: str = Field(description="The file, relative to the case file that names it.")
     column: str | Position | None = Field(
         None, description="The column's header, or its number from 1. Not needed if the file has one column of values."
     )
+    where: dict[str, Wanted | list[Wanted]] | None = Field(
+        None, description="Takes only the rows with this value, or one of a list, in a column: `{Register: Import}`."
+    )
     scale: Number = Field(1.0, description="Multiplies every value.")
     unit: str | None = Field(
         None, description="The column's unit, such as `MW` or `EUR/MWh`. On a flow, `kWh` means energy per row."
+    )
+    cumulative: Annotated[bool, Field(strict=True)] | None = Field(
+        None, description="`true` takes the differences of a meter's running total. `false` says that it is none."
     )
     fill: Fill | None = Field(
         None, description="Fills gaps: `interpolate`, `previous` or `zero`. Without it, a gap is an error."
@@ -37,7 +44,9 @@ class FileSeries(Form):
     timezone: str | None = Field(
         None, description="The file's clock, if it is not the case's: `UTC`, `Europe/Berlin` or `+01:00`."
     )
-    step: str | None = Field(None, description="How long a row lasts, such as `15min`. By default, from the stamps.")
+    step: str | None = Field(
+        None, description="How long a row lasts: `15min`, or `uneven` for up to the next. By default, from the stamps."
+    )
     typical_year: bool = Field(False, description="Lays the file's year over the case's, by month, day and time.")
     time_column: str | Position | list[str | Position] | Literal[False] | None = Field(
         None, description="The column of stamps, or `[date, time]`. With `false`, rows are taken in order."
@@ -75,9 +84,9 @@ class ScheduleSeries(Form):
 
 
 class WeatherSeries(Form):
-    """One quantity of an EPW or TMY3 weather file, laid over the case's year."""
+    """One quantity of a weather file, laid over the case's year."""
 
-    weather: str = Field(description="The EPW or TMY3 file.")
+    weather: str = Field(description="The weather file: EPW, TMY3, PVGIS TMY, NSRDB, SAM or SolarAnywhere.")
     column: Literal["temp_air", "ghi", "dni", "dhi", "wind_speed"] = Field(
         "temp_air", description="`temp_air` (°C), `ghi`, `dni`, `dhi` (W/m²) or `wind_speed` (m/s)."
     )
@@ -89,7 +98,7 @@ class WeatherSeries(Form):
 class Pv(Form):
     """A fixed array of panels under the sky of a weather file."""
 
-    weather: str = Field(description="The EPW or TMY3 file.")
+    weather: str = Field(description="The weather file: EPW, TMY3, PVGIS TMY, NSRDB, SAM or SolarAnywhere.")
     tilt: Number = Field(ge=0, le=90, description="Degrees from the horizontal.")
     azimuth: Number = Field(ge=0, le=360, description="Degrees clockwise from north: 90 faces east, 180 south.")
     losses: Number = Field(0.14, ge=0, lt=1, description="The share lost to dirt, wiring, mismatch and downtime.")

@@ -1,10 +1,14 @@
 """A file's cells before anything is known of their meaning, and what one cell looks like."""
 
+import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from hyhub.cases.series.dates import is_clock, split_stamp
+from hyhub.cases.series.limits import HEADER_LINES
 from hyhub.cases.series.numbers import Cell, is_blank, is_number
 
 Row = Sequence[Cell]
@@ -20,6 +24,14 @@ class Grid:
     encoding: str | None = None
     separator: str | None = None
     sheet: str | None = None
+
+    @cached_property
+    def _head(self) -> list[str]:
+        return [folded(",".join(text_of(cell)[:100] for cell in row[:60])) for row in self.rows[:HEADER_LINES]]
+
+    def find_row(self, pattern: str) -> int | None:
+        """The first row near the top that starts with a pattern, in lower case with commas between its cells."""
+        return next((index for index, line in enumerate(self._head) if re.match(pattern, line)), None)
 
 
 def kind_of(cell: Cell) -> Kind:
@@ -40,6 +52,11 @@ def text_of(cell: Cell) -> str:
 
 def text_at(row: Row, column: int) -> str:
     return text_of(row[column]) if column < len(row) else ""
+
+
+def folded(text: str) -> str:
+    """With case and spacing evened out."""
+    return " ".join(unicodedata.normalize("NFKC", text).replace("\u200b", "").replace("\ufeff", "").casefold().split())
 
 
 def is_empty(row: Row) -> bool:

@@ -3,7 +3,7 @@
 MEGABYTE = 1_000_000
 
 MAX_FILE_BYTES = 100 * MEGABYTE
-"""A file on disk, and a workbook once unpacked."""
+"""A file on disk, and a workbook or Parquet file once unpacked."""
 
 MAX_WEATHER_BYTES = 10 * MEGABYTE
 """A year of hours takes under 2 MB."""

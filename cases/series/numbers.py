@@ -14,6 +14,7 @@ Cell = str | float
 
 BLANKS = frozenset(
     {"", "-", "--", "---", "–", "—", "?", ".", "na", "n/a", "n.a.", "n/e", "#n/a", "#nv", "nan", "<na>", "null", "none"}
+    | {"unavailable", "unknown"}
 )
 
 

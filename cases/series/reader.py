@@ -10,6 +10,7 @@ import pandas as pd
 from hyhub.cases.errors import InputError
 from hyhub.cases.horizon import Floats, Horizon
 from hyhub.cases.series.columns import Columns
+from hyhub.cases.series.exports import Exports
 from hyhub.cases.series.files import Memo, under
 from hyhub.cases.series.forms import (
     FORMS,
@@ -23,12 +24,14 @@ from hyhub.cases.series.forms import (
     parse_form,
 )
 from hyhub.cases.series.plain import is_listed, plain_series, stamped
-from hyhub.cases.series.quantities import Convert, check_unit_is_bare, row_factor
+from hyhub.cases.series.quantities import Convert, row_factor
 from hyhub.cases.series.reading import Reading, describe
 from hyhub.cases.series.resample import lay
 from hyhub.cases.series.schedule import scheduled
 from hyhub.cases.series.span import Clues, infer_horizon, infer_zone
-from hyhub.cases.series.weather import carnot_cop, celsius, on_case_clock, pv_source, read_weather
+from hyhub.cases.series.stated_clock import check_named_clock
+from hyhub.cases.series.stated_units import check_total, check_unit
+from hyhub.cases.series.weather import carnot_cop, celsius, check_near_case, pv_source, read_weather
 from hyhub.cases.series.zones import parse_zone
 
 
@@ -42,7 +45,9 @@ class SeriesReader:
 
     def __init__(self) -> None:
         self.readings: list[Reading] = []
-        self._columns = Columns()
+        self._exports = Exports()
+        self._columns = Columns(self._exports)
+        self._ends_with_its_data = False
         self._memo = Memo()
         self._zone_note: tuple[str, ...] = ()
 
@@ -59,6 +64,7 @@ class SeriesReader:
 
         `by_local_clock` names anything else in the case that can't do with a made-up date or with UTC.
         """
+        self._ends_with_its_data = steps is None
         clues = Clues(local=by_local_clock)
         if start is None or step is None or steps is None or timezone is None:
             for raw, folder in sources:
@@ -98,14 +104,17 @@ class SeriesReader:
                 return self._cop(pump, folder, horizon, key)
 
     def _file(self, form: FileSeries, folder: Path, horizon: Horizon, convert: Convert, key: str, flow: bool) -> Floats:
-        factor, per_interval = row_factor(form.unit, convert)
+        in_fahrenheit = convert is celsius and form.unit in ("°F", "F", "degF", "℉")
+        factor, per_interval = (1 / 1.8, False) if in_fahrenheit else row_factor(form.unit, convert)
         source = self._columns.source(form, folder)
+        if in_fahrenheit:
+            source = replace(source, values=source.values - 32)
+        warnings = check_named_clock(source, horizon) + check_total(source, form, per_interval, flow)
         laid = lay(source, horizon, form.fill, per_interval)
-        if form.unit is None and "scale" not in form.model_fields_set:
-            check_unit_is_bare(source, laid.track.step, flow)
+        warnings += check_unit(source, form, laid.lengths, convert, flow)
         laid = replace(laid, values=laid.values * (factor * form.scale))
-        source = replace(source, notes=source.notes + self._zone_note)
-        self.readings.append(describe(key, source, laid, horizon, flow))
+        source = replace(source, notes=source.notes + self._zone_note, warnings=source.warnings + warnings)
+        self.readings.append(describe(key, source, laid, horizon, flow, self._ends_with_its_data))
         return laid.values
 
     def _cop(self, pump: Cop, folder: Path, horizon: Horizon, key: str) -> Floats:
@@ -116,13 +125,14 @@ class SeriesReader:
         return carnot_cop(pump, *temperatures)
 
     def _from_weather(self, form: WeatherSeries | Pv, folder: Path, horizon: Horizon, key: str) -> Floats:
-        path = folder / form.weather
-        weather = self._memo.get((path, form.timezone), lambda: read_weather(path, form.weather, form.timezone))
+        export = self._exports.weather(form.weather, folder)
+        weather = self._memo.get((id(export), form.timezone), lambda: read_weather(export, form.timezone))
+        if form.timezone is None:
+            check_near_case(weather, horizon.start)
         if isinstance(form, Pv):
             source = pv_source(weather, form)
         else:
-            source = weather.source(form.column, weather.quantities[form.column] * form.scale)
-        source = on_case_clock(source, horizon.start, overridden=form.timezone is not None)
+            source = weather.source(form.column, weather.quantity(form.column) * form.scale)
         laid = lay(source, horizon, form.fill)
         self.readings.append(describe(key, source, laid, horizon, flow=False))
         return laid.values
@@ -144,7 +154,7 @@ class SeriesReader:
             case FileSeries() as form:
                 source = self._columns.source(form, folder)
                 clues.sources.append(source)
-                if source.typical:
+                if form.typical_year:
                     clues.local = clues.local or f"the typical year in {form.file}"
             case ScheduleSeries():
                 clues.local = clues.local or "a schedule"

@@ -1,16 +1,18 @@
 """What was read from a file, for the user to check."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from hyhub.cases.horizon import Horizon
+from hyhub.cases.series.dates import DAY, HOUR, parse_date
+from hyhub.cases.series.files import quoted
 from hyhub.cases.series.resample import Laid, step_edges
 from hyhub.cases.series.source import Source
-from hyhub.cases.series.zones import moment
-
-_ROWS_THAT_SHOW_A_TREND = 48
+from hyhub.cases.series.track import NO_ROW, duration
+from hyhub.cases.series.zones import fixed_zone, moment
 
 
 @dataclass(frozen=True)
@@ -35,10 +37,17 @@ class Reading:
     decimal: str | None = None
     date_order: str | None = None
     notes: tuple[str, ...] = ()
-    """Whatever else was assumed or left out, a sentence each."""
+    """What was done or left out that does no harm, a sentence each."""
+    source: str | None = None
+    """The known source that the file comes from."""
+    warnings: tuple[str, ...] = ()
+    """What may make the numbers wrong."""
 
 
-def describe(key: str, source: Source, laid: Laid, horizon: Horizon, flow: bool) -> Reading:
+def describe(
+    key: str, source: Source, laid: Laid, horizon: Horizon, flow: bool, ends_with_data: bool = False
+) -> Reading:
+    """`ends_with_data` says that the case left its number of steps to the series."""
     edges, zone = laid.track.edges, horizon.start.tz
     if source.typical:
         edges = step_edges(horizon)
@@ -59,17 +68,40 @@ def describe(key: str, source: Source, laid: Laid, horizon: Horizon, flow: bool)
         separator=source.guesses.get("separator"),
         decimal=source.guesses.get("decimal"),
         date_order=source.guesses.get("date_order"),
-        notes=source.notes + _remarks(source, laid, flow),
+        notes=source.notes + tuple(_notes(source, laid, horizon)),
+        source=source.origin,
+        warnings=source.warnings + tuple(_warnings(source, laid, horizon, ends_with_data)),
     )
 
 
-def _remarks(source: Source, laid: Laid, flow: bool) -> tuple[str, ...]:
-    rows, rises = len(source.values), np.diff(source.values[~np.isnan(source.values)])
-    remarks = {
-        "Laid over the case's dates as a typical year.": source.typical,
-        f"The case uses {laid.rows_used:,} of its {rows:,} rows.": laid.rows_used < rows and not source.typical,
-        "The values never fall. If they are a meter's running total, take their differences first.": (
-            flow and (rises > 0).sum() >= _ROWS_THAT_SHOW_A_TREND and (rises >= 0).all()
-        ),
-    }
-    return tuple(remark for remark, holds in remarks.items() if holds)
+def _notes(source: Source, laid: Laid, horizon: Horizon) -> Iterator[str]:
+    rows = len(source.values) - bool(source.cumulative)
+    if source.cumulative:
+        yield "Read as a running total: what was used between two readings is spread evenly."
+    if source.typical:
+        yield "Laid over the case's dates as a typical year."
+    elif laid.rows_used < rows:
+        yield f"The case uses {laid.rows_used + bool(source.cumulative):,} of its {len(source.values):,} rows."
+    if source.site_offset is not None and horizon.start.tz is None:
+        yield f"The case names no time.timezone, so it is taken to keep {fixed_zone(source.site_offset)} all year."
+
+
+def _warnings(source: Source, laid: Laid, horizon: Horizon, ends_with_data: bool) -> Iterator[str]:
+    track = laid.track
+    rest = int(track.edges[-1] - step_edges(horizon)[-1])
+    if ends_with_data and not source.typical and not track.uneven and 0 < rest < horizon.step.value:
+        yield f"Its last {duration(rest)} are left out, since they don't fill a step of {duration(horizon.step.value)}."
+    if laid.filled:
+        yield f"Gaps were filled in {laid.filled:,} of the {len(laid.lengths):,} intervals that the case uses."
+    longest = int(laid.lengths.max())
+    if (source.cumulative or source.uneven) and longest > max(4 * track.step, 2 * HOUR):
+        yield f"Two of its rows are {longest / HOUR:,.1f} h apart, and the value is the same for all that time."
+    unplaced = np.ones(len(source.values), dtype=bool)
+    for rows in (track.rows, track.repeats):
+        unplaced[rows[rows != NO_ROW]] = False
+    if not (source.cumulative or source.uneven) and (source.values[unplaced] == 0).any():
+        yield "The zeros in the hour that the clocks skip are left out, as padding."
+    if date := source.title_date:
+        first_day = horizon.local[0].value // DAY * DAY
+        if all(parse_date(date, order) != first_day for order in ("dmy", "mdy")):
+            yield f"The file names the date {quoted(date)}, but its rows have none and count from the case's start."

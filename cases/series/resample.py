@@ -12,10 +12,21 @@ from hyhub.cases.series.dates import DAY, HOUR
 from hyhub.cases.series.files import quoted
 from hyhub.cases.series.forms import Fill
 from hyhub.cases.series.source import Source, Stamps, Times
-from hyhub.cases.series.track import NO_ROW, Track, duration, in_order, place, window
+from hyhub.cases.series.totals import differences
+from hyhub.cases.series.track import (
+    NO_ROW,
+    Track,
+    advice_on_uneven_rows,
+    duration,
+    in_order,
+    mixes_years,
+    place,
+    window,
+)
 from hyhub.cases.series.zones import localize, shown
 
 _MOST_FAULTS = 5
+_ROWS_THAT_SHOW_A_STEP = 6
 
 
 @dataclass(frozen=True)
@@ -24,6 +35,8 @@ class Laid:
     track: Track
     filled: int
     rows_used: int
+    lengths: Times
+    """Of the intervals that the case uses."""
 
 
 def step_edges(horizon: Horizon) -> Times:
@@ -63,14 +76,19 @@ def lay(source: Source, horizon: Horizon, fill: Fill | None = None, per_interval
     _check_repeats(source, track, edges, places, zone)
     _check_readable(source, track.rows[places], edges, zone)
     values = np.where(track.rows == NO_ROW, np.nan, source.values[track.rows])
+    if source.cumulative:
+        values = differences(np.insert(values, 0, source.values[track.opening]))
+        _check_no_fall(source, track.rows[places], np.isnan(values[places]) & (fill is None), edges, zone)
     if per_interval:
         values = values / (np.diff(track.edges) / HOUR)
     gaps = np.isnan(values[places])
+    if gaps.any():
+        _check_gaps_are_true(source, track, places, fillable=fill == "zero" or (fill is not None and not per_interval))
     values = _filled(values, fill)[places] if fill and gaps.any() else values[places]
     if np.isnan(values).any():
         raise _gap_faults(source, track, places, edges, np.isnan(values), zone, fill)
     used = merged(track.rows[places])
-    return Laid(average(edges, values, onto), track, int(gaps.sum()), int((used != NO_ROW).sum()))
+    return Laid(average(edges, values, onto), track, int(gaps.sum()), int((used != NO_ROW).sum()), np.diff(edges))
 
 
 def _track(source: Source, horizon: Horizon) -> Track:
@@ -78,6 +96,9 @@ def _track(source: Source, horizon: Horizon) -> Track:
     if stamps is not None and not stamps.dated:
         midnight = localize(np.array([horizon.local[0].value // DAY * DAY]), zone)
         stamps = Stamps(midnight + stamps.wall, np.zeros(count, np.int64) if zone else None)
+    if stamps is None and source.cumulative:
+        step = source.step or horizon.step.value
+        stamps = Stamps(horizon.start.value + step * np.arange(count), np.zeros(count, np.int64) if zone else None)
     if stamps is None and source.typical:
         stamps = _a_year_in_order(source)
     if stamps is not None:
@@ -107,7 +128,9 @@ def _check_repeats(source: Source, track: Track, edges: Times, places: Indices, 
     first, again = (int(rows[places[repeated[0]]]) for rows in (track.rows, track.repeats))
     also = f", here and on line {source.lines[first]}" if source.lines else ""
     more = f" So do {len(repeated) - 1:,} more." if len(repeated) > 1 else ""
-    if source.typical:
+    if source.how_to_pick:
+        advice = source.how_to_pick
+    elif source.typical:
         advice = "A typical year holds each day once."
     elif zone is None and len(repeated) * track.step <= DAY:
         advice = "If the clocks went back then, set time.timezone, such as Europe/Berlin. If not, remove one row."
@@ -115,6 +138,32 @@ def _check_repeats(source: Source, track: Track, edges: Times, places: Indices, 
         advice = "Keep one row for each time."
     stamp = shown(edges[repeated[0] + source.ends], zone)
     raise source.fault(f"the stamp {stamp} comes twice{also}.{more} {advice}", again)
+
+
+def _check_no_fall(source: Source, rows: Indices, falls: Flags, edges: Times, zone: dt.tzinfo | None) -> None:
+    if falls.any():
+        first = int(falls.argmax())
+        advice = "If the meter was reset or misread, set fill: interpolate to estimate what was used then."
+        message = f"the running total falls, or jumps back after a fall, at {shown(edges[first + 1], zone)}."
+        raise source.fault(f"{message} {source.how_to_pick or advice}", int(rows[first]))
+
+
+def _check_gaps_are_true(source: Source, track: Track, places: Indices, fillable: bool) -> None:
+    """Refuses the gaps that filling would turn into wrong numbers."""
+    if source.stamps is None or source.typical or not (track.rows[places] == NO_ROW).any():
+        return
+    if source.file and mixes_years(source.stamps.wall):
+        raise source.fault("the months come from different years. Set typical_year: true to lay them over the case's.")
+    present = np.flatnonzero(track.rows != NO_ROW)
+    strides = np.diff(present)
+    if fillable or len(strides) < _ROWS_THAT_SHOW_A_STEP:
+        return
+    runs = np.lib.stride_tricks.sliding_window_view(strides, _ROWS_THAT_SHOW_A_STEP)
+    longer = (runs[:, 0] > 1) & (runs.min(axis=1) == runs.max(axis=1)) & (runs[:, 0] * track.step <= HOUR)
+    if (changes := np.flatnonzero(longer)).size:
+        other = duration(int(strides[changes[0]]) * track.step)
+        message = f"the rows are {other} apart here, and {duration(track.step)} elsewhere."
+        raise source.fault(f"{message} {advice_on_uneven_rows(source)}", int(track.rows[present[changes[0]]]))
 
 
 def _check_readable(source: Source, rows: Indices, edges: Times, zone: dt.tzinfo | None) -> None:
@@ -169,4 +218,5 @@ def _gap_faults(
 
 
 def _may_be_clock_change(begin: int, end: int) -> bool:
-    return end - begin == HOUR and begin % DAY <= 3 * HOUR
+    """Numbered periods lack the last hour of that day."""
+    return end - begin == HOUR and (begin % DAY <= 3 * HOUR or end % DAY == 0)

@@ -35,6 +35,10 @@ class Clues:
     def dated(self) -> list[Source]:
         return [source for source in self.sources if source.stamps and source.stamps.dated and not source.typical]
 
+    @property
+    def yearless(self) -> list[Source]:
+        return [source for source in self.sources if source.stamps and source.stamps.yearless]
+
 
 def infer_zone(clues: Clues, start: pd.Timestamp | None) -> dt.tzinfo | None:
     """For a case that names no zone: the one that its stamps follow. UTC says nothing of local time."""
@@ -45,7 +49,7 @@ def infer_zone(clues: Clues, start: pd.Timestamp | None) -> dt.tzinfo | None:
     if not zoned:
         return start.tz if start is not None else None
     if not local:
-        naive = next((source.name for source in clues.dated if not _zone_of(source)), None)
+        naive = next((source.name for source in clues.dated + clues.yearless if not _zone_of(source)), None)
         if needs := clues.local or naive:
             raise _ask_zone(f"{zoned[0][0].name} is in UTC and {needs} is in local time")
         return dt.UTC
@@ -60,6 +64,8 @@ def _ask_zone(reason: str) -> InputError:
 
 
 def _zone_of(source: Source) -> dt.tzinfo | None:
+    if source.site_offset is not None:
+        return None
     if source.zone or source.stamps is None or source.stamps.offsets is None:
         return source.zone
     zone = zone_behind(source.stamps.wall - source.stamps.offsets, source.stamps.offsets)
@@ -86,7 +92,7 @@ def infer_horizon(
             raise InputError(*dict.fromkeys(clues.faults))
         length = step.value if step is not None else _finest_step(clues, zone)
         tracks = [(source, place(source, source.stamps, zone, length)) for source in clues.dated if source.stamps]
-        start = _common_start(tracks, zone, clues) if start is None else start
+        start = _common_start(tracks, zone, length, clues) if start is None else start
         step = pd.Timedelta(length)
         steps = _common_steps(tracks, start, length, clues) if steps is None else steps
     _check_size(steps)
@@ -123,20 +129,29 @@ def _finest_step(clues: Clues, zone: dt.tzinfo | None) -> int:
 
 
 def _step_of(source: Source, zone: dt.tzinfo | None = None) -> int | None:
-    if source.step or source.stamps is None or len(source.values) == 1:
+    if source.stamps is None or len(source.values) == 1 or (source.step and not source.cumulative):
         return source.step
     if source.typical or not source.stamps.dated:
         return usual_step(source.stamps.wall)
-    return place(source, source.stamps, zone, HOUR).step
+    track = place(source, source.stamps, zone, HOUR)
+    return None if track.uneven else track.step
 
 
-def _common_start(tracks: list[tuple[Source, Track]], zone: dt.tzinfo | None, clues: Clues) -> pd.Timestamp:
+def _common_start(tracks: list[tuple[Source, Track]], zone: dt.tzinfo | None, step: int, clues: Clues) -> pd.Timestamp:
     if tracks:
-        return moment(max(track.edges[0] for _, track in tracks), zone)
+        latest = max((track for _, track in tracks), key=lambda track: int(track.edges[0]))
+        to_next_step = -int(wall_clock(latest.edges[:1], zone)[0]) % min(step, DAY) if latest.uneven else 0
+        return moment(latest.edges[0] + to_next_step, zone)
     if clues.local:
         raise InputError(Fault(f"{clues.local} needs to know the date. Give the start, as in {_EXAMPLE}.", key="start"))
     clocks = [_first_clock(source) for source in clues.sources if source.stamps and not source.stamps.dated]
+    clocks += [_first_in_year(source) for source in clues.yearless]
     return _on_clock(_ANY_START + pd.Timedelta(max(clocks, default=0)), zone)
+
+
+def _first_in_year(source: Source) -> int:
+    first = pd.Timestamp(_first_clock(source))
+    return (first - pd.Timestamp(first.year, 1, 1)).value
 
 
 def _first_clock(source: Source) -> int:
@@ -155,7 +170,8 @@ def _common_steps(tracks: list[tuple[Source, Track]], start: pd.Timestamp, step:
                 "To lay a file over another year, set typical_year: true."
             )
         return steps
-    bare = [len(source.values) * (_step_of(source) or step) // step for source in clues.sources if not source.typical]
+    undated = [source for source in clues.sources if not source.typical] + clues.yearless
+    bare = [(len(source.values) - bool(source.cumulative)) * (_step_of(source) or step) // step for source in undated]
     if not clues.lengths + bare:
         raise InputError(Fault(f"no series tells how many steps there are. Give them, as in {_EXAMPLE}.", key="steps"))
     return (clues.lengths + bare)[0]

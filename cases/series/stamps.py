@@ -1,4 +1,4 @@
-"""The stamps of a table: which columns hold them, and what they say."""
+"""What the columns of stamps say."""
 
 import re
 from collections.abc import Sequence
@@ -8,132 +8,71 @@ import numpy as np
 import pandas as pd
 
 from hyhub.cases.horizon import Floats
-from hyhub.cases.series.dates import DAY, MINUTE, SECOND, order_matters, parse_clock, parse_date, split_stamp
+from hyhub.cases.series.dates import DAY, HOUR, MINUTE, SECOND, order_matters, parse_clock, parse_date, split_stamp
 from hyhub.cases.series.files import quoted
-from hyhub.cases.series.forms import FileSeries
-from hyhub.cases.series.grid import text_at, text_of
+from hyhub.cases.series.limits import FIRST_YEAR, LAST_YEAR
 from hyhub.cases.series.numbers import parse_numbers
 from hyhub.cases.series.source import Stamps, Times
 from hyhub.cases.series.table import Table
+from hyhub.cases.series.time_columns import MONTH_NAME, PERIOD_NAME, YEAR_NAME
 
-_TIME_NAME = re.compile(
-    r"(utc.|local.|unix.)?(date.?time|time.?stamp|date|time|datum|zeit|zeitstempel|uhrzeit|epoch|unix|fecha|时间|日期)"
-    r"([ _](utc|local|s|ms))?( ?[(\[].*)?"
-)
-_HOUR_NAME = re.compile(r"(hour|hr|he|stunde|heure|hora|小时)([ _]?(ending|beginning|of.day))?")
-_END_NAME = re.compile(r"(?<![a-z])(end|ending|ende|bis|to|until|he)(?![a-z])")
-_ZONE_NAME = re.compile(r"(?<![a-z])((utc|gmt) ?[-+]\d\d?(:\d\d)?|utc|gmt(?!/bst)|cet|mez|eet)(?![a-z])")
-_HEADER_ZONES = {"gmt": "UTC", "cet": "Europe/Berlin", "mez": "Europe/Berlin", "eet": "Europe/Helsinki"}
-_CALENDAR_NAMES = (
-    ("year", "yr", "jahr", "年"),
-    ("month", "mo", "monat", "月"),
-    ("day", "dy", "tag", "日"),
-    ("hour", "hr", "stunde", "时"),
-    ("minute", "min", "分"),
-)
-_ORDER_NAMES = {"dmy": r"(dd|tt)\W?mm\W?(yy|jj)", "mdy": r"mm\W?dd\W?yy"}
+_ORDER_NAMES = {"dmy": r"(dd|tt|jj)\W?mm\W?(yy|jj|aa)", "mdy": r"mm\W?dd\W?yy"}
 _SPREADSHEET_1970 = 25569
-_SAMPLE_ROWS = 200
+_PERIODS = (HOUR, 30 * MINUTE, 15 * MINUTE, 10 * MINUTE, 5 * MINUTE)
+
+
+@dataclass(frozen=True)
+class Told:
+    """What is known of the stamps before they are read."""
+
+    date_order: str | None = None
+    has_zone: bool = False
+    ends: bool = False
+    step: int | None = None
+    usual_order: str | None = None
+    """The source's order of day and month, for dates that can be read either way."""
 
 
 @dataclass(frozen=True)
 class Found:
     stamps: Stamps | None
-    columns: tuple[int, ...] = ()
     date_order: str | None = None
-    named_as_ends: bool = False
     counts_to_24: bool = False
-    zone: str | None = None
-    """The one that the header names."""
 
 
-def find_stamps(table: Table, form: FileSeries) -> Found:
-    if form.time_column is False:
-        return Found(None)
-    if form.time_column is None:
-        columns = _time_columns(table)
-    else:
-        wanted = form.time_column if isinstance(form.time_column, list) else [form.time_column]
-        columns = [table.find(name, "time_column") for name in wanted]
-    if not columns:
-        return Found(None)
-    names = " ".join(table.names[column] for column in columns)
-    named_as_ends = bool(_END_NAME.search(names)) and not re.search(r"from|von|start|begin", names)
-    found = _read(table, columns, form)
-    unzoned = found.stamps is not None and found.stamps.dated and found.stamps.offsets is None
-    zone = _zone_named(f"{names} {table.units[columns[0]].casefold()}") if unzoned else None
-    return replace(found, columns=tuple(columns), named_as_ends=named_as_ends, zone=zone)
-
-
-def _zone_named(header: str) -> str | None:
-    named = _ZONE_NAME.search(header)
-    return None if named is None else _HEADER_ZONES.get(named[0], named[0])
-
-
-def _time_columns(table: Table) -> list[int]:
-    def having(kind: str) -> list[int]:
-        """Those that change come first, and starts before ends."""
-        columns = [column for column, found in enumerate(table.kinds) if found == kind]
-        if len(columns) < 2:
-            return columns
-        return sorted(columns, key=lambda c: (len(set(table.cells(c))) == 1, bool(_END_NAME.search(table.names[c]))))
-
-    def called(pattern: re.Pattern[str]) -> list[int]:
-        return [column for column, name in enumerate(table.names) if pattern.fullmatch(name)]
-
-    dates, clocks = having("date"), having("clock")
-    if dates and _has_times(table, dates[0]):
-        return dates[:1]
-    named = [column for column in called(_TIME_NAME) + called(_HOUR_NAME) if table.kinds[column] != "blank"]
-    if dates:
-        return [dates[0], *(clocks + [column for column in named if column not in dates])[:1]]
-    calendar = [next((table.names.index(n) for n in names if n in table.names), -1) for names in _CALENDAR_NAMES]
-    if min(calendar[:3]) >= 0:
-        return calendar[: calendar.index(-1)] if -1 in calendar else calendar
-    named = [column for column in named if column not in clocks]
-    if named and _TIME_NAME.fullmatch(table.names[named[0]]):
-        return [named[0], *(clocks + named[1:])[:1]]
-    return (_unnamed_stamps(table) + clocks + named)[:1]
-
-
-def _unnamed_stamps(table: Table) -> list[int]:
-    """Columns that look like stamps in some other spelling, which must not be passed over as if there were none."""
-    patterns = {"text": r".*(\d[:h]\d\d|\d[-/.]\d+[-/.]\d).*", "number": r"(19|20)\d\d[01]\d[0-3]\d(\d\d){1,3}"}
-    return [
-        column
-        for column, kind in enumerate(table.kinds[:3])
-        if kind in patterns
-        and all(re.fullmatch(patterns[kind], text_at(row, column)[:100]) for row in table.rows[:_SAMPLE_ROWS])
-        and len(set(table.cells(column))) > 1
-    ]
-
-
-def _has_times(table: Table, column: int) -> bool:
-    parts = (split_stamp(text_of(cell)) for cell in table.cells(column)[:_SAMPLE_ROWS])
-    return any(part and (clock := parse_clock(part[1])) and clock.time for part in parts)
-
-
-def _read(table: Table, columns: list[int], form: FileSeries) -> Found:
-    cells = [list(map(text_of, table.cells(column))) for column in columns]
-    kind = table.kinds[columns[0]]
-    if len(cells) > 2:
-        dates = ["-".join(parts) for parts in zip(*cells[:3], strict=True)]
-        clocks = [":".join(part.zfill(2) for part in parts) for parts in zip(*cells[3:], strict=True)]
-        texts = [f"{date} {clock}" for date, clock in zip(dates, clocks, strict=True)] if clocks else dates
-        return _from_text(table, texts, None, form)
+def read_stamps(table: Table, columns: Sequence[int], told: Told) -> Found:
+    cells = [table.texts(column) for column in columns]
+    kind, name = table.kinds[columns[0]], table.names[columns[0]]
+    if len(cells) > 1 and re.fullmatch(MONTH_NAME, name) and kind == "number":
+        return _from_calendar(table, None, cells, told)
+    if len(cells) > 2 or (len(cells) == 2 and re.fullmatch(YEAR_NAME, name)):
+        return _from_calendar(table, cells[0], cells[1:], told)
     if kind == "clock" and len(cells) == 1:
-        return Found(_times_of_day(table, cells[0], form), counts_to_24=cells[0][-1].startswith("24"))
+        return Found(_times_of_day(table, cells[0], told), counts_to_24=cells[0][-1].startswith("24"))
     if kind == "number" and all(re.fullmatch(r"(19|20)\d{6}(\d\d){0,3}", text) for text in cells[0]):
-        cells[0] = [f"{text[:4]}-{text[4:6]}-{text[6:8]} {text[8:]}" for text in cells[0]]
+        cells[0] = spelt_out(cells[0])
     elif kind == "number":
         counted = _from_numbers(table, cells[0])
         if counted is None or len(cells) == 1:
             return Found(counted)
-        return Found(Stamps(counted.wall + _clocks(table, cells[1], form, alone=True).wall))
-    return _from_text(table, cells[0], cells[1] if len(cells) > 1 else None, form)
+        return _with_times(table, Found(counted), columns[1], told)
+    found = from_text(table, cells[0], told)
+    return found if len(cells) == 1 else _with_times(table, found, columns[1], told)
 
 
-def _from_text(table: Table, texts: list[str], times: list[str] | None, form: FileSeries) -> Found:
+def spelt_out(digits: list[str]) -> list[str]:
+    """`2023013114` as `2023-01-31 14`."""
+    return [f"{text[:4]}-{text[4:6]}-{text[6:8]} {text[8:]}" for text in digits]
+
+
+def wall_of(table: Table, texts: list[str], usual_order: str | None = None) -> Times:
+    """For a reader that knows the clock of its stamps."""
+    stamps = from_text(table, texts, Told(has_zone=True, usual_order=usual_order)).stamps
+    assert stamps is not None
+    return stamps.wall
+
+
+def from_text(table: Table, texts: list[str], told: Told) -> Found:
     parts = [split_stamp(text) or ("", "") for text in texts]
     dates, rests = [part[0] for part in parts], [part[1] for part in parts]
     if "" in dates:
@@ -143,11 +82,68 @@ def _from_text(table: Table, texts: list[str], times: list[str] | None, form: Fi
             f"{quoted(texts[row])} is not a date that can be read. Write it like 2023-01-31 14:00, name the column "
             "of stamps with `time_column`, or take the rows in order with time_column: false.",
         )
-    midnights, order = _midnights(table, dates, form.date_order)
-    if times is not None and "" in times:
-        raise table.fault(times.index(""), "this row has a date but no time.")
-    clocks = _clocks(table, times or rests, form, alone=times is not None)
-    return Found(Stamps(midnights + clocks.wall, clocks.offsets), date_order=order, counts_to_24=DAY in clocks.wall)
+    midnights, order = _midnights(table, dates, told.date_order, told.usual_order)
+    clocks = _clocks(table, rests, told, alone=False)
+    return Found(Stamps(midnights + clocks.wall, clocks.offsets), order, counts_to_24=DAY in clocks.wall)
+
+
+def any_year(month_days: Sequence[tuple[str, str]]) -> str:
+    """A year for dates that have none."""
+    return "2024" if any((month.lstrip("0"), day) == ("2", "29") for month, day in set(month_days)) else "2023"
+
+
+def period_length(count: int) -> int | None:
+    """For a day of so many periods, which may be a day on which the clocks change."""
+    return next((length for length in _PERIODS if abs(count * length - DAY) in (0, HOUR)), None)
+
+
+def _from_calendar(table: Table, years: list[str] | None, cells: list[list[str]], told: Told) -> Found:
+    """From columns for the month, day, hour and minute."""
+    months, days = cells[0], cells[1] if len(cells) > 1 else ["1"] * len(cells[0])
+    filled_in = years or [any_year(list(zip(months, days, strict=True)))] * len(months)
+    texts = ["-".join(parts) for parts in zip(filled_in, months, days, strict=True)]
+    if len(cells) > 2:
+        clocks = (":".join(part.zfill(2) for part in parts) for parts in zip(*cells[2:], strict=True))
+        texts = [f"{date} {clock}" for date, clock in zip(texts, clocks, strict=True)]
+    found = from_text(table, texts, told)
+    assert found.stamps is not None
+    return found if years else replace(found, stamps=replace(found.stamps, standard=True, yearless=True))
+
+
+def _with_times(table: Table, dates: Found, column: int, told: Told) -> Found:
+    """Dates, with a column of times of day or of numbered periods."""
+    assert dates.stamps is not None
+    texts, wall = table.texts(column), dates.stamps.wall
+    if "" in texts:
+        raise table.fault(texts.index(""), "this row has a date but no time.")
+    days = wall // DAY * DAY
+    if periods := _periods(table, column, texts, days, told):
+        numbers, length = periods
+        return replace(dates, stamps=Stamps(days + numbers * length, period=length, days=days), counts_to_24=False)
+    clocks = _clocks(table, [(split_stamp(text) or ("", text))[1] for text in texts], told, alone=True)
+    return Found(Stamps(days + clocks.wall, clocks.offsets), dates.date_order, counts_to_24=DAY in clocks.wall)
+
+
+def _periods(table: Table, column: int, texts: list[str], days: Times, told: Told) -> tuple[Times, int] | None:
+    """Each row's place in its day from 0, and the length of a period. None if the column holds times of day."""
+    if not all(text.isdecimal() and len(text) <= 3 for text in set(texts)):
+        return None
+    numbers, name = np.array(list(map(int, texts)), dtype=np.int64), table.names[column]
+    first, last = int(numbers.min()), int(numbers.max())
+    if not re.fullmatch(PERIOD_NAME, name) and last <= 24:
+        # Some markets count the hours of the short day in spring from 1 to 23.
+        has_short_day = (pd.Series(numbers).groupby(days).max() == 23).any()
+        return (numbers - 1, HOUR) if told.ends and first >= 1 and has_short_day else None
+    numbers = numbers - min(first, 1)
+    length = told.step or (30 * MINUTE if "settlement" in name else period_length(int(numbers.max()) + 1))
+    if length is None and not re.fullmatch(PERIOD_NAME, name):
+        return None
+    if length is None or (int(numbers.max()) + 1) * length > DAY + HOUR:
+        message = (
+            f"the periods run up to {last}, which is not a whole day. Say how long one lasts, such as step: 30min."
+        )
+        raise table.fault(int(numbers.argmax()), message)
+    return numbers, length
 
 
 def _distinct(texts: Sequence[str]) -> tuple[list[str], Times]:
@@ -157,14 +153,14 @@ def _distinct(texts: Sequence[str]) -> tuple[list[str], Times]:
     return list(places), codes
 
 
-def _clocks(table: Table, texts: list[str], form: FileSeries, alone: bool) -> Stamps:
+def _clocks(table: Table, texts: list[str], told: Told, alone: bool) -> Stamps:
     distinct, codes = _distinct(texts)
     clocks = []
     for text in distinct:
         clock = parse_clock(text, alone)
         if clock is None:
             raise table.fault(texts.index(text), f"{quoted(text)} is not a time of day, such as 14:00 or 2:00 PM.")
-        if clock.unknown_zone and not form.timezone:
+        if clock.unknown_zone and not told.has_zone:
             message = f"{quoted(clock.unknown_zone.upper())} names no single time zone. Set the file's `timezone`."
             raise table.fault(texts.index(text), message)
         clocks.append(clock)
@@ -178,7 +174,7 @@ def _clocks(table: Table, texts: list[str], form: FileSeries, alone: bool) -> St
     return Stamps(times, np.array([clock.offset for clock in clocks], dtype=np.int64)[codes])
 
 
-def _midnights(table: Table, dates: list[str], given: str | None) -> tuple[Times, str | None]:
+def _midnights(table: Table, dates: list[str], given: str | None, usual: str | None) -> tuple[Times, str | None]:
     distinct, codes = _distinct(dates)
     open_ones = [text for text in distinct if order_matters(text)]
     orders = [given] if given else _possible_orders(table, open_ones)
@@ -187,8 +183,12 @@ def _midnights(table: Table, dates: list[str], given: str | None) -> tuple[Times
     if not valid:
         order = min(readings, key=lambda order: readings[order].count(None))
         text = distinct[readings[order].index(None)]
+        if (year := re.search(r"\d{4}", text)) and not FIRST_YEAR <= int(year[0]) <= LAST_YEAR:
+            raise table.fault(dates.index(text), f"{quoted(text)} is outside the years {FIRST_YEAR} to {LAST_YEAR}.")
         how = f" when read as {order}, like the others" if order_matters(text) and not given else ""
         raise table.fault(dates.index(text), f"{quoted(text)} is not a date{how or (f' in {given}' if given else '')}.")
+    if usual is not None and usual in valid:
+        valid = {usual: valid[usual]}
     if len(valid) > 1 and "ymd" in valid and np.ptp(valid["ymd"]) > 10 * min(map(np.ptp, valid.values())):
         del valid["ymd"]  # it would put each day in another year
     if len(valid) > 1 and "ymd" in valid and min(map(np.ptp, valid.values())) == np.ptp(valid["ymd"]) > 0:
@@ -209,14 +209,19 @@ def _possible_orders(table: Table, dates: list[str]) -> list[str]:
     for order, pattern in _ORDER_NAMES.items():
         if re.search(pattern, " ".join(table.names + table.units).casefold()):
             return [order]
+    stated = [
+        order for order, pattern in _ORDER_NAMES.items() if re.search(pattern, " ".join(table.statements).lower())
+    ]
+    if len(stated) == 1 and all(parse_date(text, stated[0]) is not None for text in dates):
+        return stated
     if all("." in text and parse_date(text, "dmy") is not None for text in dates):
         return ["dmy"]  # wherever dates are written with dots and the year last, the day comes first
     return ["dmy", "mdy", "ymd"]
 
 
-def _times_of_day(table: Table, texts: list[str], form: FileSeries) -> Stamps:
+def _times_of_day(table: Table, texts: list[str], told: Told) -> Stamps:
     """Times without dates, which start a new day whenever they go back."""
-    times = _clocks(table, texts, form, alone=True).wall
+    times = _clocks(table, texts, told, alone=True).wall
     advances = np.diff(times) % DAY
     if (back := np.flatnonzero(advances > DAY // 2)).size:
         raise table.fault(int(back[0]) + 1, "times of day without dates must be in order, earliest first.")

@@ -2,26 +2,26 @@
 
 import datetime as dt
 import io
+import re
 import warnings
 import zipfile
 from itertools import islice
 from typing import Any
 
 from hyhub.cases.errors import Fault, InputError, did_you_mean
-from hyhub.cases.series.files import quoted, too_large
+from hyhub.cases.series.files import check_size, declares_entities, quoted
 from hyhub.cases.series.grid import Grid, Row, kind_of
-from hyhub.cases.series.limits import HEADER_LINES, MAX_CELLS, MAX_COLUMNS, MAX_FILE_BYTES, MAX_ROWS, MEGABYTE
+from hyhub.cases.series.limits import HEADER_LINES, MAX_COLUMNS, MAX_ROWS
 from hyhub.cases.series.numbers import Cell
 
+_ROW = re.compile(rb"<(?:\w+:)?row[ >]")
 _DAY_ZERO = dt.datetime(1899, 12, 31)
 
 
 def read_workbook(data: bytes, name: str, sheet: str | int | None) -> Grid:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            unpacked = sum(member.file_size for member in archive.infolist())
-        if unpacked > MAX_FILE_BYTES:
-            raise too_large(name, f"unpacks to {unpacked / MEGABYTE:,.0f} MB", f"{MAX_FILE_BYTES // MEGABYTE} MB")
+            _check_archive(archive, name)
         import openpyxl
 
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which don't bear on values
@@ -34,6 +34,20 @@ def read_workbook(data: bytes, name: str, sheet: str | int | None) -> Grid:
         message = f"this is not an xlsx workbook, or it is damaged ({quoted(error)}). Save it as xlsx or CSV."
         raise InputError(Fault(message, name)) from None
     return Grid(name, rows, range(1, len(rows) + 1), sheet=chosen.title)
+
+
+def _check_archive(archive: zipfile.ZipFile, name: str) -> None:
+    """Counting tags is far faster than parsing them."""
+    check_size(name, unpacked=sum(member.file_size for member in archive.infolist()))
+    parts = [member for member in archive.namelist() if member.endswith((".xml", ".rels"))]
+    if not parts:
+        raise InputError(Fault("this is a zip archive. Unpack it first.", name))
+    for part in parts:
+        xml = archive.read(part).replace(b"\0", b"")  # so that UTF-16 hides nothing
+        if b"<!DOCTYPE" in xml:
+            raise declares_entities(name)
+        if "worksheets/" in part:
+            check_size(name, rows=sum(1 for _ in islice(_ROW.finditer(xml), MAX_ROWS + 1)))
 
 
 def _choose(sheets: list[Any], wanted: str | int | None, name: str) -> Any:
@@ -64,10 +78,8 @@ def _rows(sheet: Any, name: str, most: int) -> list[Row]:
     cells = 0
     for values in islice(sheet.iter_rows(values_only=True), most):
         cells += len(values)
-        if cells > MAX_CELLS or len(rows) == MAX_ROWS:
-            raise too_large(name, "has too many cells", f"{MAX_CELLS:,} in {MAX_ROWS:,} rows")
-        if any(value is not None for value in values[MAX_COLUMNS:]):
-            raise too_large(name, "has too many columns", f"{MAX_COLUMNS:,}")
+        overflows = any(value is not None for value in values[MAX_COLUMNS:])
+        check_size(name, rows=len(rows) + 1, columns=len(values) if overflows else 0, cells=cells)
         rows.append(tuple(map(_cell, values[:MAX_COLUMNS])))
     return rows
 

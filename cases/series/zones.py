@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hyhub.cases.errors import Fault, InputError, did_you_mean
+from hyhub.cases.horizon import Floats, Indices
 from hyhub.cases.series.files import quoted
 from hyhub.cases.series.source import Source, Times
 
@@ -84,20 +85,21 @@ def localize(wall: Times, zone: dt.tzinfo | None, *, summer: bool = True, skip: 
 def instants_of(source: Source, wall: Times, zone: dt.tzinfo | None) -> Times:
     """Each row's instant, with the hour that comes twice told apart by the order of the rows.
 
-    A row with no value in the hour that never was is a placeholder, and gets NOT_A_TIME.
+    A placeholder in the hour that never was gets NOT_A_TIME.
     """
     if zone is None:
         return wall
     both = [localize(wall, zone, summer=summer, skip=True) for summer in (True, False)]
     early, late = np.minimum(*both), np.maximum(*both)
-    if (never := np.flatnonzero((early == NOT_A_TIME) & ~np.isnan(source.values))).size:
-        standard = fixed_zone(standard_offset(zone, int(wall[never[0]])))
-        raise source.fault(
-            f"{shown(wall[never[0]])} does not exist in {zone}: the clocks skip it. "
-            f"If {source.name} keeps standard time all year, give it timezone: {standard}.",
-            int(never[0]),
-        )
     twice = np.flatnonzero(early != late)
+    never = np.flatnonzero((early == NOT_A_TIME) & ~np.isnan(source.values))
+    if never.size and not _are_padding(source.values, never):
+        standard = fixed_zone(standard_offset(zone, int(wall[never[0]])))
+        advice = f"If {source.name} keeps standard time all year, give it timezone: {standard}."
+        if pd.Index(wall[twice]).has_duplicates:
+            advice = source.how_to_pick or "The file does repeat an hour in autumn, so remove the rows of this hour."
+        message = f"{shown(wall[never[0]])} does not exist in {zone}: the clocks skip it. {advice}"
+        raise source.fault(message, int(never[0]))
     advances = np.diff(wall[early == late])
     if (advances < 0).any() and (advances > 0).any():
         _check_same_both_times(source, wall, twice)
@@ -108,12 +110,19 @@ def instants_of(source: Source, wall: Times, zone: dt.tzinfo | None) -> Times:
     return early
 
 
+def _are_padding(values: Floats, rows: Indices) -> bool:
+    """Zeros among values that are not. Among other zeros, as of PV at night, they may be true."""
+    beside = np.setdiff1d(np.clip(np.concatenate([rows - 1, rows + 1]), 0, len(values) - 1), rows)
+    return bool(beside.size and not values[rows].any() and values[beside].all())
+
+
 def _check_same_both_times(source: Source, wall: Times, twice: Times) -> None:
     seen: dict[int, float] = {}
     for row in map(int, twice):
         if abs(seen.setdefault(wall[row], source.values[row]) - source.values[row]) > 0:
             message = f"{shown(wall[row])} comes twice as the clocks go back, and the rows are not in order of time, "
-            raise source.fault(message + "so which came first is unknown. Sort them, or add UTC offsets.", row)
+            advice = source.how_to_pick or "Sort them, or add UTC offsets."
+            raise source.fault(f"{message}so which came first is unknown. {advice}", row)
 
 
 def standard_offset(zone: dt.tzinfo, wall: int) -> int:

@@ -1,0 +1,35 @@
+"""renewables.ninja: `time` is in UTC, and the comments above name the local zone, the units and the plant's size."""
+
+import datetime as dt
+import re
+
+import numpy as np
+
+from hyhub.cases.series.grid import Grid
+from hyhub.cases.series.layout import table_under
+from hyhub.cases.series.source import Stamps
+from hyhub.cases.series.sources.export import Export, stated_number
+from hyhub.cases.series.stamps import wall_of
+from hyhub.cases.series.table import Table
+from hyhub.cases.series.zones import parse_zone, wall_clock
+
+
+def read(grid: Grid) -> Export | None:
+    if grid.find_row(r"\W*renewables\.ninja|time,local_time,electricity") is None:
+        return None
+    if (header := grid.find_row(r"(time|utc),")) is None:
+        return None
+    table = table_under(grid, header)
+    comments = " ".join(table.statements)
+    named = re.search(r"local_time in ([A-Z]\w+/[\w/+-]+)", comments)
+    zone = parse_zone(named[1]) if named else dt.UTC
+
+    def stamps(table: Table) -> Stamps:
+        instants = wall_of(table, table.texts(0))
+        wall = wall_clock(instants, zone)
+        return Stamps(wall, wall - instants if named else np.zeros_like(wall))
+
+    stated = (re.search(rf"(?<!\w){re.escape(name)} in (\S+)", comments) for name in table.headers)
+    units = {column: found[1] for column, found in enumerate(stated) if found}
+    peak_kw = stated_number(table, '"?capacity"?')
+    return Export(table, "renewables.ninja", [0], stamps, ends=False, zone=zone, units=units, peak_kw=peak_kw)
