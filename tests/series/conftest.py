@@ -1,8 +1,12 @@
 """Reads series as the loader does, from files written into a scratch folder."""
 
+import re
+
 import pandas as pd
 import pytest
+from ruamel.yaml import YAML
 
+import hyhub
 from hyhub.cases.errors import InputError
 from hyhub.cases.series import SeriesReader
 
@@ -44,6 +48,56 @@ class Site:
         with pytest.raises(InputError) as caught:
             self.column(content, time, **options)
         return str(caught.value)
+
+
+class User:
+    """Puts a file into a whole case, with real units, and does what the messages advise."""
+
+    def __init__(self, folder):
+        self.site = Site(folder)
+
+    def load(self, content, use="demand", time=None, **keys):
+        """The series' values. Its file is given as `content`, and the other keys of the series as `keys`."""
+        path = str(self.site.folder / self.site.write(content, "export.csv"))
+        series = {"weather" if keys.pop("weather", False) else "file": path} | keys
+        kind, key = {
+            "demand": ("demand", "profile"),
+            "price": ("market", "buy_price"),
+            "pv": ("renewable", "availability"),
+        }[use]
+        components = {
+            "it": {"type": kind, "carrier": "electricity", key: series} | ({"size": 1} if use == "pv" else {}),
+            "load": {"type": "demand", "carrier": "electricity", "profile": 1},
+            "grid": {"type": "market", "carrier": "electricity", "buy_price": 1},
+        }
+        self.case = hyhub.load({"time": time or {}, "components": components})
+        [self.reading] = self.case.readings
+        self.start = f"{self.case.time.start:%Y-%m-%d %H:%M}"
+        return pytest.approx(getattr(self.case.components["it"], key).tolist(), rel=1e-5)
+
+    def refusal(self, content, *arguments, **keys):
+        with pytest.raises(InputError) as caught:
+            self.load(content, *arguments, **keys)
+        return str(caught.value)
+
+    def follow(self, content, *arguments, **keys):
+        """Takes the first advice of each refusal, word for word, until the file loads. Keeps it in `answers`."""
+        self.answers = {}
+        while True:
+            try:
+                return self.load(content, *arguments, **keys | self.answers)
+            except InputError as error:
+                pair = r"\w+: (?:\{.*?\}|[^\s,]*[^\s,.])"
+                advice = re.search(rf"(?:[Ss]et|with) ({pair}(?: and {pair})?)", str(error))
+                answer = YAML(typ="safe").load(advice[1].replace(" and ", "\n")) if advice else {}
+                if answer.items() <= self.answers.items():
+                    raise
+                self.answers |= answer
+
+
+@pytest.fixture
+def user(tmp_path):
+    return User(tmp_path)
 
 
 @pytest.fixture

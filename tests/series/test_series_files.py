@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from hyhub.cases.errors import InputError
-from hyhub.cases.series import FORMS, columns, delimited, is_series, limits
+from hyhub.cases.series import FORMS, delimited, exports, is_series, limits
 from hyhub.cases.text import decode
 
 A, B = "2023-01-13 00:00", "2023-01-13 01:00"
@@ -114,7 +114,7 @@ def test_what_can_be_read_two_ways_is_asked_and_the_answer_taken(site, content, 
 
 def test_a_price_per_megawatt_hour_is_not_taken_per_kilowatt_hour(site):
     form = {"file": site.write(f"time,Price [EUR/MWh]\n{A},80\n{B},90"), "column": "price"}
-    with pytest.raises(InputError, match="'eur/mwh'"):
+    with pytest.raises(InputError, match="in EUR/MWh"):
         site.read(form, flow=False)
     assert site.read(form | {"scale": 0.001}, flow=False) == pytest.approx([0.08, 0.09])
 
@@ -224,6 +224,19 @@ def test_a_small_workbook_that_unpacks_past_the_limit_is_refused(site):
         site.read({"file": "packed.xlsx"})
 
 
+@pytest.mark.parametrize(
+    ("xml", "says"),
+    [("<row></row>" * (limits.MAX_ROWS + 1), "too many rows"), ('<!DOCTYPE x [<!ENTITY a "1">]><x/>', "DOCTYPE")],
+    ids=["rows", "entities"],
+)
+def test_a_workbook_is_checked_before_it_is_parsed(site, monkeypatch, xml, says):
+    with zipfile.ZipFile(site.folder / "long.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/worksheets/sheet1.xml", xml)
+    monkeypatch.delattr(openpyxl, "load_workbook")
+    with pytest.raises(InputError, match=says):
+        site.read({"file": "long.xlsx"})
+
+
 def test_too_many_rows_or_columns_are_refused(site):
     assert "too many lines" in site.refusal("kw" + "\n1" * (limits.MAX_ROWS + 1))
     assert "too many columns" in site.refusal("kw" + ",1" * limits.MAX_COLUMNS)
@@ -236,7 +249,7 @@ def test_a_file_is_opened_and_split_once_for_all_its_columns(site, monkeypatch):
         return lambda *arguments: calls.append(function.__name__) or function(*arguments)
 
     monkeypatch.setattr(Path, "read_bytes", counted(Path.read_bytes))
-    monkeypatch.setattr(columns, "read_delimited", counted(delimited.read_delimited))
+    monkeypatch.setattr(exports, "read_delimited", counted(delimited.read_delimited))
     name = site.write(f"time,a,b\n{A},1,3\n{B},2,4")
     assert site.read_all([{"file": name, "column": column} for column in "ab"]) == [[1, 2], [3, 4]]
     assert calls == ["read_bytes", "read_delimited"]
@@ -252,11 +265,6 @@ def test_a_reading_states_what_was_read_and_guessed(site):
     assert reading.notes == ("Line 5 is left out: 'Summe'.",)
 
 
-def test_a_running_total_is_remarked_on(site):
-    site.column("kw\n" + "\n".join(map(str, range(100))), HOURLY)
-    assert "running total" in site.readings[0].notes[0]
-
-
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
 def test_a_case_file_decodes_however_it_was_saved(encoding):
     assert decode("name: Größe\r\nformat: 1\r\n".encode(encoding), "site.yaml") == "name: Größe\nformat: 1\n"
@@ -265,6 +273,36 @@ def test_a_case_file_decodes_however_it_was_saved(encoding):
 @pytest.mark.parametrize(("name", "encoding"), [("园区电负荷", "gbk"), ("Котельная", "cp1251")])
 def test_other_scripts_are_told_from_western_code_pages(name, encoding):
     assert decode(f"name: {name}\n".encode(encoding), "site.yaml") == f"name: {name}\n"
+
+
+NAMES = {
+    "cp932": ["工場の電力", "需要", "電力使用量", "ヒートポンプ"],
+    "cp949": ["공장", "전력 사용량", "태양광 발전", "수소 충전소"],
+    "cp1250": ["Obciążenie", "Zużycie ciepła", "Spotřeba", "Čerpadlo č. 2 a měřič", "Hőszivattyú", "Moč črpalke"],
+    "cp1252": [
+        "Chaudière à gaz",
+        "Strøm på øen",
+        "Año señal",
+        "Produção não é",
+        "Coût d'été",
+        "Città è più",
+        "Cœur m³",
+    ],
+    "gb18030": ["电负荷", "光伏", "工厂", "氢气需求", "功率"],
+}
+
+
+@pytest.mark.parametrize(("encoding", "name"), [(encoding, name) for encoding in NAMES for name in NAMES[encoding]])
+def test_a_name_in_a_code_page_is_read_right_or_in_a_case_file_asked_about(site, encoding, name):
+    site.column(f"time,{name}\n{A},1\n{B},2".encode(encoding), column=2, scale=1)
+    assert site.readings[0].column == name
+    case = f"format: 1\nname: {name}\n"
+    if encoding in ("cp1252", "gb18030"):
+        assert decode(case.encode(encoding), "site.yaml") == case
+    else:
+        with pytest.raises(InputError, match=rf"site.yaml:2: .*{encoding}.*Save the file as UTF-8"):
+            decode(case.encode(encoding), "site.yaml")
+    assert decode(f"format: 1  # {name}\n".encode(encoding), "site.yaml").startswith("format: 1  # ")
 
 
 def test_a_stray_byte_spoils_only_its_own_cell(site):

@@ -55,7 +55,7 @@ def test_orientation_moves_the_yield_and_its_time_of_day(site):
     assert np.mean(centre) == pytest.approx(12.33, abs=0.15)
     assert east.sum() == pytest.approx(west.sum(), rel=0.03)
     assert south.sum() > 1.1 * east.sum() > 1.3 * north.sum()
-    assert any("away from the equator" in note for note in site.readings[3].notes)
+    assert any("away from the equator" in note for note in site.readings[3].warnings)
 
 
 def test_losses_multiply_and_heat_costs_output(site):
