@@ -18,7 +18,7 @@ from hyhub.cases.series.selection import how_to_pick, mixed_meters, where_column
 from hyhub.cases.series.shapes import day_columns
 from hyhub.cases.series.source import Source, Stamps, StatedUnits
 from hyhub.cases.series.sources.export import Export
-from hyhub.cases.series.stated_units import unit_columns, units_in_preamble
+from hyhub.cases.series.stated_units import unit_in_column, units_in_preamble
 from hyhub.cases.series.table import Table
 from hyhub.cases.series.timeline import Timeline, find_timeline
 from hyhub.cases.series.values import column_numbers
@@ -157,8 +157,8 @@ def _units(export: Export, timeline: Timeline, column: int, values: Floats, in_c
         table, layout = timeline.by_day
         column, has_value = layout.columns[0], np.ones(len(table.lines), dtype=bool)
     # While several series are mixed, so may their units be.
-    beside = [] if advice else unit_columns(table, column, has_value)
+    beside = "" if advice else unit_in_column(table, column, has_value)
     is_alone = (
         len([c for c, kind in enumerate(timeline.table.kinds) if kind == "number" and c not in timeline.columns]) < 2
     )
-    return StatedUnits(own, in_cells, (*beside, *units_in_preamble(table, name)), is_alone, export.peak_kw)
+    return StatedUnits(own, in_cells, beside, units_in_preamble(table, name), is_alone, export.peak_kw)

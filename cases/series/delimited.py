@@ -107,7 +107,7 @@ def _is_one_column(lines: list[str], name: str) -> bool:
     body = lines[first:]
     if any("\t" in line for line in body) or 2 * sum(map(is_number, body)) <= len(body):
         return False
-    if sum(sum(map(is_number, line.split(","))) > 3 for line in lines[:first]) >= len(body):
+    if sum(sum(map(is_number, re.split(r"[,;\t]", line))) > 3 for line in lines[:first]) >= len(body):
         return False  # a number closes a file of records
     with_comma = next((line for line in body if "," in line), None)
     if with_comma is None:

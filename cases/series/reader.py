@@ -31,6 +31,7 @@ from hyhub.cases.series.schedule import scheduled
 from hyhub.cases.series.span import Clues, infer_horizon, infer_zone
 from hyhub.cases.series.stated_clock import check_named_clock
 from hyhub.cases.series.stated_units import check_total, check_unit
+from hyhub.cases.series.unit_names import FAHRENHEIT
 from hyhub.cases.series.weather import carnot_cop, celsius, check_near_case, pv_source, read_weather
 from hyhub.cases.series.zones import parse_zone
 
@@ -104,7 +105,7 @@ class SeriesReader:
                 return self._cop(pump, folder, horizon, key)
 
     def _file(self, form: FileSeries, folder: Path, horizon: Horizon, convert: Convert, key: str, flow: bool) -> Floats:
-        in_fahrenheit = convert is celsius and form.unit in ("°F", "F", "degF", "℉")
+        in_fahrenheit = convert is celsius and form.unit in FAHRENHEIT
         factor, per_interval = (1 / 1.8, False) if in_fahrenheit else row_factor(form.unit, convert)
         source = self._columns.source(form, folder)
         if in_fahrenheit:

@@ -96,6 +96,8 @@ def _warnings(source: Source, laid: Laid, horizon: Horizon, ends_with_data: bool
     longest = int(laid.lengths.max())
     if (source.cumulative or source.uneven) and longest > max(4 * track.step, 2 * HOUR):
         yield f"Two of its rows are {longest / HOUR:,.1f} h apart, and the value is the same for all that time."
+    if source.uneven and track.step > DAY:
+        yield f"Its {'first' if source.ends else 'last'} row is taken to last as long as the one beside it."
     unplaced = np.ones(len(source.values), dtype=bool)
     for rows in (track.rows, track.repeats):
         unplaced[rows[rows != NO_ROW]] = False

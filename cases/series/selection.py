@@ -4,6 +4,7 @@ import json
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import pandas as pd
 
@@ -35,6 +36,7 @@ def pick_rows(table: Table, where: Mapping[str, Wanted | list[Wanted]]) -> Table
                 raise InputError(Fault(message, key="where"))
             kept |= matches
         table = table.take([row for row, text in enumerate(texts) if text in kept])
+        table = replace(table, picked=[*table.picked, _entry(table, column, sorted(kept))])
     return table
 
 
@@ -82,11 +84,17 @@ def mixed_meters(table: Table) -> str:
 
 
 def advice_to_pick(table: Table, column: int, groups: list[list[str]]) -> str:
-    name = _in_yaml(table.headers[column]) if table.headers[column] else str(column + 1)
-    values = [f"[{', '.join(map(_in_yaml, group))}]" if len(group) > 1 else _in_yaml(group[0]) for group in groups]
-    options = " or ".join(f"where: {{{name}: {value}}}" for value in values[:_MOST_LISTED])
-    more = f", or another of its {len(values):,} values" if len(values) > _MOST_LISTED else ""
+    if len({re.sub(r"\d+", "", group[0]) for group in groups}) == 1:
+        groups = sorted(groups)
+    entries = (", ".join([*table.picked, _entry(table, column, group)]) for group in groups[:_MOST_LISTED])
+    options = " or ".join(f"where: {{{entry}}}" for entry in entries)
+    more = f", or another of its {len(groups):,} values" if len(groups) > _MOST_LISTED else ""
     return f"The rows differ in {quoted(table.label(column))}. Pick one series with {options}{more}."
+
+
+def _entry(table: Table, column: int, values: list[str]) -> str:
+    name = _in_yaml(table.headers[column]) if table.headers[column] else str(column + 1)
+    return f"{name}: [{', '.join(map(_in_yaml, values))}]" if len(values) > 1 else f"{name}: {_in_yaml(values[0])}"
 
 
 def _groups(frame: pd.DataFrame) -> list[list[str]]:

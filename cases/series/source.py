@@ -60,11 +60,17 @@ class StatedUnits:
     own: str = ""
     """In the column's header, in the row of units, or by the rules of its source."""
     in_cells: str = ""
-    nearby: tuple[str, ...] = ()
-    """In a column of units or in the preamble, and so perhaps about another column."""
+    in_column: str = ""
+    in_preamble: tuple[str, ...] = ()
+    """Like a column of units, it may be about another column."""
     is_only_column: bool = False
     peak_kw: float | None = None
     """The size of the plant whose output this is."""
+
+    @property
+    def texts(self) -> tuple[str, ...]:
+        """The surest first."""
+        return f"{self.own} {self.in_cells}".strip(), self.in_column, *self.in_preamble
 
 
 @dataclass(frozen=True)

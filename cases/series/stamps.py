@@ -41,7 +41,7 @@ class Found:
 
 
 def read_stamps(table: Table, columns: Sequence[int], told: Told) -> Found:
-    cells = [table.texts(column) for column in columns]
+    cells = [_whole(table, column) for column in columns]
     kind, name = table.kinds[columns[0]], table.names[columns[0]]
     if len(cells) > 1 and re.fullmatch(MONTH_NAME, name) and kind == "number":
         return _from_calendar(table, None, cells, told)
@@ -58,6 +58,12 @@ def read_stamps(table: Table, columns: Sequence[int], told: Told) -> Found:
         return _with_times(table, Found(counted), columns[1], told)
     found = from_text(table, cells[0], told)
     return found if len(cells) == 1 else _with_times(table, found, columns[1], told)
+
+
+def _whole(table: Table, column: int) -> list[str]:
+    """Some programs write the hour 1 as 1.0."""
+    texts = table.texts(column)
+    return [text.removesuffix(".0") for text in texts] if table.kinds[column] == "number" else texts
 
 
 def spelt_out(digits: list[str]) -> list[str]:
@@ -113,7 +119,7 @@ def _from_calendar(table: Table, years: list[str] | None, cells: list[list[str]]
 def _with_times(table: Table, dates: Found, column: int, told: Told) -> Found:
     """Dates, with a column of times of day or of numbered periods."""
     assert dates.stamps is not None
-    texts, wall = table.texts(column), dates.stamps.wall
+    texts, wall = _whole(table, column), dates.stamps.wall
     if "" in texts:
         raise table.fault(texts.index(""), "this row has a date but no time.")
     days = wall // DAY * DAY

@@ -56,6 +56,7 @@ def stated_clock(table: Table, columns: list[int]) -> tuple[dt.tzinfo | None, Na
     in_columns = [f"{table.headers[c]}: {table.sample(c)[0]}" for c in table.called(_ZONE_COLUMN)]
     # A line with a date says when the file was made, on any clock.
     lines = [line for line in table.statements if _ABOUT_TIME.search(folded(line)) and not date_within(line)]
+    lines += [found[0] for line in table.statements if (found := re.search(r"\bin (UTC|GMT|LST)\S*", line))]
     texts = [header, *in_columns, *lines]
     if named := next(filter(None, [*map(_city, texts), *map(_loose, texts)]), None):
         return None, named

@@ -11,15 +11,18 @@ from hyhub.cases.series.dates import HOUR
 from hyhub.cases.series.files import quoted
 from hyhub.cases.series.forms import FileSeries
 from hyhub.cases.series.grid import folded
+from hyhub.cases.series.numbers import is_blank
 from hyhub.cases.series.quantities import Convert, row_factor
 from hyhub.cases.series.selection import advice_to_pick
 from hyhub.cases.series.source import Source, Times
 from hyhub.cases.series.table import Table
 from hyhub.cases.series.totals import ASK_CUMULATIVE, is_running_total, mostly_rises
-from hyhub.cases.series.unit_names import Unit, flow_unit, in_symbols, other_unit
+from hyhub.cases.series.unit_names import FAHRENHEIT, Unit, flow_unit, in_symbols, other_unit
 
 _LABEL = r"units?(?: of measure\w*)?|uom|\w*einheit|unit[ée]s?|unidad|unità|eenheid|\w*enhe[dt]|jednotka|jednostka"
 _LABEL += r"|yksikkö|единица|ед\. ?изм\.?|单位|単位|單位|단위"
+_BRACKETED = re.compile(r"[(\[]([^()\[\]]{2,8})[)\]]")
+_LABELLED = re.compile(rf"\W*({_LABEL})(?![a-z])")
 # "Total: 817 kWh" and "Peak (kW): 30" are about one figure, not about the rows.
 _FIGURE = re.compile(r"(?<![\w./:-])\d[\d.,']*(?<!\b(?:19|20)\d\d) ?(?:[kmg]?wh?|%)(?!\w)|\S+[)\]:] ?:? ?-?\d[\d.,]*$")
 _INITIAL = re.compile(r"(?<![\w(\[])(?<!in )(w|kg|mj|gj|gw)(?!\w)")
@@ -28,13 +31,15 @@ _IN_CASE_UNITS = {"Btu": ("kBtu", 1e-3), "Btu/h": ("kBtu/h", 1e-3), "CCF": ("m3"
 _IN_CASE_UNITS |= {"Gcal": ("MWh", 1.163), "Gcal/h": ("MW", 1.163)}
 
 
-def unit_columns(table: Table, column: int, has_value: Flags) -> list[str]:
+def unit_in_column(table: Table, column: int, has_value: Flags) -> str:
     """What the column of units says about the rows of a column of values."""
     named = table.called(rf"(\w+ )?({_LABEL})")
     beside = [c for c in (column + 1, column - 1) if 0 <= c < len(table.kinds) and table.kinds[c] == "text"]
     found = named + [c for c in beside if re.fullmatch(r"\S{1,8}", text := table.sample(c)[0]) and _is_unit(text)]
+    texts_first = {c: table.sample(c)[0] for c, kind in enumerate(table.kinds[:50]) if kind == "text"}
+    found = found or [c for c, text in texts_first.items() if any(map(_is_unit, _BRACKETED.findall(text[:200])))]
     if not found:
-        return []
+        return ""
     nearest = min(found, key=lambda c: abs(c - column - 0.1))
     texts = list(
         dict.fromkeys(text for text, used in zip(table.texts(nearest), has_value, strict=True) if text and used)
@@ -42,15 +47,15 @@ def unit_columns(table: Table, column: int, has_value: Flags) -> list[str]:
     if len({other_unit(text) or flow_unit(text) for text in texts[:100]} - {None}) > 1:
         advice = advice_to_pick(table, nearest, [[text] for text in texts])
         raise InputError(Fault(f"the values are in different units. {advice}", table.grid.name))
-    return texts[:1]
+    return next((text for text in texts if not is_blank(text)), "")
 
 
-def units_in_preamble(table: Table, name: str) -> list[str]:
+def units_in_preamble(table: Table, name: str) -> tuple[str, ...]:
     """The statements that may give a column's unit, the likeliest first."""
     lines = [_FIGURE.sub("", in_symbols(line)) for line in table.statements]
-    lines = [line if re.match(rf"\W*({_LABEL})(?![a-z])", line) else _INITIAL.sub("", line) for line in lines]
+    lines = [line if _LABELLED.match(line) else _INITIAL.sub("", line) for line in lines]
     own = [found[1] for line in lines if (found := re.search(rf"(?<!\w){re.escape(folded(name))}( in \S+)", line))]
-    return own + sorted(lines, key=lambda line: not re.match(rf"\W*({_LABEL})(?![a-z])", line))
+    return *own, *sorted(lines, key=lambda line: not _LABELLED.match(line))
 
 
 def _is_unit(text: str) -> bool:
@@ -58,8 +63,8 @@ def _is_unit(text: str) -> bool:
 
 
 def stated_flow_unit(source: Source) -> Unit | None:
-    texts = (f"{source.units.own} {source.units.in_cells}".strip(), *source.units.nearby)
-    return next(filter(None, (flow_unit(text) for n, text in enumerate(texts) if not (n and other_unit(text)))), None)
+    own, *nearby = source.units.texts
+    return flow_unit(own) or next(filter(None, (flow_unit(text) for text in nearby if not other_unit(text))), None)
 
 
 def check_total(source: Source, form: FileSeries, per_interval: bool, flow: bool) -> tuple[str, ...]:
@@ -67,10 +72,8 @@ def check_total(source: Source, form: FileSeries, per_interval: bool, flow: bool
     stated = stated_flow_unit(source) if flow else None
     is_amount = per_interval or (stated is not None and stated.dimension == "amount")
     if source.cumulative and not per_interval:
-        example = stated.name if stated and stated.dimension == "amount" else "kWh"
-        raise InputError(
-            Fault(f"a running total needs the unit of an amount, such as unit: {example}.", key="cumulative")
-        )
+        advice = f"Set unit: {stated.name}" if stated and is_amount else "Give its `unit`, such as kWh"
+        raise InputError(Fault(f"a running total is an amount. {advice}.", key="cumulative"))
     if not flow or source.cumulative is not None:
         return ()
     is_rate = not is_amount and (stated is not None or form.unit is not None)
@@ -82,50 +85,56 @@ def check_total(source: Source, form: FileSeries, per_interval: bool, flow: bool
 def check_unit(source: Source, form: FileSeries, lengths: Times, convert: Convert, flow: bool) -> tuple[str, ...]:
     """Asks for the unit where the file states another than the bare one, and warns where the case contradicts it."""
     stated = stated_flow_unit(source) if flow else _stated_other_unit(source, convert)
-    is_bare = form.unit is None and "scale" not in form.model_fields_set
-    said = f"{quoted(source.column)} in {source.file} seems to be in"
+    has_scale, peak_kw = "scale" in form.model_fields_set, None if flow else source.units.peak_kw
+    is_bare = form.unit is None and not has_scale
     if stated is None:
-        if is_bare and source.units.in_cells:
-            message = f"{said} {quoted(source.units.in_cells)}. Confirm it with `unit` or `scale`."
-            raise InputError(Fault(message, key="file"))
+        if is_bare and (unknown := source.units.in_cells or (flow and source.units.in_column)):
+            raise _ask(source, f"{quoted(unknown)}. Confirm it with `unit` or `scale`")
         return ()
     hours = np.unique(lengths) / HOUR
-    needed = _factors(stated, hours, convert, None if flow else source.units.peak_kw)
-    factor, per_interval = (1.0, False) if stated.dimension == "fahrenheit" else row_factor(form.unit, convert)
-    unscaled = factor / (hours if per_interval else np.ones(len(hours)))
-    given = unscaled * form.scale
-    if stated.dimension == "fahrenheit":
-        agrees = form.unit is not None
-    else:
-        # A scale may do the converting, or come on top of a unit that does.
-        agrees = needed is not None and any(np.allclose(each, needed, 5e-3, 0) for each in (given, unscaled))
-    if agrees:
-        return _on_currency(stated, convert) if is_bare else ()
-    advice = _advice(stated, needed, convert, flow, source.units.peak_kw)
+    needed = _factors(stated, hours, convert, peak_kw)
+    if _agrees(stated, needed, form, hours, convert):
+        return () if form.unit and has_scale else _on_currency(stated, convert)
+    advice = _advice(stated, needed, convert, flow, peak_kw)
     if is_bare and flow:
-        message = f"{said} {stated.name}, and a bare number is kW. {advice}"
-        raise InputError(
-            Fault(message + ("." if source.origin else ", or unit: kW if the header misleads."), key="file")
-        )
-    if is_bare or (source.origin and form.unit and "scale" not in form.model_fields_set and needed is not None):
-        reason = "which is not this key's bare unit" if is_bare else f"not in {form.unit}"
-        raise InputError(Fault(f"{said} {stated.name}, {reason}. {advice}.", key="file"))
-    is_plant = source.units.peak_kw and stated.dimension == "rate"
-    if not flow and stated.dimension != "per_energy" and not is_plant:
-        return ()  # the scale holds an efficiency or a plant's size as well
-    if needed is None and form.unit:
+        way_out = "" if source.origin else ", or unit: kW if the header misleads"
+        raise _ask(source, f"{stated.name}, and a bare number is kW. {advice}{way_out}")
+    if is_bare:
+        raise _ask(source, f"{stated.name}, which is not this key's bare unit. {advice}")
+    # On an availability, a scale may hold an efficiency or a plant's size as well.
+    is_fixed = flow or stated.dimension in ("per_energy", "fahrenheit") or (peak_kw and stated.dimension == "rate")
+    if not is_fixed or (needed is None and form.unit):
         return ()
+    if source.origin and not has_scale:
+        raise _ask(source, f"{stated.name}, not in {form.unit}. {advice}")
     return (f"The values seem to be in {stated.name}, but `unit` and `scale` say otherwise. {advice}, if so.",)
+
+
+def _ask(source: Source, rest: str) -> InputError:
+    return InputError(Fault(f"{quoted(source.column)} in {source.file} seems to be in {rest}.", key="file"))
+
+
+def _agrees(stated: Unit, needed: Floats | None, form: FileSeries, hours: Floats, convert: Convert) -> bool:
+    """A scale may do the converting, or come on top of a unit that does."""
+    if stated.dimension == "fahrenheit" or form.unit in FAHRENHEIT:
+        return form.unit is not None
+    factor, per_interval = row_factor(form.unit, convert)
+    unscaled = factor / hours if per_interval else factor
+    return needed is not None and any(
+        np.allclose(given, needed, 5e-3, 0) for given in (unscaled, unscaled * form.scale)
+    )
 
 
 def _stated_other_unit(source: Source, convert: Convert) -> Unit | None:
     """For a key that is no flow. Statements beside the column count only if they fit the key."""
-    own = f"{source.units.own} {source.units.in_cells}".strip()
+    own, *nearby = source.units.texts
     if unit := other_unit(own):
         return unit
-    for text in source.units.nearby:
-        if (unit := other_unit(text)) and unit.dimension == "per_energy" and _is_per_energy(convert):
-            return unit
+    for text in nearby:
+        if unit := other_unit(text):
+            is_light = unit.name.endswith("m2") and source.units.is_only_column
+            if (is_light or unit.dimension == "per_energy") and is_light != _is_per_energy(convert):
+                return unit
     unit = flow_unit(own) or (stated_flow_unit(source) if source.units.is_only_column else None)
     if unit is None or unit.size is None or (unit.name == "kW" and not source.units.peak_kw):
         return None

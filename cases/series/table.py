@@ -37,6 +37,8 @@ class Table:
     """The rows above the data, other than the header and the units."""
     titles: Sequence[tuple[int, Row]] = ()
     """The rows between blocks of data, each with its line."""
+    picked: Sequence[str] = ()
+    """The entries of `where` that have left these rows."""
 
     @classmethod
     def of(cls, grid: Grid, columns: dict[str, Kind], rows: list[Row], lines: list[int]) -> Self:

@@ -89,7 +89,7 @@ def _are_dates_of_a_year(table: Table, columns: list[int]) -> bool:
     """Not weekdays, or days or hours counted through the year, and not a mere help beside whole stamps."""
     if any(table.kinds[column] == "number" for column in table.called(_TIME_NAME)):
         return False
-    cells = [table.texts(column) for column in columns]
+    cells = [[text.removesuffix(".0") for text in table.texts(column)] for column in columns]
     fit = all(
         text.isdecimal() and len(text) <= 2 and int(text) <= most
         for texts, most in zip(cells, (12, 31, 24, 60), strict=False)

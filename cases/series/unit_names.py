@@ -7,12 +7,14 @@ from typing import Literal
 from hyhub.cases.series.grid import folded
 
 Dimension = Literal["rate", "amount", "per_energy", "irradiance", "yield", "share", "fahrenheit"]
+FAHRENHEIT = ("°F", "F", "degF", "℉")
 
 _PER = r"\s*(?:/|_per_| per | pro | par |_)\s*"
 _HOURS = r"(?:hours?|hrs?|stunden?|heures?|s?[ -]horas?|uur|ч)(?![a-z])|小?时|時|アワー|시(?!간)"
 _SYMBOLS = (
     (r"kilo-?[wv]at+(?:io|s(?!tund))?|千瓦|キロワット|킬로와트|квт", "kw"),
     (r"mega-?[wv]at+(?:io|s(?!tund))?|mégawatt|兆瓦|メガワット|메가와트|мвт", "mw"),
+    (r"(?<![a-z])k[ _](?=wh?\b)", "k"),
     (r"giga-?watt(?:s(?!tund))?|гвт", "gw"),
     (r"(?<![a-z])watt(?:s(?!tund))?|瓦特?|ワット|와트|(?<![а-я])вт(?![а-цш-я])", "w"),
     (

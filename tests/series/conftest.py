@@ -83,7 +83,7 @@ class User:
     def follow(self, content, *arguments, **keys):
         """Takes the first advice of each refusal, word for word, until the file loads. Keeps it in `answers`."""
         self.answers = {}
-        while True:
+        for _ in range(8):
             try:
                 return self.load(content, *arguments, **keys | self.answers)
             except InputError as error:
@@ -93,6 +93,7 @@ class User:
                 if answer.items() <= self.answers.items():
                     raise
                 self.answers |= answer
+        raise AssertionError(f"the advice goes round in circles: {self.answers}")
 
 
 @pytest.fixture

@@ -101,6 +101,7 @@ def test_titles_and_headers_may_come_again_before_each_day(user, stamp):
     assert user.start == "2023-01-16 00:00"
 
 
+SITES = [("A", "in", 1), ("A", "out", 2), ("B", "in", 3), ("B", "out", 4)]
 REGISTERS = "time,Meter,Register,kw\n" + "".join(
     line(f"2023-01-16 0{hour}:00", "007", f"{way} {'night' if hour < 2 else 'day'}", value)
     for hour in range(4)
@@ -111,6 +112,12 @@ REGISTERS = "time,Meter,Register,kw\n" + "".join(
 def test_the_advice_picks_all_the_rows_of_one_series(user):
     assert user.follow(REGISTERS, column="kw") == [1, 2, 3, 4]
     assert user.answers == {"where": {"Register": ["Offtake night", "Offtake day"]}}
+
+
+def test_further_advice_keeps_what_was_picked_before(user):
+    rows = (line(f"2023-01-16 0{hour}:00", site, way, value) for hour in (0, 1) for site, way, value in SITES)
+    assert user.follow("time,site,way,kw\n" + "".join(rows)) == [1, 1]
+    assert user.answers == {"where": {"site": "A", "way": "in"}}
 
 
 def test_where_takes_any_case_a_number_and_several_columns(user):

@@ -58,9 +58,13 @@ def test_a_figure_in_the_preamble_is_not_the_unit_of_the_rows(user, head):
     assert user.reading.warnings == ()
 
 
-@pytest.mark.parametrize("header", ["Einheit", "x"])
-def test_a_column_of_units_counts(user, header):
-    assert user.follow(f"time,value,{header}\n" + rows([3, 1], line="{time},{value},KWH")) == [12, 4]
+@pytest.mark.parametrize(("header", "cell"), [("Einheit", "KWH"), ("x", "kWh"), ("Type", "Active import (kWh)")])
+def test_a_column_of_units_counts(user, header, cell):
+    assert user.follow(f"time,value,{header}\n" + rows([3, 1], line="{time},{value}," + cell)) == [12, 4]
+
+
+def test_a_unit_that_is_not_known_is_not_passed_over(user):
+    assert "'ft3'. Confirm it" in user.refusal("time,gas,unit\n" + rows([3, 1], line="{time},{value},ft3"))
 
 
 def test_rows_in_different_units_are_not_mixed(user):
@@ -77,6 +81,7 @@ def test_rows_in_different_units_are_not_mixed(user):
         ("time,output W/kWp", "pv", 0.001),
         ("time,output kWh/kWp", "pv", 4),
         ("time,wind_mw_per_mw", "pv", 1),
+        ("SUN: Irradiance (W/m^2)\n\ntime,SUN", "pv", 0.001),
         ("time,sun W/m²", "pv", 0.001),
         ("time,capacity factor %", "pv", 0.01),
     ],
@@ -110,6 +115,7 @@ def test_fahrenheit_is_converted_once_it_is_confirmed(site):
     [
         ("# All times are in UTC\ntime,kw", "02:00"),
         ("latitude,longitude,utc_offset_seconds,timezone\n52,13,0,GMT\n\ntime,kw", "02:00"),
+        ("Dates: 07/16/2023 through 07/17/2023 in UTC\ntime,kw", "02:00"),
         ("Zeitzone: Europe/London\ntime,kw", "01:00"),
         ("Time zone: UTC+3\ntime,kw", "23:00"),
         ("时间(北京时间),kw", "18:00"),

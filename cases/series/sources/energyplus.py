@@ -16,9 +16,10 @@ _STAMP = re.compile(r"(\d\d)/(\d\d)(?:\s+(\d\d:\d\d:\d\d))?")
 
 
 def read(grid: Grid) -> Export | None:
-    if grid.find_row(r"date/time,") != 0 or grid.find_row(r"\d\d/\d\d( \d\d:\d\d:\d\d)?,") is None:
+    header = grid.find_row(r"date/time,")
+    if header is None or grid.find_row(r"\d\d/\d\d( \d\d:\d\d:\d\d)?,") is None:
         return None
-    table = table_under(grid, 0)
+    table = table_under(grid, header)
     # Monthly and yearly sums may have rows of their own.
     table = table.take([row for row, text in enumerate(table.texts(0)) if _STAMP.fullmatch(text)])
     if not table.lines:

@@ -12,7 +12,7 @@ from hyhub.cases.series.stated_clock import zone_in_header
 from hyhub.cases.series.table import Table
 
 _HEADER = r"(area,)?(mtu|time \((utc|[cew]et/[cew]est|[cew]et)\)),|(area,)?mtu \("
-_RANGE = r"\d\d[./]\d\d[./]\d{4} \d\d:\d\d.* - \d\d[./]\d\d[./]\d{4} "
+_RANGE = r"\d\d[./]\d\d[./]\d{4} \d\d:\d\d.* [-–] \d\d[./]\d\d[./]\d{4} "
 _LABEL = re.compile(r" ?\([A-Z/]+\)")
 
 

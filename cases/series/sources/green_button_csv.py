@@ -32,7 +32,7 @@ def _blocks(grid: Grid, header: int) -> Table:
     rows: list[Row] = []
     lines, direction = [], ""
     for row, line in zip(grid.rows[header:], grid.lines[header:], strict=True):
-        if kind_of(lead := text_at(row, 0)) == "date":
+        if kind_of(lead := text_at(row, 0)) == "date" or kind_of(text_at(row, 1)) == "number":
             rows.append((lead, row[1] if len(row) > 1 else "", direction))
             lines.append(line)
         elif found := re.match(_BLOCK, " ".join(lead.casefold().split())):

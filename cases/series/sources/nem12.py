@@ -42,6 +42,8 @@ def read(grid: Grid) -> Export | None:
             case "400" if text_at(record, 1).isdecimal() and text_at(record, 2).isdecimal():
                 for row in day[int(text_at(record, 1)[:5]) - 1 : int(text_at(record, 2)[:5])]:
                     row[_QUALITY] = text_at(record, 3)[:1]
+            case other if other not in ("", "100", "400", "500", "900") and len(record) > 24:
+                raise InputError(Fault(f"{quoted(other)} is no NEM12 record. A day starts with 300.", grid.name, line))
     # The zeros under a null flag stand for no reading.
     readings: list[Row] = [(*row[:5], "", *row[6:]) if row[_QUALITY] == "N" else row for row in rows]
     return Export(

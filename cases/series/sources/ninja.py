@@ -21,7 +21,7 @@ def read(grid: Grid) -> Export | None:
         return None
     table = table_under(grid, header)
     comments = " ".join(table.statements)
-    named = re.search(r"local_time in ([A-Z]\w+/[\w/+-]+)", comments)
+    named = re.search(r"local.time in ([A-Z]\w+/[\w/+-]+)", comments)
     zone = parse_zone(named[1]) if named else dt.UTC
 
     def stamps(table: Table) -> Stamps:

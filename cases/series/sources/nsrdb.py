@@ -1,7 +1,7 @@
 """NSRDB downloads and SAM's weather CSV: two rows about the site, then rows in standard time."""
 
 from hyhub.cases.series.dates import HOUR
-from hyhub.cases.series.grid import Grid, folded, text_of
+from hyhub.cases.series.grid import Grid, folded, is_empty, text_of
 from hyhub.cases.series.layout import table_under
 from hyhub.cases.series.source import Stamps
 from hyhub.cases.series.sources.export import Export, Station, header_number, weather_columns
@@ -25,9 +25,14 @@ _LIMITS = {"zone": 14, "latitude": 90, "longitude": 180}
 
 def read(grid: Grid) -> Export | None:
     header = grid.find_row(r"(?=(.*,)?month,)(?=(.*,)?day,)(.*,)?hour(,|$)")
-    if header is None or header < 2:
+    labels = grid.find_row(r"(.*,)?lat(itude)?,")
+    if (
+        header is None
+        or labels is None
+        or len(above := [row for row in grid.rows[labels:header] if not is_empty(row)]) < 2
+    ):
         return None
-    about = dict(zip((folded(text_of(cell)) for cell in grid.rows[0]), map(text_of, grid.rows[1]), strict=False))
+    about = dict(zip((folded(text_of(cell)) for cell in above[0]), map(text_of, above[1]), strict=False))
     site = {what: about[name] for what, names in _SITE.items() for name in names if name in about}
     if len(site) < len(_SITE):
         return None

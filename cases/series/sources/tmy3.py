@@ -1,7 +1,7 @@
 """TMY3, and SolarAnywhere's two formats, which share its first line. Stamps end their interval, in standard time."""
 
 from hyhub.cases.series.dates import HOUR
-from hyhub.cases.series.grid import Grid, text_at, text_of
+from hyhub.cases.series.grid import Grid, is_empty, text_at, text_of
 from hyhub.cases.series.layout import table_under
 from hyhub.cases.series.source import Stamps
 from hyhub.cases.series.sources.export import Export, Station, header_number, weather_columns
@@ -21,7 +21,8 @@ _WEATHER = {
 
 def read(grid: Grid) -> Export | None:
     header = grid.find_row(r"date \(mm/dd/yyyy\),time \(hh:mm\),|observationtime\((lst|gmt|utc)\),")
-    if not header or len(site := grid.rows[header - 1]) < 7:
+    site = next((row for row in reversed(grid.rows[: header or 0]) if not is_empty(row)), ())
+    if header is None or len(site) < 7:
         return None
     table = table_under(grid, header)
     columns = [0, 1] if table.names[0].startswith("date") else [0]
