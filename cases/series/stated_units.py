@@ -174,7 +174,8 @@ def _advice(stated: Unit, needed: Floats | None, convert: Convert, flow: bool, p
         name, times = _IN_CASE_UNITS.get(stated.name, (stated.name, 1.0))
         times *= stated.times
         return f"Set unit: {name}" + ("" if times == 1 else f" and scale: {times:g}")
-    assert needed is not None
+    if needed is None:
+        return f"Set unit: {stated.name}"
     scale = f"scale: {needed[0]:.6g}"
     if stated.dimension == "per_energy":
         fits = _converts(stated.name, convert)

@@ -45,6 +45,7 @@ _PER_ENERGY = re.compile(
     rf"(?<![a-z])(?:([a-z]{{1,8}}2?|[€$£¥元]){_PER}(mwh)"
     rf"|({_CENTS}|{_CURRENCIES}|[€$£¥元]|k?g|gco2(?:eq?)?|t){_PER}(kwh))(?![a-z])"
 )
+_PER_FUEL = re.compile(rf"(?<![a-z])({_CENTS}|{_CURRENCIES}|[€$£¥元]){_PER}n?(kg|m3|gj|mj|therm|mmbtu)(?![a-z])")
 _RATIO = re.compile(r"(?<![a-z])([km]?wh?)(?: ?/ ?|_per_| per )([km]?wh?)p?(?![a-z])")
 _OTHERS: dict[str, tuple[str, Dimension, float]] = {
     rf"(?<![a-z])w{_PER}m2": ("W/m2", "irradiance", 1e-3),
@@ -99,6 +100,10 @@ def other_unit(text: str) -> Unit | None:
         elif re.fullmatch(rf"{_CURRENCIES}|euro", top):
             top = top[:3].upper()
         return Unit(f"{top}/{'MWh' if per_mwh else 'kWh'}", "per_energy", size)
+    if found := _PER_FUEL.search(text):
+        per, is_cents = _SPELT[found[2]], bool(re.fullmatch(_CENTS, found[1]))
+        per_kwh = (0.01 if is_cents else 1.0) / _AMOUNTS[per] if per in _AMOUNTS else None
+        return Unit(f"{'ct' if is_cents else found[1].upper()}/{per}", "per_energy", per_kwh)
     return next((Unit(*unit) for pattern, unit in _OTHERS.items() if re.search(pattern, text)), None)
 
 

@@ -76,6 +76,7 @@ def test_rows_in_different_units_are_not_mixed(user):
     ("head", "use", "factor"),
     [
         ("time,Preis in Euro pro Megawattstunde", "price", 0.001),
+        ("time,Gas (EUR/GJ)", "price", 0.0036),
         ("Prices in ct/kWh\ntime,price", "price", 0.01),
         ("time,output (W)", "pv", 0.001),
         ("time,output W/kWp", "pv", 0.001),
@@ -88,6 +89,10 @@ def test_rows_in_different_units_are_not_mixed(user):
 )
 def test_the_advice_on_other_keys_leads_to_their_bare_unit(user, head, use, factor):
     assert user.follow(f"{head}\n{rows([30, 10])}", use) == [30 * factor, 10 * factor]
+
+
+def test_a_price_per_kilogram_is_not_taken_per_kilowatt_hour(user):
+    assert "Set unit: EUR/kg" in user.refusal(f"time,h2_eur_kg\n{rows([3, 1])}", "price")
 
 
 def test_a_scale_that_does_not_convert_the_stated_unit_gets_a_warning(user):
