@@ -12,7 +12,7 @@ _REGULARISATION = 1e-9
 """It only damps each step, as a proximal term does, and so leaves the optimum where it is."""
 _MOST_REGULARISATION = 1e-5
 _CORRECTIONS = 2
-_FIRST_SLACK = 100.0
+_FIRST_SLACK, _FIRST_PRODUCT = 20.0, 10.0
 _DUAL_TOLERANCE = 1e-7
 """As a share of a typical price. A simplex solver calls its duals feasible at the same figure."""
 _REACH = 100.0
@@ -20,7 +20,7 @@ _REACH = 100.0
 
 def cold_start(form: StandardForm) -> Point:
     slacks = np.maximum(form.limits[: form.inequalities], _FIRST_SLACK)
-    multipliers = np.pad(_FIRST_SLACK / slacks, (0, len(form.limits) - len(slacks)))
+    multipliers = np.pad(_FIRST_PRODUCT / slacks, (0, len(form.limits) - len(slacks)))
     return Point(np.zeros(len(form.costs)), slacks, multipliers)
 
 

@@ -157,6 +157,8 @@ class _Search:
     segments: int | None
     solves_left: int = 1
     solver: str = ""
+    branched: bool = True
+    """Whether the last plan came from the plain solve."""
     found: list[Point] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     counts: dict[str, int] = field(default_factory=lambda: {"solved": 0, "infeasible": 0, "unsolved": 0})
@@ -224,8 +226,8 @@ class _Search:
         known = [point for point in self.found if _keeps(point, caps)]
         start = min(known, key=lambda point: point.values[free], default=None)
         point = self._solve(self._capped(caps, goal, augmented), label, start)
-        if point.gap != 0:
-            # The augmentation is far smaller than a gap, so a search that stopped at one may have left slack unused.
+        if point.gap != 0 and self.branched:
+            # The augmentation is far smaller than a gap, so branching that stopped at one may have left slack unused.
             reached = np.maximum(np.minimum([level_cap(value) for value in point.values], caps), point.values)
             spread = (scaled + Linear(np.zeros(0), 1.0)) * (1 / weights[free])
             point = replace(self._solve(self._capped(reached, "the slack", spread), label, point), gap=point.gap)
@@ -257,7 +259,7 @@ class _Search:
             if not needed or self.watch.expired or self.watch.time_limit is None:
                 raise
             solution = within(1)
-        self.solver = solution.solver
+        self.solver, self.branched = solution.solver, solution.details.get("method") != "interior"
         self.notes += [note for note in solution.notes if as_note(note).code not in ("stopped", "duals")]
         x = at_least_values(replace(self.program, goals=self.objectives), solution.x)
         gaps = [relative_gap(one.value, one.bound) for one in solution.levels if one.bound is not None]
