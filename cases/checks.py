@@ -18,6 +18,7 @@ from hyhub.cases.schema import Case, Levels
 
 _GOALS = ("total_cost", "emissions", "investment", "objective")
 """Objectives and fronts take these and the subsystems from one list of names."""
+_LARGEST_RISE = 1_000_000
 _LARGE_CURRENCIES = ("EUR", "USD", "GBP", "CHF", "CAD", "AUD")
 """Those in which a kWh costs well below 1. In yen or won, a high number is no sign of a slip."""
 
@@ -30,6 +31,7 @@ def carriers_in_use(case: Case) -> list[str]:
 def local_problems(case: Case) -> Iterator[Problem]:
     """Those that hold even if another component couldn't be read."""
     yield from _display_units(case)
+    yield from _finance(case)
     for name, rule in case.rules.items():
         for message in check_syntax(rule.require, rule.when, rule.per):
             yield ("rules", name), message
@@ -43,9 +45,32 @@ def local_problems(case: Case) -> Iterator[Problem]:
                 yield ("components", name, "initial_level"), message
 
 
+def _finance(case: Case) -> Iterator[Problem]:
+    economics = case.economics
+    for name, spec in case.sized().items():
+        is_dropped = f"{name}.wear_by_use" in case.drop
+        if economics.wear == "over_life" and spec.size.existing > 0 and spec.wears and not is_dropped:
+            message = (
+                f"can't stand beside '{spec.wear_key}' under economics.wear: over_life, since old and new equipment "
+                "have different lives left. Give the existing equipment a component of its own."
+            )
+            yield (*case.part(name).path, "size", "existing"), message
+    rates = {(*case.part(name).path, "escalation"): part.escalation for name, part in case.parts().items()}
+    rates |= {("carriers", name, "escalation"): carrier.escalation for name, carrier in case.carriers.items()}
+    rates["economics", "carbon_escalation"] = economics.carbon_escalation
+    for path, rate in rates.items():
+        if np.log1p(rate) * economics.project_years > np.log(_LARGEST_RISE):
+            years = f"{economics.project_years:g} project_years"
+            yield path, f"would raise prices more than {_LARGEST_RISE:,} times over the {years}. It is a yearly rate."
+
+
 def remarks(case: Case) -> list[Note]:
     """Keys that are sound but change nothing as the case stands, or that look like a slip of units."""
-    found = []
+    found = list(case.old_defaults)
+    for name, spec in case.sized().items():
+        if spec.size.existing and not (spec.capex or spec.size.fixed):
+            remedy = f"If nothing may be added, write size: {spec.size.existing:g}."
+            found.append(warning("free_extension", f"{name} has no capex, so it may grow for free. {remedy}"))
     for name, part in case.parts().items():
         stack = case.components[case.part(name).component]
         blocks_other_modes = isinstance(stack, Reversible) and stack.exclusive

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -14,12 +15,12 @@ HOUR = pd.Timedelta(hours=1)
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
-Per = Literal["day", "week", "month", "year"]
+Per = Literal["day", "week", "month", "year", "calendar_year"]
 
 
 @dataclass(frozen=True)
 class Period:
-    """The steps that start in one calendar day, week (from Monday), month or year."""
+    """The steps that start in one calendar day, week (from Monday), month or year, or in one year of the horizon."""
 
     label: str
     steps: Indices
@@ -62,7 +63,9 @@ class Horizon:
         return int(np.ceil(hours / self.step_hours - 1e-9))
 
     def periods(self, per: Per) -> list[Period]:
-        codes, periods = self.local.to_period(per[0].upper()).factorize()
+        if per == "year":
+            return self._years_from_start()
+        codes, periods = self.local.to_period("Y" if per == "calendar_year" else per[0].upper()).factorize()
         order = np.argsort(codes, kind="stable")
         members = np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
         return [
@@ -70,9 +73,17 @@ class Horizon:
             for period, steps in zip(periods, members, strict=True)
         ]
 
+    def _years_from_start(self) -> list[Period]:
+        anniversaries = (self.local[0] + pd.DateOffset(years=count) for count in range(1, int(self.years) + 3))
+        periods = []
+        for begin, end in pairwise([self.start, *map(self._instant, anniversaries)]):
+            if len(steps := np.flatnonzero((self.stamps >= begin) & (self.stamps < end))):
+                share = len(steps) * self.step_hours / ((end - begin) / HOUR)
+                periods.append(Period(f"year from {begin:%Y-%m-%d}", steps, share))
+        return periods
+
     def _elapsed_hours(self, period: pd.Period) -> float:
-        begin, end = (
-            edge.start_time.tz_localize(self.start.tz, ambiguous=True, nonexistent="shift_forward")
-            for edge in (period, period + 1)
-        )
-        return (end - begin) / HOUR
+        return (self._instant((period + 1).start_time) - self._instant(period.start_time)) / HOUR
+
+    def _instant(self, wall_clock: pd.Timestamp) -> pd.Timestamp:
+        return wall_clock.tz_localize(self.start.tz, ambiguous=True, nonexistent="shift_forward")

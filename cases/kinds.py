@@ -18,6 +18,10 @@ class CostKind:
     category: CostCategory = "operating"
     sensitivity: bool = True
     """Whether a sensitivity study moves the key."""
+    rises_with: Literal["component", "carrier", "carbon", "nothing"] = "component"
+    """Whose escalation applies, if it is an operating cost."""
+    billed: bool = False
+    """Whether it is part of the monthly energy bills."""
 
 
 def cost_keys(spec: BaseModel, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], CostKind, Any]]:

@@ -10,7 +10,7 @@ from jinja2 import StrictUndefined, Template
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from hyhub.cases import components, limits, schema
+from hyhub.cases import components, economics, limits, schema
 from hyhub.cases.loading import timing
 from hyhub.cases.loading.resolve import Spec, unwrap
 from hyhub.cases.series import FORMS
@@ -24,7 +24,7 @@ def reference() -> str:
     types = {
         name: cls for name, cls in components.COMPONENT_TYPES.items() if cls.__module__.startswith(components.__name__)
     }
-    modules = {"schema": schema, "components": components, "timing": timing, "limits": limits}
+    modules = {"schema": schema, "economics": economics, "components": components, "timing": timing, "limits": limits}
     page: str = template.render(**modules, types=types, forms=FORMS, table=table, summary=inspect.getdoc, parts=parts)
     return page
 

@@ -9,10 +9,12 @@ from pydantic import PrivateAttr
 
 from hyhub.cases import units
 from hyhub.cases.components import Component, ComponentReader, Market, Sized
+from hyhub.cases.economics import Economics
 from hyhub.cases.errors import Fault, InputError, did_you_mean
 from hyhub.cases.fields import (
     CarrierName,
     EmissionSeries,
+    Escalation,
     Label,
     Name,
     Price,
@@ -21,7 +23,6 @@ from hyhub.cases.fields import (
     Series,
     SizeAmount,
     Text,
-    Years,
     key,
 )
 from hyhub.cases.horizon import Floats, Horizon
@@ -29,40 +30,26 @@ from hyhub.cases.kinds import CostKind, cost_keys
 from hyhub.cases.loading.document import Entries, Place, locate, shown
 from hyhub.cases.loading.resolve import Problem, Reader, Scope, Spec, choice, read_spec
 from hyhub.cases.loading.timing import TimeReader
+from hyhub.cases.notes import Note
 from hyhub.cases.series import Reading
 
-YearlyRate = Annotated[float, Quantity(high=1, below_high=True, per="year")]
 HYDROGEN = {"kwh_per_m3": 3.0, "kg_per_m3": 0.0899}
-
-
-class Auxiliary(Spec):
-    """Plant that comes with every investment: pipes, cables, controls."""
-
-    share: Annotated[float, Quantity(high=2), CostKind("auxiliary", "capital")] = key(
-        "Its cost, as a share of each `capex`."
-    )
-    lifetime: Years = key("The years that it is spread over.")
-
-
-class Economics(Spec):
-    """How money is counted."""
-
-    discount_rate: Annotated[YearlyRate, CostKind("capital", "capital")] = key("The real interest rate a year.", 0.0)
-    carbon_price: Annotated[float, Quantity("money/kg"), CostKind("carbon")] = key("The price of emitting CO2.", 0.0)
-    auxiliary: Auxiliary | None = key("Auxiliary plant.", None)
-    project_years: Years = key("The years over which the investment is appraised.", 20.0)
+MARKET_PRICE = CostKind("market_price", sensitivity=False, rises_with="carrier", billed=True)
 
 
 class Carrier(Spec):
     """A form of energy that balances in every step. Any name is a carrier; it needs no entry here."""
 
     vent: bool = key("Whether a surplus may be dumped.", False)
-    market_price: PriceSeries | None = key("What it would cost to buy instead. For comparison only.", None)
+    market_price: Annotated[PriceSeries | None, MARKET_PRICE] = key(
+        "What it would cost to buy instead. For comparison only.", None
+    )
+    escalation: Escalation = key("The yearly rise of its `market_price`.", 0.0)
     market_emissions: EmissionSeries | None = key("What buying it instead would emit. For comparison only.", None)
     unserved_cost: Annotated[Annotated[Floats, Series("money/kWh")] | None, CostKind("unserved", "penalty")] = key(
         "The cost of demand that is not met. Without it, all demand must be met.", None
     )
-    fixed_cost_per_year: Annotated[float, Quantity("money", per="year"), CostKind("fixed")] = key(
+    fixed_cost_per_year: Annotated[float, Quantity("money", per="year"), CostKind("fixed", rises_with="nothing")] = key(
         "Such as labour or a meter fee.", 0.0
     )
     kwh_per_m3: Annotated[float, Quantity(positive=True)] | None = key(
@@ -72,6 +59,14 @@ class Carrier(Spec):
         "With `kwh_per_m3`, lets them be written in kg. For `hydrogen`, 0.0899 by default.", None
     )
     display_unit: Text | None = key("The unit that tables and reports show it in: `MWh`, `m3`, `kg`.", None)
+
+    def problems(self) -> Iterator[Problem]:
+        if self.states("escalation") and not self.states("market_price"):
+            yield ("escalation",), "applies to 'market_price', which is not given. A market has its own 'escalation'."
+
+    @property
+    def kwh_per_kg(self) -> float | None:
+        return self.kwh_per_m3 / self.kg_per_m3 if self.kwh_per_m3 and self.kg_per_m3 else None
 
     def display(self, kind: Literal["power", "energy"]) -> tuple[float, str]:
         """The factor from kW or kWh to the display unit, and that unit."""
@@ -85,6 +80,7 @@ class Rule(Spec):
     require: str = key("A comparison, such as `pv.size <= 400`.")
     when: str | None = key("The steps that it covers, by `hour`, `weekday` (Monday is 0) and `month`.", None)
     per: Literal["day", "week", "month"] | None = key("Applies it to each calendar period by itself.", None)
+    baseline: bool = key("Whether it holds in business as usual too.", True)
 
 
 class RuleReader(Reader):
@@ -172,7 +168,7 @@ class Part:
 class Case(Spec):
     """A site, the time that it is studied over, and what is asked of it."""
 
-    format: int = key("The version of the format: 1. Required in a file.", 1)
+    format: int = key("The [version of the format](#formats): 1 or 2. Required in a file.", 1)
     name: Text = key("Labels the output. By default, the file's name.", "case")
     currency: Annotated[str, Label(12)] = key("Labels the output, and is the one currency that units may name.", "EUR")
     time: Annotated[Horizon, TimeReader()] = key("The steps.", None)
@@ -190,6 +186,12 @@ class Case(Spec):
     _root: Place = PrivateAttr(Place(Path()))
     _readings: list[Reading] = PrivateAttr(default_factory=list)
     _is_as_written: bool = PrivateAttr(False)
+    _old_defaults: list[Note] = PrivateAttr(default_factory=list)
+
+    @property
+    def old_defaults(self) -> list[Note]:
+        """A remark on each default of format 1 that governs a key in use."""
+        return self._old_defaults
 
     @property
     def readings(self) -> list[Reading]:
@@ -231,9 +233,26 @@ class Case(Spec):
     def markets(self) -> dict[str, Market]:
         return {name: spec for name, spec in self.components.items() if isinstance(spec, Market)}
 
+    def market_emissions(self, carrier: str) -> Floats | None:
+        """Those that go with its `market_price`, if known. A market's stand in only where there is no other."""
+        if (stated := self.carriers[carrier].market_emissions) is not None:
+            return stated
+        sellers = [spec for spec in self.markets().values() if carrier in spec.supplies()]
+        return sellers[0].emissions if len(sellers) == 1 and sellers[0].states("emissions") else None
+
     def cost_kind(self, name: str) -> CostKind:
         """A `kind` of costs.csv. One that no key declares, as an extension's may be, is an operating cost."""
         return next((kind for _, kind, _ in cost_keys(self) if kind.name == name), CostKind(name))
+
+    def escalation_of(self, owner: str, kind: str) -> float:
+        """The yearly rise of a cost."""
+        declared = self.cost_kind(kind)
+        if declared.category != "operating" or declared.rises_with == "nothing":
+            return 0.0
+        if declared.rises_with == "carbon":
+            return self.economics.carbon_escalation
+        spec = self.carriers.get(owner) if declared.rises_with == "carrier" else self.parts().get(owner)
+        return 0.0 if spec is None else spec.escalation
 
     def fault(self, message: str, *path: str | int) -> Fault:
         """A fault placed at the key that `path` leads to, or at its nearest parent that was written."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias, Unpack
 
+from hyhub.appraisal import appraised
 from hyhub.auditing import audit_plan
 from hyhub.baseline import BaselineSource, baseline_for
 from hyhub.cases import bundled
@@ -14,7 +15,6 @@ from hyhub.cases.loading.load import load
 from hyhub.cases.loading.variants import Overrides
 from hyhub.cases.schema import Case
 from hyhub.collector import age_new_objects
-from hyhub.economics.business_case import appraise
 from hyhub.fixed_sizes import with_sizes_from
 from hyhub.models.build import build_model, droppable_constraints, without_garbage_collection
 from hyhub.models.matrix.compile import compile_model
@@ -24,6 +24,7 @@ from hyhub.models.site import SiteModel
 from hyhub.models.tags import tag_of
 from hyhub.options import AllOptions, SharedOptions, documented, own_options, solver_settings
 from hyhub.results.assemble import assemble
+from hyhub.results.readout import Readout
 from hyhub.results.record import Audit
 from hyhub.solvers.options import Options
 from hyhub.solvers.solution import Solution
@@ -51,6 +52,22 @@ def solve(
     Raises `InputError` for bad input, `InfeasibleError` or `UnboundedError` with an explanation, and `StoppedError`
     if the time limit or Ctrl-C came before any plan.
     """
+    return _solved(case, strategy, baseline, keywords, with_business_case=True)
+
+
+def plan_only(case: CaseSource, *, strategy: str = "milp", **keywords: Unpack[AllOptions]) -> Result:
+    """As `solve`, for a study that shows no business case."""
+    return _solved(case, strategy, None, keywords, with_business_case=False)
+
+
+def _solved(
+    case: CaseSource | SiteModel,
+    strategy: str,
+    baseline: BaselineSource | None,
+    keywords: AllOptions,
+    *,
+    with_business_case: bool,
+) -> Result:
     options, own = solver_settings(keywords), own_options(keywords)
     out, sizes_from = keywords.get("out"), keywords.get("sizes_from")
     run_strategy = find_strategy(strategy, own)
@@ -58,8 +75,8 @@ def solve(
         check_target(out)
     watch = Watch(options.time_limit, keywords.get("progress"))
     watch.report("building the model")
-    model, program = prepared(case, keywords.get("overrides", ()))
-    program, notes = (program, []) if sizes_from is None else with_sizes_from(program, sizes_from)
+    model, as_stated = prepared(case, keywords.get("overrides", ()))
+    program, notes = (as_stated, []) if sizes_from is None else with_sizes_from(as_stated, sizes_from)
     base = None
     if baseline is not None:
         base = baseline_for(program.case, baseline, lambda site: _solve_baseline(site, strategy, options, watch))
@@ -69,7 +86,11 @@ def solve(
         if sizes_from is not None and solution.duals is not None:
             solution = replace(solution, duals=replace(solution.duals, sizes_held=True))
         watch.report("auditing")
-        result = result_of(model, program, replace(solution, notes=[*notes, *solution.notes]), strategy, watch, base)
+        readout = Readout(model, as_stated)
+        result = result_of(readout, program, replace(solution, notes=[*notes, *solution.notes]), strategy, watch)
+        if with_business_case:
+            result = appraised(result, readout, baseline_options(strategy, options), watch, base)
+            result.summary["seconds"] = watch.seconds
         if isinstance(case, SiteModel):
             _load_values(program, solution.x, result)
         if out is not None:
@@ -79,22 +100,24 @@ def solve(
     return result
 
 
-def result_of(
-    model: SiteModel, program: Program, solution: Solution, strategy: str, watch: Watch, baseline: Result | None = None
-) -> Result:
-    """A solution, audited and appraised."""
-    result = Result(**vars(assemble(model, program, solution, strategy, audit_plan)))
+def result_of(readout: Readout, program: Program, solution: Solution, strategy: str, watch: Watch) -> Result:
+    """A solution, audited."""
+    result = Result(**vars(assemble(readout, program, solution, strategy, audit_plan)))
     result.summary["seconds"] = watch.seconds
-    result.summary["business_case"] = appraise(result, baseline)
     return result
 
 
-def _solve_baseline(case: Case, strategy: str, options: Options, watch: Watch) -> Result:
-    """Always by milp, so that the plan is measured against a proven rival, and within half of the time limit."""
-    watch.report("solving the baseline")
+def baseline_options(strategy: str, options: Options) -> Options:
+    """A baseline is always solved by milp, so that the plan is measured against a proven rival."""
     solver = options.solver if traits_of(strategy).solver == "MILP" else None
+    return Options(solver=solver, gap=options.gap, threads=options.threads)
+
+
+def _solve_baseline(case: Case, strategy: str, options: Options, watch: Watch) -> Result:
+    """One that the user named, within half of the time limit."""
+    watch.report("solving the baseline")
     time_limit = options.time_limit and options.time_limit / 2
-    return solve(case, solver=solver, gap=options.gap, time_limit=time_limit, threads=options.threads)
+    return plan_only(case, time_limit=time_limit, **baseline_options(strategy, options).stated())
 
 
 @without_garbage_collection()

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 from hyhub.cases.errors import HyhubError, InputError
 from hyhub.cases.loading.load import load
 from hyhub.cases.schema import Case
-from hyhub.economics.baseline import check_comparable
+from hyhub.economics.named_baseline import check_comparable
 from hyhub.storage.reading import read_result
 from hyhub.storage.result import Result
 from hyhub.storage.writing import SUMMARY_FILE

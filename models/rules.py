@@ -146,7 +146,7 @@ class _RuleWriter:
         rows = {}
         for key, (one, other) in zip(keys, sides, strict=True):
             if not (pyo.is_constant(one) and pyo.is_constant(other)):
-                rows[key] = OPERATORS[comparison.sign](one, other)
+                rows[key] = _relation(one, comparison.sign, other)
             elif not (OPERATORS[comparison.sign](one, other) or np.isclose(one, other, rtol=1e-9, atol=1e-12)):
                 place = f" at {self._stamp(key)}" if by_step else f" in {key}" if key else ""
                 raise RuleError(f"no plan can make it hold: it says {one:g} {comparison.sign} {other:g}{place}.")
@@ -217,6 +217,13 @@ class _RuleWriter:
             self.model.ledger.states.append(block.amount)
             self.stand_ins[node] = np.fromiter(block.amount.values(), dtype=object)
         return replace(sums, values=self.stand_ins[node])
+
+
+def _relation(left: Any, sign: str, right: Any) -> Any:
+    if sign == "==" and not (pyo.is_constant(left) or pyo.is_constant(right)):
+        # Python may swap the sides of an equation, and with them the sign of its shadow price.
+        return left - right == 0
+    return OPERATORS[sign](left, right)
 
 
 def _combined(left: _Amounts, sign: str, right: _Amounts) -> _Amounts:

@@ -12,6 +12,7 @@ from hyhub.cases.kinds import FlowKind
 from hyhub.cases.rules.language import names_in
 from hyhub.cases.rules.parser import parse
 from hyhub.cases.schema import Case, Part
+from hyhub.models.finance import level_factor
 from hyhub.models.ledger import Block, ByStep, Cost, Exclusion, Expression, Ledger, Port, Side, Variable
 from hyhub.models.snapshots import Snapshots
 from hyhub.models.tags import describe
@@ -80,7 +81,9 @@ class SiteModel(pyo.ConcreteModel):  # type: ignore[misc]
         self.ledger.ports.append(Port(name, self.ledger.owners[name], carrier, role, kind))
 
     def charge(self, owner: str, kind: str, subsystem: str, amount: Expression) -> None:
-        """Add a cost over the horizon."""
+        """Add a cost over the horizon, at the prices of year 1. One that escalates counts at its level equivalent."""
+        if escalation := self.case.escalation_of(owner, kind):
+            amount = level_factor(self.case.economics, escalation) * amount
         self.ledger.costs.append(Cost(owner, kind, subsystem, amount))
 
     def priced_energy(self, flow: Variable, per_kwh: Floats | float) -> Expression:

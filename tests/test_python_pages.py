@@ -68,6 +68,8 @@ def test_a_stored_result_in_which_it_was_no_demand_still_passes_the_audit():
         del flow["kind"]
         flow["role"] = "take" if flow["unit"] == "pumps" else flow["role"]
     summary["unit_costs"] = {"closed": {"electricity": 6}, "paper": {"electricity": 6}}
+    for later in ("unit_costs_per_kg", "unit_cost_parts", "monthly_bills", "python_constraints"):
+        del summary[later]
     file.write_text(json.dumps(summary))
     assert hyhub.audit("result").failures == []
 

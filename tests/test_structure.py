@@ -15,6 +15,7 @@ LAYERS = [
     "solvers",
     "results",
     "auditing economics options",
+    "appraisal",
     "reporting",
     "storage",
     "baseline collector fixed_sizes",

@@ -17,6 +17,7 @@ objective: {levels: [heat, hydrogen, electricity]}      # published: eqs. 6-8
 
 economics:
   discount_rate: 0                        # published: eq. 10 depreciates in a straight line
+  wear: per_step                          # published: eq. 9
   carbon_price: 50 CNY/t                  # assumed (eq. 13)
   auxiliary:
     share: 30 %                           # published
@@ -150,7 +151,7 @@ components:
     lifetime: 20                          # assumed
 
 rules:                                    # at hourly steps, the stores' levels imply the rest of eqs. 22, 24 and 26
-  exchanger_at_peak: heat_exchanger.size >= heat_load.demand            # published: section 4.3
+  exchanger_at_peak: {require: heat_exchanger.size >= heat_load.demand, baseline: false}   # published: section 4.3
   heat_store_charging: 0.9 * heat_store.charge <= heat_exchanger.size   # published: eq. 24
   battery_charging: battery.charge <= 300                               # eq. 22; assumed: 750 V × 400 A
   battery_discharging: battery.discharge <= 300                         # eq. 22; assumed: 750 V × 400 A

@@ -6,7 +6,7 @@
 #
 # Bare numbers are kW, kWh, hours, years (for lifetime), kg of CO2 and the currency below.
 # Any of them may carry a unit instead: 2 MW, 80 EUR/MWh, 95 %.
-format: 1
+format: 2
 name: Starter site
 currency: EUR
 
@@ -17,6 +17,7 @@ currency: EUR
 economics:
   discount_rate: 5 %
   carbon_price: 80 EUR/t
+  # tax: {rate: 25 %, depreciation: 10}
 
 carriers:
   electricity: {market_price: 0.24}     # what buying it would cost, for comparison only
@@ -40,7 +41,7 @@ components:
   grid:
     type: market
     carrier: electricity
-    size: 300                           # a number fixes a size; this connection already stands, so it has no capex
+    size: 300                           # a number fixes a size; this connection exists already, so it has no capex
     buy_price:
       schedule:                         # the first entry that matches wins
         - {hours: 7-21, days: mon-fri, value: 0.29}

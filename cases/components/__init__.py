@@ -4,6 +4,7 @@ from hyhub.cases.components.base import Component, Sized
 from hyhub.cases.components.converter import Converter
 from hyhub.cases.components.curve import Curve
 from hyhub.cases.components.demand import Demand
+from hyhub.cases.components.life import EquipmentPart, Life
 from hyhub.cases.components.market import DemandCharge, Market
 from hyhub.cases.components.renewable import Renewable
 from hyhub.cases.components.reversible import Mode, Reversible
@@ -23,6 +24,8 @@ __all__ = [
     "Curve",
     "Demand",
     "DemandCharge",
+    "EquipmentPart",
+    "Life",
     "Market",
     "Mode",
     "Renewable",

@@ -1,12 +1,15 @@
 """The keys that components share."""
 
 from collections.abc import Iterator, Mapping
-from typing import Annotated
+from typing import Annotated, ClassVar
 
+from hyhub.cases.components.life import WEAR_KEYS, EquipmentPart, Life
 from hyhub.cases.components.size import Size, SizeReader
 from hyhub.cases.fields import (
+    Escalation,
     Name,
     Quantity,
+    Share,
     Years,
     key,
 )
@@ -14,15 +17,13 @@ from hyhub.cases.horizon import Floats
 from hyhub.cases.kinds import CostKind
 from hyhub.cases.loading.resolve import Problem, Scope, Spec, unwrap
 
-FullLoadHours = Annotated[float, Quantity("h", positive=True)]
-WEAR = CostKind("wear", "capital", sensitivity=False)
-
 
 class Component(Spec):
     """Anything that supplies or takes a carrier. By default it does both, with each field that names one."""
 
     type: str = key("The type of component.")
     subsystem: Name | None = key("The subsystem that bears its costs. By default, its carrier or first output.", None)
+    escalation: Escalation = key("The yearly rise of its running costs and revenues, which are those of year 1.", 0.0)
 
     def supplies(self) -> list[str]:
         return self._named_carriers()
@@ -61,6 +62,9 @@ class Component(Spec):
 class Sized(Component):
     """A component with a size, and costs that grow with it."""
 
+    wear_key: ClassVar[str | None] = None
+    """The key that says how much use wears it out."""
+
     size: Annotated[Size, SizeReader()] = key("Fixed, or chosen within a range. By default, chosen from 0 up.", Size())
     capex: Annotated[float, Quantity("money/size"), CostKind("capital", "capital")] = key(
         "The investment per unit of size. Needs `lifetime`.", 0.0
@@ -69,13 +73,31 @@ class Sized(Component):
     fixed_om: Annotated[float, Quantity(high=1, per="year"), CostKind("fixed_om")] = key(
         "Fixed O&M each year, as a share of `capex`.", 0.0
     )
+    subsidy: Share = key("The share of the first purchase that others pay.", 0.0)
+    parts: dict[Name, EquipmentPart] = key("Shares of `capex` that have a life of their own.", {})
 
     def own_sizes(self) -> Mapping[str | None, "Sized"]:
         return {None: self}
 
-    def wear_per_kwh(self) -> Mapping[str, float]:
-        """The share of the life of one unit of size that a kWh uses up, by the flow's name within the component."""
+    def use_per_kwh(self) -> Mapping[str, float]:
+        """What a kWh counts for in wearing it out, by the flow's name within the component."""
         return {}
+
+    def lives(self) -> list[Life]:
+        """What `capex` buys, by how long it lasts. Empty if it costs nothing."""
+        if not (self.capex and self.lifetime):
+            return []
+
+        def use(spec: Spec) -> float | None:
+            return getattr(spec, self.wear_key) if self.wear_key else None
+
+        lives = [Life(name, part.share, part.lifetime or self.lifetime, use(part)) for name, part in self.parts.items()]
+        rest = 1 - sum(life.share for life in lives)
+        return [Life(None, rest, self.lifetime, use(self)), *lives] if rest > 1e-12 else lives
+
+    @property
+    def wears(self) -> bool:
+        return any(life.use for life in self.lives())
 
     @property
     def starting_share(self) -> float | None:
@@ -103,6 +125,16 @@ class Sized(Component):
     def problems(self) -> Iterator[Problem]:
         if self.capex > 0 and not self.states("lifetime"):
             yield ("capex",), "needs a 'lifetime', the years to spread it over."
-        for name in ("fixed_om", "lifetime_hours", "lifetime_cycles"):
+        for name in ("fixed_om", "subsidy", "parts", *WEAR_KEYS):
             if self.states(name) and not self.states("capex"):
                 yield (name,), "has no effect without 'capex'. Give one, or 'capex: 0' if this is meant to be free."
+        yield from self._part_problems()
+
+    def _part_problems(self) -> Iterator[Problem]:
+        if (total := sum(part.share for part in self.parts.values())) > 1 + 1e-9:
+            yield ("parts",), f"the shares add up to {100 * total:g} %, which is more than the whole capex."
+        for name, part in self.parts.items():
+            for stated in filter(part.states, WEAR_KEYS):
+                if stated != self.wear_key:
+                    remedy = f"Use '{self.wear_key or 'lifetime'}'."
+                    yield ("parts", name, stated), f"does not apply to a part of a {self.type}. {remedy}"

@@ -1,12 +1,13 @@
 """The keys of a converter."""
 
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Self
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
 
-from hyhub.cases.components.base import WEAR, FullLoadHours, Sized
+from hyhub.cases.components.base import Sized
 from hyhub.cases.components.curve import Curve, Ratio
+from hyhub.cases.components.life import WEAR, Degradation, FullLoadHours
 from hyhub.cases.errors import did_you_mean
 from hyhub.cases.fields import (
     CarrierName,
@@ -25,6 +26,8 @@ from hyhub.cases.loading.resolve import Problem, Scope
 class Converter(Sized):
     """Turns one carrier into one or more others. Its size is in kW of the rated carrier."""
 
+    wear_key: ClassVar[str | None] = "lifetime_hours"
+
     type: str = key("The type of component.", "converter")
     input: CarrierName = key("What it takes.")
     outputs: dict[CarrierName, Ratio] = key("For each carrier that it makes, kWh out per kWh in.")
@@ -38,6 +41,7 @@ class Converter(Sized):
     lifetime_hours: Annotated[FullLoadHours | None, WEAR] = key(
         "The full-load hours that wear it out, if that comes before its `lifetime` ends.", None
     )
+    degradation_over_life: Degradation = key("What its output ratios lose by the end of its life. Half applies.", 0.0)
 
     def supplies(self) -> list[str]:
         return list(self.outputs)
@@ -52,8 +56,8 @@ class Converter(Sized):
     def measured(self, key: str, scope: Scope) -> Scope:
         return scope.of(self.rated, self.size_label)
 
-    def wear_per_kwh(self) -> Mapping[str, float]:
-        return {self.rated: 1 / self.lifetime_hours} if self.lifetime_hours else {}
+    def use_per_kwh(self) -> Mapping[str, float]:
+        return {self.rated: 1.0}
 
     @property
     def has_curves(self) -> bool:

@@ -13,7 +13,7 @@ from hyhub.cases.fields import (
 class Demand(Component):
     """A load that must be served."""
 
-    not_keys: ClassVar[tuple[str, ...]] = ("subsystem",)
+    not_keys: ClassVar[tuple[str, ...]] = ("subsystem", "escalation")
 
     type: str = key("The type of component.", "demand")
     carrier: CarrierName = key("What it takes.")

@@ -18,10 +18,12 @@ from hyhub.cases.loading.resolve import Problem, Spec
 
 
 class DemandCharge(Spec):
-    """A charge on each calendar period's highest purchase, pro rata for a part of a period."""
+    """A charge on each period's highest purchase, pro rata for a part of a period."""
 
-    price: Annotated[float, Quantity("money/kW"), CostKind("demand_charge")] = key("Per kW of the peak, each period.")
-    per: Per = key("The period.", "month")
+    price: Annotated[float, Quantity("money/kW"), CostKind("demand_charge", billed=True)] = key(
+        "Per kW of the peak, each period."
+    )
+    per: Per = key("The period. A `year` is twelve months from the start of the horizon.", "month")
 
 
 class Market(Sized):
@@ -29,10 +31,10 @@ class Market(Sized):
 
     type: str = key("The type of component.", "market")
     carrier: CarrierName = key("What is traded.")
-    buy_price: Annotated[PriceSeries | None, CostKind("purchases")] = key(
+    buy_price: Annotated[PriceSeries | None, CostKind("purchases", billed=True)] = key(
         "What the site pays. Without it, nothing can be bought.", None
     )
-    sell_price: Annotated[PriceSeries | None, CostKind("sales")] = key(
+    sell_price: Annotated[PriceSeries | None, CostKind("sales", billed=True)] = key(
         "What the site is paid. Without it, nothing can be sold.", None
     )
     emissions: EmissionSeries = key("CO2 per kWh bought.", 0.0)

@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from hyhub.cases.components.base import Sized
+from hyhub.cases.components.life import Degradation
 from hyhub.cases.fields import (
     CarrierName,
     Label,
@@ -20,6 +21,7 @@ class Renewable(Sized):
     availability: Annotated[Floats, Series("kW/size")] = key("The most that it can give, in kW per unit of size.")
     curtailable: bool = key("Whether it may give less than is available.", True)
     size_unit: Annotated[str, Label(20)] = key("What its size is counted in, such as `m2` or `turbine`.", "kW")
+    degradation_over_life: Degradation = key("What its availability loses by the end of its life. Half applies.", 0.0)
 
     def takes(self) -> list[str]:
         return []

@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import Annotated, ClassVar, Self
 
-from hyhub.cases.components.base import WEAR, FullLoadHours, Sized
+from hyhub.cases.components.base import Sized
 from hyhub.cases.components.converter import Converter
+from hyhub.cases.components.life import WEAR, Degradation, FullLoadHours
 from hyhub.cases.fields import (
     ModeName,
     Positive,
@@ -12,7 +13,8 @@ from hyhub.cases.fields import (
 )
 from hyhub.cases.loading.resolve import Problem
 
-_SIZING_KEYS = ("size", "capex", "lifetime", "fixed_om", "lifetime_hours")
+_SIZING_KEYS = ("size", "capex", "lifetime", "fixed_om", "lifetime_hours", "subsidy", "parts")
+_INHERITED_KEYS = ("subsystem", "escalation", "degradation_over_life")
 
 
 class Mode(Converter):
@@ -26,12 +28,15 @@ class Mode(Converter):
 class Reversible(Sized):
     """One stack that runs in several modes, such as a reversible fuel cell."""
 
+    wear_key: ClassVar[str | None] = "lifetime_hours"
+
     type: str = key("The type of component.", "reversible")
     modes: dict[ModeName, Mode] = key("The ways in which it can run.")
     exclusive: bool = key("Whether it keeps to one mode in a step.", True)
     lifetime_hours: Annotated[FullLoadHours | None, WEAR] = key(
         "The full-load hours, in all modes together, that wear it out.", None
     )
+    degradation_over_life: Degradation = key("That of each mode that states none.", 0.0)
 
     @property
     def sized_by_mode(self) -> bool:
@@ -46,10 +51,8 @@ class Reversible(Sized):
     def mode_ratings(self) -> Mapping[str, tuple[str, float]]:
         return {name: (mode.rated, mode.rating) for name, mode in self.modes.items()}
 
-    def wear_per_kwh(self) -> Mapping[str, float]:
-        if not self.lifetime_hours:
-            return {}
-        return {f"{name}.{mode.rated}": 1 / (mode.rating * self.lifetime_hours) for name, mode in self.modes.items()}
+    def use_per_kwh(self) -> Mapping[str, float]:
+        return {f"{name}.{mode.rated}": 1 / mode.rating for name, mode in self.modes.items()}
 
     def supplies(self) -> list[str]:
         return list(dict.fromkeys(carrier for mode in self.modes.values() for carrier in mode.supplies()))
@@ -67,11 +70,12 @@ class Reversible(Sized):
         return next((mode.rated for mode in self.modes.values() if mode.rating == 1), None)
 
     def completed(self) -> Self:
-        if self.subsystem is None:
+        stated = {name: getattr(self, name) for name in _INHERITED_KEYS if self.states(name)}
+        if not stated:
             return self
-        inherited = {"subsystem": self.subsystem}
         modes = {
-            name: mode if mode.subsystem else mode.model_copy(update=inherited) for name, mode in self.modes.items()
+            name: mode.model_copy(update={key: value for key, value in stated.items() if not mode.states(key)})
+            for name, mode in self.modes.items()
         }
         return self.model_copy(update={"modes": modes})
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Annotated
+from typing import Annotated, Self
 
 from hyhub.cases.fields import Quantity, SizeAmount, key
 from hyhub.cases.loading.document import Entries
@@ -15,15 +15,24 @@ class Size(Spec):
     min: SizeAmount = key("The least that is built.", 0.0)
     max: SizeAmount | None = key("The most that may be built. Without it, there is no limit.", None)
     module: Annotated[float, Quantity("size", positive=True)] | None = key("Build whole multiples of this.", None)
+    existing: SizeAmount = key("What is there already. It pays only `fixed_om`. `min` and `max` include it.", 0.0)
 
     @property
     def fixed(self) -> bool:
         return self.min == self.max
 
+    def completed(self) -> Self:
+        return self.model_copy(update={"min": self.existing}) if self.min < self.existing else self
+
     def problems(self) -> Iterator[Problem]:
+        if self.module and abs(math.remainder(self.existing, self.module)) > 1e-9 * self.module:
+            remedy = "Give equipment of another make a component of its own."
+            yield ("existing",), f"is not a whole number of modules of {self.module:g}. {remedy}"
         if self.max is None:
             return
-        if self.min > self.max:
+        if self.existing > self.max:
+            yield (), f"existing ({self.existing:g}) is above max ({self.max:g}), which includes it."
+        elif self.min > self.max:
             yield (), f"min ({self.min:g}) is above max ({self.max:g})."
         elif self.module and not math.isnan(self.min + self.max + self.module):
             fewest = max(math.ceil(self.min / self.module - 1e-9), 1 if self.max else 0)

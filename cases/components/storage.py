@@ -1,9 +1,10 @@
 """The keys of a store."""
 
 from collections.abc import Iterator, Mapping
-from typing import Annotated
+from typing import Annotated, ClassVar
 
-from hyhub.cases.components.base import WEAR, Sized
+from hyhub.cases.components.base import Sized
+from hyhub.cases.components.life import WEAR, Degradation
 from hyhub.cases.fields import (
     CarrierName,
     Efficiency,
@@ -17,6 +18,8 @@ from hyhub.cases.loading.resolve import Problem
 
 class Storage(Sized):
     """A battery, a heat store or a tank. Its size is in kWh."""
+
+    wear_key: ClassVar[str | None] = "lifetime_cycles"
 
     type: str = key("The type of component.", "storage")
     carrier: CarrierName = key("What it holds.")
@@ -37,17 +40,23 @@ class Storage(Sized):
     lifetime_cycles: Annotated[Positive | None, WEAR] = key(
         "The full discharges that wear it out, if that comes before its `lifetime` ends.", None
     )
+    degradation_over_life: Degradation = key("What its usable size loses by the end of its life. Half applies.", 0.0)
 
     @property
     def size_label(self) -> str:
         return "kWh"
 
-    def wear_per_kwh(self) -> Mapping[str, float]:
-        return {"discharge": 1 / self.lifetime_cycles} if self.lifetime_cycles else {}
+    def use_per_kwh(self) -> Mapping[str, float]:
+        return {"discharge": 1.0}
+
+    @property
+    def usable_share(self) -> float:
+        """Of the size, at mid-life. The levels are shares of this."""
+        return 1 - self.degradation_over_life / 2
 
     @property
     def starting_share(self) -> float | None:
-        return self.initial_level
+        return None if self.initial_level is None else self.initial_level * self.usable_share
 
     def problems(self) -> Iterator[Problem]:
         yield from super().problems()

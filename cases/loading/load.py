@@ -12,6 +12,7 @@ from hyhub.cases.loading.resolve import FAILED, Pass, Scope, read_spec
 from hyhub.cases.loading.store import as_data
 from hyhub.cases.loading.timing import find_horizon
 from hyhub.cases.loading.variants import Overrides, extended, find_case, overridden, read_case
+from hyhub.cases.migration import migrated
 from hyhub.cases.schema import HYDROGEN, Carrier, Case
 from hyhub.cases.series import SeriesReader
 from hyhub.cases.units import Basis
@@ -94,7 +95,7 @@ def _finished(case: Case, run: Pass) -> Case:
     carriers = _with_defaults(case, used)
     if "carriers" in run.tree and list(run.tree).index("carriers") > list(run.tree).index("components"):
         carriers = {name: carriers[name] for name in (*used, *carriers)}
-    case = case.model_copy(update={"carriers": carriers})
+    case = migrated(case.model_copy(update={"carriers": carriers}))
     case._tree, case._root, case._readings, case._is_as_written = run.tree, run.root, list(run.series.readings), True
     return case
 

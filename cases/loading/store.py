@@ -13,7 +13,6 @@ from ruamel.yaml import YAML
 from hyhub.cases.components import Component, Curve, Mode, Size
 from hyhub.cases.horizon import Floats, Horizon
 from hyhub.cases.loading.document import KeyPath
-from hyhub.cases.loading.variants import FORMAT
 from hyhub.cases.schema import Case
 
 CASE_FILE = "case.yaml"
@@ -51,7 +50,7 @@ def write_case(case: Case, folder: str | Path) -> Path:
 
 def as_data(case: Case, write_series: SeriesWriter = lambda values, path: values) -> dict[str, Any]:
     """The case in a case file's keys and bare units."""
-    head = {"format": FORMAT, "name": case.name, "currency": case.currency, "time": _time(case.time)}
+    head = {"format": case.format, "name": case.name, "currency": case.currency, "time": _time(case.time)}
     rest = [key for key in Case.model_fields if key not in head and case.states(key) and getattr(case, key) is not None]
     return head | {key: _plain(getattr(case, key), (key,), write_series) for key in rest}
 
@@ -76,7 +75,7 @@ def _plain(value: object, path: KeyPath, write_series: SeriesWriter) -> Any:
         return float(value[0]) if (value == value[0]).all() else write_series(value, path)
     if isinstance(value, Curve):
         return {"curve": dict(value.points)}
-    if isinstance(value, Size) and value.fixed and value.module is None:
+    if isinstance(value, Size) and value.fixed and value.module is None and not value.existing:
         return float(value.min)
     if isinstance(value, BaseModel):
         stated = {key: item for key, item in value if key in value.model_fields_set and item is not None}

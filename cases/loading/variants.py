@@ -10,7 +10,8 @@ from hyhub.cases.limits import MAX_EXTENDS, MAX_NESTING
 from hyhub.cases.loading.document import Entries, KeyPath, Place, from_python, parse, read_file, shown
 from hyhub.cases.series import FORMS
 
-FORMAT = 1
+FORMAT = 2
+"""The latest."""
 Overrides = Mapping[str, object] | Sequence[str]
 
 
@@ -63,6 +64,8 @@ def extended(tree: Entries, folder: Path, faults: list[Fault], chain: tuple[Path
     except InputError as error:
         raise InputError(*faults, tree.places["extends"].fault(str(error), ["extends"])) from None
     merged: Entries = merge(read_case(base, faults, chain), tree, ())
+    if "format" not in tree:  # the outermost case gives the defaults, also by stating no format
+        merged.pop("format", None)
     return merged
 
 
@@ -80,12 +83,13 @@ def _base(name: object, folder: Path, chain: tuple[Path, ...]) -> Path:
 def _check_format(tree: Entries) -> None:
     """Another format's keys may mean other things, so nothing more of such a file is read."""
     stated = tree.get("format", FORMAT)
-    if isinstance(stated, int | float | str) and str(stated) in (f"{FORMAT}", f"{FORMAT}.0"):
+    known = {text: number for number in range(1, FORMAT + 1) for text in (f"{number}", f"{number}.0")}
+    if isinstance(stated, int | float | str) and str(stated) in known:
         if "format" in tree:
-            tree["format"] = FORMAT
+            tree["format"] = known[str(stated)]
     else:
         remedy = " Upgrade hyhub." if isinstance(stated, int) and stated > FORMAT else ""
-        message = f"this version of hyhub reads format {FORMAT}, not {shown(stated)}.{remedy}"
+        message = f"this version of hyhub reads format 1 or {FORMAT}, not {shown(stated)}.{remedy}"
         raise InputError(tree.places["format"].fault(message, ["format"]))
 
 

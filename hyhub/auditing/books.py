@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from hyhub.auditing.clock import Clock
+from hyhub.auditing.finance import levelled
 from hyhub.cases.horizon import Floats
 from hyhub.cases.kinds import FlowKind
 from hyhub.cases.schema import Case
+from hyhub.results.record import TOLERANCE, Audit
 
 
 @dataclass(frozen=True)
@@ -43,8 +45,17 @@ class Flow:
 
 
 class Books:
-    def __init__(self, case: Case, sizes: Mapping[str, float], dispatch: pd.DataFrame, *, simulated: bool) -> None:
+    def __init__(
+        self,
+        case: Case,
+        sizes: Mapping[str, float],
+        dispatch: pd.DataFrame,
+        *,
+        simulated: bool,
+        is_baseline: bool = False,
+    ) -> None:
         self.case, self.sizes, self.dispatch, self.simulated = case, sizes, dispatch, simulated
+        self.is_baseline = is_baseline
         self.clock = Clock(case.time.start, case.time.step, case.time.steps)
         self.step_hours = self.clock.step_hours
         self.violations: list[Violation] = []
@@ -53,7 +64,12 @@ class Books:
         self.demands: dict[str, list[Floats]] = defaultdict(list)
         """By carrier, once the kinds of flow are settled."""
         self.costs: dict[tuple[str, str, str], float] = defaultdict(float)
+        self.in_year_one: dict[tuple[str, str], float] = defaultdict(float)
+        """The running costs before escalation, by owner and kind."""
+        self.linearised = 0.0
+        """The most by which the model's total cost may lie below the exact one."""
         self.emissions = 0.0
+        self.subsidy = 0.0
         self.investment = 0.0
 
     def series(self, name: str) -> Floats:
@@ -71,8 +87,12 @@ class Books:
         self.flows.append(Flow(name, carrier, False, kind, power := self.series(name)))
         return power
 
-    def charge(self, owner: str, kind: str, subsystem: str, amount: float) -> None:
-        self.costs[owner, kind, subsystem] += float(amount)
+    def charge(self, owner: str, kind: str, subsystem: str, amount: float, *, running: bool = False) -> None:
+        """Book a cost at the prices of year 1. `running` marks one of a capital kind that buys no equipment."""
+        if running or self.case.cost_kind(kind).category != "capital":
+            self.in_year_one[owner, kind] += float(amount)
+        factor = levelled(self.case.economics, self.case.escalation_of(owner, kind))
+        self.costs[owner, kind, subsystem] += factor * float(amount)
 
     def energy(self, flow: Floats) -> float:
         return float(np.sum(flow) * self.step_hours)
@@ -92,6 +112,11 @@ class Books:
     def one_at_a_time(self, name: str, flows: list[Floats]) -> None:
         if len(flows) > 1:
             self.at_most(name, np.sort(flows, axis=0)[-2], 0.0, magnitude(*flows))
+
+    def verdict(self) -> Audit:
+        violations = sorted(self.violations, key=lambda violation: -violation.relative)
+        failures = list(dict.fromkeys(str(violation) for violation in violations if violation.relative > TOLERANCE))
+        return Audit(not failures, violations[0].relative, len(violations), failures)
 
 
 def magnitude(*values: Floats | float) -> float:

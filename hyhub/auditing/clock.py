@@ -11,7 +11,7 @@ from hyhub.cases.horizon import Floats, Indices
 
 _THURSDAY = 3
 """The weekday of 1970-01-01, from which NumPy counts."""
-_CALENDAR_UNITS = {"day": "D", "month": "M", "year": "Y"}
+_CALENDAR_UNITS = {"day": "D", "month": "M", "calendar_year": "Y"}
 
 
 class Clock:
@@ -42,6 +42,8 @@ class Clock:
 
     def periods(self, per: str) -> tuple[Indices, Floats]:
         """The number of each step's calendar period, and the share of each period that its steps cover."""
+        if per == "year":
+            return self._years()
         if per == "week":
             unit, length, firsts = "D", 7, self._count("D") - self.calendar()["weekday"]
         else:
@@ -50,7 +52,20 @@ class Clock:
         begin, end = (self._instants(edges.astype(f"datetime64[{unit}]")) for edges in (starts, starts + length))
         return period_of, counts * self.step_hours / ((end - begin).total_seconds().to_numpy() / 3600)
 
-    def _instants(self, midnights: NDArray[np.datetime64]) -> pd.DatetimeIndex:
-        """The first moment of each of these days, also where the clock skips or repeats its midnight."""
-        days, earlier = pd.DatetimeIndex(midnights.astype("datetime64[s]")), np.ones(len(midnights), dtype=bool)
-        return days.tz_localize(self.start.tz, ambiguous=earlier, nonexistent="shift_forward")
+    def _years(self) -> tuple[Indices, Floats]:
+        """Twelve months at a time, from the start."""
+        first = self._wall[0]
+        day, month = first.astype("datetime64[D]"), first.astype("datetime64[M]")
+        months = month + 12 * np.arange(1, int(self.years) + 3)
+        last_days = (months + 1).astype("datetime64[D]") - 1
+        anniversaries = np.minimum(months + (day - month), last_days) + (first - day)
+        ends = (self._instants(anniversaries) - self.start).total_seconds().to_numpy()
+        seconds = self.step.total_seconds()
+        numbers = np.searchsorted(ends, np.arange(self.steps) * seconds, side="right")
+        years, period_of, counts = np.unique(numbers, return_inverse=True, return_counts=True)
+        return period_of, counts * seconds / np.diff(ends, prepend=0)[years]
+
+    def _instants(self, wall: NDArray[np.datetime64]) -> pd.DatetimeIndex:
+        """The first moment at which the clock shows each of these times, also where it skips or repeats one."""
+        times, earlier = pd.DatetimeIndex(wall.astype("datetime64[s]")), np.ones(len(wall), dtype=bool)
+        return times.tz_localize(self.start.tz, ambiguous=earlier, nonexistent="shift_forward")

@@ -1,15 +1,24 @@
 """Check a size, and work out what owning it costs."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from hyhub.auditing.books import Books
-from hyhub.cases.components import Sized
+from hyhub.auditing.finance import ownership, present_worth
+from hyhub.cases.components import Market, Sized
 from hyhub.cases.horizon import Floats
+
+_TANGENTS = 1e-4
+"""The share of an annuity that the model may leave out where wear is counted over a life."""
 
 
 def audit_size(books: Books, name: str, spec: Sized) -> float:
     size = books.sizes.get(name, np.nan)
-    books.at_most(f"{name}.size.min", spec.size.min, size)
+    is_unbuilt = books.is_baseline and spec.capex > 0
+    books.at_most(f"{name}.size.min", spec.size.existing if is_unbuilt else spec.size.min, size)
+    if is_unbuilt and not isinstance(spec, Market):
+        books.at_most(f"{name}.size.existing", size, spec.size.existing)
     if spec.size.max is not None:
         books.at_most(f"{name}.size.max", size, spec.size.max)
     if module := spec.size.module:
@@ -17,27 +26,54 @@ def audit_size(books: Books, name: str, spec: Sized) -> float:
     if not (spec.capex and spec.lifetime):
         return size
 
-    outlay, years, auxiliary = spec.capex * size, books.clock.years, books.case.economics.auxiliary
+    economics, years = books.case.economics, books.clock.years
+    outlay = spec.capex * (size - spec.size.existing)
     books.investment += outlay
-    books.charge(name, "capital", spec.charged_to, years * outlay / _present_worth(books, spec.lifetime))
-    books.charge(name, "fixed_om", spec.charged_to, years * outlay * spec.fixed_om)
-    if auxiliary:
+    books.subsidy += spec.subsidy * outlay
+    for share, lifetime, _ in _pieces(spec, None):
+        yearly = share * outlay * ownership(economics, lifetime, spec.subsidy)
+        books.charge(name, "capital", spec.charged_to, years * yearly)
+    books.charge(name, "fixed_om", spec.charged_to, years * spec.capex * size * spec.fixed_om)
+    if auxiliary := economics.auxiliary:
         extra = auxiliary.share * outlay
         books.investment += extra
-        books.charge(name, "auxiliary", spec.charged_to, years * extra / _present_worth(books, auxiliary.lifetime))
+        books.charge(name, "auxiliary", spec.charged_to, years * extra * ownership(economics, auxiliary.lifetime))
     return size
 
 
-def audit_wear(books: Books, name: str, spec: Sized, life: float | None, use: Floats) -> None:
-    """Each step depreciates by the larger of calendar and use; the calendar's part is already booked as capital."""
-    if life and spec.capex and spec.lifetime and f"{name}.wear_by_use" not in books.case.drop:
-        yearly = spec.capex * books.sizes.get(name, np.nan) / _present_worth(books, spec.lifetime)
-        by_calendar = yearly * books.clock.years / len(use)
-        by_use = spec.capex * books.step_hours * use / life
-        books.charge(name, "wear", spec.charged_to, float(np.sum(np.maximum(by_calendar, by_use) - by_calendar)))
+def _pieces(spec: Sized, wear_key: str | None) -> Iterator[tuple[float, float, float | None]]:
+    """The share, the calendar life and the life in use of each part, and of the rest."""
+    assert spec.lifetime
+    rest = 1.0
+    for part in spec.parts.values():
+        rest -= part.share
+        yield part.share, part.lifetime or spec.lifetime, getattr(part, wear_key) if wear_key else None
+    yield rest, spec.lifetime, getattr(spec, wear_key) if wear_key else None
 
 
-def _present_worth(books: Books, years: float) -> float:
-    """What 1 a year for that many years is worth today."""
-    rate = books.case.economics.discount_rate
-    return float(-np.expm1(-years * np.log1p(rate)) / rate) if rate else years
+def audit_wear(books: Books, name: str, spec: Sized, wear_key: str, use: Floats) -> None:
+    """What a life in use costs beyond the calendar life, which is already booked as capital."""
+    size, economics = books.sizes.get(name, np.nan), books.case.economics
+    if not (spec.capex and spec.lifetime and size > 0 and np.isfinite(use).all()):
+        return
+    for share, lifetime, life_in_use in _pieces(spec, wear_key):
+        if not life_in_use or f"{name}.wear_by_use" in books.case.drop:
+            continue
+        worth = share * spec.capex * size * books.clock.years
+        lives_a_year = use / size / life_in_use * 365 * 24
+        if economics.wear == "over_life":
+            life = 1 / max(1 / lifetime, float(lives_a_year.mean()))
+            books.linearised += _TANGENTS * worth / present_worth(economics, life)
+        else:
+            by_calendar = 1 / present_worth(economics, lifetime)
+            beyond = float(np.maximum(lives_a_year - by_calendar, 0).mean())
+            if spec.size.existing:
+                books.charge(name, "wear", spec.charged_to, worth * beyond, running=True)
+                continue
+            life = _years_repaid(economics.discount_rate, by_calendar + beyond) if beyond > 1e-12 else lifetime
+        extra = ownership(economics, life, spec.subsidy) - ownership(economics, lifetime, spec.subsidy)
+        books.charge(name, "wear", spec.charged_to, worth * extra)
+
+
+def _years_repaid(rate: float, payment: float) -> float:
+    return float(np.log1p(rate / (payment - rate)) / np.log1p(rate)) if rate else 1 / payment

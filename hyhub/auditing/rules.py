@@ -20,7 +20,16 @@ def audit_rules(books: Books) -> None:
     for name, rule in books.case.rules.items():
         if f"rules.{name}" not in books.case.drop:
             with np.errstate(all="ignore"):
-                books.violations += _Evaluator(books, scalars, rule).violations(f"rules.{name}")
+                books.violations += _violations(books, scalars, rule, f"rules.{name}")
+
+
+def _violations(books: Books, scalars: dict[str, float], rule: Rule, name: str) -> list[Violation]:
+    """The model holds a rule against its own total cost, which tangents for wear may leave below the exact one."""
+    exact = _Evaluator(books, scalars, rule).violations(name)
+    if not books.linearised:
+        return exact
+    lowest = _Evaluator(books, scalars | {"total_cost": scalars["total_cost"] - books.linearised}, rule)
+    return [min(pair, key=lambda one: one.relative) for pair in zip(exact, lowest.violations(name), strict=True)]
 
 
 class _Evaluator:

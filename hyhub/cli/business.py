@@ -2,11 +2,13 @@
 
 from hyhub.cli.terminal import print_table, say
 from hyhub.reporting.business_text import key_figures, verdict
+from hyhub.reporting.money_text import monthly_bills
 from hyhub.storage.result import Result
 
 
 def print_business_case(result: Result) -> None:
     figures = result.business_case
+    print_table(f"Energy bills, {result.case.currency}", *monthly_bills(result))
     print_table("Business case", ("Figure", "Value", ""), key_figures(result), left=(0, 2))
     say(verdict(result), None if figures["missing"] else "bold")
     if not figures["missing"]:

@@ -2,7 +2,8 @@
 
 from hyhub.cli.business import print_business_case
 from hyhub.cli.terminal import print_notes, print_table, say
-from hyhub.results.display import certainty, money, number, percent, price_unit, size_unit, span
+from hyhub.reporting import money_text
+from hyhub.results.display import certainty, money, number, percent, size_remark, size_unit, span
 from hyhub.results.flows import steps_in_use
 from hyhub.results.notes import notes_of
 from hyhub.storage.result import Result
@@ -61,22 +62,16 @@ def _print_sizes(result: Result) -> None:
     for name, spec in result.case.sized().items():
         factor, unit = size_unit(result.case, spec)
         size = result.summary["sizes"][name]
-        at_limit = spec.size.max is not None and size >= spec.size.max * (1 - 1e-6)
-        remark = "fixed" if spec.size.fixed else "at size.max" if at_limit else "not built" if size < 1e-6 else ""
-        rows.append((name, number(size * factor), unit, remark))
+        rows.append((name, number(size * factor), unit, size_remark(result.case, spec, size)))
     print_table("Sizes", ("Component", "Size", "Unit", ""), rows, left=(0, 2, 3))
 
 
 def _print_rules(result: Result) -> None:
-    def worth(entry: dict[str, float | None]) -> str:
-        return "–" if entry["worth"] is None else number(entry["worth"])
-
-    rows = []
-    for rule in result.summary["rules"]:
-        where = "yes" if rule["per"] == "horizon" else f"in {rule['binding']:,} of {rule['of']:,} {rule['per']}s"
-        slack = "–" if rule["slack"] is None else number(rule["slack"])
-        rows.append((rule["name"], where if rule["binds"] else "no", slack, worth(rule)))
-    rows += [(f"{limit['name']} {limit['limit']}", "yes", "0", worth(limit)) for limit in result.summary["limits"]]
+    rows = [
+        (rule["name"], money_text.where_it_binds(rule), number(rule["slack"]), money_text.saving(rule))
+        for rule in money_text.constraints(result)
+    ]
+    rows += [(f"{one['name']} {one['limit']}", "yes", "0", money_text.saving(one)) for one in result.summary["limits"]]
     goal = (result.summary["marginal_prices"] or {}).get("objective", "total_cost")
     print_table("Rules and limits", ("Name", "Binds", "Slack", f"A unit more saves ({goal})"), rows, left=(0, 1))
 
@@ -90,16 +85,10 @@ def _print_costs(result: Result) -> None:
 
 
 def _print_unit_costs(result: Result) -> None:
-    unit_costs, prices, rows = result.summary["unit_costs"], result.marginal_prices, []
-    by_cost = prices is not None and result.summary["marginal_prices"]["objective"] == "total_cost"
-    for carrier in result.case.carriers:
-        factor, unit = price_unit(result.case, carrier)
-        figures = [unit_costs[method].get(carrier) for method in ("closed", "paper")]
-        if any(figure is not None for figure in figures):
-            if by_cost and prices is not None:
-                figures.append(prices[carrier][steps_in_use(result, carrier)].mean() if carrier in prices else None)
-            rows.append((carrier, unit, *(number(None if figure is None else figure * factor) for figure in figures)))
-    header = ("Carrier", "Unit", "Closed", "Paper's way", *(["Mean marginal"] if by_cost else []))
-    print_table("Unit costs", header, rows, left=(0, 1))
-    if abs(unallocated := result.summary["unallocated_cost"]) >= 0.005:
-        say(f"{money(unallocated)} {result.case.currency} reach no demand, and are in no closed unit cost.")
+    prices, beside = result.marginal_prices, {}
+    if prices is not None and result.summary["marginal_prices"]["objective"] == "total_cost":
+        beside["Mean marginal"] = {str(name): prices[name][steps_in_use(result, str(name))].mean() for name in prices}
+    print_table("Levelised costs", *money_text.levelised_costs(result, beside), left=(0, 1))
+    for remark in money_text.levelised_remarks(result):
+        say(remark)
+    print_table("Levelised costs by component", *money_text.levelised_by_component(result))

@@ -1,50 +1,53 @@
 """The business case: a plan's cash flows against those of business as usual."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
+from hyhub.cases.economics import Economics
 from hyhub.cases.horizon import HOURS_PER_YEAR
 from hyhub.cases.notes import Note, warning
-from hyhub.cases.schema import Economics
-from hyhub.economics.baseline import bought_in, from_baseline
-from hyhub.economics.cash_flows import Accounts, accounts_of, internal_rate, present_values
+from hyhub.economics.accounts import Accounts, accounts_of
+from hyhub.economics.baseline import Baseline, markets_without_emissions
+from hyhub.economics.cash_flows import cash_flows, differences, internal_rate
+from hyhub.economics.self_sufficiency import drawn_down, self_sufficiency
+from hyhub.models.finance import present_worth, tax_rate
 from hyhub.results.display import number, percent, span
-from hyhub.results.flows import NO_POWER, demand_of, flows_of, unmet_of
-from hyhub.results.record import Record
+from hyhub.results.flows import NO_POWER, demand_of, unmet_of
+from hyhub.results.record import Bill, Record
 
 _COMPARED = ("extra_investment", "yearly_saving", "payback_years", "npv", "irr", "emissions_avoided")
 
 
-def business_case_of(result: Record) -> dict[str, Any]:
-    """The one that the result holds. The earliest results hold none."""
-    return dict(result.summary["business_case"]) if "business_case" in result.summary else appraise(result)
-
-
-def appraise(result: Record, baseline: Record | None = None) -> dict[str, Any]:
+def business_case(result: Record, base: Baseline) -> dict[str, Any]:
     """What `summary["business_case"]` holds. A figure that the case doesn't determine is None."""
-    economics, plan = result.case.economics, accounts_of(result)
-    base = bought_in(result) if baseline is None else from_baseline(result, baseline)
-    appraisal: dict[str, Any] = {
-        "baseline": None if baseline is None else baseline.case.name,
+    case, economics = result.case, result.case.economics
+    plan = accounts_of(case, result.summary["sizes"], result.dispatch, result.costs, result.emissions)
+    figures: dict[str, Any] = {
+        "baseline": base.name,
         "project_years": economics.project_years,
         "discount_rate": economics.discount_rate,
-        "scaled_by": 1 / result.case.time.years,
+        "tax_rate": tax_rate(economics),
+        "scaled_by": 1 / case.time.years,
         "investment": plan.investment,
+        "subsidy": plan.subsidy,
+        "net_present_cost": _present_cost(plan, economics),
         **dict.fromkeys(_COMPARED),
         "self_sufficiency": self_sufficiency(result),
-        "plan": _as_data(plan),
+        "plan": _as_data(plan, economics),
         "business_as_usual": None,
         "cash_flows": [],
+        "monthly_bills": _monthly(result.summary.get("monthly_bills") or [], base.bills),
     }
-    if base.missing:
-        return appraisal | _remarks(missing=base.missing, warnings=_warnings(result), notes=[])
-    warnings = _warnings(result) + base.warnings + _counted_as_clean(result, base.accounts)
-    return appraisal | {
+    if base.accounts is None:
+        return figures | _remarks(missing=base.missing, warnings=_warnings(result), notes=[])
+    warnings = [*_warnings(result), *base.warnings, *_doubts(result, plan, base.accounts)]
+    return figures | {
         **_compared(plan, base.accounts, economics),
-        "business_as_usual": _as_data(base.accounts),
+        "business_as_usual": _as_data(base.accounts, economics) | {"sizes": base.sizes},
         **_remarks(missing=[], warnings=warnings, notes=base.notes),
     }
 
@@ -55,70 +58,42 @@ def _remarks(**notes: list[Note]) -> dict[str, Any]:
     return {**texts, "codes": {key: [note.code for note in listed] for key, listed in notes.items()}}
 
 
-def _as_data(accounts: Accounts) -> dict[str, Any]:
-    return {"investment": accounts.investment, **asdict(accounts)}
+def _present_cost(accounts: Accounts, economics: Economics) -> float:
+    after_tax = (1 - tax_rate(economics)) * accounts.yearly_cost
+    return after_tax * present_worth(economics.discount_rate, economics.project_years)
+
+
+def _as_data(accounts: Accounts, economics: Economics) -> dict[str, Any]:
+    totals = {name: getattr(accounts, name) for name in ("investment", "subsidy", "running_cost")}
+    return {**totals, "net_present_cost": _present_cost(accounts, economics), **asdict(accounts)}
 
 
 def _compared(plan: Accounts, base: Accounts, economics: Economics) -> dict[str, Any]:
-    extra = _difference(plan.investment, base.investment)
-    saving = _difference(base.running_cost, plan.running_cost)
-    years = economics.project_years
-    times = np.append(np.arange(np.ceil(years)), years)
-    parts = {
-        "investment": np.where(times == 0, -extra, 0.0),
-        "saving": saving * np.diff(times, prepend=0),
-        "replacements": _differences(base.replacements(times), plan.replacements(times)),
-        "residual_value": (times == years) * _difference(plan.residual_value(years), base.residual_value(years)),
-    }
-    net = np.sum(list(parts.values()), axis=0)
-    columns = {"year": times, **parts, "net": net, "present_value": present_values(times, net, economics.discount_rate)}
+    columns = cash_flows(plan, base, economics)
+    outlay, saving = -float(columns["investment"][0]), float(differences(base.running_cost, plan.running_cost))
     rows = (np.column_stack(list(columns.values())) + 0.0).tolist()
     unknown = plan.emissions is None or base.emissions is None
     return {
-        "extra_investment": extra,
+        "extra_investment": float(differences(plan.investment, base.investment)),
         "yearly_saving": saving,
-        "payback_years": extra / saving if extra >= 0 and saving > 0 else 0.0 if extra < 0 <= saving else None,
-        "npv": float(columns["present_value"].sum()),
-        "irr": internal_rate(times, net),
-        "emissions_avoided": None if unknown else _difference(base.emissions or 0.0, plan.emissions or 0.0),
+        "payback_years": abs(outlay) / saving if outlay >= 0 and saving > 0 else 0.0 if outlay < 0 <= saving else None,
+        "npv": float(columns["present_value"].sum()) + 0.0,
+        "irr": internal_rate(columns["year"], columns["net"]),
+        "emissions_avoided": None if unknown else float(differences(base.emissions or 0.0, plan.emissions or 0.0)),
         "cash_flows": [dict(zip(columns, row, strict=True)) for row in rows],
     }
 
 
-def _differences(ours: Any, theirs: Any) -> Any:
-    """A solver's rounding must not turn into a saving, with a payback and a rate of return."""
-    return np.where(np.isclose(ours, theirs, rtol=1e-8, atol=1e-9), 0.0, ours - theirs)
-
-
-def _difference(ours: float, theirs: float) -> float:
-    return float(_differences(ours, theirs))
-
-
-def self_sufficiency(result: Record) -> float | None:
-    """The share of the demand, in kWh, that traces back through converters to the site's own sources."""
-    place = {carrier: n for n, carrier in enumerate(result.case.carriers)}
-    flows = [(flow, float(flow.power.mean())) for flow in flows_of(result)]
-    totals: dict[tuple[str, bool], Any] = defaultdict(lambda: np.zeros(len(place)))
-    units: dict[str, Any] = defaultdict(lambda: np.zeros((2, len(place))))
-    for flow, power in flows:
-        totals[flow.kind, flow.supplies][place[flow.carrier]] += power
-        if flow.kind == "conversion":
-            units[flow.unit][int(flow.supplies), place[flow.carrier]] += power
-    demand = totals["demand", False]
-    if demand.sum() <= NO_POWER:
-        return None
-    made_from = np.zeros((len(place), len(place)))
-    for taken, supplied in units.values():
-        made_from += np.outer(supplied, taken) / max(taken.sum(), NO_POWER)
-
-    # What is sold or vented comes out of the own sources first, then out of the converters.
-    gone, made = totals["trade", False] + totals["curtailment", False], made_from.sum(axis=1)
-    own = np.maximum(totals["generation", True] - gone, 0)
-    kept = np.clip(made + totals["generation", True] - gone, 0, made)
-    made_from *= (kept / np.maximum(made, NO_POWER))[:, None]
-    used = np.maximum(own + kept + totals["trade", True], NO_POWER)
-    shares = np.linalg.lstsq(np.eye(len(place)) - made_from / used[:, None], own / used)[0]
-    return float(np.clip(shares @ np.maximum(demand - totals["unserved", True], 0) / demand.sum(), 0, 1))
+def _monthly(plan: list[Bill], base: list[Bill] | None) -> list[dict[str, Any]]:
+    """Each month's whole bill, before and after."""
+    before, after = (defaultdict[str, float](float) for _ in range(2))
+    for totals, bills in ((before, base or []), (after, plan)):
+        for bill in bills:
+            totals[bill["month"]] += bill["cost"]
+    return [
+        {"month": month, "business_as_usual": None if base is None else before[month], "plan": after[month]}
+        for month in sorted({*before, *after})
+    ]
 
 
 def _warnings(result: Record) -> list[Note]:
@@ -142,7 +117,7 @@ def _warnings(result: Record) -> list[Note]:
             warnings.append(
                 warning("unserved", f"The plan leaves {percent(min(unmet / demand, 1))} of the {name} demand unserved.")
             )
-    for name, drawn in _drawn_down(result).items():
+    for name, drawn in drawn_down(result).items():
         if drawn > 1e-4 * max(result.summary["sizes"].get(name, 0), 1):
             warnings.append(
                 warning(
@@ -152,20 +127,11 @@ def _warnings(result: Record) -> list[Note]:
     return warnings
 
 
-def _drawn_down(result: Record) -> dict[str, float]:
-    if simulation := result.summary["details"].get("simulation"):
-        return {name: -store["drift"] for name, store in simulation["stores"].items()}
-    return {
-        name: spec.starting_share * result.summary["sizes"][name] - result.dispatch[f"{name}.level"].iloc[-1]
-        for name, spec in result.case.sized().items()
-        if spec.starting_share is not None
-    }
-
-
-def _counted_as_clean(result: Record, base: Accounts) -> list[Note]:
-    return [
-        warning("counted_as_clean", f"{name} states no emissions, so what the plan buys there counts as free of CO2.")
-        for name, spec in result.case.markets().items()
-        if base.emissions and spec.buy_price is not None and not spec.states("emissions")
-        if result.dispatch[f"{name}.buy"].mean() > NO_POWER
-    ]
+def _doubts(result: Record, plan: Accounts, base: Accounts) -> Iterator[Note]:
+    """About the comparison."""
+    for name in markets_without_emissions(result.case, result.dispatch) if base.emissions else ():
+        text = f"{name} states no emissions, so what the plan buys there counts as free of CO2."
+        yield warning("counted_as_clean", text)
+    loss = float(differences(plan.yearly_cost, base.yearly_cost))
+    if result.summary["objective"] == "total_cost" and 0 < loss <= (result.gap or 0) * abs(plan.yearly_cost):
+        yield warning("within_gap", "The loss is within the plan's gap, so a smaller --gap may find a plan that pays.")

@@ -1,90 +1,87 @@
-"""What a plant costs in cash, year by year, and what a row of cash flows is worth."""
+"""What a plant costs in cash, and when; and the rate at which a row of cash flows breaks even."""
 
-from dataclasses import dataclass, field
+import math
+from collections.abc import Iterator
 
 import numpy as np
 
-from hyhub.cases.components import Sized
-from hyhub.cases.horizon import HOURS_PER_YEAR, Floats
-from hyhub.cases.schema import Economics
-from hyhub.results.record import Record
+from hyhub.cases.economics import Economics
+from hyhub.cases.horizon import Floats
+from hyhub.economics.accounts import Accounts, Asset
+from hyhub.models.finance import discounted, present_worth, running_costs, tax_rate, write_offs, year_ends
 
-_ROUNDING = 1e-6
+_ROUNDING = 1e-7
 """Of a life: one that ends this near to the end of a year ends with it."""
 
 
-@dataclass(frozen=True)
-class Asset:
-    """Something that is bought for `outlay` at the start, and again every `life` years."""
+def cash_flows(plan: Accounts, baseline: Accounts, economics: Economics) -> dict[str, Floats]:
+    """The columns of the table: what the plan leaves in hand against the baseline, at each time that either pays."""
+    ours, theirs = (list(_payments(side, economics)) for side in (plan, baseline))
+    times = np.unique([time for _, time, _ in ours + theirs])
 
-    name: str
-    outlay: float
-    life: float
+    def column(payments: list[tuple[str, float, float]], name: str) -> Floats:
+        own = np.array([(time, amount) for what, time, amount in payments if what == name]).reshape(-1, 2)
+        return np.bincount(np.searchsorted(times, own[:, 0]), own[:, 1], len(times)).astype(float)
 
-
-@dataclass
-class Accounts:
-    """One side of the comparison. Costs and emissions are a year's; `emissions` is None where it is not known."""
-
-    assets: list[Asset] = field(default_factory=list)
-    running_cost: float = 0.0
-    emissions: float | None = 0.0
-
-    @property
-    def investment(self) -> float:
-        return float(sum(asset.outlay for asset in self.assets))
-
-    def replacements(self, year_ends: Floats) -> Floats:
-        """What is bought again in each year. Nothing is, at the very end of the project."""
-        paid = np.zeros(len(year_ends))
-        for asset in self.assets:
-            lives = year_ends / asset.life
-            so_far = np.minimum(np.floor(lives + _ROUNDING), _bought(lives[-1]) - 1)
-            paid += asset.outlay * np.diff(so_far, prepend=0)
-        return paid
-
-    def residual_value(self, years: float) -> float:
-        """Each asset's outlay, times the share of its last life that is left."""
-        return float(sum(a.outlay * max(_bought(years / a.life) - years / a.life, 0.0) for a in self.assets))
+    names = ("investment", "saving", "replacements", "residual_value", "write_off")
+    parts = {name: differences(column(theirs, name), column(ours, name)) for name in names}
+    profit = parts["saving"] + parts["replacements"] + parts["residual_value"] + parts.pop("write_off")
+    parts["tax"] = -tax_rate(economics) * profit
+    net = np.sum(list(parts.values()), axis=0)
+    return {"year": times, **parts, "net": net, "present_value": net * discounted(economics.discount_rate, times)}
 
 
-def _bought(lives: float) -> float:
-    return max(float(np.ceil(lives - _ROUNDING)), 1.0)
+def differences(ours: Floats | float, theirs: Floats | float) -> Floats:
+    """A solver's rounding must not turn into a saving, with a payback and a rate of return."""
+    return np.where(np.isclose(ours, theirs, rtol=1e-8, atol=1e-9), 0.0, np.subtract(ours, theirs))
 
 
-def assets_of(name: str, spec: Sized, size: float, economics: Economics, life: float | None = None) -> list[Asset]:
-    """A component and its auxiliary plant."""
-    if not (spec.lifetime and spec.capex * size > 0):
-        return []
-    assets = [Asset(name, spec.capex * size, life or spec.lifetime)]
-    if (auxiliary := economics.auxiliary) and auxiliary.share:
-        assets.append(Asset(f"{name} (auxiliary)", auxiliary.share * spec.capex * size, auxiliary.lifetime))
-    return assets
+def _payments(accounts: Accounts, economics: Economics) -> Iterator[tuple[str, float, float]]:
+    """Each with its column and its time in years. A write-off is no payment, but lowers the tax like one."""
+    ends, first_purchase = year_ends(economics), accounts.investment - accounts.subsidy
+    running = np.zeros(len(ends))
+    for cost in accounts.running_costs:
+        running += cost.amount * running_costs(economics, cost.escalation)
+    yield "investment", 0.0, first_purchase
+    for end, amount, share in zip(ends.tolist(), running.tolist(), write_offs(economics).tolist(), strict=True):
+        yield "saving", end, amount
+        yield "write_off", end, share * first_purchase
+    for asset in accounts.assets:
+        yield from (("replacements", time, amount) for time, amount in replacements(asset, economics))
+        yield "residual_value", economics.project_years, -residual_value(asset, economics)
 
 
-def accounts_of(result: Record) -> Accounts:
-    """The outlays take the place of the annuities and the wear in `total_cost`; every other cost is paid as it runs."""
-    case, assets, replaced = result.case, [], set()
-    for name, spec in case.sized().items():
-        life = _life_in_use(result, name, spec)
-        assets += assets_of(name, spec, result.summary["sizes"][name], case.economics, life)
-        replaced |= {(name, kind) for kind in ("capital", "auxiliary", *(["wear"] if life else []))}
-    rows = result.costs.to_numpy().tolist()
-    running = sum(cost for owner, kind, _, cost in rows if (owner, kind) not in replaced)
-    return Accounts(assets, running / case.time.years, result.emissions / case.time.years)
+def _purchases(asset: Asset, years: float) -> int:
+    """Before that time, the first included."""
+    return max(math.ceil(years / asset.life - _ROUNDING), 1)
 
 
-def _life_in_use(result: Record, name: str, spec: Sized) -> float | None:
-    """The years that a unit lasts if each step ages it by the larger of calendar and use, as its depreciation does."""
-    size, wear = result.summary["sizes"][name], spec.wear_per_kwh()
-    if not (wear and spec.lifetime and size > 0):
-        return None
-    use = np.sum([result.dispatch[f"{name}.{flow}"].to_numpy() * share for flow, share in wear.items()], axis=0)
-    return 1 / float(np.maximum(use * HOURS_PER_YEAR / size, 1 / spec.lifetime).mean())
+def replacements(asset: Asset, economics: Economics) -> Iterator[tuple[float, float]]:
+    """When it is bought again, and for how much. Nothing is, at the very end of the project."""
+    if asset.life < 1 - _ROUNDING:
+        yield from _gathered_by_year(asset, economics)
+        return
+    for count in range(1, _purchases(asset, economics.project_years)):
+        time = count * asset.life
+        yield float(round(time)) if abs(time - round(time)) < _ROUNDING * asset.life else time, asset.outlay
 
 
-def present_values(times: Floats, flows: Floats, rate: float) -> Floats:
-    return np.asarray(flows * np.exp(-times * np.log1p(rate)))
+def _gathered_by_year(asset: Asset, economics: Economics) -> Iterator[tuple[float, float]]:
+    """What lasts under a year would fill the table, so its purchases are carried to the year's end with interest."""
+    rate, before = economics.discount_rate, 1
+    for end in year_ends(economics).tolist():
+        count = _purchases(asset, end) - before
+        at_the_first = present_worth(rate, count * asset.life) / present_worth(rate, asset.life)
+        yield end, asset.outlay * at_the_first * (1 + rate) ** (end - before * asset.life)
+        before += count
+
+
+def residual_value(asset: Asset, economics: Economics) -> float:
+    """The present value of the annuities that are left in its last life, as the project ends."""
+    rate, purchases = economics.discount_rate, _purchases(asset, economics.project_years)
+    left = max(purchases * asset.life - economics.project_years, 0.0)
+    paid = asset.outlay * (1 - asset.subsidy if purchases == 1 else 1)
+    return paid * present_worth(rate, left) / present_worth(rate, asset.life)
 
 
 def internal_rate(times: Floats, flows: Floats) -> float | None:

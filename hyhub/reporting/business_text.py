@@ -1,6 +1,6 @@
 """The business case in words, for the terminal and the page alike."""
 
-from hyhub.economics.business_case import business_case_of
+from hyhub.appraisal import business_case_of
 from hyhub.results.display import number, percent
 from hyhub.results.record import Record
 
@@ -10,7 +10,12 @@ def amount(value: float | None, unit: str) -> str:
 
 
 def loses_money(result: Record) -> bool:
-    return (business_case_of(result)["npv"] or 0.0) <= -0.005
+    return (business_case_of(result)["npv"] or 0.0) <= -_rounding(result)
+
+
+def _rounding(result: Record) -> float:
+    """A net present value below this is the solver's tolerance."""
+    return max(0.005, 1e-7 * abs(float(business_case_of(result).get("net_present_cost", 0.0))))
 
 
 def _short_carriers(result: Record) -> list[str]:
@@ -19,16 +24,20 @@ def _short_carriers(result: Record) -> list[str]:
     return [carrier for carrier, kwh in shortfall.items() if kwh > 1e-6]
 
 
+def _after_tax(result: Record) -> str:
+    return ", after tax" if business_case_of(result).get("tax_rate") else ""
+
+
 def verdict(result: Record) -> str:
     figures, currency = business_case_of(result), result.case.currency
     if figures["missing"]:
         return " ".join(["No business as usual to compare with.", *figures["missing"], "Or name a --baseline."])
-    terms = f"over {number(figures['project_years'])} years at {percent(figures['discount_rate'])}"
+    terms = f"over {number(figures['project_years'])} years at {percent(figures['discount_rate'])}{_after_tax(result)}"
     if loses_money(result):
         return f"The plan loses money: {amount(-figures['npv'], currency)} against business as usual, {terms}."
     if short := _short_carriers(result):
         return f"The plan can't be said to pay: the figures count its shortfall of {' and '.join(short)} as a saving."
-    if figures["npv"] < 0.005:
+    if figures["npv"] < _rounding(result):
         return f"The plan costs the same as business as usual, {terms}."
     return f"The plan pays: it gains {amount(figures['npv'], currency)} against business as usual, {terms}."
 
@@ -38,20 +47,30 @@ def key_figures(result: Record) -> list[tuple[str, str, str]]:
     figures, currency = business_case_of(result), result.case.currency
     share = figures["self_sufficiency"]
     own = [] if share is None else [("Self-sufficiency", percent(share), "of the demand comes from own sources")]
+    if "net_present_cost" in figures:
+        present = amount(figures["net_present_cost"], currency)
+        own.insert(0, ("Net present cost", present, f"of all costs over the project{_after_tax(result)}"))
     if figures["missing"]:
         return own
-    payback, rate, extra = figures["payback_years"], figures["irr"], figures["extra_investment"]
+    payback, rate, extra = figures["payback_years"], figures["irr"], -figures["cash_flows"][0]["investment"]
+    paid_by_others = figures.get("subsidy")
+    subsidy = [("Subsidy", amount(paid_by_others, currency), "of that, paid by others")] if paid_by_others else []
     baseline = figures["business_as_usual"]["investment"]
     no_payback = "never" if extra > 0 else "–"
     return [
         ("Investment", amount(figures["investment"], currency), f"business as usual: {amount(baseline, currency)}"),
-        ("Yearly saving", amount(figures["yearly_saving"], currency), "in running costs"),
+        *subsidy,
+        ("Yearly saving", amount(figures["yearly_saving"], currency), "in running costs, in year 1"),
         (
             "Simple payback",
             no_payback if payback is None else amount(payback, "years"),
             "before interest and replacements" if extra > 0 else "no extra investment",
         ),
-        ("Net present value", amount(figures["npv"], currency), "with replacements and residual value"),
+        (
+            "Net present value",
+            amount(figures["npv"], currency),
+            f"with replacements and residual value{_after_tax(result)}",
+        ),
         (
             "Internal rate of return",
             "not defined" if rate is None else percent(rate),

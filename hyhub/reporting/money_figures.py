@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from hyhub.economics.business_case import business_case_of
+from hyhub.appraisal import business_case_of
 from hyhub.reporting import marks
 from hyhub.reporting.schedule_figures import KEY_WIDTH, goal_unit
 from hyhub.reporting.style import (
@@ -55,8 +55,10 @@ def cash_flows(result: Record) -> Figure | None:
     if not (rows := business_case_of(result)["cash_flows"]):
         return None
     key = {"investment": "#555555", "saving": "#6699cc", "replacements": "#ee99aa", "residual_value": "#bbbbbb"}
-    series = {name: np.array([row[name] for row in rows]) for name in (*key, "present_value")}
-    so_far, years = series.pop("present_value").cumsum(), np.arange(float(len(rows)))
+    key["tax"] = "#997700"
+    year_of = np.ceil([row["year"] for row in rows]).astype(int)
+    series = {name: np.bincount(year_of, [row.get(name, 0.0) for row in rows]) for name in (*key, "present_value")}
+    so_far, years = series.pop("present_value").cumsum(), np.arange(year_of[-1] + 1.0)
     factor, prefix = (1e-3, "thousand ") if max(abs(so_far).max(), abs(series["saving"]).max()) >= 1e5 else (1.0, "")
     spans = marks.stacked([factor * values for values in series.values()])
     figure, (axes,) = new_figure(height=2.2, left=1.1, right=KEY_WIDTH)
@@ -64,7 +66,7 @@ def cash_flows(result: Record) -> Figure | None:
         marks.boxes(axes, years - 0.4, years + 0.4, start, end, colour)
     axes.add_artist(Line2D(years, factor * so_far, color=INK, linewidth=1.5))
     marks.zero_line(axes)
-    axes.set(xlim=(-0.6, len(rows) - 0.4), ylim=marks.limits([factor * so_far, *(end for _, end in spans)]))
+    axes.set(xlim=(-0.6, len(years) - 0.4), ylim=marks.limits([factor * so_far, *(end for _, end in spans)]))
     axes.set(xlabel="Project year", ylabel=f"{prefix}{result.case.currency}")
     axes.locator_params("x", integer=True)
     set_title(axes, "Cash flows against business as usual")

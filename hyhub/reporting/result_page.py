@@ -5,9 +5,9 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from hyhub.appraisal import business_case_of
 from hyhub.cases.errors import InputError
-from hyhub.economics.business_case import business_case_of
-from hyhub.reporting import flow_figure, input_tables, money_figures, schedule_figures
+from hyhub.reporting import flow_figure, input_tables, money_figures, money_text, schedule_figures
 from hyhub.reporting import result_tables as tables
 from hyhub.reporting.business_text import amount, key_figures, loses_money, verdict
 from hyhub.reporting.front_figure import front_charts
@@ -83,12 +83,14 @@ def _business_case(result: Record) -> Iterator[Part]:
     if facts := key_figures(result):
         yield Facts(facts)
     if figures["missing"]:
+        yield tables.monthly_bills(result)
         return
     yield from (Paragraph(warning, "warning") for warning in figures["warnings"])
     yield Paragraph(" ".join(figures["notes"]), "note")
-    caption = "Equipment is replaced at the end of its life. What is left of that life is its residual value."
+    caption = "Equipment is replaced at the end of its life. The annuities left in that life are its residual value."
     yield from _chart("cash_flows", money_figures.cash_flows(result), caption)
     yield from tables.business_tables(result)
+    yield tables.monthly_bills(result)
 
 
 def _costs(result: Record) -> Iterator[Part]:
@@ -97,13 +99,12 @@ def _costs(result: Record) -> Iterator[Part]:
     yield tables.costs(result)
     yield (unit_costs := tables.unit_costs(result))
     if unit_costs.rows:
-        yield Paragraph(
-            "Closed: converters pay for what they take in and pass it on, so the prices add up to the bill. The "
-            "paper's way: a subsystem's own cost, over its demand and what converters take.",
-            "note",
-        )
-    if abs(unallocated := result.summary["unallocated_cost"]) >= 0.005:
-        yield Paragraph(f"{money(unallocated)} {result.case.currency} reach no demand, and are in no closed unit cost.")
+        text = "Levelised: converters pay for what they take in and pass it on, so the prices add up to the total cost."
+        if money_text.shows_papers_way(result.case):
+            text += " The paper's way: a subsystem's own cost, over its demand and what converters take."
+        yield Paragraph(text, "note")
+    yield Paragraph(" ".join(money_text.levelised_remarks(result)))
+    yield from tables.unit_cost_parts(result)
 
 
 def _energy_flows(result: Record) -> Iterator[Part]:
@@ -168,6 +169,8 @@ def _marginal_prices(result: Record) -> Iterator[Part]:
 def _limits_and_rules(result: Record) -> Iterator[Part]:
     shown = [table for table in (tables.limits(result), tables.rules(result), tables.broken(result)) if table.rows]
     yield from shown
+    if any(rule.get("equation") for rule in money_text.constraints(result)):
+        yield Paragraph("For an equation, a unit more is a unit more on its right side.", "note")
     if result.status == "simulated":
         kept = "It keeps a cap on a single flow or level, and only checks all other rules."
         yield Paragraph(f"A simulation takes the sizes as given. {kept}", "note")

@@ -2,18 +2,23 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from hyhub.economics.business_case import business_case_of
+from hyhub.appraisal import business_case_of
+from hyhub.models.finance import level_factor
+from hyhub.reporting import money_text
 from hyhub.reporting.page import Table
 from hyhub.reporting.schedule_figures import goal_unit, shown_prices
 from hyhub.reporting.style import colours, is_carrier_alone
-from hyhub.results.display import money, number, percent, price_unit, size_unit, span
+from hyhub.results.binding import SHADOW_PRICES
+from hyhub.results.display import money, number, percent, size_remark, size_unit, span
 from hyhub.results.flows import steps_in_use
 from hyhub.results.record import Record
+from hyhub.results.unit_costs import unit_costs as traced_costs
 
-_KINDS = {"fixed_om": "Upkeep", "demand_charge": "Demand charge"}
+_KINDS = {"fixed_om": "Fixed O&M", "demand_charge": "Demand charge"}
 
 
 def sizes(result: Record) -> Table:
@@ -21,10 +26,9 @@ def sizes(result: Record) -> Table:
     published = case.published.sizes if case.published else {}
     for name, spec in case.sized().items():
         (factor, unit), size = size_unit(case, spec), result.summary["sizes"][name]
-        at_limit = spec.size.max is not None and size >= spec.size.max * (1 - 1e-6)
-        remark = "fixed" if spec.size.fixed else "not built" if size < 1e-6 else "at size.max" if at_limit else ""
         beside = [number(published[name] * factor) if name in published else "–"] if published else []
-        rows.append([name, number(size * factor), unit, money(spec.capex * size), *beside, remark])
+        outlay = spec.capex * (size - spec.size.existing)
+        rows.append([name, number(size * factor), unit, money(outlay), *beside, size_remark(case, spec, size)])
     if auxiliary := case.economics.auxiliary:
         cost = result.investment * auxiliary.share / (1 + auxiliary.share)
         rows.append(["auxiliary plant", "", "", money(cost), *[""] * (1 + bool(published))])
@@ -37,9 +41,12 @@ def business_tables(result: Record) -> Iterator[Table]:
     sides = {"This plan": figures["plan"], "Business as usual": figures["business_as_usual"]}
     labels = {
         "investment": f"Investment, {currency}",
-        "running_cost": f"Running costs, {currency} a year",
+        "running_cost": f"Running costs in year 1, {currency}",
+        "yearly_cost": f"Level total cost, {currency} a year",
+        "net_present_cost": f"Net present cost, {currency}",
         "emissions": "Emissions, kg a year",
     }
+    labels = {key: label for key, label in labels.items() if key in figures["plan"]}
     rows = [[label, *(number(side[key]) for side in sides.values())] for key, label in labels.items()]
     yield Table(["", *sides], rows)
     flows = figures["cash_flows"]
@@ -74,14 +81,39 @@ def costs(result: Record) -> Table:
 
 
 def unit_costs(result: Record) -> Table:
-    by_method, rows = result.summary["unit_costs"], []
-    for name, carrier in result.case.carriers.items():
-        factor, unit = price_unit(result.case, name)
-        figures = [by_method[method].get(name) for method in ("closed", "paper")]
-        if figures != [None, None]:
-            figures.append(None if carrier.market_price is None else carrier.market_price.mean())
-            rows.append([name, unit, *(number(None if figure is None else figure * factor) for figure in figures)])
-    return Table(["Carrier", "Unit", "Closed", "Paper's way", "Mean market price"], rows, "Unit costs", left=(0, 1))
+    case = result.case
+    market = {
+        name: level_factor(case.economics, carrier.escalation) * float(carrier.market_price.mean())
+        for name, carrier in case.carriers.items()
+        if carrier.market_price is not None
+    }
+    return Table(*money_text.levelised_costs(result, {"Mean market price": market}), "Levelised costs", left=(0, 1))
+
+
+def unit_cost_parts(result: Record) -> Iterator[Table]:
+    """Each levelised cost, by component and kind."""
+    case = result.case
+    for carrier, parts in traced_costs(case, result.summary["flows"], result.dispatch, result.costs).parts.items():
+        factor, unit = money_text.cost_units(case, carrier)[0]
+        kinds = list(dict.fromkeys(kind for by_kind in parts.values() for kind in by_kind))
+        totals = {kind: sum(by_kind.get(kind, 0.0) for by_kind in parts.values()) for kind in kinds}
+        rows = [
+            [
+                owner,
+                *(number(factor * own[kind], 3) if kind in own else "" for kind in kinds),
+                number(factor * sum(own.values())),
+            ]
+            for owner, own in [*parts.items(), ("Total", totals)]
+        ]
+        if parts:
+            header = ["Component", *(_KINDS.get(kind, kind.capitalize()) for kind in kinds), "Total"]
+            yield Table(header, rows, f"What makes up the levelised cost of {carrier}, {unit}", total=True)
+
+
+def monthly_bills(result: Record) -> Table:
+    header, rows = money_text.monthly_bills(result)
+    caption = f"Energy bills at the prices of year 1, {result.case.currency}: purchases and demand charges, less sales"
+    return Table(header, rows, caption, total=len(rows) > 1)
 
 
 def running(result: Record) -> Table:
@@ -119,12 +151,11 @@ def limits(result: Record) -> Table:
 
 
 def rules(result: Record) -> Table:
-    rows = []
-    for rule in result.summary["rules"]:
-        where = "yes" if rule["per"] == "horizon" else f"in {rule['binding']:,} of {rule['of']:,} {rule['per']}s"
-        written = result.case.rules[rule["name"]].require
-        figures = (number(rule["slack"]), number(rule["worth"]))
-        rows.append([rule["name"], written, where if rule["binds"] else "no", *figures])
+    def row(rule: dict[str, Any], written: str) -> list[str]:
+        return [rule["name"], written, money_text.where_it_binds(rule), number(rule["slack"]), money_text.saving(rule)]
+
+    rows = [row(rule, result.case.rules[rule["name"]].require) for rule in result.summary["rules"]]
+    rows += [row(rule, "added in Python") for rule in result.summary.get("python_constraints", [])]
     return Table(["Rule", "Requires", "Binds", "Slack", _saves(result)], rows, "Rules", left=(0, 1, 2))
 
 
@@ -151,7 +182,7 @@ def levels(result: Record) -> Table:
 def of_strategy(result: Record) -> Iterator[Table]:
     """The strategy's own tables, but for a search's history, which is drawn."""
     for name, table in result.tables.items():
-        if name != "history":
+        if name not in ("history", SHADOW_PRICES):
             rows = [[_cell(value) for value in row] for row in table.itertuples(index=False)]
             yield Table(list(map(str, table.columns)), rows, f"{name}.csv", folded=True)
 

@@ -4,45 +4,31 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from hyhub.cases.horizon import Flags, Indices
-from hyhub.models.matrix.program import Program
+from hyhub.cases.horizon import Flags, Floats, Indices
+from hyhub.models.matrix.program import Group, Program
 from hyhub.results.slopes import TIGHT, NonlinearRows, Slopes, is_tight, nonlinear_rows, slopes_at
 from hyhub.solvers.solution import Solution
 
+SHADOW_PRICES = "shadow_prices"
+"""The table of `Margins.python_rows`."""
 _NEARLY = 1e3
 """Times the usual tolerance."""
 
 
-def binding_rules(program: Program, solution: Solution) -> list[dict[str, Any]]:
-    """For each rule in force: `binds`, in `binding` `of` its steps or periods (`per`), its least `slack`, its `worth`.
-
-    The worth is what the last goal would fall by if the rule gave one unit in all its steps or periods. It is None
-    where the solution's duals don't tell.
-    """
-    plan = _Plan(program, solution)
-    in_force = {group.name for group in program.row_groups}
-    return [plan.rule(name) for name in program.case.rules if f"rules.{name}" in in_force]
-
-
-def binding_limits(program: Program, solution: Solution) -> list[dict[str, Any]]:
-    """Each chosen size that lies at its `size.max`, or at a `size.min` above 0, with the worth of a unit more room."""
-    plan, lp, found = _Plan(program, solution), program.lp, []
-    for name, column in program.sizes.items():
-        for limit, value, sign in (("size.max", lp.upper[column], -1), ("size.min", lp.lower[column], 1)):
-            reached = abs(plan.x[column] - value) <= TIGHT * max(1, plan.x[column])
-            if reached and value > 0 and lp.lower[column] < lp.upper[column]:
-                slopes = None if plan.held[column] else plan.slopes
-                worth = None if slopes is None else _known(np.maximum(sign * slopes.columns[column], 0))
-                found.append({"name": name, "limit": limit, "value": float(value), "worth": worth})
-    return found
-
-
 def _known(worth: float | None) -> float | None:
-    return None if worth is None or np.isnan(worth) else float(worth)
+    return None if worth is None or np.isnan(worth) else float(worth) + 0.0
 
 
-class _Plan:
+def _savings(duals: Floats, is_equation: Flags) -> Floats:
+    """More room never costs, but a higher right side of an equation may."""
+    return np.where(is_equation, -duals, abs(duals)) + 0.0
+
+
+class Margins:
+    """A plan at the margin."""
+
     def __init__(self, program: Program, solution: Solution) -> None:
         self.program, self.x, self.duals = program, solution.x[: program.lp.width], solution.duals
 
@@ -62,37 +48,101 @@ class _Plan:
             held[column] = self.program.enforces(self.program.case.part(name), "whole_modules")
         return held
 
-    def rule(self, name: str) -> dict[str, Any]:
-        program, lp, label = self.program, self.program.lp, f"rules.{name}"
+    def rules(self) -> list[dict[str, Any]]:
+        """For each rule in force: whether and where it binds, its least `slack`, and its `worth`.
+
+        The worth is what the last goal would fall by if the rule gave one unit in all its steps or periods; for an
+        equation, if its right side rose by one. It is None where the solution's duals don't tell.
+        """
+        in_force, rules = {group.name for group in self.program.row_groups}, self.program.case.rules
+        return [
+            {"name": name, **self._constraint(f"rules.{name}", rule.per or "horizon")}
+            for name, rule in rules.items()
+            if f"rules.{name}" in in_force
+        ]
+
+    def python_constraints(self) -> list[dict[str, Any]]:
+        """The same for each constraint that was added to the model."""
+        indexed = {group.name: group.component.is_indexed() for group in self._added_in_python}
+        return [
+            {"name": name, **self._constraint(name, "row" if many else "horizon")} for name, many in indexed.items()
+        ]
+
+    def python_rows(self) -> pd.DataFrame | None:
+        """The worth of each linear row of those constraints by itself."""
+        if self.duals is None or not self._added_in_python:
+            return None
+        rows = [
+            (group.name, "all" if key is None else str(key), worth)
+            for group in self._added_in_python
+            for key, worth in zip(group.keys, self._worth_by_row(group), strict=True)
+        ]
+        return pd.DataFrame(rows, columns=["constraint", "index", "worth"]).astype({"worth": float})
+
+    def limits(self) -> list[dict[str, Any]]:
+        """Each chosen size that lies at its `size.max`, or at a `size.min` above 0, with the worth of a unit more."""
+        lp, sized, found = self.program.lp, self.program.case.sized(), []
+        for name, column in self.program.sizes.items():
+            existing = sized[name].size.existing if name in sized else 0.0
+            for limit, value, sign in (("size.max", lp.upper[column], -1), ("size.min", lp.lower[column], 1)):
+                reached = abs(self.x[column] - value) <= TIGHT * max(1, self.x[column])
+                if reached and value > existing and lp.lower[column] < lp.upper[column]:
+                    slopes = None if self.held[column] else self.slopes
+                    worth = None if slopes is None else _known(np.maximum(sign * slopes.columns[column], 0))
+                    found.append({"name": name, "limit": limit, "value": float(value), "worth": worth})
+        return found
+
+    @cached_property
+    def _added_in_python(self) -> list[Group]:
+        return [group for group in self.program.row_groups if group.tag.role == "user" and not group.tag.rule]
+
+    def _constraint(self, label: str, per: str) -> dict[str, Any]:
+        program = self.program
         groups, rows = [group for group in program.row_groups if group.name == label], program.rows(label)
-        activity = lp.matrix[rows] @ self.x
-        slack = np.minimum(activity - lp.row_lower[rows], lp.row_upper[rows] - activity)
-        tight = is_tight(slack, lp.matrix[rows], self.x)
-        if self.duals is not None:
-            # A plan that is proven only within a gap may stop just short of a limit that has a price.
-            tight |= (abs(self.duals.rows[rows]) > TIGHT) & is_tight(slack / _NEARLY, lp.matrix[rows], self.x)
+        slack, tight = self._slack(rows)
         keys = [key for group in groups for key in group.keys]
-        worth = self._worth(rows, rows[tight])
+        worth, equations = self._worth(rows, rows[tight]), self._is_equation(rows).tolist()
 
         if places := [place for place, row in enumerate(program.nonlinear) if row.name == label]:
             keys += [program.nonlinear[place].constraint.index() for place in places]
+            equations += [program.nonlinear[place].constraint.equality for place in places]
             slack, tight = (
                 np.append(slack, self.nonlinear.slack[places]),
                 np.append(tight, self.nonlinear.tight[places]),
             )
             if worth is not None and self.nonlinear.tight[places].any():
                 worth = self._worth_of_nonlinear(np.array(places), worth)
-        by_step = any(group.by_step for group in groups)
         least = float(slack.min()) if len(slack) else None
         return {
-            "name": name,
             "binds": bool(tight.any()),
             "binding": len({key for key, is_binding in zip(keys, tight, strict=True) if is_binding}),
             "of": len(set(keys)),
-            "per": "step" if by_step else program.case.rules[name].per or "horizon",
+            "per": "step" if any(group.by_step for group in groups) else per,
             "slack": 0.0 if tight.any() and least is not None and abs(least) < 100 * TIGHT else least,
             "worth": _known(worth),
+            "equation": any(equations),
         }
+
+    def _slack(self, rows: Indices) -> tuple[Floats, Flags]:
+        """Of each row, and whether that is none."""
+        lp = self.program.lp
+        activity = lp.matrix[rows] @ self.x
+        slack = np.minimum(activity - lp.row_lower[rows], lp.row_upper[rows] - activity)
+        tight = is_tight(slack, lp.matrix[rows], self.x)
+        if self.duals is not None:
+            # A plan that is proven only within a gap may stop just short of a limit that has a price.
+            tight |= (abs(self.duals.rows[rows]) > TIGHT) & is_tight(slack / _NEARLY, lp.matrix[rows], self.x)
+        return slack, tight
+
+    def _is_equation(self, rows: Indices) -> Flags:
+        return np.asarray(self.program.lp.row_lower[rows] == self.program.lp.row_upper[rows])
+
+    def _worth_by_row(self, group: Group) -> list[float | None]:
+        assert self.duals is not None
+        rows, tight = group.places, self._slack(group.places)[1]
+        if group.by_step and self._worth(rows, rows[tight]) is not None and not self.duals.sizes_held:
+            return list(_savings(self.duals.rows[rows], self._is_equation(rows)).tolist())
+        return [_known(self._worth(rows[[n]], rows[[n]][tight[[n]]])) for n in range(len(rows))]
 
     def _worth(self, rows: Indices, tight: Indices) -> float | None:
         if self.duals is None:
@@ -106,7 +156,7 @@ class _Plan:
             return None
         if self.duals.sizes_held and len(columns) and np.isin(columns, self.program.size_columns).all():
             return self._worth_by_held_sizes(tight, columns[~self.held[columns]])
-        return float(abs(self.duals.rows[rows]).sum())
+        return float(_savings(self.duals.rows[rows], self._is_equation(rows)).sum())
 
     def _worth_by_held_sizes(self, tight: Indices, sizes: Indices) -> float | None:
         """A row of held sizes has no dual. Its worth is the slope along which those sizes would all grow in step."""
@@ -120,7 +170,7 @@ class _Plan:
         if not (room := float(rows[0] @ direction)):
             return None
         gain = -float((self.slopes.columns[sizes] + self.duals.rows[tight] @ rows) @ direction) / room
-        return abs(gain) if lp.row_lower[row] == lp.row_upper[row] else max(gain, 0.0)
+        return gain if lp.row_lower[row] == lp.row_upper[row] else max(gain, 0.0)
 
     def _worth_of_nonlinear(self, places: Indices, of_linear_rows: float) -> float | None:
         if self.slopes is None or self.duals is None:
@@ -128,4 +178,5 @@ class _Plan:
         columns = self.nonlinear.jacobian[places].indices
         if self.duals.sizes_held and np.isin(columns, self.program.size_columns).all():
             return None
-        return of_linear_rows + float(abs(self.slopes.nonlinear[places]).sum())
+        is_equation = np.array([self.program.nonlinear[place].constraint.equality for place in places])
+        return of_linear_rows + float(_savings(self.slopes.nonlinear[places], is_equation).sum())

@@ -33,6 +33,16 @@ def size_unit(case: Case, spec: Sized) -> tuple[float, str]:
     return case.carriers[spec.size_carrier].display("power" if spec.size_label == "kW" else "energy")
 
 
+def size_remark(case: Case, spec: Sized, size: float) -> str:
+    factor, limits = size_unit(case, spec)[0], spec.size
+    at_limit = limits.max is not None and size >= limits.max * (1 - 1e-6)
+    if limits.existing:
+        added = size - limits.existing
+        remark = f"{number(limits.existing * factor)} existing, {number(added * factor)} new"
+        return "existing" if added < 1e-6 * size else f"{remark}, at size.max" if at_limit else remark
+    return "fixed" if limits.fixed else "not built" if size < 1e-6 else "at size.max" if at_limit else ""
+
+
 def price_unit(case: Case, carrier: str) -> tuple[float, str]:
     """The factor from currency per kWh to currency per display unit, and that unit."""
     factor, unit = case.carriers[carrier].display("energy")

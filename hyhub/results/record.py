@@ -1,7 +1,7 @@
 """One audited plan, as plain data. `hyhub.Result` adds what needs the layers above."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypedDict
 
 import pandas as pd
 
@@ -12,6 +12,15 @@ TOLERANCE = 1e-6
 FORMAT = 1
 
 
+class Bill(TypedDict):
+    """One item of a month's energy bill, at the prices of year 1."""
+
+    month: str
+    component: str
+    kind: str
+    cost: float
+
+
 @dataclass(frozen=True)
 class Audit:
     """The verdict. `max_violation` is relative to the magnitude of what was compared."""
@@ -20,6 +29,18 @@ class Audit:
     max_violation: float
     checks: int
     failures: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """Business as usual, as it is audited. `CARRIER.bought_in` is what it buys at a market price."""
+
+    case: Case
+    sizes: dict[str, float]
+    dispatch: pd.DataFrame
+    costs: pd.DataFrame
+    emissions: float
+    flows: list[dict[str, str]]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -89,7 +110,7 @@ class Record:
 
     @property
     def unit_costs(self) -> pd.DataFrame:
-        """Currency per kWh: a row for each carrier, and the columns `closed` and `paper`."""
+        """Currency per kWh: a row for each carrier, and the columns `closed` (levelised), `paper` and `production`."""
         return pd.DataFrame(self.summary["unit_costs"], dtype=float)
 
     def __repr__(self) -> str:

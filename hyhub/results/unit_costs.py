@@ -1,4 +1,7 @@
-"""What a kWh of each carrier costs: closed, so that the prices add up to the bill, and as the paper counts it."""
+"""What a kWh of each carrier costs: levelised, so that the prices add up to the bill, and as the paper counts it.
+
+A cost is carried as an array with an entry for each row of costs.csv, so that a price can be traced back to them.
+"""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -7,6 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from hyhub.cases.horizon import Floats
 from hyhub.cases.schema import Case, Part
 
 _NO_POWER = 1e-6
@@ -18,28 +22,43 @@ class UnitCosts:
     by_method: dict[str, dict[str, float]]
     unallocated: float
     """The cost that reaches no demand."""
+    parts: dict[str, dict[str, dict[str, float]]]
+    """Each levelised cost, by the component and the kind of cost that it stems from."""
+
+    def by_component(self) -> dict[str, dict[str, float]]:
+        return {
+            carrier: {owner: sum(by_kind.values()) for owner, by_kind in parts.items()}
+            for carrier, parts in self.parts.items()
+        }
 
 
 @dataclass
 class _Unit:
     """The kWh that a component or mode takes, supplies and demands, by carrier, and its own costs."""
 
+    cost: Floats
     takes: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     supplies: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     demands: dict[str, float] = field(default_factory=lambda: defaultdict(float))
-    cost: float = 0.0
+    kinds: set[str] = field(default_factory=set)
+    """Of its flows."""
 
     @property
     def converts(self) -> bool:
         return bool(self.takes and self.supplies) and set(self.takes) != set(self.supplies)
+
+    def share_of(self, carrier: str) -> float:
+        """Of its costs."""
+        carriers = self.supplies or self.takes or self.demands
+        return carriers.get(carrier, 0.0) / sum(carriers.values())
 
 
 def unit_costs(
     case: Case, flows: Sequence[Mapping[str, str]], dispatch: pd.DataFrame, costs: pd.DataFrame
 ) -> UnitCosts:
     least = _NO_POWER * case.time.hours
-    units, demand, served = _energies(case, flows, dispatch, least)
-    direct, unallocated = _assign_costs(case, units, costs)
+    units, demand, served = _energies(case, flows, dispatch, least, len(costs))
+    fixed, unallocated = _assign_costs(case, units, costs)
     converted = {c: sum(unit.takes.get(c, 0.0) for unit in units.values() if unit.converts) for c in case.carriers}
 
     by_subsystem = costs.groupby("subsystem")["cost"].sum()
@@ -48,15 +67,38 @@ def unit_costs(
         for carrier in case.carriers
         if (taken := demand[carrier] + converted[carrier]) > least
     }
-    closed, stranded = _closed(case, [unit for unit in units.values() if unit.converts], served, direct, least)
-    return UnitCosts({"closed": closed, "paper": paper}, unallocated + stranded)
+    traced, stranded = _levelised(case, list(units.values()), served, fixed, least)
+    closed = {carrier: float(parts.sum()) + 0.0 for carrier, parts in traced.items()}
+    by_method = {"closed": closed, "paper": paper}
+    if production := _production(list(units.values()), fixed, closed):
+        by_method["production"] = production
+    parts = {carrier: _by_origin(costs, amounts) for carrier, amounts in traced.items()}
+    return UnitCosts(by_method, unallocated + stranded, parts)
+
+
+def per_kg(case: Case, by_method: Mapping[str, Mapping[str, float]]) -> dict[str, dict[str, float]]:
+    """The unit costs of the carriers whose mass is known."""
+    return {
+        method: {name: cost * kwh for name, cost in prices.items() if (kwh := case.carriers[name].kwh_per_kg)}
+        for method, prices in by_method.items()
+    }
+
+
+def _by_origin(costs: pd.DataFrame, amounts: Floats) -> dict[str, dict[str, float]]:
+    found: dict[str, dict[str, float]] = {}
+    rounding = 1e-13 * float(np.max(abs(amounts), initial=0))
+    for owner, kind, amount in zip(costs["component"], costs["kind"], amounts.tolist(), strict=True):
+        if abs(amount) > rounding:
+            by_kind = found.setdefault(owner, {})
+            by_kind[kind] = by_kind.get(kind, 0.0) + amount
+    return found
 
 
 def _energies(
-    case: Case, flows: Sequence[Mapping[str, str]], dispatch: pd.DataFrame, least: float
+    case: Case, flows: Sequence[Mapping[str, str]], dispatch: pd.DataFrame, least: float, items: int
 ) -> tuple[dict[str, _Unit], dict[str, float], dict[str, float]]:
     """The units that ran, and each carrier's demand and served demand."""
-    units: dict[str, _Unit] = defaultdict(_Unit)
+    units: dict[str, _Unit] = defaultdict(lambda: _Unit(np.zeros(items)))
     demand = {carrier: np.zeros(len(dispatch)) for carrier in case.carriers}
     unmet = {carrier: np.zeros(len(dispatch)) for carrier in case.carriers}
     for flow in flows:
@@ -69,30 +111,26 @@ def _energies(
             unmet[carrier] += kwh
         elif flow["kind"] != "curtailment" and kwh.sum() > least:
             unit = units[flow["unit"]]
+            unit.kinds.add(flow["kind"])
             (unit.takes if flow["role"] == "take" else unit.supplies)[carrier] += float(kwh.sum())
     served = {carrier: float(np.maximum(demand[carrier] - unmet[carrier], 0).sum()) for carrier in demand}
     return dict(units), {carrier: float(kwh.sum()) for carrier, kwh in demand.items()}, served
 
 
-def _assign_costs(case: Case, units: dict[str, _Unit], costs: pd.DataFrame) -> tuple[dict[str, float], float]:
+def _assign_costs(case: Case, units: dict[str, _Unit], costs: pd.DataFrame) -> tuple[dict[str, Floats], float]:
     """Put each cost on a unit or straight on a carrier. Returns the latter, and what an idle unit leaves over."""
-    direct: dict[str, float] = defaultdict(float)
+    fixed = {carrier: np.zeros(len(costs)) for carrier in case.carriers}
     unallocated = 0.0
-    for owner, kind, amount in zip(costs["component"], costs["kind"], costs["cost"], strict=True):
+    for row, (owner, kind, amount) in enumerate(zip(costs["component"], costs["kind"], costs["cost"], strict=True)):
         shares = {} if case.cost_kind(kind).category == "penalty" else _bearers(case, units, owner)
-        if kind == "fixed":
-            direct[owner] += amount
+        if kind == "fixed" and owner in fixed:
+            fixed[owner][row] = amount
         elif shares:
             for name, share in shares.items():
-                units[name].cost += share * amount
+                units[name].cost[row] = share * amount
         else:
             unallocated += amount
-    for unit in units.values():
-        if not unit.converts:
-            carriers = unit.supplies or unit.takes or unit.demands
-            for carrier, kwh in carriers.items():
-                direct[carrier] += unit.cost * kwh / sum(carriers.values())
-    return direct, unallocated
+    return fixed, unallocated
 
 
 def _bearers(case: Case, units: dict[str, _Unit], owner: str) -> dict[str, float]:
@@ -108,13 +146,14 @@ def _bearers(case: Case, units: dict[str, _Unit], owner: str) -> dict[str, float
     return {label: kwh / sum(use.values()) for label, kwh in use.items() if kwh}
 
 
-def _closed(
-    case: Case, converters: list[_Unit], served: dict[str, float], direct: dict[str, float], least: float
-) -> tuple[dict[str, float], float]:
+def _levelised(
+    case: Case, units: list[_Unit], served: dict[str, float], fixed: dict[str, Floats], least: float
+) -> tuple[dict[str, Floats], float]:
     """Solve price × (served + converted) = direct cost + the converters' bills passed on, for each carrier.
 
     Returns the prices, and the cost that ends in carriers from which nothing leads to a demand.
     """
+    converters = [unit for unit in units if unit.converts]
     useful = {carrier for carrier, kwh in served.items() if kwh > least}
     for _ in case.carriers:
         useful |= {carrier for unit in converters if useful & set(unit.supplies) for carrier in unit.takes}
@@ -125,19 +164,33 @@ def _closed(
         priced |= {carrier for unit in converters if (priced | ends) & set(unit.supplies) for carrier in unit.takes}
 
     place = {carrier: n for n, carrier in enumerate(case.carriers)}
-    passed_on, own = np.zeros((len(place), len(place))), np.array([direct.get(c, 0.0) for c in place])
+    own = np.array([sum((unit.share_of(carrier) * unit.cost for unit in units), fixed[carrier]) for carrier in place])
+    passed_on = np.zeros((len(place), len(place)))
     outflow = np.array([served[carrier] for carrier in place])
     for unit in converters:
         for carrier, kwh in unit.takes.items():
             outflow[place[carrier]] += kwh
-        for output, kwh in unit.supplies.items():
-            share = kwh / sum(unit.supplies.values())
-            own[place[output]] += share * unit.cost
+        for output in unit.supplies:
             for carrier, kwh_in in unit.takes.items():
-                passed_on[place[output], place[carrier]] += share * kwh_in
+                passed_on[place[output], place[carrier]] += unit.share_of(output) * kwh_in
 
     known = np.array([carrier in priced for carrier in place])
-    prices = np.zeros(len(place))
+    prices = np.zeros_like(own)
     prices[known] = np.linalg.solve((np.diag(outflow) - passed_on)[np.ix_(known, known)], own[known])
     stranded = float(np.sum((own + passed_on @ prices)[~known]))
-    return {carrier: float(prices[n]) + 0.0 for carrier, n in place.items() if carrier in priced}, stranded
+    return {carrier: prices[n] for carrier, n in place.items() if carrier in priced}, stranded
+
+
+def _production(units: list[_Unit], fixed: dict[str, Floats], levelised: dict[str, float]) -> dict[str, float]:
+    """For each carrier that is sold, the cost of making and storing it, with nothing of its markets, per kWh made."""
+    found = {}
+    for carrier, fixed_cost in fixed.items():
+        is_sold = any("trade" in unit.kinds and carrier in unit.takes for unit in units)
+        plant = [unit for unit in units if "trade" not in unit.kinds and unit.share_of(carrier)]
+        made = sum(unit.supplies.get(carrier, 0.0) for unit in plant if unit.kinds & {"generation", "conversion"})
+        inputs = [(unit, name, kwh) for unit in plant if unit.converts for name, kwh in unit.takes.items()]
+        if is_sold and made and all(name in levelised for _, name, _ in inputs):
+            cost = fixed_cost.sum() + sum(unit.share_of(carrier) * unit.cost.sum() for unit in plant)
+            cost += sum(unit.share_of(carrier) * levelised[name] * kwh for unit, name, kwh in inputs)
+            found[carrier] = float(cost / made)
+    return found

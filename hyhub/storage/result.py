@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hyhub.economics.business_case import business_case_of
+from hyhub.appraisal import business_case_of
 from hyhub.results.record import Record
 from hyhub.storage.folders import replacing
 from hyhub.storage.writing import write_files

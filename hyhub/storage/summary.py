@@ -54,10 +54,27 @@ class _Summary(BaseModel):
     tables: list[str]
 
 
+class _Bill(BaseModel):
+    month: str
+    component: str
+    kind: str
+    cost: float
+
+
+class _WithMoney(_Summary):
+    """These keys were added together, so a summary has all of them or none."""
+
+    unit_costs_per_kg: dict[str, dict[str, float]]
+    unit_cost_parts: dict[str, dict[str, float]]
+    monthly_bills: list[_Bill]
+    python_constraints: list[dict[str, Any]]
+
+
 def check_summary(summary: dict[str, Any]) -> None:
     """Raise a ValueError that names the first key that is missing or of the wrong kind."""
+    added = _WithMoney.model_fields.keys() - _Summary.model_fields.keys()
     try:
-        _Summary.model_validate(summary)
+        (_WithMoney if added & summary.keys() else _Summary).model_validate(summary)
     except ValidationError as error:
         first = error.errors()[0]
         cause = "is missing" if first["type"] == "missing" else f"is wrong: {first['msg'].lower()}"

@@ -4,6 +4,7 @@ import json
 import re
 from pathlib import Path
 
+from hyhub.appraisal import business_case_of
 from hyhub.cases.errors import InputError
 from hyhub.cases.loading.store import write_case
 from hyhub.results.record import Record
@@ -21,7 +22,7 @@ def write_files(result: Record, folder: Path, *, report: bool = True) -> None:
         write_table(result.marginal_prices, folder / "marginal_prices.csv")
     for name, table in result.tables.items():
         write_table(table, table_file(folder, name))
-    summary = result.summary | {"tables": list(result.tables)}
+    summary = result.summary | {"business_case": business_case_of(result), "tables": list(result.tables)}
     text = json.dumps(summary, indent=1, ensure_ascii=False, allow_nan=False, default=lambda value: value.item())
     (folder / SUMMARY_FILE).write_text(text + "\n", encoding="utf-8")
     if report:

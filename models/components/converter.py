@@ -8,10 +8,11 @@ import pyomo.core as pyo
 from hyhub.cases.components import Converter, Curve
 from hyhub.cases.horizon import Floats
 from hyhub.models.commitment import add_switch, needs_switch
-from hyhub.models.investment import add_size, add_wear
+from hyhub.models.investment import add_size
 from hyhub.models.ledger import Block, ByStep, Conversion, Expression, Variable
 from hyhub.models.site import SiteModel, attach
 from hyhub.models.tags import describe
+from hyhub.models.wear import add_wear
 from hyhub.models.wording import low_availability
 
 
@@ -19,7 +20,7 @@ def add_converter(model: SiteModel, name: str, spec: Converter, *, switched: boo
     size = add_size(model, name, spec)
     rated = add_conversion(model, name, spec, size_name=name, switched=switched)
     add_capacity(model, name, spec, size)
-    add_wear(model, name, spec, spec.lifetime_hours, rated.__getitem__)
+    add_wear(model, name, spec, rated.__getitem__)
 
 
 def add_capacity(model: SiteModel, name: str, spec: Converter, size: Expression) -> None:
@@ -37,6 +38,7 @@ def add_conversion(
     model: SiteModel, name: str, spec: Converter, *, size_name: str, rating: float = 1.0, switched: bool = False
 ) -> Variable:
     """Add the flows of a unit whose own size is `rating` times the named one, and return the rated flow."""
+    spec = _at_mid_life(spec)
     if spec.has_curves:
         flows = _curved_flows(model, name, spec, model.ledger.sizes[size_name], rating)
     else:
@@ -51,6 +53,17 @@ def add_conversion(
     if np.any(spec.variable_cost):
         model.charge(name, "variable", spec.charged_to, model.priced_energy(rated, spec.variable_cost))
     return rated
+
+
+def _at_mid_life(spec: Converter) -> Converter:
+    kept = 1 - spec.degradation_over_life / 2
+
+    def degraded(ratio: Curve | Floats) -> Curve | Floats:
+        if isinstance(ratio, Curve):
+            return ratio.model_copy(update={"points": {load: kept * one for load, one in ratio.points.items()}})
+        return kept * ratio
+
+    return spec.model_copy(update={"outputs": {carrier: degraded(ratio) for carrier, ratio in spec.outputs.items()}})
 
 
 def flows_per_rated(spec: Converter, load: Floats | float) -> dict[str, Floats]:

@@ -6,10 +6,11 @@ import pyomo.core as pyo
 from hyhub.cases.components import Reversible
 from hyhub.models.commitment import needs_switch
 from hyhub.models.components.converter import add_capacity, add_conversion, add_converter
-from hyhub.models.investment import add_size, add_wear
+from hyhub.models.investment import add_size
 from hyhub.models.ledger import Block, Expression
 from hyhub.models.site import SiteModel
 from hyhub.models.tags import describe
+from hyhub.models.wear import add_wear
 
 
 def add_reversible(model: SiteModel, name: str, spec: Reversible) -> None:
@@ -51,4 +52,4 @@ def _add_shared_stack(model: SiteModel, name: str, spec: Reversible, switched: b
         return stack_in_use(t) <= size
 
     describe(model.block(name).capacity, "physics")
-    add_wear(model, name, spec, spec.lifetime_hours, stack_in_use)
+    add_wear(model, name, spec, stack_in_use)

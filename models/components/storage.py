@@ -6,11 +6,12 @@ import pyomo.core as pyo
 
 from hyhub.cases.components import Storage
 from hyhub.cases.horizon import Indices
-from hyhub.models.investment import add_size, add_wear, fixed_size
+from hyhub.models.investment import add_size, fixed_size
 from hyhub.models.ledger import Block, Expression, StoreDynamics
 from hyhub.models.site import SiteModel
 from hyhub.models.snapshots import NO_STEP, Snapshots
 from hyhub.models.tags import describe
+from hyhub.models.wear import add_wear
 from hyhub.models.wording import amount, listed, share_of_size
 
 
@@ -25,7 +26,7 @@ def add_storage(model: SiteModel, name: str, spec: Storage) -> None:
     _add_continuity(model, name, spec)
     _add_cycle(model, name, spec)
     _add_limits(model, name, spec)
-    add_wear(model, name, spec, spec.lifetime_cycles, block.discharge.__getitem__)
+    add_wear(model, name, spec, block.discharge.__getitem__)
     if spec.exclusive:
         lossless = spec.charge_efficiency == spec.discharge_efficiency == 1
         model.exclude(name, [block.charge, block.discharge], harmless=lossless, what="charge and discharge")
@@ -34,11 +35,12 @@ def add_storage(model: SiteModel, name: str, spec: Storage) -> None:
 def _add_continuity(model: SiteModel, name: str, spec: Storage) -> None:
     block, snapshots = model.block(name), model.snapshots
     hours, previous = snapshots.hours.tolist(), snapshots.previous.tolist()
+    half_full = spec.usable_share * (1 + spec.min_level) / 2
     dynamics = model.ledger.stores[name] = StoreDynamics(
         retention=[(1 - spec.loss_per_hour) ** length for length in hours],
         stored_per_kw=[length * spec.charge_efficiency for length in hours],
         drawn_per_kw=[length / spec.discharge_efficiency for length in hours],
-        simulated_share=(1 + spec.min_level) / 2 if spec.initial_level is None else spec.initial_level,
+        simulated_share=half_full if spec.starting_share is None else spec.starting_share,
     )
 
     def level_before(t: int) -> Expression:
@@ -46,7 +48,7 @@ def _add_continuity(model: SiteModel, name: str, spec: Storage) -> None:
             return block.level[previous[t]]
         if spec.initial_level is None:
             return block.level[int(snapshots.scenarios[snapshots.scenario[t]][-1])]
-        return spec.initial_level * block.size
+        return spec.starting_share * block.size
 
     @block.Constraint(model.steps)
     def continuity(b: Block, t: int) -> Expression:
@@ -73,16 +75,18 @@ def _add_cycle(model: SiteModel, name: str, spec: Storage) -> None:
         model.ledger.undroppable[f"{name}.cyclic"] = reason
         return
     block = model.block(name)
-    block.cyclic = model.for_each_scenario(lambda steps: block.level[steps[-1]] == spec.initial_level * block.size)
+    block.cyclic = model.for_each_scenario(lambda steps: block.level[steps[-1]] == spec.starting_share * block.size)
     describe(block.cyclic, "limit", f"{name} must end as full as it began ({name}.cyclic).")
 
 
 def _add_limits(model: SiteModel, name: str, spec: Storage) -> None:
     block = model.block(name)
-    block.capacity = pyo.Constraint(model.steps, rule=lambda b, t: b.level[t] <= b.size)
-    describe(block.capacity, "physics")
+    usable = spec.usable_share * block.size
+    block.capacity = pyo.Constraint(model.steps, rule=lambda b, t: b.level[t] <= usable)
+    degraded = f"{name} holds {amount(spec.usable_share)} of its size at mid-life (degradation_over_life)."
+    describe(block.capacity, "physics", degraded if spec.degradation_over_life else None)
     if spec.min_level:
-        floor = spec.min_level * block.size
+        floor = spec.min_level * usable
         block.min_level = pyo.Constraint(model.steps, rule=lambda b, t: b.level[t] >= floor)
         least = share_of_size(spec.min_level, fixed_size(spec), spec.size_label)
         describe(block.min_level, "limit", f"{name} has a min_level of {least}.")

@@ -324,12 +324,12 @@ def compile_model(model: SiteModel) -> Program:
     )
 
 
-def evaluate(program: Program, x: Floats, quantities: dict[str, Iterable[Expression]]) -> dict[str, Floats]:
-    """The values at x of several lists of linear Pyomo expressions."""
+def as_rows(program: Program, quantities: dict[str, Iterable[Expression]]) -> dict[str, tuple[Matrix, Floats]]:
+    """Several lists of linear Pyomo expressions, each as a matrix and its constants."""
     column_of = {id(variable): column for column, variable in enumerate(program.variables)}
-    values = {}
+    found = {}
     for name, expressions in quantities.items():
         rows = _Rows(column_of)
         constants = np.array([rows.add(expression) for expression in expressions])
-        values[name] = rows.matrix() @ x[: len(column_of)] + constants
-    return values
+        found[name] = rows.matrix(), constants
+    return found

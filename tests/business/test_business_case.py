@@ -9,8 +9,10 @@ from pytest import approx
 from typer.testing import CliRunner
 
 import hyhub
+from hyhub.cases.economics import Economics
 from hyhub.cli import app
-from hyhub.economics.cash_flows import Accounts, Asset, internal_rate
+from hyhub.economics.accounts import Asset
+from hyhub.economics.cash_flows import internal_rate, replacements, residual_value
 from hyhub.reporting.business_text import verdict
 
 LOAD = {"type": "demand", "carrier": "electricity", "profile": 10}
@@ -19,6 +21,7 @@ GRID = {"type": "market", "carrier": "electricity", "buy_price": 0.2, "emissions
 PV = {"type": "renewable", "carrier": "electricity", "availability": [1, 0], "size": 10, "capex": 2190, "lifetime": 20}
 HEAT_LOAD = {"type": "demand", "carrier": "heat", "profile": 30}
 HEAT_PUMP = {"type": "converter", "input": "electricity", "outputs": {"heat": 3}, "rated": "heat"}
+NEW_PUMP = HEAT_PUMP | {"capex": 100, "lifetime": 20}
 
 
 def site(components=None, **keys):
@@ -48,22 +51,23 @@ def test_a_whole_year_is_not_called_scaled():
 
 
 def test_replacements_and_residual_value_of_equipment_and_auxiliary_plant():
-    """PV of 21,900 lasts 8 years: bought again in 8 and 16, half left at 20. Its 2,190 of cables last 15: 2/3 left."""
+    """PV of 21,900 lasts 8 years: bought in 8 and 16, 4 annuities left at 20. Its 2,190 of cables last 15: 10 left."""
     economics = {"discount_rate": 0.1, "auxiliary": {"share": 0.1, "lifetime": 15}}
     figures = appraised({"pv": PV | {"lifetime": 8, "fixed_om": 0.01}}, economics=economics)
     flows = figures["cash_flows"]
     replaced = {row["year"]: row["replacements"] for row in flows if row["replacements"]}
     assert replaced == approx({8: -21_900, 15: -2_190, 16: -21_900})
-    assert flows[-1]["residual_value"] == approx(10_950 + 1_460)
+    left = 21_900 * (1 - 1.1**-4) / (1 - 1.1**-8) + 2_190 * (1 - 1.1**-10) / (1 - 1.1**-15)
+    assert flows[-1]["residual_value"] == approx(left)
     savings = sum((8_760 - 219) / 1.1**year for year in range(1, 21))
     outlays = 24_090 + 21_900 / 1.1**8 + 21_900 / 1.1**16 + 2_190 / 1.1**15
-    assert figures["npv"] == approx(savings - outlays + 12_410 / 1.1**20)
+    assert figures["npv"] == approx(savings - outlays + left / 1.1**20)
 
 
 def test_nothing_is_replaced_as_the_project_ends():
-    accounts = Accounts([Asset("cell", 100, 20 / 3)])
-    assert np.flatnonzero(accounts.replacements(np.arange(21.0))).tolist() == [7, 14]
-    assert accounts.residual_value(20) == approx(0, abs=1e-9)
+    cell = Asset("cell", 100, 20 / 3)
+    assert [time for time, _ in replacements(cell, Economics())] == approx([20 / 3, 40 / 3])
+    assert residual_value(cell, Economics()) == approx(0, abs=1e-9)
 
 
 def test_a_last_part_of_a_year_saves_its_share():
@@ -73,13 +77,16 @@ def test_a_last_part_of_a_year_saves_its_share():
     assert figures["npv"] == approx(21_900 * 17.5 / 20)
 
 
-@pytest.mark.parametrize("rate", [0, 0.08])
-def test_wear_shortens_a_life_and_is_not_paid_twice(rate):
-    """A heat pump at full load all year uses its 43,800 hours in 5 years, whatever the interest."""
+@pytest.mark.parametrize(
+    ("wear", "rate", "life"),
+    [("over_life", 0.08, 5), ("per_step", 0, 5), ("per_step", 0.08, -np.log(0.6) / np.log(1.08))],
+)
+def test_wear_shortens_a_life_and_is_not_paid_twice(wear, rate, life):
+    """At full load 43,800 hours last 5 years. Step by step it pays a fifth a year, which at 8 % takes longer."""
     pump = HEAT_PUMP | {"capex": 100, "lifetime": 20, "lifetime_hours": 43_800, "size": 30}
     components, carriers = {"heating": HEAT_LOAD, "pump": pump}, {"heat": {"market_price": 0.1}}
-    figures = appraised(components, carriers=carriers, economics={"discount_rate": rate})
-    assert [row["year"] for row in figures["cash_flows"] if row["replacements"]] == [5, 10, 15]
+    figures = appraised(components, carriers=carriers, economics={"discount_rate": rate, "wear": wear})
+    assert [row["year"] for row in figures["cash_flows"] if row["replacements"]] == approx([life, 2 * life, 3 * life])
     assert figures["yearly_saving"] == approx(8_760 * (30 * 0.1 - 10 * 0.2))
 
 
@@ -117,20 +124,20 @@ def test_a_site_that_only_buys_is_its_own_business_as_usual():
 def test_business_as_usual_pays_the_carbon_price():
     """Bought heat costs 0.1 + 0.2 kg × 0.5 a kWh; the pump's electricity 0.2 + 0.5 kg × 0.5."""
     carriers = {"heat": {"market_price": 0.1, "market_emissions": 0.2}}
-    figures = appraised({"heating": HEAT_LOAD, "pump": HEAT_PUMP}, carriers=carriers, economics={"carbon_price": 0.5})
+    figures = appraised({"heating": HEAT_LOAD, "pump": NEW_PUMP}, carriers=carriers, economics={"carbon_price": 0.5})
     assert figures["yearly_saving"] == approx(8_760 * (30 * 0.2 - 10 * 0.45))
     assert figures["emissions_avoided"] == approx(8_760 * (30 * 0.2 - 10 * 0.5))
 
 
 def test_emissions_that_are_not_stated_are_not_taken_for_zero():
     carriers, economics = {"heat": {"market_price": 0.1}}, {"carbon_price": 0.5}
-    figures = appraised({"heating": HEAT_LOAD, "pump": HEAT_PUMP}, carriers=carriers, economics=economics)
+    figures = appraised({"heating": HEAT_LOAD, "pump": NEW_PUMP}, carriers=carriers, economics=economics)
     assert figures["emissions_avoided"] is None
     assert "carriers.heat.market_emissions" in figures["warnings"][-1]
 
 
 def test_a_carrier_that_nothing_prices_is_named_and_no_number_is_made_up():
-    result = hyhub.solve(site({"heating": HEAT_LOAD, "pump": HEAT_PUMP}))
+    result = hyhub.solve(site({"heating": HEAT_LOAD, "pump": NEW_PUMP}))
     assert [result.business_case[name] for name in ("yearly_saving", "npv", "irr", "payback_years")] == [None] * 4
     assert "carriers.heat.market_price" in verdict(result)
 
@@ -251,5 +258,5 @@ def test_a_baseline_folder_that_fails_its_audit_is_refused(tmp_path):
 @pytest.mark.parametrize(("size", "words"), [(30, "The plan pays"), (10, "shortfall of heat as a saving")])
 def test_a_plant_that_leaves_the_site_cold_is_not_said_to_pay(size, words):
     """A heat pump of 10 kW has the lower bill only because 20 of the 30 kW are never made."""
-    case = site({"heating": HEAT_LOAD, "pump": HEAT_PUMP | {"size": size}}, carriers={"heat": {"market_price": 0.1}})
+    case = site({"heating": HEAT_LOAD, "pump": NEW_PUMP | {"size": size}}, carriers={"heat": {"market_price": 0.1}})
     assert words in verdict(hyhub.solve(case, strategy="ftl"))

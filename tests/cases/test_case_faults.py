@@ -125,7 +125,7 @@ def aliases(levels, width):
         ("- 1", "is not a case"),
         ("format: 1", "'components' is missing"),
         ("components: {}", "'format' is missing"),
-        ("format: 2\nfuture: 1", "Upgrade"),
+        ("format: 3\nfuture: 1", "Upgrade"),
         ("format: true", "not true"),
         ("a:\n\tb: 1", "case.yaml:2: this is not valid YAML"),
         ("a: \x07", "not valid YAML"),

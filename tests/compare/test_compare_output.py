@@ -60,7 +60,7 @@ def test_a_plain_case_gets_none_of_the_extra_tables(site, tmp_path):
     plain = {key: value for key, value in site.items() if key not in ("published", "carriers", "objective")}
     text = printed(plain, tmp_path, "--strategies", "milp")
     assert not re.search("published|least_cost|fall from|each level", text, re.IGNORECASE)
-    assert text.index("Closed unit costs") < text.index("Unit costs the paper's way")
+    assert text.index("Levelised costs") < text.index("Unit costs the paper's way")
     assert "carriers.heat.market_price" in text
 
 

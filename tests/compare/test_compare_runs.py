@@ -136,7 +136,7 @@ def test_on_a_long_horizon_the_strategies_that_solve_many_times_get_a_time_limit
         limits[strategy] = keywords.get("time_limit")
         raise hyhub.StoppedError("not solved")
 
-    monkeypatch.setattr(module, "solve", record)
+    monkeypatch.setattr(module, "plan_only", record)
     site = {
         "time": {"start": "2025-01-01", "step": "1h", "steps": 2001},
         "components": {

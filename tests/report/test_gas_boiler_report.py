@@ -25,4 +25,4 @@ def test_mean_marginal_prices_leave_out_the_idle_hour(result, capsys):
     """Gas flows only at 0.08. The idle hour's dual is at most 0.02, and would pull the mean to 0.05 or below."""
     assert ["gas", "EUR/kWh", *["0.08"] * 4] in result_tables.marginal_prices(result).rows
     print_result(result)
-    assert ["gas", "EUR/kWh", *["0.08"] * 3] in [line.split() for line in capsys.readouterr().out.splitlines()]
+    assert ["gas", "EUR/kWh", *["0.08"] * 2] in [line.split() for line in capsys.readouterr().out.splitlines()]

@@ -157,7 +157,7 @@ def test_a_cost_that_is_left_out(plan):
 
 def test_a_fault_in_the_model_withholds_the_plan(monkeypatch, tmp_path):
     """The audit has its own annuity, so one that is wrong in the model can't vouch for itself."""
-    monkeypatch.setattr("hyhub.models.investment.annuity", lambda rate, lifetime: 0.9 / lifetime)
+    monkeypatch.setattr("hyhub.models.finance.annuity", lambda rate, lifetime: 0.9 / lifetime)
     with pytest.raises(hyhub.HyhubError, match="failed the audit, so it is withheld") as error:
         hyhub.solve(full_site(), out=tmp_path / "result")
     assert error.value.exit_code == 1

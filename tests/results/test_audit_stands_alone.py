@@ -70,7 +70,7 @@ def test_the_two_calendars_agree(zone, step):
     clock = Clock(time.start, time.step, time.steps)
     for name, values in clock.calendar().items():
         assert np.array_equal(values, getattr(time.local, name.replace("weekday", "day_of_week")))
-    for per in ("day", "week", "month", "year"):
+    for per in ("day", "week", "month", "year", "calendar_year"):
         (period_of, shares), periods = clock.periods(per), time.periods(per)
         assert shares.tolist() == pytest.approx([period.share for period in periods])
         assert all(np.all(period_of[period.steps] == n) for n, period in enumerate(periods))

@@ -9,7 +9,7 @@ import pytest
 import hyhub
 from hyhub.models.build import build_model
 from hyhub.models.matrix.compile import compile_model
-from hyhub.results.binding import binding_rules
+from hyhub.results.binding import Margins
 from hyhub.solvers.solution import Duals, Solution
 
 PV = {"type": "renewable", "carrier": "electricity", "availability": 1, "capex": 876, "lifetime": 1}
@@ -174,6 +174,7 @@ def test_the_model_and_the_audit_agree_on_random_rules():
 def test_the_result_says_where_a_rule_binds_and_what_room_is_worth():
     """One more kW in two steps of 12 h moves 24 kWh; one more kg moves 2 kWh."""
     peak, loose = solve({"peak": "grid.buy <= 8", "loose": "emissions <= 200"}, profile=[5, 10, 10, 5]).summary["rules"]
+    assert peak.pop("equation") is False
     assert peak == {"name": "peak", "binds": True, "binding": 2, "of": 4, "per": "step", "slack": 0, "worth": 48}
     assert (loose["binds"], loose["slack"], loose["worth"]) == (False, pytest.approx(200 - 156), 0)
     assert solve({"cap": "emissions <= 30"}).summary["rules"][0]["worth"] == pytest.approx(4)
@@ -215,8 +216,8 @@ def test_a_rule_on_held_sizes_takes_its_worth_from_their_slope():
         x[program.columns(name)] = value
     duals[program.rows("electricity.balance")], duals[program.rows("pv.capacity")] = 12, -12
     solution = Solution(x, "optimal", "highs", duals=Duals(duals, "total_cost", sizes_held=True))
-    assert binding_rules(program, solution)[0]["worth"] == pytest.approx(21.6)
-    assert binding_rules(program, replace(solution, duals=None))[0]["worth"] is None
+    assert Margins(program, solution).rules()[0]["worth"] == pytest.approx(21.6)
+    assert Margins(program, replace(solution, duals=None)).rules()[0]["worth"] is None
 
 
 def test_a_nonlinear_rule_is_kept_and_priced_by_rca():

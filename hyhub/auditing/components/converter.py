@@ -12,7 +12,7 @@ def audit_converter(books: Books, name: str, spec: Converter) -> Floats:
     size = audit_size(books, name, spec)
     rated = audit_conversion(books, name, spec, size)
     books.at_most(f"{name}.capacity", rated, size * spec.availability)
-    audit_wear(books, name, spec, spec.lifetime_hours, rated)
+    audit_wear(books, name, spec, "lifetime_hours", rated)
     return rated
 
 
@@ -22,9 +22,10 @@ def audit_conversion(books: Books, name: str, spec: Converter, size: float) -> F
     rated = given.get(spec.rated, taken)
     load = np.clip(rated / size, 0, 1) if size > 0 else np.ones_like(rated)
     curved = any(isinstance(ratio, Curve) for ratio in spec.outputs.values())
+    at_mid_life = 1 - 0.5 * spec.degradation_over_life
     for carrier, ratio in spec.outputs.items():
         factor = np.polyval(list(ratio.coefficients)[::-1], load) if isinstance(ratio, Curve) else ratio
-        books.equal(f"{name}.{'curve' if curved else carrier}", given[carrier], factor * taken)
+        books.equal(f"{name}.{'curve' if curved else carrier}", given[carrier], at_mid_life * factor * taken)
     books.charge(name, "variable", spec.charged_to, books.energy(spec.variable_cost * rated))
     _audit_on_off(books, name, spec, size, rated)
     return rated

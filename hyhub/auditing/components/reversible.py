@@ -20,7 +20,7 @@ def audit_reversible(books: Books, name: str, spec: Reversible) -> None:
                 books.at_most(f"{label}.capacity", rated, mode.rating * size * mode.availability)
         in_use = np.sum([rated / mode.rating for rated, mode in zip(flows, modes.values(), strict=True)], axis=0)
         books.at_most(f"{name}.capacity", in_use, size)
-        audit_wear(books, name, spec, spec.lifetime_hours, in_use)
+        audit_wear(books, name, spec, "lifetime_hours", in_use)
     if spec.exclusive:
         books.one_at_a_time(f"{name}.exclusive", flows)
         books.one_at_a_time(f"{name}.exclusive", [books.series(f"{label}.on") for label in modes])

@@ -13,10 +13,11 @@ def audit_storage(books: Books, name: str, spec: Storage) -> None:
         books.take(spec.carrier, f"{name}.charge", kind="storage"),
         books.supply(spec.carrier, f"{name}.discharge", kind="storage"),
     )
+    usable = size * (1 - 0.5 * spec.degradation_over_life)
     if spec.initial_level is not None:
-        at_start = spec.initial_level * size
+        at_start = spec.initial_level * usable
     else:
-        at_start = (1 + spec.min_level) / 2 * size if books.simulated else level[-1]
+        at_start = (1 + spec.min_level) / 2 * usable if books.simulated else level[-1]
     kept = np.append(at_start, level[:-1]) * (1 - spec.loss_per_hour) ** books.step_hours
     gained = books.step_hours * (spec.charge_efficiency * charge - discharge / spec.discharge_efficiency)
     # Judged against the flows, since a vast store would hide any error behind its level.
@@ -24,10 +25,10 @@ def audit_storage(books: Books, name: str, spec: Storage) -> None:
     books.equal(f"{name}.continuity", level, kept + gained, scale)
     if spec.cyclic and not books.simulated:
         books.equal(f"{name}.cyclic", level[-1], at_start, scale)
-    books.at_most(f"{name}.capacity", level, size)
-    books.at_most(f"{name}.min_level", spec.min_level * size - level, 0.0, magnitude(level))
+    books.at_most(f"{name}.capacity", level, usable)
+    books.at_most(f"{name}.min_level", spec.min_level * usable - level, 0.0, magnitude(level))
     if spec.max_rate is not None:
         books.at_most(f"{name}.max_rate", np.maximum(charge, discharge), spec.max_rate * size)
     if spec.exclusive:
         books.one_at_a_time(f"{name}.exclusive", [charge, discharge])
-    audit_wear(books, name, spec, spec.lifetime_cycles, discharge)
+    audit_wear(books, name, spec, "lifetime_cycles", discharge)

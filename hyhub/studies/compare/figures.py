@@ -98,7 +98,7 @@ def unit_costs(comparison: Plans) -> Figure | None:
         axes.margins(x=0.25)
         axes.locator_params("x", nbins=4)
         set_title(axes, shortened(carrier))
-    entries = {"closed": key["closed"], "paper's way": key["paper"]}
+    entries = {"levelised": key["closed"], "paper's way": key["paper"]}
     if any(market_price(first, carrier) is not None for carrier in carriers):
         entries["market price"] = INK
     add_key(panels[:_COLUMNS][-1], entries, lines=["market price"])

@@ -3,7 +3,10 @@
 import numpy as np
 
 from hyhub.cases.horizon import Floats
-from hyhub.economics.baseline import bought_in
+from hyhub.cases.notes import Note
+from hyhub.cases.schema import MARKET_PRICE
+from hyhub.economics.baseline import emissions_unknown, undercuts
+from hyhub.models.matrix.baseline import market_price_costs
 from hyhub.results.flows import NO_POWER, demand_of, unmet_of
 from hyhub.storage.result import Result
 
@@ -24,9 +27,11 @@ def unit_cost(result: Result, method: str, carrier: str) -> float | None:
 
 
 def market_price(result: Result, carrier: str) -> float | None:
-    """The mean over the steps, weighted by demand."""
-    price = result.case.carriers[carrier].market_price
-    return None if price is None else float(np.average(price, weights=demand_of(result, carrier)))
+    """The mean over the steps, weighted by demand, and levelised as the unit costs are."""
+    if result.case.carriers[carrier].market_price is None:
+        return None
+    price = market_price_costs(result.case, carrier)[MARKET_PRICE.name]
+    return float(np.average(price, weights=demand_of(result, carrier)))
 
 
 def fall(result: Result, method: str, carrier: str) -> float | None:
@@ -36,10 +41,22 @@ def fall(result: Result, method: str, carrier: str) -> float | None:
 
 
 def market_bill(result: Result) -> float | None:
-    """The business case's cost of buying the same demand, over the horizon, if all of it has a market price."""
+    """The cost of buying the same demand, over the horizon, if all of it has a market price."""
     if not demanded(result) or any(market_price(result, carrier) is None for carrier in demanded(result)):
         return None
-    return bought_in(result).accounts.running_cost * result.case.time.years
+    bought = sum(
+        float(price @ _served_kwh(result, carrier))
+        for carrier in demanded(result)
+        for price in market_price_costs(result.case, carrier).values()
+    )
+    return bought + float(result.costs["cost"].to_numpy()[result.costs["kind"].to_numpy() == "unserved"].sum())
+
+
+def market_bill_warnings(result: Result) -> list[Note]:
+    case = result.case
+    found = list(undercuts(case, {carrier: _served_kwh(result, carrier) for carrier in demanded(result)}))
+    unstated = [f"carriers.{name}.market_emissions" for name in demanded(result) if case.market_emissions(name) is None]
+    return [*found, emissions_unknown(case, unstated)] if unstated and case.economics.carbon_price else found
 
 
 def paper_bill(result: Result) -> float:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Unpack
 
-from hyhub.api import CaseSource, check, solve
+from hyhub.api import CaseSource, check, plan_only, solve
 from hyhub.cases.errors import HyhubError, InfeasibleError, InputError, NoPlanError, StoppedError
 from hyhub.cases.schema import Case, Levels
 from hyhub.options import AllOptions, SharedOptions, documented, own_options, solver_settings
@@ -39,7 +39,7 @@ def compare(
         check_target(out)
     site = check(case, keywords.get("overrides", ())).case
 
-    runs = _Runs(keywords.get("progress"))
+    runs = _Runs(keywords.get("progress"), is_saved=out is not None)
     for name, own in arguments.items():
         if traits_of(name).solves_many_times and site.time.steps > _LONG_STEPS:
             own.setdefault("time_limit", _SECONDS_ON_A_LONG_HORIZON)
@@ -62,6 +62,8 @@ def compare(
 @dataclass
 class _Runs:
     progress: Callable[[Progress], None] | None
+    is_saved: bool
+    """Only the folders of the plans show their business cases."""
     results: dict[str, Result] = field(default_factory=dict)
     errors: dict[str, HyhubError] = field(default_factory=dict)
     interrupted: bool = False
@@ -79,7 +81,8 @@ class _Runs:
 
         interruptions = Watch.interruptions
         try:
-            self.results[label] = solve(case, strategy=strategy, progress=tell, **keywords)
+            run = solve if self.is_saved else plan_only
+            self.results[label] = run(case, strategy=strategy, progress=tell, **keywords)
         except KeyboardInterrupt:
             self.errors[label], self.interrupted = StoppedError("Stopped by Ctrl-C before any plan was found."), True
         except HyhubError as error:

@@ -5,14 +5,22 @@ from collections.abc import Callable, Iterator, Mapping
 from hyhub.cases.notes import Note
 from hyhub.cases.rules.language import names_in, read_require
 from hyhub.cases.schema import Case
-from hyhub.economics.baseline import bought_in
 from hyhub.reporting.page import Paragraph, Section, Table, tone_of
 from hyhub.results.display import money, number, percent, price_unit, size_unit, span
 from hyhub.results.notes import notes_of
 from hyhub.solvers.options import DEFAULT_GAP
 from hyhub.solvers.strategies import traits_of
 from hyhub.storage.result import Result
-from hyhub.studies.compare.prices import METHODS, demanded, fall, market_bill, market_price, paper_bill, unit_cost
+from hyhub.studies.compare.prices import (
+    METHODS,
+    demanded,
+    fall,
+    market_bill,
+    market_bill_warnings,
+    market_price,
+    paper_bill,
+    unit_cost,
+)
 from hyhub.studies.compare.result import LEAST_COST, NO_PLAN, Plans, folder_name
 
 Parts = Iterator[Paragraph | Table]
@@ -31,7 +39,7 @@ def headline(comparison: Plans) -> str:
 
 
 def sections(comparison: Plans) -> list[Section]:
-    """Closed unit costs come first, unless published figures ask for the paper's way."""
+    """Levelised costs come first, unless published figures ask for the paper's way."""
     published = comparison.case.published
     methods = ("paper", "closed") if published and (published.unit_costs or published.price_falls) else METHODS
     return [
@@ -187,7 +195,7 @@ def _unit_costs(comparison: Plans, method: str) -> Parts:
                 pairs = ((ours[carrier], stated.get(carrier)) for carrier in carriers)
                 yield ["· difference", *("–" if a is None or b is None else difference(a, b) for a, b in pairs)]
 
-    title = "Closed unit costs" if method == "closed" else "Unit costs the paper's way"
+    title = "Levelised costs" if method == "closed" else "Unit costs the paper's way"
     market = {carrier: market_price(first, carrier) for carrier in carriers}
     has_market = any(value is not None for value in market.values())
     stated_falls = published.price_falls if published else {}
@@ -199,7 +207,7 @@ def _unit_costs(comparison: Plans, method: str) -> Parts:
     rows += table_rows(unit_cost, published.unit_costs if published else {}, price, lambda a, b: _change(a, b, 1))
     yield Table(["Strategy", *carriers], rows, title)
     yield Paragraph(
-        "Closed: a converter pays for what it takes in, so these prices add up to the cost."
+        "Levelised: a converter pays for what it takes in, so these prices add up to the cost."
         if method == "closed"
         else "The paper's way: a subsystem's own cost, over its demand and what converters take of it. Nobody pays "
         "for what they take, so these prices need not add up to the cost, and a fall is no saving."
@@ -227,10 +235,10 @@ def _bills(comparison: Plans) -> Parts:
     elif width == 5:
         if case.economics.carbon_price:
             yield Paragraph("The market's bill includes the carbon price.", "note")
-        yield from (Paragraph(warning, "warning") for warning in bought_in(first).warnings)
+        yield from (Paragraph(warning, "warning") for warning in market_bill_warnings(first))
     for label, result in comparison.results.items():
         if abs(unallocated := result.summary["unallocated_cost"]) >= 0.005:
-            yield Paragraph(f"{label}: {money(unallocated)} of the cost is in no closed unit cost.", "note")
+            yield Paragraph(f"{label}: {money(unallocated)} of the cost is in no levelised cost.", "note")
 
 
 def _least_cost(comparison: Plans) -> Parts:

@@ -7,13 +7,15 @@ from typing import Unpack
 
 import pandas as pd
 
-from hyhub.api import CaseSource, explaining, prepared, result_of
+from hyhub.api import CaseSource, baseline_options, explaining, prepared, result_of
+from hyhub.appraisal import appraised
 from hyhub.cases.errors import InputError, did_you_mean
 from hyhub.cases.notes import Note
 from hyhub.fixed_sizes import with_sizes_from
 from hyhub.models.matrix.program import Program
 from hyhub.models.site import SiteModel
 from hyhub.options import FrontOptions, documented, own_options, solver_settings
+from hyhub.results.readout import Readout
 from hyhub.solvers.strategies.moo.front import find_front
 from hyhub.solvers.watch import Watch
 from hyhub.storage.folders import check_target, replacing
@@ -66,9 +68,9 @@ def pareto(
         check_target(out)
     watch = Watch(options.time_limit, keywords.get("progress"))
     watch.report("building the model")
-    model, program = prepared(case, keywords.get("overrides", ()))
+    model, as_stated = prepared(case, keywords.get("overrides", ()))
     with watch.catching_ctrl_c():
-        names, notes = _checked(objectives, program), list[Note]()
+        program, names, notes = as_stated, _checked(objectives, as_stated), list[Note]()
         if sizes_from is not None:
             program, notes = with_sizes_from(program, sizes_from)
         if program.goals != ["total_cost"] and not set(program.goals) <= set(names):
@@ -77,7 +79,12 @@ def pareto(
             front = find_front(program, names, options, watch, **own_options(keywords))
         front.notes[:0] = notes
         watch.report("auditing")
-        results = [result_of(model, program, front.solution(n), "moo", watch) for n in range(len(front.points))]
+        readout = Readout(model, as_stated)
+        results = [result_of(readout, program, front.solution(n), "moo", watch) for n in range(len(front.points))]
+        for n, result in enumerate(results):
+            # The others get theirs on first use, from the case, which lacks what was added to a model.
+            if isinstance(case, SiteModel) or (out is not None and n == front.compromise):
+                results[n] = appraised(result, readout, baseline_options("moo", options), watch)
     chosen = results[front.compromise]
     found = ParetoFront(chosen.tables["front"], chosen.tables["payoff"], results, chosen)
     if out is not None:

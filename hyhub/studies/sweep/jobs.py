@@ -10,7 +10,7 @@ from functools import cache
 from importlib.metadata import version
 from typing import Any, TypeAlias
 
-from hyhub.api import solve
+from hyhub.api import plan_only
 from hyhub.cases.errors import HyhubError, InfeasibleError, InputError, StoppedError, UnboundedError
 from hyhub.cases.extensions import installed_extensions, load_extensions
 from hyhub.cases.loading.store import as_data
@@ -73,7 +73,7 @@ def do_here(job: Job) -> Outcome:
         load_extensions()
     began = time.perf_counter()
     try:
-        summary = solve(job.case, **job.arguments).summary
+        summary = plan_only(job.case, **job.arguments).summary
     except Exception as error:
         status = next((status for kind, status in _STATUS_OF.items() if isinstance(error, kind)), "crashed")
         outcome = failure(status, str(error) if isinstance(error, HyhubError) else repr(error))

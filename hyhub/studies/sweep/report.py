@@ -34,7 +34,7 @@ def _sensitivity(view: SweepView) -> Iterator[Part]:
         return
     yield Paragraph(
         f"Each cost and price was moved by {' and '.join(view.sides)}, one at a time, and the case solved again. "
-        f"A chart shows up to {MOST_BARS} inputs, the strongest first. Closed unit costs add up to the bill; "
+        f"A chart shows up to {MOST_BARS} inputs, the strongest first. Levelised costs add up to the bill; "
         "the paper's way divides a subsystem's own cost by all that is taken of its carrier."
     )
     yield Chart("tornado_total_cost", tornado_figure(view, {"total_cost": "Total cost"}), "The total cost.")
@@ -56,12 +56,12 @@ def _responses(view: SweepView) -> Iterator[Part]:
         charts = {
             "total_cost": ("The total cost.", {"total_cost": "Total cost"}),
             "sizes": ("The sizes.", {column: view.subject_of(column) for column in view.sizes}),
-            "unit_costs": ("The closed unit costs.", {column: carrier for carrier, column in prices.items()}),
+            "unit_costs": ("The levelised costs.", {column: carrier for carrier, column in prices.items()}),
         }
         for name, (caption, titles) in charts.items():
             if titles:
                 yield Chart(f"sweep_{name}", response_figure(view, titles), caption + how)
-    for caption, columns in (("Sizes", view.sizes), ("Closed unit costs", list(prices.values()))):
+    for caption, columns in (("Sizes", view.sizes), ("Levelised costs", list(prices.values()))):
         header, rows = view.cells(columns)
         yield Table(header, rows[:_MOST_ROWS], caption, left=range(len(view.paths) + 1), folded=len(rows) > 30)
     if len(view.grid) > _MOST_ROWS:

@@ -9,7 +9,7 @@ from hyhub.cases.notes import Note, warning
 from hyhub.results.display import money, number, percent, span
 from hyhub.studies.sweep.jobs import PLANNED
 
-METHOD_LABELS = {"closed": "closed", "paper": "the paper's way"}
+METHOD_LABELS = {"closed": "levelised", "paper": "the paper's way"}
 NO_EFFECT = 5e-5
 """A change below this share is rounding."""
 

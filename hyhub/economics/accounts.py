@@ -1,0 +1,92 @@
+"""What one side of a business case buys, and what it pays as it runs."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from hyhub.cases.economics import Economics
+from hyhub.cases.schema import Case
+from hyhub.models.finance import capital_charge, level_factor
+from hyhub.models.wear import lives_in_use
+
+
+@dataclass(frozen=True)
+class Asset:
+    """Something that is bought for `outlay` at the start, and again every `life` years."""
+
+    name: str
+    outlay: float
+    life: float
+    subsidy: float = 0.0
+    """The share of the first purchase that others pay."""
+
+
+@dataclass(frozen=True)
+class RunningCost:
+    """An `amount` in year 1, which rises by `escalation` each year."""
+
+    kind: str
+    escalation: float
+    amount: float
+
+
+@dataclass(frozen=True)
+class Accounts:
+    assets: list[Asset]
+    running_costs: list[RunningCost]
+    yearly_cost: float
+    """The total cost, scaled to a year."""
+    emissions: float | None
+    """A year's; None where they are not known."""
+
+    @property
+    def investment(self) -> float:
+        return float(sum(asset.outlay for asset in self.assets))
+
+    @property
+    def subsidy(self) -> float:
+        return float(sum(asset.subsidy * asset.outlay for asset in self.assets))
+
+    @property
+    def running_cost(self) -> float:
+        """In year 1."""
+        return float(sum(cost.amount for cost in self.running_costs))
+
+
+def accounts_of(
+    case: Case, sizes: Mapping[str, float], dispatch: pd.DataFrame, costs: pd.DataFrame, emissions: float | None
+) -> Accounts:
+    """Purchases take the place of the annuities and the wear in the costs; every other cost is paid as it runs."""
+    assets, replaced, years = list[Asset](), set(), case.time.years
+    for name, spec in case.sized().items():
+        if spec.lives() and name in sizes:
+            assets += _assets(case, name, sizes[name], dispatch)
+            # Existing equipment is never bought, so its wear has no life to shorten.
+            kinds = ["capital", "auxiliary", *(["wear"] if spec.wears and not spec.size.existing else [])]
+            replaced |= {(name, kind) for kind in kinds}
+    running: dict[tuple[str, float], float] = defaultdict(float)
+    for owner, kind, _, cost in costs.to_numpy().tolist():
+        if cost and (owner, kind) not in replaced:
+            escalation = case.escalation_of(owner, kind)
+            running[kind, escalation] += cost / years / level_factor(case.economics, escalation)
+    running_costs = [RunningCost(kind, escalation, amount) for (kind, escalation), amount in running.items()]
+    return Accounts(assets, running_costs, float(costs["cost"].sum()) / years, emissions and emissions / years)
+
+
+def _assets(case: Case, name: str, size: float, dispatch: pd.DataFrame) -> Iterator[Asset]:
+    """A component, its parts and its auxiliary plant."""
+    spec, auxiliary = case.sized()[name], case.economics.auxiliary
+    if (outlay := spec.capex * (size - spec.size.existing)) <= 0:
+        return
+    for life, years in lives_in_use(case, name, size, dispatch):
+        yield Asset(f"{name} ({life.part})" if life.part else name, life.share * outlay, years, spec.subsidy)
+    if auxiliary and auxiliary.share:
+        yield Asset(f"{name} (auxiliary)", auxiliary.share * outlay, auxiliary.lifetime)
+
+
+def level_cost(economics: Economics, assets: list[Asset], running_costs: list[RunningCost]) -> float:
+    """The yearly total cost on other terms than it was solved for."""
+    owning = sum(asset.outlay * capital_charge(economics, asset.life, asset.subsidy) for asset in assets)
+    return owning + sum(cost.amount * level_factor(economics, cost.escalation) for cost in running_costs)

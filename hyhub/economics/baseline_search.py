@@ -1,0 +1,170 @@
+"""Solve business as usual, with as many of the rules as it can keep."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hyhub.cases.errors import InfeasibleError, StoppedError, UnboundedError
+from hyhub.cases.horizon import Floats, Indices
+from hyhub.cases.schema import Part
+from hyhub.models.matrix.baseline import Unbuilt, flow_columns
+from hyhub.models.matrix.linear import Linear, LinearProgram
+from hyhub.models.matrix.program import Group, Program, joined
+from hyhub.models.matrix.reduced import impossible_rows, reduced
+from hyhub.models.tags import Tag, part_tag
+from hyhub.results.flows import NO_POWER
+from hyhub.solvers.least import at_least_values
+from hyhub.solvers.options import Options
+from hyhub.solvers.solution import Solution, level_cap
+from hyhub.solvers.strategies.milp import minimise_in_turn
+from hyhub.solvers.watch import Watch
+
+CANNOT_MEET = "it can't be met without new investment"
+ONLY_BY_SHEDDING = "it can be met only by leaving more demand unserved"
+NONLINEAR = "it is nonlinear"
+
+
+@dataclass
+class BaselineSearch:
+    """A rule here is also a constraint that was added in Python."""
+
+    unbuilt: Unbuilt
+    options: Options
+    watch: Watch
+
+    def __post_init__(self) -> None:
+        program = self.unbuilt.program
+        self.rules = list(dict.fromkeys(group.tag for group in program.row_groups if group.tag.role == "user"))
+        self.left_out: dict[Tag, str] = {}
+        """Each with the reason."""
+        self.on_purchases: list[Tag] = []
+        """The rules that lapse with the purchases for which a market price stands."""
+        self.kept: list[Tag] = []
+        self.program = replace(program, nonlinear=[row for row in program.nonlinear if row.of_curve])
+
+    def run(self) -> Solution:
+        """Raises as a strategy does."""
+        wanted = self._worth_trying()
+        try:
+            solution = self._solve(wanted)
+            if not wanted or np.all(self._unserved(solution) <= NO_POWER):
+                self.kept = wanted
+                return solution
+        except InfeasibleError:
+            if not wanted:
+                raise
+        return self._rule_by_rule(wanted)
+
+    def shortages(self) -> dict[str, float]:
+        """If it has no plan even without rules: the most kW by which each carrier is short, where that is the cause."""
+        program = replace(self.program, lp=self._with_only([]))
+        first, steps = program.lp.width, program.snapshots.count
+        for carrier, rows in program.balances.items():
+            lp, tag = program.lp, part_tag(Part(carrier), "shortfall", "definition")
+            group = Group(tag, lp.width, list(range(steps)), by_step=True)
+            lp = lp.with_slack(rows, 1.0).bounded(group.places, upper=np.maximum(lp.row_upper[rows], 0))
+            program = replace(program, lp=lp, column_groups=[*program.column_groups, group])
+        shortfall = Linear.of_columns(np.arange(first, program.lp.width))
+        with suppress(InfeasibleError):
+            x = self._minimise(replace(program, measures=program.measures | {"total_cost": shortfall})).x
+            peaks = zip(program.balances, x[first:].reshape(-1, steps).max(axis=1).tolist(), strict=True)
+            return {carrier: kw for carrier, kw in peaks if kw > NO_POWER}
+        return {}
+
+    def _worth_trying(self) -> list[Tag]:
+        case, impossible = self.program.case, impossible_rows(self.program.lp)
+        nonlinear, wanted = {row.tag for row in self.unbuilt.program.nonlinear}, []
+        for rule in self.rules:
+            if rule.rule and not case.rules[rule.rule].baseline:
+                continue
+            if self._needs_purchases(rule):
+                self.on_purchases.append(rule)
+            elif rule in nonlinear:
+                self.left_out[rule] = NONLINEAR
+            elif impossible[self._rows(rule)].any():
+                self.left_out[rule] = CANNOT_MEET
+            else:
+                wanted.append(rule)
+        return wanted
+
+    def _needs_purchases(self, rule: Tag) -> bool:
+        """Whether it is harder to meet without the replaced purchases. A mere cap on them holds by itself."""
+        lp = self.program.lp
+        rows = self.program.rows_where(lambda tag: tag == rule or (rule.rule and tag.rule == rule.rule))
+        terms = lp.matrix[rows][:, self.unbuilt.replaced].tocoo()
+        limits = np.where(terms.data > 0, lp.row_lower[rows[terms.row]], lp.row_upper[rows[terms.row]])
+        return bool(np.isfinite(limits).any())
+
+    def _rule_by_rule(self, wanted: list[Tag]) -> Solution:
+        best: Solution | None = None  # stays None while only further rules can bound the cost
+        with suppress(UnboundedError):
+            best = self._solve([])
+        for rule in wanted:
+            if best is None or np.any(self.program.lp.row_excess(best.x)[self._rows(rule)] > 1e-9):
+                try:
+                    best = self._with_rule(rule, best)
+                except _UnmetError as reason:
+                    self.left_out[rule] = str(reason)
+                    continue
+            self.kept.append(rule)
+        if best is None:
+            raise UnboundedError
+        return best
+
+    def _with_rule(self, rule: Tag, without: Solution | None) -> Solution | None:
+        rules = [*self.kept, rule]
+        try:
+            solution = self._solve(rules)
+        except InfeasibleError:
+            raise _UnmetError(CANNOT_MEET) from None
+        except UnboundedError:
+            return None
+        if without is not None and np.any(self._unserved(solution) > self._unserved(without) + NO_POWER):
+            # Going without may just be cheaper than what the rule leaves, as under a tariff's top tier.
+            try:
+                self._solve(rules, most_unserved=self._unserved(without))
+            except InfeasibleError:
+                raise _UnmetError(ONLY_BY_SHEDDING) from None
+        return solution
+
+    def _rows(self, rule: Tag) -> Indices:
+        return self.program.rows_where(lambda tag: tag == rule)
+
+    def _mean_unserved(self) -> list[Linear]:
+        """Of each carrier that may go unserved, in kW."""
+        found = (flow_columns(self.program, name, "unserved", "supply") for name in self.program.case.carriers)
+        return [Linear.of_columns(columns, 1 / len(columns)) for columns in found if len(columns)]
+
+    def _unserved(self, solution: Solution) -> Floats:
+        return np.array([measure(solution.x) for measure in self._mean_unserved()])
+
+    def _with_only(self, rules: list[Tag]) -> LinearProgram:
+        lp, lifted = self.program.lp, joined(self._rows(rule) for rule in self.rules if rule not in rules)
+        row_lower, row_upper = lp.row_lower.copy(), lp.row_upper.copy()
+        row_lower[lifted], row_upper[lifted] = -np.inf, np.inf
+        return replace(lp, row_lower=row_lower, row_upper=row_upper)
+
+    def _solve(self, rules: list[Tag], most_unserved: Floats | None = None) -> Solution:
+        lp = self._with_only(rules)
+        if most_unserved is not None:
+            for measure, most in zip(self._mean_unserved(), most_unserved.tolist(), strict=True):
+                lp = lp.with_cap(measure, level_cap(most))
+        return self._minimise(replace(self.program, lp=lp))
+
+    def _minimise(self, program: Program) -> Solution:
+        if impossible_rows(program.lp).any():
+            raise InfeasibleError
+        if self.watch.expired:
+            raise StoppedError
+        part = reduced(program, self.unbuilt.absent)
+        # With nothing that links the steps, presolve leaves next to nothing.
+        method = "auto" if part.program.stores or part.program.conditions else "plain"
+        solution = minimise_in_turn(part.program, self.options, self.watch, method=method)
+        if solution.status != "optimal" and self.watch.expired:
+            raise StoppedError
+        return replace(solution, x=part.expanded(at_least_values(part.program, solution.x)), duals=None)
+
+
+class _UnmetError(Exception):
+    pass

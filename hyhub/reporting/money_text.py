@@ -1,0 +1,94 @@
+"""Levelised costs, bills and shadow prices as rows of text, for the terminal and the page alike."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from hyhub.appraisal import business_case_of
+from hyhub.cases.schema import Case, Levels
+from hyhub.results.display import money, number, price_unit
+from hyhub.results.record import Record
+
+Rows = list[list[str]]
+_ACRONYMS = {"electricity": "LCOE", "hydrogen": "LCOH"}
+
+
+def cost_units(case: Case, carrier: str) -> list[tuple[float, str]]:
+    """The factors from currency per kWh to the units that a cost is shown in: per kg first, if its mass is known."""
+    units = [price_unit(case, carrier)]
+    if kwh := case.carriers[carrier].kwh_per_kg:
+        per_kg = f"{case.currency}/kg"
+        return [(kwh, per_kg), *(unit for unit in units if unit[1] != per_kg)]
+    return units
+
+
+def shows_papers_way(case: Case) -> bool:
+    """It leaves out what converters take in, so it would mislead in a case that doesn't follow the paper."""
+    return case.published is not None or isinstance(case.objective, Levels)
+
+
+def levelised_costs(result: Record, beside: Mapping[str, Mapping[str, float]]) -> tuple[list[str], Rows]:
+    """The header and the rows. `beside` has further columns of prices per kWh, by carrier."""
+    by_method = result.summary["unit_costs"]
+    own = {"Levelised": by_method["closed"]}
+    if "production" in by_method:
+        own["Made, before sales"] = by_method["production"]
+    if shows_papers_way(result.case):
+        own["Paper's way"] = by_method["paper"]
+    columns, rows = {**own, **beside}, []
+    for carrier in (name for name in result.case.carriers if any(name in prices for prices in own.values())):
+        label = f"{carrier} ({_ACRONYMS[carrier]})" if carrier in _ACRONYMS else carrier
+        for factor, unit in cost_units(result.case, carrier):
+            cells = (number(prices[carrier] * factor) if carrier in prices else "–" for prices in columns.values())
+            rows.append([label, unit, *cells])
+            label = ""
+    return ["Carrier", "Unit", *columns], rows
+
+
+def levelised_remarks(result: Record) -> Iterator[str]:
+    figures, currency = business_case_of(result), result.case.currency
+    if "net_present_cost" in figures:
+        terms = f"over {number(figures['project_years'])} years{', after tax' if figures['tax_rate'] else ''}"
+        yield f"The net present cost is {number(figures['net_present_cost'])} {currency} {terms}."
+    if abs(unallocated := result.summary["unallocated_cost"]) >= 0.005:
+        yield f"{money(unallocated)} {currency} reach no demand, and are in no levelised cost."
+
+
+def levelised_by_component(result: Record) -> tuple[list[str], Rows]:
+    traced = {carrier: parts for carrier, parts in result.summary.get("unit_cost_parts", {}).items() if parts}
+    units = {carrier: cost_units(result.case, carrier)[0] for carrier in traced}
+    rows = [
+        [owner, *(number(parts[owner] * units[name][0]) if owner in parts else "" for name, parts in traced.items())]
+        for owner in dict.fromkeys(owner for parts in traced.values() for owner in parts)
+    ]
+    return ["Component", *(f"{carrier}, {unit}" for carrier, (_, unit) in units.items())], rows
+
+
+def monthly_bills(result: Record) -> tuple[list[str], Rows]:
+    def row(label: str, before: float | None, after: float) -> list[str]:
+        compared = ("–", "–") if before is None else (money(before), money(before - after))
+        return [label, compared[0], money(after), compared[1]]
+
+    months = business_case_of(result).get("monthly_bills", [])
+    labels = {one.label: f"{one.label} (part)" for one in result.case.time.periods("month") if one.share < 0.999}
+    rows = [row(labels.get(one["month"], one["month"]), one["business_as_usual"], one["plan"]) for one in months]
+    if len(months) > 1:
+        before = [month["business_as_usual"] for month in months]
+        rows.append(row("Total", None if None in before else sum(before), sum(month["plan"] for month in months)))
+    return ["Month", "Business as usual", "This plan", "Saving"], rows
+
+
+def constraints(result: Record) -> list[dict[str, Any]]:
+    """The case's rules, then those that were added in Python."""
+    return [*result.summary["rules"], *result.summary.get("python_constraints", [])]
+
+
+def where_it_binds(entry: Mapping[str, Any]) -> str:
+    if not entry["binds"]:
+        return "no"
+    return "yes" if entry["per"] == "horizon" else f"in {entry['binding']:,} of {entry['of']:,} {entry['per']}s"
+
+
+def saving(entry: Mapping[str, Any]) -> str:
+    """Under a heading that says "saves". A higher right side of an equation may cost instead."""
+    worth = entry["worth"]
+    return f"costs {number(-worth)}" if worth is not None and worth <= -5e-7 else number(worth)

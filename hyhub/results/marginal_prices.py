@@ -1,0 +1,33 @@
+"""What one more kWh of demand would add to the objective."""
+
+import numpy as np
+import pandas as pd
+
+from hyhub.cases.horizon import Floats
+from hyhub.cases.schema import Part
+from hyhub.results.binding import Margins
+from hyhub.solvers.solution import Duals
+
+
+def marginal_prices(margins: Margins) -> pd.DataFrame | None:
+    if (duals := margins.duals) is None:
+        return None
+    program, time, prices = margins.program, margins.program.case.time, {}
+    for name, carrier in program.case.carriers.items():
+        if len(rows := program.balances.get(name, ())) == time.steps:
+            relief = 0.0 if carrier.unserved_cost is None else _by_going_unserved(margins, duals, name)
+            prices[name] = (duals.rows[rows] + relief) / time.step_hours + 0.0
+    return pd.DataFrame(prices, index=time.stamps)
+
+
+def _by_going_unserved(margins: Margins, duals: Duals, carrier: str) -> Floats:
+    """Demand is also the limit on what may go unserved, so the shadow price of that limit is part of its own."""
+    program, lp = margins.program, margins.program.lp
+    limits = program.rows_where(lambda tag: (tag.part, tag.word) == (Part(carrier), "unserved_limit"))
+    if len(limits):
+        return duals.rows[limits]
+    columns = program.columns(f"{carrier}.unserved")
+    slopes = program.measures[duals.goal].padded(lp.width)[columns] - lp.matrix[:, columns].T @ duals.rows[: lp.height]
+    if margins.slopes is not None:  # they also count the caps on earlier goals, and nonlinear rules
+        slopes = np.where(np.isnan(margins.slopes.columns[columns]), slopes, margins.slopes.columns[columns])
+    return np.asarray(np.minimum(slopes, 0))

@@ -1,0 +1,145 @@
+"""What use adds to the cost of owning equipment, by shortening its life.
+
+Use raises the annuity from that of the calendar life to that of the life in use. The variables here are that rise,
+times the size.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyomo.core as pyo
+
+from hyhub.cases.components import Life, Sized
+from hyhub.cases.horizon import HOURS_PER_YEAR
+from hyhub.cases.schema import Case
+from hyhub.models.finance import NO_INTEREST, annuity, capital_charge, life_of_annuity
+from hyhub.models.ledger import Expression, Variable
+from hyhub.models.site import SiteModel
+from hyhub.models.tags import describe, part_tag, tagged
+
+TANGENT_ERROR = 1e-4
+"""The most by which the tangents understate an annuity, as a share of it."""
+
+
+def add_wear(model: SiteModel, name: str, spec: Sized, use: Callable[[int], Expression]) -> None:
+    """`use` is the flow in each step that wears the unit, in kW."""
+    if not spec.wears:
+        return
+    model.block(name).wear_by_use = pyo.Block()
+    describe(model.block(name).wear_by_use, "definition")
+    wear, lives = _Wear(model, name, spec, use), [life for life in spec.lives() if life.use]
+    rises = wear.over_life(lives) if model.case.economics.wear == "over_life" else list(map(wear.per_step, lives))
+    yearly = sum(life.share * wear.net_of_subsidy(life, rise) for life, rise in zip(lives, rises, strict=True))
+    model.charge(name, "wear", spec.charged_to, model.snapshots.time.years * spec.capex * yearly)
+
+
+@dataclass
+class _Wear:
+    model: SiteModel
+    name: str
+    spec: Sized
+    use: Callable[[int], Expression]
+
+    def __post_init__(self) -> None:
+        self.size, self.rate = self.model.ledger.sizes[self.name], self.model.case.economics.discount_rate
+
+    def per_step(self, life: Life) -> Expression:
+        """In each step, use beyond what the annuity already pays for is wear."""
+        assert life.use
+        model, paid_for = self.model, life.use * annuity(self.rate, life.years) / HOURS_PER_YEAR
+        wear = self._ceiling("wear", life, model.flow_variable())
+        rows = pyo.Constraint(model.steps, rule=lambda _, t: wear[t] >= self.use(t) - paid_for * self.size)
+        self._require(wear, rows)
+        return model.priced_energy(wear, 1 / (life.use * model.snapshots.time.years))
+
+    def over_life(self, lives: list[Life]) -> list[Expression]:
+        snapshots = self.model.snapshots
+        shares = (snapshots.hours * snapshots.weight / snapshots.time.hours).tolist()
+        mean_use = self._ceiling("mean_use", None, pyo.Var(within=pyo.NonNegativeReals))
+        used = pyo.quicksum(share * self.use(t) for t, share in enumerate(shares))
+        self._require(mean_use, pyo.Constraint(expr=mean_use >= used))
+        return [self._above_tangents(life, mean_use) for life in lives]
+
+    def _above_tangents(self, life: Life, mean_use: Variable) -> Variable:
+        """size × a(life in use) is convex in the size and the use, so it is the highest of its tangents."""
+        assert life.use
+        rise = self._ceiling("wear", life, pyo.Var(within=pyo.NonNegativeReals))
+        per_kw, by_calendar = HOURS_PER_YEAR / life.use, annuity(self.rate, life.years)
+        rows = [
+            rise >= slope * per_kw * mean_use + (intercept - by_calendar) * self.size
+            for intercept, slope in annuity_tangents(self.rate, life.years)
+        ]
+        self._require(rise, pyo.Constraint(range(len(rows)), rule=lambda _, n: rows[n]))
+        return rise
+
+    def net_of_subsidy(self, life: Life, rise: Expression) -> Expression:
+        """While a life outlasts the project, wear only lowers a residual value, which is net of subsidy."""
+        spec, project_years = self.spec, self.model.case.economics.project_years
+        if not spec.subsidy or spec.size.existing or life.years <= project_years:
+            return rise
+        headroom = annuity(self.rate, project_years) - annuity(self.rate, life.years)
+        replaced = self._ceiling("replacement", life, pyo.Var(within=pyo.NonNegativeReals))
+        self._require(replaced, pyo.Constraint(expr=replaced >= rise - headroom * self.size))
+        return (1 - spec.subsidy) * rise + spec.subsidy * replaced
+
+    def _ceiling(self, word: str, life: Life | None, variable: Variable) -> Variable:
+        block = self.model.block(self.name)
+        word = f"{word}_of_{life.part}" if life and life.part else word
+        block.wear_by_use.add_component(word, variable)
+        self.model.ledger.ceilings.append(tagged(variable, part_tag(block.hyhub_part, word, "definition")))
+        return variable
+
+    def _require(self, ceiling: Variable, constraint: Expression) -> None:
+        self.model.block(self.name).wear_by_use.add_component(f"least_{ceiling.local_name}", constraint)
+
+
+def annuity_tangents(rate: float, lifetime: float) -> Iterator[tuple[float, float]]:
+    """The intercept and slope of lines below a(1 / pace), for each pace of ageing from 1 / lifetime up."""
+    if rate <= NO_INTEREST:
+        yield 0.0, 1.0
+        return
+    growth = math.log1p(rate)
+    asymptote = rate / 2, rate / growth
+    # Over a very long life the annuity is the interest alone, and a tangent there too flat for a solver.
+    pace = max(1 / lifetime, growth / math.log(1 / TANGENT_ERROR))
+    while True:
+        payment = annuity(rate, 1 / pace)
+        slope = payment * (payment - rate) * growth / (rate * pace**2)
+        yield payment - slope * pace, slope
+        if payment - asymptote[0] - asymptote[1] * pace < TANGENT_ERROR * payment:
+            yield asymptote
+            return
+        # Between two tangents the error is about curvature × distance² / 8. The curvature is at most this.
+        curvature = rate * growth / (6 * pace**3)
+        pace += math.sqrt(8 * TANGENT_ERROR * payment / curvature)
+
+
+def lives_in_use(case: Case, name: str, size: float, dispatch: pd.DataFrame) -> list[tuple[Life, float]]:
+    """Each life of a component, with the years that it comes to under a schedule."""
+    spec, rate = case.sized()[name], case.economics.discount_rate
+    if not spec.wears or size <= 0 or spec.size.existing or f"{name}.wear_by_use" in case.drop:
+        return [(life, life.years) for life in spec.lives()]
+    use = np.sum([dispatch[f"{name}.{flow}"].to_numpy() * each for flow, each in spec.use_per_kwh().items()], axis=0)
+
+    def years(life: Life) -> float:
+        pace, by_calendar = use * HOURS_PER_YEAR / (size * (life.use or math.inf)), annuity(rate, life.years)
+        if case.economics.wear == "over_life":
+            return life.years / max(1.0, float(pace.mean()) * life.years)
+        rise = float(np.maximum(pace - by_calendar, 0).mean())
+        return life_of_annuity(rate, by_calendar + rise) if rise > 1e-12 else life.years
+
+    return [(life, years(life)) for life in spec.lives()]
+
+
+def exact_wear(case: Case, name: str, size: float, dispatch: pd.DataFrame) -> float:
+    """The cost over the horizon that the tangents stand for."""
+    spec, economics = case.sized()[name], case.economics
+    rise = sum(
+        life.share
+        * (capital_charge(economics, years, spec.subsidy) - capital_charge(economics, life.years, spec.subsidy))
+        for life, years in lives_in_use(case, name, size, dispatch)
+    )
+    return case.time.years * spec.capex * size * rise
