@@ -4,8 +4,9 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
+from pyomo.core.expr import identify_variables
 
-from hyhub.cases.errors import InfeasibleError, StoppedError, UnboundedError
+from hyhub.cases.errors import InfeasibleError, InputError, StoppedError, UnboundedError
 from hyhub.cases.horizon import Floats, Indices
 from hyhub.cases.schema import Part
 from hyhub.models.matrix.baseline import Unbuilt, flow_columns
@@ -14,6 +15,7 @@ from hyhub.models.matrix.program import Group, Program, joined
 from hyhub.models.matrix.reduced import impossible_rows, reduced
 from hyhub.models.tags import Tag, part_tag
 from hyhub.results.flows import NO_POWER
+from hyhub.results.slopes import TIGHT, nonlinear_rows
 from hyhub.solvers.least import at_least_values
 from hyhub.solvers.options import Options
 from hyhub.solvers.solution import Solution, level_cap
@@ -22,7 +24,6 @@ from hyhub.solvers.watch import Watch
 
 CANNOT_MEET = "it can't be met without new investment"
 ONLY_BY_SHEDDING = "it can be met only by leaving more demand unserved"
-NONLINEAR = "it is nonlinear"
 
 
 @dataclass
@@ -45,7 +46,11 @@ class BaselineSearch:
 
     def run(self) -> Solution:
         """Raises as a strategy does."""
-        wanted = self._worth_trying()
+        solution = self._with_linear_rows(self._worth_trying())
+        self._check_nonlinear(solution.x)
+        return solution
+
+    def _with_linear_rows(self, wanted: list[Tag]) -> Solution:
         try:
             solution = self._solve(wanted)
             if not wanted or np.all(self._unserved(solution) <= NO_POWER):
@@ -72,16 +77,31 @@ class BaselineSearch:
             return {carrier: kw for carrier, kw in peaks if kw > NO_POWER}
         return {}
 
+    def _check_nonlinear(self, x: Floats) -> None:
+        """A MILP can't hold such a rule, so the answer stands only if it keeps the rule anyway, or never could."""
+        program = self.unbuilt.program
+        if not (rows := [row for row in program.nonlinear if row.tag in self.kept]):
+            return
+        free = {
+            id(one) for one, room in zip(program.variables, program.lp.upper - program.lp.lower, strict=False) if room
+        }
+        for row, slack in zip(rows, nonlinear_rows(replace(program, nonlinear=rows), x).slack, strict=True):
+            if slack >= -TIGHT or row.tag in self.left_out:
+                continue
+            if any(id(variable) in free for variable in identify_variables(row.constraint.body)):
+                remedy = "Give it 'baseline: false' if it is meant for the plan alone." if row.tag.rule else ""
+                raise InputError(f"{row.name} is nonlinear, and the least-cost schedule breaks it. {remedy}".strip())
+            self.kept.remove(row.tag)
+            self.left_out[row.tag] = CANNOT_MEET
+
     def _worth_trying(self) -> list[Tag]:
         case, impossible = self.program.case, impossible_rows(self.program.lp)
-        nonlinear, wanted = {row.tag for row in self.unbuilt.program.nonlinear}, []
+        wanted = []
         for rule in self.rules:
             if rule.rule and not case.rules[rule.rule].baseline:
                 continue
             if self._needs_purchases(rule):
                 self.on_purchases.append(rule)
-            elif rule in nonlinear:
-                self.left_out[rule] = NONLINEAR
             elif impossible[self._rows(rule)].any():
                 self.left_out[rule] = CANNOT_MEET
             else:

@@ -80,6 +80,19 @@ def test_a_rule_that_alone_bounds_the_cost_is_kept():
     assert usual(case)[0] == approx(-3)
 
 
+@pytest.mark.parametrize(
+    ("rule", "cost", "code"),
+    [
+        ("first.buy ** 2 <= 100", 10, "no_investment"),
+        ("pv.size ** 2 >= 4", 10, "rule_left_out"),
+        ("first.buy ** 2 <= 16", 0, "baseline_failed"),
+    ],
+)
+def test_a_nonlinear_rule_is_kept_or_cannot_be_or_leaves_no_comparison(rule, cost, code):
+    found, codes = usual(two_tiers({"own": rule}), strategy="rca", samples=8, threads=1)
+    assert found == approx(cost) and code in codes
+
+
 def test_a_constraint_from_python_holds_too():
     model = hyhub.build(two_tiers({}))
     model.tier = pyo.Constraint(expr=model.first.buy[0] <= 4)
