@@ -52,6 +52,10 @@ class _WithOvertime(Watch):
     def remaining(self) -> float:
         return 0.0 if self._run.interrupted else super().remaining
 
+    def with_grace(self) -> Watch:
+        """None, since a baseline that was stopped is not used."""
+        return self
+
 
 def business_as_usual(
     result: Record, readout: Readout, options: Options, watch: Watch, audit: Callable[[Schedule], Audit]

@@ -100,7 +100,7 @@ class _Mixing:
     def _level(self, name: str) -> Floats:
         """As the schedule has it, or else the least that a store of an extension's needs for its flows."""
         if f"{name}.level" in self.result.dispatch:
-            return np.maximum(self.result.dispatch[f"{name}.level"].to_numpy(dtype=float), 0)
+            return np.asarray(np.maximum(self.result.dispatch[f"{name}.level"].to_numpy(dtype=float), 0))
         net = np.sum([-flow.power if flow.supplies else flow.power for flow in self.by_unit[name, "storage"]], axis=0)
         level = np.cumsum(net) * self.result.case.time.step_hours
         return np.asarray(level - level.min())

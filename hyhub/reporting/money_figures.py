@@ -60,7 +60,7 @@ def cash_flows(result: Record) -> Figure | None:
     series = {name: np.bincount(year_of, [row.get(name, 0.0) for row in rows]) for name in (*key, "present_value")}
     so_far, years = series.pop("present_value").cumsum(), np.arange(year_of[-1] + 1.0)
     factor, prefix = (1e-3, "thousand ") if max(abs(so_far).max(), abs(series["saving"]).max()) >= 1e5 else (1.0, "")
-    spans = marks.stacked([factor * values for values in series.values()])
+    spans = marks.stacked([factor * values.astype(float) for values in series.values()])
     figure, (axes,) = new_figure(height=2.2, left=1.1, right=KEY_WIDTH)
     for (start, end), colour in zip(spans, key.values(), strict=True):
         marks.boxes(axes, years - 0.4, years + 0.4, start, end, colour)

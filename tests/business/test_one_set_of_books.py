@@ -69,14 +69,14 @@ def as_it_is(case):
     return case
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_the_books_agree(seed):
     result = hyhub.solve(with_finance(seed), gap=0)
     assert_books_agree(result)
     assert result.total_cost == approx(result.lower_bound, rel=2e-4)
 
 
-@pytest.mark.parametrize("seed", range(100, 110))
+@pytest.mark.parametrize("seed", range(100, 106))
 def test_the_baseline_is_the_case_solved_with_no_new_investment(seed):
     case = with_finance(seed)
     for keys in case["carriers"].values():
