@@ -1,6 +1,7 @@
 """What can be wrong between the parts of a case whose keys are each sound."""
 
 import difflib
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -12,7 +13,7 @@ from hyhub.cases.errors import InputError, did_you_mean
 from hyhub.cases.horizon import Floats
 from hyhub.cases.loading.document import KeyPath
 from hyhub.cases.loading.resolve import Problem
-from hyhub.cases.notes import Note, warning
+from hyhub.cases.notes import Note, Severity, warning
 from hyhub.cases.rules.language import check_syntax
 from hyhub.cases.schema import Case, Levels
 
@@ -86,7 +87,19 @@ def remarks(case: Case) -> list[Note]:
         if (value := float(np.mean(series))) > limit:
             remedy = f"If you meant another unit, write it, as in '{value:g} {likely}'."
             found.append(warning("unlikely_unit", f"{key} averages {value:g} {unit}. {remedy}"))
-    return found
+    return found + _on_series(case)
+
+
+def _on_series(case: Case) -> list[Note]:
+    """What was assumed in reading the files. A remark that holds for several keys is made once."""
+    keys: dict[tuple[str, Severity], list[str]] = defaultdict(list)
+    for reading in case.readings:
+        filled = [f"{reading.filled:,} gaps were filled."] if reading.filled else []
+        for text in reading.warnings:
+            keys[f"{reading.file}: {text}", "warning"].append(reading.key)
+        for text in (*reading.notes, *filled):
+            keys[f"{reading.file}: {text}", "info"].append(reading.key)
+    return [Note("series", f"{text} ({', '.join(own)})", severity) for (text, severity), own in keys.items()]
 
 
 def _open_to_slips(case: Case) -> Iterator[tuple[str, Floats | float, float, str, str]]:

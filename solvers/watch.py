@@ -94,7 +94,7 @@ class _Grace(Watch):
     def remaining(self) -> float:
         whole = self._whole
         if not whole.expired:
-            return whole.remaining + _GRACE_SECONDS
+            return whole.remaining
         if whole.grace_ends is None:
             whole.grace_ends = whole.seconds + _GRACE_SECONDS
         return max(0.0, whole.grace_ends - whole.seconds)

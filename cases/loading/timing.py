@@ -50,6 +50,8 @@ class StepReader(Reader):
 
 class StepsReader(Reader):
     def read(self, raw: object, scope: Scope) -> int:
+        if isinstance(raw, str) and raw.strip().isdecimal() and len(raw) < 20:
+            raw = int(raw)
         if not isinstance(raw, int | float) or isinstance(raw, bool) or not 1 <= raw <= MAX_STEPS or raw % 1:
             raise InputError(f"must be a whole number from 1 to the limit of {MAX_STEPS:,}, not {shown(raw)}.")
         return int(raw)

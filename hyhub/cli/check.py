@@ -52,11 +52,11 @@ def _describe(reading: "Reading") -> list[str]:
         "date_order": reading.date_order,
     }
     read_as = ", ".join(f"{key} {value!r}" for key, value in guesses.items() if value)
+    source = f" ({reading.source})" if reading.source else ""
     return [
-        f"{reading.file}, column '{reading.column}'" + (f", read with {read_as}" if read_as else ""),
+        f"{reading.file}{source}, column '{reading.column}'" + (f", read with {read_as}" if read_as else ""),
         f"{reading.rows:,} rows, step {number(reading.step.total_seconds() / 60)} min, {covers}",
         f"over the horizon: {figures}" + (f"; {reading.filled:,} filled" if reading.filled else ""),
-        *reading.notes,
     ]
 
 

@@ -212,7 +212,7 @@ def test_another_solver_keeps_the_method_and_is_told_its_part():
 
 
 def test_cuts_is_still_a_name_of_the_method():
-    assert hyhub.solve(long_site(), method="cuts").summary["details"]["method"] == "interior"
+    assert hyhub.solve(long_site(), method="cuts").summary["details"]["interior point solves"]
 
 
 def test_a_site_whose_costs_run_into_billions_goes_through_the_interior_point_method():

@@ -136,7 +136,8 @@ class _Run:
         )
         task.counts = self.counts
         task.report()
-        self.details["method"] = "interior" if self._is_long(program) and self._finishes_as_long(task) else "plain"
+        is_finished = self._is_long(program) and self._finishes_as_long(task)
+        self.details["method"] = ("interior" if self.method == "auto" else self.method) if is_finished else "plain"
         if self.details["method"] == "plain" and program.curves:
             plan, bound = self._minimise_in_pieces(program, goal, task.best)
             return plan, max(bound, task.bound)

@@ -259,7 +259,7 @@ class _Search:
             if not needed or self.watch.expired or self.watch.time_limit is None:
                 raise
             solution = within(1)
-        self.solver, self.branched = solution.solver, solution.details.get("method") != "interior"
+        self.solver, self.branched = solution.solver, solution.details.get("method") == "plain"
         self.notes += [note for note in solution.notes if as_note(note).code not in ("stopped", "duals")]
         x = at_least_values(replace(self.program, goals=self.objectives), solution.x)
         gaps = [relative_gap(one.value, one.bound) for one in solution.levels if one.bound is not None]
