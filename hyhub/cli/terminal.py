@@ -1,6 +1,7 @@
 """Tables and progress in the terminal. Nothing that is printed here is read as markup."""
 
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -94,16 +95,32 @@ def showing_progress(*, live: bool = True) -> Iterator[Callable[[Progress], None
         with screen.status(_Ticker()) as status:
             yield lambda progress: status.update(_Ticker(progress))
         return
-    last_written = -_SECONDS_BETWEEN_LINES
+    ticker, last_written, done = _Ticker(), time.perf_counter(), threading.Event()
+    has_shown_figures = False
 
-    def write_line(progress: Progress) -> None:
+    def write_line() -> None:
         nonlocal last_written
-        has_news = progress.best is not None or progress.bound is not None or progress.seconds > _SECONDS_BETWEEN_LINES
-        if has_news and progress.seconds - last_written >= _SECONDS_BETWEEN_LINES:
-            last_written = progress.seconds
-            screen.print(_line(progress, progress.seconds), soft_wrap=True)
+        last_written = time.perf_counter()
+        screen.print(ticker, soft_wrap=True)
 
-    yield write_line
+    def listen(progress: Progress) -> None:
+        nonlocal ticker, has_shown_figures
+        ticker, has_figures = _Ticker(progress), progress.best is not None or progress.bound is not None
+        if has_figures and (not has_shown_figures or time.perf_counter() - last_written >= _SECONDS_BETWEEN_LINES):
+            has_shown_figures = True
+            write_line()
+
+    def keep_writing() -> None:
+        """A solver that makes no calls back must not look like one that hangs."""
+        while not done.wait(0.5):
+            if time.perf_counter() - last_written >= _SECONDS_BETWEEN_LINES:
+                write_line()
+
+    threading.Thread(target=keep_writing, daemon=True).start()
+    try:
+        yield listen
+    finally:
+        done.set()
 
 
 class _Ticker:

@@ -95,6 +95,12 @@ class LinearProgram:
             row_upper=np.append(self.row_upper, np.broadcast_to(upper, rows.shape[0])),
         )
 
+    def without_rows(self, rows: Indices | Flags) -> Self:
+        """The rows keep their places, but have no limits."""
+        lower, upper = self.row_lower.copy(), self.row_upper.copy()
+        lower[rows], upper[rows] = -np.inf, np.inf
+        return replace(self, row_lower=lower, row_upper=upper)
+
     def with_cap(self, measure: Linear, cap: float) -> Self:
         return self.with_rows(sparse.csr_array(measure.weights[None, :]), upper=cap - measure.constant)
 

@@ -15,7 +15,7 @@ from hyhub.solvers.backends.interior_point.method import Iterations, cold_start,
 from hyhub.solvers.backends.presolve import Presolved, presolve
 
 _MOST_ITERATIONS = 300
-_PATIENCE = 30
+_PATIENCE = 40
 """Iterations in which some residual must halve."""
 _EXACT = 1e-9
 _FINISHING_ITERATIONS = 6

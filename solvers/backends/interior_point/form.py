@@ -1,6 +1,6 @@
 """A linear program in the form and the scale that the interior point method works in."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
@@ -104,8 +104,7 @@ def without_free_limits(lp: LinearProgram, weights: Floats) -> tuple[LinearProgr
     grown = (weights == 0) & lp.only_loosens() & (lp.lower < lp.upper)
     endless = grown & np.isinf(lp.upper)
     void = np.asarray(abs(lp.matrix) @ endless) > 0
-    freed = replace(lp, row_lower=np.where(void, -np.inf, lp.row_lower), row_upper=np.where(void, np.inf, lp.row_upper))
-    return freed.held(grown, np.where(endless, np.maximum(lp.lower, 0), lp.upper)[grown]), grown
+    return lp.without_rows(void).held(grown, np.where(endless, np.maximum(lp.lower, 0), lp.upper)[grown]), grown
 
 
 def at_least_sufficient(lp: LinearProgram, x: Floats, grown: Flags) -> Floats:

@@ -98,6 +98,11 @@ def minimise_in_turn(
     )
 
 
+def is_long(program: Program, method: str) -> bool:
+    """Whether the method for long horizons takes the program."""
+    return program.snapshots.count >= _LONG_FROM_STEPS if method == "auto" else method != "plain"
+
+
 def _check(program: Program, method: str) -> None:
     if method not in METHODS:
         raise InputError(
@@ -134,9 +139,9 @@ class _Run:
             self.options.wanted_gap,
             start,
         )
-        task.counts = self.counts
+        task.counts, task.caps = self.counts, program.goals.index(goal)
         task.report()
-        is_finished = self._is_long(program) and self._finishes_as_long(task)
+        is_finished = is_long(program, self.method) and self._finishes_as_long(task)
         self.details["method"] = ("interior" if self.method == "auto" else self.method) if is_finished else "plain"
         if self.details["method"] == "plain" and program.curves:
             plan, bound = self._minimise_in_pieces(program, goal, task.best)
@@ -193,9 +198,6 @@ class _Run:
             "A plan exists within the error of the straight pieces, but none was found on the exact curves. "
             "The case is at the edge of feasibility: loosen a limit, give more --segments, or try --strategy rca."
         )
-
-    def _is_long(self, program: Program) -> bool:
-        return program.snapshots.count >= _LONG_FROM_STEPS if self.method == "auto" else self.method != "plain"
 
     def _finishes_as_long(self, task: Task) -> bool:
         """Run the method for long horizons. If the plain solve must take over from it, say why."""

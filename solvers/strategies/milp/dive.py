@@ -180,7 +180,7 @@ class Dive:
         on_hull = np.zeros(lp.height, dtype=bool)
         on_hull[self.exact.lp.height : self.program.lp.height] = True
         on_hull[self.program.lp.height + sum(len(rows.limit) for rows in self.exact.conditions) :] = True
-        lp = replace(lp, row_upper=np.where(on_hull, np.inf, lp.row_upper))
+        lp = lp.without_rows(on_hull)
         radius = _FIRST_RADIUS
         for _ in range(_MOST_TANGENT_ROUNDS):
             assert outcome.x is not None

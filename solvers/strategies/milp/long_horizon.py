@@ -23,6 +23,8 @@ from hyhub.solvers.strategies.milp.vertex import at_a_vertex
 from hyhub.solvers.watch import Watch
 
 _PATIENCE = 4
+_CAP_PRICE = 1e4
+"""One per cent of an earlier goal then weighs as much as this many of the present one."""
 _MOST_BRANCHES = 80
 """Without a time limit."""
 
@@ -64,13 +66,28 @@ class LongHorizonSearch:
             # It may only be that buying and selling at once pays without end.
             lp = self._tightened(None)
             relaxed = self._relax(lp, None)
+        if relaxed.ending == "failed" and task.caps:
+            relaxed = self._with_priced_caps(lp)
         if relaxed.ending == "infeasible" and task.best is None:
             raise InfeasibleError
         if relaxed.ending == "infeasible or unbounded":
             self._raise_if_unbounded(lp)
-        if relaxed.x is None and not task.watch.expired:
+        if relaxed.x is None and not task.watch.expired and task.best is None:
             raise UnsuitedError(f"it ended the relaxation as '{relaxed.ending}'")
         return lp, relaxed
+
+    def _with_priced_caps(self, lp: LinearProgram) -> Outcome:
+        """Caps on earlier goals can leave too thin an interior. A steep price on them does nearly the same."""
+        task = self.task
+        assert task.best is not None
+        rows = np.arange(self.exact.lp.height - task.caps, self.exact.lp.height)
+        prices = _CAP_PRICE * abs(task.value) / np.maximum(abs(lp.matrix[rows]) @ abs(task.best.x), 1e-9)
+        priced = task.objective + Linear(lp.matrix[rows].T @ prices, -float(prices @ lp.row_upper[rows]))
+        request = Request(lp.without_rows(rows).relaxed(), priced, task.options, task.watch)
+        found = InteriorPoint().solve(replace(request, on_bounds=lambda _, bound: task.report(self.stage, bound)))
+        task.raise_bound(None if found.bound is None else min(found.bound, task.value))
+        keeps_caps = found.x is not None and lp.row_excess(found.x)[rows].max() <= 1e-9
+        return replace(found, duals=None) if keeps_caps else Outcome("failed")
 
     def _raise_if_unbounded(self, lp: LinearProgram) -> None:
         task = replace(self.task, program=self.program, backend=InteriorPoint())
@@ -174,7 +191,7 @@ def _without_commitment_rows(program: Program) -> LinearProgram:
     """Rows on switches and starts alone say nothing of the flows until a big-M ties the two, and take time."""
     lp = program.lp
     void = np.asarray(abs(lp.matrix) @ (1 - _commitment_columns(program))) == 0
-    return replace(lp, row_lower=np.where(void, -np.inf, lp.row_lower), row_upper=np.where(void, np.inf, lp.row_upper))
+    return lp.without_rows(void)
 
 
 def _switches_matter(program: Program) -> bool:

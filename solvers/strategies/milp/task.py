@@ -38,6 +38,8 @@ class Task:
     """Once there is a plan, the nodes after which a search may settle for it."""
     is_exact: bool = True
     """Whether its plans are those of the exact model, and so may be called the best."""
+    caps: int = 0
+    """How many rows at the end of the program hold earlier goals near what they reached."""
     counts: dict[str, int] = field(default_factory=dict)
 
     @property

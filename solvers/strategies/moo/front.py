@@ -15,7 +15,7 @@ from hyhub.models.matrix.program import Program
 from hyhub.solvers.least import at_least_values
 from hyhub.solvers.options import Options
 from hyhub.solvers.solution import Solution, level_cap, relative_gap
-from hyhub.solvers.strategies.milp import minimise_in_turn
+from hyhub.solvers.strategies.milp import is_long, minimise_in_turn
 from hyhub.solvers.watch import Watch
 
 DEFAULT_POINTS = {1: 2, 2: 9, 3: 5}
@@ -157,8 +157,6 @@ class _Search:
     segments: int | None
     solves_left: int = 1
     solver: str = ""
-    branched: bool = True
-    """Whether the last plan came from the plain solve."""
     found: list[Point] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     counts: dict[str, int] = field(default_factory=lambda: {"solved": 0, "infeasible": 0, "unsolved": 0})
@@ -226,7 +224,7 @@ class _Search:
         known = [point for point in self.found if _keeps(point, caps)]
         start = min(known, key=lambda point: point.values[free], default=None)
         point = self._solve(self._capped(caps, goal, augmented), label, start)
-        if point.gap != 0 and self.branched:
+        if point.gap != 0 and not is_long(self.program, self.method):
             # The augmentation is far smaller than a gap, so branching that stopped at one may have left slack unused.
             reached = np.maximum(np.minimum([level_cap(value) for value in point.values], caps), point.values)
             spread = (scaled + Linear(np.zeros(0), 1.0)) * (1 / weights[free])
@@ -249,6 +247,10 @@ class _Search:
         return [] if decided or "total_cost" in self.objectives else ["total_cost"]
 
     def _solve(self, program: Program, label: str, start: Point | None, *, needed: bool = False) -> Point:
+        if len(program.goals) > 1 and is_long(program, self.method):
+            start = start or self._solve(replace(program, goals=program.goals[:1]), label, None, needed=needed)
+            program = _blended(program, start.x)
+
         def within(parts: int) -> Solution:
             watch, x = _Share(self.watch, parts, label), None if start is None else start.x
             return minimise_in_turn(program, self.options, watch, method=self.method, segments=self.segments, start=x)
@@ -259,7 +261,7 @@ class _Search:
             if not needed or self.watch.expired or self.watch.time_limit is None:
                 raise
             solution = within(1)
-        self.solver, self.branched = solution.solver, solution.details.get("method") == "plain"
+        self.solver = solution.solver
         self.notes += [note for note in solution.notes if as_note(note).code not in ("stopped", "duals")]
         x = at_least_values(replace(self.program, goals=self.objectives), solution.x)
         gaps = [relative_gap(one.value, one.bound) for one in solution.levels if one.bound is not None]
@@ -297,6 +299,18 @@ class _Search:
                 Note("open_gap", f"{unproven} of {len(self.found)} solves were not proven within the gap.{hint}")
             )
         return notes
+
+
+def _blended(program: Program, typical: Floats) -> Program:
+    """The first goal, augmented by the others. On a long horizon, minimising them in turn takes several times as long."""
+    first, *later = (program.measures[goal] for goal in program.goals)
+
+    def magnitude(measure: Linear) -> float:
+        return Linear(abs(measure.weights))(abs(typical)) or 1.0
+
+    blend = sum((measure * (AUGMENTATION * magnitude(first) / magnitude(measure)) for measure in later), first)
+    goal = f"{program.goals[0]}, ties broken"
+    return replace(program, measures=program.measures | {goal: blend}, goals=[goal])
 
 
 def _keeps(point: Point | None, caps: Floats) -> bool:
