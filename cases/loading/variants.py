@@ -14,6 +14,9 @@ FORMAT = 2
 """The latest."""
 Overrides = Mapping[str, object] | Sequence[str]
 
+_CASE_FILES = "[!.]*.y*ml"
+"""Without the hidden `._site.yaml` that macOS writes on shared drives."""
+
 
 def find_case(name: str, folder: Path) -> Path:
     """The file that `name` means: one relative to `folder`, or else a bundled case."""
@@ -24,10 +27,10 @@ def find_case(name: str, folder: Path) -> Path:
         return bundled.path(name)
     try:
         if path.is_dir():
-            inside = min(path.glob("*.y*ml"), default=None)
+            inside = min(path.glob(_CASE_FILES), default=None)
             remedy = f"Name the case file in it, such as {inside}." if inside else "It holds no YAML file."
             raise InputError(f"{shown(name)} is a folder. {remedy}")
-        nearby = [str(Path(name).with_name(file.name)) for file in path.parent.glob("*.y*ml")]
+        nearby = [str(Path(name).with_name(file.name)) for file in path.parent.glob(_CASE_FILES)]
     except (OSError, ValueError):
         nearby = []
     hint = did_you_mean(name, [*nearby, *bundled.names()]) or f" The bundled cases are: {', '.join(bundled.names())}."
