@@ -30,7 +30,7 @@ from hyhub.solvers.options import Options
 from hyhub.solvers.solution import Solution
 from hyhub.solvers.strategies import find_strategy, traits_of
 from hyhub.solvers.watch import Watch
-from hyhub.storage.folders import check_target
+from hyhub.storage.folders import check_target, save_finished
 from hyhub.storage.reading import read_result
 from hyhub.storage.result import Result
 
@@ -96,7 +96,7 @@ def _solved(
         if out is not None:
             watch.report("writing")
             with without_garbage_collection():
-                result.save(out)
+                save_finished(result.save, out)
     return result
 
 

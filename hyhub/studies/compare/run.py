@@ -11,7 +11,7 @@ from hyhub.cases.schema import Case, Levels
 from hyhub.options import AllOptions, SharedOptions, documented, own_options, solver_settings
 from hyhub.solvers.strategies import BUILT_IN, traits_of
 from hyhub.solvers.watch import Progress, Watch
-from hyhub.storage.folders import check_target
+from hyhub.storage.folders import check_target, save_finished
 from hyhub.storage.reading import opened
 from hyhub.storage.result import Result
 from hyhub.studies.compare.folder import Comparison
@@ -55,7 +55,7 @@ def compare(
     if out is not None:
         with runs.clock.catching_ctrl_c():
             runs.clock.report("writing")
-            comparison.save(out)
+            save_finished(comparison.save, out)
     return comparison
 
 

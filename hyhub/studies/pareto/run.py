@@ -18,7 +18,7 @@ from hyhub.options import FrontOptions, documented, own_options, solver_settings
 from hyhub.results.readout import Readout
 from hyhub.solvers.strategies.moo.front import find_front
 from hyhub.solvers.watch import Watch
-from hyhub.storage.folders import check_target, replacing
+from hyhub.storage.folders import check_target, replacing, save_finished
 from hyhub.storage.result import Result
 from hyhub.storage.tables import write_table
 from hyhub.storage.writing import write_files
@@ -89,7 +89,7 @@ def pareto(
     found = ParetoFront(chosen.tables["front"], chosen.tables["payoff"], results, chosen)
     if out is not None:
         watch.report("writing")
-        found.save(out)
+        save_finished(found.save, out)
     return found
 
 

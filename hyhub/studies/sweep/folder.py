@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from hyhub.cases.errors import InputError
-from hyhub.storage.folders import check_target, kind_of, replacing
+from hyhub.storage.folders import check_target, kind_of, replacing, save_finished
 from hyhub.storage.tables import write_table
 from hyhub.studies.sweep.jobs import FINAL, PLANNED, Outcome
 from hyhub.studies.sweep.stored import ABOUT_FILE, TABLE_FILE
@@ -44,29 +44,31 @@ class Journal:
         self.known[digest] = outcome
         if self.folder is None:
             return
+        # A folder that fails must not end the sweep. `finish` tries it again, and reports it.
         if not self._open:
-            # From here on an earlier table would be stale, so the folder holds the journal alone.
-            with replacing(self.folder, KIND) as draft:
-                self._write(draft)
-            self._open = True
-            return
-        try:
-            with (self.folder / JOURNAL_FILE).open("a", encoding="utf-8") as file:
+            with contextlib.suppress(InputError):
+                # From here on an earlier table would be stale, so the folder holds the journal alone.
+                with replacing(self.folder, KIND) as draft:
+                    self._write(draft)
+                self._open = True
+                return
+        if kind_of(self.folder) == KIND:
+            with contextlib.suppress(OSError), (self.folder / JOURNAL_FILE).open("a", encoding="utf-8") as file:
                 file.write(_line(digest, outcome))
                 file.flush()
                 os.fsync(file.fileno())
-        except OSError as error:
-            raise InputError(f"{self.folder} can't be written: {error.strerror or error}.") from None
 
     def _write(self, draft: Path) -> None:
         (draft / JOURNAL_FILE).write_text("".join(_line(*entry) for entry in self.known.items()), encoding="utf-8")
 
     def finish(self, table: pd.DataFrame, about: dict[str, Any]) -> None:
-        if self.folder is None:
-            return
+        if self.folder is not None:
+            save_finished(lambda folder: self._save(folder, table, about), self.folder)
+
+    def _save(self, folder: Path, table: pd.DataFrame, about: dict[str, Any]) -> None:
         from hyhub.studies.sweep.report import write_report
 
-        with replacing(self.folder, KIND) as draft:
+        with replacing(folder, KIND) as draft:
             self._write(draft)
             write_table(table, draft / TABLE_FILE)
             (draft / ABOUT_FILE).write_text(json.dumps(about, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
