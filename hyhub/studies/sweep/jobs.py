@@ -8,6 +8,7 @@ import time
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
+from importlib.util import find_spec
 from typing import Any, TypeAlias
 
 from hyhub.api import plan_only
@@ -35,7 +36,8 @@ _STATUS_OF = {
 
 @cache
 def _versions() -> dict[str, str]:
-    return {name: version(name) for name in ("hyhub", "highspy", "casadi")}
+    optional = ["casadi"] if find_spec("casadi") else []
+    return {name: version(name) for name in ("hyhub", "highspy", *optional)}
 
 
 @dataclass(frozen=True)

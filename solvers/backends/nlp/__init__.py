@@ -111,7 +111,10 @@ class NlpBackend(Backend):
         self.name, self._find_engine, self.remedy = name, find_engine, remedy
 
     def version(self) -> str | None:
-        return self._find_engine().version()
+        try:
+            return self._find_engine().version()
+        except InputError:  # casadi is missing
+            return None
 
     def open(self, program: "Program", lp: LinearProgram, options: Options) -> NlpSession:
         """A session for `program.nonlinear` and linear programs that have at least the columns of `program.lp`."""
@@ -159,7 +162,7 @@ def find_nlp_backend(name: str) -> NlpBackend:
         raise InputError(f"the solver '{name}' can't solve nonlinear programs. Use ipopt or uno.")
     if name in NLP_BACKENDS:
         backend = NLP_BACKENDS[name]
-        if backend.version() is None:
+        if backend._find_engine().version() is None:
             raise InputError(f"the solver '{name}' is missing or can't be run. To get it: {backend.remedy}.")
         return backend
     from hyhub.solvers.backends.through_pyomo import pyomo_names

@@ -9,7 +9,6 @@ import re
 import shutil
 import subprocess
 import sys
-import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,6 +22,7 @@ from hyhub.solvers.backends.base import TerminationStatus
 from hyhub.solvers.backends.nlp.engine import IPOPT_SETTINGS, Answer, Engine, Task, yes_or_no
 from hyhub.solvers.backends.nlp.formula import FormulaRow, render
 from hyhub.solvers.options import Options
+from hyhub.solvers.scratch import private_scratch
 from hyhub.solvers.watch import Watch
 
 _IPOPT_FAMILY = re.compile(r"ipopt|pounce", re.IGNORECASE)
@@ -88,8 +88,7 @@ class Executable(Engine):
         from pyomo.repn.plugins.nl_writer import NLWriter
 
         model = _pyomo_model(task)
-        with tempfile.TemporaryDirectory(prefix="hyhub-") as name:
-            folder = Path(name)
+        with private_scratch() as folder:
             with (folder / "task.nl").open("w", newline="") as file:
                 written = NLWriter().write(model, file, linear_presolve=False, scale_model=False)
             said = self._execute(folder, options, watch)

@@ -7,7 +7,6 @@ import math
 from pathlib import Path
 from typing import Any
 
-import casadi
 import numpy as np
 from scipy import sparse
 
@@ -19,6 +18,14 @@ from hyhub.solvers.backends.nlp.engine import IPOPT_SETTINGS, Answer, Engine, Ta
 from hyhub.solvers.backends.nlp.formula import FormulaRow, render
 from hyhub.solvers.options import Options
 from hyhub.solvers.watch import Watch
+
+try:
+    import casadi
+except ImportError as error:
+    raise InputError(
+        f"nonlinear solving needs the package casadi, which can't be loaded ({error}). Run pip install casadi, "
+        "or use --strategy milp. On Windows on ARM, casadi needs an x64 Python."
+    ) from None
 
 _MUMPS_SETTINGS = {"mumps_pivot_order": 0, "mumps_scaling": 8, "mumps_permuting_scaling": 0, "mumps_pivtol": 1e-4}
 """Order 0 is MUMPS's own. Left to choose, it may call METIS 4, whose licence is non-commercial."""
