@@ -18,6 +18,7 @@ from hyhub.cases.horizon import Floats
 from hyhub.cases.limits import MAX_MAGNITUDE, MAX_NAME_LENGTH, MIN_POSITIVE
 from hyhub.cases.loading.document import Entries, shown
 from hyhub.cases.loading.resolve import Reader, Scope, text
+from hyhub.cases.loading.separators import doubtful_digits
 from hyhub.cases.series import FORMS
 
 
@@ -42,6 +43,8 @@ class Quantity(Reader):
         value = self.number(raw, scope)
         if complaint := self.complaint(value):
             raise InputError(f"{complaint}, not {shown(raw)}.{self._percent_hint(raw)}")
+        if (digits := doubtful_digits(raw, self.unit)) and not self.complaint(1000 * value):
+            scope.run.doubtful[scope.path] = digits
         return value
 
     def number(self, raw: object, scope: Scope) -> float:

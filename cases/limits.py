@@ -4,6 +4,9 @@ MAX_STEPS = 400_000
 """A little over eleven years of quarter hours."""
 
 MAX_COMPONENTS = 200
+MAX_COMPONENT_STEPS = 8_000_000
+"""Steps times components and modes: the most components still fit a year of quarter hours."""
+
 MAX_RULES = 500
 MAX_NAME_LENGTH = 80
 MAX_CURVE_POINTS = 1000

@@ -12,7 +12,8 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from hyhub.cases.errors import Fault, InputError
-from hyhub.cases.limits import MAX_CASE_BYTES, MAX_KEYS, MAX_NESTING, MAX_VALUES
+from hyhub.cases.limits import MAX_CASE_BYTES, MAX_KEYS, MAX_NESTING, MAX_STEPS, MAX_VALUES
+from hyhub.cases.loading.separators import as_float
 from hyhub.cases.text import decode
 
 KeyPath = tuple[str, ...]
@@ -24,6 +25,7 @@ _WORDS = {
 }
 _INTEGER = re.compile(r"[-+]?[0-9](_?[0-9]){0,30}")
 NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:_[0-9]+)*(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_LIST_OF_NUMBERS = re.compile(r"\[[-+.,\deE\s]*+|^(?: *+- ++[-+.\deE]++ *+\n)++", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -118,6 +120,7 @@ def parse(text: str, place: Place, faults: list[Fault]) -> Any:
     """YAML 1.2 as plain data. Keys stay text, and a value left blank is the empty text rather than null."""
     # Pasted from a web page, indentation and the space after a colon are often no-break spaces.
     text = re.sub(r"(?m)(?:^|(?<=[:,{-]))[ \u00a0]+", lambda run: " " * len(run[0]), text)
+    _check_lists(text, place)
     try:
         return _Builder(YAML(typ="safe", pure=True).parse(text), place, faults).document()
     except MarkedYAMLError as error:
@@ -126,6 +129,19 @@ def parse(text: str, place: Place, faults: list[Fault]) -> Any:
         line = text.count("\n", 0, getattr(error, "position", 0)) + 1
         reason = getattr(error, "reason", "it holds an unknown directive or escape")
         raise InputError(_at_line(place, line).fault(f"this is not valid YAML: {reason}.")) from None
+
+
+def _check_lists(text: str, place: Place) -> None:
+    """Count the numbers in lists beforehand, since the parser takes half a minute over a million."""
+    code, total = re.sub(r"(?m)(?<!\S)#.*", "", text), 0
+    for found in _LIST_OF_NUMBERS.finditer(code):
+        count = found[0].count(",") if found[0].startswith("[") else len(re.findall(r"- ", found[0]))
+        total += count
+        if count > MAX_STEPS or total > MAX_VALUES:
+            limit = f"{MAX_STEPS:,} steps" if count > MAX_STEPS else f"{MAX_VALUES:,} values in one file"
+            line = code.count("\n", 0, found.start()) + 1
+            message = f"this list passes the limit of {limit}. Put long series in a CSV file."
+            raise InputError(_at_line(place, line).fault(message))
 
 
 def _at_line(place: Place, line: int) -> Place:
@@ -152,7 +168,7 @@ def _scalar(event: Any) -> object:
         return text
     if _INTEGER.fullmatch(text):
         return int(text)
-    return float(text) if NUMBER.fullmatch(text) else _WORDS.get(text, text)
+    return as_float(text) if NUMBER.fullmatch(text) else _WORDS.get(text, text)
 
 
 class _Builder:
@@ -162,6 +178,7 @@ class _Builder:
         self.stream, self.place, self.faults = stream, place, faults
         self.anchors: dict[str, tuple[object, int, int]] = {}
         self.count = self.deepest = 0
+        self.has_aliases = False
 
     def document(self) -> object:
         found: list[object] = []
@@ -187,6 +204,7 @@ class _Builder:
             value, size, height = self.anchors[event.anchor]
             self.reach(event, len(path) + height)
             self.count += size
+            self.has_aliases = True
         else:
             self.count += 1
             value = self.written(event, path)
@@ -194,9 +212,8 @@ class _Builder:
                 self.anchors[event.anchor] = value, self.count - before, self.deepest - len(path)
         self.deepest = max(self.deepest, deepest_before)
         if self.count > MAX_VALUES:
-            raise self.refusal(
-                event, f"with its aliases written out, the file passes the limit of {MAX_VALUES:,} values."
-            )
+            how = "with its aliases written out, " if self.has_aliases else ""
+            raise self.refusal(event, f"{how}the file passes the limit of {MAX_VALUES:,} values.")
         return value
 
     def reach(self, event: Any, depth: int) -> None:

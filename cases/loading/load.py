@@ -6,13 +6,15 @@ from typing import Any
 
 from hyhub.cases import checks
 from hyhub.cases.errors import Fault, InputError
-from hyhub.cases.limits import MAX_COMPONENTS, MAX_FAULTS, MAX_RULES
+from hyhub.cases.limits import MAX_COMPONENT_STEPS, MAX_COMPONENTS, MAX_FAULTS, MAX_RULES
 from hyhub.cases.loading.document import Entries, Place, from_python
 from hyhub.cases.loading.resolve import FAILED, Pass, Scope, read_spec
+from hyhub.cases.loading.separators import choice_of_spellings, is_padded
 from hyhub.cases.loading.store import as_data
 from hyhub.cases.loading.timing import find_horizon
 from hyhub.cases.loading.variants import Overrides, extended, find_case, overridden, read_case
 from hyhub.cases.migration import migrated
+from hyhub.cases.notes import warning
 from hyhub.cases.schema import HYDROGEN, Carrier, Case
 from hyhub.cases.series import SeriesReader
 from hyhub.cases.units import Basis
@@ -53,12 +55,26 @@ def _written(source: object, faults: list[Fault]) -> tuple[Entries, Place]:
 
 def _check_counts(tree: Entries) -> None:
     for key, limit in (("components", MAX_COMPONENTS), ("carriers", MAX_COMPONENTS), ("rules", MAX_RULES)):
-        entries = tree.get(key)
-        if isinstance(entries, Entries):
-            modes = [entry.get("modes") for entry in entries.values() if isinstance(entry, Entries)]
-            count = len(entries) + sum(len(found) for found in modes if isinstance(found, Entries))
-            if count > limit:
-                raise InputError(tree.places[key].fault(f"has {count:,} entries, past the limit of {limit}.", [key]))
+        if (count := _count(tree.get(key))) > limit:
+            raise InputError(tree.places[key].fault(f"has {count:,} entries, past the limit of {limit}.", [key]))
+
+
+def _count(entries: object) -> int:
+    """Entries and their modes."""
+    if not isinstance(entries, Entries):
+        return 0
+    modes = [entry.get("modes") for entry in entries.values() if isinstance(entry, Entries)]
+    return len(entries) + sum(len(found) for found in modes if isinstance(found, Entries))
+
+
+def _check_extent(tree: Entries, steps: int, faults: list[Fault]) -> None:
+    count = _count(tree.get("components"))
+    if steps * count > MAX_COMPONENT_STEPS:
+        message = (
+            f"{steps:,} steps times {count} components and modes pass the limit of {MAX_COMPONENT_STEPS:,}. "
+            f"Use at most {MAX_COMPONENT_STEPS // count:,} steps, or fewer components."
+        )
+        raise InputError(*faults, tree.places["time"].fault(message, ["time"]))
 
 
 def _resolve(tree: Entries, root: Place, faults: list[Fault]) -> Case:
@@ -74,10 +90,13 @@ def _resolve(tree: Entries, root: Place, faults: list[Fault]) -> Case:
     contents = {name: (carrier.kwh_per_m3, carrier.kg_per_m3) for name, carrier in carriers.items()}
     scope = Scope(Pass(tree, root, first.run.series, draft=draft, contents=contents), Basis(draft.currency))
     scope.run.horizon = find_horizon(first, scope)
+    if scope.run.horizon:
+        _check_extent(tree, scope.run.horizon.steps, faults)
     case = read_spec(Case, tree, scope)
     if case is not FAILED:
         case = _finished(case, scope.run)
         _check(case, scope)
+        _check_separators(case, scope)
     faults += scope.run.faults
     return case
 
@@ -107,6 +126,17 @@ def _check(case: Case, scope: Scope) -> None:
         problems += checks.site_problems(case)
     for path, message in problems:
         scope.report(message, *path)
+
+
+def _check_separators(case: Case, scope: Scope) -> None:
+    """Format 1 reads `1.200` as 1.2, and must go on doing so. `1.125` can't be refused: stored cases hold such."""
+    for path, digits in scope.run.doubtful.items():
+        remedy = choice_of_spellings(digits)
+        if case.format > 1 and is_padded(digits):
+            scope.report(f"{digits} can be read in two ways. {remedy}", *path)
+        else:
+            text = f"{'.'.join(path)}: {digits} is read as a decimal fraction. {remedy}"
+            case.old_defaults.append(warning("thousands_separator", text))
 
 
 def _in_order(faults: list[Fault]) -> list[Fault]:

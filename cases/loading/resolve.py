@@ -68,6 +68,8 @@ class Pass:
     faults: list[Fault] = field(default_factory=list)
     dropped: list[KeyPath] = field(default_factory=list)
     """What couldn't be read at all."""
+    doubtful: dict[KeyPath, str] = field(default_factory=dict)
+    """The numbers whose point may separate thousands, as they were written."""
 
 
 @dataclass(frozen=True)
