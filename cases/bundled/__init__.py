@@ -8,7 +8,7 @@ _FOLDER = Path(__file__).parent
 
 
 def names() -> list[str]:
-    return sorted(file.stem for file in _FOLDER.glob("*.yaml"))
+    return sorted(file.stem for file in _FOLDER.glob("[!.]*.yaml"))
 
 
 def path(name: str) -> Path:
@@ -20,9 +20,16 @@ def path(name: str) -> Path:
 
 def write_starter(folder: str | Path) -> Path:
     """Copy the starter site into `folder`, never over a file, and return its case file."""
-    case, series = Path(folder, "site.yaml"), Path(folder, "site.csv")
+    from hyhub.cases.json_schema import schema_text
+
+    case, series, schema = (Path(folder, f"site.{suffix}") for suffix in ("yaml", "csv", "schema.json"))
+    link = f"# yaml-language-server: $schema=./{schema.name}\n"
     text = path("starter").read_text(encoding="utf-8").replace("starter.csv", series.name)
-    contents = {case: text.encode(), series: (_FOLDER / "starter.csv").read_bytes()}
+    contents = {
+        case: (link + text).encode(),
+        series: (_FOLDER / "starter.csv").read_bytes(),
+        schema: schema_text().encode(),
+    }
     written = []
     try:
         case.parent.mkdir(parents=True, exist_ok=True)

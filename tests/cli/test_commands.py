@@ -6,12 +6,14 @@ import re
 import shlex
 import sys
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
+from types import SimpleNamespace
 
 import pytest
 from model.sites import demand, hourly, market, renewable, site
 
-from hyhub.cli import main, terminal
+import hyhub
+from hyhub.cli import main, new, terminal
 from hyhub.solvers.watch import Progress
 
 SUNNY = site(2, load=demand(10), grid=market(1), pv=renewable([1, 0.5], **hourly(0.6)))
@@ -176,7 +178,9 @@ def test_progress_goes_to_the_error_stream(run, monkeypatch):
     assert "best" not in done.out
 
 
-def test_a_log_gets_a_line_every_few_seconds(run, capsys):
+def test_a_log_gets_a_line_every_few_seconds(run, capsys, monkeypatch):
+    seconds = 0.0
+    monkeypatch.setattr(terminal, "time", SimpleNamespace(perf_counter=lambda: seconds))
     with terminal.showing_progress() as listener:
         for seconds, best in ((0.0, None), (0.5, 200), (1.0, 150), (4.0, 125)):
             listener(Progress("total_cost", best, best and 100, seconds))
@@ -184,3 +188,26 @@ def test_a_log_gets_a_line_every_few_seconds(run, capsys):
         "  0.5 s  total_cost  best 200.00  bound 100.00  gap 50.000%",
         "  4.0 s  total_cost  best 125.00  bound 100.00  gap 20.000%",
     ]
+
+
+def test_what_was_assumed_in_a_file_is_said_wherever_its_numbers_are_used(run):
+    """A NEM12 day of estimates. `check` also names the source."""
+    day = ",".join(["1"] * 48)
+    Path("meter.csv").write_text(
+        f"100,NEM12,202301030000,A,B\n200,NMI0000001,E1,,E1,,1,kWh,30,\n300,20230102,{day},E52\n"
+    )
+    case = {"components": {"load": demand({"file": "meter.csv", "unit": "kWh"}), "grid": market(1)}}
+    remark = "48 of its 48 values are estimates or substitutes."
+    checked, solved = run("check site.yaml", case), run("solve site.yaml --out result", case)
+    assert "meter.csv (NEM12)" in checked.out
+    for text in (checked.out, solved.out, Path("result/report.html").read_text(encoding="utf-8")):
+        assert " ".join(text.split()).count(remark) == 1
+    summary = json.loads(Path("result/summary.json").read_text())
+    [code] = [code for note, code in zip(summary["notes"], summary["note_codes"], strict=True) if remark in note]
+    assert code == {"code": "series", "severity": "warning"}
+    assert remark in hyhub.report("result").read_text(encoding="utf-8")
+
+
+def test_on_windows_new_prints_a_command_that_its_prompt_takes(monkeypatch):
+    monkeypatch.setattr(new, "sys", SimpleNamespace(platform="win32"))
+    assert new._quoted(PureWindowsPath(r"my site\site.yaml")) == '"my site/site.yaml"'
