@@ -14,8 +14,8 @@ from hyhub.cases.series.exports import Exports, refuse_keys
 from hyhub.cases.series.files import Memo, quoted
 from hyhub.cases.series.forms import FileSeries
 from hyhub.cases.series.numbers import is_blank
-from hyhub.cases.series.selection import how_to_pick, mixed_meters, where_column
-from hyhub.cases.series.shapes import day_columns
+from hyhub.cases.series.shapes.day_rows import day_columns
+from hyhub.cases.series.shapes.selection import how_to_pick, mixed_meters, where_column
 from hyhub.cases.series.source import Source, Stamps, StatedUnits
 from hyhub.cases.series.sources.export import Export
 from hyhub.cases.series.stated_units import unit_in_column, units_in_preamble

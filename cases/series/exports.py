@@ -3,19 +3,19 @@
 from pathlib import Path
 
 from hyhub.cases.errors import Fault, InputError
-from hyhub.cases.series.delimited import read_delimited
 from hyhub.cases.series.files import Memo, read_bytes
+from hyhub.cases.series.formats.delimited import read_delimited
+from hyhub.cases.series.formats.html_table import is_html_table, read_html_table
+from hyhub.cases.series.formats.parquet import read_parquet
+from hyhub.cases.series.formats.workbook import read_workbook
 from hyhub.cases.series.forms import FileSeries
 from hyhub.cases.series.grid import Grid
-from hyhub.cases.series.html_table import is_html_table, read_html_table
 from hyhub.cases.series.layout import find_table
 from hyhub.cases.series.limits import MAX_FILE_BYTES, MAX_WEATHER_BYTES
-from hyhub.cases.series.parquet import read_parquet
-from hyhub.cases.series.shapes import with_title_dates
+from hyhub.cases.series.shapes.blocks import with_title_dates
 from hyhub.cases.series.sources import FROM_CELLS, FROM_TABLE, FROM_TEXT, epw
 from hyhub.cases.series.sources.export import Export
 from hyhub.cases.series.table import Table
-from hyhub.cases.series.workbook import read_workbook
 from hyhub.cases.text import decode, guess_encoding
 
 _OTHER_FORMATS = {

@@ -2,13 +2,15 @@
 
 import re
 from collections import Counter
-from itertools import islice, takewhile
+from dataclasses import dataclass
+from itertools import islice
 
 from hyhub.cases.errors import Fault, InputError
 from hyhub.cases.series.files import quoted
 from hyhub.cases.series.grid import Grid, Row, is_empty, kind_of, text_at, text_of
 from hyhub.cases.series.limits import HEADER_LINES
 from hyhub.cases.series.numbers import is_blank
+from hyhub.cases.series.shapes.blocks import repeated_titles
 from hyhub.cases.series.table import Kinds, Table
 
 _UNIT = re.compile(
@@ -21,31 +23,32 @@ _SAMPLE_CELLS = 20_000
 _LONGEST_HEADER = 500
 
 
+@dataclass(frozen=True)
+class _Head:
+    """What the first rows show. Rows go by their index in the grid."""
+
+    sample: dict[int, Kinds]
+    dated: int | None
+    """The column of dates."""
+    header: int | None
+    units: int | None
+    first: int
+    """The first row of data."""
+    width: int
+
+
 def find_table(grid: Grid, header_line: int | None = None) -> Table:
-    top = sum(line <= header_line for line in islice(grid.lines, header_line)) if header_line else 0
-    sample = _sample(grid, top)
-    dated = _date_column(sample)
-    first = _first_row(sample, dated)
-    if first is None:
-        hint = "Check `separator` and `header_line`." if sample else "It is empty."
-        raise InputError(Fault(f"no rows of numbers were found. {hint}", grid.name))
-    width = max(len(kinds) for index, kinds in sample.items() if index >= first)
-    if header_line is None:
-        header, units = _header_rows(grid, [index for index in sample if index < first], sample, first)
-    else:
-        header = top - 1 if top else None
-        units = next((index for index in sample if index < first and _is_units(grid.rows[index])), None)
-    first = _start_of_data(sample, first, dated, header, units)
-    headers, unit_texts = _labels(grid, header, units, width)
-    above = [index for index in range(first) if not is_empty(grid.rows[index])][-HEADER_LINES:]
-    body, notes = _body(grid, first, dated)
-    titles = _titles(grid, body, above, dated, header)
+    head = _read_head(grid, header_line)
+    above = [index for index in range(head.first) if not is_empty(grid.rows[index])][-HEADER_LINES:]
+    body, notes = _body(grid, head.first, head.dated)
+    titles = repeated_titles(grid, body, above, head.dated, head.header)
     body = [index for index in body if index not in titles]
     if not body:
         raise InputError(Fault("no rows of numbers were found.", grid.name))
-    if header is not None:
+    headers, unit_texts = _labels(grid, head)
+    if head.header is not None:
         _check_widths(grid, body, headers)
-    shown = [kinds for index, kinds in sample.items() if first <= index <= body[-1] and index not in titles]
+    shown = [kinds for index, kinds in head.sample.items() if head.first <= index <= body[-1] and index not in titles]
     return Table(
         grid,
         headers,
@@ -54,9 +57,9 @@ def find_table(grid: Grid, header_line: int | None = None) -> Table:
         lines=[grid.lines[index] for index in body],
         kinds=_column_kinds(shown, len(headers)),
         notes=notes,
-        header_line=None if header is None else grid.lines[header],
-        doubtful_header=dated is None and header is not None and len(sample.get(header - 1, [])) >= len(headers),
-        preamble=[grid.rows[index] for index in above if index not in (header, units)],
+        header_line=None if head.header is None else grid.lines[head.header],
+        doubtful_header=_may_be_spoilt_data(head, len(headers)),
+        preamble=[grid.rows[index] for index in above if index not in (head.header, head.units)],
         titles=[(grid.lines[index], grid.rows[index]) for index in sorted(titles)],
     )
 
@@ -64,6 +67,29 @@ def find_table(grid: Grid, header_line: int | None = None) -> Table:
 def table_under(grid: Grid, header: int) -> Table:
     """The table whose header is the row with this index."""
     return find_table(grid, grid.lines[header])
+
+
+def _read_head(grid: Grid, header_line: int | None) -> _Head:
+    top = sum(line <= header_line for line in islice(grid.lines, header_line)) if header_line else 0
+    sample = _sample(grid, top)
+    dated = _date_column(sample)
+    first = _first_row(sample, dated)
+    if first is None:
+        hint = "Check `separator` and `header_line`." if sample else "It is empty."
+        raise InputError(Fault(f"no rows of numbers were found. {hint}", grid.name))
+    above = [index for index in sample if index < first]
+    if header_line is None:
+        header, units = _header_rows(grid, above, sample, first)
+    else:
+        header = top - 1 if top else None
+        units = next((index for index in above if _is_units(grid.rows[index])), None)
+    width = max(len(kinds) for index, kinds in sample.items() if index >= first)
+    return _Head(sample, dated, header, units, _start_of_data(sample, first, dated, header, units), width)
+
+
+def _may_be_spoilt_data(head: _Head, width: int) -> bool:
+    """Without stamps, a header under another row as wide may be the first row of data."""
+    return head.dated is None and head.header is not None and len(head.sample.get(head.header - 1, [])) >= width
 
 
 def _start_of_data(
@@ -77,9 +103,9 @@ def _start_of_data(
     return next((index for index, kinds in sample.items() if "number" in kinds and header < index < first), first)
 
 
-def _labels(grid: Grid, header: int | None, units: int | None, width: int) -> tuple[list[str], list[str]]:
-    rows = [() if index is None else grid.rows[index] for index in (header, units)]
-    width = max(width, len(rows[0]))
+def _labels(grid: Grid, head: _Head) -> tuple[list[str], list[str]]:
+    rows = [() if index is None else grid.rows[index] for index in (head.header, head.units)]
+    width = max(head.width, len(rows[0]))
     names, unit_texts = ([text_at(row, column)[:_LONGEST_HEADER] for column in range(width)] for row in rows)
     return names, unit_texts
 
@@ -178,33 +204,6 @@ def _body(grid: Grid, first: int, dated: int | None) -> tuple[list[int], tuple[s
         if (not _is_spacer(row, dated) if row else keep_empty)
     ]
     return body, tuple(notes[::-1][:3])
-
-
-def _titles(grid: Grid, body: list[int], above: list[int], dated: int | None, header: int | None) -> set[int]:
-    """The rows that start another block: those above the data again, but for their digits."""
-
-    def wording(row: Row) -> str:
-        return re.sub(r"\d+", "0", ",".join(map(text_of, row))).rstrip(",")
-
-    rows = grid.rows
-    known = {wording(rows[index]) for index in above if "text" in map(kind_of, rows[index]) or index == header}
-    leads = {lead[:3] if isinstance(lead := rows[index][0], str) else lead for index in above}
-    titles = {
-        index
-        for index in body
-        if (row := rows[index])
-        and (row[0][:3] if isinstance(row[0], str) else row[0]) in leads
-        and (wording(row) in known if "text" in map(kind_of, row) else header is not None and row == rows[header])
-    }
-    usual = Counter(wording(rows[index]) for index in titles)
-    titles = {index for index in titles if 2 * usual[wording(rows[index])] < len(body)}  # or they are the data
-    if dated is not None:
-        titles = {index for index in titles if kind_of(text_at(rows[index], dated)) != "date"}
-    if dated is not None and header is not None:  # a row of data that is lost here shows as a gap
-        for again in [index for index in titles if rows[index] == rows[header]]:
-            before = range(again - 1, max(again - len(above) - 4, header), -1)
-            titles.update(takewhile(lambda index: kind_of(text_at(rows[index], dated)) != "date", before))
-    return titles
 
 
 def _is_spacer(row: Row, dated: int | None) -> bool:

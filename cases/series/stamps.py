@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 
 from hyhub.cases.horizon import Floats
-from hyhub.cases.series.dates import DAY, HOUR, MINUTE, SECOND, order_matters, parse_clock, parse_date, split_stamp
+from hyhub.cases.series.dates import DAY, MINUTE, SECOND, order_matters, parse_clock, parse_date, split_stamp
 from hyhub.cases.series.files import quoted
 from hyhub.cases.series.limits import FIRST_YEAR, LAST_YEAR
 from hyhub.cases.series.numbers import parse_numbers
+from hyhub.cases.series.shapes.periods import numbered_periods
 from hyhub.cases.series.source import Stamps, Times
 from hyhub.cases.series.table import Table
-from hyhub.cases.series.time_columns import MONTH_NAME, PERIOD_NAME, YEAR_NAME
+from hyhub.cases.series.time_columns import MONTH_NAME, YEAR_NAME
 
 _ORDER_NAMES = {"dmy": r"(dd|tt|jj)\W?mm\W?(yy|jj|aa)", "mdy": r"mm\W?dd\W?yy"}
 _SPREADSHEET_1970 = 25569
-_PERIODS = (HOUR, 30 * MINUTE, 15 * MINUTE, 10 * MINUTE, 5 * MINUTE)
 
 
 @dataclass(frozen=True)
@@ -98,11 +98,6 @@ def any_year(month_days: Sequence[tuple[str, str]]) -> str:
     return "2024" if any((month.lstrip("0"), day) == ("2", "29") for month, day in set(month_days)) else "2023"
 
 
-def period_length(count: int) -> int | None:
-    """For a day of so many periods, which may be a day on which the clocks change."""
-    return next((length for length in _PERIODS if abs(count * length - DAY) in (0, HOUR)), None)
-
-
 def _from_calendar(table: Table, years: list[str] | None, cells: list[list[str]], told: Told) -> Found:
     """From columns for the month, day, hour and minute."""
     months, days = cells[0], cells[1] if len(cells) > 1 else ["1"] * len(cells[0])
@@ -123,33 +118,11 @@ def _with_times(table: Table, dates: Found, column: int, told: Told) -> Found:
     if "" in texts:
         raise table.fault(texts.index(""), "this row has a date but no time.")
     days = wall // DAY * DAY
-    if periods := _periods(table, column, texts, days, told):
+    if periods := numbered_periods(table, column, texts, days, told.step, told.ends):
         numbers, length = periods
         return replace(dates, stamps=Stamps(days + numbers * length, period=length, days=days), counts_to_24=False)
     clocks = _clocks(table, [(split_stamp(text) or ("", text))[1] for text in texts], told, alone=True)
     return Found(Stamps(days + clocks.wall, clocks.offsets), dates.date_order, counts_to_24=DAY in clocks.wall)
-
-
-def _periods(table: Table, column: int, texts: list[str], days: Times, told: Told) -> tuple[Times, int] | None:
-    """Each row's place in its day from 0, and the length of a period. None if the column holds times of day."""
-    if not all(text.isdecimal() and len(text) <= 3 for text in set(texts)):
-        return None
-    numbers, name = np.array(list(map(int, texts)), dtype=np.int64), table.names[column]
-    first, last = int(numbers.min()), int(numbers.max())
-    if not re.fullmatch(PERIOD_NAME, name) and last <= 24:
-        # Some markets count the hours of the short day in spring from 1 to 23.
-        has_short_day = (pd.Series(numbers).groupby(days).max() == 23).any()
-        return (numbers - 1, HOUR) if told.ends and first >= 1 and has_short_day else None
-    numbers = numbers - min(first, 1)
-    length = told.step or (30 * MINUTE if "settlement" in name else period_length(int(numbers.max()) + 1))
-    if length is None and not re.fullmatch(PERIOD_NAME, name):
-        return None
-    if length is None or (int(numbers.max()) + 1) * length > DAY + HOUR:
-        message = (
-            f"the periods run up to {last}, which is not a whole day. Say how long one lasts, such as step: 30min."
-        )
-        raise table.fault(int(numbers.argmax()), message)
-    return numbers, length
 
 
 def _distinct(texts: Sequence[str]) -> tuple[list[str], Times]:

@@ -13,7 +13,7 @@ from hyhub.cases.series.forms import FileSeries
 from hyhub.cases.series.grid import folded
 from hyhub.cases.series.numbers import is_blank
 from hyhub.cases.series.quantities import Convert, row_factor
-from hyhub.cases.series.selection import advice_to_pick
+from hyhub.cases.series.shapes.selection import advice_to_pick
 from hyhub.cases.series.source import Source, Times
 from hyhub.cases.series.table import Table
 from hyhub.cases.series.totals import ASK_CUMULATIVE, is_running_total, mostly_rises

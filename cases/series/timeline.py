@@ -7,8 +7,8 @@ from hyhub.cases.errors import Fault, InputError
 from hyhub.cases.series.dates import DAY
 from hyhub.cases.series.files import quoted
 from hyhub.cases.series.forms import FileSeries
-from hyhub.cases.series.selection import how_to_pick, pick_rows
-from hyhub.cases.series.shapes import DayColumns, day_columns, one_row_an_interval
+from hyhub.cases.series.shapes.day_rows import DayColumns, day_columns, one_row_an_interval
+from hyhub.cases.series.shapes.selection import how_to_pick, pick_rows
 from hyhub.cases.series.source import NamedClock, Stamps
 from hyhub.cases.series.sources.export import Export
 from hyhub.cases.series.stamps import Found, Told, read_stamps

@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 
 from hyhub.cases.errors import InputError
-from hyhub.cases.series import FORMS, delimited, exports, is_series, limits
+from hyhub.cases.series import FORMS, exports, is_series, limits
+from hyhub.cases.series.formats import delimited
 from hyhub.cases.text import decode
 
 A, B = "2023-01-13 00:00", "2023-01-13 01:00"

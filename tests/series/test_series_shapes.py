@@ -165,3 +165,10 @@ def test_parquet_that_is_damaged_or_lacks_its_library_is_named(user, monkeypatch
 def test_the_limit_on_rows_counts_the_intervals_of_a_row_a_day(user, monkeypatch):
     monkeypatch.setattr(files, "MAX_ROWS", 40)
     assert "too many rows" in user.refusal(line("2023-01-16", *[1] * 48))
+
+
+@pytest.mark.parametrize(("count", "minutes"), [(24, 30), (48, 30), (96, 15)])
+def test_settlement_periods_are_half_hours_unless_a_day_has_more(site, count, minutes):
+    rows = "".join(line("2023-01-16", number, 5) for number in range(1, count + 1))
+    assert site.column(line("Date", "Settlement Period", "kw") + rows) == [5] * count
+    assert site.horizon.step == pd.Timedelta(minutes=minutes)

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import hyhub
-from hyhub.cases.store import write_case
+from hyhub.cases.loading.store import write_case
 
 BERLIN = {"timezone": "Europe/Berlin"}
 HOURS = {"start": "2023-01-16 00:00", "step": "1h"}

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hyhub.cases.series.dates import HOUR
-from hyhub.cases.series.delimited import read_delimited
+from hyhub.cases.series.formats.delimited import read_delimited
 from hyhub.cases.series.grid import Grid
 from hyhub.cases.series.layout import table_under
 from hyhub.cases.series.source import Stamps, Times

@@ -1,19 +1,18 @@
-"""Tables whose stamps are not all in their rows: one row a day, or blocks that have the date in their title."""
+"""Tables with one row a day, and a column for each of its intervals."""
 
 import re
-from bisect import bisect
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
-from hyhub.cases.series.dates import DAY, HOUR, date_within, is_clock, parse_clock
+from hyhub.cases.series.dates import DAY, HOUR, is_clock, parse_clock
 from hyhub.cases.series.files import check_size
-from hyhub.cases.series.grid import Row, text_of
+from hyhub.cases.series.grid import Row
 from hyhub.cases.series.numbers import is_blank
+from hyhub.cases.series.shapes.periods import period_length
 from hyhub.cases.series.source import Stamps, Times
-from hyhub.cases.series.stamps import period_length
 from hyhub.cases.series.table import Table
 
 _CLOCK_IN_NAME = re.compile(r"(\D*?)(\d\d?:\d\d(?::00)?(?: ?[ap]m)?)(?: ?(?:-|–|~|to|bis) ?\d\d?:\d\d(?::00)?)?(\D*)")
@@ -69,29 +68,6 @@ def one_row_an_interval(table: Table, days: Stamps, layout: DayColumns) -> tuple
     if layout.numbered:
         stamps = replace(stamps, period=layout.step, days=days.wall[rows])
     return replace(long, notes=table.notes, units=[table.units[layout.columns[0]]]), stamps
-
-
-def with_title_dates(table: Table) -> Table:
-    """Gives times of day the date that stands above each block of them."""
-    if "date" in table.kinds or "clock" not in table.kinds:
-        return table
-    dated = [(line, date) for line, row in table.titles if (date := _date_in(row))]
-    first = next(filter(None, map(_date_in, reversed(table.preamble))), None)
-    if not dated or first is None or all(date == first for _, date in dated):
-        return table
-    lines, dates = [line for line, _ in dated], [first, *(date for _, date in dated)]
-    width = len(table.headers)
-    rows: list[Row] = [
-        (*row[:width], *[""] * (width - len(row)), dates[bisect(lines, line)])
-        for row, line in zip(table.rows, table.lines, strict=True)
-    ]
-    return replace(
-        table, headers=[*table.headers, ""], units=[*table.units, ""], kinds=[*table.kinds, "date"], rows=rows
-    )
-
-
-def _date_in(row: Row) -> str | None:
-    return date_within(" ".join(map(text_of, row)))
 
 
 def _alike(table: Table, pattern: re.Pattern[str]) -> tuple[str, dict[int, str]]:

@@ -1,0 +1,1 @@
+"""Tables that are not simply one row an interval of one series."""
