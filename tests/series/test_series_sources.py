@@ -384,3 +384,9 @@ def test_nem12_s_null_flag_is_a_gap_and_a_wrong_unit_or_count_is_refused(user):
 def test_the_limit_on_rows_holds_for_every_format(user, monkeypatch, content):
     monkeypatch.setattr(files, "MAX_ROWS", 3)
     assert "too many rows" in user.refusal(content)
+
+
+def test_a_word_among_nem12_values_is_named_and_not_taken_for_a_short_day(user):
+    day = ",".join(["about 1", *["1"] * 47])
+    content = f"100,NEM12,202301030000,A,B\n200,NMI0000001,E1,,E1,,1,kWh,30,\n300,20230102,{day},A\n"
+    assert "'about 1' in 'Value'" in user.refusal(content, unit="kWh")

@@ -1,5 +1,6 @@
 """Australia's NEM12: a 200 record for each channel, and a 300 record for each of its days, in UTC+10 all year."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +19,7 @@ from hyhub.cases.series.zones import fixed_zone
 _MARKET_TIME = 10 * HOUR
 _COLUMNS: dict[str, Kind] = {"Date": "text", "Interval": "text", "Minutes": "text", "NMI": "text", "Suffix": "text"}
 _COLUMNS |= {"Value": "number", "Unit": "text", "Quality": "text"}
+_FLAG = re.compile(r"[AEFNSV]\d{0,2}")
 _QUALITY = list(_COLUMNS).index("Quality")
 
 
@@ -65,7 +67,7 @@ def _day(record: Row, channel: Row, place: Fault) -> list[list[Cell]]:
         raise InputError(replace(place, message=message))
     count = DAY // MINUTE // int(minutes)
     quality = text_at(record, 2 + count)
-    is_flagged = any(text_at(record, column)[:1].isalpha() for column in range(2, 2 + count))
+    is_flagged = any(_FLAG.fullmatch(text_at(record, column)) for column in range(2, 2 + count))
     if len(record) < 2 + count or is_flagged or (quality and is_number(quality)):
         raise InputError(replace(place, message=f"a day of {minutes}-minute intervals must have {count} values."))
     date, nmi, suffix, unit = text_at(record, 1), *(text_at(channel, column) for column in (1, 4, 7))
