@@ -51,7 +51,9 @@ def test_the_python_example_costs_what_it_says():
 
 def test_the_example_tariff_has_a_holiday_and_then_a_winter_weekday():
     """On 2 January, 07:00 to 08:00 is half at 90 and half at 340 EUR/MWh."""
-    grid = {"type": "market", "carrier": "electricity"} | YAML(typ="safe").load(blocks("docs/series.md", "yaml")[0])
+    grid = {"type": "market", "carrier": "electricity"} | YAML(typ="safe", pure=True).load(
+        blocks("docs/series.md", "yaml")[0]
+    )
     components = {"grid": grid, "load": {"type": "demand", "carrier": "electricity", "profile": 1}}
     case = hyhub.load({"time": {"start": "2024-01-01", "step": "1h", "steps": 48}, "components": components})
     assert case.components["grid"].buy_price[[8, 31, 32, 33]] == pytest.approx([0.09, 0.215, 0.34, 0.21])
