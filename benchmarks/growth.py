@@ -47,11 +47,11 @@ def write_variant(name: str, step: str, hours: np.ndarray, folder: Path) -> Path
 
 
 def main(name: str = "year") -> None:
-    print_header("Steps", "Step", "Seconds", "GB", "Seconds per 8,760 steps", "GB per 8,760 steps", "Rounds")
+    print_header("Steps", "Step", "Seconds", "GB", "Seconds per 8,760 steps", "GB per 8,760 steps")
     for step, hours in HORIZONS:
         with tempfile.TemporaryDirectory() as folder:
             case = write_variant(name, step, hours, Path(folder))
-            run, summary = hyhub_solve(case, "--gap=1e-5", *exclusive(hyhub.load(name), False))
+            run, _ = hyhub_solve(case, "--gap=1e-5", *exclusive(hyhub.load(name), False))
         years = len(hours) / 8760
         figures = (
             f"{run.seconds:.1f}",
@@ -59,7 +59,7 @@ def main(name: str = "year") -> None:
             f"{run.seconds / years:.1f}",
             f"{run.gigabytes / years:.2f}",
         )
-        print_row(f"{len(hours):,}", step, *figures, summary["details"].get("rounds", "–"))
+        print_row(f"{len(hours):,}", step, *figures)
 
 
 if __name__ == "__main__":

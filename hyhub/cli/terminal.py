@@ -17,6 +17,7 @@ from hyhub.cases.notes import as_note
 from hyhub.solvers.watch import Progress
 
 _SECONDS_BETWEEN_LINES = 3.0
+_SECONDS_BETWEEN_LOOKS = 0.5
 _GAP = 2
 """The cells between two columns of a table."""
 
@@ -95,26 +96,24 @@ def showing_progress(*, live: bool = True) -> Iterator[Callable[[Progress], None
         with screen.status(_Ticker()) as status:
             yield lambda progress: status.update(_Ticker(progress))
         return
-    ticker, last_written, done = _Ticker(), time.perf_counter(), threading.Event()
-    has_shown_figures = False
+    ticker, last_written, done = _Ticker(), -_SECONDS_BETWEEN_LINES, threading.Event()
 
-    def write_line() -> None:
+    def write_if_due(progress: Progress, seconds: float) -> None:
         nonlocal last_written
-        last_written = time.perf_counter()
-        screen.print(ticker, soft_wrap=True)
+        has_news = progress.best is not None or progress.bound is not None or seconds > _SECONDS_BETWEEN_LINES
+        if has_news and seconds - last_written >= _SECONDS_BETWEEN_LINES:
+            last_written = seconds
+            screen.print(_line(progress, seconds), soft_wrap=True)
 
     def listen(progress: Progress) -> None:
-        nonlocal ticker, has_shown_figures
-        ticker, has_figures = _Ticker(progress), progress.best is not None or progress.bound is not None
-        if has_figures and (not has_shown_figures or time.perf_counter() - last_written >= _SECONDS_BETWEEN_LINES):
-            has_shown_figures = True
-            write_line()
+        nonlocal ticker
+        ticker = _Ticker(progress)
+        write_if_due(progress, progress.seconds)
 
     def keep_writing() -> None:
         """A solver that makes no calls back must not look like one that hangs."""
-        while not done.wait(0.5):
-            if time.perf_counter() - last_written >= _SECONDS_BETWEEN_LINES:
-                write_line()
+        while not done.wait(_SECONDS_BETWEEN_LOOKS):
+            write_if_due(ticker.progress, ticker.seconds)
 
     threading.Thread(target=keep_writing, daemon=True).start()
     try:
@@ -129,8 +128,12 @@ class _Ticker:
     def __init__(self, progress: Progress | None = None) -> None:
         self.progress, self.made = progress or Progress("starting", None, None, 0.0), time.perf_counter()
 
+    @property
+    def seconds(self) -> float:
+        return self.progress.seconds + time.perf_counter() - self.made
+
     def __rich__(self) -> Text:
-        return Text(_line(self.progress, self.progress.seconds + time.perf_counter() - self.made))
+        return Text(_line(self.progress, self.seconds))
 
 
 def _line(progress: Progress, seconds: float) -> str:

@@ -24,7 +24,6 @@ from hyhub.solvers.explain.elastic import (
     is_infeasible,
     solve,
     with_elastic_balances,
-    without_rows,
 )
 from hyhub.solvers.watch import Watch
 
@@ -122,7 +121,7 @@ class EitherOrSearch:
     def _lifted(self, lp: LinearProgram, limits: list[_Limit]) -> LinearProgram:
         for limit in limits:
             if limit.size is None:
-                lp = without_rows(lp, limit.rows)
+                lp = lp.without_rows(limit.rows)
             else:
                 side = (None, max(self.box.upper[limit.size], lp.upper[limit.size])) if limit.upper else (0.0, None)
                 lp = lp.bounded(np.array([limit.size]), *side)

@@ -1,6 +1,6 @@
 """A program whose balances may be broken at a price. Where its cheapest point breaks them is what to tell the user."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -66,12 +66,6 @@ def with_elastic_balances(lp: LinearProgram, balances: Indices) -> Elastic:
     rows, signs = np.tile(balances, 3), np.repeat([1.0, 1.0, -1.0], count)
     wider = lp.with_slack(rows, signs).bounded(lp.width + np.arange(count), upper=np.maximum(lp.row_upper[balances], 0))
     return Elastic(wider, lp.width, rows, signs, np.repeat([1.0, _HIGH_PRICE, _HIGH_PRICE], count))
-
-
-def without_rows(lp: LinearProgram, rows: Indices) -> LinearProgram:
-    lower, upper = lp.row_lower.copy(), lp.row_upper.copy()
-    lower[rows], upper[rows] = -np.inf, np.inf
-    return replace(lp, row_lower=lower, row_upper=upper)
 
 
 def imbalances(program: Program, slack: Floats) -> tuple[list[str], list[str]]:

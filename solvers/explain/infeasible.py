@@ -22,7 +22,6 @@ from hyhub.solvers.explain.elastic import (
     is_infeasible,
     with_elastic_balances,
     with_elastic_rows,
-    without_rows,
 )
 from hyhub.solvers.options import Options
 from hyhub.solvers.watch import Watch
@@ -49,7 +48,7 @@ def _findings(program: Program, watch: Watch, *, curved: bool) -> list[str]:
     elastic = with_elastic_balances(lp, balances)
     best = closest(program, elastic, watch)
     if is_infeasible(best.outcome):
-        return _conflicts(program, without_rows(lp, balances), watch) or [_undecided(watch)]
+        return _conflicts(program, lp.without_rows(balances), watch) or [_undecided(watch)]
     if best.outcome.x is None or not len(best.duals):
         return [_undecided(watch)]
     if best.slack.any():

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 from scipy import sparse
@@ -21,10 +22,13 @@ from hyhub.solvers.strategies.milp.task import Plan, Task
 from hyhub.solvers.strategies.milp.vertex import at_a_vertex
 from hyhub.solvers.watch import Watch
 
+Rounding = Literal["nearest", "down", "up"]
+"""Down leaves no surplus that has nowhere to go, and up leaves no demand unmet."""
 Solve = Callable[[LinearProgram, Outcome, Watch], Outcome]
 """Solves a continuous program, starting near an earlier outcome."""
 
 _REPAIR_ROUNDS = 4
+_MOST_SHORT_WINDOWS = 8
 _FIRST_RADIUS = 0.02
 """Of the loads around their tangents."""
 _MOST_TANGENT_ROUNDS = 8
@@ -57,8 +61,9 @@ class Dive:
                 break
             lp, outcome = deeper
         assert outcome.x is not None
-        for eagerly in (False, True) if len(self.switches) else (False,):
-            guide = self._rounded(lp, outcome.x, eagerly=eagerly)
+        roundings: list[Rounding] = [*_ROUNDINGS] if len(self.switches) else ["nearest"]
+        for rounding in roundings:
+            guide = self._rounded(lp, outcome.x, rounding)
             if plan := self._settled(lp, guide, outcome):
                 return plan
         return None
@@ -91,16 +96,17 @@ class Dive:
         deeper = self._optimum(self._in_force(lp), outcome)
         return None if deeper is None else (lp, deeper)
 
-    def _rounded(self, lp: LinearProgram, x: Floats, *, eagerly: bool = False) -> Floats:
-        """x with one flow of each exclusion, and whole numbers. Eagerly, a unit is on wherever it has any flow."""
+    def _rounded(self, lp: LinearProgram, x: Floats, rounding: Rounding = "nearest") -> Floats:
+        """x with one flow of each exclusion, and whole numbers."""
         guide = np.where(lp.lower == lp.upper, lp.lower, x)
         for exclusion in self.program.exclusions:
             guide[exclusion.all_but_largest(x, exclusion.broken(x))] = 0
         if len(self.switches):
             leaning = self._shares_on(guide)
-            leaning[self.switches] = (np.ceil if eagerly else _summed_up)(leaning[self.switches])
-            # Units that run come first, so that an idle step gives way to a minimum up time and not the reverse.
-            order = self.switches[np.lexsort((self.program.column_steps[self.switches], leaning[self.switches] < 0.5))]
+            leaning[self.switches] = _ROUNDINGS[rounding](leaning[self.switches])
+            # What is decided later gives way to the minimum up and down times: idle steps, unless rounding down.
+            is_later = (leaning[self.switches] < 0.5) != (rounding == "down")
+            order = self.switches[np.lexsort((self.program.column_steps[self.switches], is_later))]
             fixed = np.where(lp.integer & (lp.lower == lp.upper), lp.lower, np.nan)
             guide[self.switches] = self._logic.rounded(fixed, order, leaning)[self.switches]
             for rows in self.program.conditions:
@@ -159,12 +165,14 @@ class Dive:
     def _with_exclusions_kept(self, lp: LinearProgram, optimum: Outcome) -> tuple[LinearProgram, Outcome] | None:
         """Repair the few steps that break one, each in its own window. Only if that falls short is all solved again."""
         exclusions, task = self.program.exclusions, self.task
+        # Many windows that fall short are the fault of the switches, which another rounding sets otherwise.
+        most_short = _MOST_SHORT_WINDOWS if len(self.switches) else np.inf
         for _ in range(_REPAIR_ROUNDS):
             x = optimum.x
             assert x is not None
             if not any(exclusion.broken(x).any() for exclusion in exclusions):
                 return lp, optimum
-            repaired = RelaxAndFix(task, lp, x, self.watch).decide(carefully=False)
+            repaired = RelaxAndFix(task, lp, x, self.watch).decide(carefully=False, most_short=most_short)
             if repaired is None:
                 return None
             lp = lp.bounded(joined(_losers(exclusion, x, repaired) for exclusion in exclusions), upper=0.0)
@@ -216,6 +224,13 @@ def _summed_up(shares: Floats) -> Floats:
         whole[place] = np.clip(np.round(owed), np.floor(shares[place]), np.ceil(shares[place]))
         owed -= whole[place]
     return whole
+
+
+_ROUNDINGS: dict[Rounding, Callable[[Floats], Floats]] = {
+    "nearest": _summed_up,
+    "down": lambda shares: np.floor(shares + 1e-6),
+    "up": lambda shares: np.ceil(shares - 1e-6),
+}
 
 
 def _every_other(places: Indices) -> Flags:

@@ -54,7 +54,8 @@ class LongHorizonSearch:
         assert relaxed.x is not None
         if not task.over and not self.numbers.are_whole(lp, relaxed.x):
             relaxed = self._with_whole_numbers(lp, relaxed)
-        if not task.over and len(self.dive.switches):
+        # Rounding step by step can't weigh a start or an up time. The windows can.
+        if not task.over and len(self.dive.switches) and not _switches_matter(self.program):
             self._plan_from(relaxed, _PATIENCE)
         if not task.over:
             self._plan_by_windows(relaxed)
@@ -81,8 +82,8 @@ class LongHorizonSearch:
         task = self.task
         assert task.best is not None
         rows = np.arange(self.exact.lp.height - task.caps, self.exact.lp.height)
-        prices = _CAP_PRICE * abs(task.value) / np.maximum(abs(lp.matrix[rows]) @ abs(task.best.x), 1e-9)
-        priced = task.objective + Linear(lp.matrix[rows].T @ prices, -float(prices @ lp.row_upper[rows]))
+        prices = _CAP_PRICE * abs(task.value) / np.maximum(np.asarray(abs(lp.matrix[rows]) @ abs(task.best.x)), 1e-9)
+        priced = task.objective + Linear(np.asarray(lp.matrix[rows].T @ prices), -float(prices @ lp.row_upper[rows]))
         request = Request(lp.without_rows(rows).relaxed(), priced, task.options, task.watch)
         found = InteriorPoint().solve(replace(request, on_bounds=lambda _, bound: task.report(self.stage, bound)))
         task.raise_bound(None if found.bound is None else min(found.bound, task.value))
@@ -115,7 +116,8 @@ class LongHorizonSearch:
         if relaxed.x is None or self.task.proven:
             return None
         relaxed = self._at_a_vertex(lp, relaxed)
-        self._plan_from(relaxed)
+        if self.task.best is None or not _switches_matter(self.program):
+            self._plan_from(relaxed)
         return lp, relaxed
 
     def _with_whole_numbers(self, lp: LinearProgram, root: Outcome) -> Outcome:

@@ -14,7 +14,7 @@ from hyhub.cases.errors import InfeasibleError
 from hyhub.cases.horizon import Flags, Floats
 from hyhub.models.matrix.big_m import NoBoundError
 from hyhub.models.matrix.linear import Linear, LinearProgram, widened
-from hyhub.models.matrix.program import ExclusiveColumns, Program, joined
+from hyhub.models.matrix.program import FLOW_TOLERANCE, ExclusiveColumns, Program, joined
 from hyhub.models.matrix.windows import StepIndex, Window
 from hyhub.models.snapshots import NO_STEP
 from hyhub.solvers.strategies.milp.plain import PlainSearch
@@ -37,6 +37,7 @@ class RelaxAndFix:
     def __init__(self, task: Task, lp: LinearProgram, relaxed: Floats, watch: Watch) -> None:
         self.task, self.lp, self.x, self.watch = task, lp, relaxed.copy(), watch
         self.program = program = task.program
+        self.short_windows = 0
         self.by_column, self.by_step = lp.matrix.tocsc(), StepIndex(program.column_steps)
         self.weights = task.objective.padded(lp.width)
         self.penalty = _SLACK_PRICE * (float(np.max(abs(self.weights), initial=0.0)) or 1.0)
@@ -51,8 +52,11 @@ class RelaxAndFix:
         stepless[[program.sizes[rows.owner] for rows in program.conditions]] = False
         self.growing = np.flatnonzero(stepless & is_linking & lp.only_loosens())
 
-    def decide(self, *, carefully: bool) -> Floats | None:
-        """A point that keeps the either-or conditions, though its balances may be a little short. None if stopped."""
+    def decide(self, *, carefully: bool, most_short: float = math.inf) -> Floats | None:
+        """A point that keeps the either-or conditions, though its balances may be a little short.
+
+        None if stopped, or if more than `most_short` windows fall short.
+        """
         task, steps, first = self.task, self.program.snapshots.count, 0
         troubled = self._troubled()
         windows = len(np.unique(np.flatnonzero(troubled) // _WINDOW_STEPS))
@@ -63,7 +67,7 @@ class RelaxAndFix:
         while troubled[first:].any():
             first += max(int(np.argmax(troubled[first:])) - _STEPS_BEFORE, 0)
             end = min(first + _WINDOW_STEPS, steps)
-            if self.watch.expired or not self._decide(first, end, own_loss):
+            if self.watch.expired or not self._decide(first, end, own_loss) or self.short_windows > most_short:
                 return None
             task.count("windows")
             task.report(f"relax-and-fix up to step {end:,}")
@@ -98,6 +102,7 @@ class RelaxAndFix:
             return False
         if task.best is not None:
             self.x[window.columns] = task.best.x[:count]
+            self.short_windows += bool(np.any(task.best.x[count:] > FLOW_TOLERANCE))
         return task.best is not None
 
     def _program_in(self, window: Window, steps: slice) -> Program:

@@ -23,6 +23,8 @@ DEFAULT_POINTS = {1: 2, 2: 9, 3: 5}
 MAX_CELLS = 400
 AUGMENTATION = 1e-4
 """The share of the first objective's range that the whole range of another is worth."""
+_CURVES_BY_HULL_FROM_STEPS = 48
+"""From here on, branching among straight pieces for each point would take minutes."""
 _SAME = 1e-5
 """Values that differ by less than this share of the objective's largest magnitude are one value."""
 
@@ -88,6 +90,8 @@ def find_front(
 ) -> Front:
     """The front over up to three of the program's measures."""
     points = checked_points(points, len(objectives))
+    if method == "auto" and program.curves and program.snapshots.count >= _CURVES_BY_HULL_FROM_STEPS:
+        method = "interior"
     search = _Search(program, objectives, options, watch, method, segments)
     search.solves_left = len(objectives) + points ** (len(objectives) - 1) - 2
     payoff = search.payoff_table()
@@ -302,7 +306,7 @@ class _Search:
 
 
 def _blended(program: Program, typical: Floats) -> Program:
-    """The first goal, augmented by the others. On a long horizon, minimising them in turn takes several times as long."""
+    """The first goal, augmented by the others. On a long horizon, taking them in turn is several times as slow."""
     first, *later = (program.measures[goal] for goal in program.goals)
 
     def magnitude(measure: Linear) -> float:
