@@ -115,11 +115,13 @@ def showing_progress(*, live: bool = True) -> Iterator[Callable[[Progress], None
         while not done.wait(_SECONDS_BETWEEN_LOOKS):
             write_if_due(ticker.progress, ticker.seconds)
 
-    threading.Thread(target=keep_writing, daemon=True).start()
+    writer = threading.Thread(target=keep_writing, daemon=True)
+    writer.start()
     try:
         yield listen
     finally:
         done.set()
+        writer.join()
 
 
 class _Ticker:
