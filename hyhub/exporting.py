@@ -180,8 +180,8 @@ def _name(name: str, key: object) -> str:
     stem = _plain(name)
     if len(stem) > _LONGEST_NAME:
         stem = f"{stem[: _LONGEST_NAME // 2]}..{stem[-_LONGEST_NAME // 2 :]}"
-    # LP readers take a leading digit, `e1`, `inf` or `nan` for a number, and a bare word such as `end` for a keyword.
-    if re.match(r"[\d.]|e[\d.]|inf|nan|[a-z]*$|s\.t|st\.$", stem, re.IGNORECASE):
+    # LP readers take a leading digit, `e1`, `ee`, `inf` or `nan` for a number, and a bare `end` for a keyword.
+    if re.match(r"[\d.]|e[\d.e]|inf|nan|[a-z]*$|s\.t|st\.$", stem, re.IGNORECASE):
         stem = f"_{stem}"
     return stem if key is None else f"{stem}({_plain(str(key))[:12]})"
 

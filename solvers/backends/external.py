@@ -56,6 +56,11 @@ def ask(*command: str) -> str:
     return (run.stdout + run.stderr).decode(errors="replace")
 
 
+def without_answer(request: Request, log: str) -> Outcome:
+    last_words = " ".join(log.strip().splitlines()[-2:])
+    return Outcome("stopped" if request.watch.expired else "failed", message=last_words)
+
+
 class ExternalBackend(Backend):
     executable: str
     version_flag: str
@@ -71,7 +76,8 @@ class ExternalBackend(Backend):
 
     @property
     def path(self) -> str:
-        found = shutil.which(self.executable)
+        # pip puts a program beside Python, which is not on PATH until its environment is activated.
+        found = shutil.which(self.executable) or shutil.which(self.executable, path=Path(sys.executable).parent)
         return str(Path(found).absolute()) if found else ""
 
     def version(self) -> str | None:
@@ -103,8 +109,7 @@ class ExternalBackend(Backend):
             try:
                 outcome = self.read(request, folder, log)
             except (OSError, ValueError, IndexError, KeyError):
-                last_words = " ".join(log.strip().splitlines()[-2:])
-                return Outcome("stopped" if request.watch.expired else "failed", message=last_words)
+                return without_answer(request, log)
         duals = None
         if outcome.duals is not None:
             duals = np.zeros(lp.height)
@@ -113,7 +118,7 @@ class ExternalBackend(Backend):
 
     def _run(self, request: Request, folder: Path) -> str:
         command, log, late = [self.path, *self.arguments(request)], folder / "log.txt", 0.0
-        with log.open("w") as sink, log.open(errors="replace") as source:
+        with log.open("w") as sink, log.open(encoding="utf-8", errors="replace") as source:
             process = subprocess.Popen(command, cwd=folder, stdin=subprocess.DEVNULL, stdout=sink, stderr=sink)
             try:
                 while process.returncode is None and late < _GRACE_SECONDS:
@@ -126,4 +131,4 @@ class ExternalBackend(Backend):
             finally:
                 process.kill()
                 process.wait()
-        return log.read_text(errors="replace")
+        return log.read_text("utf-8", errors="replace")

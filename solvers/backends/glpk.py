@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from hyhub.cases.errors import InputError
+from hyhub.cases.horizon import Floats
 from hyhub.solvers.backends.base import Outcome, Request
-from hyhub.solvers.backends.external import ExternalBackend, ask
+from hyhub.solvers.backends.external import ExternalBackend, ask, without_answer
 from hyhub.solvers.options import Options
 
 
@@ -35,27 +36,50 @@ class Glpk(ExternalBackend):
                     "`glpsol --help` lists its options; write a switch as NAME=true."
                 )
             words += option
-        return [*words, "--write", "solution.txt"]
+        # Ctrl-C ends glpsol on the spot, so it saves each incumbent as it finds it. It puts a count for the star.
+        return [*words, "--save", "incumbent*.txt", "--write", "solution.txt"]
 
     def read(self, request: Request, folder: Path, log: str) -> Outcome:
         if re.search(r"HAS NO (PRIMAL |INTEGER )?FEASIBLE SOLUTION", log):
             return Outcome("infeasible")
         if re.search(r"HAS UNBOUNDED|HAS NO DUAL FEASIBLE", log):
             return Outcome("infeasible or unbounded")
-        lines = [line.split() for line in (folder / "solution.txt").read_text().splitlines()]
+        if (lines := _complete(folder / "solution.txt")) is None:
+            return _ended_early(request, folder, log)
         kind, _, _, *states, _ = next(words[1:] for words in lines if words[0] == "s")
-        rows, columns = ([words for words in lines if words[0] == mark] for mark in "ij")
-        x = np.array([float(words[-1 if kind == "mip" else -2]) for words in columns])
+        x = _values(lines, "j", -1 if kind == "mip" else -2)
         if states in (["o"], ["f", "f"]):
-            duals = None if kind == "mip" else np.array([float(words[-1]) for words in rows])
+            duals = None if kind == "mip" else _values(lines, "i", -1)
             return Outcome("optimal", x, request.objective(x), duals)
         if states[0] in ("n", "i") and "LIMIT EXCEEDED" not in log:
             return Outcome("infeasible")
-        bounds = re.findall(r">=\s+(-?\d\.\d+e[-+]\d+)", log)
-        # The log has ten digits.
-        bound = float(bounds[-1]) - 1e-9 * abs(float(bounds[-1])) if bounds else None
+        bound = _logged_bound(log)
         if "GAP TOLERANCE REACHED" in log:
             return Outcome("optimal", x, bound)
         if "LIMIT EXCEEDED" in log:
             return Outcome("stopped", x if states[0] == "f" else None, bound)
         return Outcome("failed", message=f"status {' '.join(states)}")
+
+
+def _ended_early(request: Request, folder: Path, log: str) -> Outcome:
+    """glpsol was ended, or gave up, before it wrote its answer."""
+    saved = [_values(lines, "j", -1) for lines in map(_complete, folder.glob("incumbent*.txt")) if lines]
+    if saved:
+        return Outcome("stopped", min(saved, key=request.objective), _logged_bound(log))
+    return without_answer(request, log)
+
+
+def _complete(file: Path) -> list[list[str]] | None:
+    """The words of each line of a solution file, unless it is missing or was cut short."""
+    lines = [line.split() for line in file.read_text().splitlines()] if file.exists() else []
+    return lines if lines[-1:] == [["e", "o", "f"]] else None
+
+
+def _values(lines: list[list[str]], mark: str, place: int) -> Floats:
+    return np.array([float(words[place]) for words in lines if words[0] == mark])
+
+
+def _logged_bound(log: str) -> float | None:
+    """The last one, less what printing it to ten digits may have added."""
+    bounds = re.findall(r">=\s+(-?\d\.\d+e[-+]\d+)\s", log)
+    return float(bounds[-1]) - 1e-9 * abs(float(bounds[-1])) if bounds else None

@@ -8,7 +8,9 @@ import numpy as np
 
 from hyhub.cases.errors import InputError, did_you_mean
 from hyhub.solvers.backends.base import Backend, Outcome, Request, TerminationStatus
+from hyhub.solvers.backends.ctrl_c import pass_on_ctrl_c
 from hyhub.solvers.options import Options
+from hyhub.solvers.watch import Watch
 
 _STATUSES: dict[str, TerminationStatus] = {
     "optimal": "optimal",
@@ -50,13 +52,14 @@ class Scip(Backend):
             for variable, value in zip(x, request.start.tolist(), strict=True):
                 scip.setSolVal(start, variable, value)
             scip.addSol(start)
+        interruptions = Watch.interruptions
         try:
             scip.optimize()
         except Exception as error:  # PySCIPOpt has no class of its own for numerical trouble.
             return Outcome("failed", message=str(error))
         status = scip.getStatus()
-        # While it runs, SCIP takes Ctrl-C for itself.
-        request.watch.interrupted |= status == "userinterrupt"
+        if status == "userinterrupt":
+            pass_on_ctrl_c(interruptions)
         ending = _STATUSES.get(status, "stopped")
         if ending not in ("optimal", "stopped"):
             return Outcome(ending, message=status)

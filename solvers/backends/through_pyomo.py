@@ -13,8 +13,10 @@ from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 from hyhub.cases.errors import InputError
 from hyhub.models.matrix.flat import flat_model
 from hyhub.solvers.backends.base import Backend, Outcome, Request, TerminationStatus
+from hyhub.solvers.backends.ctrl_c import pass_on_ctrl_c
 from hyhub.solvers.backends.external import with_constant_column
 from hyhub.solvers.options import Options
+from hyhub.solvers.watch import Watch
 
 AMPL_SOLVERS = ("bonmin", "couenne", "shot")
 """Programs that Pyomo drives through NL files, but doesn't list."""
@@ -40,6 +42,12 @@ _STATUSES: dict[str, TerminationStatus] = {
     "unbounded": "infeasible or unbounded",
     "infeasibleOrUnbounded": "infeasible or unbounded",
 }
+# The solvers' own codes for the stops that Pyomo calls "error" or "unknown": Ctrl-C, and the limits on solutions,
+# nodes, work, memory and the objective.
+_GUROBI_STOPS = {11: "userInterrupt"} | dict.fromkeys((10, 16, 17), "resourceInterrupt")
+_CPLEX_STOPS = dict.fromkeys((13, 113, 114), "userInterrupt") | dict.fromkeys(
+    (12, 21, 22, 104, 105, 106, 108, 111, 112, 128, 132), "resourceInterrupt"
+)
 
 
 def pyomo_names() -> list[str]:
@@ -109,7 +117,7 @@ class PyomoBackend(Backend):
         lp, objective = with_constant_column(request.lp, request.objective)
         model, settings = flat_model(None, lp, objective), self._options(request)
         with _quietly():
-            solver = self._open()
+            solver, interruptions = self._open(), Watch.interruptions
             try:
                 if isinstance(solver, PersistentSolver):
                     solver.set_instance(model)
@@ -117,9 +125,10 @@ class PyomoBackend(Backend):
             except Exception as error:  # A licence that is too small, an unknown option: each has its own class.
                 given = " Check each --solver-option." if request.options.solver_options else ""
                 raise InputError(f"{self.name} refused the job: {str(error).strip().rstrip('.')}.{given}") from None
-            status = str(results.solver.termination_condition)
+            status = _own_stop(solver) or str(results.solver.termination_condition)
             ending = _STATUSES.get(status, "failed")
-            request.watch.interrupted |= status == "userInterrupt"
+            if status == "userInterrupt":
+                pass_on_ctrl_c(interruptions)
             if ending not in ("optimal", "stopped"):
                 return Outcome(ending, message=status)
             x = _point(model, results, request) if len(results.solution) else None
@@ -130,6 +139,15 @@ class PyomoBackend(Backend):
         bound = results.problem.lower_bound
         known = isinstance(bound, int | float) and abs(bound) < 1e19
         return Outcome(ending, x, min(bound, request.objective(x)) if known else None, message=status)
+
+
+def _own_stop(solver: Any) -> str | None:
+    """Pyomo has no public way to the solver's own status."""
+    model: Any = getattr(solver, "_solver_model", None)
+    package = type(model).__module__.partition(".")[0]
+    if package == "gurobipy":
+        return _GUROBI_STOPS.get(model.Status)
+    return _CPLEX_STOPS.get(model.solution.get_status()) if package == "cplex" else None
 
 
 def _point(model: Any, results: Any, request: Request) -> Any:

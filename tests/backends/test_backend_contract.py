@@ -1,6 +1,11 @@
 """What every solver must do, whichever it is."""
 
 import itertools
+import os
+import pickle
+import signal
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -160,7 +165,13 @@ def test_a_misspelt_option_is_an_error(backend):
 
 @pytest.mark.parametrize(
     ("name", "key", "value"),
-    [("highs", "mip_max_nodes", 3), ("scip", "limits/nodes", 3), ("cbc", "maxNodes", 3), ("gurobi", "NodeLimit", 3)],
+    [
+        ("highs", "mip_max_nodes", 3),
+        ("scip", "limits/nodes", 3),
+        ("cbc", "maxNodes", 3),
+        ("gurobi", "NodeLimit", 3),
+        ("cplex", "mip_limits_nodes", 3),
+    ],
 )
 def test_a_solvers_own_option_reaches_it(need, name, key, value):
     """Only the node limit can end this search."""
@@ -168,6 +179,49 @@ def test_a_solvers_own_option_reaches_it(need, name, key, value):
     assert need(name).solve(request).ending == "stopped"
     with pytest.raises(InputError, match="--solver-option"):
         need(name).solve(replace(request, options=Options(solver_options={key: "many"})))
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "value"),
+    [
+        ("gurobi", "SolutionLimit", 1),
+        ("gurobi", "WorkLimit", 0.05),
+        ("cplex", "mip_limits_solutions", 1),
+        ("cplex", "mip_limits_nodes", 3),
+    ],
+)
+def test_a_solvers_own_limit_keeps_the_incumbent(need, name, key, value):
+    request = replace(market_split(), options=Options(solver_options={key: value}))
+    outcome = need(name).solve(request)
+    assert outcome.ending == "stopped" and request.lp.row_excess(outcome.x).max() < 1e-6
+    assert outcome.bound is None or outcome.bound <= 1000 + 1e-6
+
+
+SEARCH_UNTIL_CTRL_C = """
+import pickle, sys
+from dataclasses import replace
+from hyhub.solvers.backends import find_backend
+from hyhub.solvers.watch import Watch
+
+request, watch = pickle.load(sys.stdin.buffer), Watch()
+with watch.catching_ctrl_c():
+    outcome = find_backend(sys.argv[1]).solve(replace(request, watch=watch.within(60)))
+print("RESULT", outcome.ending, request.lp.row_excess(outcome.x).max() < 1e-6, watch.interrupted)
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="signals a process group")
+@pytest.mark.parametrize(("name", "has_plan"), [("glpk", ">>>>>"), ("gurobi", "H    0"), ("cplex", "*     0+")])
+def test_the_terminals_ctrl_c_keeps_the_incumbent_and_ends_the_whole_run(need, name, has_plan):
+    """A terminal signals the solver's own process too. The log tells when there is a plan to lose."""
+    command = [sys.executable, "-u", "-c", SEARCH_UNTIL_CTRL_C, need(name).name]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True) as run:
+        pickle.dump(replace(market_split(), options=Options(verbose=True, threads=1)), run.stdin)
+        run.stdin.close()
+        plans = (line for line in run.stdout if has_plan.encode() in line)
+        assert next(plans) and next(plans)
+        os.killpg(run.pid, signal.SIGINT)
+        assert run.stdout.read().decode().splitlines()[-1] == "RESULT stopped True True"
 
 
 def test_glpk_takes_switches_and_says_what_it_cannot_honour(need, capfd):

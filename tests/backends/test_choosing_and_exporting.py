@@ -1,19 +1,26 @@
 """Solvers by name, the same answer from each, and the same answer from an exported file."""
 
+import importlib
 import os
 import re
 import subprocess
 import sys
+from dataclasses import replace
 
 import highspy
+import numpy as np
 import pytest
+from scipy import sparse
 from typer.testing import CliRunner
 
 import hyhub
 from hyhub.cli import app
+from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.solvers import backends
 from hyhub.solvers.backends import find_backend, register_backend
+from hyhub.solvers.backends.base import Request
 from hyhub.solvers.backends.highs import Highs
+from hyhub.solvers.options import Options
 
 
 def site(components, steps=2, **keys):
@@ -88,12 +95,12 @@ def optimum_of(file, reader):
         return scip.getObjVal()
     answer = file.with_suffix(".txt")
     command = {
-        "cbc": ["cbc", file, "solve", "solution", answer],
+        "cbc": ["cbc", file, "-solve", "-solution", answer],
         "glpk": ["glpsol", "--lp" if file.suffix == ".lp" else "--freemps", file, "-o", answer],
     }[reader]
     log = subprocess.run(command, capture_output=True, text=True, check=True, timeout=60).stdout
     assert "invalid" not in log.lower()
-    return float(re.search(r"(?:Optimal - objective value|Objective: .* =) (\S+)", answer.read_text())[1])
+    return float(re.search(r"(?:Optimal.* - objective value|Objective: .* =) (\S+)", answer.read_text())[1])
 
 
 def test_every_solver_finds_the_same_plan_and_prices(backend):
@@ -134,6 +141,7 @@ def test_an_unknown_or_unsuitable_solver_has_a_remedy(name, says):
 
 def test_a_missing_solver_is_told_how_to_get_it(monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setattr(sys, "executable", str(tmp_path / "python"))
     with pytest.raises(hyhub.InputError, match="apt install coinor-cbc"):
         hyhub.solve(LEVELS, solver="cbc")
     installed, missing = CliRunner().invoke(app, ["solvers"]).output.split("Not installed")
@@ -150,6 +158,29 @@ def test_a_name_is_never_run_as_a_program(monkeypatch, tmp_path):
         with pytest.raises(hyhub.InputError, match="unknown solver"):
             hyhub.solve(LEVELS, solver=name)
     assert not (tmp_path / "ran").exists()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a shell script")
+def test_the_cbc_that_pip_puts_beside_python_is_found_and_understood(monkeypatch, tmp_path):
+    """The words are those of cbcbox's build. It drops the one row, and gives its bound to six digits."""
+    (script := tmp_path / "cbc").write_text(
+        '#!/bin/sh\necho "CBC devel (git:4e30be6) — COIN-OR Branch and Cut"\n'
+        '[ "$1" = -typo ] && echo "Unrecognized parameter - typo, exiting..."\n',
+        "utf-8",
+    )
+    script.chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path / "empty"))
+    monkeypatch.setattr(sys, "executable", str(tmp_path / "python"))
+    cbc, one = find_backend("cbc"), np.ones(1)
+    lp = LinearProgram(sparse.csr_array([one]), one, one, one, one, one > 0)
+    request = Request(lp, Linear(2e6 * one), gap=0.5)
+    assert "-singletonBounds off" in " ".join(cbc.arguments(replace(request, lp=lp.relaxed())))
+    with pytest.raises(hyhub.InputError, match="typo"):
+        cbc.arguments(replace(request, options=Options(solver_options={"typo": 1})))
+    (tmp_path / "status.txt").write_text("Optimal (within gap tolerance) - objective value 2000000")
+    np.array([0, 2e6, 1, 0]).tofile(tmp_path / "values.bin")
+    outcome = cbc.read(request, tmp_path, "Lower bound:     1.5e+06\n")
+    assert outcome.x.tolist() == [1] and 1.499e6 < outcome.bound < 1.5e6
 
 
 def test_a_registered_backend_is_used_and_listed(monkeypatch):
@@ -190,6 +221,15 @@ def test_names_are_readable_and_unique(tmp_path):
     assert len(set(columns)) == len(columns) and len(set(rows)) == len(rows)
     assert {"district.buy(1)", "_2nd_battery.level(0)", "_info_grid.size", "_info_grid.size#2"} <= set(columns)
     assert {"heat.balance(0)", "rules.end", "rules.quota(2023_01_02_2)"} <= set(rows)
+
+
+def test_names_that_cplex_would_take_for_an_exponent_are_prefixed(need, tmp_path):
+    case = site({"load": demand(10), "EES": market(1), "eel": market(2), "export": market(3)})
+    (file,) = hyhub.export(case, tmp_path / "site.lp").files
+    assert {"_EES.buy(0)", "_eel.buy(0)", "export.buy(0)"} <= set(file.read_text().split())
+    cplex = importlib.import_module(need("cplex").name).Cplex(str(file))
+    cplex.solve()
+    assert cplex.solution.get_objective_value() == pytest.approx(20)
 
 
 def test_a_later_level_is_exported_with_the_earlier_ones_capped(tmp_path):
