@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from itertools import takewhile
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from hyhub.cases.horizon import Floats, Indices
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.solvers.backends.base import Backend, Outcome, Request
 from hyhub.solvers.backends.nlp.engine import Answer, Engine, Task
-from hyhub.solvers.backends.nlp.executable import PyomoSolver, find_executable
+from hyhub.solvers.backends.nlp.executable import PyomoSolver, find_executable, find_executables
 from hyhub.solvers.backends.nlp.formula import FormulaRow, formula_rows
 from hyhub.solvers.backends.presolve import Presolved, presolve
 from hyhub.solvers.options import Options
@@ -45,6 +46,9 @@ class NlpSession:
         """Whether x keeps the linear and the nonlinear rows."""
         excesses = [lp.row_excess(x), *([self.formulas.excess(x)] if self.formulas else [])]
         return all(np.all(excess <= FEASIBILITY_TOLERANCE) for excess in excesses)
+
+    def linear_part(self) -> "NlpSession":
+        return NlpSession(self.engine, [], self.width, self.options)
 
     def solve(self, objective: Linear, lp: LinearProgram, start: Floats | None, watch: Watch) -> Outcome:
         """A local optimum. Integer columns count as continuous unless their bounds hold them.
@@ -130,9 +134,16 @@ class NlpBackend(Backend):
         return session.solve(request.objective, lp.relaxed(), request.start, request.watch)
 
 
+class _Ipopt(NlpBackend):
+    def notes(self, options: Options) -> list[str]:
+        faults = takewhile(bool, (executable.fault() for executable in find_executables("ipopt")))
+        return [f"Another Ipopt is used, since {fault}" for fault in faults]
+
+
 def _ipopt() -> Engine:
-    if executable := find_executable("ipopt"):
-        return executable
+    for executable in find_executables("ipopt"):
+        if not executable.fault():
+            return executable
     from hyhub.solvers.backends.nlp.in_process import CasadiIpopt
 
     return CasadiIpopt()
@@ -148,7 +159,7 @@ NL_PROGRAMS = ("bonmin", "conopt", "couenne", "knitro", "knitroampl", "minos", "
 """Solvers that read NL files, and so work under their program's name."""
 
 NLP_BACKENDS: dict[str, NlpBackend] = {
-    "ipopt": NlpBackend("ipopt", _ipopt, "pip install casadi, or pip install idaes-pse and run idaes get-extensions"),
+    "ipopt": _Ipopt("ipopt", _ipopt, "pip install casadi, or pip install idaes-pse and run idaes get-extensions"),
     "uno": NlpBackend("uno", _uno, "pip install --upgrade casadi"),
 }
 

@@ -45,12 +45,14 @@ def idaes_folder() -> Path:
     return Path(os.path.expanduser("~")) / ".idaes" / "bin"  # noqa: PTH111  (Path.home raises where there is none)
 
 
+def find_executables(name: str) -> list["Executable"]:
+    """The programs of that name from IDAES, on PATH, and installed beside this Python."""
+    found = (shutil.which(name, path=folder) for folder in (idaes_folder(), None, Path(sys.executable).parent))
+    return list(dict.fromkeys(Executable(Path(path).absolute()) for path in found if path))
+
+
 def find_executable(name: str) -> "Executable | None":
-    """The program of that name from IDAES, on PATH, or installed beside this Python."""
-    for folder in (str(idaes_folder()), None, str(Path(sys.executable).parent)):
-        if found := shutil.which(name, path=folder):
-            return Executable(Path(found).absolute())
-    return None
+    return next(iter(find_executables(name)), None)
 
 
 @dataclass(frozen=True)
@@ -76,9 +78,15 @@ class Executable(Engine):
         origin = "from IDAES, " if self.path.parent == idaes_folder().absolute() else ""
         return f"{number[0] if number else 'of unknown version'} ({origin}{self.path})"
 
+    def fault(self) -> str | None:
+        """Why it can't be used, such as a library that it lacks."""
+        if _solves_probe(answer := self.run(_probe(), Options(), Watch(30))):
+            return None
+        return f"{self.path} did not solve a small nonlinear test problem: {answer.message}"
+
     def check(self, options: Options) -> None:
-        if not _solves_probe(answer := self.run(_probe(), Options(), Watch(30))):
-            raise InputError(f"{self.path} did not solve a small nonlinear test problem: {answer.message}")
+        if fault := self.fault():
+            raise InputError(fault)
         for key, value in options.solver_options.items():
             answer = self.run(_probe(), Options(solver_options={key: value}), Watch(30))
             if answer.x is None or re.search(r"unknown (keyword|option)", answer.message, re.IGNORECASE):

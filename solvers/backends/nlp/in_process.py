@@ -113,7 +113,8 @@ class _InProcess(Engine):
         except RuntimeError as error:
             return Answer("failed", str(error).splitlines()[-1])
         status = solver.stats()["return_status"]
-        known = [ending for word, ending in self.endings.items() if word in status]
+        said = f"{status} {solver.stats()['unified_return_status']}"
+        known = [ending for word, ending in self.endings.items() if word in said]
         ending: TerminationStatus = known[0] if known else "failed"
         return Answer(ending, status.replace("_", " "), found["x"].full().ravel(), -found["lam_g"].full().ravel())
 
@@ -168,7 +169,8 @@ class CasadiUno(_InProcess):
         "with feasible KKT": "optimal",
         "nfeasible": "infeasible",
         "nbounded": "unbounded",
-        "limit": "stopped",
+        # Uno's own words describe the last point. Only casadi's tell that a limit ended the search.
+        "SOLVER_RET_LIMITED": "stopped",
     }
 
     def settings(self, task: Task | None, options: Options, watch: Watch) -> dict[str, Any]:
