@@ -72,7 +72,7 @@ def main() -> int:
     parser.add_argument("--milp-gap", type=float, default=1e-4, help="how near the reference is proven to be")
     arguments = parser.parse_args()
 
-    print("| Case | Within 1 % | Worst | Within 1 % before refining | Samples | NLP solves | Seconds |")
+    print("| Case | Within 1 % | Worst | Within 1 % before refining | Samples | Solves | Seconds |")
     print("| --- " * 7 + "|", flush=True)
     reached = True
     for case in arguments.cases:

@@ -58,6 +58,17 @@ def find_backend(name: str, *needs: Ability) -> Backend:
     return backend
 
 
+def is_lp_solver(name: str) -> bool:
+    """Whether the name is known to be an LP solver's, installed or not."""
+    if str(name).lower() in _NLP_ONLY:
+        return False
+    if str(name).lower() in _BUILT_IN or registered_backend(name):
+        return True
+    from hyhub.solvers.backends.through_pyomo import PyomoBackend, pyomo_names
+
+    return name in pyomo_names() and PyomoBackend(name).settings is not None
+
+
 def listed_backends() -> Iterator[Any]:
     """Every solver that hyhub knows by name, installed or not."""
     from hyhub.solvers.backends.nlp import NLP_BACKENDS

@@ -10,9 +10,11 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from scipy import sparse
+from typer.testing import CliRunner
 
 import hyhub
 from hyhub.cases.errors import InputError
+from hyhub.cli import app
 from hyhub.models.build import build_model
 from hyhub.models.matrix.compile import compile_model
 from hyhub.models.matrix.linear import Linear, LinearProgram
@@ -152,6 +154,14 @@ def test_options_reach_the_solver(name, limit):
         NLP_BACKENDS[name].open_rows(rows, 2, Options(solver_options={limit: "many"}))
 
 
+@pytest.mark.parametrize("limit", [{"max_iterations": 1}, {"time_limit": 1e-9}])
+def test_uno_at_a_limit_has_stopped_and_not_failed_though_its_point_is_infeasible(limit):
+    rows, lp = [FormulaRow("circle", ("sum", ("pow", 0, 2.0), ("pow", 1, 2.0)), 4, 4)], program_of([[1, 1]], [0], [9])
+    session = NLP_BACKENDS["uno"].open_rows(rows, 2, Options(solver_options=limit))
+    outcome = session.solve(Linear(np.array([1.0, 4.0])), lp, None, Watch())
+    assert (outcome.ending, outcome.x) == ("stopped", None)
+
+
 @pytest.mark.parametrize("name", IN_PROCESS)
 @pytest.mark.parametrize("verbose", [False, True])
 def test_solvers_speak_only_when_asked(name, verbose, capfd):
@@ -167,7 +177,7 @@ def test_without_an_executable_ipopt_comes_from_casadi():
 @needs_shell
 def test_the_idaes_executable_wins_over_path_and_finds_its_libraries(tmp_path):
     seen = tmp_path / "seen"
-    on_path = stand_in(tmp_path / "path", "echo Ipopt 3.14.1")
+    on_path = stand_in(tmp_path / "path", f'[ "$1" = -v ] && echo Ipopt 3.14.1 || exec "{POUNCE.path}" "$@"')
     assert NLP_BACKENDS["ipopt"].version() == f"3.14.1 ({on_path})"
     idaes = stand_in(tmp_path / "idaes" / "bin", f'echo "$LD_LIBRARY_PATH" > "{seen}"; exec "{POUNCE.path}" "$@"')
     assert f"from IDAES, {idaes}" in NLP_BACKENDS["ipopt"].version()
@@ -178,10 +188,20 @@ def test_the_idaes_executable_wins_over_path_and_finds_its_libraries(tmp_path):
 
 
 @needs_shell
+def test_an_ipopt_that_cannot_start_gives_way_to_the_bundled_one(tmp_path):
+    script = stand_in(tmp_path / "idaes" / "bin", "echo 'libgfortran.so.5: cannot open'; exit 127")
+    assert "casadi" in NLP_BACKENDS["ipopt"].version()
+    assert "libgfortran" in CliRunner().invoke(app, ["solvers"]).output
+    assert hyhub.solve(CURVED).total_cost == pytest.approx(50 / 0.6)
+    assert any(str(script) in note and "libgfortran" in note for note in hyhub.solve(CURVED, strategy="rca").notes)
+
+
+@needs_shell
 def test_an_executable_that_cannot_run_is_named_with_its_own_words(tmp_path):
     script = stand_in(tmp_path / "path", "echo 'libgfortran.so.5: cannot open'; exit 127")
+    script = script.rename(script.with_name("snopt"))
     with pytest.raises(InputError, match="libgfortran") as refusal:
-        find_nlp_backend("ipopt").open_rows([], 1, Options())
+        find_nlp_backend("snopt").open_rows([], 1, Options())
     assert str(script) in str(refusal.value)
 
 

@@ -1,4 +1,4 @@
-"""The `rca` strategy: region contraction over the sizes, with an NLP dispatch for each sample."""
+"""The `rca` strategy: region contraction over the sizes, with an NLP or LP dispatch for each sample."""
 
 import contextlib
 import math
@@ -11,7 +11,6 @@ from hyhub.cases.errors import InputError, StoppedError
 from hyhub.cases.notes import Note
 from hyhub.cases.notes import warning as warning
 from hyhub.models.matrix.program import Program
-from hyhub.solvers.backends.nlp import find_nlp_backend
 from hyhub.solvers.options import Options
 from hyhub.solvers.processes import usable_cores
 from hyhub.solvers.solution import Duals, Level, Solution, level_cap
@@ -24,8 +23,10 @@ from hyhub.solvers.strategies.rca.contraction import (
     prove_infeasible,
 )
 from hyhub.solvers.strategies.rca.dispatch import Plan
+from hyhub.solvers.strategies.rca.heartbeat import Heartbeat
 from hyhub.solvers.strategies.rca.history import history_table
 from hyhub.solvers.strategies.rca.problem import Problem, first_level
+from hyhub.solvers.strategies.rca.solver_choice import choose_backend, solver_notes
 from hyhub.solvers.strategies.rca.workers import WorkerPool
 from hyhub.solvers.watch import Watch
 
@@ -51,8 +52,9 @@ def solve_rca(
     """
     settings = Settings(pool, elite, update_every, samples, options.wanted_gap)
     _check(settings)
-    backend = find_nlp_backend(options.solver or "ipopt")
-    problem = first_level(program, backend, replace(options, threads=1))
+    backend = choose_backend(program, options.solver or "ipopt")
+    problem = first_level(program, backend, options)
+    watch = Heartbeat(watch)
     random = np.random.default_rng(options.seed or 0)
     processes = 1 if options.verbose else min(options.threads or usable_cores(), max(pool, update_every))
     searches: list[Contraction] = []
@@ -77,7 +79,7 @@ def solve_rca(
         "levels": [_summary(search, level) for search, level in zip(searches, levels, strict=True)],
     }
     tables = {"history": history_table(searches)}
-    duals, notes = _duals(program, plan), _notes(searches, watch)
+    duals, notes = _duals(program, plan), _notes(searches, watch) + solver_notes(backend, program, options)
     return Solution(plan.point.x, "feasible", backend.name, levels, duals, notes, {"rca": details}, tables)
 
 
@@ -111,9 +113,7 @@ def _no_plan(search: Contraction, watch: Watch) -> StoppedError:
     if watch.expired or search.ending == BY_TIME:
         return StoppedError(f"Stopped by {watch.cause} before any plan was found.")
     if not any(sample.found.plan for sample in search.samples):
-        return StoppedError(
-            "The NLP solver dispatched no sample. Run with --verbose to see why, or try another --solver."
-        )
+        return StoppedError("The solver dispatched no sample. Run with --verbose to see why, or try another --solver.")
     return StoppedError(
         f"None of {len(search.samples)} samples could meet every demand and rule, and RCA can't prove that none would. "
         "Try more --samples or another --seed; --strategy milp can tell whether a plan exists."
@@ -131,12 +131,12 @@ def _duals(program: Program, plan: Plan) -> Duals | None:
 
 
 def _summary(search: Contraction, level: Level) -> dict[str, Any]:
-    best = min((sample.rank[1] for sample in search.samples if not sample.rank[0]), default=math.inf)
+    best = min((sample.rank[1] for sample in search.samples if sample.is_feasible), default=math.inf)
     return {
         "goal": level.goal,
         "sizes": list(search.names),
         "samples": len(search.samples),
-        "feasible_samples": sum(not sample.rank[0] for sample in search.samples),
+        "feasible_samples": sum(sample.is_feasible for sample in search.samples),
         "rounds": search.rounds,
         "best_sample": best if math.isfinite(best) else None,
         "refined": level.value,

@@ -8,7 +8,6 @@ import numpy as np
 from hyhub.cases.errors import InfeasibleError, UnboundedError
 from hyhub.cases.horizon import Floats
 from hyhub.models.matrix.linear import Linear
-from hyhub.solvers.backends.nlp import NlpSession
 from hyhub.solvers.strategies.rca.dispatch import Dispatched, Plan
 from hyhub.solvers.strategies.rca.problem import FIRST_PENALTY, HIGHEST_PENALTY, PENALTY_STEP, Point, Problem
 from hyhub.solvers.strategies.rca.region import Box, sampled_sizes, starting_box
@@ -42,7 +41,11 @@ class Sample:
     @property
     def rank(self) -> tuple[float, float]:
         """Feasible samples by their value, then infeasible ones by their shortfall."""
-        return self.found.plan.point.rank if self.found.plan else (math.inf, math.inf)
+        return self.found.point.rank if self.found.point else (math.inf, math.inf)
+
+    @property
+    def is_feasible(self) -> bool:
+        return self.found.plan is not None and not self.found.plan.point.shortfall
 
 
 class Contraction:
@@ -147,8 +150,9 @@ class Contraction:
     def _sample(self, draws: list[Floats]) -> None:
         new = {draw.tobytes(): draw for draw in draws if draw.tobytes() not in self._known}
         frozen = list(self.problem.frozen.values())
-        calls = [(self.held, np.append(draw, frozen), self.penalty) for draw in new.values()]
-        for (key, draw), found in zip(new.items(), self.workers.map("dispatch", calls), strict=True):
+        method, more = ("screen", [self._best_value()]) if self.problem.is_long_lp else ("dispatch", [])
+        calls = [(self.held, np.append(draw, frozen), self.penalty, *more) for draw in new.values()]
+        for (key, draw), found in zip(new.items(), self.workers.map(method, calls), strict=True):
             self._known[key] = found
             self._unrefined += [found.plan] if found.plan else []
             for steering, point in {self.steering: found.guide, self._relaxed_steering: found.relaxed}.items():
@@ -156,7 +160,7 @@ class Contraction:
                     steering.add(draw, point.merit, point.slopes[self.columns], self.penalty)
         self.rounds += 1
         drawn = [Sample(self.rounds, draw, self.box, self._known[draw.tobytes()]) for draw in draws]
-        self.samples += [sample for sample in drawn if sample.found.plan or not self.watch.expired]
+        self.samples += [sample for sample in drawn if sample.found.point or not self.watch.expired]
         self.watch.report(f"{self.problem.goal}, {len(self.samples)} samples", self._best_value())
 
     def _contract(self, centre: Floats) -> bool:
@@ -195,7 +199,8 @@ class Contraction:
         self._unrefined = [plan for plan in self._unrefined if not any(plan is one for one in plans)]
         # No plan beats its own relaxation, so one that matches the best relaxed sample has lost nothing by deciding.
         least = min((self._merit(one.found.relaxed) for one in self.samples if one.found.relaxed), default=math.inf)
-        enough = least + 1e-5 * abs(least) if math.isfinite(least) else -math.inf
+        share = self.settings.tolerance / 5 if self.problem.is_long_lp else 1e-5
+        enough = least + share * abs(least) if math.isfinite(least) else -math.inf
         self._refined += self.workers.map("refine", [(plan, self.held, self.penalty, enough) for plan in plans])
 
     def _best(self) -> Plan | None:
@@ -217,13 +222,13 @@ class Contraction:
 
     def _merit(self, point: Point) -> float:
         """At the present price of slack."""
-        return point.value + self.penalty * self.problem.largest_weight * point.shortfall
+        return point.value + self.penalty * self.problem.price_scale * point.shortfall
 
     def _spread(self) -> float:
         return self._best_value() - self.estimate
 
     def _allowance(self, value: float) -> float:
-        return max(self.settings.tolerance, 1e-6) * abs(value) + 1e-5 * self.problem.largest_weight
+        return max(self.settings.tolerance, 1e-6) * abs(value) + 1e-5 * self.problem.price_scale
 
     def _near_estimate(self, value: float) -> bool:
         return math.isfinite(value) and value - self.estimate <= self._allowance(value)
@@ -231,9 +236,9 @@ class Contraction:
 
 def prove_infeasible(problem: Problem, watch: Watch) -> None:
     """Raise if even the linear rows alone, with free sizes and no either-or condition, can't do without slack."""
-    session, lp, width = problem.session, problem.elastic, problem.hard.width
-    linear = NlpSession(session.engine, [], width, session.options)
-    outcome = linear.solve(slack := Linear.of_columns(np.arange(width, lp.width)), lp, None, watch)
+    lp = problem.elastic
+    slack = Linear.of_columns(np.arange(problem.hard.width, lp.width))
+    outcome, _ = problem.session.linear_part().solve_with_slopes(slack, lp, None, watch)
     short = outcome.ending == "optimal" and outcome.x is not None and slack(outcome.x) > 1e-6 * problem.flow_scale
     if short or outcome.ending == "infeasible":
         raise InfeasibleError

@@ -1,4 +1,4 @@
-"""The inner loop: the NLP solver's schedule for given sizes, with the either-or conditions kept."""
+"""The inner loop: the solver's schedule for given sizes, with the either-or conditions kept."""
 
 from dataclasses import dataclass, replace
 
@@ -11,6 +11,7 @@ from hyhub.models.matrix.bounds import with_implied_bounds
 from hyhub.models.matrix.linear import LinearProgram
 from hyhub.models.matrix.valid_inequalities import with_exclusion_cuts
 from hyhub.solvers.strategies.rca.decisions import Decider, Decisions
+from hyhub.solvers.strategies.rca.lp_session import LpSession
 from hyhub.solvers.strategies.rca.moves import Move, after, promising_moves
 from hyhub.solvers.strategies.rca.problem import PENALTY_STEP, Point, Problem
 from hyhub.solvers.watch import Watch
@@ -39,6 +40,13 @@ class Dispatched:
     plan: Plan | None
     guide: Point | None
     """The one of the two whose slopes say more of other sizes."""
+    screened_out: bool = False
+    """It has no plan, since even its relaxation is no better than an earlier sample."""
+
+    @property
+    def point(self) -> Point | None:
+        """What the sample is ranked by."""
+        return self.plan.point if self.plan else self.relaxed if self.screened_out else None
 
 
 class Dispatcher:
@@ -57,13 +65,13 @@ class Dispatcher:
         point, decisions = relaxed, self.decider.undecided()
         for share in _CAREFUL_DIVE if careful else _QUICK_DIVE:
             more = self.decider.where_broken(decisions, point.x, share)
-            if more is None or not (deeper := self._solve(self.decider.holding(lp, more), penalty, point.x)):
+            if more is None or not (deeper := self._solve(self.decider.holding(lp, more), penalty, point)):
                 break
             decisions, point = more, deeper
         decisions = self.decider.everywhere(decisions, point.x)
-        if point is relaxed and not decisions.zeroed.any() and not len(self.decider.integers):
+        if point is relaxed and self._is_decided(relaxed, decisions):
             return Dispatched(relaxed, Plan(relaxed, decisions), relaxed)
-        plan = self._decided(sized, decisions, penalty, point.x)
+        plan = self._decided(sized, decisions, penalty, point)
         if plan and plan.point.shortfall and not relaxed.shortfall:
             plan = self._improved(sized, plan, penalty, _REPAIRS, relaxed.merit)
         # A store's directions suit nearby sizes too, but the hours in which a unit is on do not.
@@ -75,11 +83,28 @@ class Dispatcher:
             return Dispatched(relaxed, plan, plan.point)
         return Dispatched(relaxed, plan, relaxed)
 
+    def screen(self, columns: Indices, sizes: Floats, penalty: float, to_beat: float) -> Dispatched:
+        """A long horizon's sample: the relaxation and, only if that is below `to_beat`, one solve that decides."""
+        sized = self.problem.elastic.held(columns, sizes)
+        try:
+            relaxed = self._solve(self._relaxed(sized), penalty, None)
+        except UnboundedError:  # It may only be that buying and selling at once pays without end.
+            relaxed = self._without_deciding(sized, penalty)[1]
+        if relaxed is None:
+            return Dispatched(None, None, None)
+        if relaxed.merit >= to_beat:
+            relaxed = replace(relaxed, duals=None)
+            return Dispatched(relaxed, None, relaxed, screened_out=True)
+        decisions = self.decider.everywhere(self.decider.undecided(), relaxed.x)
+        if self._is_decided(relaxed, decisions):
+            return Dispatched(relaxed, Plan(relaxed, decisions), relaxed)
+        return Dispatched(relaxed, self._decided(sized, decisions, penalty, relaxed), relaxed)
+
     def refine(self, plan: Plan, columns: Indices, penalty: float, enough: float) -> Plan:
         """Descend from a sample to a local optimum in schedule and sizes. A merit of `enough` ends the search."""
         best = self._descend(plan, penalty, enough)
         while best.point.shortfall or best.point.merit > enough:
-            afresh = self.dispatch(columns, best.point.x[columns], penalty, careful=True).plan
+            afresh = self.dispatch(columns, best.point.x[columns], penalty, careful=not self.problem.is_long_lp).plan
             rival = self._descend(afresh, penalty, enough) if afresh else best
             clearly = rival.point.beats(best.point, 0.5 if best.point.shortfall else _WORTH_ANOTHER_DIVE)
             best = min(best, rival, key=lambda one: one.point.rank)
@@ -91,7 +116,9 @@ class Dispatcher:
         """The plan with the traces that an interior point leaves, such as a size of 1e-7, put on their bounds."""
         lp, x, sizes = self.problem.elastic, plan.point.x, self.problem.program.size_columns
         traces = sizes[(x[sizes] > lp.lower[sizes]) & (x[sizes] < lp.lower[sizes] + self.decider.no_flow)]
-        if len(traces) and (held := self._decided(lp.held(traces, lp.lower[traces]), plan.decisions, penalty, x)):
+        if len(traces) and (
+            held := self._decided(lp.held(traces, lp.lower[traces]), plan.decisions, penalty, plan.point)
+        ):
             plan = plan if plan.point.beats(held.point, 1e-7) else held
         hard, x = self.problem.hard, plan.point.x
         for near in (1e-7, 1e-9):
@@ -102,6 +129,13 @@ class Dispatcher:
                 x = snapped[: len(x)]
                 break
         return replace(plan, point=replace(plan.point, x=x, value=self.problem.measure(x)))
+
+    def _is_decided(self, relaxed: Point, decisions: Decisions) -> bool:
+        """Whether a solve with the decisions fixed would add nothing. An NLP solver leaves traces of idle flows."""
+        if len(self.decider.integers):
+            return False
+        is_exact = isinstance(self.problem.session, LpSession)
+        return not decisions.zeroed.any() or (is_exact and self.problem.program.keeps_either_or(relaxed.x))
 
     def _without_deciding(self, sized: LinearProgram, penalty: float) -> tuple[LinearProgram, Point | None]:
         """The relaxation and its optimum. Cuts double a solve's time, so they come only where an exclusion breaks."""
@@ -114,7 +148,7 @@ class Dispatcher:
             wasteful = [exclusion for exclusion in program.exclusions if not exclusion.harmless]
         lp = self._relaxed(with_exclusion_cuts(sized, wasteful))
         try:
-            return lp, self._solve(lp, penalty, loose.x if loose else None) or loose
+            return lp, self._solve(lp, penalty, loose) or loose
         except UnboundedError:
             limits = with_implied_bounds(sized, program.exclusions).upper
             if unlimited := [one.owner for one in wasteful if np.isinf(limits[one.columns]).all(axis=1).any()]:
@@ -123,8 +157,13 @@ class Dispatcher:
 
     def _descend(self, plan: Plan, penalty: float, enough: float) -> Plan:
         best, solves = plan, round(_REFINING_SOLVES * self.problem.effort)
+        if self.problem.is_long_lp:
+            # Free sizes seldom need slack, and without it one solve does what a rising price does in several.
+            lp = self.problem.elastic.held(np.arange(self.problem.hard.width, self.problem.elastic.width), 0.0)
+            if (freed := self._decided(lp, plan.decisions, penalty, plan.point)) and not freed.point.shortfall:
+                return self._improved(lp, freed, penalty, solves, enough)
         for factor in (1, PENALTY_STEP, PENALTY_STEP**2, PENALTY_STEP**3):
-            freed = self._decided(self.problem.elastic, plan.decisions, penalty * factor, plan.point.x)
+            freed = self._decided(self.problem.elastic, plan.decisions, penalty * factor, plan.point)
             if freed:
                 plan = self._improved(self.problem.elastic, freed, penalty * factor, solves, enough)
                 stuck = factor > PENALTY_STEP and not plan.point.beats(best.point, 0.1)
@@ -143,12 +182,15 @@ class Dispatcher:
             reach = np.clip(bounds.upper, 0.01 * self.problem.flow_scale, self.problem.flow_scale)
             moves = promising_moves(self.decider, point, reach, lp.height)
             moves = [move for move in moves if move.gain > 100 * least and (move.column, move.value) not in failed]
+            if self.problem.is_long_lp:
+                # Without slack any other may be infeasible, which the interior point method is slow to prove.
+                moves = [move for move in moves if move.safe]
             safe = [move for move in moves if move.safe and safe_ones_help]
             satisfied = point.merit <= enough and not point.shortfall
             if not safe and (not moves or satisfied or failures >= _FAILURES_IN_A_ROW * self.problem.effort):
                 break
             chosen = safe or _strongest(moves, batch)
-            trial = self._decided(lp, after(self.decider, plan.decisions, chosen), penalty, point.x)
+            trial = self._decided(lp, after(self.decider, plan.decisions, chosen), penalty, point)
             failures += not safe
             if trial and trial.point.merit < point.merit - least:
                 plan, safe_ones_help, failures = trial, True, 0
@@ -161,7 +203,7 @@ class Dispatcher:
                 failed.add((chosen[0].column, chosen[0].value))
         return plan
 
-    def _decided(self, lp: LinearProgram, decisions: Decisions, penalty: float, start: Floats) -> Plan | None:
+    def _decided(self, lp: LinearProgram, decisions: Decisions, penalty: float, start: Point) -> Plan | None:
         program, integers = self.problem.program, np.pad(decisions.whole, (0, lp.width - len(decisions.whole)))
         point = self._solve(program.deciding(self.decider.holding(lp, decisions), integers), penalty, start)
         return Plan(point, decisions) if point and program.keeps_either_or(point.x) else None
@@ -174,7 +216,7 @@ class Dispatcher:
         nowhere = [np.zeros(len(exclusion.columns), dtype=bool) for exclusion in program.exclusions]
         return with_switches(program, lp, with_implied_bounds(lp, program.exclusions), nowhere).lp
 
-    def _solve(self, lp: LinearProgram, penalty: float, start: Floats | None) -> Point | None:
+    def _solve(self, lp: LinearProgram, penalty: float, start: Point | None) -> Point | None:
         self.solves += 1
         return self.problem.solve(lp, penalty, start, self.watch)
 

@@ -17,8 +17,8 @@ def history_table(searches: list[Contraction]) -> "pd.DataFrame":
     for search in searches:
         best = math.inf
         for sample in search.samples:
-            point = sample.found.plan.point if sample.found.plan else None
-            best = min(best, point.value) if point and not point.shortfall else best
+            point = sample.found.point
+            best = min(best, point.value) if point and sample.is_feasible else best
             row = {
                 "sample": len(rows) + 1,
                 "goal": search.problem.goal,

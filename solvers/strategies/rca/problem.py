@@ -11,22 +11,28 @@ from hyhub.cases.errors import UnboundedError
 from hyhub.cases.horizon import Flags, Floats, Indices
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.models.matrix.program import Program
-from hyhub.solvers.backends.nlp import NlpBackend, NlpSession
+from hyhub.models.snapshots import NO_STEP
+from hyhub.solvers.backends.base import Backend, Outcome
+from hyhub.solvers.backends.interior_point import WarmStart
 from hyhub.solvers.backends.nlp.formula import formula_rows
 from hyhub.solvers.options import Options
+from hyhub.solvers.strategies.rca.lp_session import LpSession
+from hyhub.solvers.strategies.rca.solver_choice import Session, open_session
 from hyhub.solvers.watch import Watch
 
 FIRST_PENALTY = 20.0
-"""The first price of slack, as a multiple of the goal's largest weight. It is raised where it proves too low."""
+"""The first price of slack, as a multiple of `Problem.price_scale`. It is raised where it proves too low."""
 PENALTY_STEP = 30.0
 HIGHEST_PENALTY = FIRST_PENALTY * PENALTY_STEP**3
 _TIE_BREAK = 1e-6
 """The same for what the goal leaves free. An interior point method would put that far from zero."""
+_LONG_TIE_BREAK = 1e-4
+_LONG_EFFORT = 0.25
 
 
 @dataclass(frozen=True)
 class Point:
-    """What one NLP solve found. `shortfall` is exactly 0 where x needs no slack."""
+    """What one solve found. `shortfall` is exactly 0 where x needs no slack."""
 
     x: Floats
     value: float
@@ -54,7 +60,7 @@ class Problem:
     """One goal over the model. It holds no Pyomo object, so that worker processes can be sent it."""
 
     program: Program
-    session: NlpSession
+    session: Session
     hard: LinearProgram
     """The model's rows and the caps on earlier goals. Past the model's columns come the slacks of nonlinear rows."""
     soft: Flags
@@ -68,8 +74,17 @@ class Problem:
         return self.program.measures[self.goal]
 
     @cached_property
-    def largest_weight(self) -> float:
-        return float(np.max(abs(self.measure.weights), initial=0)) or 1.0
+    def price_scale(self) -> float:
+        """The goal's largest weight. On a long horizon a size's is thousands of times a flow's, and slack priced by
+        that stalls the interior point method, so there it counts for a thousandth."""
+        weights = abs(self.measure.padded(self.program.lp.width))
+        if self.is_long_lp:
+            weights[self.program.column_steps == NO_STEP] /= 1000
+        return float(np.max(weights, initial=0)) or 1.0
+
+    @property
+    def is_long_lp(self) -> bool:
+        return isinstance(self.session, LpSession) and self.session.is_long
 
     @cached_property
     def elastic(self) -> LinearProgram:
@@ -81,25 +96,28 @@ class Problem:
 
     @property
     def effort(self) -> float:
-        """How hard the searches try, from 1 to 3. A small model's solves are cheap, and each decision weighs more."""
+        """How hard the searches try, at most 3. A small model's solves are cheap, and each decision weighs more."""
+        if self.is_long_lp:
+            return _LONG_EFFORT
         return float(np.clip(1000 / max(1, self.program.lp.width), 1, 3))
 
     @cached_property
     def _weights(self) -> Floats:
         weights = self.measure.padded(self.program.lp.width)
         flows = [exclusion.columns.ravel() for exclusion in self.program.exclusions]
+        tie_break = (_LONG_TIE_BREAK if self.is_long_lp else _TIE_BREAK) * self.price_scale
         for columns in (self.program.size_columns, *self.program.ceilings, *flows):
-            weights[columns] += np.where(weights[columns] == 0, _TIE_BREAK * self.largest_weight, 0)
+            weights[columns] += np.where(weights[columns] == 0, tie_break, 0)
         return weights
 
-    def solve(self, lp: LinearProgram, penalty: float, start: Floats | None, watch: Watch) -> Point | None:
+    def solve(self, lp: LinearProgram, penalty: float, start: Point | None, watch: Watch) -> Point | None:
         """Minimise over a transformation of `elastic`. None if the solver finds no point."""
         # The solver's tolerances are absolute, so it sees the same numbers in any currency.
-        width, unit = self.program.lp.width, self.largest_weight / 10
+        width, unit = self.program.lp.width, self.price_scale / 10
         for last_try in (False, True):
-            prices = np.full(lp.width - width, penalty * self.largest_weight)
+            prices = np.full(lp.width - width, penalty * self.price_scale)
             objective = Linear(np.append(self._weights, prices), self.measure.constant)
-            outcome, slopes = self.session.solve_with_slopes(objective * (1 / unit), lp, start, watch)
+            outcome, slopes = self._solve_from(start, objective * (1 / unit), lp, unit, watch)
             if outcome.ending == "unbounded":
                 if penalty < HIGHEST_PENALTY:  # it may only be slack that pays
                     return self.solve(lp, HIGHEST_PENALTY, start, watch)
@@ -119,12 +137,22 @@ class Problem:
             lp = _with_slack(lp, own_rows)
         return None
 
+    def _solve_from(
+        self, start: Point | None, objective: Linear, lp: LinearProgram, unit: float, watch: Watch
+    ) -> tuple[Outcome, Floats | None]:
+        if not isinstance(self.session, LpSession):
+            return self.session.solve_with_slopes(objective, lp, start.x if start else None, watch)
+        warm = None
+        if start and start.duals is not None:
+            warm = WarmStart(np.pad(start.x, (0, lp.width - len(start.x))), start.duals[: self.hard.height] / unit)
+        return self.session.solve_with_slopes(objective, lp, warm, watch)
+
     def next_level(self, goal: str, cap: float, frozen: dict[int, float]) -> "Problem":
         hard, soft = self.hard.with_cap(self.measure, cap), np.append(self.soft, True)
         return replace(self, hard=hard, soft=soft, goal=goal, frozen=frozen)
 
 
-def first_level(program: Program, backend: NlpBackend, options: Options) -> Problem:
+def first_level(program: Program, backend: Backend, options: Options) -> Problem:
     rows, width = formula_rows(program), program.lp.width
     for position, row in enumerate(rows):
         if not row.of_curve:
@@ -133,7 +161,8 @@ def first_level(program: Program, backend: NlpBackend, options: Options) -> Prob
     soft = program.is_balance.copy()
     soft[program.rows_where(lambda tag: tag.role == "user" or tag.rule)] = True
     hard = program.lp.with_columns(width - program.lp.width)
-    return Problem(program.without_pyomo(), backend.open_rows(rows, width, options), hard, soft, program.goals[0], {})
+    session = open_session(backend, program, rows, width, options)
+    return Problem(program.without_pyomo(), session, hard, soft, program.goals[0], {})
 
 
 def _with_slack(lp: LinearProgram, rows: Flags) -> LinearProgram:

@@ -1,0 +1,29 @@
+"""Progress during a round of long solves."""
+
+import math
+
+from hyhub.solvers.watch import Watch
+
+_SECONDS_BETWEEN_REPORTS = 1.0
+
+
+class Heartbeat(Watch):
+    """Stands for a run's watch. Solvers keep asking it for the time left, and then it repeats a report grown old."""
+
+    def __init__(self, whole: Watch) -> None:
+        self._whole = whole
+        self._last: tuple[str, float | None] = ("sampling", None)
+        self._reported_at = -math.inf
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(self._whole, name)
+
+    @property
+    def remaining(self) -> float:
+        if self.seconds - self._reported_at >= _SECONDS_BETWEEN_REPORTS:
+            self.report(*self._last)
+        return self._whole.remaining
+
+    def report(self, stage: str, best: float | None = None, bound: float | None = None) -> None:
+        self._last, self._reported_at = (stage, best), self.seconds
+        self._whole.report(stage, best, bound)

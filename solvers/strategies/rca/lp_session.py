@@ -1,0 +1,57 @@
+"""The dispatch by an LP solver, for a model whose rows are all linear."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hyhub.cases.horizon import Floats
+from hyhub.models.matrix.linear import Linear, LinearProgram
+from hyhub.solvers.backends.base import Backend, Outcome, Request
+from hyhub.solvers.backends.highs import Highs
+from hyhub.solvers.backends.interior_point import InteriorPoint, WarmStart
+from hyhub.solvers.backends.nlp import FEASIBILITY_TOLERANCE
+from hyhub.solvers.options import Options
+from hyhub.solvers.watch import Watch
+
+LONG_FROM_STEPS = 700
+
+
+@dataclass(frozen=True)
+class LpSession:
+    """On a long horizon, `backend` gets only what the interior point method can't finish."""
+
+    backend: Backend
+    options: Options
+    is_long: bool
+
+    def holds(self, lp: LinearProgram, x: Floats) -> bool:
+        return bool(np.all(lp.row_excess(x) <= FEASIBILITY_TOLERANCE))
+
+    def linear_part(self) -> "LpSession":
+        return self
+
+    def solve_with_slopes(
+        self, objective: Linear, lp: LinearProgram, start: WarmStart | None, watch: Watch
+    ) -> tuple[Outcome, Floats | None]:
+        if watch.expired:
+            return Outcome("stopped"), None
+        outcome = self._solve(Request(lp.relaxed(), objective, self.options, watch), start)
+        if outcome.x is None or outcome.ending not in ("optimal", "stopped"):
+            return replace(outcome, x=None), None
+        outcome = replace(outcome, x=np.clip(outcome.x, lp.lower, lp.upper))
+        return outcome, None if outcome.duals is None else objective.padded(lp.width) - lp.matrix.T @ outcome.duals
+
+    def _solve(self, request: Request, start: WarmStart | None) -> Outcome:
+        if self.is_long:
+            outcome = InteriorPoint().solve(replace(request, warm_start=start))
+            if outcome.ending in ("optimal", "infeasible", "stopped"):
+                return outcome
+        outcome = self.backend.solve(request)
+        if outcome.ending == "infeasible or unbounded":
+            any_point = self.backend.solve(replace(request, objective=Linear(np.zeros(0))))
+            ending = "infeasible" if any_point.ending == "infeasible or unbounded" else any_point.ending
+            return Outcome("unbounded" if ending == "optimal" else ending)
+        if outcome.ending == "optimal" and outcome.duals is None:
+            # The duals of any optimum fit every other.
+            return replace(outcome, duals=Highs().solve(replace(request, options=Options(threads=1))).duals)
+        return outcome
