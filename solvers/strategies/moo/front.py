@@ -15,7 +15,7 @@ from hyhub.models.matrix.program import Program
 from hyhub.solvers.least import at_least_values
 from hyhub.solvers.options import Options
 from hyhub.solvers.solution import Solution, level_cap, relative_gap
-from hyhub.solvers.strategies.milp import minimise_in_turn
+from hyhub.solvers.strategies.milp import is_long, minimise_in_turn
 from hyhub.solvers.watch import Watch
 
 DEFAULT_POINTS = {1: 2, 2: 9, 3: 5}
@@ -224,8 +224,8 @@ class _Search:
         known = [point for point in self.found if _keeps(point, caps)]
         start = min(known, key=lambda point: point.values[free], default=None)
         point = self._solve(self._capped(caps, goal, augmented), label, start)
-        if point.gap != 0:
-            # The augmentation is far smaller than a gap, so a search that stopped at one may have left slack unused.
+        if point.gap != 0 and not is_long(self.program, self.method):
+            # The augmentation is far smaller than a gap, so branching that stopped at one may have left slack unused.
             reached = np.maximum(np.minimum([level_cap(value) for value in point.values], caps), point.values)
             spread = (scaled + Linear(np.zeros(0), 1.0)) * (1 / weights[free])
             point = replace(self._solve(self._capped(reached, "the slack", spread), label, point), gap=point.gap)
@@ -247,6 +247,10 @@ class _Search:
         return [] if decided or "total_cost" in self.objectives else ["total_cost"]
 
     def _solve(self, program: Program, label: str, start: Point | None, *, needed: bool = False) -> Point:
+        if len(program.goals) > 1 and is_long(program, self.method):
+            start = start or self._solve(replace(program, goals=program.goals[:1]), label, None, needed=needed)
+            program = _blended(program, start.x)
+
         def within(parts: int) -> Solution:
             watch, x = _Share(self.watch, parts, label), None if start is None else start.x
             return minimise_in_turn(program, self.options, watch, method=self.method, segments=self.segments, start=x)
@@ -295,6 +299,18 @@ class _Search:
                 Note("open_gap", f"{unproven} of {len(self.found)} solves were not proven within the gap.{hint}")
             )
         return notes
+
+
+def _blended(program: Program, typical: Floats) -> Program:
+    """The first goal, augmented by the others. On a long horizon, minimising them in turn takes several times as long."""
+    first, *later = (program.measures[goal] for goal in program.goals)
+
+    def magnitude(measure: Linear) -> float:
+        return Linear(abs(measure.weights))(abs(typical)) or 1.0
+
+    blend = sum((measure * (AUGMENTATION * magnitude(first) / magnitude(measure)) for measure in later), first)
+    goal = f"{program.goals[0]}, ties broken"
+    return replace(program, measures=program.measures | {goal: blend}, goals=[goal])
 
 
 def _keeps(point: Point | None, caps: Floats) -> bool:
