@@ -8,12 +8,15 @@ import pytest
 from rca.sites import costing, engine, grid, rca, shifting, site
 
 import hyhub
+from hyhub.models.matrix.compile import compile_model
 from hyhub.solvers.backends import find_backend
 from hyhub.solvers.backends.base import Outcome
 from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.backends.interior_point import InteriorPoint
 from hyhub.solvers.backends.interior_point.method import Iterations
-from hyhub.solvers.strategies.rca import solver_choice
+from hyhub.solvers.options import Options
+from hyhub.solvers.strategies.rca import solve_rca, solver_choice
+from hyhub.solvers.watch import Watch
 
 
 @pytest.fixture(params=["short", "long"])
@@ -77,8 +80,8 @@ def test_a_misspelt_solver_option_is_refused(horizon):
 def test_a_long_horizon_goes_to_the_interior_point_method_and_says_so(monkeypatch):
     widths, solve = [], Highs.solve
     monkeypatch.setattr(Highs, "solve", lambda self, request: widths.append(request.lp.width) or solve(self, request))
-    result = rca(month(), solver="highs")
-    assert result.total_cost == pytest.approx(35_100)
+    result = solve_rca(compile_model(hyhub.build(month())), Options(solver="highs", threads=1), Watch())
+    assert result.levels[0].value == pytest.approx(35_100)
     assert max(widths) < 10
     assert any("interior point method" in note and "highs only" in note for note in result.notes)
     assert result.tables["history"]["value"].notna().all()

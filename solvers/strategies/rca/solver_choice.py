@@ -59,7 +59,7 @@ def solver_notes(backend: Backend, program: Program, options: Options) -> list[s
 
 
 def _is_long(program: Program) -> bool:
-    return program.case.time.steps >= LONG_FROM_STEPS
+    return program.snapshots.count >= LONG_FROM_STEPS
 
 
 def _nonlinear_parts(program: Program, solver: str) -> list[Fault | str]:
