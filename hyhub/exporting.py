@@ -1,7 +1,6 @@
 """Write a case's complete model as an LP, MPS or NL file, for any other solver to read."""
 
 import re
-import tempfile
 import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -22,8 +21,10 @@ from hyhub.models.matrix.pieces import DEFAULT_SEGMENTS, in_pieces
 from hyhub.models.matrix.program import Group, Program
 from hyhub.models.site import SiteModel
 from hyhub.models.tags import Tag
-from hyhub.solvers.backends.external import with_constant_column, write_mps
+from hyhub.solvers.backends.external import with_constant_column
+from hyhub.solvers.backends.mps import write_mps
 from hyhub.solvers.options import Options
+from hyhub.solvers.scratch import scratch_in
 from hyhub.solvers.solution import level_cap
 from hyhub.solvers.strategies.milp import minimise_in_turn
 from hyhub.solvers.watch import Watch
@@ -127,8 +128,8 @@ def _caps(program: Program, goal: str, options: Options, segments: int | None) -
 def _write_whole(target: Path, suffix: str, program: Program, objective: Linear) -> list[Path]:
     """Write beside the target and then rename, so that a failure leaves what was there."""
     try:
-        with tempfile.TemporaryDirectory(prefix=".hyhub-", dir=target.parent) as scratch:
-            draft = Path(scratch, f"model{suffix}")
+        with scratch_in(target.parent) as scratch:
+            draft = scratch / f"model{suffix}"
             {".lp": _write_lp, ".mps": _write_mps, ".nl": _write_nl}[suffix](draft, program, objective)
             beside = [part for part in sorted(draft.parent.iterdir()) if part != draft]
             moved = [part.replace(target.with_suffix(part.suffix)) for part in beside]

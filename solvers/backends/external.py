@@ -4,20 +4,18 @@ import re
 import shutil
 import subprocess
 import sys
-import tempfile
 from abc import abstractmethod
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from hyhub.cases.errors import HyhubError, InputError
+from hyhub.cases.errors import InputError
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.solvers.backends.base import Backend, Outcome, Request
-from hyhub.solvers.backends.highs import open_highs
-from hyhub.solvers.options import Options
+from hyhub.solvers.backends.mps import write_mps
+from hyhub.solvers.scratch import private_scratch
 
 _GRACE_SECONDS = 3
 """How long a solver may take to write down its best plan once the time is up."""
@@ -27,23 +25,6 @@ def with_constant_column(lp: LinearProgram, objective: Linear) -> tuple[LinearPr
     """Carry the objective's constant on a last column that is held at 1. Readers of MPS disagree on its sign."""
     weights = np.append(objective.padded(lp.width), objective.constant)
     return lp.with_columns(1).held(np.array([lp.width]), 1.0), Linear(weights)
-
-
-def write_mps(
-    file: Path, lp: LinearProgram, objective: Linear, columns: Sequence[str] = (), rows: Sequence[str] = ()
-) -> None:
-    """Write free MPS, to 15 digits. The file's name must end in .mps."""
-    # GLPK refuses an integer column whose bounds are not whole.
-    whole = lp.bounded(lp.integer, np.ceil(lp.lower[lp.integer] - 1e-9), np.floor(lp.upper[lp.integer] + 1e-9))
-    highs = open_highs(whole, objective, Options())
-    model = highs.getLp()
-    # Without FREE after the name, CBC guesses the layout line by line, and misreads some lengths of name.
-    model.model_name_ = "site FREE"
-    model.col_names_ = list(columns) or [f"x{j}" for j in range(lp.width)]
-    model.row_names_ = list(rows) or [f"r{i}" for i in range(lp.height)]
-    highs.passModel(model)
-    if highs.writeModel(str(file)).name == "kError" or (model.num_col_, model.num_row_) != (lp.width, lp.height):
-        raise HyhubError("The model could not be written as MPS: the disk is full, or a coefficient is above 1e15.")
 
 
 @cache
@@ -102,8 +83,7 @@ class ExternalBackend(Backend):
             replace(rows, lower=np.minimum(lp.lower, lp.upper)), request.objective
         )
         request = replace(request, lp=written, objective=objective)
-        with tempfile.TemporaryDirectory(prefix="hyhub-") as name:
-            folder = Path(name)
+        with private_scratch() as folder:
             write_mps(folder / "model.mps", written, objective)
             log = self._run(request, folder)
             try:
