@@ -5,7 +5,7 @@ import sys
 import tomllib
 
 import pytest
-from model.sites import demand, hourly, market, renewable, site
+from model.sites import boiler_site, demand, hourly, market, renewable, site
 from packaging.requirements import Requirement
 from pages import ROOT
 from typer.testing import CliRunner
@@ -46,5 +46,12 @@ def test_linear_work_needs_none(no_casadi):
 
 
 def test_nonlinear_work_says_what_it_needs(no_casadi):
-    with pytest.raises(hyhub.InputError, match=r"needs the package casadi.*--strategy milp.*x64 Python"):
+    with pytest.raises(hyhub.InputError, match=r"need the package casadi.*x64 Python"):
         hyhub.solve(SITE, strategy="rca", solver="uno")
+
+
+def test_a_curve_is_refused_before_the_search(no_casadi, monkeypatch):
+    monkeypatch.setattr("hyhub.solvers.backends.nlp.find_executables", lambda name: [])
+    monkeypatch.setattr("hyhub.solvers.strategies.milp._Run", None)
+    with pytest.raises(hyhub.InputError, match="need the package casadi"):
+        hyhub.solve(boiler_site([45], outputs={"heat": {"curve": {0.2: 0.9, 1: 0.5}}}, size=100))

@@ -23,8 +23,8 @@ try:
     import casadi
 except ImportError as error:
     raise InputError(
-        f"nonlinear solving needs the package casadi, which can't be loaded ({error}). Run pip install casadi, "
-        "or use --strategy milp. On Windows on ARM, casadi needs an x64 Python."
+        f"part-load curves and nonlinear solvers need the package casadi, which can't be loaded ({error}). "
+        "Run pip install casadi. On Windows on ARM, it needs an x64 Python."
     ) from None
 
 _MUMPS_SETTINGS = {"mumps_pivot_order": 0, "mumps_scaling": 8, "mumps_permuting_scaling": 0, "mumps_pivtol": 1e-4}

@@ -21,7 +21,7 @@ from hyhub.solvers.backends.base import Backend, Request
 from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.options import Options
 from hyhub.solvers.solution import LEVEL_TOLERANCE, Duals, Level, Solution, Status, level_cap, relative_gap
-from hyhub.solvers.strategies.milp.exact import on_exact_curves
+from hyhub.solvers.strategies.milp.exact import exact_solver, on_exact_curves
 from hyhub.solvers.strategies.milp.long_horizon import LongHorizonSearch, UnsuitedError
 from hyhub.solvers.strategies.milp.plain import PlainSearch
 from hyhub.solvers.strategies.milp.repair import repair_exclusions
@@ -53,6 +53,8 @@ def minimise_in_turn(
 ) -> Solution:
     """As `solve_milp`, for other strategies: `start` is a plan that is known to satisfy the program."""
     _check(program, method)
+    if program.curves:
+        exact_solver()  # refuse before the search if there is none
     run = _Run(find_backend(options.solver or "highs", "LP", "MILP"), options, watch, method, segments)
     run.notes += [Note("solver", text) for text in run.backend.notes(options)]
     check_segments(DEFAULT_SEGMENTS if segments is None else segments)

@@ -1,6 +1,6 @@
 """Repair a plan that was found on straight pieces, so that it satisfies the exact curves."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,11 +14,18 @@ from hyhub.solvers.strategies.milp.repair import repair_exclusions
 from hyhub.solvers.strategies.milp.task import Plan
 from hyhub.solvers.watch import Watch
 
+if TYPE_CHECKING:
+    from hyhub.solvers.backends.nlp import NlpBackend
+
+
+def exact_solver() -> "NlpBackend":
+    from hyhub.solvers.backends.nlp import find_nlp_backend
+
+    return find_nlp_backend("ipopt")
+
 
 def on_exact_curves(program: Program, objective: Linear, x: Floats, verbose: bool) -> Plan | None:
     """The nearest local optimum of the exact model with the integer decisions of x. Sizes may move."""
-    from hyhub.solvers.backends.nlp import find_nlp_backend
-
     guide = with_loads(program, x)
     lp = program.deciding(program.lp, guide)
     for unit in program.curves:
@@ -26,7 +33,7 @@ def on_exact_curves(program: Program, objective: Linear, x: Floats, verbose: boo
             # An interior point method needs room around its solution, which rows that force a zero don't leave.
             off = np.round(guide[unit.switches]) == 0
             lp = lp.held(np.concatenate([columns[off] for columns in (unit.load, *unit.flows.values())]), 0.0)
-    session = find_nlp_backend("ipopt").open(program, lp, Options(verbose=verbose))
+    session = exact_solver().open(program, lp, Options(verbose=verbose))
 
     def solve(bounded: LinearProgram, _: Any) -> Outcome:
         # Without this step there is no plan at all, so it runs even when the time is up.
