@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from hyhub.cases.horizon import Floats
+from hyhub.cases.horizon import Floats, Indices
 from hyhub.cases.schema import Part
+from hyhub.models.matrix.program import Program
 from hyhub.results.binding import Margins
 from hyhub.solvers.solution import Duals
 
@@ -28,6 +29,15 @@ def _by_going_unserved(margins: Margins, duals: Duals, carrier: str) -> Floats:
         return duals.rows[limits]
     columns = program.columns(f"{carrier}.unserved")
     slopes = program.measures[duals.goal].padded(lp.width)[columns] - lp.matrix[:, columns].T @ duals.rows[: lp.height]
-    if margins.slopes is not None:  # they also count the caps on earlier goals, and nonlinear rules
+    if _limited_outside_the_matrix(program, columns) and margins.slopes is not None:
         slopes = np.where(np.isnan(margins.slopes.columns[columns]), slopes, margins.slopes.columns[columns])
     return np.asarray(np.minimum(slopes, 0))
+
+
+def _limited_outside_the_matrix(program: Program, columns: Indices) -> bool:
+    """Only then are the full slopes needed, which take seconds on a year with curves."""
+    return (
+        len(program.goals) > 1
+        or any(not row.of_curve for row in program.nonlinear)
+        or any(np.isin(condition.matrix.indices, columns).any() for condition in program.conditions)
+    )

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
+from threadpoolctl import threadpool_limits
 
 from hyhub.cases.horizon import Flags, Floats
 from hyhub.models.matrix.linear import Matrix, widened
@@ -90,4 +91,5 @@ def _least_squares(gradients: Matrix, slopes: Floats) -> Floats:
     unit_rows = sparse.diags_array(1 / lengths) @ gradients
     from scipy.sparse.linalg import lsqr
 
-    return np.asarray(lsqr(unit_rows.T, slopes, atol=1e-12, btol=1e-12, iter_lim=500)[0] / lengths)
+    with threadpool_limits(1, "blas"):  # threads only wait for each other on vectors this short
+        return np.asarray(lsqr(unit_rows.T, slopes, atol=1e-12, btol=1e-12, iter_lim=500)[0] / lengths)
