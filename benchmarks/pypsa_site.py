@@ -11,7 +11,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pypsa
+import xarray as xr
 
 SETTINGS: dict[str, dict[str, Any]] = {
     "ipm": {"solver": "ipm"},
@@ -65,7 +67,10 @@ def build(site: Data) -> tuple[Any, list[Any]]:
             network.add("Generator", name, bus=bus, p_max_pu=part["availability"], **_sizing(part))
         elif part["type"] == "market":
             price = part["buy_price"] + site["carbon_price"] * part["emissions"]
-            network.add("Generator", name, bus=bus, marginal_cost=price, **_sizing(part))
+            network.add("Carrier", f"from {name}", co2_emissions=part["emissions"][0])
+            network.add("Generator", name, bus=bus, carrier=f"from {name}", marginal_cost=price, **_sizing(part))
+            if part["demand_charge"] is not None:
+                extra.append(_monthly_peaks(name, part["demand_charge"]["price"], site["months"]))
             if part["sell_price"] is not None:
                 sale = {"marginal_cost": part["sell_price"], "p_min_pu": -1, "p_max_pu": 0}
                 network.add("Generator", f"{name} sale", bus=bus, **sale, **free)
@@ -76,7 +81,19 @@ def build(site: Data) -> tuple[Any, list[Any]]:
             extra += _add_stack(network, name, part)
         else:
             _add_store(network, name, part)
+    for number, cap in enumerate(site["emission_caps"]):
+        network.add("GlobalConstraint", f"cap {number}", carrier_attribute="co2_emissions", sense="<=", constant=cap)
     return network, extra
+
+
+def _monthly_peaks(market: str, price: float, months: list[str]) -> Any:
+    def below_peak(model: Any) -> Any:
+        bought = model["Generator-p"].sel(name=market, drop=True)
+        peaks = model.add_variables(0, coords=[pd.Index(sorted(set(months)), name="month")], name=f"{market} peak")
+        model.objective = model.objective.expression + price * peaks.sum()
+        return bought - peaks.sel(month=xr.DataArray(months, coords=bought.coords)) <= 0
+
+    return below_peak
 
 
 def _add_stack(network: Any, name: str, part: Data) -> list[Any]:

@@ -3,12 +3,13 @@
     python benchmarks/year_vs_pypsa.py [CASE]... [--settings ipm,ipm-loose]
 
 Needs the `benchmark` extra. Each case is solved as an LP, its `exclusive` keys switched off. The ratio is against
-PyPSA's fastest setting among those that reach the same optimum.
+PyPSA's fastest setting among those that reach the same optimum. Of rules, only a cap on emissions is translated.
 """
 
 import argparse
 import json
 import pickle
+import re
 import sys
 import tempfile
 from pathlib import Path
@@ -19,6 +20,12 @@ from processes import Measured, exclusive, hyhub_solve, measure, print_header, p
 import hyhub
 
 GAP = 1e-5
+
+
+def emission_cap(name: str, rule: Any) -> float:
+    if rule.per or rule.when or not (cap := re.fullmatch(r"emissions <= ([\d.]+)", rule.require)):
+        sys.exit(f"rules.{name}: only a rule such as `emissions <= 1000` is translated for PyPSA.")
+    return float(cap[1])
 
 
 def as_plain_data(case: hyhub.Case) -> dict[str, Any]:
@@ -38,6 +45,8 @@ def as_plain_data(case: hyhub.Case) -> dict[str, Any]:
         "carbon_price": case.economics.carbon_price,
         "vent": {name: carrier.vent for name, carrier in case.carriers.items()},
         "components": components,
+        "months": list(case.time.stamps.strftime("%Y-%m")),
+        "emission_caps": [emission_cap(name, rule) for name, rule in case.rules.items()],
     }
 
 
@@ -56,7 +65,7 @@ def main() -> int:
         "--settings", default="ipm,ipm-loose", help="PyPSA's: ipm, ipm-no-crossover, ipm-loose, default"
     )
     arguments, disagreements = parser.parse_args(), 0
-    print_header("Case", "Tool", "Seconds", "CPU seconds", "GB", "Total cost", "Times as long")
+    print_header("Case", "Tool", "Seconds", "CPU seconds", "GB", "Total cost", "Times the CPU")
     for name in arguments.cases:
         case = hyhub.load(name)
         ours, summary = hyhub_solve(name, f"--gap={GAP}", *exclusive(case, False))
@@ -65,7 +74,7 @@ def main() -> int:
         for tool, (run, cost) in runs.items():
             agrees = abs(cost - summary["total_cost"]) <= 2 * GAP * abs(cost)
             disagreements += not agrees
-            ratio = f"{run.seconds / ours.seconds:.1f}" if agrees else "the optima disagree"
+            ratio = f"{run.cpu_seconds / ours.cpu_seconds:.1f}" if agrees else "the optima disagree"
             figures = (f"{run.seconds:.1f}", f"{run.cpu_seconds:.1f}", f"{run.gigabytes:.2f}", f"{cost:,.1f}")
             print_row(case.name, tool, *figures, ratio)
     return bool(disagreements)
