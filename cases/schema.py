@@ -27,10 +27,14 @@ from hyhub.cases.fields import (
 )
 from hyhub.cases.horizon import Floats, Horizon
 from hyhub.cases.kinds import CostKind, cost_keys
-from hyhub.cases.loading.document import Entries, Place, locate, shown
+from hyhub.cases.loading.document import Entries, Place, locate
 from hyhub.cases.loading.resolve import Problem, Reader, Scope, Spec, choice, read_spec
 from hyhub.cases.loading.timing import TimeReader
 from hyhub.cases.notes import Note
+from hyhub.cases.rules.language import names_in
+from hyhub.cases.rules.parser import parse
+from hyhub.cases.rules.specs import NO_SUBSYSTEM, Cost, CostReader, Minimise, NamedSeries, RuleReader, Variable
+from hyhub.cases.rules.specs import Rule as Rule
 from hyhub.cases.series import Reading
 
 HYDROGEN = {"kwh_per_m3": 3.0, "kg_per_m3": 0.0899}
@@ -74,27 +78,6 @@ class Carrier(Spec):
         return units.display(self.display_unit or "kWh", basis)[kind]
 
 
-class Rule(Spec):
-    """A constraint of the user's own. Text in its place is the `require`."""
-
-    require: str = key("A comparison, such as `pv.size <= 400`.")
-    when: str | None = key("The steps that it covers, by `hour`, `weekday` (Monday is 0) and `month`.", None)
-    per: Literal["day", "week", "month"] | None = key("Applies it to each calendar period by itself.", None)
-    baseline: bool = key("Whether it holds in business as usual too.", True)
-
-
-class RuleReader(Reader):
-    def read(self, raw: object, scope: Scope) -> Rule:
-        if isinstance(raw, str):
-            return Rule.model_construct(require=raw.strip())
-        if not isinstance(raw, Entries):
-            raise InputError(f"a rule is a comparison such as 'pv.size <= 400', not {shown(raw)}.")
-        return read_spec(Rule, raw, scope)
-
-    def describe(self) -> str:
-        return "[rule](#rules)"
-
-
 class Levels(Spec):
     """Subsystems whose costs are minimised in turn."""
 
@@ -110,13 +93,15 @@ class Levels(Spec):
 class ObjectiveReader(Reader):
     def read(self, raw: object, scope: Scope) -> Any:
         if isinstance(raw, Entries):
-            return read_spec(Levels, raw, scope)
-        if not isinstance(raw, str) or raw == "levels":
-            raise InputError("must be total_cost, emissions or {levels: [SUBSYSTEM, ...]}.")
+            return read_spec(
+                Minimise if any(name.lower().startswith(("min", "max")) for name in raw) else Levels, raw, scope
+            )
+        if not isinstance(raw, str) or raw in ("levels", "minimise"):
+            raise InputError("must be total_cost, emissions or {levels: [SUBSYSTEM, ...]}, or {minimise: EXPRESSION}.")
         return choice(raw, ("total_cost", "emissions"))
 
     def describe(self) -> str:
-        return "`total_cost`, `emissions` or [levels](#levels)"
+        return "`total_cost`, `emissions`, [levels](#levels) or [minimise](#minimise)"
 
 
 class SizeNameReader(Reader):
@@ -175,10 +160,13 @@ class Case(Spec):
     economics: Economics = key("How money is counted.", Economics())
     carriers: dict[CarrierName, Carrier] = key("Settings of the carriers that need any.", {})
     components: dict[Name, Annotated[Component, ComponentReader()]] = key("The parts of the site.")
+    series: dict[Name, NamedSeries] = key("Series under names that rules and costs can use.", {})
+    variables: dict[Name, Variable] = key("Decisions of your own.", {})
+    costs: dict[Name, Annotated[Cost, CostReader()]] = key("Operating costs of your own.", {})
     rules: dict[Name, Annotated[Rule, RuleReader()]] = key("Constraints of your own.", {})
     drop: list[str] = key("Built-in constraints to leave out, such as `battery.cyclic`.", [])
-    objective: Annotated[Literal["total_cost", "emissions"] | Levels, ObjectiveReader()] = key(
-        "What is minimised. With `emissions`, ties are broken by cost.", "total_cost"
+    objective: Annotated[Literal["total_cost", "emissions"] | Levels | Minimise, ObjectiveReader()] = key(
+        "What is minimised. With `emissions` or `minimise`, ties are broken by cost.", "total_cost"
     )
     published: Published | None = key("Figures to show beside the results.", None)
 
@@ -207,7 +195,19 @@ class Case(Spec):
             for name, carrier in self.carriers.items()
             if carrier.fixed_cost_per_year or carrier.unserved_cost is not None
         ]
+        names += [cost.subsystem for cost in self.costs.values()]
+        names += [NO_SUBSYSTEM for rule in self.rules_in_force().values() if rule.penalty is not None]
         return list(dict.fromkeys([name for name in self.carriers if name in names] + names))
+
+    def rules_in_force(self) -> dict[str, Rule]:
+        return {name: rule for name, rule in self.rules.items() if f"rules.{name}" not in self.drop}
+
+    def names_in_formulas(self) -> set[str]:
+        """All that the rules, the costs and the objective name."""
+        texts = [text for rule in self.rules.values() for text in rule.formulas]
+        texts += [cost.amount for cost in self.costs.values()]
+        texts += [self.objective.minimise] if isinstance(self.objective, Minimise) else []
+        return {name for text in texts for name in names_in(parse(text))}
 
     def parts(self) -> dict[str, Component]:
         """Each component by its name, and each mode as `NAME.MODE`."""

@@ -9,11 +9,12 @@ import pyomo.core as pyo
 
 from hyhub.cases.errors import Fault, InputError, did_you_mean
 from hyhub.cases.kinds import FlowKind
+from hyhub.cases.rules.specs import Minimise
 from hyhub.cases.schema import Case, Levels
 from hyhub.models.balance import add_balance
 from hyhub.models.components import equations_of
 from hyhub.models.ledger import Ledger, Port
-from hyhub.models.rules import add_rules
+from hyhub.models.rules import add_formulas
 from hyhub.models.site import SiteModel
 from hyhub.models.snapshots import Snapshots
 from hyhub.models.tags import declared_tag, default_tag, tagged
@@ -40,8 +41,9 @@ def build_model(case: Case, snapshots: Snapshots | None = None) -> SiteModel:
     model.ledger.ports = [port if port.kind else _with_kind(model.ledger, port) for port in model.ledger.ports]
     for carrier, carrier_spec in case.carriers.items():
         add_balance(model, carrier, carrier_spec)
-    _add_totals(model)
-    faults = add_rules(model)
+    _add_measures(model)
+    faults = add_formulas(model)
+    _add_costs_and_objective(model)
     _tag_the_rest(model)
     faults += _drop_constraints(model)
     if faults:
@@ -55,22 +57,29 @@ def goals_of(case: Case) -> list[str]:
         levels = list(case.objective.levels)
         # A subsystem that no level names would otherwise be left at whatever cost the solver met first.
         return levels if set(levels) >= set(case.subsystems) else [*levels, "total_cost"]
+    if isinstance(case.objective, Minimise):
+        return ["objective", "total_cost"]
     return ["emissions", "total_cost"] if case.objective == "emissions" else ["total_cost"]
 
 
-def _add_totals(model: SiteModel) -> None:
+def _add_measures(model: SiteModel) -> None:
+    """A rule may name total_cost and another add to it, so its expression follows once they are all written."""
+    model.total_cost = pyo.Expression(expr=0)
+    model.emissions = pyo.Expression(expr=sum(model.ledger.emissions))
+    model.investment = pyo.Expression(expr=sum(model.ledger.investments))
+    for name in ("total_cost", "emissions", "investment"):
+        model.publish(name, model.component(name))
+
+
+def _add_costs_and_objective(model: SiteModel) -> None:
     ledger = model.ledger
     subsystems = list(dict.fromkeys([*model.case.subsystems, *(cost.subsystem for cost in ledger.costs)]))
     model.subsystem_cost = pyo.Expression(
         subsystems, rule=lambda _, name: sum(cost.amount for cost in ledger.costs if cost.subsystem == name)
     )
-    model.total_cost = pyo.Expression(expr=sum(model.subsystem_cost.values()))
-    model.emissions = pyo.Expression(expr=sum(ledger.emissions))
-    model.investment = pyo.Expression(expr=sum(ledger.investments))
-    for name in ("total_cost", "emissions", "investment"):
-        model.publish(name, model.component(name))
-    first = goals_of(model.case)[0]
-    ledger.objective = model.subsystem_cost[first] if first in subsystems else model.quantity(first)
+    model.total_cost.set_value(sum(model.subsystem_cost.values()))
+    if (first := goals_of(model.case)[0]) != "objective":
+        ledger.objective = model.subsystem_cost[first] if first in subsystems else model.quantity(first)
     model.objective = pyo.Objective(expr=ledger.objective)
 
 

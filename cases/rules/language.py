@@ -10,7 +10,19 @@ import numpy as np
 
 from hyhub.cases.errors import did_you_mean
 from hyhub.cases.horizon import Flags, Horizon
-from hyhub.cases.rules.parser import COMPARISONS, Call, Chain, Name, Node, Number, RuleError, parse, parts_of, walk
+from hyhub.cases.rules.parser import (
+    COMPARISONS,
+    SUMS,
+    Call,
+    Chain,
+    Name,
+    Node,
+    Number,
+    RuleError,
+    parse,
+    parts_of,
+    walk,
+)
 
 MEASURES = ("emissions", "total_cost", "investment")
 MAX_EXPONENT = 10
@@ -45,13 +57,15 @@ class Comparison:
         return Chain((self.left, self.right), ("-",))
 
 
-def check_syntax(require: str, when: str | None = None, per: str | None = None) -> list[str]:
-    """Everything that is wrong with a rule whatever case it stands in."""
+def check_syntax(
+    require: str | None, when: str | None = None, per: str | None = None, *, has_periods: bool = False
+) -> list[str]:
+    """What is wrong with a rule's text. `has_periods` says that it names a variable with the same `per`."""
     faults = []
     try:
-        comparisons = read_require(require)
-        if per is not None:
-            _check_per(comparisons)
+        comparisons = [] if require is None else read_require(require)
+        if comparisons and per is not None:
+            _check_per(comparisons, has_periods)
     except RuleError as error:
         faults.append(str(error))
     try:
@@ -79,6 +93,43 @@ def read_require(text: str) -> list[Comparison]:
         for node in walk(operand):
             _check_amount(node)
     return _links(tree)
+
+
+def read_amount(text: str) -> Node:
+    """A cost or an objective."""
+    tree = parse(text)
+    for node in walk(tree):
+        _check_amount(node)
+    return tree
+
+
+def read_if(text: str) -> tuple[str, int]:
+    """The name of a switch, and the value at which the rule holds."""
+    match parse(text):
+        case Name(name):
+            return name, 1
+        case Call("not", Name(name)):
+            return name, 0
+    raise RuleError("`if` takes a binary variable or NAME.on, with or without 'not' before it, and nothing else.")
+
+
+def read_name(text: str) -> str:
+    if not isinstance(tree := parse(text), Name):
+        raise RuleError(
+            "`exclusive` lists names of flows, such as grid.buy. Put backticks around one with signs in it."
+        )
+    return tree.name
+
+
+def terms_of(node: Node, sign: int = 1) -> list[tuple[int, Node]]:
+    """What a sum adds up, each with its sign."""
+    match node:
+        case Call("-", argument):
+            return terms_of(argument, -sign)
+        case Chain(operands, signs) if signs[0] in ("+", "-"):
+            signed = zip(("+", *signs), operands, strict=True)
+            return [term for own, operand in signed for term in terms_of(operand, sign if own == "+" else -sign)]
+    return [(sign, node)]
 
 
 def read_when(text: str) -> Node:
@@ -110,26 +161,25 @@ def matching_steps(when: str | None, time: Horizon) -> Flags:
 
 
 def has_total(node: Node) -> bool:
-    return any(isinstance(part, Call) and part.function == "total" for part in walk(node))
+    return any(isinstance(part, Call) and part.function in SUMS for part in walk(node))
 
 
 def names_in(node: Node) -> list[str]:
     return list(dict.fromkeys(part.name for part in walk(node) if isinstance(part, Name)))
 
 
-def varies_by_step(node: Node, is_series: Callable[[str], bool]) -> bool:
-    """Whether a quantity that has a value for each step stands outside every total()."""
+def names_outside_sums(node: Node) -> list[str]:
     if isinstance(node, Name):
-        return is_series(node.name)
-    if isinstance(node, Call) and node.function == "total":
-        return False
-    return any(varies_by_step(part, is_series) for part in parts_of(node))
+        return [node.name]
+    if isinstance(node, Call) and node.function in SUMS:
+        return []
+    return [name for part in parts_of(node) for name in names_outside_sums(part)]
 
 
 def steps_back(node: Node) -> int:
     """How many steps back prev() reaches, outside every total()."""
     function = node.function if isinstance(node, Call) else None
-    return 0 if function == "total" else (function == "prev") + max(map(steps_back, parts_of(node)), default=0)
+    return 0 if function in SUMS else (function == "prev") + max(map(steps_back, parts_of(node)), default=0)
 
 
 def _links(chain: Chain) -> list[Comparison]:
@@ -152,26 +202,26 @@ def _check_amount(node: Node) -> None:
             raise RuleError("a comparison can't be used as a number.")
         case Name(name) if name in CALENDAR:
             raise RuleError(f"'{name}' belongs in `when`, as in {{require: ..., when: {name} == 1}}.")
-        case Call("total" | "prev" as function, argument):
+        case Call("total" | "count" | "prev" as function, argument):
             if has_total(argument):
-                raise RuleError(f"total() can't stand inside {function}().")
+                raise RuleError(f"total() and count() can't stand inside {function}().")
             if whole := [name for name in names_in(argument) if name in MEASURES]:
                 raise RuleError(f"'{whole[0]}' already counts the whole horizon, so write it without {function}().")
         case Chain((_, exponent), ("**",)):
             size = exponent.argument if isinstance(exponent, Call) and exponent.function == "-" else exponent
-            if not isinstance(size, Number) or size.value > MAX_EXPONENT:
+            if not isinstance(size, Number) or size.unit or size.value > MAX_EXPONENT:
                 raise RuleError(f"an exponent is a plain number from -{MAX_EXPONENT} to {MAX_EXPONENT}.")
 
 
-def _check_per(comparisons: list[Comparison]) -> None:
+def _check_per(comparisons: list[Comparison], has_periods: bool) -> None:
     whole = [name for one in comparisons for name in names_in(one.difference) if name in MEASURES]
     if whole:
         raise RuleError(
             f"'{whole[0]}' counts the whole horizon, and `per` can't divide it. "
             "Write it out with total(), such as 0.4 * total(grid.buy)."
         )
-    if not any(has_total(one.difference) for one in comparisons):
-        raise RuleError("`per` says what total() adds up over, and this rule has no total().")
+    if not (has_periods or any(has_total(one.difference) for one in comparisons)):
+        raise RuleError("`per` says what total() adds up over, and this rule has no total() or count().")
 
 
 def _check_condition(node: Node) -> None:
@@ -192,7 +242,7 @@ def _check_calendar_comparison(link: Comparison) -> None:
             hint = did_you_mean(name, CALENDAR) or " It knows hour, weekday (Monday is 0) and month, as numbers."
             raise RuleError(f"unknown name {name!r}.{hint}")
     name_side, number = (link.right, link.left) if isinstance(link.left, Number) else (link.left, link.right)
-    if not (isinstance(name_side, Name) and isinstance(number, Number)):
+    if not (isinstance(name_side, Name) and isinstance(number, Number) and not number.unit):
         raise RuleError("compare hour, weekday or month with a whole number from 0 up.")
     first, past = CALENDAR[name_side.name]
     largest = past - 1 if link.sign in ("==", "!=") else past

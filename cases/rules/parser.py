@@ -5,7 +5,7 @@ Python's own parser would not do: `import.buy` and `` `heat pump`.size `` are fa
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from hyhub.cases.errors import did_you_mean
@@ -14,7 +14,8 @@ from hyhub.cases.limits import MAX_MAGNITUDE
 MAX_LENGTH = 2000
 MAX_DEPTH = 20
 COMPARISONS = ("<=", ">=", "==", "!=", "<", ">")
-FUNCTIONS = ("total", "prev")
+SUMS = ("total", "count")
+FUNCTIONS = (*SUMS, "prev")
 
 
 class RuleError(ValueError):
@@ -24,6 +25,9 @@ class RuleError(ValueError):
 @dataclass(frozen=True)
 class Number:
     value: float
+    unit: str = ""
+    span: tuple[int, int] = field(default=(0, 0), compare=False)
+    """Where it stands in the text, with its unit."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +37,7 @@ class Name:
 
 @dataclass(frozen=True)
 class Call:
-    """`total`, `prev`, `not` or a minus sign, applied to one argument."""
+    """`total`, `count`, `prev`, `not` or a minus sign, applied to one argument."""
 
     function: str
     argument: "Node"
@@ -49,8 +53,10 @@ class Chain:
 
 Node: TypeAlias = Number | Name | Call | Chain
 
+_UNIT_WORD = r"(?:[kM]?[€£$¥₹]|[^\W\d_]\w*)(?![\w.(])"
 _TOKEN = re.compile(
-    r"""(?P<number>(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
+    rf"""(?P<number>(?P<digits>(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
+          (?:\s*(?!(?:and|or|not)\b)(?P<unit>%|{_UNIT_WORD}(?:/{_UNIT_WORD})*))?)
       | (?P<name>(?:[^\W\d]\w*|`[^`]+`)(?:\.(?:\w+|`[^`]+`))*)
       | (?P<sign>\*\*|(?!=[<>])[<>=!]=|=[<>]|\S)""",
     re.VERBOSE,
@@ -58,7 +64,7 @@ _TOKEN = re.compile(
 _SPELLINGS = {"≤": "<=", "≥": ">=", "=": "==", "−": "-", "×": "*"}
 _HINTS = {
     "^": " Write a power as **.",
-    "%": " Write a share as a number: 0.5 for 50 %.",
+    "%": " It can only follow a number, as in 50 %.",
     ",": " Write numbers as 1234.5, and give a function one argument.",
     "=<": " Write <=.",
     "=>": " Write >=.",
@@ -76,12 +82,15 @@ class _Token:
     kind: str
     text: str
     position: int
+    unit: str = ""
+    end: int = 0
 
 
 def _tokens(text: str) -> Iterator[_Token]:
     for found in _TOKEN.finditer(text):
         kind = "sign" if found[0] in ("and", "or", "not") else str(found.lastgroup)
-        yield _Token(kind, _SPELLINGS.get(found[0], found[0]) if kind == "sign" else found[0], found.start() + 1)
+        word = _SPELLINGS.get(found[0], found[0]) if kind == "sign" else found["digits"] or found[0]
+        yield _Token(kind, word, found.start() + 1, found["unit"] or "", found.end())
     yield _Token("end", "", len(text) + 1)
 
 
@@ -143,11 +152,11 @@ class _Parser:
         if token.kind == "number":
             if float(token.text) > MAX_MAGNITUDE:
                 raise RuleError(f"{token.text[:30]} is too large. Numbers go up to {MAX_MAGNITUDE:g}.")
-            return Number(float(token.text))
+            return Number(float(token.text), token.unit, (token.position - 1, token.end))
         if not self.take("("):
             return Name(token.text.replace("`", ""))
         if token.text not in FUNCTIONS:
-            hint = did_you_mean(token.text, FUNCTIONS) or " The only ones are total() and prev()."
+            hint = did_you_mean(token.text, FUNCTIONS) or " The only ones are total(), count() and prev()."
             raise RuleError(f"unknown function {token.text!r}.{hint}")
         return Call(token.text, self.bracketed())
 
@@ -164,7 +173,7 @@ class _Parser:
         hint = _HINTS.get(token.text, "")
         before = self.tokens[self.place - 1].kind if self.place else ""
         if token.kind == "name" and before == "number":
-            hint = " Numbers in a rule carry no unit: they are kW, kWh, kg and the currency. To multiply, write *."
+            hint = " To multiply, write *."
         elif token.kind == "name" and before == "name":
             hint = " Put backticks around a name that holds spaces or signs."
         return RuleError(f"expected {wanted} at character {token.position}, but found {token.text!r}.{hint}")

@@ -25,6 +25,7 @@ def audit_plan(case: Case, summary: Mapping[str, Any], dispatch: pd.DataFrame, c
     books = Books(case, summary["sizes"], dispatch, simulated=summary["status"] == "simulated")
     audit_site(books, summary["flows"])
     audit_kinds(books, summary["flows"])
+    audit_rules(books, summary.get("variables", {}), summary.get("objective_value"))
     _audit_costs(books, summary, costs)
     _audit_unit_costs(books, summary, costs)
     if "monthly_bills" in summary:
@@ -32,7 +33,6 @@ def audit_plan(case: Case, summary: Mapping[str, Any], dispatch: pd.DataFrame, c
     # A business case without this key was stored before the books were made to agree, and stays as it was.
     if "net_present_cost" in summary.get("business_case", ()):
         audit_business_case(books, summary["business_case"])
-    audit_rules(books)
     if books.simulated:
         _audit_simulation(books, summary["details"]["simulation"])
     return books.verdict()

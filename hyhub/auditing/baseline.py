@@ -12,7 +12,7 @@ from hyhub.results.record import Audit, Schedule
 def audit_baseline(schedule: Schedule) -> Audit:
     books = Books(schedule.case, schedule.sizes, schedule.dispatch, simulated=False, is_baseline=True)
     audit_site(books, schedule.flows)
-    audit_rules(books)  # first, since no rule sees what is bought at a market price
+    audit_rules(books, schedule.variables)  # first, since no rule sees what is bought at a market price
     for name, carrier in schedule.case.carriers.items():
         if carrier.market_price is not None and f"{name}.balance" not in schedule.case.drop:
             _audit_market_price(books, name, carrier.market_price)

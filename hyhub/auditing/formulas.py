@@ -42,6 +42,21 @@ class Value:
     """Of a sum, the magnitude of its largest term."""
     comparisons: tuple[tuple[str, "Value"], ...] = ()
     """Of a chain of comparisons, each one's sign and its left side less its right."""
+    periods: frozenset[str] = frozenset()
+    """It has a value for each of these."""
+    added: tuple["Value", ...] = ()
+    """Of a sum, its terms with their signs."""
+
+    @property
+    def summands(self) -> tuple["Value", ...]:
+        return self.added or (self,)
+
+    def __neg__(self) -> "Value":
+        return replace(self, values=-self.values, terms=None, added=tuple(-term for term in self.added))
+
+    def beside(self, other: "Value") -> "Value":
+        """The same, but in as many steps or periods as the two have values for."""
+        return replace(self, by_step=self.by_step or other.by_step, periods=self.periods | other.periods)
 
     @property
     def largest_term(self) -> NDArray[Any]:
@@ -92,10 +107,11 @@ class _Reader:
             self.unread.pop()
             return inner
         if word == "not":
-            return Value(np.logical_not(self.formula(_COMPARISON).values))
+            inner = self.formula(_COMPARISON)
+            return Value(np.logical_not(inner.values)).beside(inner)
         if word in ("+", "-"):
             inner = self.formula(_POWER)
-            return inner if word == "+" else replace(inner, values=-inner.values, terms=None)
+            return inner if word == "+" else -inner
         if word[0] in "0123456789.":
             return Value(np.array(float(word)))
         if self.unread[-1] == "(":
@@ -105,5 +121,8 @@ class _Reader:
 
 def _applied(left: Value, sign: str, right: Value) -> Value:
     strength, function = _INFIX[sign]
-    terms = np.maximum(left.largest_term, right.largest_term) if strength == _SUM else None
-    return Value(function(left.values, right.values), left.by_step or right.by_step, max(left.lag, right.lag), terms)
+    result = Value(function(left.values, right.values), lag=max(left.lag, right.lag)).beside(left).beside(right)
+    if strength != _SUM:
+        return result
+    added = left.summands + (right if sign == "+" else -right).summands
+    return replace(result, terms=np.maximum(left.largest_term, right.largest_term), added=added)

@@ -1,72 +1,134 @@
-"""The user's rules, evaluated on the schedule."""
+"""The user's rules, costs and objective, evaluated on the schedule."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
-from hyhub.auditing.books import Books, Violation
+from hyhub.auditing.books import Books, Violation, magnitude
 from hyhub.auditing.formulas import Value, evaluate
-from hyhub.cases.horizon import Flags
-from hyhub.cases.schema import Rule
+from hyhub.auditing.variables import audit_names
+from hyhub.cases.horizon import Flags, Floats, Indices
+from hyhub.cases.rules.specs import NO_SUBSYSTEM, Minimise, Rule
 
 
-def audit_rules(books: Books) -> None:
-    """Call it last: a rule on `total_cost` is held against the costs that the audit itself has booked."""
-    scalars = {f"{name}.size": size for name, size in books.sizes.items()}
-    for name, component in books.case.components.items():
-        for mode, spec in component.named_modes().items() if name in books.sizes else ():
-            scalars[f"{name}.{mode}.size"] = getattr(spec, "rating", 1.0) * books.sizes[name]
-    scalars |= {"total_cost": sum(books.costs.values()), "emissions": books.emissions, "investment": books.investment}
-    for name, rule in books.case.rules.items():
-        if f"rules.{name}" not in books.case.drop:
-            with np.errstate(all="ignore"):
-                books.violations += _violations(books, scalars, rule, f"rules.{name}")
+def audit_rules(books: Books, variables: Mapping[str, Any], objective: float | None = None) -> None:
+    """Call it once the site is booked: a rule on `total_cost` is held against the audit's own costs."""
+    names = audit_names(books, variables)
+    names |= {"emissions": Value(np.array(books.emissions)), "investment": Value(np.array(books.investment))}
+    rules = {f"rules.{name}": rule for name, rule in books.case.rules.items() if f"rules.{name}" not in books.case.drop}
+    with np.errstate(all="ignore"):
+        for name, cost in books.case.costs.items():
+            books.charge(name, "operating", cost.subsystem, _summed(books, names, cost.amount))
+        for name, rule in rules.items():
+            if rule.penalty is not None:
+                books.charge(name, "penalty", NO_SUBSYSTEM, rule.penalty * _RuleCheck(books, names, rule).breach())
+        # The model goes by its own total cost, which tangents for wear may leave below the exact one.
+        exact = sum(books.costs.values())
+        views = [names | {"total_cost": Value(np.array(cost))} for cost in {exact, exact - books.linearised}]
+        for name, rule in rules.items():
+            if rule.penalty is None:
+                found = zip(*(_RuleCheck(books, view, rule).violations(name) for view in views), strict=True)
+                books.violations += [min(each, key=lambda one: one.relative) for each in found]
+        if objective is not None and isinstance(own := books.case.objective, Minimise):
+            ends = [_summed(books, view, own.minimise) for view in views]
+            books.equal("objective_value", objective, float(np.clip(objective, min(ends), max(ends))))
 
 
-def _violations(books: Books, scalars: dict[str, float], rule: Rule, name: str) -> list[Violation]:
-    """The model holds a rule against its own total cost, which tangents for wear may leave below the exact one."""
-    exact = _Evaluator(books, scalars, rule).violations(name)
-    if not books.linearised:
-        return exact
-    lowest = _Evaluator(books, scalars | {"total_cost": scalars["total_cost"] - books.linearised}, rule)
-    return [min(pair, key=lambda one: one.relative) for pair in zip(exact, lowest.violations(name), strict=True)]
+def _summed(books: Books, names: Mapping[str, Value], text: str) -> float:
+    """A term with a variable for each period counts in each of them, with that period's totals. Others count once."""
+    amount = 0.0
+    for place, term in enumerate(_Evaluator(books, names).value(text).summands):
+        per = min(term.periods, default=None)
+        evaluator = _Evaluator(books, names, per=per)
+        values = np.broadcast_to(
+            evaluator.value(text).summands[place].values if per else term.values, books.clock.steps
+        )
+        amount += float(values[evaluator.once_a_period(evaluator.chosen, term.periods)].sum())
+    return amount
 
 
 class _Evaluator:
-    """Gives every part of a rule a value in every step; a total has its period's."""
+    """Gives every part of a formula a value in every step; a total has its period's."""
 
-    def __init__(self, books: Books, scalars: Mapping[str, float], rule: Rule) -> None:
-        self.books, self.scalars, self.rule, self.clock = books, scalars, rule, books.clock
+    def __init__(
+        self, books: Books, names: Mapping[str, Value], when: str | None = None, per: str | None = None
+    ) -> None:
+        self.names, self.per, self.clock = names, per, books.clock
         self.chosen = np.ones(self.clock.steps, dtype=bool)
-        if rule.when is not None:
+        if when is not None:
             calendar = self.clock.calendar()
-            self.chosen &= evaluate(rule.when, lambda name: Value(calendar[name]), {}).values
-        self.period_of = self.clock.periods(rule.per)[0] if rule.per else np.zeros(self.clock.steps, dtype=np.intp)
+            self.chosen &= evaluate(when, lambda name: Value(calendar[name]), {}).values
+        self.period_of = self.clock.periods(per)[0] if per else np.zeros(self.clock.steps, dtype=np.intp)
 
-    def violations(self, name: str) -> list[Violation]:
-        found = []
-        rule = evaluate(self.rule.require, self.named, {"total": self.total, "prev": self.previous})
-        for sign, difference in rule.comparisons:
-            excess = {"<=": difference.values, ">=": -difference.values, "==": abs(difference.values)}[sign]
-            excess = np.where(self.covered(difference), np.maximum(excess, 0), 0)
-            relative = np.nan_to_num(excess / np.fmax(1, difference.largest_term), nan=np.inf)
-            worst = int(np.argmax(relative))
-            time = self.clock.stamp(worst) if self.rule.per or difference.by_step else None
-            found.append(Violation(name, float(relative[worst]), float(excess[worst]), time))
-        return found
+    def value(self, text: str) -> Value:
+        return evaluate(text, self.named, {"total": self.total, "count": self.count, "prev": self.previous})
 
     def covered(self, part: Value) -> Flags:
         return np.asarray(self.chosen & (np.arange(self.clock.steps) >= part.lag))
 
+    def once_a_period(self, among: Flags, periods: Iterable[str]) -> Indices:
+        """The first step of each stretch in which none of the periods changes."""
+        steps = np.flatnonzero(among)
+        numbers = np.array([np.zeros(len(steps)), *(self.clock.periods(per)[0][steps] for per in periods)])
+        return np.asarray(steps[np.diff(numbers, prepend=-1).any(axis=0)])
+
     def named(self, name: str) -> Value:
-        if name in self.books.dispatch:
-            return Value(np.asarray(self.books.dispatch[name], dtype=float), by_step=True)
-        return Value(np.array(self.scalars.get(name, np.nan), dtype=float))
+        return self.names.get(name, Value(np.array(np.nan)))
 
     def total(self, power: Value) -> Value:
-        energy = np.where(self.covered(power), power.values, 0) * self.clock.step_hours
-        return Value(np.bincount(self.period_of, weights=energy)[self.period_of])
+        return self._by_period(np.where(self.covered(power), power.values, 0) * self.clock.step_hours)
+
+    def count(self, events: Value) -> Value:
+        counted = self.covered(events)
+        if events.periods and not events.by_step:
+            firsts = self.once_a_period(counted, events.periods | self._own_period)
+            counted = np.isin(np.arange(self.clock.steps), firsts)
+        return self._by_period(np.where(counted, events.values, 0))
+
+    @property
+    def _own_period(self) -> frozenset[str]:
+        return frozenset([self.per] if self.per else [])
+
+    def _by_period(self, amounts: Floats) -> Value:
+        return Value(np.bincount(self.period_of, weights=amounts)[self.period_of], periods=self._own_period)
 
     def previous(self, part: Value) -> Value:
         values = np.broadcast_to(part.values, self.clock.steps)
         return Value(np.append(np.nan, values[:-1]), part.by_step, part.lag + 1)
+
+
+class _RuleCheck(_Evaluator):
+    def __init__(self, books: Books, names: Mapping[str, Value], rule: Rule) -> None:
+        super().__init__(books, names, rule.when, rule.per)
+        self.rule = rule
+        self.condition = Value(np.array(True)) if rule.condition is None else self.value(rule.condition)
+
+    def violations(self, name: str) -> Iterator[Violation]:
+        for excess, compared in self._excesses():
+            relative = np.nan_to_num(excess / np.fmax(1, compared.largest_term), nan=np.inf)
+            worst = int(np.argmax(relative))
+            time = self.clock.stamp(worst) if compared.periods or compared.by_step else None
+            yield Violation(name, float(relative[worst]), float(excess[worst]), time)
+
+    def breach(self) -> float:
+        """The sum of what it is broken by: over the hours if it holds in each step, or else over its periods."""
+        amount = 0.0
+        for excess, compared in self._excesses():
+            if compared.by_step:
+                amount += excess.sum() * self.clock.step_hours
+            else:
+                amount += excess[self.once_a_period(self.chosen, compared.periods)].sum()
+        return float(amount)
+
+    def _excesses(self) -> Iterator[tuple[Floats, Value]]:
+        """By how much each comparison is broken in each step, and what it compares."""
+        if self.rule.require is None:
+            flows = [self.value(text).values * np.ones(self.clock.steps) for text in self.rule.exclusive]
+            second = np.where(np.isnan(flows).any(axis=0), np.nan, np.sort(flows, axis=0)[-2])
+            yield np.where(self.chosen, np.maximum(second, 0), 0), Value(np.array(magnitude(*flows)), by_step=True)
+            return
+        for sign, difference in self.value(self.rule.require).comparisons:
+            excess = {"<=": difference.values, ">=": -difference.values, "==": abs(difference.values)}[sign]
+            applies = self.covered(difference) & (self.condition.values != 0)
+            yield np.where(applies, np.maximum(excess, 0), 0), difference.beside(self.condition)

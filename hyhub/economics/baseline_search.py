@@ -10,8 +10,8 @@ from hyhub.cases.errors import InfeasibleError, InputError, StoppedError, Unboun
 from hyhub.cases.horizon import Floats, Indices
 from hyhub.cases.schema import Part
 from hyhub.models.matrix.baseline import Unbuilt, flow_columns
-from hyhub.models.matrix.linear import Linear, LinearProgram
-from hyhub.models.matrix.program import Group, Program, joined
+from hyhub.models.matrix.linear import Linear
+from hyhub.models.matrix.program import ConditionalRows, ExclusiveColumns, Group, Program, Tagged, joined
 from hyhub.models.matrix.reduced import impossible_rows, reduced
 from hyhub.models.tags import Tag, part_tag
 from hyhub.results.flows import NO_POWER
@@ -36,7 +36,10 @@ class BaselineSearch:
 
     def __post_init__(self) -> None:
         program = self.unbuilt.program
-        self.rules = list(dict.fromkeys(group.tag for group in program.row_groups if group.tag.role == "user"))
+        stated: list[Tagged] = [*program.row_groups, *program.conditions, *program.exclusions]
+        places = {name: place for place, name in enumerate(program.case.rules)}
+        tags = dict.fromkeys(one.tag for one in stated if one.tag.role == "user")
+        self.rules = sorted(tags, key=lambda tag: places[tag.rule] if tag.rule else len(places))
         self.left_out: dict[Tag, str] = {}
         """Each with the reason."""
         self.on_purchases: list[Tag] = []
@@ -63,7 +66,7 @@ class BaselineSearch:
 
     def shortages(self) -> dict[str, float]:
         """If it has no plan even without rules: the most kW by which each carrier is short, where that is the cause."""
-        program = replace(self.program, lp=self._with_only([]))
+        program = self._with_only([])
         first, steps = program.lp.width, program.snapshots.count
         for carrier, rows in program.balances.items():
             lp, tag = program.lp, part_tag(Part(carrier), "shortfall", "definition")
@@ -114,14 +117,15 @@ class BaselineSearch:
         rows = self.program.rows_where(lambda tag: tag == rule or (rule.rule and tag.rule == rule.rule))
         terms = lp.matrix[rows][:, self.unbuilt.replaced].tocoo()
         limits = np.where(terms.data > 0, lp.row_lower[rows[terms.row]], lp.row_upper[rows[terms.row]])
-        return bool(np.isfinite(limits).any())
+        conditional = (one.matrix[:, self.unbuilt.replaced].data for one in self.program.if_rules if one.tag == rule)
+        return bool(np.isfinite(limits).any()) or any(np.any(factors < 0) for factors in conditional)
 
     def _rule_by_rule(self, wanted: list[Tag]) -> Solution:
         best: Solution | None = None  # stays None while only further rules can bound the cost
         with suppress(UnboundedError):
             best = self._solve([])
         for rule in wanted:
-            if best is None or np.any(self.program.lp.row_excess(best.x)[self._rows(rule)] > 1e-9):
+            if best is None or self._breaks(best.x, rule):
                 try:
                     best = self._with_rule(rule, best)
                 except _UnmetError as reason:
@@ -131,6 +135,11 @@ class BaselineSearch:
         if best is None:
             raise UnboundedError
         return best
+
+    def _breaks(self, x: Floats, rule: Tag) -> bool:
+        either_or: list[ConditionalRows | ExclusiveColumns] = [*self.program.conditions, *self.program.exclusions]
+        in_rows = np.any(self.program.lp.row_excess(x)[self._rows(rule)] > 1e-9)
+        return bool(in_rows) or any(one.broken(x).any() for one in either_or if one.tag == rule)
 
     def _with_rule(self, rule: Tag, without: Solution | None) -> Solution | None:
         rules = [*self.kept, rule]
@@ -159,18 +168,25 @@ class BaselineSearch:
     def _unserved(self, solution: Solution) -> Floats:
         return np.array([measure(solution.x) for measure in self._mean_unserved()])
 
-    def _with_only(self, rules: list[Tag]) -> LinearProgram:
-        lp, lifted = self.program.lp, joined(self._rows(rule) for rule in self.rules if rule not in rules)
-        row_lower, row_upper = lp.row_lower.copy(), lp.row_upper.copy()
-        row_lower[lifted], row_upper[lifted] = -np.inf, np.inf
-        return replace(lp, row_lower=row_lower, row_upper=row_upper)
+    def _with_only(self, rules: list[Tag]) -> Program:
+        program, lifted = self.program, [rule for rule in self.rules if rule not in rules]
+        row_lower, row_upper = program.lp.row_lower.copy(), program.lp.row_upper.copy()
+        rows = joined(map(self._rows, lifted))
+        row_lower[rows], row_upper[rows] = -np.inf, np.inf
+        return replace(
+            program,
+            lp=replace(program.lp, row_lower=row_lower, row_upper=row_upper),
+            conditions=[one for one in program.conditions if one.tag not in lifted],
+            exclusions=[one for one in program.exclusions if one.tag not in lifted],
+        )
 
     def _solve(self, rules: list[Tag], most_unserved: Floats | None = None) -> Solution:
-        lp = self._with_only(rules)
+        program = self._with_only(rules)
+        lp = program.lp
         if most_unserved is not None:
             for measure, most in zip(self._mean_unserved(), most_unserved.tolist(), strict=True):
                 lp = lp.with_cap(measure, level_cap(most))
-        return self._minimise(replace(self.program, lp=lp))
+        return self._minimise(replace(program, lp=lp))
 
     def _minimise(self, program: Program) -> Solution:
         if impossible_rows(program.lp).any():

@@ -6,14 +6,18 @@ from importlib.metadata import version
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from hyhub.cases.checks import remarks
 from hyhub.cases.errors import HyhubError
 from hyhub.cases.horizon import Floats
 from hyhub.cases.notes import Note
-from hyhub.cases.schema import Levels
+from hyhub.cases.rules.specs import PENALTY, Minimise
+from hyhub.cases.schema import Case, Levels
+from hyhub.models.matrix.compile import as_rows
 from hyhub.models.matrix.program import Program
 from hyhub.results.binding import SHADOW_PRICES, Margins
+from hyhub.results.display import money
 from hyhub.results.marginal_prices import marginal_prices
 from hyhub.results.notes import note_keys
 from hyhub.results.readout import Readout
@@ -55,6 +59,7 @@ def assemble(
         **{name: measures[name] for name in ("total_cost", "emissions", "investment")},
         **_proof(program, solution, added),
         "sizes": readout.sizes(x),
+        **_own_figures(readout, x),
         "subsystem_costs": {name: measures[name] for name in model.subsystem_cost},
         "unit_costs": priced.by_method,
         "unit_costs_per_kg": per_kg(case, priced.by_method),
@@ -67,7 +72,7 @@ def assemble(
         "python_constraints": constraints,
         "limits": margins.limits(),
         "flows": flows,
-        **note_keys([*remarks(case), *solution.notes, *_added_in_python(constraints)]),
+        **note_keys([*remarks(case), *solution.notes, *_added_in_python(constraints), *_penalties(case, costs)]),
         "details": solution.details,
         "version": version("hyhub"),
     }
@@ -80,6 +85,25 @@ def assemble(
     summary["audit"] = asdict(audit)
     tables = solution.tables | ({} if (rows := margins.python_rows()) is None else {SHADOW_PRICES: rows})
     return Record(case, summary, dispatch, costs, marginal_prices(margins), audit, tables)
+
+
+def _own_figures(readout: Readout, x: Floats) -> dict[str, Any]:
+    """The values of the case's own variables and objective, if it has any."""
+    case = readout.model.case
+    figures: dict[str, Any] = {"variables": readout.variables(x)} if case.variables else {}
+    if isinstance(case.objective, Minimise):
+        row, constant = as_rows(readout.program, {"own": [readout.model.ledger.objective]})["own"]
+        figures["objective_value"] = float((row @ x[: row.shape[1]] + constant)[0])
+    return figures
+
+
+def _penalties(case: Case, costs: pd.DataFrame) -> list[Note]:
+    paid = costs[costs["kind"] == PENALTY.name].groupby("component")["cost"].sum()
+    return [
+        Note("rule_broken", f"The rule '{name}' is broken, for a penalty of {money(amount)} {case.currency}.")
+        for name in case.rules
+        if (amount := paid.get(f"rules.{name}", 0.0)) > TOLERANCE
+    ]
 
 
 def _added_in_python(constraints: list[dict[str, Any]]) -> list[Note]:

@@ -7,7 +7,10 @@ import numpy as np
 import pandas as pd
 
 from hyhub.cases.horizon import Flags, Floats, Indices
-from hyhub.models.matrix.program import Group, Program
+from hyhub.cases.rules.language import names_outside_sums
+from hyhub.cases.rules.parser import parse
+from hyhub.cases.schema import Case, Rule
+from hyhub.models.matrix.program import ConditionalRows, ExclusiveColumns, Group, Program
 from hyhub.results.slopes import TIGHT, NonlinearRows, Slopes, is_tight, nonlinear_rows, slopes_at
 from hyhub.solvers.solution import Solution
 
@@ -24,6 +27,16 @@ def _known(worth: float | None) -> float | None:
 def _savings(duals: Floats, is_equation: Flags) -> Floats:
     """More room never costs, but a higher right side of an equation may."""
     return np.where(is_equation, -duals, abs(duals)) + 0.0
+
+
+def _period_of(case: Case, rule: Rule) -> str:
+    named = (case.variables.get(name) for text in rule.formulas for name in names_outside_sums(parse(text)))
+    return rule.per or next((own.period for own in named if own and own.period), "horizon")
+
+
+def _without_duals(binding: int, count: int, per: str, slack: float | None) -> dict[str, Any]:
+    entry = {"binds": binding > 0, "binding": binding, "of": count, "per": per, "slack": slack}
+    return entry | {"worth": None, "equation": False}
 
 
 class Margins:
@@ -54,12 +67,34 @@ class Margins:
         The worth is what the last goal would fall by if the rule gave one unit in all its steps or periods; for an
         equation, if its right side rose by one. It is None where the solution's duals don't tell.
         """
-        in_force, rules = {group.name for group in self.program.row_groups}, self.program.case.rules
-        return [
-            {"name": name, **self._constraint(f"rules.{name}", rule.per or "horizon")}
-            for name, rule in rules.items()
-            if f"rules.{name}" in in_force
-        ]
+        program, found = self.program, []
+        in_rows = {group.name for group in program.row_groups}
+        for name, rule in program.case.rules.items():
+            label, per = f"rules.{name}", _period_of(program.case, rule)
+            if conditions := [rows for rows in program.conditions if rows.name == label]:
+                found.append({"name": name, **self._conditional(conditions, per)})
+            elif exclusions := [one for one in program.exclusions if one.name == label]:
+                found.append({"name": name, **self._exclusive(exclusions[0])})
+            elif label in in_rows:
+                found.append({"name": name, **self._constraint(label, per)})
+        return found
+
+    def _conditional(self, conditions: list[ConditionalRows], per: str) -> dict[str, Any]:
+        """It binds only where its `if` holds."""
+        binding, slacks = set(), list[float]()
+        for rows in conditions:
+            slack, in_force = -rows.excess(self.x), rows.in_force(self.x)
+            tight = in_force & is_tight(slack, rows.matrix, self.x)
+            binding |= {key for key, is_binding in zip(rows.keys, tight, strict=True) if is_binding}
+            slacks += np.where(tight, 0, slack)[in_force].tolist()
+        keys = {key for rows in conditions for key in rows.keys}
+        per = "step" if any(isinstance(key, int) for key in keys) else per
+        return _without_duals(len(binding), len(keys), per, min(slacks, default=None))
+
+    def _exclusive(self, exclusion: ExclusiveColumns) -> dict[str, Any]:
+        """It binds where one flow runs, since that holds the others at 0."""
+        covered = np.all(self.program.lp.upper[exclusion.columns] > 0, axis=1)
+        return _without_duals(int(exclusion.running(self.x).sum()), int(covered.sum()), "step", None)
 
     def python_constraints(self) -> list[dict[str, Any]]:
         """The same for each constraint that was added to the model."""

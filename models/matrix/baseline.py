@@ -45,7 +45,7 @@ def without_investment(program: Program, unserved: Mapping[str, Floats], shortfa
     program, absent = _at_existing_sizes(program)
     absent = np.concatenate([absent, replaced])
     program = replace(program, lp=program.lp.held(absent, 0.0), goals=["total_cost"])
-    supplies = {}
+    program, supplies = _with_rules_on_absent_units(program, absent), {}
     for carrier in priced:
         supplies[carrier] = program.lp.width + np.arange(program.snapshots.count)
         program = _with_supply(_unserved_alike(program, carrier, unserved, shortfall), carrier)
@@ -77,6 +77,16 @@ def _at_existing_sizes(program: Program) -> tuple[Program, Indices]:
     for unit in (unit for unit in program.units if unit.owner in absent):
         columns += [*unit.flows.values(), unit.load, unit.switches, unit.starts]
     return replace(program, lp=lp), joined(columns)
+
+
+def _with_rules_on_absent_units(program: Program, absent: Indices) -> Program:
+    """A unit that is not there is never on, so a rule for when it is off holds outright."""
+    for rows in program.if_rules:
+        if rows.when == 0 and rows.switches[0] in absent:
+            group = Group(rows.tag, program.lp.height, rows.keys, by_step=True)
+            lp = program.lp.with_rows(rows.matrix, upper=rows.limit)
+            program = replace(program, lp=lp, row_groups=[*program.row_groups, group])
+    return program
 
 
 def _unserved_alike(

@@ -9,15 +9,51 @@ from hyhub.cases.horizon import Flags, Floats, Indices
 from hyhub.cases.schema import Case
 from hyhub.models.matrix.bounds import with_implied_bounds
 from hyhub.models.matrix.linear import LinearProgram, Matrix, entries, widened
-from hyhub.models.matrix.program import ConditionalRows, ExclusiveColumns, Group, Program
+from hyhub.models.matrix.program import ConditionalRows, ExclusiveColumns, Group, Program, joined
 from hyhub.models.tags import Tag
+from hyhub.models.wording import listed
 
 
 class NoBoundError(InputError):
     """A big-M is needed and none follows from the case."""
 
     def __init__(self, program: Program, owners: list[str]) -> None:
-        super().__init__(*(_no_bound_fault(program.case, owner) for owner in dict.fromkeys(owners)))
+        case = program.case
+        rules = {f"rules.{name}": name for name in case.rules}
+        super().__init__(
+            *(
+                _no_bound_in_rule(program, rules[owner]) if owner in rules else _no_bound_fault(case, owner)
+                for owner in dict.fromkeys(owners)
+            )
+        )
+
+
+def _no_bound_in_rule(program: Program, rule: str) -> Fault:
+    case, endless = program.case, _endless_columns(program, rule)
+    keys = []
+    for tag in (group.tag for group in program.column_groups if endless[group.places].any()):
+        if tag.part:
+            names = (name for name in (tag.part.name, tag.part.component) if name in program.sizes)
+            keys.append(next((f"'{name}' needs a size.max" for name in names), f"'{tag.name}' needs a limit"))
+        elif tag.role == "user":
+            keys.append(f"the variable '{tag.name}' needs a max")
+    needed = listed(dict.fromkeys(keys)) if keys else "a size in it needs a size.max"
+    cause = "this either-or rule must be enforced, and no limit on its terms follows from the case"
+    return case.fault(f"{needed}: {cause}. Give the largest value that you would consider.", "rules", rule)
+
+
+def _endless_columns(program: Program, rule: str) -> Flags:
+    """Those without an upper bound that a rule's big-M hangs on, also through the rule's own sums."""
+    bounds = with_implied_bounds(program.lp, program.exclusions)
+    needed = np.zeros(bounds.width, dtype=bool)
+    for rows in program.conditions:
+        if rows.tag.rule == rule:
+            terms = rows.matrix.tocoo()
+            needed[terms.col[(terms.data > 0) | np.isinf(bounds.lower[terms.col])]] = True
+    needed[joined(one.columns.ravel() for one in program.exclusions if one.tag.rule == rule)] = True
+    definitions = program.lp.matrix[program.rows_where(lambda tag: tag.rule == rule and tag.role == "definition")]
+    needed[definitions.indices] = True
+    return np.asarray(needed & np.isinf(bounds.upper))
 
 
 def _no_bound_fault(case: Case, owner: str) -> Fault:
@@ -154,7 +190,7 @@ def _only_in_own_rows(program: Program, columns: Indices, owner: str, *, or_bala
     foreign[program.rows_where(lambda tag: tag.part and owner in (tag.part.name, tag.part.component))] = False
     if or_balances:
         foreign &= ~program.is_balance
-    return not foreign.any() and all(row.of_curve for row in program.nonlinear)
+    return not (foreign.any() or program.in_if_rules[columns].any()) and all(row.of_curve for row in program.nonlinear)
 
 
 def _contested(columns: Indices, bounds: LinearProgram) -> Indices:

@@ -14,16 +14,37 @@ _MARGIN = 1e-9
 
 
 def with_implied_bounds(lp: LinearProgram, exclusions: list[ExclusiveColumns]) -> LinearProgram:
-    """The program with the upper bounds that its rows imply, by interval arithmetic.
+    """The program with the upper bounds that its rows imply, by interval arithmetic, and lower ones where it has none.
 
     While a flow runs, those that exclude it are zero. That bounds a store's charge even where it has no rate.
     """
+    layers = _disjoint(exclusions)
+    for layer in layers if len(layers) == 1 else 2 * layers:
+        lp = _tightened(lp, layer)
+    return lp
+
+
+def _disjoint(exclusions: list[ExclusiveColumns]) -> list[list[ExclusiveColumns]]:
+    """The exclusions in layers, within each of which no two share a flow."""
+    layers: list[list[ExclusiveColumns]] = [[]]
+    for one in exclusions:
+        apart = (
+            layer for layer in layers if not any(np.isin(one.columns[:1], other.columns[:1]).any() for other in layer)
+        )
+        if (layer := next(apart, None)) is None:
+            layers.append([one])
+        else:
+            layer.append(one)
+    return layers
+
+
+def _tightened(lp: LinearProgram, exclusions: list[ExclusiveColumns]) -> LinearProgram:
     rows, columns, values, limits = _as_upper_limits(lp)
     # The entries of one row that exclude each other form one set; any other entry is a set alone.
     _, sets = np.unique(rows * (2 * lp.width) + exclusion_sets(lp.width, exclusions)[columns], return_inverse=True)
-    upper, rising = lp.upper.copy(), values > 0
+    lower, upper, rising = lp.lower.copy(), lp.upper.copy(), values > 0
     for _ in range(_ROUNDS):
-        least = values * np.where(rising, lp.lower[columns], upper[columns])
+        least = values * np.where(rising, lower[columns], upper[columns])
         endless = ~np.isfinite(least)
         least[endless] = 0
         others, others_endless = (_sum_of_others(terms, rows, sets) for terms in (least, endless.astype(float)))
@@ -31,16 +52,18 @@ def with_implied_bounds(lp: LinearProgram, exclusions: list[ExclusiveColumns]) -
         usable = rising & (others_endless < 0.5)
         tighter = upper.copy()
         np.minimum.at(tighter, columns[usable], room[usable] / values[usable])
-        tighter = np.maximum(tighter, lp.lower)
-        settled = np.all(tighter >= upper * np.where(upper > 0, 0.99, 1))
+        tighter = np.maximum(tighter, lower)
+        floored = (values < 0) & (others_endless < 0.5) & np.isinf(lower[columns])
+        np.maximum.at(lower, columns[floored], np.minimum(room[floored] / values[floored], tighter[columns[floored]]))
+        settled = np.all(tighter >= upper * np.where(upper > 0, 0.99, 1)) and not floored.any()
         upper = tighter
         if settled:
             break
-    return replace(lp, upper=np.where(lp.integer, np.floor(upper + 1e-6), upper))
+    return replace(lp, lower=lower, upper=np.where(lp.integer, np.floor(upper + 1e-6), upper))
 
 
 def exclusion_sets(width: int, exclusions: list[ExclusiveColumns]) -> Indices:
-    """A number for each column, which it shares with the columns that exclude it and with no other."""
+    """A number for each column, which it shares with those that exclude it. No two exclusions may share a column."""
     sets = np.arange(width)
     for exclusion in exclusions:
         sets[exclusion.columns] = width + exclusion.columns[:, :1]

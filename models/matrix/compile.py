@@ -19,6 +19,7 @@ from scipy import sparse
 
 from hyhub.cases.errors import InputError
 from hyhub.cases.horizon import Floats, Indices
+from hyhub.cases.rules.specs import OWN_COST
 from hyhub.models.build import goals_of, without_garbage_collection
 from hyhub.models.ledger import Block, Expression, Variable
 from hyhub.models.matrix.linear import Linear, LinearProgram, Matrix
@@ -33,7 +34,7 @@ from hyhub.models.matrix.program import (
     UnitColumns,
 )
 from hyhub.models.site import SiteModel
-from hyhub.models.tags import tag_of
+from hyhub.models.tags import is_in_force, tag_of
 
 WRITTEN_OUT = "written_out"
 """The blocks in which `matrix.complete` restates either-or conditions. Their declarations are read instead."""
@@ -215,29 +216,28 @@ class _Compiler:
         if len(objectives) != 1:
             raise InputError(f"The model has {len(objectives)} active objectives. Leave exactly one active.")
         objective = objectives[0]
-        if objective.expr is self.model.ledger.objective and objective.is_minimizing():
+        is_as_built = objective.expr is self.model.ledger.objective and objective.is_minimizing()
+        if is_as_built and "objective" not in goals_of(self.model.case):
             return None
         return self.measure([objective.expr], "The objective") * (1.0 if objective.is_minimizing() else -1.0)
 
-    def exclusions(self) -> list[ExclusiveColumns]:
-        return [
-            ExclusiveColumns(
-                tag_of(one.block),
-                one.owner,
-                np.column_stack([[self.column_of[id(step)] for step in flow.values()] for flow in one.flows]),
-                one.harmless,
-            )
-            for one in self.model.ledger.exclusions
-            if one.block.active
-        ]
+    def exclusions(self) -> Iterator[ExclusiveColumns]:
+        own_costs = [cost.amount for cost in self.model.ledger.costs if cost.kind == OWN_COST.name]
+        priced = self.measure(own_costs, "A cost").weights != 0
+        for one in self.model.ledger.exclusions:
+            if is_in_force(one.block):
+                columns = np.column_stack([[self.column_of[id(step)] for step in flow.values()] for flow in one.flows])
+                yield ExclusiveColumns(
+                    tag_of(one.block), one.owner, columns, one.harmless and not priced[columns].any()
+                )
 
     def conditions(self) -> Iterator[ConditionalRows]:
         for one in self.model.ledger.conditions:
-            if one.block.active:
+            if is_in_force(one.block):
                 matrix, constants = self.rows_of(one.excess)
-                yield ConditionalRows(
-                    tag_of(one.block), one.owner, matrix, -constants, self.columns(one.switch), one.when
-                )
+                listed = [self.column_of[id(switch)] for switch in one.switch] if one.keys else None
+                switches = np.array(listed) if listed else self.columns(one.switch)
+                yield ConditionalRows(tag_of(one.block), one.owner, matrix, -constants, switches, one.when, one.keys)
 
     def curve_blocks(self) -> dict[str, Block]:
         ledger = self.model.ledger
@@ -306,7 +306,7 @@ def compile_model(model: SiteModel) -> Program:
         row_groups=compiler.row_groups,
         column_groups=compiler.column_groups,
         sizes={name: compiler.column_of[id(size)] for name, size in ledger.sizes.items()},
-        exclusions=compiler.exclusions(),
+        exclusions=list(compiler.exclusions()),
         conditions=list(compiler.conditions()),
         units=units,
         curves=[unit for unit in units if unit.name in curves and curves[unit.name].active],

@@ -78,13 +78,27 @@ class ExclusiveColumns(Tagged):
 
 @dataclass(frozen=True)
 class ConditionalRows(Tagged):
-    """Row t of matrix · x ≤ limit must hold if the binary column `switches[t]` equals `when`."""
+    """Row t of matrix · x ≤ limit must hold if the binary column `switches[t]` equals `when`.
+
+    A unit's have a row for each step, and its size as their owner. Those of a rule with an `if` may be any rows.
+    """
 
     owner: str
     matrix: Matrix
     limit: Floats
     switches: Indices
     when: int
+    keys: list[Any] = field(default_factory=list)
+    """Of a rule's rows: their steps or periods."""
+
+    @property
+    def of_rule(self) -> bool:
+        return self.tag.role == "user"
+
+    def broken(self, x: Floats) -> Flags:
+        """Those in force that x breaks. A rule's may sum a year, and are right only to a share of their terms."""
+        rounding = 1e-8 * np.asarray(abs(self.matrix) @ abs(x[: self.matrix.shape[1]])) if self.of_rule else 0
+        return np.asarray(self.in_force(x) & (self.excess(x) > FLOW_TOLERANCE + rounding))
 
     def excess(self, x: Floats) -> Floats:
         """By how much each row would be broken if it were in force."""
@@ -184,6 +198,19 @@ class Program:
     def size_columns(self) -> Indices:
         return np.fromiter(self.sizes.values(), dtype=np.intp)
 
+    @property
+    def if_rules(self) -> list[ConditionalRows]:
+        return [rows for rows in self.conditions if rows.of_rule]
+
+    @property
+    def unit_conditions(self) -> list[ConditionalRows]:
+        return [rows for rows in self.conditions if not rows.of_rule]
+
+    @cached_property
+    def in_if_rules(self) -> Flags:
+        """By column."""
+        return np.isin(np.arange(self.lp.width), joined(rows.matrix.indices.astype(np.intp) for rows in self.if_rules))
+
     @cached_property
     def is_balance(self) -> Flags:
         return np.isin(np.arange(self.lp.height), joined(self.balances.values()))
@@ -244,7 +271,7 @@ class Program:
                 np.isclose(x[size], module * x[count], rtol=1e-9, atol=0) for size, count, module in self.modular_sizes
             )
             and not any(exclusion.broken(x).any() for exclusion in self.exclusions)
-            and not any(np.any(rows.excess(x)[rows.in_force(x)] > FLOW_TOLERANCE) for rows in self.conditions)
+            and not any(rows.broken(x).any() for rows in self.conditions)
         )
 
     def deciding(self, lp: LinearProgram, x: Floats) -> LinearProgram:

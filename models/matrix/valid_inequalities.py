@@ -15,11 +15,11 @@ def with_exclusion_cuts(
     lp: LinearProgram, exclusions: list[ExclusiveColumns], steps: list[Flags] | None = None
 ) -> LinearProgram:
     """Append the cuts of each exclusion, in all steps or in the flagged ones."""
-    sets, by_column = exclusion_sets(lp.width, exclusions), lp.matrix.tocsc()
-    stronger = lp
+    stronger, by_column = lp, lp.matrix.tocsc()
     for position, exclusion in enumerate(exclusions):
         columns = exclusion.columns if steps is None else exclusion.columns[steps[position]]
         if len(columns):
+            sets = exclusion_sets(lp.width, [exclusion])
             stronger = _with_other_sources(stronger, lp, by_column, columns.ravel(), sets)
             stronger = _with_shared_limit(stronger, lp, by_column, columns)
     return stronger

@@ -33,10 +33,10 @@ class Window:
         places[self.columns] = np.arange(len(self.columns))
         return places
 
-    def cut_condition(self, condition: ConditionalRows, steps: slice, x: Floats) -> ConditionalRows:
-        terms = widened(condition.matrix[steps], len(x))
-        limit = condition.limit[steps] - terms @ self._outside(x)
-        switches = self.places(len(x))[condition.switches[steps]]
+    def cut_condition(self, condition: ConditionalRows, rows: Indices, x: Floats) -> ConditionalRows:
+        terms = widened(condition.matrix[rows], len(x))
+        limit = condition.limit[rows] - terms @ self._outside(x)
+        switches = self.places(len(x))[condition.switches[rows]]
         return replace(condition, matrix=terms[:, self.columns], limit=limit, switches=switches)
 
     def _outside(self, x: Floats) -> Floats:

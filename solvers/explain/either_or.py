@@ -186,5 +186,9 @@ def _box(program: Program, relaxed: Floats) -> LinearProgram:
         if isinstance(exclusion, Pieces) and exclusion.owner in program.sizes:
             upper[exclusion.columns] = _HEADROOM * upper[program.sizes[exclusion.owner]]
     lower = lp.lower.copy()
+    own = program.in_if_rules & ~stepwise
+    own[program.size_columns] = False
+    most = flow * max(1.0, program.case.time.hours)
+    lower[own], upper[own] = np.maximum(lower[own], -most), np.where(np.isfinite(lp.upper[own]), lp.upper[own], most)
     lower[program.size_columns] = 0
     return replace(lp, lower=lower, upper=np.where(stepwise, np.minimum(upper, lp.upper), upper))

@@ -67,6 +67,12 @@ def test_the_rules_page_runs_on_the_recipes_site(tmp_path):
     ]
 
 
+def test_the_page_on_variables_and_costs_runs_on_the_recipes_site(tmp_path):
+    (tmp_path / "site.yaml").write_text(SITE + blocks("docs/variables-and-costs.md", "yaml")[0], encoding="utf-8")
+    result = hyhub.solve(tmp_path / "site.yaml")
+    assert (len(result.summary["rules"]), result.summary["variables"]["permit"]) == (5, 1)
+
+
 def test_the_export_command_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("site.yaml").write_text(SITE, encoding="utf-8")

@@ -1,16 +1,37 @@
 """The parser gives a tree or a sentence, whatever it is fed, and reads arithmetic as Python does."""
 
+from contextlib import suppress
+from functools import cache
+
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import hyhub
 from hyhub.cases.horizon import Horizon
+from hyhub.cases.rules.dimensions import in_bare_units
 from hyhub.cases.rules.language import OPERATORS, check_syntax, matching_steps, read_require
-from hyhub.cases.rules.parser import MAX_DEPTH, MAX_LENGTH, Call, Chain, Name, Number, parse
+from hyhub.cases.rules.parser import MAX_DEPTH, MAX_LENGTH, Call, Chain, Name, Number, RuleError, parse, walk
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=200)
-OPERANDS = ["pv.size", "grid.buy", "emissions", "hour", "total(", "prev(", "0", "1", "2.5", "1e999"]
+OPERANDS = [
+    "pv.size",
+    "grid.buy",
+    "emissions",
+    "hour",
+    "total(",
+    "count(",
+    "prev(",
+    "2 MW",
+    "3kg/h",
+    "5 %",
+    "t",
+    "0",
+    "1",
+    "2.5",
+    "1e999",
+]
 WORDS = [*OPERANDS, *"()()+-*/<`.,", "**", "<=", ">=", "==", "and", "or", "not"]
 
 
@@ -24,9 +45,12 @@ WORDS = [*OPERANDS, *"()()+-*/<`.,", "**", "<=", ">=", "==", "and", "or", "not"]
         ("  ", "empty"),
         ("pv.size <=", "ends where"),
         ("(pv.size <= 4", "ends where ')'"),
-        ("pv.size <= 2 MW", "carry no unit"),
+        ("pv.size <= 2 grid.size", "To multiply, write *"),
         ("pv.size <= 1,000", "1234.5"),
-        ("pv.size <= 50%", "0.5 for 50 %"),
+        ("pv.size % 2 <= 1", "only follow a number"),
+        ("count(total(grid.buy)) <= 1", "inside count()"),
+        ("total(count(chp.started)) <= 1", "inside total()"),
+        ("pv.size ** 2 kW <= 1", "exponent"),
         ("pv.size ^ 2 <= 4", "**"),
         ("heat pump.size <= 4", "backticks"),
         ("pv.size <= 1 and pv.size >= 0", "two rules"),
@@ -62,6 +86,7 @@ def test_a_faulty_rule_is_told_how_to_mend_it(require, says):
         ("weekday == 7", None, "Monday is 0"),
         ("month == 0", None, "from 1 to 12"),
         ("hour < 600", None, "from 0 to 23"),
+        ("hour < 6 h", None, "with a whole number"),
         ("hour < month", None, "with a whole number"),
         (None, "day", "no total()"),
     ],
@@ -112,6 +137,19 @@ def test_when_follows_the_wall_clock():
 @given(st.text(max_size=40) | st.lists(st.sampled_from(WORDS), max_size=12).map(" ".join))
 def test_any_text_is_read_or_refused_in_printable_words(text):
     assert all(fault.endswith((".", "?")) and fault.isprintable() for fault in check_syntax(text, text, "day"))
+
+
+@seeded
+@given(st.lists(st.sampled_from([*WORDS, "1 t", "4 EUR/kg", "1 h", "total(vans.demand)"]), max_size=7).map(" ".join))
+def test_units_are_converted_or_refused_and_none_is_left(text):
+    with suppress(RuleError):
+        bare = in_bare_units(f"grid.buy <= {text}", paper())
+        assert not any(isinstance(node, Number) and node.unit for node in walk(parse(bare)))
+
+
+@cache
+def paper():
+    return hyhub.load("paper")
 
 
 def value_of(node):

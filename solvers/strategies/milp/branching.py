@@ -13,13 +13,14 @@ import numpy as np
 
 from hyhub.cases.horizon import Floats, Indices
 from hyhub.models.matrix.linear import Linear, LinearProgram
-from hyhub.models.matrix.program import Program
+from hyhub.models.matrix.program import Program, joined
 from hyhub.models.snapshots import NO_STEP
 from hyhub.solvers.backends.base import Outcome
 from hyhub.solvers.solution import relative_gap
 
 _UNFELT = 1e-8
 _RISKY_LEVERAGE = 1e3
+_FEW = 6
 
 
 class WholeNumbers:
@@ -35,14 +36,18 @@ class WholeNumbers:
 
     @property
     def are_risky(self) -> bool:
-        return bool(np.any(self.leverage > _RISKY_LEVERAGE))
+        """A few are also decided here if they switch a rule, which then needs no big-M."""
+        switch_a_rule = any(np.isin(rows.switches, self.columns).any() for rows in self.program.if_rules)
+        return bool(np.any(self.leverage > _RISKY_LEVERAGE)) or (switch_a_rule and len(self.columns) <= _FEW)
 
     def _errors(self, lp: LinearProgram, x: Floats) -> Floats:
         counts, whole = x[self.columns], np.round(x[self.columns])
         distance = np.maximum(abs(counts - whole), abs(x[self._sizes] / self._modules - whole))
         # Beside a term that is not 0, a small error stays a small share of it.
         felt = np.where(whole > 1, distance > 1e-7, distance * self.leverage > _UNFELT)
-        return np.where(felt & (lp.lower[self.columns] < lp.upper[self.columns]), distance * self.leverage, 0)
+        errors = np.where(felt, distance * self.leverage, 0)
+        errors += np.isin(self.columns, joined(rows.switches[rows.broken(x)] for rows in self.program.if_rules))
+        return np.where(lp.lower[self.columns] < lp.upper[self.columns], errors, 0)
 
     def are_whole(self, lp: LinearProgram, x: Floats) -> bool:
         return not self._errors(lp, x).any()
@@ -84,7 +89,22 @@ class WholeNumbers:
         column = self.columns[[np.argmax(self._errors(lp, x))]]
         below = np.clip(np.floor(x[column]), np.ceil(lp.lower[column]), np.ceil(lp.upper[column]) - 1)
         sides = lp.bounded(column, upper=below), lp.bounded(column, lower=below + 1)
-        return [self.program.with_modular_sizes(side) for side in sides]
+        return [self._with_rules_of(int(column[0]), self.program.with_modular_sizes(side)) for side in sides]
+
+    def with_rules_at(self, x: Floats) -> LinearProgram:
+        """The program's own LP, with the rows that those of x's switches put in force which belong to no step."""
+        lp = self.program.lp
+        for rows in self.program.if_rules:
+            own = np.flatnonzero(rows.in_force(x) & (self.program.column_steps[rows.switches] == NO_STEP))
+            lp = lp.with_rows(rows.matrix[own], upper=rows.limit[own])
+        return lp
+
+    def _with_rules_of(self, switch: int, lp: LinearProgram) -> LinearProgram:
+        """With the rows that a branch puts in force by fixing a switch."""
+        for rows in self.program.if_rules:
+            if lp.lower[switch] == rows.when and len(own := np.flatnonzero(rows.switches == switch)):
+                lp = lp.with_rows(rows.matrix[own], upper=rows.limit[own])
+        return lp
 
 
 def _bound_of(outcome: Outcome, parents: float) -> float:

@@ -103,7 +103,7 @@ class Dive:
             order = self.switches[np.lexsort((self.program.column_steps[self.switches], leaning[self.switches] < 0.5))]
             fixed = np.where(lp.integer & (lp.lower == lp.upper), lp.lower, np.nan)
             guide[self.switches] = self._logic.rounded(fixed, order, leaning)[self.switches]
-            for rows in self.program.conditions:
+            for rows in self.program.unit_conditions:
                 if rows.when == 0:
                     guide[rows.matrix[np.flatnonzero(guide[rows.switches] == 0)].indices] = 0
         return guide
@@ -112,11 +112,13 @@ class Dive:
         """x, but each switch as the largest share of its step for which the unit could be on with these flows."""
         program, shares = self.program, x.copy()
         sizes = np.where(program.column_steps == NO_STEP, x, 0)
-        shares[joined(rows.switches for rows in program.conditions)] = 0
-        for rows in program.conditions:
+        for rows in program.if_rules:
+            shares[rows.switches[rows.excess(x) > _SLIGHT]] = 1 - rows.when
+        shares[joined(rows.switches for rows in program.unit_conditions)] = 0
+        for rows in program.unit_conditions:
             if rows.when == 0:
                 shares[rows.switches[rows.excess(x) > _SLIGHT]] = 1
-        for rows in program.conditions:
+        for rows in program.unit_conditions:
             if rows.when == 1:
                 at_rest = rows.excess(sizes)
                 lacking = np.divide(rows.excess(x), at_rest, out=np.zeros(len(at_rest)), where=at_rest > _SLIGHT)

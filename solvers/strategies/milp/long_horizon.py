@@ -148,7 +148,7 @@ class LongHorizonSearch:
             if task.best is None:
                 return
             x = task.best.x
-        windows = RelaxAndFix(replace(task, program=self.program), self.program.lp, x, task.watch)
+        windows = RelaxAndFix(replace(task, program=self.program), self.numbers.with_rules_at(x), x, task.watch)
         if (decided := windows.decide(carefully=True)) is not None:
             self.stage = "sizing with the discrete decisions fixed"
             task.offer(self.dive.plan_with(decided, relaxed, self._watch()))
@@ -197,4 +197,5 @@ def _without_commitment_rows(program: Program) -> LinearProgram:
 def _switches_matter(program: Program) -> bool:
     """Whether being on costs or limits anything but the load, which a relaxation could then tell."""
     in_rules = program.lp.matrix[program.rows_where(lambda tag: tag.role == "user" or tag.rule)].indices
-    return any(len(unit.starts) for unit in program.units) or bool(_commitment_columns(program)[in_rules].any())
+    has_starts = any(len(unit.starts) for unit in program.units)
+    return has_starts or bool(program.if_rules) or bool(_commitment_columns(program)[in_rules].any())

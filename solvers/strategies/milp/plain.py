@@ -147,13 +147,16 @@ class PlainSearch:
         lp = (
             self._switched(self.bounds).lp.relaxed().with_cap(task.objective, task.value + 1e-7 * (1 + abs(task.value)))
         )
-        switched = {rows.owner for rows in program.conditions}
+        switched = {rows.owner for rows in program.unit_conditions}
         owners = switched | {
             one.owner for one, steps in zip(program.exclusions, self.flagged, strict=True) if steps.any()
         }
+        # The big-M of a rule may hang on any size.
+        has_rules = program.if_rules or any(one.tag.rule and one.owner in owners for one in program.exclusions)
         warm_start = None
         for name, column in program.sizes.items():
-            matters = np.isinf(lp.upper[column]) or owners & {name, program.case.part(name).component}
+            is_owner = owners & {name, program.case.part(name).component}
+            matters = np.isinf(lp.upper[column]) or is_owner or has_rules
             if lp.lower[column] == lp.upper[column] or not matters:
                 continue
             for sign in (-1.0, 1.0) if name in switched else (-1.0,):

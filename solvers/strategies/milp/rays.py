@@ -34,7 +34,10 @@ def endless_direction(task: Task, lp: LinearProgram) -> tuple[Floats | None, lis
     if steepest is None or slope(steepest) > -1e-9:
         return None, []
     guess = with_guessed_integers(program, steepest)
-    for rows in program.conditions:
+    # A direction says nothing of the switch of an `if`, so it has to keep the rule either way.
+    for rows in program.if_rules:
+        cone = cone.with_rows(rows.matrix, upper=0)
+    for rows in program.unit_conditions:
         cone = cone.with_rows(rows.matrix[np.flatnonzero(rows.in_force(guess))], upper=0)
     broken = [exclusion.broken(steepest) for exclusion in program.exclusions]
     kept = repair_exclusions(
@@ -43,4 +46,5 @@ def endless_direction(task: Task, lp: LinearProgram) -> tuple[Floats | None, lis
     if kept is not None and slope(kept.x) < -1e-9:
         return kept.x, []
     owners = [exclusion.owner for exclusion, steps in zip(program.exclusions, broken, strict=True) if steps.any()]
-    return None, owners + [rows.owner for rows in program.conditions if steepest[program.sizes[rows.owner]] > 0]
+    owners += [rows.owner for rows in program.if_rules if np.any(rows.excess(steepest) + rows.limit > 0)]
+    return None, owners + [rows.owner for rows in program.unit_conditions if steepest[program.sizes[rows.owner]] > 0]

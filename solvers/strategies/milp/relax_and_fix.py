@@ -11,10 +11,10 @@ from dataclasses import replace
 import numpy as np
 
 from hyhub.cases.errors import InfeasibleError
-from hyhub.cases.horizon import Flags, Floats
+from hyhub.cases.horizon import Flags, Floats, Indices
 from hyhub.models.matrix.big_m import NoBoundError
 from hyhub.models.matrix.linear import Linear, LinearProgram, widened
-from hyhub.models.matrix.program import ExclusiveColumns, Program, joined
+from hyhub.models.matrix.program import ConditionalRows, ExclusiveColumns, Program, joined
 from hyhub.models.matrix.windows import StepIndex, Window
 from hyhub.models.snapshots import NO_STEP
 from hyhub.solvers.strategies.milp.plain import PlainSearch
@@ -48,7 +48,8 @@ class RelaxAndFix:
         is_linking = np.diff(self.by_column.indptr) >= _LINKING_ENTRIES
         is_linking[program.size_columns] = True
         self.always_free = np.flatnonzero(stepless & ~is_linking)
-        stepless[[program.sizes[rows.owner] for rows in program.conditions]] = False
+        stepless[[program.sizes[rows.owner] for rows in program.unit_conditions]] = False
+        stepless &= ~program.in_if_rules
         self.growing = np.flatnonzero(stepless & is_linking & lp.only_loosens())
 
     def decide(self, *, carefully: bool) -> Floats | None:
@@ -100,6 +101,10 @@ class RelaxAndFix:
             self.x[window.columns] = task.best.x[:count]
         return task.best is not None
 
+    def _switched_in(self, rows: ConditionalRows, steps: slice) -> Indices:
+        step_of = self.program.column_steps[rows.switches]
+        return np.flatnonzero(self.is_switch[rows.switches] & (steps.start <= step_of) & (step_of < steps.stop))
+
     def _program_in(self, window: Window, steps: slice) -> Program:
         program, x = self.program, self.x
         scale = float(
@@ -114,7 +119,9 @@ class RelaxAndFix:
         lp = lp.with_slack(np.tile(elastic, 2), np.repeat([1.0, -1.0], len(elastic)))
         lp = lp.bounded(np.arange(len(window.columns), lp.width), upper=scale)
         conditions = [
-            window.cut_condition(rows, steps, x) for rows in program.conditions if self.is_switch[rows.switches[0]]
+            window.cut_condition(rows, own, x)
+            for rows in program.conditions
+            if len(own := self._switched_in(rows, steps))
         ]
         return Program(
             program.case,

@@ -18,13 +18,16 @@ _PATIENT_ROUNDS = 12
 
 
 def with_guessed_integers(program: Program, x: Floats) -> Floats:
-    """A relaxed point with each unit on where it runs, and all other integers rounded up."""
+    """A relaxed point with each unit on where it runs, no `if` on a broken rule, and other integers rounded up."""
     guess = x.copy()
     integer = np.flatnonzero(program.lp.integer)
     guess[integer] = np.minimum(np.ceil(x[integer] - 1e-6), np.floor(program.lp.upper[integer]))
-    for rows in program.conditions:
+    for rows in program.unit_conditions:
         guess[rows.switches] = program.lp.lower[rows.switches]
-    for rows in program.conditions:
+    for rows in program.if_rules:
+        lifted = rows.switches[rows.excess(x) > FLOW_TOLERANCE]
+        guess[lifted] = np.clip(1 - rows.when, program.lp.lower[lifted], program.lp.upper[lifted])
+    for rows in program.unit_conditions:
         if rows.when == 0:
             guess[rows.switches[rows.excess(x) > FLOW_TOLERANCE]] = 1
     return guess

@@ -38,7 +38,7 @@ class Decider:
     @cached_property
     def gates(self) -> tuple[Indices, Indices]:
         """Pairs of a switch and a flow that is zero while it is off."""
-        stops = [rows for rows in self.program.conditions if rows.when == 0]
+        stops = [rows for rows in self.program.unit_conditions if rows.when == 0]
         none = np.empty(0, dtype=np.intp)
         switches = np.concatenate([none, *(rows.switches for rows in stops)])
         return switches, np.concatenate([none, *(rows.matrix.indices for rows in stops)])

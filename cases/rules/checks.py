@@ -1,0 +1,77 @@
+"""The formulas of a whole case: their units converted, and what is wrong with them before a model is built."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import TypeVar
+
+from hyhub.cases.loading.resolve import Problem, Spec
+from hyhub.cases.rules.dimensions import in_bare_units
+from hyhub.cases.rules.language import CALENDAR, MEASURES, check_syntax, names_in, read_amount, read_if, read_name
+from hyhub.cases.rules.parser import RuleError, parse
+from hyhub.cases.rules.specs import Minimise, Rule
+from hyhub.cases.schema import Case
+
+_RESERVED = (*MEASURES, *CALENDAR, "and", "or", "not", "time")
+_Holder = TypeVar("_Holder", bound=Spec)
+
+
+def with_bare_numbers(case: Case) -> Case:
+    """A formula with a fault stays as it is, for `formula_problems` to report."""
+
+    def converted(spec: _Holder, key: str) -> _Holder:
+        with suppress(RuleError):
+            if text := getattr(spec, key):
+                return spec.model_copy(update={key: in_bare_units(text, case, is_money=key == "amount")})
+        return spec
+
+    changed = {
+        "rules": {name: converted(rule, "require") for name, rule in case.rules.items()},
+        "costs": {name: converted(cost, "amount") for name, cost in case.costs.items()},
+        "objective": isinstance(case.objective, Minimise) and converted(case.objective, "minimise"),
+    }
+    return case.model_copy(update={key: value for key, value in changed.items() if value})
+
+
+def formula_problems(case: Case) -> Iterator[Problem]:
+    for section, names in (("series", case.series), ("variables", case.variables)):
+        for name in names:
+            if name in _RESERVED or "`" in name:
+                yield (section, name), "this name has a meaning in rules already. Choose another."
+    yield from ((("variables", name), "a series has this name too.") for name in case.variables if name in case.series)
+    for name, rule in case.rules.items():
+        yield from ((("rules", name), message) for message in _faults_of_rule(case, rule))
+    for name, cost in case.costs.items():
+        yield from ((("costs", name), message) for message in _faults_of_amount(case, cost.amount, is_cost=True))
+        if cost.subsystem in (*MEASURES, "objective"):
+            yield ("costs", name, "subsystem"), f"'{cost.subsystem}' names a goal. Choose another name."
+    if isinstance(case.objective, Minimise):
+        for message in _faults_of_amount(case, case.objective.minimise, is_cost=False):
+            yield ("objective", "minimise"), message
+
+
+def _faults_of_rule(case: Case, rule: Rule) -> Iterator[str]:
+    try:
+        flows = [read_name(text) for text in rule.exclusive]
+        if len(set(flows)) < len(flows):
+            yield "`exclusive` names a flow twice."
+        if rule.condition is not None:
+            read_if(rule.condition)
+        named = [case.variables.get(name) for text in rule.formulas for name in names_in(parse(text))]
+        has_periods = any(variable and variable.period == rule.per for variable in named)
+        if faults := check_syntax(rule.require, rule.when, rule.per, has_periods=has_periods):
+            yield from faults
+        elif rule.require is not None:
+            in_bare_units(rule.require, case)
+            if rule.penalty is not None and "total_cost" in names_in(parse(rule.require)):
+                yield "a penalty is part of total_cost, so a rule on total_cost can't have one."
+    except RuleError as error:
+        yield str(error)
+
+
+def _faults_of_amount(case: Case, text: str, *, is_cost: bool) -> Iterator[str]:
+    try:
+        if "total_cost" in names_in(read_amount(text)) and is_cost:
+            yield "a cost is part of total_cost, so it can't depend on it."
+        in_bare_units(text, case, is_money=is_cost)
+    except RuleError as error:
+        yield str(error)

@@ -1,0 +1,176 @@
+"""The keys by which a case adds to the model: rules, series, variables, costs and an objective of its own."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from pydantic import create_model
+
+from hyhub.cases.errors import InputError
+from hyhub.cases.fields import Name, Quantity, Series, key
+from hyhub.cases.horizon import Floats
+from hyhub.cases.kinds import CostKind
+from hyhub.cases.loading.document import Entries, shown
+from hyhub.cases.loading.resolve import Problem, Reader, Scope, Spec, read_spec
+from hyhub.cases.rules.dimensions import carrier_of, plain_factor
+from hyhub.cases.rules.language import names_in
+from hyhub.cases.rules.parser import RuleError, parse
+
+OWN_COST = CostKind("operating", sensitivity=False, rises_with="nothing")
+PENALTY = CostKind("penalty", "penalty")
+NO_SUBSYSTEM = "other"
+"""Where penalties are booked, and costs that name no subsystem."""
+
+_RATES = ("kW", "money/kWh", "money/kW", "kg/kWh")
+_AMOUNTS = (*_RATES, "kWh", "h", "money")
+_PENALTIES = ("money/kWh", "money/kW", "money/kg", "money/h", "money")
+
+
+@dataclass(frozen=True)
+class _Amount(Quantity):
+    """A number in whichever of several bare units fits the one that it is written in."""
+
+    targets: tuple[str, ...] = _AMOUNTS
+
+    def factor(self, unit: str, scope: Scope) -> float:
+        return plain_factor(unit, self.targets, scope.basis)
+
+
+@dataclass(frozen=True)
+class _AnySeries(Series):
+    targets: tuple[str, ...] = _AMOUNTS
+
+    def read(self, raw: object, scope: Scope) -> Floats:
+        """In a file, as for any flow, an energy is that of a row's interval, and so becomes a power."""
+        is_file = isinstance(raw, Entries) and "file" in raw
+        return Series.read(replace(self, targets=_RATES) if is_file else self, raw, scope)
+
+    def factor(self, unit: str, scope: Scope) -> float:
+        return plain_factor(unit, self.targets, scope.basis)
+
+
+NamedSeries = Annotated[Floats, _AnySeries(low=None)]
+
+if TYPE_CHECKING:
+    _Conditional = Spec
+else:
+    # A class body can't name a field `if`.
+    _IF = key("It holds only where this is so: a binary variable or `NAME.on`, or `not` and one of those.", None)
+    _Conditional = create_model("_Conditional", __base__=Spec, **{"if": (str | None, _IF)})
+
+
+class Rule(_Conditional):
+    """A constraint of the user's own. Text in its place is the `require`."""
+
+    require: str | None = key("A comparison, such as `pv.size <= 400`.", None)
+    exclusive: list[str] = key("In place of `require`: flows of which at most one runs in a step.", [])
+    when: str | None = key("The steps that it covers, by `hour`, `weekday` (Monday is 0) and `month`.", None)
+    per: Literal["day", "week", "month", "year"] | None = key("Applies it to each period by itself.", None)
+    penalty: Annotated[Annotated[float, _Amount(positive=True, targets=_PENALTIES)] | None, PENALTY] = key(
+        "Lets it be broken, at this cost per unit, and per hour if it holds in each step.", None
+    )
+    baseline: bool = key("Whether it holds in business as usual too.", True)
+
+    @property
+    def condition(self) -> str | None:
+        """The key `if`."""
+        written: str | None = getattr(self, "if")
+        return written
+
+    @property
+    def formulas(self) -> list[str]:
+        return [text for text in (self.require, self.condition, *self.exclusive) if text is not None]
+
+    @property
+    def statement(self) -> str:
+        """What it asks, on one line."""
+        asked = self.require or f"at most one of {', '.join(self.exclusive)}"
+        return " ".join((f"if {self.condition}: {asked}" if self.condition else asked).split())
+
+    def measured(self, key: str, scope: Scope) -> Scope:
+        """A penalty per kg is per kg of the rule's carrier, unless the rule is on emissions."""
+        if key == "penalty" and self.require and scope.run.draft:
+            with suppress(RuleError):
+                names = names_in(parse(self.require))
+                return scope.of(None if "emissions" in names else carrier_of(scope.run.draft, names))
+        return scope
+
+    def problems(self) -> Iterator[Problem]:
+        if not self.states("exclusive"):
+            if not self.states("require"):
+                yield (), "the key 'require' is missing. Give a comparison, such as `pv.size <= 400`, or `exclusive`."
+            return
+        for other in ("require", "if", "per", "penalty"):
+            if self.states(other):
+                yield (other,), "can't stand beside 'exclusive', which takes only 'when' and 'baseline'."
+        if len(self.exclusive) < 2:
+            yield ("exclusive",), "needs at least two flows."
+
+
+class RuleReader(Reader):
+    def read(self, raw: object, scope: Scope) -> Rule:
+        if isinstance(raw, str):
+            return Rule.model_construct(require=raw.strip())
+        if not isinstance(raw, Entries):
+            raise InputError(f"a rule is a comparison such as 'pv.size <= 400', not {shown(raw)}.")
+        return read_spec(Rule, raw, scope)
+
+    def describe(self) -> str:
+        return "[rule](#rules)"
+
+
+class Variable(Spec):
+    """A decision of the user's own, for rules, costs and the objective."""
+
+    type: Literal["continuous", "integer", "binary"] = key("The values that it can take.", "continuous")
+    per: Literal["step", "day", "week", "month", "year"] | None = key(
+        "It has a value for each of these. Left out, it has one value.", None
+    )
+    min: Annotated[float, _Amount(low=None)] = key("Its least value.", 0.0)
+    max: Annotated[float, _Amount(low=None)] | None = key("Its greatest value.", None)
+
+    @property
+    def period(self) -> Literal["day", "week", "month", "year"] | None:
+        return None if self.per == "step" else self.per
+
+    def problems(self) -> Iterator[Problem]:
+        if self.max is not None and self.max < self.min:
+            yield ("max",), f"is below its min of {self.min:g}."
+        for name, limit in (("min", self.min), ("max", self.max or 0)):
+            if self.type == "binary" and (limit < 0 or limit > 1):
+                yield (name,), "must be 0 or 1 for a binary variable. Did you mean type: integer?"
+            elif self.type != "continuous" and limit % 1 > 0:
+                yield (name,), f"must be a whole number, since the variable is {self.type}."
+
+
+class Cost(Spec):
+    """An operating cost of the user's own. Text in its place is the `amount`."""
+
+    amount: Annotated[str, OWN_COST] = key("A linear expression for the cost over the horizon, such as `14 * billed`.")
+    subsystem: Name = key("Where it is booked. A carrier's levelised cost then includes it.", NO_SUBSYSTEM)
+
+
+class CostReader(Reader):
+    def read(self, raw: object, scope: Scope) -> Cost:
+        if not isinstance(raw, Entries):
+            return Cost.model_construct(amount=_formula(raw))
+        entries = raw.copy()
+        if isinstance(raw.get("amount"), float):
+            entries["amount"] = _formula(raw["amount"])
+        return read_spec(Cost, entries, scope)
+
+    def describe(self) -> str:
+        return "[cost](#cost)"
+
+
+def _formula(raw: object) -> str:
+    if isinstance(raw, bool) or not isinstance(raw, str | int | float):
+        raise InputError(f"a cost is an expression such as '14 * billed', not {shown(raw)}.")
+    return str(raw).strip()
+
+
+class Minimise(Spec):
+    """An objective of the user's own. Ties are broken by cost."""
+
+    minimise: str = key("A linear expression, such as `total(grid.buy)`.")

@@ -1,0 +1,63 @@
+"""The case's own variables, and the value of every name that a formula may use."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from hyhub.auditing.books import Books
+from hyhub.auditing.formulas import Value
+from hyhub.cases.horizon import Floats
+from hyhub.cases.rules.specs import Variable
+
+
+def audit_names(books: Books, stated: Mapping[str, Any]) -> dict[str, Value]:
+    """What must be whole is rounded, so that no large factor can make something of a solver's tolerance."""
+    columns = {str(name): np.asarray(column, dtype=float) for name, column in books.dispatch.items()}
+    for unit in books.case.parts():
+        if f"{unit}.on" in columns:
+            on = columns[f"{unit}.on"] = np.round(columns[f"{unit}.on"])
+            if f"{unit}.started" in columns:
+                starts = np.maximum(np.diff(on, prepend=0), 0)
+                books.equal(f"{unit}.started", columns[f"{unit}.started"], starts)
+                columns[f"{unit}.started"] = starts
+    names = {name: Value(values, by_step=True) for name, values in (columns | books.case.series).items()}
+    names |= {f"{name}.size": Value(np.array(size)) for name, size in _sizes(books).items()}
+    for name, spec in books.case.variables.items():
+        names[name] = _audit_variable(books, name, spec, stated.get(name))
+    return names
+
+
+def _sizes(books: Books) -> dict[str, float]:
+    sizes = dict(books.sizes)
+    for name, spec in books.case.sized().items():
+        if (module := spec.size.module) and name in sizes and f"{name}.whole_modules" not in books.case.drop:
+            sizes[name] = module * np.round(sizes[name] / module)
+    for name, component in books.case.components.items():
+        for mode, own in component.named_modes().items() if name in sizes else ():
+            sizes[f"{name}.{mode}"] = getattr(own, "rating", 1.0) * sizes[name]
+    return sizes
+
+
+def _audit_variable(books: Books, name: str, spec: Variable, stated: Any) -> Value:
+    if spec.per is None:
+        values = np.array(stated if isinstance(stated, int | float) else np.nan, dtype=float)
+    else:
+        values = np.asarray(books.dispatch.get(name, np.full(books.clock.steps, np.nan)), dtype=float)
+    if spec.period:
+        _audit_periods(books, name, spec.period, values, stated)
+    books.at_most(f"the min of {name}", spec.min - values, 0.0, max(1, abs(spec.min)))
+    if (most := 1.0 if spec.max is None and spec.type == "binary" else spec.max) is not None:
+        books.at_most(f"the max of {name}", values, most)
+    if spec.type != "continuous":
+        books.equal(f"the whole number {name}", values, np.round(values))
+        values = np.round(values)
+    return Value(values, by_step=spec.per == "step", periods=frozenset([spec.period] if spec.period else []))
+
+
+def _audit_periods(books: Books, name: str, per: str, values: Floats, stated: Any) -> None:
+    """In each step of a period, the schedule has the one value that the summary states."""
+    period_of, shares = books.clock.periods(per)
+    listed = list(stated.values()) if isinstance(stated, Mapping) else []
+    is_whole = len(listed) == len(shares) and all(isinstance(one, int | float) for one in listed)
+    books.equal(f"the variable {name}", values, np.array(listed)[period_of] if is_whole else np.nan)

@@ -1,0 +1,207 @@
+"""The parts of a formula as numbers or Pyomo expressions, for each step or period."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+from numpy.typing import NDArray
+
+from hyhub.cases.errors import did_you_mean
+from hyhub.cases.horizon import Indices, Per
+from hyhub.cases.limits import MAX_MAGNITUDE
+from hyhub.cases.rules.language import (
+    MEASURES,
+    OPERATORS,
+    has_total,
+    matching_steps,
+    names_in,
+    names_outside_sums,
+    steps_back,
+)
+from hyhub.cases.rules.parser import SUMS, Call, Chain, Name, Node, Number, RuleError, walk
+from hyhub.models.ledger import Expression
+from hyhub.models.site import SiteModel
+
+SMALLEST_FACTOR = 1e-8
+"""Solvers read a coefficient of 1e-9 as 0."""
+
+
+@dataclass(frozen=True)
+class Amounts:
+    """A value for each row, or one for all: floats where the case settles it, else Pyomo expressions."""
+
+    values: NDArray[Any]
+    factor: float = 1.0
+    """For expressions: the largest number by which the rule has multiplied a quantity."""
+
+    @property
+    def settled(self) -> bool:
+        return bool(self.values.dtype != object)
+
+    @property
+    def magnitude(self) -> float:
+        return float(np.max(abs(self.values), initial=0)) if self.settled else self.factor
+
+    def for_rows(self, count: int) -> list[Expression]:
+        return list(np.broadcast_to(self.values, count).tolist())
+
+
+class Evaluator:
+    """`when` and `per` say which steps the sums add up. `text` is the formula as it was written."""
+
+    def __init__(self, model: SiteModel, text: str, when: str | None = None, per: Per | None = None) -> None:
+        self.model, self.text, self.per, self.snapshots = model, text, per, model.snapshots
+        self.chosen = matching_steps(when, self.snapshots.time)[self.snapshots.position]
+
+    def is_by_step(self, name: str) -> bool:
+        if own := self.model.case.variables.get(name):
+            return own.per == "step"
+        return name in self.model.case.series or _is_indexed(self.model.ledger.quantities[name])
+
+    def varies_by_step(self, node: Node) -> bool:
+        """Whether a quantity that has a value for each step stands outside every sum."""
+        return any(map(self.is_by_step, names_outside_sums(node)))
+
+    def periods_in(self, node: Node) -> list[Per]:
+        """Those of the variables that stand outside every sum."""
+        named = (self.model.case.variables.get(name) for name in names_outside_sums(node))
+        return list(dict.fromkeys(own.period for own in named if own and own.period))
+
+    def check(self, trees: list[Node]) -> None:
+        known = {*self.model.ledger.quantities, *self.model.case.series}
+        if unknown := [name for tree in trees for name in names_in(tree) if name not in known]:
+            raise RuleError(f"unknown name {unknown[0]!r}.{self._hint(unknown[0])}")
+        for node in (node for tree in trees for node in walk(tree)):
+            if isinstance(node, Call) and node.function == "prev" and not self.varies_by_step(node):
+                raise RuleError("prev() needs a quantity that has a value for each step, such as a flow or a level.")
+
+    def _hint(self, unknown: str) -> str:
+        known = [*self.model.ledger.quantities, *self.model.case.series]
+        known += [f"{unit}.{word}" for unit in self.model.ledger.conversions for word in ("on", "started")]
+        for name in known:
+            if re.search(r"[^\w.]", name) and name in self.text and unknown in name:
+                return f" Put backticks around a name that holds spaces or signs: `{name}`."
+        owner = unknown if unknown in self.model.ledger.blocks else unknown.rpartition(".")[0]
+        if own := list(dict.fromkeys(name for name in known if name.startswith(f"{owner}."))):
+            return f"{did_you_mean(unknown, own)} '{owner}' offers {', '.join(own)}."
+        return did_you_mean(unknown, known) or " `hyhub check` lists the names that this case offers."
+
+    def stamp(self, step: int) -> str:
+        return f"{self.snapshots.stamps[step]:%Y-%m-%d %H:%M}"
+
+    def rows_for(self, node: Node) -> tuple[list[Any], Indices]:
+        """A key and a step for each value that the node has: in each step, in each period, or just one."""
+        steps, periods = self._steps_for(node), list[Per | None](self.periods_in(node))
+        if self.varies_by_step(node):
+            return steps.tolist(), steps
+        if has_total(node) and (self.per or len(self.snapshots.scenarios) > 1):
+            periods = list(dict.fromkeys([self.per, *periods]))
+        if not periods:
+            return [None], steps[:1]
+        steps = self._once_a_period(steps, periods)
+        numbered = [self._numbered(per) for per in periods]
+        return [", ".join(labels[numbers[t]] for numbers, labels in numbered) for t in steps], steps
+
+    def _numbered(self, per: Per | None) -> tuple[Indices, list[str]]:
+        """The number of each step's period, and the periods' labels."""
+        periods, numbers = self.snapshots.periods(per), np.zeros(self.snapshots.count, dtype=np.intp)
+        for number, period in enumerate(periods):
+            numbers[period.steps] = number
+        return numbers, [period.label for period in periods]
+
+    def _once_a_period(self, steps: Indices, periods: list[Per | None]) -> Indices:
+        numbers = np.column_stack([self._numbered(per)[0][steps] for per in periods])
+        return np.asarray(steps[np.unique(numbers, axis=0, return_index=True)[1]])
+
+    def _steps_for(self, node: Node) -> Indices:
+        """The chosen steps that have as many before them as prev() reaches back."""
+        steps = np.flatnonzero(self.chosen & (self.snapshots.position >= steps_back(node)))
+        if not len(steps):
+            raise RuleError("prev() needs a step before, and no step that this rule applies to has one.")
+        return steps
+
+    def amounts(self, node: Node, steps: Indices, by_step: bool) -> Amounts:
+        """The node in each of the steps. Unless `by_step`, each step stands for its period."""
+        match node:
+            case Number(number):
+                return Amounts(np.array([number]))
+            case Name(name):
+                amounts = self._quantity(name, steps)
+                return self.stand_in(node, amounts) if by_step and name in MEASURES else amounts
+            case Call(function, argument) if function in SUMS:
+                period_of, labels = self._numbered(self.per)
+                sums = self._sums(function, argument, period_of, len(labels))
+                sums = self.stand_in(node, sums) if by_step and not sums.settled else sums
+                return replace(sums, values=sums.values[period_of[steps]])
+            case Call("prev", argument):
+                return self.amounts(argument, self.snapshots.previous[steps], by_step)
+            case Call(_, argument):
+                amounts = self.amounts(argument, steps, by_step)
+                return replace(amounts, values=-amounts.values)
+            case Chain(operands, signs):
+                amounts = self.amounts(operands[0], steps, by_step)
+                for sign, operand in zip(signs, operands[1:], strict=True):
+                    other = self.amounts(operand, steps, by_step)
+                    if sign == "/" and other.settled and not other.values.all():
+                        place = f" at {self.stamp(steps[other.values == 0][0])}" if len(other.values) > 1 else ""
+                        raise RuleError(f"it divides by zero{place}. Multiply both sides by the divisor instead.")
+                    amounts = _combined(amounts, sign, other)
+                return amounts
+
+    def stand_in(self, node: Node, sums: Amounts) -> Amounts:
+        """What takes the place of long sums that stand in every step."""
+        return sums
+
+    def _quantity(self, name: str, steps: Indices) -> Amounts:
+        if name in self.model.case.series:
+            return Amounts(self.model.case.series[name][self.snapshots.position[steps]])
+        quantity, own = self.model.ledger.quantities[name], self.model.case.variables.get(name)
+        values = [quantity[t] for t in steps.tolist()] if _is_indexed(quantity) else [quantity]
+        if own and own.period:
+            values = [value.expr for value in values]
+        settled = all(isinstance(value, int | float) for value in values)
+        return Amounts(np.fromiter(values, dtype=float if settled else object))
+
+    def _sums(self, function: str, argument: Node, period_of: Indices, count: int) -> Amounts:
+        """Over the chosen steps of each period: Σ argument × Δt for a total, and Σ argument for a count."""
+        steps, periods = self._steps_for(argument), self.periods_in(argument)
+        if function == "count" and periods and not self.varies_by_step(argument):
+            steps = self._once_a_period(steps, [self.per, *periods])
+        summands = self.amounts(argument, steps, True)
+        if function == "total":
+            summands = _combined(summands, "*", Amounts(self.snapshots.hours[steps]))
+        terms: list[list[Any]] = [[] for _ in range(count)]
+        for period, term in zip(period_of[steps], summands.for_rows(len(steps)), strict=True):
+            terms[period].append(term)
+        return replace(summands, values=np.fromiter(map(pyo.quicksum, terms), dtype=summands.values.dtype))
+
+
+def _is_indexed(quantity: Any) -> bool:
+    return hasattr(quantity, "is_indexed") and bool(quantity.is_indexed())
+
+
+def is_linear(amount: Expression) -> bool:
+    return pyo.is_constant(amount) or amount.polynomial_degree() in (0, 1)
+
+
+def _combined(left: Amounts, sign: str, right: Amounts) -> Amounts:
+    try:
+        values = OPERATORS[sign](left.values, right.values)
+    except (ZeroDivisionError, OverflowError):
+        values = np.array([np.nan])
+    if sign == "*":
+        factor = left.magnitude * right.magnitude
+    elif sign == "/" and right.settled:
+        factor = left.magnitude / float(np.min(abs(right.values)))
+    else:
+        factor = max((side.factor for side in (left, right) if not side.settled), default=1.0)
+    if values.dtype == object and all(isinstance(value, int | float) for value in values):
+        values = values.astype(float)
+    result = Amounts(values, factor)
+    if not np.isfinite(result.magnitude):
+        raise RuleError("part of it has no value: it divides by zero, or takes a root of a negative number.")
+    if result.magnitude > MAX_MAGNITUDE:
+        raise RuleError(f"part of it comes to {result.magnitude:.3g}. Numbers go up to {MAX_MAGNITUDE:g}.")
+    return result
