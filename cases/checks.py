@@ -14,7 +14,7 @@ from hyhub.cases.horizon import Floats
 from hyhub.cases.loading.document import KeyPath
 from hyhub.cases.loading.resolve import Problem
 from hyhub.cases.notes import Note, Severity, warning
-from hyhub.cases.rules.language import check_syntax
+from hyhub.cases.rules.checks import formula_problems
 from hyhub.cases.schema import Case, Levels
 
 _GOALS = ("total_cost", "emissions", "investment", "objective")
@@ -33,9 +33,7 @@ def local_problems(case: Case) -> Iterator[Problem]:
     """Those that hold even if another component couldn't be read."""
     yield from _display_units(case)
     yield from _finance(case)
-    for name, rule in case.rules.items():
-        for message in check_syntax(rule.require, rule.when, rule.per):
-            yield ("rules", name), message
+    yield from formula_problems(case)
     for name, part in case.components.items():
         if isinstance(part, Storage) and part.cyclic and part.initial_level is not None:
             is_lifted = {f"{name}.cyclic", f"{name}.min_level"} & set(case.drop)

@@ -186,11 +186,11 @@ def check(case: CaseSource, overrides: Overrides = ()) -> Checked:
     """Read a case and build its model without solving it. Raises `InputError` with every fault that is found."""
     model = build_model(load(case, overrides))
     ledger, case, constraints = model.ledger, model.case, droppable_constraints(model)
-    units = ledger.owners | {f"{unit}.on": unit for unit in ledger.rated_flows}
+    units = ledger.owners | {f"{unit}.{word}": unit for unit in ledger.rated_flows for word in ("on", "started")}
     parts = case.parts()
     owners = {name: case.part(unit).component if unit in parts else unit for name, unit in units.items() if unit}
     owners |= {name: part.component for name in constraints if (part := tag_of(ledger.constraints[name]).part)}
-    return Checked(case, list(units), constraints, owners)
+    return Checked(case, [*units, *case.series], constraints, owners)
 
 
 def new(folder: str | Path) -> Path:

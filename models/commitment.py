@@ -13,7 +13,7 @@ from hyhub.models.wording import amount, share_of_size
 
 def needs_switch(model: SiteModel, name: str, spec: Converter) -> bool:
     """Whether being on means more than having a flow."""
-    in_a_rule = f"{name}.on" in model.names_in_rules
+    in_a_rule = not model.names_in_rules.isdisjoint((f"{name}.on", f"{name}.started"))
     return bool(spec.min_load or spec.min_up_time or spec.min_down_time or spec.start_cost or in_a_rule)
 
 
@@ -34,9 +34,12 @@ def add_switch(model: SiteModel, name: str, spec: Converter, flows: list[Variabl
         _add_min_load(model, name, spec)
 
     up, down = (model.snapshots.time.whole_steps(hours) for hours in (spec.min_up_time, spec.min_down_time))
-    if spec.start_cost or up > 1 or down > 1:
+    counts_starts = f"{name}.started" in model.names_in_rules
+    if spec.start_cost or up > 1 or down > 1 or counts_starts:
         _add_starts(model, name)
         _add_min_times(model, name, spec, up, down)
+    if counts_starts:
+        _publish_starts(model, name)
     if spec.start_cost:
         model.charge(name, "start", spec.charged_to, model.priced_count(block.started, spec.start_cost))
 
@@ -70,6 +73,19 @@ def _add_starts(model: SiteModel, name: str) -> None:
     describe(block.start, "definition")
     remedy = "Remove start_cost, or drop the unit's min_up_time or min_down_time"
     model.ledger.undroppable[f"{name}.start"] = f": it defines what a start is. {remedy}"
+
+
+def _publish_starts(model: SiteModel, name: str) -> None:
+    """A formula may gain by a start, so nothing else may count as one."""
+    block, previous = model.block(name), model.snapshots.previous.tolist()
+    block.true_start = pyo.Block()
+    block.true_start.is_on = pyo.Constraint(model.steps, rule=lambda _, t: block.started[t] <= block.on[t])
+    block.true_start.was_off = pyo.Constraint(
+        model.steps, rule=lambda _, t: block.started[t] <= 1 - _was_on(block, previous[t])
+    )
+    describe(block.true_start, "definition")
+    model.ledger.undroppable[f"{name}.true_start"] = ": it defines what a start is"
+    model.publish(f"{name}.started", block.started)
 
 
 def _add_min_times(model: SiteModel, name: str, spec: Converter, up: int, down: int) -> None:

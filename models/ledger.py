@@ -55,6 +55,8 @@ class Condition:
     switch: Variable
     when: int
     excess: list[Expression]
+    keys: list[Any] = field(default_factory=list)
+    """Of a rule's rows: their steps or periods. Then `switch` lists a binary for each, and `owner` is the rule."""
 
 
 @dataclass(frozen=True)
@@ -100,6 +102,8 @@ class Ledger:
     """Why `drop` refuses a name, to follow "can't be dropped"."""
     sizes: dict[str, Variable] = field(default_factory=dict)
     modules: dict[str, Variable] = field(default_factory=dict)
+    variables: dict[str, Variable] = field(default_factory=dict)
+    """The case's own."""
     ports: list[Port] = field(default_factory=list)
     balances: dict[str, Any] = field(default_factory=dict)
     costs: list[Cost] = field(default_factory=list)

@@ -9,8 +9,6 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from hyhub.cases.errors import InputError, did_you_mean
 from hyhub.cases.horizon import Floats
 from hyhub.cases.kinds import FlowKind
-from hyhub.cases.rules.language import names_in
-from hyhub.cases.rules.parser import parse
 from hyhub.cases.schema import Case, Part
 from hyhub.models.finance import level_factor
 from hyhub.models.ledger import Block, ByStep, Cost, Exclusion, Expression, Ledger, Port, Side, Variable
@@ -36,7 +34,7 @@ class SiteModel(pyo.ConcreteModel):  # type: ignore[misc]
         self.case: Case = case
         self.snapshots: Snapshots = snapshots
         self.ledger: Ledger = Ledger()
-        self.names_in_rules = {name for rule in case.rules.values() for name in names_in(parse(rule.require))}
+        self.names_in_rules = case.names_in_formulas()
         self.steps = pyo.Set(initialize=range(snapshots.count))
 
     def quantity(self, name: str) -> Any:

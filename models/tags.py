@@ -50,6 +50,11 @@ def describe(component: Any, role: Role, cause: Cause = None) -> None:
     tagged(component, part_tag(component.parent_block().hyhub_part, component.local_name, role, cause))
 
 
+def is_in_force(component: Any) -> bool:
+    """Whether it is active, and so is each block around it."""
+    return component is None or (component.active and is_in_force(component.parent_block()))
+
+
 def declared_tag(component: Any) -> Tag | None:
     tag: Tag | None = vars(component).get("hyhub_tag")
     return tag

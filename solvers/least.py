@@ -7,7 +7,7 @@ from pyomo.core.expr import identify_variables
 
 from hyhub.cases.horizon import Flags, Floats, Indices
 from hyhub.models.matrix.linear import Linear, LinearProgram
-from hyhub.models.matrix.program import Program
+from hyhub.models.matrix.program import Program, joined
 from hyhub.models.matrix.windows import Window
 from hyhub.solvers.backends.base import Request
 from hyhub.solvers.backends.highs import Highs
@@ -34,6 +34,9 @@ def at_least_values(program: Program, x: Floats) -> Floats:
 
     lp = replace(program.deciding(program.lp, x), lower=program.lp.lower, upper=program.lp.upper)
     part = _accepting(replace(lp, integer=program.lp.integer), columns, x)
+    # A ceiling may have a price, and must not rise to let a size fall.
+    ceilings = np.flatnonzero(np.isin(columns, joined(program.ceilings)))
+    part = part.bounded(ceilings, upper=np.maximum(x[columns[ceilings]], part.lower[ceilings]))
     outcome = Highs().solve(Request(part, Linear(np.isin(columns, lowered).astype(float))))
     if outcome.x is not None:
         x[columns] = np.clip(outcome.x, part.lower, part.upper)

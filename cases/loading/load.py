@@ -13,6 +13,7 @@ from hyhub.cases.loading.store import as_data
 from hyhub.cases.loading.timing import find_horizon
 from hyhub.cases.loading.variants import Overrides, extended, find_case, overridden, read_case
 from hyhub.cases.migration import migrated
+from hyhub.cases.rules.checks import with_bare_numbers
 from hyhub.cases.schema import HYDROGEN, Carrier, Case
 from hyhub.cases.series import SeriesReader
 from hyhub.cases.units import Basis
@@ -52,7 +53,8 @@ def _written(source: object, faults: list[Fault]) -> tuple[Entries, Place]:
 
 
 def _check_counts(tree: Entries) -> None:
-    for key, limit in (("components", MAX_COMPONENTS), ("carriers", MAX_COMPONENTS), ("rules", MAX_RULES)):
+    limits = dict.fromkeys(("components", "carriers", "series", "variables"), MAX_COMPONENTS)
+    for key, limit in (limits | dict.fromkeys(("rules", "costs"), MAX_RULES)).items():
         entries = tree.get(key)
         if isinstance(entries, Entries):
             modes = [entry.get("modes") for entry in entries.values() if isinstance(entry, Entries)]
@@ -95,7 +97,7 @@ def _finished(case: Case, run: Pass) -> Case:
     carriers = _with_defaults(case, used)
     if "carriers" in run.tree and list(run.tree).index("carriers") > list(run.tree).index("components"):
         carriers = {name: carriers[name] for name in (*used, *carriers)}
-    case = migrated(case.model_copy(update={"carriers": carriers}))
+    case = with_bare_numbers(migrated(case.model_copy(update={"carriers": carriers})))
     case._tree, case._root, case._readings, case._is_as_written = run.tree, run.root, list(run.series.readings), True
     return case
 

@@ -80,11 +80,11 @@ class TimeReader(Reader):
 
 def _by_local_clock(tree: Entries) -> str | None:
     """The first rule or demand charge that goes by the local calendar."""
-    for section, words in (("rules", ("when", "per")), ("components", ("demand_charge",))):
+    for section, words in (("rules", ("when", "per")), ("variables", ("per",)), ("components", ("demand_charge",))):
         entries = tree.get(section)
         for name, entry in entries.items() if isinstance(entries, Entries) else ():
             for word in words:
-                if isinstance(entry, Entries) and entry.get(word) is not None:
+                if isinstance(entry, Entries) and entry.get(word) not in (None, "step"):
                     return f"{section}.{name}.{word}"
     return None
 

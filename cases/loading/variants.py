@@ -53,7 +53,8 @@ def read_case(path: Path, faults: list[Fault], chain: tuple[Path, ...] = ()) -> 
 def extended(tree: Entries, folder: Path, faults: list[Fault], chain: tuple[Path, ...] = ()) -> Entries:
     """`tree` merged over the case that its `extends` names, if it has one."""
     _check_format(tree)
-    for key in ("time", "economics", "carriers", "components", "rules", "drop", "published"):
+    added = ("series", "variables", "costs", "rules")
+    for key in ("time", "economics", "carriers", "components", *added, "drop", "published"):
         if isinstance(tree.get(key), str) and not tree[key]:  # a section whose lines are all commented out
             del tree[key]
     name = tree.pop("extends", None)
@@ -109,14 +110,14 @@ def merge(base: object, over: object, path: KeyPath) -> Any:
 def _kept(base: object, over: Mapping[str, object], path: KeyPath, place: Place | None) -> Entries:
     """What remains of `base` under a mapping laid over it."""
     kept = Entries()
-    if isinstance(base, str) and len(path) == 2 and path[0] == "rules" and place:
-        kept.put("require", base, place)
+    if isinstance(base, str) and len(path) == 2 and path[0] in ("rules", "costs") and place:
+        kept.put("require" if path[0] == "rules" else "amount", base, place)
     if not isinstance(base, Entries) or (len(path) > 3 and path[-1] == "curve" and path[-3] == "outputs"):
         return kept
     if len(path) == 2 and path[0] == "components":
         old, new = base.get("type"), over.get("type")
         return kept if isinstance(old, str) and isinstance(new, str) and old != new else base.copy()
-    if len(path) > 2 and path[-1] not in ("modes", "outputs"):
+    if (len(path) > 2 and path[-1] not in ("modes", "outputs")) or (len(path) == 2 and path[0] == "series"):
         old, new = (next((form for form in (*FORMS, "curve") if form in side), None) for side in (base, over))
         if old and new and old != new and path[-1] not in FORMS:
             return kept

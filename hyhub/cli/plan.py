@@ -3,7 +3,7 @@
 from hyhub.cli.business import print_business_case
 from hyhub.cli.terminal import print_notes, print_table, say
 from hyhub.reporting import money_text
-from hyhub.results.display import certainty, money, number, percent, size_remark, size_unit, span
+from hyhub.results.display import certainty, money, number, percent, size_remark, size_unit, span, variable_rows
 from hyhub.results.flows import steps_in_use
 from hyhub.results.notes import notes_of
 from hyhub.storage.result import Result
@@ -19,6 +19,7 @@ def print_result(result: Result) -> None:
     _print_costs(result)
     _print_unit_costs(result)
     _print_rules(result)
+    print_table("Variables", ("Name", "Per", "Value"), variable_rows(result), left=(0, 1))
     levels = (
         (
             level["name"],

@@ -121,6 +121,7 @@ def _schedule(result: Record, readout: Readout, search: BaselineSearch, x: Float
         pd.DataFrame(rows, columns=costs.columns).astype({"cost": float}),
         emissions,
         result.summary["flows"],
+        readout.variables(x),
     )
 
 

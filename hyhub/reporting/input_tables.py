@@ -25,6 +25,9 @@ def inputs(case: Case) -> Iterator[Part]:
     yield _table("Key", general)
     yield _table("Carrier", {name: keys for name, keys in data.get("carriers", {}).items() if keys})
     yield _table("Component", data["components"], colours(case))
+    yield _table("Series", data.get("series", {}))
+    yield _table("Variable", data.get("variables", {}))
+    yield _table("Cost", data.get("costs", {}))
     yield _table("Rule", data.get("rules", {}))
 
 

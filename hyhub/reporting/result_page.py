@@ -167,7 +167,8 @@ def _marginal_prices(result: Record) -> Iterator[Part]:
 
 
 def _limits_and_rules(result: Record) -> Iterator[Part]:
-    shown = [table for table in (tables.limits(result), tables.rules(result), tables.broken(result)) if table.rows]
+    every = (tables.limits(result), tables.rules(result), tables.variables(result), tables.broken(result))
+    shown = [table for table in every if table.rows]
     yield from shown
     if any(rule.get("equation") for rule in money_text.constraints(result)):
         yield Paragraph("For an equation, a unit more is a unit more on its right side.", "note")

@@ -13,7 +13,7 @@ from hyhub.reporting.page import Table
 from hyhub.reporting.schedule_figures import goal_unit, shown_prices
 from hyhub.reporting.style import colours, is_carrier_alone
 from hyhub.results.binding import SHADOW_PRICES
-from hyhub.results.display import money, number, percent, size_remark, size_unit, span
+from hyhub.results.display import money, number, percent, size_remark, size_unit, span, variable_rows
 from hyhub.results.flows import steps_in_use
 from hyhub.results.record import Record
 from hyhub.results.unit_costs import unit_costs as traced_costs
@@ -154,9 +154,13 @@ def rules(result: Record) -> Table:
     def row(rule: dict[str, Any], written: str) -> list[str]:
         return [rule["name"], written, money_text.where_it_binds(rule), number(rule["slack"]), money_text.saving(rule)]
 
-    rows = [row(rule, result.case.rules[rule["name"]].require) for rule in result.summary["rules"]]
+    rows = [row(rule, result.case.rules[rule["name"]].statement) for rule in result.summary["rules"]]
     rows += [row(rule, "added in Python") for rule in result.summary.get("python_constraints", [])]
     return Table(["Rule", "Requires", "Binds", "Slack", _saves(result)], rows, "Rules", left=(0, 1, 2))
+
+
+def variables(result: Record) -> Table:
+    return Table(["Variable", "Per", "Value"], variable_rows(result), "Your variables", left=(0, 1))
 
 
 def broken(result: Record) -> Table:

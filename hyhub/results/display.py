@@ -71,3 +71,13 @@ def objective_label(name: str, currency: str) -> str:
     labels = {"emissions": "Emissions (kg CO2)", "objective": "The model's objective"}
     labels |= {"total_cost": f"Total cost ({currency})", "investment": f"Investment ({currency})"}
     return labels.get(name, f"Cost of {name} ({currency})")
+
+
+def variable_rows(result: Record) -> list[list[str]]:
+    """The case's own variables: each one's name, its period, and its value or range."""
+    rows = []
+    for name, spec in result.case.variables.items():
+        values = result.dispatch[name].tolist() if spec.per else [result.summary["variables"][name]]
+        ends = dict.fromkeys(number(end(values)) for end in (min, max))
+        rows.append([name, spec.per or "horizon", " to ".join(ends)])
+    return rows

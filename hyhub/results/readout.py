@@ -1,5 +1,7 @@
 """The schedule, the costs and the bills at any point of a program."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -33,6 +35,16 @@ class Readout:
 
     def sizes(self, x: Floats) -> dict[str, float]:
         return {name: float(x[column]) for name, column in self.program.sizes.items()}
+
+    def variables(self, x: Floats) -> dict[str, Any]:
+        """The case's own, each with one value or with one for each period. The schedule has those by step."""
+        own = {id(variable): name for name, variable in self.model.ledger.variables.items()}
+        found = {}
+        for group in self.program.column_groups:
+            if id(group.component) in own and not group.by_step:
+                values = dict(zip(group.keys, (x[group.places] + 0.0).tolist(), strict=True))
+                found[own[id(group.component)]] = values.get(None, values)
+        return found
 
     def dispatch(self, x: Floats) -> pd.DataFrame:
         columns = {}

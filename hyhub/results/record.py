@@ -41,6 +41,7 @@ class Schedule:
     costs: pd.DataFrame
     emissions: float
     flows: list[dict[str, str]]
+    variables: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, repr=False, eq=False)

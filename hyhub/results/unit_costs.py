@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from hyhub.cases.horizon import Floats
+from hyhub.cases.rules.specs import OWN_COST
 from hyhub.cases.schema import Case, Part
 
 _NO_POWER = 1e-6
@@ -123,6 +124,8 @@ def _assign_costs(case: Case, units: dict[str, _Unit], costs: pd.DataFrame) -> t
     unallocated = 0.0
     for row, (owner, kind, amount) in enumerate(zip(costs["component"], costs["kind"], costs["cost"], strict=True)):
         shares = {} if case.cost_kind(kind).category == "penalty" else _bearers(case, units, owner)
+        if kind == OWN_COST.name and owner in case.costs:
+            owner, shares, kind = case.costs[owner].subsystem, {}, "fixed"
         if kind == "fixed" and owner in fixed:
             fixed[owner][row] = amount
         elif shares:

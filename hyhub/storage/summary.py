@@ -47,6 +47,8 @@ class _Summary(BaseModel):
     flows: list[_Flow]
     notes: list[str]
     note_codes: list[_NoteCode] | None = None
+    variables: dict[str, float | dict[str, float]] | None = None
+    objective_value: float | None = None
     details: dict[str, Any]
     version: str
     audit: dict[str, Any]

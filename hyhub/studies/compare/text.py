@@ -3,7 +3,9 @@
 from collections.abc import Callable, Iterator, Mapping
 
 from hyhub.cases.notes import Note
-from hyhub.cases.rules.language import names_in, read_require
+from hyhub.cases.rules.language import names_in
+from hyhub.cases.rules.parser import parse
+from hyhub.cases.rules.specs import Minimise
 from hyhub.cases.schema import Case
 from hyhub.reporting.page import Paragraph, Section, Table, tone_of
 from hyhub.results.display import money, number, percent, price_unit, size_unit, span
@@ -33,6 +35,8 @@ def headline(comparison: Plans) -> str:
     case = comparison.case
     if isinstance(case.objective, str):
         goal = f"the least {case.objective.replace('_', ' ')}"
+    elif isinstance(case.objective, Minimise):
+        goal = f"the least {case.objective.minimise}"
     else:
         goal = f"the least cost of {', then '.join(case.objective.levels)}"
     return f"Planned over {span(case.time.hours)} for {goal}."
@@ -98,6 +102,8 @@ def _audit(result: Result) -> str:
 def _goal_values(result: Result, case: Case) -> dict[str, float]:
     if isinstance(case.objective, str):
         return {case.objective: result.summary[case.objective]}
+    if isinstance(case.objective, Minimise):
+        return {"objective": result.summary["objective_value"]}
     return {name: result.summary["subsystem_costs"].get(name, 0.0) for name in case.objective.levels}
 
 
@@ -108,6 +114,7 @@ def _goals(comparison: Plans) -> Parts:
     if case.objective != "total_cost":
         rows = [[label, *map(money, goals.values())] for label, goals in values.items()]
         caption = "Emissions, kg" if case.objective == "emissions" else f"Cost of each level, {case.currency}"
+        caption = case.objective.minimise if isinstance(case.objective, Minimise) else caption
         yield Table(["Strategy", *next(iter(values.values()))], rows, caption)
     optimised = {label: one for label, one in strategies(comparison).items() if one.status != "simulated"}
     if gaps := {label: result.gap for label, result in optimised.items() if result.gap is not None}:
@@ -139,8 +146,8 @@ def _limit_mark(result: Result, name: str) -> str:
     """A mark for a size that the optimisation was not free to choose."""
     if result.case.sized()[name].size.fixed or any(limit["name"] == name for limit in result.summary["limits"]):
         return "*"
-    binding = (result.case.rules[rule["name"]].require for rule in result.summary["rules"] if rule["binds"])
-    named = {one for text in binding for comparison in read_require(text) for one in names_in(comparison.difference)}
+    binding = (result.case.rules[rule["name"]] for rule in result.summary["rules"] if rule["binds"])
+    named = {one for rule in binding for text in rule.formulas for one in names_in(parse(text))}
     return "^" if f"{name}.size" in named else ""
 
 

@@ -9,11 +9,18 @@ from hyhub.models.matrix.program import Program, joined
 
 
 def check_simulable(program: Program) -> None:
-    faults = [*_unknown_variables(program), *_open_sizes(program), *_dropped_physics(program)]
+    faults = [*_unkept_rules(program), *_unknown_variables(program), *_open_sizes(program), *_dropped_physics(program)]
     if not program.lp.width:
         faults.append(Fault("the case has nothing for the priority rules to schedule."))
     if faults:
         raise InputError(*dict.fromkeys(faults))
+
+
+def _unkept_rules(program: Program) -> Iterator[Fault]:
+    for name, rule in program.case.rules_in_force().items():
+        for key in ("if", "exclusive", "penalty"):
+            if getattr(rule, key):
+                yield program.case.fault(f"the priority rules can't keep a rule with `{key}`. Use milp.", "rules", name)
 
 
 def _unknown_variables(program: Program) -> Iterator[Fault]:
