@@ -14,7 +14,7 @@ from hyhub.cases.horizon import Floats
 from hyhub.cases.loading.document import KeyPath
 from hyhub.cases.loading.resolve import Problem
 from hyhub.cases.notes import Note, Severity, warning
-from hyhub.cases.rules.language import check_syntax
+from hyhub.cases.rules.language import check_syntax, matching_steps
 from hyhub.cases.schema import Case, Levels
 
 _GOALS = ("total_cost", "emissions", "investment", "objective")
@@ -37,6 +37,12 @@ def local_problems(case: Case) -> Iterator[Problem]:
         for message in check_syntax(rule.require, rule.when, rule.per):
             yield ("rules", name), message
     for name, part in case.components.items():
+        if isinstance(part, Converter) and part.switched_module and part.has_curves:
+            message = (
+                "modules that are switched by_module can't follow a part-load curve. "
+                "Write 'switched: together', or give a constant ratio and 'no_load_inputs'."
+            )
+            yield ("components", name, "switched"), message
         if isinstance(part, Storage) and part.cyclic and part.initial_level is not None:
             is_lifted = {f"{name}.cyclic", f"{name}.min_level"} & set(case.drop)
             if part.initial_level < part.min_level and not is_lifted:
@@ -69,7 +75,7 @@ def remarks(case: Case) -> list[Note]:
     """Keys that are sound but change nothing as the case stands, or that look like a slip of units."""
     found = list(case.old_defaults)
     for name, spec in case.sized().items():
-        if spec.size.existing and not (spec.capex or spec.size.fixed):
+        if spec.size.existing and not (spec.has_capital_cost or spec.size.fixed):
             remedy = f"If nothing may be added, write size: {spec.size.existing:g}."
             found.append(warning("free_extension", f"{name} has no capex, so it may grow for free. {remedy}"))
     for name, part in case.parts().items():
@@ -81,13 +87,26 @@ def remarks(case: Case) -> list[Note]:
                 for key in ("min_up_time", "min_down_time", "start_cost")
                 if getattr(part, key) > 0
             ]
-        if part.states("lifetime") and not part.states("capex"):
+        if part.states("lifetime") and not (part.states("capex") or part.states("fixed_capex")):
             found.append(Note("no_capex", f"{name} has a lifetime but no capex, so it costs nothing to build."))
+    found += _idle_keys(case)
     for key, series, limit, unit, likely in _open_to_slips(case):
         if (value := float(np.mean(series))) > limit:
             remedy = f"If you meant another unit, write it, as in '{value:g} {likely}'."
             found.append(warning("unlikely_unit", f"{key} averages {value:g} {unit}. {remedy}"))
     return found + _on_series(case)
+
+
+def _idle_keys(case: Case) -> Iterator[Note]:
+    for name, part in case.parts().items():
+        stack = case.components[case.part(name).component]
+        changes_over = isinstance(stack, Reversible) and stack.changeover_time
+        if isinstance(part, Converter) and part.initially_on and not (part.counts_starts or changes_over):
+            yield Note("free_start", f"{name} is initially_on, but a start neither costs it anything nor binds it.")
+    for name, market in case.markets().items():
+        for word, charge in market.demand_charges().items():
+            if not matching_steps(charge.when, case.time).any():
+                yield Note("charge_never_applies", f"{name}.{word} is not billed: no step has {charge.when}.")
 
 
 def _on_series(case: Case) -> list[Note]:
@@ -142,6 +161,9 @@ def site_problems(case: Case) -> Iterator[Problem]:
 def _mention(case: Case, name: str, carrier: str) -> KeyPath:
     """The key at which a part names a carrier."""
     spec, path = case.parts()[name], case.part(name).path
+    for key in ("extra_inputs", "no_load_inputs", "standby_inputs"):
+        if carrier in getattr(spec, key, ()):
+            return (*path, key, carrier)
     if isinstance(spec, Converter):
         return (*path, "input") if spec.input == carrier else (*path, "outputs", carrier)
     return (*path, "carrier") if spec.states("carrier") else path
@@ -167,7 +189,7 @@ def _dead_ends(case: Case, used: list[str]) -> Iterator[Problem]:
 
 
 def _dead_end(case: Case, carrier: str, users: dict[str, Component], supplied: list[str]) -> Iterator[Problem]:
-    demands = [name for name, part in users.items() if isinstance(part, Demand) and part.profile.any()]
+    demands = [name for name, part in users.items() if isinstance(part, Demand) and part.takes_anything]
     if demands and carrier not in supplied:
         hint = did_you_mean(carrier, supplied) or f" Add a supply, or set carriers.{carrier}.unserved_cost."
         yield _mention(case, demands[0], carrier), f"nothing supplies '{carrier}'.{hint}"

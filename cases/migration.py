@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from hyhub.cases.components import DemandCharge
+from hyhub.cases.components import Converter, DemandCharge
 from hyhub.cases.economics import Economics
 from hyhub.cases.loading.document import KeyPath
 from hyhub.cases.loading.resolve import Spec
@@ -33,6 +33,14 @@ OLD_DEFAULTS = (
         applies=lambda economics: not economics.states("wear"),
         matters=lambda case, _: any(spec.wears for spec in case.sized().values()),
         in_format_2="over_life, which counts wear over the whole life and not step by step",
+    ),
+    OldDefault(
+        Converter,
+        "switched",
+        "together",
+        applies=lambda unit: unit.switched_module and not unit.states("switched"),
+        matters=lambda case, unit: unit.has_commitment,
+        in_format_2="by_module, in which any whole number of the modules may be on",
     ),
     OldDefault(
         DemandCharge,

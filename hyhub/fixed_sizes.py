@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from hyhub.cases.components.base import NO_SIZE
 from hyhub.cases.errors import InputError, did_you_mean
 from hyhub.cases.notes import Note
 from hyhub.models.matrix.program import Program
@@ -22,7 +23,8 @@ def with_sizes_from(program: Program, source: Record | str | Path) -> tuple[Prog
     notes = [Note("sizes_from", f"The sizes are held at those of an earlier result for '{earlier.case.name}'.")]
     fixed = []
     for name, column in program.sizes.items():
-        low, high, module = lp.lower[column], lp.upper[column], program.case.sized()[name].size.module
+        limits = program.case.sized()[name].size
+        low, high, module = lp.lower[column], lp.upper[column], limits.module
         size = sizes.get(name)
         if low == high:
             if size is not None and not np.isclose(size, low):
@@ -36,13 +38,17 @@ def with_sizes_from(program: Program, source: Record | str | Path) -> tuple[Prog
             faults.append(f"--sizes-from: the earlier result has no size for '{name}'.{did_you_mean(name, sizes)}")
         elif not np.isclose(size, np.clip(module * round(size / module) if module else size, low, high)):
             faults.append(f"--sizes-from: {name} was {number(size)}, which this case's `size` does not allow.")
+        elif limits.existing + NO_SIZE < size < limits.min_if_built * (1 - 1e-6):
+            faults.append(f"--sizes-from: {name} was {number(size)}, which is below this case's size.min_if_built.")
         else:
             lp = lp.held(np.array([column]), float(np.clip(size, low, high)))
             fixed.append(name)
     if faults:
         raise InputError(*faults)
     before = earlier.case.sized()
-    if unpriced := [name for name in fixed if name in before and not (before[name].capex or before[name].size.fixed)]:
+    if unpriced := [
+        name for name in fixed if name in before and not (before[name].has_capital_cost or before[name].size.fixed)
+    ]:
         notes.append(
             Note(
                 "free_size_fixed",

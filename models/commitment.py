@@ -4,7 +4,7 @@ import pyomo.core as pyo
 
 from hyhub.cases.components import Converter
 from hyhub.models.investment import fixed_size
-from hyhub.models.ledger import Block, Condition, Expression, Variable
+from hyhub.models.ledger import Block, ByStep, Condition, Expression, Variable
 from hyhub.models.site import SiteModel
 from hyhub.models.snapshots import NO_STEP
 from hyhub.models.tags import describe
@@ -14,13 +14,13 @@ from hyhub.models.wording import amount, share_of_size
 def needs_switch(model: SiteModel, name: str, spec: Converter) -> bool:
     """Whether being on means more than having a flow."""
     in_a_rule = f"{name}.on" in model.names_in_rules
-    return bool(spec.min_load or spec.min_up_time or spec.min_down_time or spec.start_cost or in_a_rule)
+    return spec.has_commitment or in_a_rule
 
 
-def add_switch(model: SiteModel, name: str, spec: Converter, flows: list[Variable]) -> None:
-    """Give a unit the binary `on`. Off stops all `flows`."""
-    block, unit = model.block(name), model.ledger.conversions[name]
-    block.on = pyo.Var(model.steps, within=pyo.Binary)
+def add_switch(model: SiteModel, name: str, spec: Converter, flows: list[Variable], *, stands_by: bool = False) -> None:
+    """Give a unit `on`: a binary, or the number of modules that are on. Off stops all `flows`."""
+    block = model.block(name)
+    block.on = pyo.Var(model.steps, within=pyo.NonNegativeIntegers if spec.switched_module else pyo.Binary)
     describe(block.on, "definition")
     model.publish(f"{name}.on", block.on)
 
@@ -28,44 +28,105 @@ def add_switch(model: SiteModel, name: str, spec: Converter, flows: list[Variabl
     describe(block.off, "definition")
     remedy = "Drop the unit's min_load, min_up_time or min_down_time"
     model.ledger.undroppable[f"{name}.off"] = f": it defines what being off means. {remedy}"
-    for flow in flows:
-        model.ledger.conditions.append(Condition(block.off, unit.size_name, block.on, 0, list(flow.values())))
+    if module := spec.switched_module:
+        _count_modules(model, name, module)
+    else:
+        if spec.no_load_inputs or spec.standby_inputs or stands_by:
+            flows = [*flows, _add_size_on(model, name, has_rest=bool(spec.standby_inputs or stands_by))]
+        size_name = model.ledger.conversions[name].size_name
+        for flow in flows:
+            model.ledger.conditions.append(Condition(block.off, size_name, block.on, 0, list(flow.values())))
     if spec.min_load:
         _add_min_load(model, name, spec)
 
     up, down = (model.snapshots.time.whole_steps(hours) for hours in (spec.min_up_time, spec.min_down_time))
     if spec.start_cost or up > 1 or down > 1:
-        _add_starts(model, name)
+        _add_starts(model, name, spec)
         _add_min_times(model, name, spec, up, down)
     if spec.start_cost:
         model.charge(name, "start", spec.charged_to, model.priced_count(block.started, spec.start_cost))
 
 
+def _count_modules(model: SiteModel, name: str, module: float) -> None:
+    block = model.block(name)
+    block.size_on = pyo.Expression(model.steps, rule=lambda b, t: module * b.on[t])
+    block.off.modules = pyo.Constraint(model.steps, rule=lambda _, t: block.on[t] <= block.modules)
+    for word in ("whole_modules", "capacity"):
+        model.ledger.undroppable[f"{name}.{word}"] = " while the modules are switched by_module"
+
+
+def _add_size_on(model: SiteModel, name: str, *, has_rest: bool) -> Variable:
+    """The product of the size and `on`. Limits on the load that use it are their convex hull, with no big-M."""
+    block, unit = model.block(name), model.ledger.conversions[name]
+    size = unit.rating * model.ledger.sizes[unit.size_name]
+    block.size_on = model.flow_variable()
+    describe(block.size_on, "definition")
+    block.on_size = pyo.Block()
+    describe(block.on_size, "definition")
+    model.ledger.undroppable[f"{name}.on_size"] = ": it defines the size that is on"
+    if not has_rest:  # which `size_off` would keep at 0 or above
+        block.on_size.most = pyo.Constraint(model.steps, rule=lambda _, t: block.size_on[t] <= size)
+    lacking = [size - running for running in block.size_on.values()]
+    model.ledger.conditions.append(Condition(block.on_size, unit.size_name, block.on, 1, lacking))
+    return block.size_on
+
+
+def size_on(model: SiteModel, name: str) -> ByStep | None:
+    """The part of a unit's own size that is on, where anything depends on it."""
+    return model.block(name).component("size_on")
+
+
+def size_off(model: SiteModel, name: str, units: list[str]) -> Variable:
+    """Add the part of a size that is on in none of the units that share it."""
+    block, size = model.block(name), model.ledger.sizes[name]
+    shares = [(1 / model.ledger.conversions[unit].rating, model.block(unit).size_on) for unit in units]
+    block.size_off = model.flow_variable()
+    describe(block.size_off, "definition")
+
+    @block.Constraint(model.steps)
+    def standby(b: Block, t: int) -> Expression:
+        """What is not on stands by."""
+        return b.size_off[t] + sum(share * running[t] for share, running in shares) == size
+
+    describe(block.standby, "physics", f"{name} takes its standby_inputs while it is off.")
+    model.ledger.undroppable[f"{name}.standby"] = ": it defines the size that is off. Remove standby_inputs"
+    return block.size_off
+
+
 def _add_min_load(model: SiteModel, name: str, spec: Converter) -> None:
     block, unit = model.block(name), model.ledger.conversions[name]
-    least = spec.min_load * (unit.rating * model.ledger.sizes[unit.size_name])
-    shortfall = [least - flow for flow in unit.rated.values()]
-    block.min_load = pyo.Block()
-    model.ledger.conditions.append(Condition(block.min_load, unit.size_name, block.on, 1, shortfall))
-    share = share_of_size(spec.min_load, fixed_size(spec), spec.size_label)
-    origin = "" if spec.states("min_load") else ", from its curve"
+    if (running := size_on(model, name)) is not None:
+        block.min_load = pyo.Constraint(model.steps, rule=lambda _, t: unit.rated[t] >= spec.min_load * running[t])
+    else:
+        least = spec.min_load * (unit.rating * model.ledger.sizes[unit.size_name])
+        shortfall = [least - flow for flow in unit.rated.values()]
+        block.min_load = pyo.Block()
+        model.ledger.conditions.append(Condition(block.min_load, unit.size_name, block.on, 1, shortfall))
+    share = share_of_size(spec.min_load, spec.switched_module or fixed_size(spec), spec.size_label)
+    origin = " in each module" if spec.switched_module else "" if spec.states("min_load") else ", from its curve"
     describe(block.min_load, "limit", f"{name} has a min_load of {share}{origin}.")
 
 
-def _was_on(block: Block, t: int) -> Expression:
-    return 0 if t == NO_STEP else block.on[t]
+def _all_on(block: Block, spec: Converter) -> Expression:
+    return block.modules if spec.switched_module else 1
 
 
-def _add_starts(model: SiteModel, name: str) -> None:
+def _was_on(block: Block, spec: Converter, t: int) -> Expression:
+    if t != NO_STEP:
+        return block.on[t]
+    return _all_on(block, spec) if spec.initially_on else 0
+
+
+def _add_starts(model: SiteModel, name: str, spec: Converter) -> None:
     block, previous = model.block(name), model.snapshots.previous.tolist()
-    block.started = pyo.Var(model.steps, bounds=(0, 1))
+    block.started = pyo.Var(model.steps, bounds=(0, None if spec.switched_module else 1))
     describe(block.started, "definition")
     model.ledger.ceilings.append(block.started)
 
     @block.Constraint(model.steps)
     def start(b: Block, t: int) -> Expression:
         """Going from off to on is a start."""
-        return b.started[t] >= b.on[t] - _was_on(b, previous[t])
+        return b.started[t] >= b.on[t] - _was_on(b, spec, previous[t])
 
     describe(block.start, "definition")
     remedy = "Remove start_cost, or drop the unit's min_up_time or min_down_time"
@@ -92,6 +153,6 @@ def _add_min_times(model: SiteModel, name: str, spec: Converter, up: int, down: 
         @block.Constraint(model.steps)
         def min_down_time(b: Block, t: int) -> Expression:
             """A unit that was on one down time ago can't have stopped and started again since."""
-            return starts_within(down, t) <= 1 - _was_on(b, snapshots.earlier(t, down))
+            return starts_within(down, t) <= _all_on(b, spec) - _was_on(b, spec, snapshots.earlier(t, down))
 
         describe(block.min_down_time, "limit", f"{name} has a min_down_time of {amount(spec.min_down_time)} h.")

@@ -1,12 +1,14 @@
 """A component's size, and what owning it costs."""
 
+import numpy as np
 import pyomo.core as pyo
 
-from hyhub.cases.components import Sized
+from hyhub.cases.components import CapexCurve, Sized
 from hyhub.models.finance import capital_charge
-from hyhub.models.ledger import Variable
+from hyhub.models.ledger import Condition, Expression, Variable
+from hyhub.models.segments import add_segments
 from hyhub.models.site import SiteModel
-from hyhub.models.tags import describe
+from hyhub.models.tags import describe, describe_account
 from hyhub.models.wording import amount
 
 
@@ -26,19 +28,52 @@ def add_size(model: SiteModel, name: str, spec: Sized) -> Variable:
         describe(block.whole_modules, "limit", f"{name} comes in modules of {modules}.")
     model.ledger.sizes[name] = block.size
     model.publish(f"{name}.size", block.size)
+    if spec.fixed_capex or spec.size.min_if_built:
+        _add_decision(model, name, spec)
     if spec.lives():
-        _charge_ownership(model, name, spec, block.size)
+        _charge_ownership(model, name, spec)
     return block.size
 
 
-def _charge_ownership(model: SiteModel, name: str, spec: Sized, size: Variable) -> None:
+def _add_decision(model: SiteModel, name: str, spec: Sized) -> None:
+    """The binary `built`, without which nothing is added to what exists."""
+    block, existing = model.block(name), spec.size.existing
+    block.built, block.new_size = pyo.Var(within=pyo.Binary), pyo.Var(within=pyo.NonNegativeReals)
+    for variable in (block.built, block.new_size):
+        describe_account(variable, block.hyhub_part, variable.local_name)
+    block.investing = pyo.Block()
+    block.investing.addition = pyo.Constraint(expr=block.new_size == block.size - existing)
+    describe(block.investing, "definition")
+    model.ledger.undroppable[f"{name}.investing"] = ": it defines what being built means"
+    model.ledger.conditions.append(Condition(block.investing, name, block.built, 0, [block.new_size]))
+    if least := spec.size.min_if_built:
+        block.min_if_built = pyo.Constraint(expr=block.new_size >= (least - existing) * block.built)
+        describe(block.min_if_built, "limit", f"{name} has a size.min_if_built of {amount(least)} {spec.size_label}.")
+
+
+def _outlay_by_size(model: SiteModel, name: str, spec: Sized) -> tuple[Expression, float]:
+    """What `capex` comes to for what is new, and for what exists."""
+    size = model.ledger.sizes[name]
+    if not isinstance(spec.capex, CapexCurve):
+        return spec.capex * (size - spec.size.existing), spec.capex * spec.size.existing
+    widths = np.diff(spec.capex.sizes)
+    prices = (np.diff(spec.capex.totals) / widths).tolist()
+    (segments,) = add_segments(model, name, "capex_curve", [size], [widths.tolist()], prices)
+    return sum(price * segment for price, segment in zip(prices, segments, strict=True)), 0.0
+
+
+def _charge_ownership(model: SiteModel, name: str, spec: Sized) -> None:
+    assert spec.lifetime
     economics, years = model.case.economics, model.snapshots.time.years
-    outlay = spec.capex * (size - spec.size.existing)
+    by_size, existing = _outlay_by_size(model, name, spec)
+    fixed = spec.fixed_capex * model.block(name).built if spec.fixed_capex else 0.0
+    outlay = by_size + fixed
     model.ledger.investments.append(outlay)
-    yearly = sum(life.share * capital_charge(economics, life.years, spec.subsidy) for life in spec.lives())
-    model.charge(name, "capital", spec.charged_to, years * yearly * outlay)
+    yearly = by_size * sum(life.share * capital_charge(economics, life.years, spec.subsidy) for life in spec.lives())
+    yearly += fixed * capital_charge(economics, spec.lifetime, spec.subsidy)
+    model.charge(name, "capital", spec.charged_to, years * yearly)
     if spec.fixed_om:
-        model.charge(name, "fixed_om", spec.charged_to, years * spec.fixed_om * spec.capex * size)
+        model.charge(name, "fixed_om", spec.charged_to, years * spec.fixed_om * (outlay + existing))
     if (auxiliary := economics.auxiliary) and auxiliary.share:
         model.ledger.investments.append(auxiliary.share * outlay)
         yearly = auxiliary.share * capital_charge(economics, auxiliary.lifetime)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
 from hyhub.cases.components import Converter
-from hyhub.cases.horizon import Floats
+from hyhub.cases.horizon import Floats, Indices
 from hyhub.cases.kinds import FlowKind
 
 Block: TypeAlias = Any
@@ -48,7 +48,7 @@ class Exclusion:
 
 @dataclass(frozen=True)
 class Condition:
-    """`excess[t] <= 0` must hold in the steps where `switch[t] == when`. `owner` names the size that bounds it."""
+    """`excess[k] <= 0` must hold where the k-th `switch` equals `when`. `owner` names the size that bounds it."""
 
     block: Block
     owner: str
@@ -115,6 +115,8 @@ class Ledger:
     """Variables that follow from the flows and sizes, such as a store's level."""
     ceilings: list[Variable] = field(default_factory=list)
     """Variables that stand for a maximum, and so are right only at their least value."""
+    billed_steps: list[tuple[Variable, Indices]] = field(default_factory=list)
+    """Single variables that stand for a period in a bill, each with the steps that its cost falls in."""
     objective: Any = None
     """The objective as built, to tell it from one that the user put in its place."""
 

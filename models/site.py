@@ -7,7 +7,7 @@ import pyomo.core as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from hyhub.cases.errors import InputError, did_you_mean
-from hyhub.cases.horizon import Floats
+from hyhub.cases.horizon import Floats, Indices
 from hyhub.cases.kinds import FlowKind
 from hyhub.cases.rules.language import names_in
 from hyhub.cases.rules.parser import parse
@@ -21,6 +21,7 @@ from hyhub.models.tags import describe
 _OWN_NAMES = frozenset(
     """objective emissions investment total_cost subsystem_cost rules label size modules whole_modules capacity
     exclusive on started start off min_load min_up_time min_down_time part_load curve wear wear_by_use
+    size_on size_off on_size standby new_size built investing min_if_built capex_curve changeover_time
     balance""".split()  # noqa: SIM905
 )
 
@@ -85,6 +86,11 @@ class SiteModel(pyo.ConcreteModel):  # type: ignore[misc]
         if escalation := self.case.escalation_of(owner, kind):
             amount = level_factor(self.case.economics, escalation) * amount
         self.ledger.costs.append(Cost(owner, kind, subsystem, amount))
+
+    def energy(self, flow: Variable, steps: Indices) -> Expression:
+        """Σ flow × Δt over some steps."""
+        terms = zip(self.snapshots.hours[steps].tolist(), steps.tolist(), strict=True)
+        return LinearExpression([MonomialTermExpression((hours, flow[t])) for hours, t in terms])
 
     def priced_energy(self, flow: Variable, per_kwh: Floats | float) -> Expression:
         """Σ per_kwh × flow × Δt, with each step at its weight."""

@@ -29,6 +29,8 @@ class Tag:
     rule: str | None = None
     """The case's rule that it stems from."""
     cause: Cause = field(default=None, compare=False)
+    accounting: bool = False
+    """Whether it is a variable that only works out a cost: its value is the cheapest that the flows and sizes allow."""
 
     def as_cause(self, steps: Indices | None = None) -> str | None:
         if callable(self.cause):
@@ -48,6 +50,10 @@ def tagged(component: _Component, tag: Tag) -> _Component:
 def describe(component: Any, role: Role, cause: Cause = None) -> None:
     """Tag a variable, a constraint or a block of constraints that stands in a part's own block."""
     tagged(component, part_tag(component.parent_block().hyhub_part, component.local_name, role, cause))
+
+
+def describe_account(variable: Any, part: Part, word: str) -> None:
+    tagged(variable, replace(part_tag(part, word, "definition"), accounting=True))
 
 
 def declared_tag(component: Any) -> Tag | None:

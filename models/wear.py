@@ -33,7 +33,7 @@ def add_wear(model: SiteModel, name: str, spec: Sized, use: Callable[[int], Expr
     wear, lives = _Wear(model, name, spec, use), [life for life in spec.lives() if life.use]
     rises = wear.over_life(lives) if model.case.economics.wear == "over_life" else list(map(wear.per_step, lives))
     yearly = sum(life.share * wear.net_of_subsidy(life, rise) for life, rise in zip(lives, rises, strict=True))
-    model.charge(name, "wear", spec.charged_to, model.snapshots.time.years * spec.capex * yearly)
+    model.charge(name, "wear", spec.charged_to, model.snapshots.time.years * spec.unit_capex * yearly)
 
 
 @dataclass
@@ -142,4 +142,4 @@ def exact_wear(case: Case, name: str, size: float, dispatch: pd.DataFrame) -> fl
         * (capital_charge(economics, years, spec.subsidy) - capital_charge(economics, life.years, spec.subsidy))
         for life, years in lives_in_use(case, name, size, dispatch)
     )
-    return case.time.years * spec.capex * size * rise
+    return case.time.years * spec.unit_capex * size * rise

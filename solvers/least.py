@@ -9,13 +9,18 @@ from hyhub.cases.horizon import Flags, Floats, Indices
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.models.matrix.program import Program
 from hyhub.models.matrix.windows import Window
+from hyhub.solvers.accounts import with_cheapest_accounts
 from hyhub.solvers.backends.base import Request
 from hyhub.solvers.backends.highs import Highs
 
 
 def at_least_values(program: Program, x: Floats) -> Floats:
-    """The same flows, with each costless size and each ceiling as low as they allow."""
+    """The same flows, with each costless size and each ceiling as low as they allow, and costs at their least."""
     x = _idle_switches_off(program, x[: program.lp.width].copy())
+    return with_cheapest_accounts(program, _lowered(program, x))
+
+
+def _lowered(program: Program, x: Floats) -> Floats:
     pinned = _in_nonlinear_rows(program) | (program.lp.lower == program.lp.upper)
     priced = np.any([program.measures[goal].padded(len(x)) != 0 for goal in {*program.goals, "total_cost"}], axis=0)
     names = [name for name, column in program.sizes.items() if not (pinned[column] or priced[column])]

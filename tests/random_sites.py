@@ -92,3 +92,44 @@ def random_site(seed, *, steps=None, on_off=True, troubles=False):
         "carriers": carriers,
         "components": components,
     }
+
+
+def equipped_site(seed, **options):
+    """The site of that seed in format 2, with a random choice of the keys for real plants and tariffs."""
+    site, rng = random_site(seed, **options) | {"format": 2}, np.random.default_rng([seed, 1])
+    parts = site["components"]
+
+    def maybe(part, probability, **keys):
+        if rng.random() < probability:
+            part.update(keys)
+
+    grid, pump = parts["grid"], parts["heat_pump"]
+    ratchet = {"price": 1, "per": "day", "minimum": 20, "ratchet": {"share": 0.8, "periods": 1}}
+    maybe(grid, 0.5, demand_charge=[ratchet, {"price": 0.5, "when": "hour >= 19", "peak_so_far": 30}])
+    blocks = [{"up_to": 300}, {"up_to": 900}, {}]
+    blocks = [block | {"price": round(rng.uniform(0, 0.3), 2)} for block in blocks]
+    maybe(grid, 0.5, tiers={"per": "day", "blocks": blocks})
+    if min(grid["buy_price"]) > 0:
+        maybe(grid, 0.5, net_metering={"per": "day"}, sell_price=0, sell_emissions=0.2)
+    maybe(pump, 0.3, no_load_inputs={"electricity": 0.03})
+    maybe(pump, 0.3, standby_inputs={"electricity": 0.02}, min_load=0.3)
+    maybe(pump, 0.4, initially_on=True)
+    for part in list(parts.values()):
+        if "capex" in part:
+            maybe(part, 0.25, fixed_capex=10 * part["capex"])
+        if isinstance(part.get("size"), dict) and set(part["size"]) == {"max"}:
+            maybe(part["size"], 0.25, min_if_built=part["size"]["max"] / 4)
+        if part["type"] == "storage":
+            maybe(part, 0.4, power={"capex": 900, "lifetime": 8})
+            maybe(part, 0.4, max_level=0.9, variable_cost=0.01)
+            maybe(part, 0.5 * (part.get("cyclic") is False), final_level=0.3)
+    if pv := parts.get("pv"):
+        maybe(pv, 0.4, capex={"curve": {20: 2 * pv["capex"], 60: pv["capex"], 300: 0.8 * pv["capex"]}})
+    if cell := parts.get("cell"):
+        maybe(cell, 0.4, changeover_time=1)
+        maybe(cell["modes"]["in"], 0.4, extra_inputs={"heat": 0.1})
+        maybe(cell["modes"]["out"], 0.3, no_load_inputs={"electricity": 0.02})
+        if "capex" in cell and all("min_load" in mode for mode in cell["modes"].values()):
+            maybe(cell, 0.8, standby_inputs={"heat": 0.05})
+    maybe(parts, 0.4, vans={"type": "demand", "carrier": "electricity", "total": 200, "per": "day", "max": 25})
+    return site

@@ -1,15 +1,17 @@
 """The types of component, a file each, and the reader that chooses among them."""
 
 from hyhub.cases.components.base import Component, Sized
+from hyhub.cases.components.capex import CapexCurve
 from hyhub.cases.components.converter import Converter
 from hyhub.cases.components.curve import Curve
 from hyhub.cases.components.demand import Demand
 from hyhub.cases.components.life import EquipmentPart, Life
-from hyhub.cases.components.market import DemandCharge, Market
+from hyhub.cases.components.market import Market
 from hyhub.cases.components.renewable import Renewable
 from hyhub.cases.components.reversible import Mode, Reversible
 from hyhub.cases.components.size import Size
-from hyhub.cases.components.storage import Storage
+from hyhub.cases.components.storage import Storage, StorePower
+from hyhub.cases.components.tariff import DemandCharge, NetMetering, Ratchet, Tier, Tiers
 from hyhub.cases.errors import InputError, did_you_mean
 from hyhub.cases.extensions import load_extensions
 from hyhub.cases.loading.document import Entries, shown
@@ -18,6 +20,7 @@ from hyhub.cases.loading.resolve import FAILED, Reader, Scope, choice, read_spec
 __all__ = [
     "BUILT_IN_TYPES",
     "COMPONENT_TYPES",
+    "CapexCurve",
     "Component",
     "ComponentReader",
     "Converter",
@@ -28,11 +31,16 @@ __all__ = [
     "Life",
     "Market",
     "Mode",
+    "NetMetering",
+    "Ratchet",
     "Renewable",
     "Reversible",
     "Size",
     "Sized",
     "Storage",
+    "StorePower",
+    "Tier",
+    "Tiers",
 ]
 
 COMPONENT_TYPES: dict[str, type[Component]] = {

@@ -1,12 +1,14 @@
 """The keys that components share."""
 
 from collections.abc import Iterator, Mapping
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, Self
 
+from hyhub.cases.components.capex import CapexCurve, CapexReader
 from hyhub.cases.components.life import WEAR_KEYS, EquipmentPart, Life
 from hyhub.cases.components.size import Size, SizeReader
 from hyhub.cases.fields import (
     Escalation,
+    Money,
     Name,
     Quantity,
     Share,
@@ -16,6 +18,9 @@ from hyhub.cases.fields import (
 from hyhub.cases.horizon import Floats
 from hyhub.cases.kinds import CostKind
 from hyhub.cases.loading.resolve import Problem, Scope, Spec, unwrap
+
+NO_SIZE = 1e-6
+"""An addition below this is a solver's rounding."""
 
 
 class Component(Spec):
@@ -37,6 +42,14 @@ class Component(Spec):
 
     def named_modes(self) -> Mapping[str, "Component"]:
         return {}
+
+    def named_ratings(self) -> Mapping[str, "Sized"]:
+        """Its second sizes, each under the key that states it."""
+        return {}
+
+    def needs_optimiser(self) -> list[str]:
+        """Its keys in use that priority rules can't follow."""
+        return []
 
     def own_sizes(self) -> Mapping[str | None, "Sized"]:
         """What has a size: the component itself, under None, or its modes by name."""
@@ -66,18 +79,40 @@ class Sized(Component):
     """The key that says how much use wears it out."""
 
     size: Annotated[Size, SizeReader()] = key("Fixed, or chosen within a range. By default, chosen from 0 up.", Size())
-    capex: Annotated[float, Quantity("money/size"), CostKind("capital", "capital")] = key(
+    capex: Annotated[float | CapexCurve, CapexReader(), CostKind("capital", "capital")] = key(
         "The investment per unit of size. Needs `lifetime`.", 0.0
+    )
+    fixed_capex: Annotated[Money, CostKind("capital", "capital")] = key(
+        "Paid once if anything new is built. Needs `lifetime`.", 0.0
     )
     lifetime: Years | None = key("The years that the investment is spread over.", None)
     fixed_om: Annotated[float, Quantity(high=1, per="year"), CostKind("fixed_om")] = key(
-        "Fixed O&M each year, as a share of `capex`.", 0.0
+        "Fixed O&M each year, as a share of `capex` and `fixed_capex`.", 0.0
     )
     subsidy: Share = key("The share of the first purchase that others pay.", 0.0)
     parts: dict[Name, EquipmentPart] = key("Shares of `capex` that have a life of their own.", {})
 
     def own_sizes(self) -> Mapping[str | None, "Sized"]:
-        return {None: self}
+        return {None: self, **{name: rating for name, rating in self.named_ratings().items()}}  # noqa: C416
+
+    @property
+    def has_capital_cost(self) -> bool:
+        return bool(self.capex or self.fixed_capex)
+
+    def outlay_by_size(self, size: float) -> float:
+        """What `capex` comes to for the new part of a size."""
+        return (
+            self.capex.total(size) if isinstance(self.capex, CapexCurve) else self.capex * (size - self.size.existing)
+        )
+
+    def fixed_outlay(self, size: float) -> float:
+        return self.fixed_capex if size - self.size.existing > NO_SIZE else 0.0
+
+    @property
+    def unit_capex(self) -> float:
+        """Where wear is counted, which a curve is refused beside."""
+        assert not isinstance(self.capex, CapexCurve)
+        return self.capex
 
     def use_per_kwh(self) -> Mapping[str, float]:
         """What a kWh counts for in wearing it out, by the flow's name within the component."""
@@ -85,7 +120,7 @@ class Sized(Component):
 
     def lives(self) -> list[Life]:
         """What `capex` buys, by how long it lasts. Empty if it costs nothing."""
-        if not (self.capex and self.lifetime):
+        if not (self.has_capital_cost and self.lifetime):
             return []
 
         def use(spec: Spec) -> float | None:
@@ -122,13 +157,37 @@ class Sized(Component):
         carrier = self.size_carrier if key in ("size", "capex") else super().measured(key, scope).basis.carrier
         return scope.of(carrier, self.size_label)
 
+    def completed(self) -> Self:
+        if not isinstance(self.capex, CapexCurve) or self.size.max is not None:
+            return self
+        # Not marked as stated, so that the limit follows a curve that is changed later.
+        size = self.size.model_copy(update={"max": self.capex.sizes[-1]})
+        size.model_fields_set.discard("max")
+        return self.model_copy(update={"size": size})
+
     def problems(self) -> Iterator[Problem]:
-        if self.capex > 0 and not self.states("lifetime"):
-            yield ("capex",), "needs a 'lifetime', the years to spread it over."
-        for name in ("fixed_om", "subsidy", "parts", *WEAR_KEYS):
+        for name in ("capex", "fixed_capex"):
+            price = getattr(self, name)
+            if (isinstance(price, CapexCurve) or price > 0) and not self.states("lifetime"):
+                yield (name,), "needs a 'lifetime', the years to spread it over."
+        shared = () if self.states("fixed_capex") else ("fixed_om", "subsidy")
+        for name in (*shared, "parts", *WEAR_KEYS):
             if self.states(name) and not self.states("capex"):
                 yield (name,), "has no effect without 'capex'. Give one, or 'capex: 0' if this is meant to be free."
+        if isinstance(self.capex, CapexCurve):
+            yield from self._curve_problems(self.capex.sizes[-1])
         yield from self._part_problems()
+
+    def _curve_problems(self, largest: float) -> Iterator[Problem]:
+        for name in ("min", "max", "min_if_built", "module"):
+            if (size := getattr(self.size, name) or 0.0) > largest:
+                yield ("size",), f"{size:g} is beyond the capex curve, which ends at {largest:g}. Extend the curve."
+                break
+        if self.size.existing:
+            remedy = "Give the existing equipment a component of its own."
+            yield ("size", "existing"), f"can't stand beside a capex curve, which prices a whole new plant. {remedy}"
+        if self.wears:
+            yield ("capex",), f"a curve can't stand beside '{self.wear_key}', since wear needs one price per unit."
 
     def _part_problems(self) -> Iterator[Problem]:
         if (total := sum(part.share for part in self.parts.values())) > 1 + 1e-9:

@@ -1,13 +1,14 @@
 """The keys of a converter."""
 
 from collections.abc import Iterator, Mapping
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 
 from hyhub.cases.components.base import Sized
 from hyhub.cases.components.curve import Curve, Ratio
 from hyhub.cases.components.life import WEAR, Degradation, FullLoadHours
+from hyhub.cases.components.ratio import PerInput, PerSize
 from hyhub.cases.errors import did_you_mean
 from hyhub.cases.fields import (
     CarrierName,
@@ -32,11 +33,21 @@ class Converter(Sized):
     input: CarrierName = key("What it takes.")
     outputs: dict[CarrierName, Ratio] = key("For each carrier that it makes, kWh out per kWh in.")
     rated: CarrierName = key("The input or output whose flow `size`, `min_load` and `variable_cost` refer to.")
+    extra_inputs: dict[CarrierName, PerInput] = key("What else it takes, in kWh per kWh of `input`.", {})
+    no_load_inputs: dict[CarrierName, PerSize] = key("What it takes while on at any load, in kW per kW of size.", {})
+    standby_inputs: dict[CarrierName, PerSize] = key(
+        "What it takes while off, in kW per kW of size. Needs a `min_load`.", {}
+    )
     availability: ShareSeries = key("The share of the size that can be used.", 1.0)
     min_load: Share = key("The least share of the size that it runs at when on. A curve's lowest load raises it.", 0.0)
     min_up_time: Hours = key("How long it stays on once started, rounded up to whole steps.", 0.0)
     min_down_time: Hours = key("How long it stays off once stopped, rounded up to whole steps.", 0.0)
     start_cost: Annotated[Money, CostKind("start")] = key("The cost of each start.", 0.0)
+    initially_on: bool = key("Whether it was on, for long enough, before the first step.", False)
+    switched: Literal["by_module", "together"] = key(
+        "With `size.module`: whether each module is on or off by itself. In format 1, `together` by default.",
+        "by_module",
+    )
     variable_cost: Annotated[PriceSeries, CostKind("variable")] = key("The cost per kWh of the rated flow.", 0.0)
     lifetime_hours: Annotated[FullLoadHours | None, WEAR] = key(
         "The full-load hours that wear it out, if that comes before its `lifetime` ends.", None
@@ -47,7 +58,41 @@ class Converter(Sized):
         return list(self.outputs)
 
     def takes(self) -> list[str]:
-        return [self.input]
+        return list(dict.fromkeys([self.input, *self.side_inputs]))
+
+    @property
+    def side_inputs(self) -> list[str]:
+        """The carriers that it takes beyond what its output ratios refer to."""
+        return list(dict.fromkeys([*self.extra_inputs, *self.no_load_inputs, *self.standby_inputs]))
+
+    def intake_name(self, carrier: str) -> str:
+        """The name, within the unit, of all that it takes of a carrier."""
+        return f"{carrier}_in" if carrier in self.outputs else carrier
+
+    @property
+    def rated_name(self) -> str:
+        """The name, within the unit, of the rated flow alone."""
+        return "rated" if self.rated == self.input and self.input in self.side_inputs else self.rated
+
+    @property
+    def has_commitment(self) -> bool:
+        """Whether its keys make being on mean more than having a flow."""
+        return bool(self.min_load or self.counts_starts or self.no_load_inputs or self.standby_inputs)
+
+    @property
+    def counts_starts(self) -> bool:
+        return bool(self.min_up_time or self.min_down_time or self.start_cost)
+
+    @property
+    def switched_module(self) -> float | None:
+        """The size of a module, if there may be several and each is switched by itself."""
+        module, most = self.size.module, self.size.max
+        has_several = module and (most is None or most / module > 2 - 1e-9)
+        return module if has_several and self.switched == "by_module" else None
+
+    def needs_optimiser(self) -> list[str]:
+        keys = [name for name in ("extra_inputs", "no_load_inputs", "standby_inputs") if getattr(self, name)]
+        return [*keys, "switched"] if self.switched_module and self.has_commitment else keys
 
     @property
     def size_carrier(self) -> str | None:
@@ -57,7 +102,7 @@ class Converter(Sized):
         return scope.of(self.rated, self.size_label)
 
     def use_per_kwh(self) -> Mapping[str, float]:
-        return {self.rated: 1.0}
+        return {self.rated_name: 1.0}
 
     @property
     def has_curves(self) -> bool:
@@ -67,15 +112,29 @@ class Converter(Sized):
         return max((ratio.lowest_load for ratio in self.outputs.values() if isinstance(ratio, Curve)), default=0.0)
 
     def completed(self) -> Self:
-        return (
-            self.model_copy(update={"min_load": self._lowest_load()}) if self.min_load < self._lowest_load() else self
-        )
+        unit, lowest = super().completed(), self._lowest_load()
+        return unit.model_copy(update={"min_load": lowest}) if self.min_load < lowest else unit
 
     def problems(self) -> Iterator[Problem]:
         yield from super().problems()
         yield from self._carrier_problems()
         if self.states("min_load") and self.min_load < self._lowest_load():
             yield ("min_load",), f"is below {self._lowest_load():g}, the lowest load of the curve. Extend the curve."
+        if self.standby_inputs and self.min_load == 0 and not self._lowest_load():
+            yield ("standby_inputs",), "needs a 'min_load', or the unit would stay on at no load and never stand by."
+        if self.states("switched") and not self.size.module:
+            yield ("switched",), "has no effect without 'size.module'."
+        yield from self._side_input_problems()
+
+    def _side_input_problems(self) -> Iterator[Problem]:
+        if self.input in self.extra_inputs:
+            yield ("extra_inputs", self.input), "is the input itself. Lower the ratios in 'outputs' instead."
+        derived = {self.rated_name, *map(self.intake_name, self.side_inputs)} - {self.rated, *self.takes()}
+        clashes = derived & set(self.outputs)
+        clashes |= {f"{name}_in" for name in self.side_inputs if name in self.outputs} & set(self.takes())
+        clashes |= {self.rated_name} & set(self.takes()) - {self.rated}
+        for name in sorted(clashes):
+            yield (), f"a carrier can't be called '{name}' here, since one of this unit's flows has that name."
 
     def _carrier_problems(self) -> Iterator[Problem]:
         if not self.outputs:

@@ -6,12 +6,13 @@ from typing import Annotated
 import numpy as np
 from numpy.polynomial import polynomial
 
+from hyhub.cases.components.ratio import RatioNumber, RatioReader
 from hyhub.cases.errors import InputError, did_you_mean
-from hyhub.cases.fields import Positive, Series, Share, key
+from hyhub.cases.fields import Share, key
 from hyhub.cases.horizon import Floats
 from hyhub.cases.limits import MAX_CURVE_POINTS
 from hyhub.cases.loading.document import Entries
-from hyhub.cases.loading.resolve import Problem, Reader, Scope, Spec, read_named
+from hyhub.cases.loading.resolve import Problem, Scope, Spec, read_named
 
 
 class Curve(Spec):
@@ -42,16 +43,17 @@ class Curve(Spec):
             yield ("curve",), f"the polynomial through these points falls to {where}. It must stay above 0 up to 1."
 
 
-class RatioReader(Reader):
+class OutputReader(RatioReader):
     def read(self, raw: object, scope: Scope) -> Floats | Curve:
         if not isinstance(raw, Entries) or not any(did_you_mean(name, ["curve"]) for name in raw):
-            return Series().read(raw, scope)
+            return super().read(raw, scope)  # type: ignore[no-any-return]
         if others := [name for name in raw if name != "curve"]:
             raise InputError(f"unknown key {others[0]!r}. A curve is written {{curve: {{LOAD: RATIO, ...}}}}.")
         if not isinstance(raw["curve"], Entries) or not 2 <= len(raw["curve"]) <= MAX_CURVE_POINTS:
             raise InputError(f"a curve takes 2 to {MAX_CURVE_POINTS} points, as in {{curve: {{0.3: 0.62, 1: 0.5}}}}.")
         faults_before = len(scope.run.faults)
-        points = read_named(dict[Share, Positive], raw["curve"], scope.at("curve"))
+        ratio = RatioNumber(positive=True, base=self.base(scope))
+        points = read_named(dict[Share, Annotated[float, ratio]], raw["curve"], scope.at("curve"))
         if len(scope.run.faults) > faults_before:
             return self.stand_in(scope)
         curve = Curve.model_construct(points=dict(sorted(points.items())))
@@ -59,11 +61,8 @@ class RatioReader(Reader):
             scope.report(message, *path)
         return curve
 
-    def stand_in(self, scope: Scope) -> Floats:
-        return Series().stand_in(scope)
-
     def describe(self) -> str:
-        return "series or [curve](#curves)"
+        return f"{super().describe()}, or [curve](#curves)"
 
 
-Ratio = Annotated[Floats | Curve, RatioReader()]
+Ratio = Annotated[Floats | Curve, OutputReader()]

@@ -1,29 +1,21 @@
 """The keys of a market and its tariff."""
 
 from collections.abc import Iterator
-from typing import Annotated
+from typing import Annotated, Self
+
+import numpy as np
 
 from hyhub.cases.components.base import Sized
+from hyhub.cases.components.tariff import DemandCharge, DemandChargeReader, NetMetering, Tiers
 from hyhub.cases.fields import (
     CarrierName,
     EmissionSeries,
     PriceSeries,
-    Quantity,
     ShareSeries,
     key,
 )
-from hyhub.cases.horizon import Per
 from hyhub.cases.kinds import CostKind
-from hyhub.cases.loading.resolve import Problem, Spec
-
-
-class DemandCharge(Spec):
-    """A charge on each period's highest purchase, pro rata for a part of a period."""
-
-    price: Annotated[float, Quantity("money/kW"), CostKind("demand_charge", billed=True)] = key(
-        "Per kW of the peak, each period."
-    )
-    per: Per = key("The period. A `year` is twelve months from the start of the horizon.", "month")
+from hyhub.cases.loading.resolve import Problem
 
 
 class Market(Sized):
@@ -32,14 +24,30 @@ class Market(Sized):
     type: str = key("The type of component.", "market")
     carrier: CarrierName = key("What is traded.")
     buy_price: Annotated[PriceSeries | None, CostKind("purchases", billed=True)] = key(
-        "What the site pays. Without it, nothing can be bought.", None
+        "What the site pays. Without it or `tiers`, nothing can be bought.", None
     )
     sell_price: Annotated[PriceSeries | None, CostKind("sales", billed=True)] = key(
-        "What the site is paid. Without it, nothing can be sold.", None
+        "What the site is paid. Without it or `net_metering`, nothing can be sold.", None
     )
     emissions: EmissionSeries = key("CO2 per kWh bought.", 0.0)
+    sell_emissions: EmissionSeries = key("CO2 credited per kWh sold.", 0.0)
     availability: ShareSeries = key("The share of the size that can be used; 0 is an outage.", 1.0)
-    demand_charge: DemandCharge | None = key("A charge on peak purchases.", None)
+    demand_charge: Annotated[DemandCharge | list[DemandCharge] | None, DemandChargeReader()] = key(
+        "Charges on peak purchases.", None
+    )
+    tiers: Tiers | None = key("Prices by the amount that a period buys.", None)
+    net_metering: NetMetering | None = key("Credits exports at the `buy_price`.", None)
+
+    def demand_charges(self) -> dict[str, DemandCharge]:
+        """By the word that names each one's constraint."""
+        stated = self.demand_charge or []
+        charges = stated if isinstance(stated, list) else [stated]
+        return {"demand_charge" + (f"_{n}" if n > 1 else ""): charge for n, charge in enumerate(charges, 1)}
+
+    def completed(self) -> Self:
+        implied = {"buy_price": self.tiers, "sell_price": self.net_metering}
+        missing = [name for name, cause in implied.items() if cause and getattr(self, name) is None]
+        return super().completed().model_copy(update=dict.fromkeys(missing, np.zeros_like(self.emissions)))
 
     def supplies(self) -> list[str]:
         return [] if self.buy_price is None else [self.carrier]
@@ -52,9 +60,21 @@ class Market(Sized):
 
     def problems(self) -> Iterator[Problem]:
         yield from super().problems()
-        if self.states("buy_price"):
-            return
-        if not self.states("sell_price"):
+        buys = self.states("buy_price") or self.states("tiers")
+        sells = self.states("sell_price") or self.states("net_metering")
+        if not (buys or sells):
             yield (), "a market needs a 'buy_price', a 'sell_price' or both."
-        for name in filter(self.states, ("emissions", "demand_charge")):
+        for name in filter(self.states, () if buys else ("emissions", "demand_charge")):
             yield (name,), "applies to purchases, so it has no effect without 'buy_price'."
+        if self.states("sell_emissions") and not sells:
+            yield ("sell_emissions",), "applies to sales, so it has no effect without 'sell_price'."
+        if self.states("net_metering"):
+            yield from self._net_metering_problems()
+
+    def _net_metering_problems(self) -> Iterator[Problem]:
+        if not self.states("buy_price"):
+            yield ("net_metering",), "credits exports at the 'buy_price', which is not given."
+        elif self.buy_price is not None and np.any(
+            self.buy_price < (0 if self.sell_price is None else self.sell_price)
+        ):
+            yield ("net_metering",), "needs a buy_price that is never below the sell_price, or below 0 without one."

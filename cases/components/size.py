@@ -16,6 +16,7 @@ class Size(Spec):
     max: SizeAmount | None = key("The most that may be built. Without it, there is no limit.", None)
     module: Annotated[float, Quantity("size", positive=True)] | None = key("Build whole multiples of this.", None)
     existing: SizeAmount = key("What is there already. It pays only `fixed_om`. `min` and `max` include it.", 0.0)
+    min_if_built: SizeAmount = key("Nothing new is built, or the size is at least this, `existing` included.", 0.0)
 
     @property
     def fixed(self) -> bool:
@@ -28,8 +29,12 @@ class Size(Spec):
         if self.module and abs(math.remainder(self.existing, self.module)) > 1e-9 * self.module:
             remedy = "Give equipment of another make a component of its own."
             yield ("existing",), f"is not a whole number of modules of {self.module:g}. {remedy}"
+        if self.min_if_built and self.min_if_built <= max(self.min, self.existing):
+            yield ("min_if_built",), "has no effect unless it is above 'min' and 'existing', which it includes."
         if self.max is None:
             return
+        if self.min_if_built > self.max:
+            yield (), f"min_if_built ({self.min_if_built:g}) is above max ({self.max:g})."
         if self.existing > self.max:
             yield (), f"existing ({self.existing:g}) is above max ({self.max:g}), which includes it."
         elif self.min > self.max:

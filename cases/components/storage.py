@@ -1,7 +1,7 @@
 """The keys of a store."""
 
 from collections.abc import Iterator, Mapping
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, Self
 
 from hyhub.cases.components.base import Sized
 from hyhub.cases.components.life import WEAR, Degradation
@@ -9,11 +9,33 @@ from hyhub.cases.fields import (
     CarrierName,
     Efficiency,
     Positive,
+    PriceSeries,
     Quantity,
     Share,
     key,
 )
-from hyhub.cases.loading.resolve import Problem
+from hyhub.cases.kinds import CostKind
+from hyhub.cases.loading.resolve import Problem, Scope
+
+
+class StorePower(Sized):
+    """A store's second size, in kW, such as a battery's inverter. It limits charge and discharge."""
+
+    not_keys: ClassVar[tuple[str, ...]] = ("type", "carrier", "subsystem", "escalation")
+
+    type: str = key("The type of component.", "store's power")
+    carrier: str | None = key("The store's.", None)
+
+    @property
+    def size_carrier(self) -> str | None:
+        return self.carrier
+
+    @property
+    def charged_to(self) -> str:
+        return self.subsystem or self.carrier or "site"
+
+    def measured(self, key: str, scope: Scope) -> Scope:
+        return scope
 
 
 class Storage(Sized):
@@ -29,6 +51,8 @@ class Storage(Sized):
         "The share of the level that is lost each hour.", 0.0
     )
     min_level: Share = key("The share of the size that must stay in it.", 0.0)
+    max_level: Share = key("The share of the size that it may be filled to.", 1.0)
+    power: StorePower | None = key("A second size, `NAME.power`, with costs of its own.", None)
     max_rate: Annotated[float, Quantity(positive=True, per="h")] | None = key(
         "The most power each way, in kW per kWh of size. Without it, there is no limit.", None
     )
@@ -36,6 +60,8 @@ class Storage(Sized):
         "The share of the size that it starts with. Without it, the start is chosen.", None
     )
     cyclic: bool = key("Whether it must end at the level that it started from.", True)
+    final_level: Share = key("The least share of the size that it ends with, if it is not `cyclic`.", 0.0)
+    variable_cost: Annotated[PriceSeries, CostKind("variable")] = key("The cost per kWh discharged.", 0.0)
     exclusive: bool = key("Whether it keeps to one direction in a step.", True)
     lifetime_cycles: Annotated[Positive | None, WEAR] = key(
         "The full discharges that wear it out, if that comes before its `lifetime` ends.", None
@@ -45,6 +71,19 @@ class Storage(Sized):
     @property
     def size_label(self) -> str:
         return "kWh"
+
+    def measured(self, key: str, scope: Scope) -> Scope:
+        return scope.of(self.carrier, "kW") if key == "power" else super().measured(key, scope)
+
+    def named_ratings(self) -> Mapping[str, Sized]:
+        return {"power": self.power} if self.power else {}
+
+    def completed(self) -> Self:
+        store = super().completed()
+        if self.power is None:
+            return store
+        inherited = {"carrier": self.carrier, "subsystem": self.subsystem, "escalation": self.escalation}
+        return store.model_copy(update={"power": self.power.model_copy(update=inherited)})
 
     def use_per_kwh(self) -> Mapping[str, float]:
         return {"discharge": 1.0}
@@ -62,3 +101,8 @@ class Storage(Sized):
         yield from super().problems()
         if not self.cyclic and not self.states("initial_level"):
             yield ("cyclic",), "a store that is not cyclic needs an 'initial_level', or it would start full for free."
+        if self.cyclic and self.states("final_level"):
+            yield ("final_level",), "a cyclic store ends where it began. Add 'cyclic: false' and an 'initial_level'."
+        for name in ("min_level", "initial_level", "final_level"):
+            if (getattr(self, name) or 0.0) > self.max_level:
+                yield (name,), f"is above max_level ({self.max_level:g})."

@@ -10,7 +10,7 @@ import pandas as pd
 from pydantic import BaseModel
 from ruamel.yaml import YAML
 
-from hyhub.cases.components import Component, Curve, Mode, Size
+from hyhub.cases.components import Component, Curve, Size
 from hyhub.cases.horizon import Floats, Horizon
 from hyhub.cases.loading.document import KeyPath
 from hyhub.cases.schema import Case
@@ -79,8 +79,9 @@ def _plain(value: object, path: KeyPath, write_series: SeriesWriter) -> Any:
         return float(value.min)
     if isinstance(value, BaseModel):
         stated = {key: item for key, item in value if key in value.model_fields_set and item is not None}
-        is_typed = isinstance(value, Component) and not isinstance(value, Mode)
-        value = {"type": value.type, **stated} if isinstance(value, Component) and is_typed else stated
+        if isinstance(value, Component):
+            stated = {key: item for key, item in ({"type": value.type} | stated).items() if key not in value.not_keys}
+        value = stated
     if isinstance(value, dict):
         return {key: _plain(item, (*path, str(key)), write_series) for key, item in value.items()}
     if isinstance(value, list):

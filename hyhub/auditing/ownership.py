@@ -6,16 +6,18 @@ import numpy as np
 
 from hyhub.auditing.books import Books
 from hyhub.auditing.finance import ownership, present_worth
-from hyhub.cases.components import Market, Sized
+from hyhub.cases.components import CapexCurve, Market, Sized
 from hyhub.cases.horizon import Floats
 
+_NOTHING = 1e-6
+"""An addition to a size that is only rounding."""
 _TANGENTS = 1e-4
 """The share of an annuity that the model may leave out where wear is counted over a life."""
 
 
 def audit_size(books: Books, name: str, spec: Sized) -> float:
     size = books.sizes.get(name, np.nan)
-    is_unbuilt = books.is_baseline and spec.capex > 0
+    is_unbuilt = books.is_baseline and bool(spec.capex or spec.fixed_capex)
     books.at_most(f"{name}.size.min", spec.size.existing if is_unbuilt else spec.size.min, size)
     if is_unbuilt and not isinstance(spec, Market):
         books.at_most(f"{name}.size.existing", size, spec.size.existing)
@@ -23,22 +25,37 @@ def audit_size(books: Books, name: str, spec: Sized) -> float:
         books.at_most(f"{name}.size.max", size, spec.size.max)
     if module := spec.size.module:
         books.equal(f"{name}.whole_modules", size, module * np.round(size / module))
-    if not (spec.capex and spec.lifetime):
-        return size
+    if size > spec.size.existing + _NOTHING:
+        books.at_most(f"{name}.min_if_built", spec.size.min_if_built, size)
+    if spec.capex or spec.fixed_capex:
+        _charge_ownership(books, name, spec, size)
+    return size
 
+
+def _price_of(spec: Sized, size: float) -> float:
+    if not isinstance(spec.capex, CapexCurve):
+        return spec.capex * size
+    sizes, prices = np.array([(0.0, 0.0), *sorted(spec.capex.curve.items())]).T
+    return float(np.interp(size, sizes, sizes * prices))
+
+
+def _charge_ownership(books: Books, name: str, spec: Sized, size: float) -> None:
+    assert spec.lifetime
     economics, years = books.case.economics, books.clock.years
-    outlay = spec.capex * (size - spec.size.existing)
+    by_size = _price_of(spec, size) - _price_of(spec, spec.size.existing)
+    fixed = spec.fixed_capex if size > spec.size.existing + _NOTHING else 0.0
+    outlay = by_size + fixed
+    books.charge(name, "capital", spec.charged_to, years * fixed * ownership(economics, spec.lifetime, spec.subsidy))
     books.investment += outlay
     books.subsidy += spec.subsidy * outlay
     for share, lifetime, _ in _pieces(spec, None):
-        yearly = share * outlay * ownership(economics, lifetime, spec.subsidy)
+        yearly = share * by_size * ownership(economics, lifetime, spec.subsidy)
         books.charge(name, "capital", spec.charged_to, years * yearly)
-    books.charge(name, "fixed_om", spec.charged_to, years * spec.capex * size * spec.fixed_om)
+    books.charge(name, "fixed_om", spec.charged_to, years * (_price_of(spec, size) + fixed) * spec.fixed_om)
     if auxiliary := economics.auxiliary:
         extra = auxiliary.share * outlay
         books.investment += extra
         books.charge(name, "auxiliary", spec.charged_to, years * extra * ownership(economics, auxiliary.lifetime))
-    return size
 
 
 def _pieces(spec: Sized, wear_key: str | None) -> Iterator[tuple[float, float, float | None]]:
@@ -59,7 +76,7 @@ def audit_wear(books: Books, name: str, spec: Sized, wear_key: str, use: Floats)
     for share, lifetime, life_in_use in _pieces(spec, wear_key):
         if not life_in_use or f"{name}.wear_by_use" in books.case.drop:
             continue
-        worth = share * spec.capex * size * books.clock.years
+        worth = share * _price_of(spec, size) * books.clock.years
         lives_a_year = use / size / life_in_use * 365 * 24
         if economics.wear == "over_life":
             life = 1 / max(1 / lifetime, float(lives_a_year.mean()))

@@ -78,12 +78,13 @@ def accounts_of(
 def _assets(case: Case, name: str, size: float, dispatch: pd.DataFrame) -> Iterator[Asset]:
     """A component, its parts and its auxiliary plant."""
     spec, auxiliary = case.sized()[name], case.economics.auxiliary
-    if (outlay := spec.capex * (size - spec.size.existing)) <= 0:
-        return
-    for life, years in lives_in_use(case, name, size, dispatch):
-        yield Asset(f"{name} ({life.part})" if life.part else name, life.share * outlay, years, spec.subsidy)
-    if auxiliary and auxiliary.share:
-        yield Asset(f"{name} (auxiliary)", auxiliary.share * outlay, auxiliary.lifetime)
+    by_size, fixed = spec.outlay_by_size(size), spec.fixed_outlay(size)
+    for life, years in lives_in_use(case, name, size, dispatch) if by_size > 0 else ():
+        yield Asset(f"{name} ({life.part})" if life.part else name, life.share * by_size, years, spec.subsidy)
+    if fixed and spec.lifetime:
+        yield Asset(f"{name} (fixed)", fixed, spec.lifetime, spec.subsidy)
+    if auxiliary and auxiliary.share and by_size + fixed > 0:
+        yield Asset(f"{name} (auxiliary)", auxiliary.share * (by_size + fixed), auxiliary.lifetime)
 
 
 def level_cost(economics: Economics, assets: list[Asset], running_costs: list[RunningCost]) -> float:

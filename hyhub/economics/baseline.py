@@ -1,6 +1,6 @@
 """Business as usual: the plan's own model with no new investment, solved and audited."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -101,11 +101,17 @@ def _why_infeasible(case: Case, shortages: dict[str, float]) -> list[Note]:
     return found or [warning("baseline_infeasible", text)]
 
 
+def _waived(case: Case, priced: Collection[str]) -> set[tuple[str, str]]:
+    """The owner and kind of the costs that are due without any purchase, and that a market price stands for too."""
+    markets = (name for name, spec in case.markets().items() if spec.carrier in priced)
+    return {(carrier, "fixed") for carrier in priced} | {(name, "demand_charge") for name in markets}
+
+
 def _schedule(result: Record, readout: Readout, search: BaselineSearch, x: Floats) -> Schedule:
     case, supplies, shortfall = result.case, search.unbuilt.supplies, _columns(result, "shortfall")
     dispatch = readout.dispatch(x)
     costs, _ = readout.costs(x, dispatch)
-    rows = [row for row in costs.to_numpy().tolist() if not (row[1] == "fixed" and row[0] in supplies)]
+    rows = [row for row in costs.to_numpy().tolist() if (row[0], row[1]) not in _waived(case, supplies)]
     emissions, more = readout.program.measures["emissions"](x), {}
     for carrier, columns in supplies.items():
         more[f"{carrier}.bought_in"] = x[columns]
@@ -125,7 +131,8 @@ def _schedule(result: Record, readout: Readout, search: BaselineSearch, x: Float
 
 
 def _drawn_up(result: Record, readout: Readout, search: BaselineSearch, solution: Solution, own: Schedule) -> Baseline:
-    case, bills = result.case, readout.bills(solution.x)
+    case, waived = result.case, _waived(result.case, search.unbuilt.supplies)
+    bills = [bill for bill in readout.bills(solution.x) if (bill["component"], bill["kind"]) not in waived]
     bought = {carrier: solution.x[columns] for carrier, columns in search.unbuilt.supplies.items()}
     for carrier, kw in bought.items():
         price = market_price_costs(case, carrier)[MARKET_PRICE.name]

@@ -27,7 +27,7 @@ def sizes(result: Record) -> Table:
     for name, spec in case.sized().items():
         (factor, unit), size = size_unit(case, spec), result.summary["sizes"][name]
         beside = [number(published[name] * factor) if name in published else "–"] if published else []
-        outlay = spec.capex * (size - spec.size.existing)
+        outlay = spec.outlay_by_size(size) + spec.fixed_outlay(size)
         rows.append([name, number(size * factor), unit, money(outlay), *beside, size_remark(case, spec, size)])
     if auxiliary := case.economics.auxiliary:
         cost = result.investment * auxiliary.share / (1 + auxiliary.share)
@@ -121,8 +121,9 @@ def running(result: Record) -> Table:
     for unit in dict.fromkeys(flow["unit"] for flow in result.summary["flows"]):
         if f"{unit}.on" in result.dispatch:
             on = np.round(result.dispatch[f"{unit}.on"].to_numpy())
-            starts = np.count_nonzero(np.diff(on, prepend=0) > 0)
-            rows.append([unit, number(on.sum() * time.step_hours), percent(on.mean()), f"{starts:,}"])
+            before = on[0] if getattr(result.case.parts().get(unit), "initially_on", False) else 0
+            starts, runs = np.maximum(np.diff(on, prepend=before), 0).sum(), on > 0
+            rows.append([unit, number(runs.sum() * time.step_hours), percent(runs.mean()), f"{starts:,.0f}"])
     return Table(["Unit", "Hours on", "Of the time", "Starts"], rows, colours=colours(result.case))
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from hyhub.cases.horizon import Floats
+from hyhub.cases.horizon import Floats, Indices
 from hyhub.cases.schema import Case
 from hyhub.models.finance import level_factor
 from hyhub.models.matrix.compile import as_rows
@@ -23,6 +23,7 @@ class Readout:
         unswitched = {
             f"{unit}.on": flow.values() for unit, flow in ledger.rated_flows.items() if f"{unit}.on" not in by_step
         }
+        self._billed_steps = {id(variable): steps for variable, steps in ledger.billed_steps}
         self._unswitched = set(unswitched)
         self._columns = as_rows(program, by_step | unswitched)
         self._costs, self._constants = as_rows(program, {"cost": [item.amount for item in ledger.costs]})["cost"]
@@ -64,17 +65,22 @@ class Readout:
         return [bill for row, item in billed for bill in by_month(case, item.owner, item.kind, self._by_step(row, x))]
 
     def _by_step(self, row: int, x: Floats) -> Floats:
-        """A cost, over the steps. That of a period's peak is spread over the steps that the peak is taken from."""
+        """A cost, over the steps. That of a whole period, such as its peak, is spread over the period's steps."""
         program, terms, count = self.program, self._costs[[row]], self.program.snapshots.count
         amounts, steps = terms.data * x[terms.indices], program.column_steps[terms.indices]
         timed = steps != NO_STEP
         by_step = np.bincount(steps[timed], amounts[timed], count) + self._constants[row] / count
-        if not timed.all():
-            held_in = program.lp.matrix[:, terms.indices[~timed]].tocsc()
-            for amount, rows in zip(amounts[~timed], np.split(held_in.indices, held_in.indptr[1:-1]), strict=True):
-                own = np.setdiff1d(program.row_steps[rows], [NO_STEP])
-                by_step[own if len(own) else slice(None)] += amount / (len(own) or count)
+        for column, amount in zip(terms.indices[~timed].tolist(), amounts[~timed].tolist(), strict=True):
+            own = self._billed_steps.get(id(program.variables[column]))
+            own = self._steps_beside(column) if own is None else own
+            by_step[own] += amount / len(own)
         return np.asarray(by_step)
+
+    def _steps_beside(self, column: int) -> Indices:
+        """Those of the rows that hold a column, or else all."""
+        program = self.program
+        own = np.setdiff1d(program.row_steps[program.lp.matrix[:, [column]].tocoo().row], [NO_STEP])
+        return own if len(own) else np.arange(program.snapshots.count)
 
 
 def by_month(case: Case, owner: str, kind: str, level_costs: Floats) -> list[Bill]:

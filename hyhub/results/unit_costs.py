@@ -58,6 +58,7 @@ def unit_costs(
 ) -> UnitCosts:
     least = _NO_POWER * case.time.hours
     units, demand, served = _energies(case, flows, dispatch, least, len(costs))
+    _pass_on_standby(case, units)
     fixed, unallocated = _assign_costs(case, units, costs)
     converted = {c: sum(unit.takes.get(c, 0.0) for unit in units.values() if unit.converts) for c in case.carriers}
 
@@ -117,6 +118,15 @@ def _energies(
     return dict(units), {carrier: float(kwh.sum()) for carrier, kwh in demand.items()}, served
 
 
+def _pass_on_standby(case: Case, units: dict[str, _Unit]) -> None:
+    """A stack's standby goes to its modes. That of a unit which made nothing is a loss of the carrier."""
+    for name in [name for name, unit in units.items() if unit.kinds == {"conversion"} and not unit.supplies]:
+        standby = units.pop(name).takes
+        for label, share in _bearers(case, units, name).items():
+            for carrier, kwh in standby.items():
+                units[label].takes[carrier] += share * kwh
+
+
 def _assign_costs(case: Case, units: dict[str, _Unit], costs: pd.DataFrame) -> tuple[dict[str, Floats], float]:
     """Put each cost on a unit or straight on a carrier. Returns the latter, and what an idle unit leaves over."""
     fixed = {carrier: np.zeros(len(costs)) for carrier in case.carriers}
@@ -135,6 +145,8 @@ def _assign_costs(case: Case, units: dict[str, _Unit], costs: pd.DataFrame) -> t
 
 def _bearers(case: Case, units: dict[str, _Unit], owner: str) -> dict[str, float]:
     """The units that bear an owner's costs, with their shares: a shared stack's modes by their use of it."""
+    if owner in case.sized() and case.part(owner).is_rating:
+        owner = case.part(owner).component
     ratings = case.components[owner].mode_ratings() if owner in case.components else {}
     if not ratings:
         return {owner: 1.0} if owner in units else {}

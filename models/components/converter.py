@@ -7,7 +7,7 @@ import pyomo.core as pyo
 
 from hyhub.cases.components import Converter, Curve
 from hyhub.cases.horizon import Floats
-from hyhub.models.commitment import add_switch, needs_switch
+from hyhub.models.commitment import add_switch, needs_switch, size_off, size_on
 from hyhub.models.investment import add_size
 from hyhub.models.ledger import Block, ByStep, Conversion, Expression, Variable
 from hyhub.models.site import SiteModel, attach
@@ -25,34 +25,72 @@ def add_converter(model: SiteModel, name: str, spec: Converter, *, switched: boo
 
 def add_capacity(model: SiteModel, name: str, spec: Converter, size: Expression) -> None:
     rated, availability = model.ledger.conversions[name].rated, spec.availability.tolist()
+    running = size_on(model, name)
 
     @model.block(name).Constraint(model.steps)
     def capacity(b: Block, t: int) -> Expression:
-        """The rated flow is at most the available part of the size."""
-        return rated[t] <= availability[t] * size
+        """The rated flow is at most the available part of the size, or of the size that is on."""
+        return rated[t] <= availability[t] * (size if running is None else running[t])
 
     describe(model.block(name).capacity, "physics", partial(low_availability, name, spec.availability))
 
 
 def add_conversion(
-    model: SiteModel, name: str, spec: Converter, *, size_name: str, rating: float = 1.0, switched: bool = False
+    model: SiteModel,
+    name: str,
+    spec: Converter,
+    *,
+    size_name: str,
+    rating: float = 1.0,
+    switched: bool = False,
+    stands_by: bool = False,
 ) -> Variable:
-    """Add the flows of a unit whose own size is `rating` times the named one, and return the rated flow."""
+    """Add the flows of a unit whose own size is `rating` times the named one, and return the rated flow.
+
+    `stands_by` says that its stack takes something while in no mode.
+    """
     spec = _at_mid_life(spec)
     if spec.has_curves:
         flows = _curved_flows(model, name, spec, model.ledger.sizes[size_name], rating)
     else:
         flows = _proportional_flows(model, name, spec)
     for carrier, flow in flows.items():
-        model.connect(f"{name}.{carrier}", flow, carrier, "take" if carrier == spec.input else "supply", "conversion")
+        if carrier != spec.input:
+            model.connect(f"{name}.{carrier}", flow, carrier, "supply", "conversion")
+        elif carrier not in spec.side_inputs:
+            model.connect(f"{name}.{carrier}", flow, carrier, "take", "conversion")
     model.ledger.conversions[name], rated = Conversion(spec, size_name, rating, flows), flows[spec.rated]
     if switched or needs_switch(model, name, spec):
         # A curve may pass through zero below the minimum load, and would then leave the input free.
         stopped = [rated, flows[spec.input]] if spec.has_curves and spec.rated != spec.input else [rated]
-        add_switch(model, name, spec, stopped)
+        add_switch(model, name, spec, stopped, stands_by=stands_by)
+    _add_side_inputs(model, name, spec)
     if np.any(spec.variable_cost):
         model.charge(name, "variable", spec.charged_to, model.priced_energy(rated, spec.variable_cost))
     return rated
+
+
+def _add_side_inputs(model: SiteModel, name: str, spec: Converter) -> None:
+    """Each carrier has one flow for all that the unit takes of it, as a meter would show."""
+    unit = model.ledger.conversions[name]
+    intake = unit.flows[spec.input]
+    if spec.rated_name != spec.rated:
+        model.publish(f"{name}.{spec.rated_name}", intake)
+    drivers = [
+        ({spec.input: np.ones_like(spec.availability)} | spec.extra_inputs, intake),
+        (spec.no_load_inputs, size_on(model, name)),
+        (spec.standby_inputs, size_off(model, name, [name]) if spec.standby_inputs else None),
+    ]
+    for carrier in spec.side_inputs:
+        terms = [(factors[carrier], driver) for factors, driver in drivers if carrier in factors]
+        add_intake(model, name, spec.intake_name(carrier), carrier, terms)
+
+
+def add_intake(model: SiteModel, name: str, word: str, carrier: str, terms: list[tuple[Floats, ByStep]]) -> None:
+    """Let a unit take Σ factor × quantity of a carrier, as the flow `NAME.WORD`."""
+    listed = [(factors.tolist(), quantity) for factors, quantity in terms]
+    flow = pyo.Expression(model.steps, rule=lambda _, t: sum(factors[t] * quantity[t] for factors, quantity in listed))
+    model.connect(f"{name}.{word}", attach(model.block(name), word, flow), carrier, "take", "conversion")
 
 
 def _at_mid_life(spec: Converter) -> Converter:

@@ -5,12 +5,12 @@ from functools import partial
 import numpy as np
 import pyomo.core as pyo
 
-from hyhub.cases.components import DemandCharge, Market
-from hyhub.cases.horizon import Floats
+from hyhub.cases.components import Market
 from hyhub.models.investment import add_size
-from hyhub.models.ledger import Block, Expression, Variable
+from hyhub.models.ledger import Expression, Variable
 from hyhub.models.site import SiteModel
 from hyhub.models.tags import describe
+from hyhub.models.tariffs import net_credit, peak_costs, tier_costs
 from hyhub.models.wording import low_availability
 
 
@@ -28,44 +28,50 @@ def add_market(model: SiteModel, name: str, spec: Market) -> None:
         block.buy = model.flow_variable()
         block.capacity.buy = within_connection(block.buy)
         model.connect(f"{name}.buy", block.buy, spec.carrier, "supply", "trade")
-        model.ledger.merit_order[f"{name}.buy"] = spec.buy_price
-        _charge_purchases(model, name, spec, spec.buy_price)
+        first_tier = spec.tiers.blocks[0].price if spec.tiers else 0.0
+        model.ledger.merit_order[f"{name}.buy"] = spec.buy_price + first_tier
+        bill = model.priced_energy(block.buy, spec.buy_price)
+        model.charge(
+            name, "purchases", spec.charged_to, bill + tier_costs(model, name, spec.tiers) if spec.tiers else bill
+        )
     if spec.sell_price is not None:
         block.sell = model.flow_variable()
         block.capacity.sell = within_connection(block.sell)
         model.connect(f"{name}.sell", block.sell, spec.carrier, "take", "trade")
         model.ledger.merit_order[f"{name}.sell"] = spec.sell_price
-        model.charge(name, "sales", spec.charged_to, model.priced_energy(block.sell, -spec.sell_price))
+    _charge_emissions(model, name, spec)
+    if charges := spec.demand_charges():
+        bill = sum(peak_costs(model, name, word, charge) for word, charge in charges.items())
+        model.charge(name, "demand_charge", spec.charged_to, bill)
+    if spec.sell_price is not None:
+        bill = model.priced_energy(block.sell, -spec.sell_price)
+        model.charge(
+            name, "sales", spec.charged_to, bill - net_credit(model, name, spec) if spec.net_metering else bill
+        )
     if spec.buy_price is not None and spec.sell_price is not None:
-        never_pays_more = bool(np.all(spec.sell_price <= spec.buy_price) and np.all(spec.emissions >= 0))
-        model.exclude(name, [block.buy, block.sell], harmless=never_pays_more, what="buy and sell")
+        model.exclude(name, [block.buy, block.sell], harmless=_resale_never_pays(model, spec), what="buy and sell")
 
 
-def _charge_purchases(model: SiteModel, name: str, spec: Market, price: Floats) -> None:
-    bought = model.block(name).buy
-    model.charge(name, "purchases", spec.charged_to, model.priced_energy(bought, price))
+def _charge_emissions(model: SiteModel, name: str, spec: Market) -> None:
+    block, terms = model.block(name), []
     if np.any(spec.emissions):
-        emitted = model.priced_energy(bought, spec.emissions)
-        model.ledger.emissions.append(emitted)
-        if carbon_price := model.case.economics.carbon_price:
-            model.charge(name, "carbon", spec.charged_to, carbon_price * emitted)
-    if spec.demand_charge:
-        _charge_peaks(model, name, spec, spec.demand_charge)
+        terms.append(model.priced_energy(block.buy, spec.emissions))
+    if np.any(spec.sell_emissions):
+        terms.append(model.priced_energy(block.sell, -spec.sell_emissions))
+    model.ledger.emissions += terms
+    if terms and (carbon_price := model.case.economics.carbon_price):
+        model.charge(name, "carbon", spec.charged_to, carbon_price * sum(terms))
 
 
-def _charge_peaks(model: SiteModel, name: str, spec: Market, tariff: DemandCharge) -> None:
-    block = model.block(name)
-    periods = model.snapshots.periods(tariff.per)
-    period_of = {t: period.label for period in periods for t in period.steps.tolist()}
-    block.peak = pyo.Var([period.label for period in periods], within=pyo.NonNegativeReals)
-
-    @block.Constraint(model.steps)
-    def demand_charge(b: Block, t: int) -> Expression:
-        """A period's peak is its highest purchase."""
-        return b.buy[t] <= b.peak[period_of[t]]
-
-    describe(block.demand_charge, "definition")
-    model.ledger.ceilings.append(block.peak)
-    shares = {period.label: period.share * float(model.snapshots.weight[period.steps[0]]) for period in periods}
-    bill = pyo.quicksum(tariff.price * share * block.peak[label] for label, share in shares.items())
-    model.charge(name, "demand_charge", spec.charged_to, bill)
+def _resale_never_pays(model: SiteModel, spec: Market) -> bool:
+    assert spec.buy_price is not None
+    assert spec.sell_price is not None
+    lowest_tier = min(block.price for block in spec.tiers.blocks) if spec.tiers else 0.0
+    if spec.net_metering:
+        # A purchase in a cheap step would earn an export in an expensive one its credit.
+        periods, prices = model.snapshots.periods(spec.net_metering.per), (spec.buy_price, spec.sell_price)
+        if lowest_tier < 0 or any(np.ptp(price[period.steps]) for price in prices for period in periods):
+            return False
+    return bool(
+        np.all(spec.sell_price <= spec.buy_price + lowest_tier) and np.all(spec.sell_emissions <= spec.emissions)
+    )

@@ -4,20 +4,23 @@ import numpy as np
 import pyomo.core as pyo
 
 from hyhub.cases.components import Reversible
-from hyhub.models.commitment import needs_switch
-from hyhub.models.components.converter import add_capacity, add_conversion, add_converter
+from hyhub.models.commitment import needs_switch, size_off, size_on
+from hyhub.models.components.converter import add_capacity, add_conversion, add_converter, add_intake
 from hyhub.models.investment import add_size
 from hyhub.models.ledger import Block, Expression
 from hyhub.models.site import SiteModel
+from hyhub.models.snapshots import NO_STEP
 from hyhub.models.tags import describe
 from hyhub.models.wear import add_wear
+from hyhub.models.wording import amount
 
 
 def add_reversible(model: SiteModel, name: str, spec: Reversible) -> None:
     modes = {f"{name}.{mode_name}": mode for mode_name, mode in spec.modes.items()}
     exclusive = spec.exclusive and len(modes) > 1
     # A mode that is on without a flow still holds the device, so one switch calls for a switch on every mode.
-    switched = exclusive and any(needs_switch(model, label, mode) for label, mode in modes.items())
+    any_switch = any(needs_switch(model, label, mode) for label, mode in modes.items())
+    switched = exclusive and (any_switch or spec.changeover_time > 0)
     if spec.sized_by_mode:
         for label, mode in modes.items():
             add_converter(model, label, mode, switched=switched)
@@ -30,6 +33,35 @@ def add_reversible(model: SiteModel, name: str, spec: Reversible) -> None:
         model.block(name).exclusive.one_on = pyo.Constraint(
             model.steps, rule=lambda _, t: sum(on[t] for on in switches) <= 1
         )
+    if spec.changeover_time:
+        _add_changeover(model, name, spec)
+    if spec.standby_inputs:
+        idle = size_off(model, name, list(modes))
+        model.ledger.undroppable[f"{name}.exclusive"] = ": its standby_inputs rest on one mode at a time"
+        for carrier, factors in spec.standby_inputs.items():
+            add_intake(model, name, carrier, carrier, [(factors, idle)])
+
+
+def _add_changeover(model: SiteModel, name: str, spec: Reversible) -> None:
+    block, snapshots = model.block(name), model.snapshots
+    switches = {mode: model.block(f"{name}.{mode}").on for mode in spec.modes}
+
+    def was_on(mode: str, t: int) -> Expression:
+        return int(spec.modes[mode].initially_on) if t == NO_STEP else switches[mode][t]
+
+    def pause(mode: str, distance: int) -> Expression:
+        def rule(_: Block, t: int) -> Expression:
+            """A mode is not on if another was so many steps before."""
+            before = snapshots.earlier(t, distance)
+            return switches[mode][t] + sum(was_on(other, before) for other in switches if other != mode) <= 1
+
+        return pyo.Constraint(model.steps, rule=rule)
+
+    block.changeover_time = pyo.Block()
+    describe(block.changeover_time, "limit", f"{name} has a changeover_time of {amount(spec.changeover_time)} h.")
+    for distance in range(1, min(snapshots.time.whole_steps(spec.changeover_time), snapshots.time.steps) + 1):
+        for number, mode in enumerate(switches, 1):
+            block.changeover_time.add_component(f"mode_{number}_after_{distance}", pause(mode, distance))
 
 
 def _add_shared_stack(model: SiteModel, name: str, spec: Reversible, switched: bool) -> None:
@@ -37,10 +69,18 @@ def _add_shared_stack(model: SiteModel, name: str, spec: Reversible, switched: b
     shares = []
     for mode_name, mode in spec.modes.items():
         label = f"{name}.{mode_name}"
-        rated = add_conversion(model, label, mode, size_name=name, rating=mode.rating, switched=switched)
+        rated = add_conversion(
+            model,
+            label,
+            mode,
+            size_name=name,
+            rating=mode.rating,
+            switched=switched,
+            stands_by=bool(spec.standby_inputs),
+        )
         shares.append((1 / mode.rating, rated))
         model.publish(f"{label}.size", mode.rating * size)
-        if np.any(mode.availability < 1):
+        if np.any(mode.availability < 1) or size_on(model, label) is not None:
             add_capacity(model, label, mode, mode.rating * size)
 
     def stack_in_use(t: int) -> Expression:

@@ -2,9 +2,10 @@
 
 from functools import partial
 
+import numpy as np
 import pyomo.core as pyo
 
-from hyhub.cases.components import Storage
+from hyhub.cases.components import Storage, StorePower
 from hyhub.cases.horizon import Indices
 from hyhub.models.investment import add_size, fixed_size
 from hyhub.models.ledger import Block, Expression, StoreDynamics
@@ -26,16 +27,21 @@ def add_storage(model: SiteModel, name: str, spec: Storage) -> None:
     _add_continuity(model, name, spec)
     _add_cycle(model, name, spec)
     _add_limits(model, name, spec)
+    if spec.power:
+        _add_power(model, name, spec.power)
+    if np.any(spec.variable_cost):
+        model.charge(name, "variable", spec.charged_to, model.priced_energy(block.discharge, spec.variable_cost))
     add_wear(model, name, spec, block.discharge.__getitem__)
     if spec.exclusive:
         lossless = spec.charge_efficiency == spec.discharge_efficiency == 1
-        model.exclude(name, [block.charge, block.discharge], harmless=lossless, what="charge and discharge")
+        harmless = lossless and bool(np.all(spec.variable_cost >= 0))
+        model.exclude(name, [block.charge, block.discharge], harmless=harmless, what="charge and discharge")
 
 
 def _add_continuity(model: SiteModel, name: str, spec: Storage) -> None:
     block, snapshots = model.block(name), model.snapshots
     hours, previous = snapshots.hours.tolist(), snapshots.previous.tolist()
-    half_full = spec.usable_share * (1 + spec.min_level) / 2
+    half_full = spec.usable_share * (spec.max_level + spec.min_level) / 2
     dynamics = model.ledger.stores[name] = StoreDynamics(
         retention=[(1 - spec.loss_per_hour) ** length for length in hours],
         stored_per_kw=[length * spec.charge_efficiency for length in hours],
@@ -82,9 +88,11 @@ def _add_cycle(model: SiteModel, name: str, spec: Storage) -> None:
 def _add_limits(model: SiteModel, name: str, spec: Storage) -> None:
     block = model.block(name)
     usable = spec.usable_share * block.size
-    block.capacity = pyo.Constraint(model.steps, rule=lambda b, t: b.level[t] <= usable)
-    degraded = f"{name} holds {amount(spec.usable_share)} of its size at mid-life (degradation_over_life)."
-    describe(block.capacity, "physics", degraded if spec.degradation_over_life else None)
+    block.capacity = pyo.Constraint(model.steps, rule=lambda b, t: b.level[t] <= spec.max_level * usable)
+    describe(block.capacity, "physics", _less_than_its_size(name, spec))
+    if spec.final_level:
+        block.final_level = model.for_each_scenario(lambda steps: block.level[steps[-1]] >= spec.final_level * usable)
+        describe(block.final_level, "limit", f"{name} must end at a final_level of {amount(spec.final_level)} or more.")
     if spec.min_level:
         floor = spec.min_level * usable
         block.min_level = pyo.Constraint(model.steps, rule=lambda b, t: b.level[t] >= floor)
@@ -96,3 +104,20 @@ def _add_limits(model: SiteModel, name: str, spec: Storage) -> None:
         block.max_rate.charge = pyo.Constraint(model.steps, rule=lambda _, t: block.charge[t] <= fastest)
         block.max_rate.discharge = pyo.Constraint(model.steps, rule=lambda _, t: block.discharge[t] <= fastest)
         describe(block.max_rate, "limit", f"{name} has a max_rate of {amount(spec.max_rate)} of its size per hour.")
+
+
+def _less_than_its_size(name: str, spec: Storage) -> str | None:
+    facts = []
+    if spec.degradation_over_life:
+        facts.append(f"holds {amount(spec.usable_share)} of its size at mid-life (degradation_over_life)")
+    if spec.max_level < 1:
+        facts.append(f"has a max_level of {amount(spec.max_level)}")
+    return f"{name} {listed(facts)}." if facts else None
+
+
+def _add_power(model: SiteModel, name: str, spec: StorePower) -> None:
+    block, power = model.block(name), add_size(model, f"{name}.power", spec)
+    block.max_power = pyo.Block()
+    block.max_power.charge = pyo.Constraint(model.steps, rule=lambda _, t: block.charge[t] <= power)
+    block.max_power.discharge = pyo.Constraint(model.steps, rule=lambda _, t: block.discharge[t] <= power)
+    describe(block.max_power, "physics")

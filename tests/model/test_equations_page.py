@@ -2,7 +2,7 @@
 
 import re
 
-from model.every_constraint import full_site
+from model.every_constraint import equipped_site, full_site
 from pages import text
 
 import hyhub
@@ -15,7 +15,7 @@ HOLDERS = {"reversible": "STACK", "storage": "STORE"}
 def as_on_the_page(case, name):
     """`battery.capacity` is `STORE.capacity`. What any sized component has goes by `NAME`."""
     owner, _, word = name.rpartition(".")
-    if word in ("whole_modules", "wear_by_use"):
+    if word in ("whole_modules", "wear_by_use", "investing", "min_if_built", "capex_curve"):
         return f"NAME.{word}"
     if "." in owner:
         return "STACK.MODE.capacity" if word == "capacity" else f"CONVERTER.{word}"
@@ -24,8 +24,8 @@ def as_on_the_page(case, name):
 
 
 def test_the_page_has_each_built_in_constraint_and_no_other():
-    model = build_model(hyhub.load(full_site(curved=True)))
-    built = {as_on_the_page(model.case, name) for name, _ in model.named_constraints()}
+    models = [build_model(hyhub.load(case)) for case in (full_site(curved=True), equipped_site())]
+    built = {as_on_the_page(model.case, name) for model in models for name, _ in model.named_constraints()}
     assert built == set(re.findall(r"^\| `([A-Z.]+\.[a-z_]+)` \|", PAGE, re.MULTILINE))
 
 

@@ -4,7 +4,7 @@ import copy
 
 import pyomo.environ as pyo
 import pytest
-from random_sites import random_site
+from random_sites import equipped_site, random_site
 
 import hyhub
 
@@ -15,9 +15,9 @@ def close(value):
     return pytest.approx(value, rel=5 * GAP, abs=1e-5)
 
 
-@pytest.fixture(scope="module", params=range(30))
+@pytest.fixture(scope="module", params=range(42))
 def solved(request):
-    site = random_site(request.param)
+    site = (random_site if request.param < 30 else equipped_site)(request.param)
     return site, hyhub.solve(site, gap=GAP)
 
 
@@ -48,6 +48,8 @@ def test_loosening_limits_never_costs_more(solved):
     loose = copy.deepcopy(site)
     for part in loose["components"].values():
         for unit in (part, *part.get("modes", {}).values()):
+            if "standby_inputs" in part:  # which needs its min_load
+                continue
             for limit in ("min_load", "min_up_time", "min_down_time", "min_level", "max_rate"):
                 unit.pop(limit, None)
             if isinstance(unit.get("size"), dict):

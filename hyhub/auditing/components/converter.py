@@ -17,7 +17,11 @@ def audit_converter(books: Books, name: str, spec: Converter) -> Floats:
 
 
 def audit_conversion(books: Books, name: str, spec: Converter, size: float) -> Floats:
-    taken = books.take(spec.input, f"{name}.{spec.input}", kind="conversion")
+    on, module = books.series(f"{name}.on"), spec.switched_module if spec.has_commitment else None
+    if spec.switched_module and np.any(on > 1.5):  # a rule may be all that makes it count its modules
+        module = spec.switched_module
+    running = on * (module or size)
+    taken = _audit_inputs(books, name, spec, running, size - running)
     given = {carrier: books.supply(carrier, f"{name}.{carrier}", kind="conversion") for carrier in spec.outputs}
     rated = given.get(spec.rated, taken)
     load = np.clip(rated / size, 0, 1) if size > 0 else np.ones_like(rated)
@@ -27,21 +31,41 @@ def audit_conversion(books: Books, name: str, spec: Converter, size: float) -> F
         factor = np.polyval(list(ratio.coefficients)[::-1], load) if isinstance(ratio, Curve) else ratio
         books.equal(f"{name}.{'curve' if curved else carrier}", given[carrier], at_mid_life * factor * taken)
     books.charge(name, "variable", spec.charged_to, books.energy(spec.variable_cost * rated))
-    _audit_on_off(books, name, spec, size, rated)
+    if module:
+        books.at_most(f"{name}.capacity", rated, running * spec.availability)
+    books.at_most(f"{name}.off", np.where(on > 0.5, 0, rated), 0.0, magnitude(rated))
+    books.at_most(f"{name}.min_load", spec.min_load * running, rated)
+    _audit_switching(books, name, spec, on, np.round(size / module) if module else 1.0)
     return rated
 
 
-def _audit_on_off(books: Books, name: str, spec: Converter, size: float, rated: Floats) -> None:
-    on = books.series(f"{name}.on")
-    books.equal(f"{name}.on", on, (on > 0.5).astype(float))
-    books.at_most(f"{name}.off", rated * (1 - on), 0.0, magnitude(rated))
-    books.at_most(f"{name}.min_load", spec.min_load * size * on, rated)
-    change = np.diff(np.round(on), prepend=0)
-    books.charge(name, "start", spec.charged_to, spec.start_cost * np.count_nonzero(change > 0))
+def _audit_inputs(books: Books, name: str, spec: Converter, running: Floats, idle: Floats) -> Floats:
+    """Returns the part of the input that is converted."""
+    metered = {one: books.take(one, f"{name}.{spec.intake_name(one)}", kind="conversion") for one in spec.takes()}
+    by_state = {
+        one: spec.no_load_inputs.get(one, 0.0) * running + spec.standby_inputs.get(one, 0.0) * idle for one in metered
+    }
+    converted = metered[spec.input] - by_state[spec.input]
+    if spec.rated_name != spec.rated:
+        converted = books.series(f"{name}.{spec.rated_name}")
+    for carrier in spec.side_inputs:
+        per_input = 1.0 if carrier == spec.input else spec.extra_inputs.get(carrier, 0.0)
+        books.equal(f"{name}.{spec.intake_name(carrier)}", metered[carrier], per_input * converted + by_state[carrier])
+    return converted
 
-    # Each change of state must last its time, unless the horizon ends first.
-    changes = np.flatnonzero(change)
-    lasted = np.full(len(on), np.inf)
-    lasted[changes[:-1]] = np.diff(changes) * books.step_hours
-    books.at_most(f"{name}.min_up_time", np.where(change > 0, spec.min_up_time - lasted, 0), 0.0, 1.0)
-    books.at_most(f"{name}.min_down_time", np.where(change < 0, spec.min_down_time - lasted, 0), 0.0, 1.0)
+
+def _audit_switching(books: Books, name: str, spec: Converter, on: Floats, units: float) -> None:
+    """`on` counts how many of the `units` run."""
+    books.equal(f"{name}.on", on, np.minimum(np.round(on), units))
+    change = np.diff(np.round(on), prepend=units if spec.initially_on else 0)
+    starts, stops = np.maximum(change, 0), np.maximum(-change, 0)
+    books.charge(name, "start", spec.charged_to, spec.start_cost * np.nansum(starts))
+    books.at_most(f"{name}.min_up_time", within_last(books, spec.min_up_time, starts), on, 1.0)
+    books.at_most(f"{name}.min_down_time", within_last(books, spec.min_down_time, stops), units - on, 1.0)
+
+
+def within_last(books: Books, hours: float, events: Floats) -> Floats:
+    """For each step, the events in it and in those that began less than so many hours before."""
+    steps, so_far = int(np.ceil(hours / books.step_hours - 1e-9)), np.append(0, np.cumsum(events))
+    ends = np.arange(1, len(so_far))
+    return np.asarray(so_far[ends] - so_far[np.maximum(ends - steps, 0)])

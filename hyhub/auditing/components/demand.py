@@ -1,8 +1,17 @@
 """Check a demand."""
 
+import numpy as np
+
 from hyhub.auditing.books import Books
 from hyhub.cases.components import Demand
 
 
 def audit_demand(books: Books, name: str, spec: Demand) -> None:
-    books.equal(f"{name}.demand", books.take(spec.carrier, f"{name}.demand", kind="demand"), spec.profile)
+    taken = books.take(spec.carrier, f"{name}.demand", kind="demand")
+    if spec.profile is not None:
+        books.equal(f"{name}.demand", taken, spec.profile)
+    if spec.total is not None and spec.per:
+        period_of, shares = books.clock.periods(spec.per)
+        books.equal(f"{name}.total", np.bincount(period_of, taken) * books.step_hours, spec.total * shares)
+    if spec.max is not None:
+        books.at_most(f"{name}.max", taken, spec.max)

@@ -2,6 +2,7 @@
 
 from hyhub.auditing.books import Books
 from hyhub.auditing.ownership import audit_size
+from hyhub.auditing.tariffs import net_credit, peak_bill, tier_bill
 from hyhub.cases.components import Market
 
 
@@ -13,14 +14,22 @@ def audit_market(books: Books, name: str, spec: Market) -> None:
         books.emissions += emitted
         books.charge(name, "purchases", spec.charged_to, books.energy(spec.buy_price * bought))
         books.charge(name, "carbon", spec.charged_to, books.case.economics.carbon_price * emitted)
-        if (tariff := spec.demand_charge) and f"{name}.demand_charge" not in books.case.drop:
-            period_of, shares = books.clock.periods(tariff.per)
-            for period, share in enumerate(shares):
-                peak = bought[period_of == period].max()
-                books.charge(name, "demand_charge", spec.charged_to, tariff.price * share * peak)
+        if spec.tiers:
+            books.charge(name, "purchases", spec.charged_to, tier_bill(books, spec.tiers, bought))
+        # A market price stands for the whole tariff.
+        if not (books.is_baseline and f"{spec.carrier}.bought_in" in books.dispatch):
+            for word, charge in spec.demand_charges().items():
+                metered = 0 * bought if f"{name}.{word}" in books.case.drop else bought
+                books.charge(name, "demand_charge", spec.charged_to, peak_bill(books, charge, metered))
     if spec.sell_price is not None:
         flows.append(sold := books.take(spec.carrier, f"{name}.sell", kind="trade"))
+        credited = books.energy(spec.sell_emissions * sold)
+        books.emissions -= credited
+        books.charge(name, "carbon", spec.charged_to, -books.case.economics.carbon_price * credited)
         books.charge(name, "sales", spec.charged_to, -books.energy(spec.sell_price * sold))
+        if spec.net_metering and spec.buy_price is not None:
+            credit = net_credit(books, spec.net_metering, spec.buy_price - spec.sell_price, bought, sold)
+            books.charge(name, "sales", spec.charged_to, -credit)
     for flow in flows:
         books.at_most(f"{name}.capacity", flow, size * spec.availability)
     books.one_at_a_time(f"{name}.exclusive", flows)

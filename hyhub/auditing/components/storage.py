@@ -17,7 +17,7 @@ def audit_storage(books: Books, name: str, spec: Storage) -> None:
     if spec.initial_level is not None:
         at_start = spec.initial_level * usable
     else:
-        at_start = (1 + spec.min_level) / 2 * usable if books.simulated else level[-1]
+        at_start = (spec.max_level + spec.min_level) / 2 * usable if books.simulated else level[-1]
     kept = np.append(at_start, level[:-1]) * (1 - spec.loss_per_hour) ** books.step_hours
     gained = books.step_hours * (spec.charge_efficiency * charge - discharge / spec.discharge_efficiency)
     # Judged against the flows, since a vast store would hide any error behind its level.
@@ -25,7 +25,14 @@ def audit_storage(books: Books, name: str, spec: Storage) -> None:
     books.equal(f"{name}.continuity", level, kept + gained, scale)
     if spec.cyclic and not books.simulated:
         books.equal(f"{name}.cyclic", level[-1], at_start, scale)
-    books.at_most(f"{name}.capacity", level, usable)
+    books.at_most(f"{name}.capacity", level, spec.max_level * usable)
+    if spec.final_level and not books.simulated:
+        books.at_most(f"{name}.final_level", spec.final_level * usable, level[-1])
+    if spec.power:
+        books.at_most(
+            f"{name}.max_power", np.maximum(charge, discharge), audit_size(books, f"{name}.power", spec.power)
+        )
+    books.charge(name, "variable", spec.charged_to, books.energy(spec.variable_cost * discharge))
     books.at_most(f"{name}.min_level", spec.min_level * usable - level, 0.0, magnitude(level))
     if spec.max_rate is not None:
         books.at_most(f"{name}.max_rate", np.maximum(charge, discharge), spec.max_rate * size)

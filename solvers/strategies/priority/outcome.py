@@ -9,6 +9,7 @@ from pyomo.core.expr import identify_variables
 from hyhub.cases.horizon import Floats, Indices
 from hyhub.models.matrix.linear import LinearProgram
 from hyhub.models.matrix.program import Program
+from hyhub.solvers.accounts import with_cheapest_accounts
 from hyhub.solvers.strategies.priority.plant import Plant
 
 _SLIGHT = 5e-7
@@ -31,6 +32,7 @@ def completed(plant: Plant, flows: Floats) -> Floats:
             x[column] = count * module
     for columns in program.ceilings:
         x[columns] = _least(lp, own_rows, columns, x)
+    x = with_cheapest_accounts(program, x)
     # An inner sum is defined before the one that holds it.
     sums = (
         [group for group in groups if group.tag.rule and group.tag.role == "definition"]

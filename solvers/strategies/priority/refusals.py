@@ -9,11 +9,27 @@ from hyhub.models.matrix.program import Program, joined
 
 
 def check_simulable(program: Program) -> None:
-    faults = [*_unknown_variables(program), *_open_sizes(program), *_dropped_physics(program)]
+    faults = [
+        *(list(_refused_keys(program)) or _unknown_variables(program)),
+        *_open_sizes(program),
+        *_dropped_physics(program),
+    ]
     if not program.lp.width:
         faults.append(Fault("the case has nothing for the priority rules to schedule."))
     if faults:
         raise InputError(*dict.fromkeys(faults))
+
+
+def _refused_keys(program: Program) -> Iterator[Fault]:
+    case = program.case
+    for name, spec in case.parts().items():
+        for key in spec.needs_optimiser():
+            remedy = "Write 'switched: together', or use milp." if key == "switched" else "Use milp."
+            yield case.fault(f"the priority rules can't follow '{key}'. {remedy}", *case.part(name).path, key)
+    for unit in program.units:
+        if unit.spec.switched_module and len(unit.switches) and not unit.spec.has_commitment:
+            cause = "the priority rules can't count the modules that are on. Write 'switched: together', or use milp."
+            yield case.fault(cause, *unit.part.path, "switched")
 
 
 def _unknown_variables(program: Program) -> Iterator[Fault]:
@@ -28,7 +44,7 @@ def _unknown_variables(program: Program) -> Iterator[Fault]:
     known[joined([*(store.level for store in program.stores), *program.ceilings, program.size_columns])] = True
     known[list(program.modules.values())] = True
     for group in program.column_groups:
-        if known[group.places].all() or group.tag.rule:
+        if known[group.places].all() or group.tag.rule or group.tag.accounting:
             continue
         if group.tag.role == "user" or group.tag.part is None:
             yield Fault(f"the priority rules can't choose a value for {group.name}, a variable of your own. Use milp.")
@@ -48,7 +64,7 @@ def _open_sizes(program: Program) -> Iterator[Fault]:
         if (
             column is not None
             and program.lp.lower[column] < program.lp.upper[column]
-            and (spec.capex or name in shaping)
+            and (spec.has_capital_cost or spec.size.min_if_built or name in shaping)
         ):
             cause = f"the priority rules choose no sizes. Give {name} a fixed size, or use --sizes-from DIR."
             yield program.case.fault(cause, *program.case.part(name).path, "size")

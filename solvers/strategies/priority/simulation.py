@@ -33,7 +33,7 @@ class Simulation:
         self.left_over = {name: np.zeros(plant.program.snapshots.count) for name in plant.buses}
         self._levels = {store: store.start for bus in plant.buses.values() for store in bus.stores}
         self._limits: dict[Store, _Limits] = {}
-        self._on = dict.fromkeys(plant.units, False)
+        self._on = {unit: unit.spec.initially_on for unit in plant.units}
         self._free_from = dict.fromkeys(plant.units, 0)
 
     def run(self, watch: Watch) -> None:

@@ -1,0 +1,133 @@
+"""What a market bills by the period: peaks, tiers and net metering."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import pyomo.core as pyo
+
+from hyhub.cases.components import DemandCharge, Market, Tiers
+from hyhub.cases.horizon import Floats, Horizon, Indices, Per, Period
+from hyhub.cases.rules.language import matching_steps
+from hyhub.models.ledger import Expression, Variable
+from hyhub.models.segments import add_segments
+from hyhub.models.site import SiteModel
+from hyhub.models.tags import describe, describe_account
+
+_WHOLE = 1 - 1e-9
+
+
+def _billed(model: SiteModel, variable: Variable, price: float, steps: Indices) -> Expression:
+    """The cost of a variable that stands for some steps of one scenario."""
+    model.ledger.billed_steps.append((variable, steps))
+    return price * float(model.snapshots.weight[steps[0]]) * variable
+
+
+def peak_costs(model: SiteModel, name: str, word: str, charge: DemandCharge) -> Expression:
+    """One demand charge, under the constraint `NAME.WORD`."""
+    block, snapshots, suffix = model.block(name), model.snapshots, word.removeprefix("demand_charge")
+    periods, counts = snapshots.periods(charge.per), matching_steps(charge.when, snapshots.time)[snapshots.position]
+    under_way = [period.label for period in periods if snapshots.position[period.steps[0]] == 0]
+    paid = {} if charge.peak_so_far is None else dict.fromkeys(under_way, charge.peak_so_far)
+    peak = pyo.Var([period.label for period in periods], bounds=lambda _, label: (paid.get(label, 0.0), None))
+    block.add_component(f"peak{suffix}", peak)
+    model.ledger.ceilings.append(peak)
+
+    rows = {t: block.buy[t] <= peak[one.label] for one in periods for t in one.steps[counts[one.steps]].tolist()}
+    highest = pyo.Constraint(sorted(rows), rule=rows)
+    highest.by_step = True
+    block.add_component(word, highest)
+    describe(highest, "definition")
+
+    due = [period for period in periods if counts[period.steps].any()]
+    is_adjusted = charge.minimum or charge.ratchet or paid
+    billed = _billed_peaks(model, name, f"billed_peak{suffix}", charge, peak, paid) if is_adjusted else peak
+    prices = (charge.price * (1.0 if period.label in paid else period.share) for period in due)
+    return sum(_billed(model, billed[one.label], price, one.steps) for one, price in zip(due, prices, strict=True))
+
+
+def _billed_peaks(
+    model: SiteModel, name: str, word: str, charge: DemandCharge, peak: Variable, paid: dict[str, float]
+) -> Variable:
+    """The most of a period's peak, the minimum and the ratchet, less what is paid for already."""
+    block, labels = model.block(name), list(peak)
+    billed = pyo.Var(labels, bounds=lambda _, label: (max(charge.minimum - paid.get(label, 0.0), 0.0), None))
+    block.add_component(f"{word}_kw", billed)
+    model.ledger.ceilings.append(billed)
+    floors = [(label, peak[label]) for label in labels]
+    if ratchet := charge.ratchet:
+        pairs = list(_look_back(model.snapshots.time, charge.per, ratchet.periods))
+        firsts = range(0, len(labels), len(labels) // len(model.snapshots.scenarios))
+        floors += [(labels[n + own], ratchet.share * peak[labels[n + other]]) for n in firsts for own, other in pairs]
+    rows = [billed[label] + paid.get(label, 0.0) >= floor for label, floor in floors]
+    block.add_component(word, pyo.Constraint(range(len(rows)), rule=lambda _, n: rows[n]))
+    describe(block.component(word), "definition")
+    model.ledger.undroppable[f"{name}.{word}"] = ": it defines a cost"
+    return billed
+
+
+def _look_back(time: Horizon, per: Per, reach: int) -> Iterator[tuple[int, int]]:
+    """The number of each period of the horizon, with that of each that its ratchet looks back on."""
+    periods = time.periods(per)
+    wraps = math.isclose(time.years, round(time.years)) or math.isclose(time.periods("year")[-1].share, 1)
+    # Where the horizon's ends cut a period in two, both parts take one place in the cycle.
+    cycle = max(len(periods) - _is_cut_at_both_ends(periods), 1)
+    for own in range(len(periods)):
+        for other in range(len(periods)):
+            if 1 <= ((own - other) % cycle if wraps else own - other) <= reach:
+                yield own, other
+
+
+def _is_cut_at_both_ends(periods: list[Period]) -> bool:
+    return periods[0].share < _WHOLE and periods[-1].share < _WHOLE
+
+
+def tier_costs(model: SiteModel, name: str, tiers: Tiers) -> Expression:
+    periods, prices = model.snapshots.periods(tiers.per), [block.price for block in tiers.blocks]
+    widths = np.diff([block.up_to or math.inf for block in tiers.blocks], prepend=0)
+    bought = [model.energy(model.block(name).buy, period.steps) for period in periods]
+    filled = add_segments(model, name, "tiers", bought, [(one.share * widths).tolist() for one in periods], prices)
+    return pyo.quicksum(
+        _billed(model, kwh, price, period.steps)
+        for period, blocks in zip(periods, filled, strict=True)
+        for kwh, price in zip(blocks, prices, strict=True)
+    )
+
+
+def net_credit(model: SiteModel, name: str, spec: Market) -> Expression:
+    """What netted exports earn beyond the sell_price. The steps of a month that gain alike share a variable."""
+    assert spec.net_metering
+    assert spec.buy_price is not None
+    assert spec.sell_price is not None
+    market, periods = model.block(name), model.snapshots.periods(spec.net_metering.per)
+    gain, month = (
+        spec.buy_price - spec.sell_price,
+        model.snapshots.time.local.month.to_numpy()[model.snapshots.position],
+    )
+    groups: list[Indices] = []
+    members = {}
+    for period in periods:
+        alike = _alike(period.steps, np.column_stack([month[period.steps], gain[period.steps]]))
+        members[period.label] = range(len(groups), len(groups) + len(alike))
+        groups += alike
+
+    market.net_metering = block = pyo.Block()
+    describe(block, "definition")
+    model.ledger.undroppable[f"{name}.net_metering"] = ": it defines a cost"
+    block.netted = pyo.Var(range(len(groups)), within=pyo.NonNegativeReals)
+    describe_account(block.netted, market.hyhub_part, "netted")
+    block.exported = pyo.Constraint(
+        range(len(groups)), rule=lambda b, n: b.netted[n] <= model.energy(market.sell, groups[n])
+    )
+    rows = {
+        one.label: pyo.quicksum(block.netted[n] for n in members[one.label]) <= model.energy(market.buy, one.steps)
+        for one in periods
+    }
+    block.bought = pyo.Constraint(list(rows), rule=rows)
+    return pyo.quicksum(_billed(model, block.netted[n], float(gain[steps[0]]), steps) for n, steps in enumerate(groups))
+
+
+def _alike(steps: Indices, traits: Floats) -> list[Indices]:
+    """The steps in groups, by equal rows of `traits`."""
+    group = np.unique(traits, axis=0, return_inverse=True)[1].ravel()
+    return np.split(steps[np.argsort(group, kind="stable")], np.cumsum(np.bincount(group))[:-1])

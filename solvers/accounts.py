@@ -1,0 +1,37 @@
+"""Set the variables that only work out a cost, such as the blocks of a tariff, from the flows and sizes."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hyhub.cases.horizon import Floats
+from hyhub.models.matrix.big_m import with_switches
+from hyhub.models.matrix.bounds import with_implied_bounds
+from hyhub.models.matrix.linear import Linear
+from hyhub.models.matrix.program import Program, joined
+from hyhub.models.matrix.windows import Window
+from hyhub.solvers.backends.base import Request
+from hyhub.solvers.backends.highs import Highs
+
+
+def with_cheapest_accounts(program: Program, x: Floats) -> Floats:
+    """They are right only at their least cost, which a gap or another goal need not reach."""
+    columns = joined(group.places for group in program.column_groups if group.tag.accounting)
+    if not len(columns):
+        return x
+    around = Window.around(program.lp, columns)
+    window = Window(
+        columns, np.intersect1d(around.rows, program.rows_where(lambda tag: tag.part and tag.role != "user"))
+    )
+    part = window.cut(program.lp, x)
+    own = [window.cut_condition(rows, slice(None), x) for rows in program.conditions if rows.switches[0] in columns]
+    alone = replace(program, conditions=own, exclusions=[], sizes={})
+    lp = with_switches(alone, part, with_implied_bounds(part, []), []).lp
+    costs = program.measures["total_cost"].padded(program.lp.width)[columns]
+    # Scaled so that a solver's absolute tolerances hide no cost, however short the horizon.
+    outcome = Highs().solve(Request(lp, Linear(costs / (abs(costs[costs != 0]).min(initial=1.0))), gap=0.0))
+    if outcome.x is None:
+        return x
+    settled = x.copy()
+    settled[columns] = np.clip(np.where(part.integer, np.round(outcome.x), outcome.x), part.lower, part.upper)
+    return settled
