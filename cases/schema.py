@@ -1,7 +1,7 @@
 """A whole case, with every quantity in bare units and every series as one number a step."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -153,6 +153,8 @@ class Part:
 
     component: str
     mode: str | None = None
+    is_rating: bool = field(default=False, compare=False)
+    """Whether `mode` names a second size, such as a store's power."""
 
     @property
     def name(self) -> str:
@@ -162,6 +164,8 @@ class Part:
     @property
     def path(self) -> tuple[str, ...]:
         """The keys that lead to it in the case."""
+        if self.is_rating and self.mode:
+            return ("components", self.component, self.mode)
         return ("components", self.component, *(() if self.mode is None else ("modes", self.mode)))
 
 
@@ -221,6 +225,7 @@ class Case(Spec):
         for name, component in self.components.items():
             yield Part(name), component
             yield from ((Part(name, mode), spec) for mode, spec in component.named_modes().items())
+            yield from ((Part(name, word, True), spec) for word, spec in component.named_ratings().items())
 
     def sized(self) -> dict[str, Sized]:
         """Whatever has a size of its own, by that size's name."""
