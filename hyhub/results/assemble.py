@@ -18,6 +18,7 @@ from hyhub.results.marginal_prices import marginal_prices
 from hyhub.results.notes import note_keys
 from hyhub.results.readout import Readout
 from hyhub.results.record import FORMAT, TOLERANCE, Audit, Record
+from hyhub.results.resale import resales
 from hyhub.results.unit_costs import per_kg, unit_costs
 from hyhub.solvers.least import at_least_values
 from hyhub.solvers.solution import Solution, relative_gap
@@ -67,7 +68,7 @@ def assemble(
         "python_constraints": constraints,
         "limits": margins.limits(),
         "flows": flows,
-        **note_keys([*remarks(case), *solution.notes, *_added_in_python(constraints)]),
+        **note_keys([*remarks(case), *solution.notes, *resales(case, dispatch), *_added_in_python(constraints)]),
         "details": solution.details,
         "version": version("hyhub"),
     }
