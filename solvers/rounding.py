@@ -17,6 +17,8 @@ class IntegerLogic:
         logical = lp.integer.copy()
         for columns in program.ceilings:
             logical[columns] |= lp.upper[columns] == 1
+        for unit in program.units:
+            logical[unit.starts] = True
         self.lower, self.upper, self.integer = lp.lower, lp.upper, lp.integer.tolist()
         self.rows_of: dict[int, list[tuple[list[tuple[int, float]], float]]] = defaultdict(list)
         for row in np.flatnonzero(abs(lp.matrix) @ (~logical).astype(float) == 0):

@@ -13,12 +13,13 @@ import numpy as np
 
 from hyhub.cases.horizon import Floats, Indices
 from hyhub.models.matrix.linear import Linear, LinearProgram
-from hyhub.models.matrix.program import Program
+from hyhub.models.matrix.program import ConditionalRows, Program
 from hyhub.models.snapshots import NO_STEP
 from hyhub.solvers.backends.base import Outcome
 from hyhub.solvers.solution import relative_gap
 
 _UNFELT = 1e-8
+_LEAK = 1e-6
 _RISKY_LEVERAGE = 1e3
 
 
@@ -32,6 +33,9 @@ class WholeNumbers:
         self._sizes = np.array([size for size, _ in pairs], dtype=np.intp)
         self._modules = np.array([module for _, module in pairs])
         self.leverage = np.maximum(_leverage(lp, self.columns), self._modules * _leverage(lp, self._sizes))
+        self._gates = [
+            rows for rows in program.conditions if np.isin(rows.switches, self.columns).all() and _stops_columns(rows)
+        ]
 
     @property
     def are_risky(self) -> bool:
@@ -42,7 +46,11 @@ class WholeNumbers:
         distance = np.maximum(abs(counts - whole), abs(x[self._sizes] / self._modules - whole))
         # Beside a term that is not 0, a small error stays a small share of it.
         felt = np.where(whole > 1, distance > 1e-7, distance * self.leverage > _UNFELT)
-        return np.where(felt & (lp.lower[self.columns] < lp.upper[self.columns]), distance * self.leverage, 0)
+        errors = np.where(felt, distance * self.leverage, 0)
+        for rows in self._gates:
+            leaks = np.where(rows.in_force(x) & (rows.excess(x) > _LEAK), rows.excess(x), 0)
+            np.maximum.at(errors, np.searchsorted(self.columns, rows.switches[leaks > 0]), leaks[leaks > 0])
+        return np.where(lp.lower[self.columns] < lp.upper[self.columns], errors, 0)
 
     def are_whole(self, lp: LinearProgram, x: Floats) -> bool:
         return not self._errors(lp, x).any()
@@ -84,7 +92,18 @@ class WholeNumbers:
         column = self.columns[[np.argmax(self._errors(lp, x))]]
         below = np.clip(np.floor(x[column]), np.ceil(lp.lower[column]), np.ceil(lp.upper[column]) - 1)
         sides = lp.bounded(column, upper=below), lp.bounded(column, lower=below + 1)
-        return [self.program.with_modular_sizes(side) for side in sides]
+        return [self.program.with_modular_sizes(self._gated(side)) for side in sides]
+
+    def _gated(self, lp: LinearProgram) -> LinearProgram:
+        """What a switch stops is fixed to zero with it, which takes no big-M."""
+        for rows in self._gates:
+            lp = lp.bounded(rows.matrix[np.flatnonzero(lp.upper[rows.switches] == 0)].indices, upper=0.0)
+        return lp
+
+
+def _stops_columns(rows: ConditionalRows) -> bool:
+    is_single = np.all(np.diff(rows.matrix.indptr) == 1) and np.all(rows.matrix.data > 0)
+    return bool(rows.when == 0 and is_single and not rows.limit.any())
 
 
 def _bound_of(outcome: Outcome, parents: float) -> float:

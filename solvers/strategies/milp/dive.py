@@ -13,6 +13,7 @@ from hyhub.models.matrix.linear import LinearProgram, widened
 from hyhub.models.matrix.pieces import largest_curve_error, with_loads
 from hyhub.models.matrix.program import FLOW_TOLERANCE, ExclusiveColumns, Program, joined
 from hyhub.models.snapshots import NO_STEP
+from hyhub.solvers.accounts import with_cheapest_accounts
 from hyhub.solvers.backends.base import Outcome
 from hyhub.solvers.rounding import IntegerLogic
 from hyhub.solvers.strategies.milp.relax_and_fix import RelaxAndFix
@@ -70,8 +71,12 @@ class Dive:
         return self._settled(lp.bounded(losers, upper=0.0), decided, near)
 
     def _with_design_of(self, x: Floats) -> LinearProgram:
-        """Counts are rounded up."""
-        lp, columns = self.program.lp, self.counts
+        """Counts are rounded up, and the steps of a cost are those that the flows and sizes reach."""
+        lp, columns, x = self.program.lp, self.counts, x.copy()
+        for rows in self.program.conditions:
+            if rows.when == 0 and rows.switches[0] in columns:
+                x[rows.switches[rows.excess(x) > _SLIGHT]] = 1
+        x = with_cheapest_accounts(self.program, x) if len(columns) else x
         counts = np.ceil(x[columns] - 1e-7 * abs(x[columns]))
         counts = np.clip(counts, np.ceil(lp.lower[columns]), np.floor(lp.upper[columns]))
         return self.program.with_modular_sizes(lp.held(columns, counts))

@@ -12,6 +12,7 @@ from hyhub.models.matrix.hull import enclosed
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.models.matrix.program import Program, joined
 from hyhub.models.matrix.valid_inequalities import with_exclusion_cuts
+from hyhub.models.snapshots import NO_STEP
 from hyhub.solvers.backends.base import Outcome, Request
 from hyhub.solvers.backends.interior_point import InteriorPoint
 from hyhub.solvers.strategies.milp.branching import WholeNumbers
@@ -197,4 +198,6 @@ def _without_commitment_rows(program: Program) -> LinearProgram:
 def _switches_matter(program: Program) -> bool:
     """Whether being on costs or limits anything but the load, which a relaxation could then tell."""
     in_rules = program.lp.matrix[program.rows_where(lambda tag: tag.role == "user" or tag.rule)].indices
-    return any(len(unit.starts) for unit in program.units) or bool(_commitment_columns(program)[in_rules].any())
+    sets_a_cost = any(program.column_steps[rows.switches[0]] == NO_STEP for rows in program.conditions)
+    has_starts = any(len(unit.starts) for unit in program.units)
+    return has_starts or sets_a_cost or bool(_commitment_columns(program)[in_rules].any())
