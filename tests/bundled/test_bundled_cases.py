@@ -77,3 +77,19 @@ def test_year_chooses_seven_sizes_and_prices_the_market():
     case = hyhub.load("year")
     assert [spec.size.fixed for spec in case.sized().values()] == [False] * 7
     assert all(one.market_price is not None and one.market_emissions is not None for one in case.carriers.values())
+
+
+@pytest.mark.parametrize(
+    ("name", "carriers"),
+    [
+        ("green_hydrogen", {"electricity", "low_pressure_hydrogen", "hydrogen"}),
+        ("building", {"electricity"}),
+        ("off_grid", {"electricity", "diesel", "hydrogen"}),
+    ],
+)
+def test_an_ordinary_project_needs_no_dummy(name, carriers):
+    case = hyhub.load(name)
+    assert (case.format, case.time.steps, set(case.carriers)) == (2, 8760, carriers)
+    result = hyhub.solve(case, overrides={"time.start": "2025-06-02 00:00", "time.steps": 24})
+    assert result.status == "optimal"
+    assert "warning" not in [note["severity"] for note in result.summary["note_codes"]]

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from hyhub.cases import bundled
-from hyhub.cases.bundled import make_paper, make_starter, make_year, synthetic
+from hyhub.cases.bundled import make_paper, make_sites, make_starter, make_year, synthetic
 
 FOLDER = Path(bundled.__file__).parent
 GENERATORS = {
@@ -16,6 +16,7 @@ GENERATORS = {
     "paper_year": make_paper.paper_year_csv,
     "starter": make_starter.starter_csv,
     "year": make_year.year_csv,
+    "sites": make_sites.sites_csv,
 }
 
 
