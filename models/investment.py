@@ -41,6 +41,7 @@ def _add_decision(model: SiteModel, name: str, spec: Sized) -> None:
     block.built, block.new_size = pyo.Var(within=pyo.Binary), pyo.Var(within=pyo.NonNegativeReals)
     for variable in (block.built, block.new_size):
         describe_account(variable, block.hyhub_part, variable.local_name)
+    model.ledger.states.append(block.new_size)
     block.investing = pyo.Block()
     block.investing.addition = pyo.Constraint(expr=block.new_size == block.size - existing)
     describe(block.investing, "definition")
@@ -59,6 +60,8 @@ def _outlay_by_size(model: SiteModel, name: str, spec: Sized) -> tuple[Expressio
     widths = np.diff(spec.capex.sizes)
     prices = (np.diff(spec.capex.totals) / widths).tolist()
     (segments,) = add_segments(model, name, "capex_curve", [size], [widths.tolist()], prices)
+    largest = f"{amount(spec.capex.sizes[-1])} {spec.size_label}"
+    describe(model.block(name).capex_curve, "limit", f"{name} has a capex curve that ends at {largest}.")
     return sum(price * segment for price, segment in zip(prices, segments, strict=True)), 0.0
 
 

@@ -97,6 +97,7 @@ def random_site(seed, *, steps=None, on_off=True, troubles=False):
 def equipped_site(seed, **options):
     """The site of that seed in format 2, with a random choice of the keys for real plants and tariffs."""
     site, rng = random_site(seed, **options) | {"format": 2}, np.random.default_rng([seed, 1])
+    site["economics"]["wear"] = "per_step"  # which has no tangents, so bounds are exact
     parts = site["components"]
 
     def maybe(part, probability, **keys):

@@ -5,7 +5,11 @@ import numpy as np
 from hyhub.auditing.books import Books
 from hyhub.auditing.formulas import Value, evaluate
 from hyhub.cases.components import DemandCharge, NetMetering, Tiers
-from hyhub.cases.horizon import Floats
+from hyhub.cases.horizon import Floats, Indices
+
+
+def energy_by_period(books: Books, period_of: Indices, power: Floats) -> Floats:
+    return np.asarray(np.bincount(period_of, power) * books.step_hours, dtype=float)
 
 
 def peak_bill(books: Books, charge: DemandCharge, bought: Floats) -> float:
@@ -39,7 +43,8 @@ def _earlier_peaks(books: Books, peaks: Floats, shares: Floats, reach: int) -> F
 
 def tier_bill(books: Books, tiers: Tiers, bought: Floats) -> float:
     period_of, shares = books.clock.periods(tiers.per)
-    kwh, bill, billed = np.bincount(period_of, bought) * books.step_hours, 0.0, np.zeros(len(shares))
+    kwh = energy_by_period(books, period_of, bought)
+    bill, billed = 0.0, np.zeros_like(kwh)
     for block in tiers.blocks:
         reached = kwh if block.up_to is None else np.minimum(kwh, shares * block.up_to)
         bill, billed = bill + block.price * float((reached - billed).sum()), reached

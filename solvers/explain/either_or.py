@@ -179,6 +179,8 @@ def _box(program: Program, relaxed: Floats) -> LinearProgram:
     stepwise = program.column_steps != NO_STEP
     flow = _HEADROOM * max(1e-2, *demands, np.max(abs(relaxed[stepwise]), initial=0))
     upper = np.where(stepwise, flow, np.inf)
+    accounts = joined(group.places for group in program.column_groups if group.tag.accounting)
+    upper[accounts] = np.minimum(lp.upper[accounts], flow * max(1.0, program.case.time.hours) + 2 * relaxed[accounts])
     for name, column in program.sizes.items():
         upper[column] = max(flow, 2 * relaxed[column] + 2 * program.module_size(name))
     for exclusion in program.exclusions:

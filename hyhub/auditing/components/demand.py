@@ -1,8 +1,7 @@
 """Check a demand."""
 
-import numpy as np
-
 from hyhub.auditing.books import Books
+from hyhub.auditing.tariffs import energy_by_period
 from hyhub.cases.components import Demand
 
 
@@ -12,6 +11,6 @@ def audit_demand(books: Books, name: str, spec: Demand) -> None:
         books.equal(f"{name}.demand", taken, spec.profile)
     if spec.total is not None and spec.per:
         period_of, shares = books.clock.periods(spec.per)
-        books.equal(f"{name}.total", np.bincount(period_of, taken) * books.step_hours, spec.total * shares)
+        books.equal(f"{name}.total", energy_by_period(books, period_of, taken), spec.total * shares)
     if spec.max is not None:
         books.at_most(f"{name}.max", taken, spec.max)

@@ -97,7 +97,7 @@ class WholeNumbers:
     def _gated(self, lp: LinearProgram) -> LinearProgram:
         """What a switch stops is fixed to zero with it, which takes no big-M."""
         for rows in self._gates:
-            lp = lp.bounded(rows.matrix[np.flatnonzero(lp.upper[rows.switches] == 0)].indices, upper=0.0)
+            lp = lp.bounded(rows.matrix.indices[lp.upper[rows.switches] == 0].astype(np.intp), upper=0.0)
         return lp
 
 
