@@ -29,6 +29,8 @@ class Tag:
     rule: str | None = None
     """The case's rule that it stems from."""
     cause: Cause = field(default=None, compare=False)
+    accounting: bool = False
+    """Whether it is a variable that only works out a cost: its value is the cheapest that the flows and sizes allow."""
 
     def as_cause(self, steps: Indices | None = None) -> str | None:
         if callable(self.cause):
@@ -53,6 +55,10 @@ def describe(component: Any, role: Role, cause: Cause = None) -> None:
 def is_in_force(component: Any) -> bool:
     """Whether it is active, and so is each block around it."""
     return component is None or (component.active and is_in_force(component.parent_block()))
+
+
+def describe_account(variable: Any, part: Part, word: str) -> None:
+    tagged(variable, replace(part_tag(part, word, "definition"), accounting=True))
 
 
 def declared_tag(component: Any) -> Tag | None:

@@ -86,8 +86,8 @@ def _measure(case: Site, name: str) -> tuple[str, str | None] | None:
         return part.size_label if part.size_label in ("kW", "kWh", "m2") else "piece", part.size_carrier
     if word in ("on", "started"):
         return "", None
-    if word in (*part.takes(), *part.supplies()):
-        return "kW", word
+    if carriers := {word, word.removesuffix("_in")} & {*part.takes(), *part.supplies()}:
+        return "kW", max(carriers)
     if word in (*_FLOWS, "level", "power"):
         return "kWh" if word == "level" else "kW", getattr(part, "carrier", None)
     return None

@@ -7,6 +7,7 @@ import numpy as np
 
 from hyhub.auditing.books import Books
 from hyhub.auditing.formulas import Value
+from hyhub.cases.components import Component, Converter
 from hyhub.cases.horizon import Floats
 from hyhub.cases.rules.specs import Variable
 
@@ -14,18 +15,26 @@ from hyhub.cases.rules.specs import Variable
 def audit_names(books: Books, stated: Mapping[str, Any]) -> dict[str, Value]:
     """What must be whole is rounded, so that no large factor can make something of a solver's tolerance."""
     columns = {str(name): np.asarray(column, dtype=float) for name, column in books.dispatch.items()}
-    for unit in books.case.parts():
+    parts = books.case.parts()
+    for unit, spec in parts.items():
         if f"{unit}.on" in columns:
             on = columns[f"{unit}.on"] = np.round(columns[f"{unit}.on"])
             if f"{unit}.started" in columns:
-                starts = np.maximum(np.diff(on, prepend=0), 0)
+                starts = np.maximum(np.diff(on, prepend=_on_before(books, unit, spec)), 0)
                 books.equal(f"{unit}.started", columns[f"{unit}.started"], starts)
                 columns[f"{unit}.started"] = starts
     names = {name: Value(values, by_step=True) for name, values in (columns | books.case.series).items()}
     names |= {f"{name}.size": Value(np.array(size)) for name, size in _sizes(books).items()}
+    names |= {name: names[f"{name}.size"] for name in books.sizes if name in parts and books.case.part(name).is_rating}
     for name, spec in books.case.variables.items():
         names[name] = _audit_variable(books, name, spec, stated.get(name))
     return names
+
+
+def _on_before(books: Books, unit: str, spec: Component) -> float:
+    if not (isinstance(spec, Converter) and spec.initially_on):
+        return 0.0
+    return float(np.round(books.sizes[unit] / spec.switched_module)) if spec.switched_module else 1.0
 
 
 def _sizes(books: Books) -> dict[str, float]:

@@ -22,6 +22,7 @@ from hyhub.results.marginal_prices import marginal_prices
 from hyhub.results.notes import note_keys
 from hyhub.results.readout import Readout
 from hyhub.results.record import FORMAT, TOLERANCE, Audit, Record
+from hyhub.results.resale import resales
 from hyhub.results.unit_costs import per_kg, unit_costs
 from hyhub.solvers.least import at_least_values
 from hyhub.solvers.solution import Solution, relative_gap
@@ -48,6 +49,7 @@ def assemble(
     priced = unit_costs(case, flows, dispatch, costs)
     margins = Margins(program, solution)
     constraints = margins.python_constraints()
+    notes = [*remarks(case), *solution.notes, *resales(case, dispatch)]
     summary = {
         "format": FORMAT,
         "status": solution.status,
@@ -72,7 +74,7 @@ def assemble(
         "python_constraints": constraints,
         "limits": margins.limits(),
         "flows": flows,
-        **note_keys([*remarks(case), *solution.notes, *_added_in_python(constraints), *_penalties(case, costs)]),
+        **note_keys([*notes, *_added_in_python(constraints), *_penalties(case, costs)]),
         "details": solution.details,
         "version": version("hyhub"),
     }

@@ -161,6 +161,7 @@ def largest_useful_sizes(program: Program, bounds: LinearProgram) -> dict[int, f
     useful = {}
     for owner, column in program.sizes.items():
         floors = [rows for rows in program.conditions if rows.owner == owner and rows.when == 1]
+        floors = [rows for rows in floors if np.all(rows.matrix[:, [column]].toarray() > 0)]
         units = {rows.tag.part for rows in program.conditions if rows.owner == owner}
         if np.isfinite(bounds.upper[column]) or not floors or len(floors) < len(units) or _is_wanted(program, owner):
             continue

@@ -10,6 +10,7 @@ import hyhub
 from hyhub.cases.errors import InfeasibleError, InputError
 
 PV = renewable(1, **hourly(0.01))
+MODULES = {"size": {"module": 5, "min": 10, "max": 10}, "switched": "by_module", "min_load": 1}
 PERMIT = {
     "variables": {"permit": {"type": "binary"}},
     "costs": {"fee": "1 * permit"},
@@ -72,6 +73,12 @@ WORKED = {
     "count": (chp_site([10, 0, 10], rules={"starts": "count(chp.started) <= 1"}), 4),
     # A second start needs a true stop, for an hour at 3.
     "true starts": (chp_site([10, 10, 10], rules={"starts": "count(chp.started) >= 2"}), 5),
+    # It was on already, so its one start needs a stop first.
+    "initially on": (chp_site([10, 10], {"initially_on": True}, rules={"starts": "count(chp.started) >= 1"}), 4),
+    # Two modules start at once; a third start needs one of them off for an hour, at 1 more.
+    "module starts": (chp_site([10, 10, 10], MODULES, rules={"starts": "count(chp.started) >= 3"}), 4),
+    # One module of 5 kW runs in the first hour, and none in the second.
+    "if a module is on": (chp_site([10, 5], MODULES, rules={"a": {"if": "chp.on", "require": "grid.buy >= 5"}}), 3.5),
     # 2, and 4 kW too many for 2 h.
     "soft": (soft("grid.buy <= 6", 0.2), 3.6),
     # 8 kWh too many, with no further factor for the hours.
@@ -138,6 +145,13 @@ def test_an_exclusive_rule_may_share_a_flow_with_a_store():
     model = hyhub.build(case)
     pyo.SolverFactory("highs").solve(model)
     assert [hyhub.solve(case).total_cost, pyo.value(model.total_cost)] == near([6, 6])
+
+
+def test_a_rule_may_name_the_power_of_a_store():
+    """4 of the 10 kWh are bought early, at 0.1, and the rest at 1."""
+    parts = {"battery": store(size=100, power={}), "grid": market([0.1, 1])}
+    case = site(2, top={"rules": {"inverter": "battery.power <= 0.004 MW"}}, load=demand([0, 10]), **parts)
+    assert hyhub.solve(case).total_cost == near(6.4)
 
 
 def test_the_baseline_keeps_a_rule_on_a_unit_that_it_lacks_or_leaves_it_out():
