@@ -16,14 +16,15 @@ from hyhub.cases.loading.resolve import Problem, Reader, Scope, Spec, read_spec
 from hyhub.cases.rules.dimensions import carrier_of, plain_factor
 from hyhub.cases.rules.language import names_in
 from hyhub.cases.rules.parser import RuleError, parse
+from hyhub.cases.series.unit_names import other_unit
 
 OWN_COST = CostKind("operating", sensitivity=False, rises_with="nothing")
 PENALTY = CostKind("penalty", "penalty")
 NO_SUBSYSTEM = "other"
 """Where penalties are booked, and costs that name no subsystem."""
 
-_RATES = ("kW", "money/kWh", "money/kW", "kg/kWh")
-_AMOUNTS = (*_RATES, "kWh", "h", "money")
+_NO_FLOWS = ("money/kWh", "money/kW", "kg/kWh")
+_AMOUNTS = ("kW", *_NO_FLOWS, "kWh", "h", "money")
 _PENALTIES = ("money/kWh", "money/kW", "money/kg", "money/h", "money")
 
 
@@ -42,12 +43,22 @@ class _AnySeries(Series):
     targets: tuple[str, ...] = _AMOUNTS
 
     def read(self, raw: object, scope: Scope) -> Floats:
-        """In a file, as for any flow, an energy is that of a row's interval, and so becomes a power."""
-        is_file = isinstance(raw, Entries) and "file" in raw
-        return Series.read(replace(self, targets=_RATES) if is_file else self, raw, scope)
+        """A file is read as a flow's is, unless its `unit` or its column's name is that of something else."""
+        if not (isinstance(raw, Entries) and "file" in raw):
+            return super().read(raw, scope)
+        stated = other_unit(str(raw.get("unit") or raw.get("column") or ""))
+        if (stated and stated.dimension == "per_energy") or _is_no_flow(raw.get("unit"), scope):
+            return Series.read(replace(self, targets=_NO_FLOWS), raw, scope)
+        return Series("kW", low=None).read(raw, scope)
 
     def factor(self, unit: str, scope: Scope) -> float:
         return plain_factor(unit, self.targets, scope.basis)
+
+
+def _is_no_flow(unit: object, scope: Scope) -> bool:
+    with suppress(InputError):
+        return isinstance(unit, str) and bool(plain_factor(unit, _NO_FLOWS, scope.basis))
+    return False
 
 
 NamedSeries = Annotated[Floats, _AnySeries(low=None)]

@@ -215,6 +215,21 @@ def test_bad_input_is_told_its_cause(top, says):
         hyhub.check(hydrogen_site(**top))
 
 
+def test_a_named_series_in_a_file_is_a_flow_or_a_price_as_its_unit_says(tmp_path):
+    (tmp_path / "s.csv").write_text(
+        "time,cap (MW),used,price (EUR/MWh)\n2023-01-02 00:00,1,5,80\n2023-01-02 00:30,1,5,80\n"
+    )
+
+    def first(column, **keys):
+        series = {"x": {"file": str(tmp_path / "s.csv"), "column": column, **keys}}
+        return hyhub.load(grids([1, 1], "30min", series=series)).series["x"][0]
+
+    assert [first("used", unit="kWh"), first("price (EUR/MWh)", unit="EUR/MWh")] == near([10, 0.08])
+    for column, unit in (("cap (MW)", "MW"), ("price (EUR/MWh)", "EUR/MWh")):
+        with pytest.raises(InputError, match=f"Set unit: {unit}"):
+            first(column)
+
+
 def failures_with(result, **changes):
     summary = copy.deepcopy(result.summary) | changes
     return " ".join(hyhub.auditing.audit_plan(result.case, summary, result.dispatch, result.costs).failures)
