@@ -9,6 +9,7 @@ from hyhub.cases.horizon import Floats, Indices
 from hyhub.models.matrix.big_m import NoBoundError, with_switches
 from hyhub.models.matrix.bounds import with_implied_bounds
 from hyhub.models.matrix.linear import LinearProgram
+from hyhub.models.matrix.program import joined
 from hyhub.models.matrix.valid_inequalities import with_exclusion_cuts
 from hyhub.solvers.strategies.rca.decisions import Decider, Decisions
 from hyhub.solvers.strategies.rca.lp_session import LpSession
@@ -213,6 +214,9 @@ class Dispatcher:
         program = self.problem.program
         if not program.conditions:
             return lp
+        # A fixed cost that is tied to the held size would give slopes that are no lower bound at other sizes.
+        of_costs = joined(group.places for group in program.column_groups if group.tag.accounting)
+        program = replace(program, conditions=[one for one in program.conditions if one.switches[0] not in of_costs])
         nowhere = [np.zeros(len(exclusion.columns), dtype=bool) for exclusion in program.exclusions]
         return with_switches(program, lp, with_implied_bounds(lp, program.exclusions), nowhere).lp
 
