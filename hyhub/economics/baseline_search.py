@@ -68,7 +68,9 @@ class BaselineSearch:
         for carrier, rows in program.balances.items():
             lp, tag = program.lp, part_tag(Part(carrier), "shortfall", "definition")
             group = Group(tag, lp.width, list(range(steps)), by_step=True)
-            lp = lp.with_slack(rows, 1.0).bounded(group.places, upper=np.maximum(lp.row_upper[rows], 0))
+            is_flexible = len(flow_columns(program, carrier, "demand", "demand"))
+            most = np.inf if is_flexible else np.maximum(lp.row_upper[rows], 0)
+            lp = lp.with_slack(rows, 1.0).bounded(group.places, upper=most)
             program = replace(program, lp=lp, column_groups=[*program.column_groups, group])
         shortfall = Linear.of_columns(np.arange(first, program.lp.width))
         with suppress(InfeasibleError):
