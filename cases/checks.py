@@ -182,6 +182,7 @@ def _dead_ends(case: Case, used: list[str]) -> Iterator[Problem]:
     supplied = [carrier for carrier in used if any(carrier in part.supplies() for part in parts.values())]
     for carrier in used:
         users = {name: part for name, part in parts.items() if carrier in (*part.takes(), *part.supplies())}
+        users |= {name: one for name, one in case.components.items() if carrier in getattr(one, "standby_inputs", ())}
         if case.carriers[carrier].unserved_cost is None:
             yield from _dead_end(case, carrier, users, supplied)
         elif not any(carrier in part.demanded_carriers() for part in users.values()):

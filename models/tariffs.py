@@ -74,7 +74,7 @@ def _look_back(time: Horizon, per: Per, reach: int) -> Iterator[tuple[int, int]]
     cycle = max(len(periods) - _is_cut_at_both_ends(periods), 1)
     for own in range(len(periods)):
         for other in range(len(periods)):
-            if 1 <= ((own - other) % cycle if wraps else own - other) <= reach:
+            if 1 <= ((own - other - 1) % cycle + 1 if wraps else own - other) <= reach:
                 yield own, other
 
 

@@ -15,11 +15,11 @@ components:
   village: {type: demand, carrier: electricity, profile: {file: sites.csv, column: village_kw}}
 
   fuel: {type: market, carrier: diesel, buy_price: 2.6 EUR/L, emissions: 267 g/kWh}   # with its transport
-  diesel_set:                           # there already: 0.25 L a kWh, and 0.08 L/h a kW while it runs
+  diesel_set:                           # it is there already
     type: converter
     input: diesel
     outputs: {electricity: 0.25 L/kWh}
-    no_load_inputs: {diesel: 0.08 L/kWh}
+    no_load_inputs: {diesel: 0.08 L/h/kW}
     rated: electricity
     min_load: 25 %
     variable_cost: 0.03

@@ -1,5 +1,6 @@
 """One carrier's flow per unit of another's, which may be written in the units of both: `55 kWh/kg`."""
 
+import re
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -36,7 +37,7 @@ class RatioNumber(Quantity):
 
     def _reading(self, unit: str, scope: Scope) -> tuple[float, bool]:
         """The factor to kWh/kWh, and whether the base stands above the line."""
-        above, _, below = (word.strip() for word in unit.partition("/"))
+        above, _, below = (word.strip() for word in _in_amounts(unit).partition("/"))
         own, base = scope.basis, scope.of(self.base).basis
         readings, faults = [], []
         for is_inverse, (upper, lower) in ((False, (own, base)), (True, (base, own))):
@@ -51,6 +52,14 @@ class RatioNumber(Quantity):
                 f"{unit} could be {own.carrier} per {base.carrier}, or the inverse. Write kWh/kWh, kg/kg or m3/m3."
             )
         return readings[0]
+
+
+def _in_amounts(unit: str) -> str:
+    """A ratio of two flows, such as `kW/kW` or `L/h/kW`, as that of their amounts in an hour."""
+    flow = r"\(?(\w+?)\s*/\s*h\)?|([kMG]?W)(?:_?(?:el?|th))?"
+    if sides := re.fullmatch(rf"(?:{flow})\s*/\s*(?:{flow})", unit):
+        return f"{sides[1] or sides[2] + 'h'}/{sides[3] or sides[4] + 'h'}"
+    return unit
 
 
 def _is_energy(unit: str, scope: Scope) -> bool:

@@ -194,7 +194,8 @@ def undercuts(case: Case, bought: dict[str, Floats]) -> Iterator[Note]:
         if spec.carrier in bought and spec.buy_price is not None:
             name, kw = spec.carrier, bought[spec.carrier]
             bill = float(market_price_costs(case, name)[MARKET_PRICE.name] @ kw)
-            cheaper = bill - level_factor(case.economics, spec.escalation) * float(spec.buy_price @ kw)
+            price = spec.buy_price + (max(block.price for block in spec.tiers.blocks) if spec.tiers else 0.0)
+            cheaper = bill - level_factor(case.economics, spec.escalation) * float(price @ kw)
             if cheaper > 0.01 * bill > 0:
                 fact = f"{label} sells {name} {percent(cheaper / bill, 2)} below its market_price"
                 yield warning("market_undercuts", f"{fact}: that saving is not the plant's.")

@@ -47,6 +47,8 @@ def test_a_unit_may_take_what_it_makes():
     [
         ("electricity", "hydrogen", "50 kWh/kg", KG / 50),
         ("electricity", "hydrogen", "20 kg/MWh", KG / 50),
+        ("electricity", "hydrogen", "0.02 kg/h/kW", KG / 50),
+        ("electricity", "heat", "3 kW/kW", 3),
         ("hydrogen", "electricity", "16 kWh/kg", 16 / KG),
         ("hydrogen", "electricity", "0.0625 kg/kWh", 16 / KG),
     ],
@@ -139,6 +141,12 @@ def test_a_flexible_demand_takes_each_period_s_share_when_it_is_cheapest():
     assert flow(solved(3, "12h", vans=vans, grid=market([2, 1, 3])), "vans.demand") == near([2, 6, 4])
 
 
+def test_a_baseline_that_cannot_serve_a_flexible_demand_asks_for_a_price():
+    vans = {"type": "demand", "carrier": "electricity", "total": 24, "per": "day"}
+    figures = solved(1, vans=vans, pv=renewable(1, **hourly(1))).summary["business_case"]
+    assert "carriers.electricity.market_price" in figures["missing"][0]
+
+
 def pv_site(load, steps=1, **keys):
     return site(steps, load=demand(load), grid=market(1), pv=renewable(1, **keys))
 
@@ -179,7 +187,7 @@ def test_priority_rules_pay_for_a_curve_and_a_fixed_cost():
 
 
 def test_a_sensitivity_study_moves_a_whole_curve():
-    table = hyhub.sweep(pv_site(60, **CURVE), sensitivity=0.2).table
+    table = hyhub.sweep(pv_site(60, **CURVE), sensitivity=0.2)
     assert table.loc[table["input"] == "components.pv.capex", "total_cost"].tolist() == near([20, 30])
 
 

@@ -25,6 +25,7 @@ def tiers(*prices, per="day"):
         (DAILY | {"peak_so_far": 45}, 5 + 10 + 10),
         (DAILY | {"peak_so_far": 100, "ratchet": {"share": 0.5, "periods": 2}}, 0 + 50 + 50),
         (DAILY | {"when": "weekday == 1", "minimum": 30}, 30),
+        (DAILY | {"when": "month == 7", "minimum": 30}, 0),
     ],
 )
 def test_demand_charges(charge, expected, strategy):
@@ -41,6 +42,12 @@ def test_a_ratchet_wraps_round_a_whole_year(start, days_of_december):
     load[days_of_december] = 100
     grid = market(0, demand_charge={"price": 1, "ratchet": {"share": 0.5, "periods": 2}})
     assert solved(365, "24h", start, load=demand(load), grid=grid).total_cost == near(100 + 2 * 50 + 9 * 10)
+
+
+def test_a_ratchet_of_twelve_months_reaches_the_other_part_of_a_month_that_is_cut():
+    load = np.append(np.full(364, 10.0), 100)
+    grid = market(0, demand_charge={"price": 1, "ratchet": {"share": 1, "periods": 12}})
+    assert solved(365, "24h", "2023-01-16", load=demand(load), grid=grid).total_cost == near(1200)
 
 
 def test_a_market_price_replaces_a_minimum_charge_in_the_baseline():
