@@ -113,6 +113,8 @@ def _kept(base: object, over: Mapping[str, object], path: KeyPath, place: Place 
         kept.put("require", base, place)
     if not isinstance(base, Entries) or (len(path) > 3 and path[-1] == "curve" and path[-3] == "outputs"):
         return kept
+    if len(path) > 3 and path[-2:] == ("capex", "curve"):
+        return kept
     if len(path) == 2 and path[0] == "components":
         old, new = base.get("type"), over.get("type")
         return kept if isinstance(old, str) and isinstance(new, str) and old != new else base.copy()

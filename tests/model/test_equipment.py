@@ -186,6 +186,11 @@ def test_priority_rules_pay_for_a_curve_and_a_fixed_cost():
     assert cost(result, "capital") == near(26)
 
 
+def test_a_variant_s_curve_replaces_the_whole_curve_and_its_limit():
+    case = hyhub.load(pv_site(60, **CURVE), ["components.pv.capex={curve: {200: 5}}"])
+    assert (case.components["pv"].capex.curve, case.components["pv"].size.max) == ({200: 5}, 200)
+
+
 def test_a_sensitivity_study_moves_a_whole_curve():
     table = hyhub.sweep(pv_site(60, **CURVE), sensitivity=0.2)
     assert table.loc[table["input"] == "components.pv.capex", "total_cost"].tolist() == near([20, 30])
