@@ -83,7 +83,7 @@ def test_a_unit_gives_the_bare_number(site, key, written, bare):
         ("tank.capex", "300 EUR", "measured in EUR/kWh"),
         ("tank.loss_per_hour", "1 %/day", "not per day"),
         ("cell.capex", "9000 EUR/m3/h", "brackets"),
-        ("cell.outputs.hydrogen", "55 kWh/kg", "bare number"),
+        ("cell.outputs.hydrogen", "55 kWh", "bare number"),
         ("pv.size", "10 kW", "measured in m2"),
     ],
 )

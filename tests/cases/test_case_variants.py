@@ -80,7 +80,13 @@ def test_a_component_of_another_type_replaces(site):
 
 def test_a_range_replaces_a_fixed_size_and_ranges_merge(site):
     size = load(site(BATTERY), ["components.battery.size.max=100", "components.battery.size.module=10"])
-    assert dict(size.components["battery"].size) == {"min": 0, "max": 100, "module": 10, "existing": 0}
+    assert dict(size.components["battery"].size) == {
+        "min": 0,
+        "max": 100,
+        "module": 10,
+        "existing": 0,
+        "min_if_built": 0,
+    }
 
 
 def test_a_curve_is_replaced_whole_but_a_point_can_be_set(site):
