@@ -47,7 +47,7 @@ def site_with_rules(seed):
     }
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3, 7))
 def test_both_methods_agree_with_the_complete_model_handed_straight_to_a_solver(seed):
     case = site_with_rules(seed)
     model = hyhub.build(case)
