@@ -12,7 +12,7 @@ from hyhub.auditing.clock import Clock
 from hyhub.auditing.formulas import Value, evaluate
 from hyhub.cases.horizon import Horizon
 from hyhub.cases.rules import language
-from hyhub.models import rules
+from hyhub.models.rules import amounts, constraints
 
 
 def two_markets(rule=None, **cheap):
@@ -39,9 +39,9 @@ def split_in_two(periods):
 
 NIGHTS = two_markets({"require": "cheap.buy <= 2", "when": "hour < 6"})
 FAULTS = {
-    "when": (NIGHTS, rules, "matching_steps", an_hour_off),
+    "when": (NIGHTS, amounts, "matching_steps", an_hour_off),
     "wall clock": (NIGHTS, Horizon, "local", property(lambda time: time.stamps + pd.Timedelta(hours=1))),
-    "require": (two_markets("cheap.buy <= 2"), rules, "read_require", sides_swapped),
+    "require": (two_markets("cheap.buy <= 2"), constraints, "read_require", sides_swapped),
     "periods": (
         two_markets({"require": "total(cheap.buy) <= 5", "per": "day"}),
         *(Horizon, "periods", periods_changed(split_in_two)),
