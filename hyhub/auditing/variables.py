@@ -26,8 +26,8 @@ def audit_names(books: Books, stated: Mapping[str, Any]) -> dict[str, Value]:
     names = {name: Value(values, by_step=True) for name, values in (columns | books.case.series).items()}
     names |= {f"{name}.size": Value(np.array(size)) for name, size in _sizes(books).items()}
     names |= {name: names[f"{name}.size"] for name in books.sizes if name in parts and books.case.part(name).is_rating}
-    for name, spec in books.case.variables.items():
-        names[name] = _audit_variable(books, name, spec, stated.get(name))
+    for name, own in books.case.variables.items():
+        names[name] = _audit_variable(books, name, own, stated.get(name))
     return names
 
 
