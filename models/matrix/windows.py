@@ -33,7 +33,7 @@ class Window:
         places[self.columns] = np.arange(len(self.columns))
         return places
 
-    def cut_condition(self, condition: ConditionalRows, rows: Indices, x: Floats) -> ConditionalRows:
+    def cut_condition(self, condition: ConditionalRows, rows: Indices | slice, x: Floats) -> ConditionalRows:
         terms = widened(condition.matrix[rows], len(x))
         limit = condition.limit[rows] - terms @ self._outside(x)
         switches = self.places(len(x))[condition.switches[rows]]
