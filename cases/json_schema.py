@@ -13,8 +13,11 @@ from pydantic import BaseModel, PydanticUserError, TypeAdapter
 from pydantic.fields import FieldInfo
 
 from hyhub.cases.components import COMPONENT_TYPES, ComponentReader
-from hyhub.cases.components.curve import RatioReader
+from hyhub.cases.components.capex import CapexCurve, CapexReader
+from hyhub.cases.components.curve import OutputReader
+from hyhub.cases.components.ratio import RatioReader
 from hyhub.cases.components.size import Size, SizeReader
+from hyhub.cases.components.tariff import DemandCharge, DemandChargeReader
 from hyhub.cases.extensions import load_extensions
 from hyhub.cases.fields import Label, Naming, Quantity, Series
 from hyhub.cases.loading.resolve import Reader, Spec, unwrap
@@ -61,7 +64,10 @@ class _Builder:
             SizeReader: lambda: self.mapping_or(Size, _QUANTITY),
             RuleReader: lambda: self.mapping_or(Rule, _TEXT),
             ObjectiveReader: lambda: self.mapping_or(Levels, _TEXT),
-            RatioReader: lambda: {"if": {"type": "object", "required": ["curve"]}, "else": _SERIES},
+            RatioReader: lambda: _SERIES,
+            CapexReader: lambda: self.mapping_or(CapexCurve, _QUANTITY),
+            DemandChargeReader: lambda: self.mapping_or(DemandCharge, self.value(list[DemandCharge])),
+            OutputReader: lambda: {"if": {"type": "object", "required": ["curve"]}, "else": _SERIES},
             ComponentReader: self.component,
         }
 

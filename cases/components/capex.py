@@ -16,7 +16,7 @@ _PRICE = Quantity("money/size")
 class CapexCurve(Spec):
     """Unit prices at given sizes. The total is linear from 0 through these points."""
 
-    curve: dict[float, float] = key("The price per unit at each size, in rising order.")
+    curve: dict[float, Annotated[float, _PRICE]] = key("The price per unit at each size, in rising order.")
 
     @property
     def sizes(self) -> list[float]:

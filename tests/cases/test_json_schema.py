@@ -31,9 +31,9 @@ def test_a_bundled_case_is_valid(errors, name):
 
 
 def test_a_case_with_every_constraint_is_valid(errors):
-    from model.every_constraint import full_site
+    from model.every_constraint import equipped_site, full_site
 
-    assert errors(full_site()) == []
+    assert errors(full_site()) == errors(equipped_site()) == []
 
 
 @pytest.mark.parametrize(
@@ -46,6 +46,8 @@ def test_a_case_with_every_constraint_is_valid(errors):
         ("components: {b: {type: KEY}}", "storage", "battery"),
         ("components: {b: {type: storage, KEY: 95 %}}", "charge_efficiency", "charge_eficiency"),
         ("components: {b: {type: storage, size: {KEY: 2 MWh}}}", "max", "maximum"),
+        ("components: {b: {type: storage, capex: {KEY: {1 MWh: 9 EUR/kWh}}}}", "curve", "curves"),
+        ("components: {b: {type: market, demand_charge: [{KEY: 5}]}}", "minimum", "minimal"),
         ("components: {b: {type: reversible, modes: {m: {KEY: heat}}}}", "input", "inputs"),
         ("components: {b: {type: demand, profile: {KEY: a.csv}}}", "file", "fil"),
         ("components: {b: {type: demand, profile: {file: a.csv, KEY: 2}}}", "column", "schedule"),
