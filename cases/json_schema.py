@@ -13,13 +13,17 @@ from pydantic import BaseModel, PydanticUserError, TypeAdapter
 from pydantic.fields import FieldInfo
 
 from hyhub.cases.components import COMPONENT_TYPES, ComponentReader
-from hyhub.cases.components.curve import RatioReader
+from hyhub.cases.components.capex import CapexCurve, CapexReader
+from hyhub.cases.components.curve import OutputReader
+from hyhub.cases.components.ratio import RatioReader
 from hyhub.cases.components.size import Size, SizeReader
+from hyhub.cases.components.tariff import DemandCharge, DemandChargeReader
 from hyhub.cases.extensions import load_extensions
 from hyhub.cases.fields import Label, Naming, Quantity, Series
 from hyhub.cases.loading.resolve import Reader, Spec, unwrap
 from hyhub.cases.loading.timing import Time, TimeReader
-from hyhub.cases.schema import Case, Levels, ObjectiveReader, Rule, RuleReader
+from hyhub.cases.rules.specs import Cost, CostReader, Minimise, Rule, RuleReader
+from hyhub.cases.schema import Case, Levels, ObjectiveReader
 from hyhub.cases.series import FORMS
 
 Schema = dict[str, Any]
@@ -60,8 +64,12 @@ class _Builder:
             TimeReader: lambda: self.reference(Time),
             SizeReader: lambda: self.mapping_or(Size, _QUANTITY),
             RuleReader: lambda: self.mapping_or(Rule, _TEXT),
-            ObjectiveReader: lambda: self.mapping_or(Levels, _TEXT),
-            RatioReader: lambda: {"if": {"type": "object", "required": ["curve"]}, "else": _SERIES},
+            ObjectiveReader: lambda: {"anyOf": [self.reference(Levels), self.reference(Minimise), _TEXT]},
+            CostReader: lambda: self.mapping_or(Cost, _QUANTITY),
+            RatioReader: lambda: _SERIES,
+            CapexReader: lambda: self.mapping_or(CapexCurve, _QUANTITY),
+            DemandChargeReader: lambda: self.mapping_or(DemandCharge, self.value(list[DemandCharge])),
+            OutputReader: lambda: {"if": {"type": "object", "required": ["curve"]}, "else": _SERIES},
             ComponentReader: self.component,
         }
 

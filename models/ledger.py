@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
 from hyhub.cases.components import Converter
-from hyhub.cases.horizon import Floats
+from hyhub.cases.horizon import Floats, Indices
 from hyhub.cases.kinds import FlowKind
 
 Block: TypeAlias = Any
@@ -48,13 +48,15 @@ class Exclusion:
 
 @dataclass(frozen=True)
 class Condition:
-    """`excess[t] <= 0` must hold in the steps where `switch[t] == when`. `owner` names the size that bounds it."""
+    """`excess[k] <= 0` must hold where the k-th `switch` equals `when`. `owner` names the size that bounds it."""
 
     block: Block
     owner: str
     switch: Variable
     when: int
     excess: list[Expression]
+    keys: list[Any] = field(default_factory=list)
+    """Of a rule's rows: their steps or periods. Then `switch` lists a binary for each, and `owner` is the rule."""
 
 
 @dataclass(frozen=True)
@@ -100,6 +102,8 @@ class Ledger:
     """Why `drop` refuses a name, to follow "can't be dropped"."""
     sizes: dict[str, Variable] = field(default_factory=dict)
     modules: dict[str, Variable] = field(default_factory=dict)
+    variables: dict[str, Variable] = field(default_factory=dict)
+    """The case's own."""
     ports: list[Port] = field(default_factory=list)
     balances: dict[str, Any] = field(default_factory=dict)
     costs: list[Cost] = field(default_factory=list)
@@ -115,6 +119,8 @@ class Ledger:
     """Variables that follow from the flows and sizes, such as a store's level."""
     ceilings: list[Variable] = field(default_factory=list)
     """Variables that stand for a maximum, and so are right only at their least value."""
+    billed_steps: list[tuple[Variable, Indices]] = field(default_factory=list)
+    """Single variables that stand for a period in a bill, each with the steps that its cost falls in."""
     objective: Any = None
     """The objective as built, to tell it from one that the user put in its place."""
 

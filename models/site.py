@@ -7,10 +7,8 @@ import pyomo.core as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from hyhub.cases.errors import InputError, did_you_mean
-from hyhub.cases.horizon import Floats
+from hyhub.cases.horizon import Floats, Indices
 from hyhub.cases.kinds import FlowKind
-from hyhub.cases.rules.language import names_in
-from hyhub.cases.rules.parser import parse
 from hyhub.cases.schema import Case, Part
 from hyhub.models.finance import level_factor
 from hyhub.models.ledger import Block, ByStep, Cost, Exclusion, Expression, Ledger, Port, Side, Variable
@@ -21,6 +19,7 @@ from hyhub.models.tags import describe
 _OWN_NAMES = frozenset(
     """objective emissions investment total_cost subsystem_cost rules label size modules whole_modules capacity
     exclusive on started start off min_load min_up_time min_down_time part_load curve wear wear_by_use
+    size_on size_off on_size standby new_size built investing min_if_built capex_curve changeover_time
     balance""".split()  # noqa: SIM905
 )
 
@@ -36,7 +35,7 @@ class SiteModel(pyo.ConcreteModel):  # type: ignore[misc]
         self.case: Case = case
         self.snapshots: Snapshots = snapshots
         self.ledger: Ledger = Ledger()
-        self.names_in_rules = {name for rule in case.rules.values() for name in names_in(parse(rule.require))}
+        self.names_in_rules = case.names_in_formulas()
         self.steps = pyo.Set(initialize=range(snapshots.count))
 
     def quantity(self, name: str) -> Any:
@@ -85,6 +84,11 @@ class SiteModel(pyo.ConcreteModel):  # type: ignore[misc]
         if escalation := self.case.escalation_of(owner, kind):
             amount = level_factor(self.case.economics, escalation) * amount
         self.ledger.costs.append(Cost(owner, kind, subsystem, amount))
+
+    def energy(self, flow: Variable, steps: Indices) -> Expression:
+        """Σ flow × Δt over some steps."""
+        terms = zip(self.snapshots.hours[steps].tolist(), steps.tolist(), strict=True)
+        return LinearExpression([MonomialTermExpression((hours, flow[t])) for hours, t in terms])
 
     def priced_energy(self, flow: Variable, per_kwh: Floats | float) -> Expression:
         """Σ per_kwh × flow × Δt, with each step at its weight."""

@@ -15,6 +15,7 @@ from hyhub.cases.loading.timing import find_horizon
 from hyhub.cases.loading.variants import Overrides, extended, find_case, overridden, read_case
 from hyhub.cases.migration import migrated
 from hyhub.cases.notes import warning
+from hyhub.cases.rules.checks import with_bare_numbers
 from hyhub.cases.schema import HYDROGEN, Carrier, Case
 from hyhub.cases.series import SeriesReader
 from hyhub.cases.units import Basis
@@ -54,7 +55,8 @@ def _written(source: object, faults: list[Fault]) -> tuple[Entries, Place]:
 
 
 def _check_counts(tree: Entries) -> None:
-    for key, limit in (("components", MAX_COMPONENTS), ("carriers", MAX_COMPONENTS), ("rules", MAX_RULES)):
+    limits = dict.fromkeys(("components", "carriers", "series", "variables"), MAX_COMPONENTS)
+    for key, limit in (limits | dict.fromkeys(("rules", "costs"), MAX_RULES)).items():
         if (count := _count(tree.get(key))) > limit:
             raise InputError(tree.places[key].fault(f"has {count:,} entries, past the limit of {limit}.", [key]))
 
@@ -114,7 +116,7 @@ def _finished(case: Case, run: Pass) -> Case:
     carriers = _with_defaults(case, used)
     if "carriers" in run.tree and list(run.tree).index("carriers") > list(run.tree).index("components"):
         carriers = {name: carriers[name] for name in (*used, *carriers)}
-    case = migrated(case.model_copy(update={"carriers": carriers}))
+    case = with_bare_numbers(migrated(case.model_copy(update={"carriers": carriers})))
     case._tree, case._root, case._readings, case._is_as_written = run.tree, run.root, list(run.series.readings), True
     return case
 

@@ -13,7 +13,7 @@ from hyhub.reporting.page import Table
 from hyhub.reporting.schedule_figures import goal_unit, shown_prices
 from hyhub.reporting.style import colours, is_carrier_alone
 from hyhub.results.binding import SHADOW_PRICES
-from hyhub.results.display import money, number, percent, size_remark, size_unit, span
+from hyhub.results.display import money, number, percent, size_remark, size_unit, span, variable_rows
 from hyhub.results.flows import steps_in_use
 from hyhub.results.record import Record
 from hyhub.results.unit_costs import unit_costs as traced_costs
@@ -27,7 +27,7 @@ def sizes(result: Record) -> Table:
     for name, spec in case.sized().items():
         (factor, unit), size = size_unit(case, spec), result.summary["sizes"][name]
         beside = [number(published[name] * factor) if name in published else "–"] if published else []
-        outlay = spec.capex * (size - spec.size.existing)
+        outlay = spec.outlay_by_size(size) + spec.fixed_outlay(size)
         rows.append([name, number(size * factor), unit, money(outlay), *beside, size_remark(case, spec, size)])
     if auxiliary := case.economics.auxiliary:
         cost = result.investment * auxiliary.share / (1 + auxiliary.share)
@@ -121,8 +121,9 @@ def running(result: Record) -> Table:
     for unit in dict.fromkeys(flow["unit"] for flow in result.summary["flows"]):
         if f"{unit}.on" in result.dispatch:
             on = np.round(result.dispatch[f"{unit}.on"].to_numpy())
-            starts = np.count_nonzero(np.diff(on, prepend=0) > 0)
-            rows.append([unit, number(on.sum() * time.step_hours), percent(on.mean()), f"{starts:,}"])
+            before = on[0] if getattr(result.case.parts().get(unit), "initially_on", False) else 0
+            starts, runs = np.maximum(np.diff(on, prepend=before), 0).sum(), on > 0
+            rows.append([unit, number(runs.sum() * time.step_hours), percent(runs.mean()), f"{starts:,.0f}"])
     return Table(["Unit", "Hours on", "Of the time", "Starts"], rows, colours=colours(result.case))
 
 
@@ -154,9 +155,13 @@ def rules(result: Record) -> Table:
     def row(rule: dict[str, Any], written: str) -> list[str]:
         return [rule["name"], written, money_text.where_it_binds(rule), number(rule["slack"]), money_text.saving(rule)]
 
-    rows = [row(rule, result.case.rules[rule["name"]].require) for rule in result.summary["rules"]]
+    rows = [row(rule, result.case.rules[rule["name"]].statement) for rule in result.summary["rules"]]
     rows += [row(rule, "added in Python") for rule in result.summary.get("python_constraints", [])]
     return Table(["Rule", "Requires", "Binds", "Slack", _saves(result)], rows, "Rules", left=(0, 1, 2))
+
+
+def variables(result: Record) -> Table:
+    return Table(["Variable", "Per", "Value"], variable_rows(result), "Your variables", left=(0, 1))
 
 
 def broken(result: Record) -> Table:

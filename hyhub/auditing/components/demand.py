@@ -1,8 +1,16 @@
 """Check a demand."""
 
 from hyhub.auditing.books import Books
+from hyhub.auditing.tariffs import energy_by_period
 from hyhub.cases.components import Demand
 
 
 def audit_demand(books: Books, name: str, spec: Demand) -> None:
-    books.equal(f"{name}.demand", books.take(spec.carrier, f"{name}.demand", kind="demand"), spec.profile)
+    taken = books.take(spec.carrier, f"{name}.demand", kind="demand")
+    if spec.profile is not None:
+        books.equal(f"{name}.demand", taken, spec.profile)
+    if spec.total is not None and spec.per:
+        period_of, shares = books.clock.periods(spec.per)
+        books.equal(f"{name}.total", energy_by_period(books, period_of, taken), spec.total * shares)
+    if spec.max is not None:
+        books.at_most(f"{name}.max", taken, spec.max)

@@ -14,6 +14,7 @@ from hyhub.models.matrix.linear import LinearProgram, widened
 from hyhub.models.matrix.pieces import largest_curve_error, with_loads
 from hyhub.models.matrix.program import FLOW_TOLERANCE, ExclusiveColumns, Program, joined
 from hyhub.models.snapshots import NO_STEP
+from hyhub.solvers.accounts import with_cheapest_accounts
 from hyhub.solvers.backends.base import Outcome
 from hyhub.solvers.rounding import IntegerLogic
 from hyhub.solvers.strategies.milp.relax_and_fix import RelaxAndFix
@@ -75,8 +76,12 @@ class Dive:
         return self._settled(lp.bounded(losers, upper=0.0), decided, near)
 
     def _with_design_of(self, x: Floats) -> LinearProgram:
-        """Counts are rounded up."""
-        lp, columns = self.program.lp, self.counts
+        """Counts are rounded up, and the steps of a cost are those that the flows and sizes reach."""
+        lp, columns, x = self.program.lp, self.counts, x.copy()
+        for rows in self.program.conditions:
+            if rows.when == 0 and rows.switches[0] in columns:
+                x[rows.switches[rows.excess(x) > _SLIGHT]] = 1
+        x = with_cheapest_accounts(self.program, x) if len(columns) else x
         counts = np.ceil(x[columns] - 1e-7 * abs(x[columns]))
         counts = np.clip(counts, np.ceil(lp.lower[columns]), np.floor(lp.upper[columns]))
         return self.program.with_modular_sizes(lp.held(columns, counts))
@@ -109,7 +114,7 @@ class Dive:
             order = self.switches[np.lexsort((self.program.column_steps[self.switches], is_later))]
             fixed = np.where(lp.integer & (lp.lower == lp.upper), lp.lower, np.nan)
             guide[self.switches] = self._logic.rounded(fixed, order, leaning)[self.switches]
-            for rows in self.program.conditions:
+            for rows in self.program.unit_conditions:
                 if rows.when == 0:
                     guide[rows.matrix[np.flatnonzero(guide[rows.switches] == 0)].indices] = 0
         return guide
@@ -118,11 +123,13 @@ class Dive:
         """x, but each switch as the largest share of its step for which the unit could be on with these flows."""
         program, shares = self.program, x.copy()
         sizes = np.where(program.column_steps == NO_STEP, x, 0)
-        shares[joined(rows.switches for rows in program.conditions)] = 0
-        for rows in program.conditions:
+        for rows in program.if_rules:
+            shares[rows.switches[rows.excess(x) > _SLIGHT]] = 1 - rows.when
+        shares[joined(rows.switches for rows in program.unit_conditions)] = 0
+        for rows in program.unit_conditions:
             if rows.when == 0:
                 shares[rows.switches[rows.excess(x) > _SLIGHT]] = 1
-        for rows in program.conditions:
+        for rows in program.unit_conditions:
             if rows.when == 1:
                 at_rest = rows.excess(sizes)
                 lacking = np.divide(rows.excess(x), at_rest, out=np.zeros(len(at_rest)), where=at_rest > _SLIGHT)
