@@ -14,6 +14,8 @@ from hyhub.solvers.backends.interior_point.form import StandardForm, at_least_su
 from hyhub.solvers.backends.interior_point.method import Iterations, cold_start, recentred
 from hyhub.solvers.backends.presolve import Presolved, presolve
 
+LONG_FROM_STEPS = 700
+"""From this many steps, the method is quicker than a simplex solver."""
 _MOST_ITERATIONS = 300
 _PATIENCE = 40
 """Iterations in which some residual must halve."""

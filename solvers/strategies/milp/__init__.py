@@ -19,6 +19,7 @@ from hyhub.models.matrix.program import Program
 from hyhub.solvers.backends import find_backend
 from hyhub.solvers.backends.base import Backend, Request
 from hyhub.solvers.backends.highs import Highs
+from hyhub.solvers.backends.interior_point import LONG_FROM_STEPS
 from hyhub.solvers.options import Options
 from hyhub.solvers.solution import LEVEL_TOLERANCE, Duals, Level, Solution, Status, level_cap, relative_gap
 from hyhub.solvers.strategies.milp.exact import exact_solver, on_exact_curves
@@ -31,7 +32,6 @@ from hyhub.solvers.watch import Watch
 METHODS = ("auto", "plain", "interior", "cuts")
 """`cuts` is an older name of `interior`."""
 _BRIEF_NODES = 200
-_LONG_FROM_STEPS = 700
 _ENDLESS_BRANCHING_STEPS = 2000
 
 
@@ -102,7 +102,7 @@ def minimise_in_turn(
 
 def is_long(program: Program, method: str) -> bool:
     """Whether the method for long horizons takes the program."""
-    return program.snapshots.count >= _LONG_FROM_STEPS if method == "auto" else method != "plain"
+    return program.snapshots.count >= LONG_FROM_STEPS if method == "auto" else method != "plain"
 
 
 def _check(program: Program, method: str) -> None:

@@ -13,8 +13,6 @@ from hyhub.solvers.backends.nlp import FEASIBILITY_TOLERANCE
 from hyhub.solvers.options import Options
 from hyhub.solvers.watch import Watch
 
-LONG_FROM_STEPS = 700
-
 
 @dataclass(frozen=True)
 class LpSession:

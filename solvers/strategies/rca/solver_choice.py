@@ -10,10 +10,11 @@ from hyhub.models.matrix.linear import Linear, LinearProgram, entries
 from hyhub.models.matrix.program import Program
 from hyhub.solvers.backends import find_backend, is_lp_solver
 from hyhub.solvers.backends.base import Backend, Request
+from hyhub.solvers.backends.interior_point import LONG_FROM_STEPS
 from hyhub.solvers.backends.nlp import NlpBackend, NlpSession, find_nlp_backend
 from hyhub.solvers.backends.nlp.formula import FormulaRow
 from hyhub.solvers.options import Options
-from hyhub.solvers.strategies.rca.lp_session import LONG_FROM_STEPS, LpSession
+from hyhub.solvers.strategies.rca.lp_session import LpSession
 
 Session = NlpSession | LpSession
 
