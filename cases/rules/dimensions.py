@@ -9,7 +9,7 @@ from functools import reduce
 from typing import Any, TypeAlias
 
 from hyhub.cases import units
-from hyhub.cases.components import Sized
+from hyhub.cases.components import Converter, Sized
 from hyhub.cases.errors import InputError
 from hyhub.cases.rules.language import names_in
 from hyhub.cases.rules.parser import Call, Chain, Name, Node, Number, RuleError, parse, walk
@@ -86,8 +86,11 @@ def _measure(case: Site, name: str) -> tuple[str, str | None] | None:
         return part.size_label if part.size_label in ("kW", "kWh", "m2") else "piece", part.size_carrier
     if word in ("on", "started"):
         return "", None
-    if carriers := {word, word.removesuffix("_in")} & {*part.takes(), *part.supplies()}:
-        return "kW", max(carriers)
+    if word in (*part.takes(), *part.supplies()):
+        return "kW", word
+    if isinstance(part, Converter):
+        words = {part.intake_name(carrier): carrier for carrier in part.takes()} | {part.rated_name: part.rated}
+        return ("kW", words[word]) if word in words else None
     if word in (*_FLOWS, "level", "power"):
         return "kWh" if word == "level" else "kW", getattr(part, "carrier", None)
     return None

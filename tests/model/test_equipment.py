@@ -74,6 +74,12 @@ def test_standby_is_taken_only_while_off():
     assert flow(result, "boiler.gas") + flow(result, "boiler.rated") == near([40, 5, 40, 0])
 
 
+def test_a_rule_may_limit_the_rated_flow_in_units():
+    """30 kWh are converted, 5 more burn at no load, and the district gives 10 at 10."""
+    top = {"carriers": {"gas": {"kwh_per_m3": 10}}, "rules": {"cap": "total(boiler.rated) <= 3 m3"}}
+    assert best(boiler_site([40], top=top, size=50, rated="gas", no_load_inputs={"gas": 0.1})).total_cost == near(135)
+
+
 def test_a_stack_s_standby_is_part_of_what_its_product_costs():
     """8 kWh of hydrogen take 10, and the idle hour 1 more. The other load keeps its price of 1."""
     cell = stack({"min_load": 0.5}, {"min_load": 0.5}, size=10, standby_inputs={"electricity": 0.1})
