@@ -196,8 +196,9 @@ class BaselineSearch:
         if self.watch.expired:
             raise StoppedError
         part = reduced(program, self.unbuilt.absent)
-        # With nothing that links the steps, presolve leaves next to nothing.
-        method = "auto" if part.program.stores or part.program.conditions else "plain"
+        # With no link between the steps and no discrete decision, presolve leaves next to nothing.
+        is_simple = not (part.program.stores or part.program.conditions or part.program.lp.integer.any())
+        method = "plain" if is_simple else "auto"
         solution = minimise_in_turn(part.program, self.options, self.watch, method=method)
         if solution.status != "optimal" and self.watch.expired:
             raise StoppedError
