@@ -192,7 +192,7 @@ def test_what_only_the_on_off_decision_rules_out_is_not_called_proven():
 
 def test_ctrl_c_keeps_the_best_sample_so_far():
     program = compile_model(build_model(hyhub.load(shifting(size={"max": 400}))))
-    watch = Watch(listener=lambda _: setattr(watch, "interrupted", True))
+    watch = Watch(listener=lambda progress: setattr(watch, "interrupted", progress.best is not None))
     solution = solve_rca(program, Options(threads=1), watch)
     history = solution.tables["history"]
     assert len(history) == 8
