@@ -126,7 +126,3 @@ def _drop_constraints(model: SiteModel) -> list[Fault]:
             hint = did_you_mean(name, [*droppable_constraints(model), *rules]) or " `hyhub check` lists them."
             faults.append(model.case.fault(f"this case has no built-in constraint '{name}'.{hint}", "drop", position))
     return faults
-
-
-def is_droppable(constraint: str) -> bool:
-    return not constraint.endswith((".off", ".start"))
