@@ -5,6 +5,7 @@ Other times are stated as multiples of it, so that they compare between machines
 
 import sys
 import time
+from collections.abc import Callable
 
 import numpy as np
 import piqp
@@ -15,7 +16,7 @@ from hyhub.models.build import build_model
 from hyhub.models.matrix.compile import compile_model
 
 
-def yardstick(case: str = "year") -> float:
+def yardstick(case: str = "year", *, clock: Callable[[], float] = time.perf_counter) -> float:
     """In seconds. Bounds are divided by a typical load and costs by their median, without which PIQP can fail."""
     program = compile_model(build_model(hyhub.load(case)))
     lp, costs = program.lp, program.measures["total_cost"].padded(program.lp.width)
@@ -25,7 +26,7 @@ def yardstick(case: str = "year") -> float:
     solver = piqp.SparseSolver()
     solver.settings.eps_duality_gap_rel, solver.settings.eps_abs, solver.settings.eps_rel = 1e-6, 1e-6, 1e-7
     solver.settings.infeasibility_threshold = 1e9
-    began = time.perf_counter()
+    began = clock()
     solver.setup(
         sparse.csc_matrix((lp.width, lp.width)),
         costs / price,
@@ -35,7 +36,7 @@ def yardstick(case: str = "year") -> float:
     )
     if (status := solver.solve()) != piqp.PIQP_SOLVED:
         sys.exit(f"PIQP ended as {status}.")
-    return time.perf_counter() - began
+    return clock() - began
 
 
 if __name__ == "__main__":

@@ -70,9 +70,7 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := [name for name in arguments.names if name not in FEATURES]:
         parser.error(f"no such feature: {', '.join(unknown)}")
-    # On a busy machine, only the share of the yardstick's time that it had a core counts.
-    wall, cpu = time.perf_counter(), time.process_time()
-    y = yardstick() * min(1, (time.process_time() - cpu) / (time.perf_counter() - wall))
+    y = yardstick(clock=time.process_time)
     print(f"Y = {y:.1f} s")
     print_header("Feature", "Gap proven", "CPU seconds", "Times Y", "Aim")
     for name in arguments.names:

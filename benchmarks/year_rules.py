@@ -36,9 +36,7 @@ ON_OFF: dict[str, dict[str, Any]] = {
 
 
 def main(names: list[str]) -> None:
-    began, clock = time.process_time(), time.perf_counter()
-    # On a busy machine, only a share of the time on the clock is this process's own.
-    unit = yardstick() * (time.process_time() - began) / (time.perf_counter() - clock)
+    unit = yardstick(clock=time.process_time)
     print(f"Y = {unit:.1f} s of CPU")
     print_header("Feature", "Gap asked", "Gap proven", "CPU seconds", "In Y", "Aim")
     for name in names:
