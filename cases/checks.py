@@ -13,12 +13,13 @@ from hyhub.cases.errors import InputError, did_you_mean
 from hyhub.cases.horizon import Floats
 from hyhub.cases.loading.document import KeyPath
 from hyhub.cases.loading.resolve import Problem
-from hyhub.cases.notes import Note, Severity, warning
+from hyhub.cases.notes import Note, Severity, in_scenario, warning
 from hyhub.cases.rules.checks import formula_problems
 from hyhub.cases.rules.language import matching_steps
+from hyhub.cases.scenarios import RISK_GOAL
 from hyhub.cases.schema import Case, Levels
 
-_GOALS = ("total_cost", "emissions", "investment", "objective")
+_GOALS = ("total_cost", "emissions", "investment", "objective", RISK_GOAL)
 """Objectives and fronts take these and the subsystems from one list of names."""
 _LARGEST_RISE = 1_000_000
 _LARGE_CURRENCIES = ("EUR", "USD", "GBP", "CHF", "CAD", "AUD")
@@ -35,6 +36,7 @@ def local_problems(case: Case) -> Iterator[Problem]:
     yield from _display_units(case)
     yield from _finance(case)
     yield from formula_problems(case)
+    yield from _futures(case)
     for name, part in case.components.items():
         if isinstance(part, Converter) and part.switched_module and part.has_curves:
             message = (
@@ -49,6 +51,16 @@ def local_problems(case: Case) -> Iterator[Problem]:
                     f"is below min_level ({part.min_level:g}), so this cyclic store could never end where it began."
                 )
                 yield ("components", name, "initial_level"), message
+
+
+def _futures(case: Case) -> Iterator[Problem]:
+    total = sum(scenario.weight for scenario in case.scenarios.values())
+    if case.scenarios and abs(total - 1) > 1.001e-3:
+        yield ("scenarios",), f"the weights must add up to 1, not to {total:g}."
+    if case.risk and not case.states("scenarios"):
+        yield ("risk",), "has no effect without 'scenarios'."
+    elif case.risk and case.objective != "total_cost":
+        yield ("risk",), "weighs the scenarios' costs, so it needs 'objective: total_cost'."
 
 
 def _finance(case: Case) -> Iterator[Problem]:
@@ -72,6 +84,15 @@ def _finance(case: Case) -> Iterator[Problem]:
 
 def remarks(case: Case) -> list[Note]:
     """Keys that are sound but change nothing as the case stands, or that look like a slip of units."""
+    found = _remarks(case)
+    for (name, scenario), own in zip(case.scenarios.items(), case.scenario_cases, strict=False):
+        found += [in_scenario(name, note) for note in _remarks(own) if note not in found]
+        if not scenario.set and case._tree.get("scenarios", {}).get(name, {}).get("set"):
+            found.append(warning("same_scenario", f"The `set` of scenario '{name}' changes nothing."))
+    return found
+
+
+def _remarks(case: Case) -> list[Note]:
     found = list(case.old_defaults)
     for name, spec in case.sized().items():
         if spec.size.existing and not (spec.has_capital_cost or spec.size.fixed):

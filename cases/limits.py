@@ -7,6 +7,9 @@ MAX_COMPONENTS = 200
 MAX_COMPONENT_STEPS = 8_000_000
 """Steps times components and modes: the most components still fit a year of quarter hours."""
 
+MAX_SCENARIOS = 100
+"""The two limits above count the steps of all scenarios together."""
+
 MAX_RULES = 500
 MAX_NAME_LENGTH = 80
 MAX_CURVE_POINTS = 1000

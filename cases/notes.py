@@ -25,6 +25,10 @@ def warning(code: str, text: str) -> Note:
     return Note(code, text, "warning")
 
 
+def in_scenario(name: str, note: Note) -> Note:
+    return Note(note.code, f"In scenario '{name}': {note}", note.severity)
+
+
 def as_note(text: str) -> Note:
     """An extension may give plain text."""
     return text if isinstance(text, Note) else Note("other", text)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import PrivateAttr
 
 from hyhub.cases import units
@@ -35,6 +36,7 @@ from hyhub.cases.rules.language import names_in
 from hyhub.cases.rules.parser import parse
 from hyhub.cases.rules.specs import NO_SUBSYSTEM, Cost, CostReader, Minimise, NamedSeries, RuleReader, Variable
 from hyhub.cases.rules.specs import Rule as Rule
+from hyhub.cases.scenarios import Risk, Scenario
 from hyhub.cases.series import Reading
 
 HYDROGEN = {"kwh_per_m3": 3.0, "kg_per_m3": 0.0899}
@@ -172,6 +174,8 @@ class Case(Spec):
     objective: Annotated[Literal["total_cost", "emissions"] | Levels | Minimise, ObjectiveReader()] = key(
         "What is minimised. With `emissions` or `minimise`, ties are broken by cost.", "total_cost"
     )
+    scenarios: dict[Name, Scenario] = key("Futures that the same sizes must serve.", {})
+    risk: Risk | None = key("Weighs the most expensive scenarios more.", None)
     published: Published | None = key("Figures to show beside the results.", None)
 
     _tree: Entries = PrivateAttr(default_factory=Entries)
@@ -179,10 +183,26 @@ class Case(Spec):
     _readings: list[Reading] = PrivateAttr(default_factory=list)
     _is_as_written: bool = PrivateAttr(False)
     _old_defaults: list[Note] = PrivateAttr(default_factory=list)
+    _scenario_cases: list["Case"] = PrivateAttr(default_factory=list)
+
+    @property
+    def scenario_cases(self) -> list["Case"]:
+        """Each scenario as a case of its own. With fewer than two, this case alone."""
+        return self._scenario_cases or [self]
+
+    @property
+    def is_stochastic(self) -> bool:
+        return bool(self._scenario_cases)
+
+    @property
+    def weights(self) -> Floats:
+        """Of `scenario_cases`."""
+        weights = np.array([scenario.weight for scenario in self.scenarios.values()] or [1.0])
+        return np.asarray(weights / weights.sum())
 
     @property
     def old_defaults(self) -> list[Note]:
-        """A remark on each default of format 1 that governs a key in use."""
+        """Remarks from loading, such as on each default of format 1 that governs a key in use."""
         return self._old_defaults
 
     @property
@@ -209,7 +229,7 @@ class Case(Spec):
     def names_in_formulas(self) -> set[str]:
         """All that the rules, the costs and the objective name."""
         texts = [text for rule in self.rules.values() for text in rule.formulas]
-        texts += [cost.amount for cost in self.costs.values()]
+        texts += [cost.amount for case in self.scenario_cases for cost in case.costs.values()]
         texts += [self.objective.minimise] if isinstance(self.objective, Minimise) else []
         return {name for text in texts for name in names_in(parse(text))}
 
@@ -267,6 +287,8 @@ class Case(Spec):
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         twin = super().model_copy(update=update, deep=deep)
         twin._is_as_written = self._is_as_written and not update
+        if shared := {name: update[name] for name in ("drop", "objective") if update and name in update}:
+            twin._scenario_cases = [case.model_copy(update=shared) for case in self._scenario_cases]
         return twin
 
     def __repr__(self) -> str:

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from hyhub.storage.reading import read_result as read_result
     from hyhub.storage.result import Result as Result
     from hyhub.studies.compare.run import compare as compare
+    from hyhub.studies.outage.run import outage as outage
     from hyhub.studies.pareto.run import pareto as pareto
     from hyhub.studies.sweep.run import sweep as sweep
 
@@ -41,6 +42,7 @@ _HOMES = {
     "report": "hyhub.reports",
     "pareto": "hyhub.studies.pareto.run",
     "sweep": "hyhub.studies.sweep.run",
+    "outage": "hyhub.studies.outage.run",
     "read_result": "hyhub.storage.reading",
     "Case": "hyhub.cases.schema",
     "Result": "hyhub.storage.result",

@@ -16,6 +16,7 @@ from hyhub.cases.loading.variants import Overrides
 from hyhub.cases.schema import Case
 from hyhub.collector import age_new_objects
 from hyhub.fixed_sizes import with_sizes_from
+from hyhub.information import check_information, information_figures
 from hyhub.models.build import build_model, droppable_constraints, without_garbage_collection
 from hyhub.models.matrix.compile import compile_model
 from hyhub.models.matrix.program import Program
@@ -43,16 +44,18 @@ def solve(
     *,
     strategy: str = "milp",
     baseline: BaselineSource | None = None,
+    value_of_information: bool = False,
     **keywords: Unpack[AllOptions],
 ) -> Result:
     """Size and schedule a case, or a model from `build`, and return the audited plan.
 
     `baseline` is business as usual for the business case: a result, a result folder, or a case that is solved first.
+    `value_of_information` also solves each scenario alone, to tell what planning for all of them is worth.
 
     Raises `InputError` for bad input, `InfeasibleError` or `UnboundedError` with an explanation, and `StoppedError`
     if the time limit or Ctrl-C came before any plan.
     """
-    return _solved(case, strategy, baseline, keywords, with_business_case=True)
+    return _solved(case, strategy, baseline, keywords, with_business_case=True, informed=value_of_information)
 
 
 def plan_only(case: CaseSource, *, strategy: str = "milp", **keywords: Unpack[AllOptions]) -> Result:
@@ -67,6 +70,7 @@ def _solved(
     keywords: AllOptions,
     *,
     with_business_case: bool,
+    informed: bool = False,
 ) -> Result:
     options, own = solver_settings(keywords), own_options(keywords)
     out, sizes_from = keywords.get("out"), keywords.get("sizes_from")
@@ -77,6 +81,8 @@ def _solved(
     watch.report("building the model")
     model, as_stated = prepared(case, keywords.get("overrides", ()))
     program, notes = (as_stated, []) if sizes_from is None else with_sizes_from(as_stated, sizes_from)
+    if informed:
+        check_information(program, isinstance(case, SiteModel) or sizes_from is not None)
     base = None
     if baseline is not None:
         base = baseline_for(program.case, baseline, lambda site: _solve_baseline(site, strategy, options, watch))
@@ -90,7 +96,10 @@ def _solved(
         result = result_of(readout, program, replace(solution, notes=[*notes, *solution.notes]), strategy, watch)
         if with_business_case:
             result = appraised(result, readout, baseline_options(strategy, options), watch, base)
-            result.summary["seconds"] = watch.seconds
+        if informed:
+            figures = information_figures(result, readout, baseline_options(strategy, options), watch)
+            result.summary["value_of_information"] = figures
+        result.summary["seconds"] = watch.seconds
         if isinstance(case, SiteModel):
             _load_values(program, solution.x, result)
         if out is not None:

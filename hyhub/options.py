@@ -68,6 +68,16 @@ class AllOptions(FrontOptions, total=False):
     elite: Annotated[int, Flag(int, "rca: the best samples that the region shrinks around.", default=4)]
     update_every: Annotated[int, Flag(int, "rca: the samples between two contractions.", default=4)]
     samples: Annotated[int, Flag(int, "rca: the most samples for each level.", default=200)]
+    window: Annotated[str | float, Flag(str, "rolling: how far each window looks ahead.", "DURATION", default="48h")]
+    every: Annotated[
+        str | float | None, Flag(str, "rolling: the part of each window that is kept. [default: 24h]", "DURATION")
+    ]
+    forecast: Annotated[
+        str, Flag(str, "rolling: perfect or yesterday, for the part that is not kept.", "NAME", default="perfect")
+    ]
+    end_value: Annotated[
+        str, Flag(str, "rolling: plan (stores follow the whole-horizon plan) or none.", "NAME", default="plan")
+    ]
 
 
 def flags_of(declared: type) -> dict[str, Flag]:

@@ -10,6 +10,7 @@ from hyhub.storage.reading import read_result
 _STUDIES = {
     "comparison": "hyhub.studies.compare.folder",
     "front": "hyhub.studies.pareto.report",
+    "outage": "hyhub.studies.outage.folder",
     "sweep": "hyhub.studies.sweep.report",
 }
 
@@ -18,7 +19,7 @@ def report(folder: str | Path, *, figures: str | Path | None = None) -> Path:
     """Make the report.html of a folder that hyhub wrote, and return its path. `figures` is a folder for PNG and SVG."""
     folder = Path(folder).expanduser()
     if not folder.is_dir():
-        raise InputError(f"{folder} is not a folder. Name the --out of solve, compare, pareto or sweep.")
+        raise InputError(f"{folder} is not a folder. Name the --out of solve, compare, pareto, sweep or outage.")
     # The results inside a comparison have no manifest of their own.
     kind, figures = kind_of(folder) or "result", None if figures is None else Path(figures)
     if kind == "result":

@@ -20,7 +20,8 @@ def add_balance(model: SiteModel, carrier: str, spec: Carrier) -> None:
     if spec.unserved_cost is not None:
         _add_unserved(model, carrier, spec.unserved_cost, demanded, flexible)
     if spec.fixed_cost_per_year:
-        model.charge(carrier, "fixed", carrier, spec.fixed_cost_per_year * model.snapshots.time.years)
+        yearly = model.in_each(lambda case: case.carriers[carrier].fixed_cost_per_year)
+        model.charge(carrier, "fixed", carrier, yearly * model.snapshots.time.years)
 
     supplies, takes = _flows(model, carrier, "supply"), _flows(model, carrier, "take") + flexible
     if not (supplies or takes):

@@ -10,13 +10,14 @@ import pyomo.core as pyo
 from hyhub.cases.errors import Fault, InputError, did_you_mean
 from hyhub.cases.kinds import FlowKind
 from hyhub.cases.rules.specs import Minimise
+from hyhub.cases.scenarios import RISK_GOAL
 from hyhub.cases.schema import Case, Levels
 from hyhub.models.balance import add_balance
 from hyhub.models.components import equations_of
-from hyhub.models.ledger import Ledger, Port
+from hyhub.models.ledger import Amount, Ledger, Port
+from hyhub.models.risk import add_risk
 from hyhub.models.rules import add_formulas
 from hyhub.models.site import SiteModel
-from hyhub.models.snapshots import Snapshots
 from hyhub.models.tags import declared_tag, default_tag, tagged
 
 
@@ -33,13 +34,13 @@ def without_garbage_collection() -> Iterator[None]:
 
 
 @without_garbage_collection()
-def build_model(case: Case, snapshots: Snapshots | None = None) -> SiteModel:
+def build_model(case: Case) -> SiteModel:
     """The model, its either-or conditions declared but not yet written out in binaries (see `matrix.complete`)."""
-    model = SiteModel(case, snapshots or Snapshots.of(case.time))
-    for name, spec in case.components.items():
+    model = SiteModel(case)
+    for name, spec in model.stacked.components.items():
         equations_of(spec)(model, name, spec)
     model.ledger.ports = [port if port.kind else _with_kind(model.ledger, port) for port in model.ledger.ports]
-    for carrier, carrier_spec in case.carriers.items():
+    for carrier, carrier_spec in model.stacked.carriers.items():
         add_balance(model, carrier, carrier_spec)
     _add_measures(model)
     faults = add_formulas(model)
@@ -59,16 +60,28 @@ def goals_of(case: Case) -> list[str]:
         return levels if set(levels) >= set(case.subsystems) else [*levels, "total_cost"]
     if isinstance(case.objective, Minimise):
         return ["objective", "total_cost"]
+    if case.risk and case.risk.weight:
+        # At a weight of 1, nothing else would make the scenarios outside the tail run at their cheapest.
+        return [RISK_GOAL, "total_cost"] if case.risk.weight == 1 else [RISK_GOAL]
     return ["emissions", "total_cost"] if case.objective == "emissions" else ["total_cost"]
 
 
 def _add_measures(model: SiteModel) -> None:
     """A rule may name total_cost and another add to it, so its expression follows once they are all written."""
     model.total_cost = pyo.Expression(expr=0)
-    model.emissions = pyo.Expression(expr=sum(model.ledger.emissions))
+    model.emissions = pyo.Expression(expr=sum(map(model.expected, model.ledger.emissions)))
     model.investment = pyo.Expression(expr=sum(model.ledger.investments))
     for name in ("total_cost", "emissions", "investment"):
         model.publish(name, model.component(name))
+    if model.case.is_stochastic:
+        scenarios = range(len(model.snapshots.scenarios))
+        model.scenario_total = pyo.Expression(["total_cost", "emissions"], scenarios, initialize=0)
+        _set_scenario_totals(model, "emissions", model.ledger.emissions)
+
+
+def _set_scenario_totals(model: SiteModel, measure: str, amounts: list[Amount]) -> None:
+    for scenario, total in enumerate(model.each(sum(amounts))):
+        model.scenario_total[measure, scenario].set_value(total)
 
 
 def _add_costs_and_objective(model: SiteModel) -> None:
@@ -78,7 +91,11 @@ def _add_costs_and_objective(model: SiteModel) -> None:
         subsystems, rule=lambda _, name: sum(cost.amount for cost in ledger.costs if cost.subsystem == name)
     )
     model.total_cost.set_value(sum(model.subsystem_cost.values()))
-    if (first := goals_of(model.case)[0]) != "objective":
+    if model.case.is_stochastic:
+        _set_scenario_totals(model, "total_cost", [cost.by_scenario for cost in ledger.costs])
+    if (first := goals_of(model.case)[0]) == RISK_GOAL:
+        ledger.objective = add_risk(model)
+    elif first != "objective":
         ledger.objective = model.subsystem_cost[first] if first in subsystems else model.quantity(first)
     model.objective = pyo.Objective(expr=ledger.objective)
 

@@ -47,7 +47,8 @@ def add_switch(model: SiteModel, name: str, spec: Converter, flows: list[Variabl
     if counts_starts:
         _publish_starts(model, name, spec)
     if spec.start_cost:
-        model.charge(name, "start", spec.charged_to, model.priced_count(block.started, spec.start_cost))
+        starts = model.priced_count(block.started, 1.0)
+        model.charge(name, "start", spec.charged_to, model.key_in_each(name, "start_cost") * starts)
 
 
 def _count_modules(model: SiteModel, name: str, module: float) -> None:

@@ -59,7 +59,7 @@ def _outlay_by_size(model: SiteModel, name: str, spec: Sized) -> tuple[Expressio
         return spec.capex * (size - spec.size.existing), spec.capex * spec.size.existing
     widths = np.diff(spec.capex.sizes)
     prices = (np.diff(spec.capex.totals) / widths).tolist()
-    (segments,) = add_segments(model, name, "capex_curve", [size], [widths.tolist()], prices)
+    (segments,) = add_segments(model, name, "capex_curve", [size], [widths.tolist()], np.array(prices))
     largest = f"{amount(spec.capex.sizes[-1])} {spec.size_label}"
     describe(model.block(name).capex_curve, "limit", f"{name} has a capex curve that ends at {largest}.")
     return sum(price * segment for price, segment in zip(prices, segments, strict=True)), 0.0
@@ -76,7 +76,8 @@ def _charge_ownership(model: SiteModel, name: str, spec: Sized) -> None:
     yearly += fixed * capital_charge(economics, spec.lifetime, spec.subsidy)
     model.charge(name, "capital", spec.charged_to, years * yearly)
     if spec.fixed_om:
-        model.charge(name, "fixed_om", spec.charged_to, years * spec.fixed_om * (outlay + existing))
+        share = model.key_in_each(name, "fixed_om") if model.case.is_stochastic else spec.fixed_om
+        model.charge(name, "fixed_om", spec.charged_to, years * share * (outlay + existing))
     if (auxiliary := economics.auxiliary) and auxiliary.share:
         model.ledger.investments.append(auxiliary.share * outlay)
         yearly = auxiliary.share * capital_charge(economics, auxiliary.lifetime)

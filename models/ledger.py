@@ -13,6 +13,9 @@ Variable: TypeAlias = Any
 ByStep: TypeAlias = Any
 """A Pyomo variable, expression or parameter indexed by `model.steps`."""
 
+Amount: TypeAlias = Any
+"""A number or an expression that all scenarios share, or a NumPy array with one for each."""
+
 Side = Literal["supply", "take", "demand"]
 
 
@@ -34,6 +37,8 @@ class Cost:
     kind: str
     subsystem: str
     amount: Expression
+    """The expected one."""
+    by_scenario: Amount
 
 
 @dataclass(frozen=True)
@@ -107,7 +112,7 @@ class Ledger:
     ports: list[Port] = field(default_factory=list)
     balances: dict[str, Any] = field(default_factory=dict)
     costs: list[Cost] = field(default_factory=list)
-    emissions: list[Expression] = field(default_factory=list)
+    emissions: list[Amount] = field(default_factory=list)
     investments: list[Expression] = field(default_factory=list)
     exclusions: list[Exclusion] = field(default_factory=list)
     conditions: list[Condition] = field(default_factory=list)

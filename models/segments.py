@@ -1,17 +1,18 @@
 """Piecewise linear costs: an amount split into segments that fill in order, each at a price of its own."""
 
 import math
-from itertools import pairwise
 
+import numpy as np
 import pyomo.core as pyo
 
+from hyhub.cases.horizon import Floats
 from hyhub.models.ledger import Block, Condition, Expression, Variable
 from hyhub.models.site import SiteModel
 from hyhub.models.tags import describe, describe_account
 
 
 def add_segments(
-    model: SiteModel, name: str, word: str, amounts: list[Expression], widths: list[list[float]], prices: list[float]
+    model: SiteModel, name: str, word: str, amounts: list[Expression], widths: list[list[float]], prices: Floats
 ) -> list[list[Variable]]:
     """The segments of each amount, under the constraint `NAME.WORD`. Only the last may be endless.
 
@@ -21,11 +22,11 @@ def add_segments(
     owner.add_component(word, block)
     describe(block, "definition")
     model.ledger.undroppable[f"{name}.{word}"] = ": it defines a cost"
-    each, segments = range(len(amounts)), range(len(prices))
+    each, segments = range(len(amounts)), range(prices.shape[-1])
     block.filled = pyo.Var(each, segments, bounds=lambda _, n, k: (0, widths[n][k]))
     describe_account(block.filled, owner.hyhub_part, f"{word}_filled")
     block.whole = pyo.Constraint(each, rule=lambda b, n: sum(b.filled[n, k] for k in segments) == amounts[n])
-    if any(later < earlier for earlier, later in pairwise(prices)):
+    if np.any(np.diff(prices) < 0):
         for k in segments[:-1]:
             _fill_before_next(model, name, block, k, widths)
     return [[block.filled[n, k] for k in segments] for n in each]

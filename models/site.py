@@ -1,17 +1,19 @@
 """The Pyomo model of a site, and the methods by which components declare their flows and costs."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, get_args
 
+import numpy as np
 import pyomo.core as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from hyhub.cases.errors import InputError, did_you_mean
 from hyhub.cases.horizon import Floats, Indices
 from hyhub.cases.kinds import FlowKind
+from hyhub.cases.scenarios import joined_series
 from hyhub.cases.schema import Case, Part
 from hyhub.models.finance import level_factor
-from hyhub.models.ledger import Block, ByStep, Cost, Exclusion, Expression, Ledger, Port, Side, Variable
+from hyhub.models.ledger import Amount, Block, ByStep, Cost, Exclusion, Expression, Ledger, Port, Side, Variable
 from hyhub.models.snapshots import Snapshots
 from hyhub.models.tags import describe
 
@@ -20,7 +22,7 @@ _OWN_NAMES = frozenset(
     """objective emissions investment total_cost subsystem_cost rules label size modules whole_modules capacity
     exclusive on started start off min_load min_up_time min_down_time part_load curve wear wear_by_use
     size_on size_off on_size standby new_size built investing min_if_built capex_curve changeover_time
-    balance""".split()  # noqa: SIM905
+    balance risk scenario_total""".split()  # noqa: SIM905
 )
 
 
@@ -30,13 +32,15 @@ class SiteModel(pyo.ConcreteModel):  # type: ignore[misc]
     # Pyomo reserves `load` for a method that it has deprecated, and it is the commonest name of a demand.
     _Block_reserved_words = pyo.ConcreteModel._Block_reserved_words - {"load"}
 
-    def __init__(self, case: Case, snapshots: Snapshots) -> None:
+    def __init__(self, case: Case) -> None:
         super().__init__(name="site")
         self.case: Case = case
-        self.snapshots: Snapshots = snapshots
+        self.stacked: Case = joined_series(case.scenario_cases, np.concatenate) if case.is_stochastic else case
+        """Its series run through all the steps, scenario after scenario."""
+        self.snapshots: Snapshots = Snapshots.of(case.time, case.weights.tolist(), list(case.scenarios))
         self.ledger: Ledger = Ledger()
         self.names_in_rules = case.names_in_formulas()
-        self.steps = pyo.Set(initialize=range(snapshots.count))
+        self.steps = pyo.Set(initialize=range(self.snapshots.count))
 
     def quantity(self, name: str) -> Any:
         """The variable or expression behind a name of the vocabulary, such as `battery.level`."""
@@ -63,6 +67,30 @@ class SiteModel(pyo.ConcreteModel):  # type: ignore[misc]
             return pyo.Constraint(expr=rows[0])
         return pyo.Constraint(range(len(rows)), rule=lambda _, scenario: rows[scenario])
 
+    def in_each(self, read: Callable[[Case], float]) -> Amount:
+        """A number of the case that scenarios may change."""
+        values = [read(case) for case in self.case.scenario_cases]
+        return values[0] if len(set(values)) == 1 else np.array(values, dtype=object)
+
+    def key_in_each(self, name: str, key: str) -> Amount:
+        """A component's or a mode's."""
+        return self.in_each(lambda case: getattr(case.parts()[name], key))
+
+    def each(self, amount: Amount) -> list[Expression]:
+        return list(amount) if isinstance(amount, np.ndarray) else [amount] * len(self.snapshots.scenarios)
+
+    def expected(self, amount: Amount) -> Expression:
+        if not isinstance(amount, np.ndarray):
+            return amount
+        return sum(weight * own for weight, own in zip(self.snapshots.scenario_weights.tolist(), amount, strict=True))
+
+    def sum_by_scenario(self, terms: Iterable[tuple[int, Expression]]) -> Amount:
+        """Each term counts in the scenario of its step."""
+        own: list[list[Expression]] = [[] for _ in self.snapshots.scenarios]
+        for step, term in terms:
+            own[self.snapshots.scenario[step]].append(term)
+        return as_amount([pyo.quicksum(some) for some in own])
+
     def publish(self, name: str, quantity: Any) -> None:
         """Put `UNIT.WORD` into the vocabulary. A quantity that is indexed by step becomes a column of the schedule."""
         self.ledger.quantities[name] = quantity
@@ -79,25 +107,26 @@ class SiteModel(pyo.ConcreteModel):  # type: ignore[misc]
         self.publish(name, flow)
         self.ledger.ports.append(Port(name, self.ledger.owners[name], carrier, role, kind))
 
-    def charge(self, owner: str, kind: str, subsystem: str, amount: Expression) -> None:
+    def charge(self, owner: str, kind: str, subsystem: str, amount: Amount) -> None:
         """Add a cost over the horizon, at the prices of year 1. One that escalates counts at its level equivalent."""
-        if escalation := self.case.escalation_of(owner, kind):
-            amount = level_factor(self.case.economics, escalation) * amount
-        self.ledger.costs.append(Cost(owner, kind, subsystem, amount))
+        if self.stacked.escalation_of(owner, kind):
+            amount = self.in_each(lambda case: level_factor(case.economics, case.escalation_of(owner, kind))) * amount
+        self.ledger.costs.append(Cost(owner, kind, subsystem, self.expected(amount), amount))
 
     def energy(self, flow: Variable, steps: Indices) -> Expression:
         """Σ flow × Δt over some steps."""
         terms = zip(self.snapshots.hours[steps].tolist(), steps.tolist(), strict=True)
         return LinearExpression([MonomialTermExpression((hours, flow[t])) for hours, t in terms])
 
-    def priced_energy(self, flow: Variable, per_kwh: Floats | float) -> Expression:
-        """Σ per_kwh × flow × Δt, with each step at its weight."""
+    def priced_energy(self, flow: Variable, per_kwh: Floats | float) -> Amount:
+        """Σ per_kwh × flow × Δt, in each scenario."""
         return self.priced_count(flow, per_kwh * self.snapshots.hours)
 
-    def priced_count(self, events: Variable, each: Floats | float) -> Expression:
-        """Σ each × events, with each step at its weight."""
-        terms = zip((each * self.snapshots.weight).tolist(), events.values(), strict=True)
-        return LinearExpression([MonomialTermExpression(term) for term in terms])
+    def priced_count(self, events: Variable, each: Floats | float) -> Amount:
+        """Σ each × events, in each scenario."""
+        prices = np.broadcast_to(each, self.snapshots.count).tolist()
+        terms = [MonomialTermExpression(term) for term in zip(prices, events.values(), strict=True)]
+        return as_amount([LinearExpression(terms[steps[0] : steps[-1] + 1]) for steps in self.snapshots.scenarios])
 
     def exclude(
         self, owner: str, flows: list[Variable], *, harmless: bool = False, what: str = "run two of its flows"
@@ -111,6 +140,10 @@ class SiteModel(pyo.ConcreteModel):  # type: ignore[misc]
     def named_constraints(self) -> Iterator[tuple[str, Any]]:
         """The built-in constraints, each a Pyomo constraint or a block of them, by the name that `drop` takes."""
         return iter(self.ledger.constraints.items())
+
+
+def as_amount(by_scenario: list[Expression]) -> Amount:
+    return by_scenario[0] if len(by_scenario) == 1 else np.fromiter(by_scenario, dtype=object)
 
 
 def attach(parent: Block, name: str, component: Any) -> Any:

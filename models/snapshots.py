@@ -26,14 +26,17 @@ class Snapshots:
     """What the step's costs count for in the objective."""
     previous: Indices
     """The step that it continues from, or NO_STEP where it starts from an initial state."""
+    names: tuple[str, ...] = ()
+    """Of the scenarios, if there are several."""
 
     @classmethod
-    def of(cls, time: Horizon, weights: Sequence[float] = (1.0,)) -> Self:
+    def of(cls, time: Horizon, weights: Sequence[float] = (1.0,), names: Sequence[str] = ()) -> Self:
         """One scenario for each weight."""
         steps = np.arange(len(weights) * time.steps)
         scenario, position = np.divmod(steps, time.steps)
         hours, previous = np.full(len(steps), time.step_hours), np.where(position > 0, steps - 1, NO_STEP)
-        return cls(time, scenario, position, hours, np.asarray(weights, dtype=float)[scenario], previous)
+        named = tuple(names) if len(weights) > 1 else ()
+        return cls(time, scenario, position, hours, np.asarray(weights, dtype=float)[scenario], previous, named)
 
     @property
     def count(self) -> int:
@@ -47,6 +50,10 @@ class Snapshots:
     def scenarios(self) -> list[Indices]:
         """The steps of each."""
         return np.split(np.arange(self.count), np.flatnonzero(self.previous == NO_STEP)[1:])
+
+    @property
+    def scenario_weights(self) -> Floats:
+        return np.asarray(self.weight[self.previous == NO_STEP])
 
     def history(self, step: int, length: int) -> Iterator[int]:
         """The step and those before it, `length` at most, oldest first."""
@@ -62,7 +69,7 @@ class Snapshots:
         if len(self.scenarios) == 1:
             return own
         return [
-            replace(period, label=f"{period.label} of scenario {number}", steps=steps[period.steps])
-            for number, steps in enumerate(self.scenarios, 1)
+            replace(period, label=f"{period.label} of scenario {name}", steps=steps[period.steps])
+            for name, steps in zip(self.names, self.scenarios, strict=True)
             for period in own
         ]

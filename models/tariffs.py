@@ -9,7 +9,7 @@ import pyomo.core as pyo
 from hyhub.cases.components import DemandCharge, Market, Tiers
 from hyhub.cases.horizon import Floats, Horizon, Indices, Per, Period
 from hyhub.cases.rules.language import matching_steps
-from hyhub.models.ledger import Expression, Variable
+from hyhub.models.ledger import Amount, Variable
 from hyhub.models.segments import add_segments
 from hyhub.models.site import SiteModel
 from hyhub.models.tags import describe, describe_account
@@ -17,13 +17,13 @@ from hyhub.models.tags import describe, describe_account
 _WHOLE = 1 - 1e-9
 
 
-def _billed(model: SiteModel, variable: Variable, price: float, steps: Indices) -> Expression:
-    """The cost of a variable that stands for some steps of one scenario."""
-    model.ledger.billed_steps.append((variable, steps))
-    return price * float(model.snapshots.weight[steps[0]]) * variable
+def _billed(model: SiteModel, items: list[tuple[Variable, float, Indices]]) -> Amount:
+    """The cost of variables, each with its price and the steps of one scenario that it stands for."""
+    model.ledger.billed_steps += [(variable, steps) for variable, _, steps in items]
+    return model.sum_by_scenario((steps[0], float(price) * variable) for variable, price, steps in items)
 
 
-def peak_costs(model: SiteModel, name: str, word: str, charge: DemandCharge) -> Expression:
+def peak_costs(model: SiteModel, name: str, word: str, charge: DemandCharge) -> Amount:
     """One demand charge, under the constraint `NAME.WORD`."""
     block, snapshots, suffix = model.block(name), model.snapshots, word.removeprefix("demand_charge")
     periods, counts = snapshots.periods(charge.per), matching_steps(charge.when, snapshots.time)[snapshots.position]
@@ -42,8 +42,8 @@ def peak_costs(model: SiteModel, name: str, word: str, charge: DemandCharge) -> 
     due = [period for period in periods if counts[period.steps].any()]
     is_adjusted = charge.minimum or charge.ratchet or paid
     billed = _billed_peaks(model, name, f"billed_peak{suffix}", charge, peak, paid) if is_adjusted else peak
-    prices = (charge.price * (1.0 if period.label in paid else period.share) for period in due)
-    return sum(_billed(model, billed[one.label], price, one.steps) for one, price in zip(due, prices, strict=True))
+    kw = _billed(model, [(billed[one.label], 1.0 if one.label in paid else one.share, one.steps) for one in due])
+    return model.in_each(lambda case: case.markets()[name].demand_charges()[word].price) * kw
 
 
 def _billed_peaks(
@@ -82,19 +82,26 @@ def _is_cut_at_both_ends(periods: list[Period]) -> bool:
     return periods[0].share < _WHOLE and periods[-1].share < _WHOLE
 
 
-def tier_costs(model: SiteModel, name: str, tiers: Tiers) -> Expression:
-    periods, prices = model.snapshots.periods(tiers.per), [block.price for block in tiers.blocks]
+def tier_prices(model: SiteModel, name: str) -> Floats:
+    """By scenario and block."""
+    tariffs = (case.markets()[name].tiers for case in model.case.scenario_cases)
+    return np.array([[block.price for block in tiers.blocks] for tiers in tariffs if tiers])
+
+
+def tier_costs(model: SiteModel, name: str, tiers: Tiers) -> Amount:
+    periods, prices = model.snapshots.periods(tiers.per), tier_prices(model, name)
     widths = np.diff([block.up_to or math.inf for block in tiers.blocks], prepend=0)
     bought = [model.energy(model.block(name).buy, period.steps) for period in periods]
     filled = add_segments(model, name, "tiers", bought, [(one.share * widths).tolist() for one in periods], prices)
-    return pyo.quicksum(
-        _billed(model, kwh, price, period.steps)
+    items = [
+        (kwh, price, period.steps)
         for period, blocks in zip(periods, filled, strict=True)
-        for kwh, price in zip(blocks, prices, strict=True)
-    )
+        for kwh, price in zip(blocks, prices[model.snapshots.scenario[period.steps[0]]], strict=True)
+    ]
+    return _billed(model, items)
 
 
-def net_credit(model: SiteModel, name: str, spec: Market) -> Expression:
+def net_credit(model: SiteModel, name: str, spec: Market) -> Amount:
     """What netted exports earn beyond the sell_price. The steps of a month that gain alike share a variable."""
     assert spec.net_metering
     assert spec.buy_price is not None
@@ -124,7 +131,7 @@ def net_credit(model: SiteModel, name: str, spec: Market) -> Expression:
         for one in periods
     }
     block.bought = pyo.Constraint(list(rows), rule=rows)
-    return pyo.quicksum(_billed(model, block.netted[n], float(gain[steps[0]]), steps) for n, steps in enumerate(groups))
+    return _billed(model, [(block.netted[n], gain[steps[0]], steps) for n, steps in enumerate(groups)])
 
 
 def _alike(steps: Indices, traits: Floats) -> list[Indices]:

@@ -16,8 +16,8 @@ from hyhub.cases.components import Life, Sized
 from hyhub.cases.horizon import HOURS_PER_YEAR
 from hyhub.cases.schema import Case
 from hyhub.models.finance import NO_INTEREST, annuity, capital_charge, life_of_annuity
-from hyhub.models.ledger import Expression, Variable
-from hyhub.models.site import SiteModel
+from hyhub.models.ledger import Amount, Expression, Variable
+from hyhub.models.site import SiteModel, as_amount
 from hyhub.models.tags import describe, part_tag, tagged
 
 TANGENT_ERROR = 1e-4
@@ -46,7 +46,7 @@ class _Wear:
     def __post_init__(self) -> None:
         self.size, self.rate = self.model.ledger.sizes[self.name], self.model.case.economics.discount_rate
 
-    def per_step(self, life: Life) -> Expression:
+    def per_step(self, life: Life) -> Amount:
         """In each step, use beyond what the annuity already pays for is wear."""
         assert life.use
         model, paid_for = self.model, life.use * annuity(self.rate, life.years) / HOURS_PER_YEAR
@@ -75,15 +75,17 @@ class _Wear:
         self._require(rise, pyo.Constraint(range(len(rows)), rule=lambda _, n: rows[n]))
         return rise
 
-    def net_of_subsidy(self, life: Life, rise: Expression) -> Expression:
+    def net_of_subsidy(self, life: Life, rise: Amount) -> Amount:
         """While a life outlasts the project, wear only lowers a residual value, which is net of subsidy."""
         spec, project_years = self.spec, self.model.case.economics.project_years
         if not spec.subsidy or spec.size.existing or life.years <= project_years:
             return rise
         headroom = annuity(self.rate, project_years) - annuity(self.rate, life.years)
-        replaced = self._ceiling("replacement", life, pyo.Var(within=pyo.NonNegativeReals))
-        self._require(replaced, pyo.Constraint(expr=replaced >= rise - headroom * self.size))
-        return (1 - spec.subsidy) * rise + spec.subsidy * replaced
+        rises = list(rise) if isinstance(rise, np.ndarray) else [rise]
+        replaced = self._ceiling("replacement", life, pyo.Var(range(len(rises)), within=pyo.NonNegativeReals))
+        rows = {n: replaced[n] >= own - headroom * self.size for n, own in enumerate(rises)}
+        self._require(replaced, pyo.Constraint(list(rows), rule=rows))
+        return (1 - spec.subsidy) * rise + spec.subsidy * as_amount(list(replaced.values()))
 
     def _ceiling(self, word: str, life: Life | None, variable: Variable) -> Variable:
         block = self.model.block(self.name)

@@ -15,7 +15,7 @@ LAYERS = [
     "solvers",
     "results",
     "auditing economics options",
-    "appraisal",
+    "appraisal information",
     "reporting",
     "storage",
     "baseline collector fixed_sizes",

@@ -6,9 +6,11 @@ from typing import Any
 
 from hyhub.cases import checks
 from hyhub.cases.errors import Fault, InputError
-from hyhub.cases.limits import MAX_COMPONENT_STEPS, MAX_COMPONENTS, MAX_FAULTS, MAX_RULES
+from hyhub.cases.horizon import Horizon
+from hyhub.cases.limits import MAX_COMPONENT_STEPS, MAX_COMPONENTS, MAX_FAULTS, MAX_RULES, MAX_SCENARIOS, MAX_STEPS
 from hyhub.cases.loading.document import Entries, Place, from_python
 from hyhub.cases.loading.resolve import FAILED, Pass, Scope, read_spec
+from hyhub.cases.loading.scenario_cases import with_scenarios
 from hyhub.cases.loading.separators import choice_of_spellings, is_padded
 from hyhub.cases.loading.store import as_data
 from hyhub.cases.loading.timing import find_horizon
@@ -33,7 +35,10 @@ def load(source: str | Path | Mapping[str, Any] | Case, overrides: Overrides = (
     tree, root = _written(source, faults)
     tree = overridden(tree, overrides, faults)
     _check_counts(tree)
-    case = _resolve(tree, root, faults)
+    series = SeriesReader()
+    case = _resolve(tree, root, faults, series)
+    if not faults and case.scenarios:
+        case = with_scenarios(case, lambda own, found: _resolve(own, root, found, series, case.time), faults)
     if faults:
         raise InputError(*_in_order(faults))
     return case
@@ -56,6 +61,7 @@ def _written(source: object, faults: list[Fault]) -> tuple[Entries, Place]:
 
 def _check_counts(tree: Entries) -> None:
     limits = dict.fromkeys(("components", "carriers", "series", "variables"), MAX_COMPONENTS)
+    limits["scenarios"] = MAX_SCENARIOS
     for key, limit in (limits | dict.fromkeys(("rules", "costs"), MAX_RULES)).items():
         if (count := _count(tree.get(key))) > limit:
             raise InputError(tree.places[key].fault(f"has {count:,} entries, past the limit of {limit}.", [key]))
@@ -70,7 +76,13 @@ def _count(entries: object) -> int:
 
 
 def _check_extent(tree: Entries, steps: int, faults: list[Fault]) -> None:
-    count = _count(tree.get("components"))
+    count, scenarios = _count(tree.get("components")), _count(tree.get("scenarios"))
+    most = min(MAX_STEPS, MAX_COMPONENT_STEPS // max(count, 1))
+    if scenarios > 1 and scenarios * steps > most:
+        message = f"{scenarios} scenarios of {steps:,} steps pass the limit of {most:,} steps in all."
+        raise InputError(
+            *faults, tree.places["scenarios"].fault(f"{message} Use fewer, or longer steps.", ["scenarios"])
+        )
     if steps * count > MAX_COMPONENT_STEPS:
         message = (
             f"{steps:,} steps times {count} components and modes pass the limit of {MAX_COMPONENT_STEPS:,}. "
@@ -79,19 +91,22 @@ def _check_extent(tree: Entries, steps: int, faults: list[Fault]) -> None:
         raise InputError(*faults, tree.places["time"].fault(message, ["time"]))
 
 
-def _resolve(tree: Entries, root: Place, faults: list[Fault]) -> Case:
+def _resolve(
+    tree: Entries, root: Place, faults: list[Fault], series: SeriesReader, time: Horizon | None = None
+) -> Case:
     """Units hang on the carriers and series on the horizon, so a first pass finds those and a second reads all."""
     if tree.get("time") is None:
         tree = tree.copy()
         tree.put("time", Entries(), root)
-    first = Scope(Pass(tree, root, SeriesReader()), Basis())
+    series.readings.clear()
+    first = Scope(Pass(tree, root, series), Basis())
     draft = read_spec(Case, tree, first)
     if draft is FAILED:
         draft = Case.model_construct(components={})
     carriers = _with_defaults(draft, ["hydrogen"])
     contents = {name: (carrier.kwh_per_m3, carrier.kg_per_m3) for name, carrier in carriers.items()}
     scope = Scope(Pass(tree, root, first.run.series, draft=draft, contents=contents), Basis(draft.currency))
-    scope.run.horizon = find_horizon(first, scope)
+    scope.run.horizon = time or find_horizon(first, scope)
     if scope.run.horizon:
         _check_extent(tree, scope.run.horizon.steps, faults)
     case = read_spec(Case, tree, scope)

@@ -4,10 +4,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from hyhub.cases import bundled
 from hyhub.cases.errors import Fault, InputError, did_you_mean
 from hyhub.cases.limits import MAX_EXTENDS, MAX_NESTING
-from hyhub.cases.loading.document import Entries, KeyPath, Place, from_python, parse, read_file, shown
+from hyhub.cases.loading.document import NUMBER, Entries, KeyPath, Place, from_python, parse, read_file, shown
 from hyhub.cases.series import FORMS
 
 FORMAT = 2
@@ -57,7 +60,7 @@ def extended(tree: Entries, folder: Path, faults: list[Fault], chain: tuple[Path
     """`tree` merged over the case that its `extends` names, if it has one."""
     _check_format(tree)
     added = ("series", "variables", "costs", "rules")
-    for key in ("time", "economics", "carriers", "components", *added, "drop", "published"):
+    for key in ("time", "economics", "carriers", "components", *added, "drop", "scenarios", "published"):
         if isinstance(tree.get(key), str) and not tree[key]:  # a section whose lines are all commented out
             del tree[key]
     name = tree.pop("extends", None)
@@ -147,16 +150,41 @@ def overridden(tree: Entries, overrides: Overrides, faults: list[Fault]) -> Entr
     return tree
 
 
+def with_settings(tree: Entries, settings: Entries, faults: list[Fault]) -> Entries:
+    """`tree` with a scenario's `set`, whose values keep the places at which they were written."""
+    for name, value in settings.items():
+        place = settings.places[name]
+        try:
+            tree = _assign(tree, _split(name, place), 0, value, place)
+        except InputError as error:
+            faults += error.faults
+    return tree
+
+
 def _split(name: str, place: Place) -> KeyPath:
     path = tuple(name.split("."))
     if not all(path) or len(path) > MAX_NESTING:
         raise InputError(place.fault("a path is keys joined by dots, such as components.battery.size."))
     if path[0] == "extends":
         raise InputError(place.fault("'extends' can only be written in a case file."))
+    if len(path) > 3 and (path[0], path[2]) == ("scenarios", "set"):
+        return (*path[:3], ".".join(path[3:]))
     for end in range(2, len(path)):  # a curve's loads and a mode's size hold a dot of their own
         if path[:end] == ("published", "sizes") or (end > 4 and path[end - 3 : end : 2] == ("outputs", "curve")):
             return (*path[:end], ".".join(path[end:]))
     return path
+
+
+def _scaled(written: object, factor: float) -> Any:
+    """A number or a list times a factor. None for anything else, such as a mapping, which has a `scale` of its own."""
+    if isinstance(written, int | float | np.ndarray | pd.Series) and not isinstance(written, bool):
+        return written * factor
+    if isinstance(written, list):
+        items = [_scaled(item, factor) for item in written]
+        return None if any(item is None for item in items) else items
+    if isinstance(written, str) and (number := NUMBER.match(written)):
+        return f"{float(number[0]) * factor:.15g}{written[number.end() :]}"
+    return None
 
 
 def _assign(node: object, path: KeyPath, depth: int, value: object, place: Place) -> Any:
@@ -169,6 +197,8 @@ def _assign(node: object, path: KeyPath, depth: int, value: object, place: Place
         items = list(node)
         items[int(key)] = _assign(node[int(key)], path, depth + 1, value, place)
         return items
+    if last and key == "scale" and isinstance(value, int | float) and (scaled := _scaled(node, value)) is not None:
+        return scaled
     is_point = isinstance(node, Entries) and path[depth - 1] == "curve"
     entries = node.copy() if isinstance(node, Entries) and is_point else _kept(node, {key: None}, path[:depth], place)
     if last and value is None and key in entries:

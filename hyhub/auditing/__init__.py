@@ -13,33 +13,52 @@ from hyhub.auditing.books import Books, magnitude
 from hyhub.auditing.business_case import audit_bills, audit_business_case
 from hyhub.auditing.kinds import audit_kinds
 from hyhub.auditing.rules import audit_rules
+from hyhub.auditing.scenarios import expected_books
 from hyhub.auditing.site import audit_cost_items, audit_site
 from hyhub.cases.schema import Case
 from hyhub.results.record import Audit
 from hyhub.results.unit_costs import unit_costs
 
-_OPERATING_LIMITS = (".min_up_time", ".min_level")
+_OPERATING_LIMITS = (".min_up_time", ".min_level", ".total")
 
 
 def audit_plan(case: Case, summary: Mapping[str, Any], dispatch: pd.DataFrame, costs: pd.DataFrame) -> Audit:
+    if case.is_stochastic:
+        books = expected_books(case, summary, dispatch, _audit_schedule)
+        _audit_figures(books, summary, costs)
+    else:
+        books = _audit_schedule(case, summary, dispatch, costs, {})
+    # A business case without this key was stored before the books were made to agree, and stays as it was.
+    if "net_present_cost" in summary.get("business_case", ()):
+        audit_business_case(books, summary["business_case"])
+    return books.verdict()
+
+
+def _audit_schedule(
+    case: Case, summary: Mapping[str, Any], dispatch: pd.DataFrame, costs: pd.DataFrame, mean_use: Mapping[str, float]
+) -> Books:
     books = Books(case, summary["sizes"], dispatch, simulated=summary["status"] == "simulated")
+    books.expected_use = mean_use
+    if books.simulated and "rolling" in summary["details"]:
+        books.starts = {name: store["start"] for name, store in summary["details"]["simulation"]["stores"].items()}
     audit_site(books, summary["flows"])
     audit_kinds(books, summary["flows"])
     audit_rules(books, summary.get("variables", {}), summary.get("objective_value"))
+    _audit_figures(books, summary, costs)
+    if books.simulated:
+        _audit_simulation(books, summary["details"]["simulation"])
+    return books
+
+
+def _audit_figures(books: Books, summary: Mapping[str, Any], costs: pd.DataFrame) -> None:
     _audit_costs(books, summary, costs)
     _audit_unit_costs(books, summary, costs)
     if "monthly_bills" in summary:
         audit_bills(books, summary["monthly_bills"])
-    # A business case without this key was stored before the books were made to agree, and stays as it was.
-    if "net_present_cost" in summary.get("business_case", ()):
-        audit_business_case(books, summary["business_case"])
-    if books.simulated:
-        _audit_simulation(books, summary["details"]["simulation"])
-    return books.verdict()
 
 
 def _audit_simulation(books: Books, stated: Mapping[str, Any]) -> None:
-    """Priority rules may break a rule or an operating limit if they say so. No law of physics is excused."""
+    """A simulation may break a rule or an operating limit if they say so. No law of physics is excused."""
     for carrier in books.case.carriers:
         for word in ("surplus", "shortfall"):
             kwh = books.energy(books.series(f"{carrier}.{word}"))

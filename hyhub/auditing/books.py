@@ -68,6 +68,13 @@ class Books:
         """The running costs before escalation, by owner and kind."""
         self.linearised = 0.0
         """The most by which the model's total cost may lie below the exact one."""
+        self.mean_use: dict[str, float] = {}
+        """In kW, of each unit whose life follows from it."""
+        self.expected_use: Mapping[str, float] = {}
+        """The same over all scenarios, if there are several."""
+        self.starts: Mapping[str, float] = {}
+        """The levels that a simulation states it started from, where the case leaves them open."""
+        self.objective = 0.0
         self.emissions = 0.0
         self.subsidy = 0.0
         self.investment = 0.0

@@ -25,14 +25,18 @@ def audit_rules(books: Books, variables: Mapping[str, Any], objective: float | N
                 books.charge(name, "penalty", NO_SUBSYSTEM, rule.penalty * _RuleCheck(books, names, rule).breach())
         # The model goes by its own total cost, which tangents for wear may leave below the exact one.
         exact = sum(books.costs.values())
-        views = [names | {"total_cost": Value(np.array(cost))} for cost in {exact, exact - books.linearised}]
+        views = [
+            names | {"total_cost": Value(np.array(cost))} for cost in dict.fromkeys((exact, exact - books.linearised))
+        ]
         for name, rule in rules.items():
             if rule.penalty is None:
                 found = zip(*(_RuleCheck(books, view, rule).violations(name) for view in views), strict=True)
                 books.violations += [min(each, key=lambda one: one.relative) for each in found]
-        if objective is not None and isinstance(own := books.case.objective, Minimise):
+        if isinstance(own := books.case.objective, Minimise):
             ends = [_summed(books, view, own.minimise) for view in views]
-            books.equal("objective_value", objective, float(np.clip(objective, min(ends), max(ends))))
+            books.objective = ends[-1]
+            if objective is not None:
+                books.equal("objective_value", objective, float(np.clip(objective, min(ends), max(ends))))
 
 
 def _summed(books: Books, names: Mapping[str, Value], text: str) -> float:

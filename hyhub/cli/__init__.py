@@ -9,13 +9,14 @@ from typing import Annotated
 import typer
 
 from hyhub.cases.errors import HyhubError, StoppedError
-from hyhub.cli import audit, check, compare, export, new, pareto, report, schema, solve, solvers, sweep
+from hyhub.cli import audit, check, compare, export, new, outage, pareto, report, schema, solve, solvers, sweep
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(solve.solve)
 app.command()(compare.compare)
 app.command()(pareto.pareto)
 app.command()(sweep.sweep)
+app.command()(outage.outage)
 app.command()(check.check)
 app.command()(new.new)
 app.command()(schema.schema)

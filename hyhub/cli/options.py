@@ -14,7 +14,8 @@ Command = Callable[..., None]
 
 CaseArgument = Annotated[str, typer.Argument(metavar="CASE", help="A case file, or the name of a bundled case.")]
 Strategy = Annotated[
-    str, typer.Option(metavar="NAME", help="milp, rca, moo, the priority rules ftl and fel, or an extension's.")
+    str,
+    typer.Option(metavar="NAME", help="milp, rca, moo, rolling, the priority rules ftl and fel, or an extension's."),
 ]
 
 

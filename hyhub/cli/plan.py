@@ -2,7 +2,7 @@
 
 from hyhub.cli.business import print_business_case
 from hyhub.cli.terminal import print_notes, print_table, say
-from hyhub.reporting import money_text
+from hyhub.reporting import futures_text, money_text
 from hyhub.results.display import certainty, money, number, percent, size_remark, size_unit, span, variable_rows
 from hyhub.results.flows import steps_in_use
 from hyhub.results.notes import notes_of
@@ -10,12 +10,15 @@ from hyhub.storage.result import Result
 
 
 def print_result(result: Result) -> None:
-    case = result.case
-    say(f"{case.name}: {money(result.total_cost)} {case.currency} over {span(case.time.hours)}", "bold")
+    case, expected = result.case, ", expected" if result.scenarios else ""
+    say(f"{case.name}: {money(result.total_cost)} {case.currency} over {span(case.time.hours)}{expected}", "bold")
     say(f"{certainty(result)} ({result.strategy} on {result.solver}, {result.seconds:.1f} s)")
     say(f"Investment {money(result.investment)} {case.currency}, emissions {number(result.emissions)} kg.")
     _print_simulation(result)
     _print_sizes(result)
+    if result.scenarios:
+        print_table("Scenarios", *futures_text.scenario_cells(result))
+    print_notes([*futures_text.on_scenarios(result), *futures_text.on_rolling(result)])
     _print_costs(result)
     _print_unit_costs(result)
     _print_rules(result)
@@ -87,7 +90,7 @@ def _print_costs(result: Result) -> None:
 
 def _print_unit_costs(result: Result) -> None:
     prices, beside = result.marginal_prices, {}
-    if prices is not None and result.summary["marginal_prices"]["objective"] == "total_cost":
+    if prices is not None and result.summary["marginal_prices"]["objective"] == "total_cost" and not result.scenarios:
         beside["Mean marginal"] = {str(name): prices[name][steps_in_use(result, str(name))].mean() for name in prices}
     print_table("Levelised costs", *money_text.levelised_costs(result, beside), left=(0, 1))
     for remark in money_text.levelised_remarks(result):

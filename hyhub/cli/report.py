@@ -9,7 +9,9 @@ import hyhub
 
 
 def report(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The --out of solve, compare, pareto or sweep.")],
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="The --out of solve, compare, pareto, sweep or outage.")
+    ],
     figures: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Also save each figure here, as PNG and SVG.")
     ] = None,

@@ -18,9 +18,19 @@ Baseline = Annotated[
     str | None, typer.Option(metavar="CASE", help="Business as usual: a case to solve, or a result folder.")
 ]
 
+Information = Annotated[
+    bool, typer.Option("--value-of-information", help="Also solve each scenario alone, and compare the costs.")
+]
+
 
 @o.with_flags(AllOptions)
-def solve(case: o.CaseArgument, strategy: o.Strategy = "milp", baseline: Baseline = None, **keywords: Any) -> None:
+def solve(
+    case: o.CaseArgument,
+    strategy: o.Strategy = "milp",
+    baseline: Baseline = None,
+    value_of_information: Information = False,
+    **keywords: Any,
+) -> None:
     """Size and schedule a site."""
     load_libraries()
     from hyhub.cli.plan import print_result
@@ -28,7 +38,14 @@ def solve(case: o.CaseArgument, strategy: o.Strategy = "milp", baseline: Baselin
 
     with showing_progress(live=not keywords.get("verbose")) as progress:
         listener = _loading_the_report(progress) if "out" in keywords and strategy == "milp" else progress
-        result = hyhub.solve(case, strategy=strategy, baseline=baseline, progress=listener, **keywords)
+        result = hyhub.solve(
+            case,
+            strategy=strategy,
+            baseline=baseline,
+            value_of_information=value_of_information,
+            progress=listener,
+            **keywords,
+        )
     print_result(result)
     if out := keywords.get("out"):
         say(f"Written to {out}; open {out / 'report.html'} for the report.")

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -10,6 +10,8 @@ from hyhub.cases.economics import Economics
 from hyhub.cases.schema import Case
 from hyhub.models.finance import capital_charge, level_factor
 from hyhub.models.wear import lives_in_use
+from hyhub.results.record import Record, each_scenario
+from hyhub.results.scenarios import mean_schedule
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,34 @@ class Accounts:
     def running_cost(self) -> float:
         """In year 1."""
         return float(sum(cost.amount for cost in self.running_costs))
+
+
+def plan_accounts(result: Record) -> Accounts:
+    case, each = result.case, []
+    for own in each_scenario(result):
+        used = mean_schedule(case, result.dispatch) if case.economics.wear == "over_life" else own.dispatch
+        each.append(accounts_of(own.case, result.summary["sizes"], used, own.costs, own.emissions))
+    return expected_accounts(case, each)
+
+
+def expected_accounts(case: Case, each: list[Accounts]) -> Accounts:
+    """Equipment whose life differs by scenario is listed once for each life, at that life's probability."""
+    if len(each) == 1:
+        return each[0]
+    assets: dict[Asset, float] = defaultdict(float)
+    running: dict[RunningCost, float] = defaultdict(float)
+    for weight, own in zip(case.weights.tolist(), each, strict=True):
+        for asset in own.assets:
+            assets[replace(asset, outlay=0.0)] += weight * asset.outlay
+        for cost in own.running_costs:
+            running[replace(cost, amount=0.0)] += weight * cost.amount
+    emissions = [own.emissions for own in each if own.emissions is not None]
+    return Accounts(
+        [replace(asset, outlay=outlay) for asset, outlay in assets.items()],
+        [replace(cost, amount=amount) for cost, amount in running.items()],
+        float(case.weights @ [own.yearly_cost for own in each]),
+        float(case.weights @ emissions) if len(emissions) == len(each) else None,
+    )
 
 
 def accounts_of(

@@ -1,26 +1,32 @@
 """Business as usual: the plan's own model with no new investment, solved and audited."""
 
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from hyhub.cases.errors import HyhubError, InfeasibleError, StoppedError, UnboundedError
 from hyhub.cases.horizon import Floats
-from hyhub.cases.notes import Note, warning
+from hyhub.cases.notes import Note, as_note, in_scenario, warning
 from hyhub.cases.schema import MARKET_PRICE, Case
-from hyhub.economics.accounts import Accounts, accounts_of
+from hyhub.economics.accounts import Accounts, accounts_of, expected_accounts
 from hyhub.economics.baseline_search import BaselineSearch
 from hyhub.models.finance import level_factor
 from hyhub.models.matrix.baseline import market_price_costs, without_investment
+from hyhub.models.matrix.program import Program
 from hyhub.models.tags import Tag
 from hyhub.results.display import number, percent
 from hyhub.results.flows import NO_POWER, demand_of, unmet_of
 from hyhub.results.readout import Readout, by_month
-from hyhub.results.record import Audit, Bill, Record, Schedule
+from hyhub.results.record import Audit, Bill, Record, Schedule, each_scenario
+from hyhub.results.scenarios import cost_table, expected_items, split
 from hyhub.solvers.options import Options
 from hyhub.solvers.solution import Solution
+from hyhub.solvers.strategies.rolling import rolled
+from hyhub.solvers.strategies.rolling.forecast import earlier_days
+from hyhub.solvers.strategies.rolling.settings import Settings
 from hyhub.solvers.watch import Watch
 
 _OVERTIME = 2.0
@@ -61,13 +67,15 @@ def business_as_usual(
     result: Record, readout: Readout, options: Options, watch: Watch, audit: Callable[[Schedule], Audit]
 ) -> Baseline:
     """Whatever goes wrong here, the plan stands."""
-    unmet = (_columns(result, word) for word in ("unserved", "shortfall"))
+    unmet = [_columns(result, word) for word in ("unserved", "shortfall")]
     search = BaselineSearch(without_investment(readout.program, *unmet), options, _WithOvertime(watch))
     try:
         try:
             solution = search.run()
         except InfeasibleError:
             return Baseline(missing=_why_infeasible(result.case, search.shortages()))
+        if figures := result.summary["details"].get("rolling"):
+            solution = _rolled(search, solution, Settings.stored(result.case.time, figures), unmet)
     except UnboundedError:
         text = "Without new investment the site could earn without end: give its free equipment or markets a size."
         return Baseline(missing=[warning("baseline_unbounded", text)])
@@ -76,10 +84,50 @@ def business_as_usual(
             text = f"The run was stopped by {watch.cause} before business as usual was solved."
             return Baseline(missing=[warning("baseline_stopped", text)])
         return Baseline(missing=[warning("baseline_failed", f"It can't be solved: {error}")])
-    schedule = _schedule(result, readout, search, solution.x)
-    if failures := audit(schedule).failures:
+    schedules = _schedules(result, readout, search, solution.x)
+    if failures := [failure for schedule in schedules for failure in audit(schedule).failures]:
         return Baseline(missing=[warning("baseline_failed", f"It failed the audit: {'; '.join(failures[:3])}.")])
-    return _drawn_up(result, readout, search, solution, schedule)
+    each = [
+        _drawn_up(own, readout.bills(solution.x, n), search, solution, schedule)
+        for n, (own, schedule) in enumerate(zip(each_scenario(result), schedules, strict=True))
+    ]
+    return expected_baseline(result.case, each)
+
+
+def _rolled(search: BaselineSearch, plan: Solution, settings: Settings, unmet: list[dict[str, Floats]]) -> Solution:
+    """Business as usual under the plan's controller. Where that misses a limit, foresight is the fairer rival."""
+
+    def alike(program: Program) -> Program:
+        return BaselineSearch(without_investment(program, *unmet), search.options, search.watch).with_only(search.kept)
+
+    program = search.with_only(search.kept)
+    with suppress(InfeasibleError):
+        found = rolled(program, earlier_days(program, settings, alike), plan, settings, search.options, search.watch)
+        if found.status != "simulated" and not search.watch.expired:
+            return replace(plan, x=found.x)
+    cause = "the run was stopped" if search.watch.expired else "window by window it would miss a limit"
+    text = f"Business as usual has perfect foresight, since {cause}."
+    return replace(plan, notes=[warning("baseline_not_rolled", text)])
+
+
+def expected_baseline(case: Case, each: list[Baseline]) -> Baseline:
+    """From that of each scenario. A remark that doesn't hold for all of them names its own."""
+    if len(each) == 1:
+        return each[0]
+
+    def remarks(lists: list[list[Note]]) -> list[Note]:
+        shared = [note for note in lists[0] if all(note in own for own in lists)]
+        named = zip(case.scenarios, lists, strict=True)
+        return shared + [in_scenario(name, note) for name, own in named for note in own if note not in shared]
+
+    bills = [own.bills for own in each if own.bills is not None]
+    return replace(
+        each[0],
+        accounts=expected_accounts(case, [own.accounts for own in each if own.accounts]),
+        bills=expected_items(case, bills) if bills else None,
+        notes=remarks([own.notes for own in each]),
+        warnings=remarks([own.warnings for own in each]),
+    )
 
 
 def _columns(result: Record, word: str) -> dict[str, Floats]:
@@ -107,34 +155,32 @@ def _waived(case: Case, priced: Collection[str]) -> set[tuple[str, str]]:
     return {(carrier, "fixed") for carrier in priced} | {(name, "demand_charge") for name in markets}
 
 
-def _schedule(result: Record, readout: Readout, search: BaselineSearch, x: Floats) -> Schedule:
-    case, supplies, shortfall = result.case, search.unbuilt.supplies, _columns(result, "shortfall")
-    dispatch = readout.dispatch(x)
-    costs, _ = readout.costs(x, dispatch)
-    rows = [row for row in costs.to_numpy().tolist() if (row[0], row[1]) not in _waived(case, supplies)]
-    emissions, more = readout.program.measures["emissions"](x), {}
+def _schedules(result: Record, readout: Readout, search: BaselineSearch, x: Floats) -> list[Schedule]:
+    """One for each scenario."""
+    dispatch, supplies = readout.dispatch(x), search.unbuilt.supplies
+    items, _ = readout.costs(x, dispatch)
     for carrier, columns in supplies.items():
-        more[f"{carrier}.bought_in"] = x[columns]
-        more[f"{carrier}.shortfall"] = shortfall.get(carrier, np.zeros(len(columns)))
-        kwh = x[columns] * case.time.step_hours
-        rows += [[carrier, kind, carrier, price @ kwh] for kind, price in market_price_costs(case, carrier).items()]
-        emissions += 0.0 if (factors := case.market_emissions(carrier)) is None else float(factors @ kwh)
+        dispatch[f"{carrier}.bought_in"] = x[columns]
+        dispatch[f"{carrier}.shortfall"] = _columns(result, "shortfall").get(carrier, np.zeros(len(columns)))
     lifted = [rule.name for rule in search.rules if rule not in search.kept]
-    return Schedule(
-        case.model_copy(update={"drop": [*case.drop, *lifted]}),
-        readout.sizes(x),
-        dispatch.assign(**more),
-        pd.DataFrame(rows, columns=costs.columns).astype({"cost": float}),
-        emissions,
-        result.summary["flows"],
-        readout.variables(x),
-    )
+    whole, schedules = result.case.model_copy(update={"drop": [*result.case.drop, *lifted]}), []
+    for n, (case, own) in enumerate(zip(whole.scenario_cases, split(whole, dispatch), strict=True)):
+        costs = [item for item in items[n] if (item["component"], item["kind"]) not in _waived(case, supplies)]
+        emissions = readout.emissions(x, n)
+        for carrier in supplies:
+            kwh = own[f"{carrier}.bought_in"].to_numpy() * case.time.step_hours
+            for kind, price in market_price_costs(case, carrier).items():
+                costs.append({"component": carrier, "kind": kind, "subsystem": carrier, "cost": price @ kwh})
+            emissions += 0.0 if (factors := case.market_emissions(carrier)) is None else float(factors @ kwh)
+        flows, variables = result.summary["flows"], readout.variables(x, n)
+        schedules.append(Schedule(case, readout.sizes(x), own, cost_table(costs), emissions, flows, variables))
+    return schedules
 
 
-def _drawn_up(result: Record, readout: Readout, search: BaselineSearch, solution: Solution, own: Schedule) -> Baseline:
+def _drawn_up(result: Record, bills: list[Bill], search: BaselineSearch, solution: Solution, own: Schedule) -> Baseline:
     case, waived = result.case, _waived(result.case, search.unbuilt.supplies)
-    bills = [bill for bill in readout.bills(solution.x) if (bill["component"], bill["kind"]) not in waived]
-    bought = {carrier: solution.x[columns] for carrier, columns in search.unbuilt.supplies.items()}
+    bills = [bill for bill in bills if (bill["component"], bill["kind"]) not in waived]
+    bought = {carrier: own.dispatch[f"{carrier}.bought_in"].to_numpy() for carrier in search.unbuilt.supplies}
     for carrier, kw in bought.items():
         price = market_price_costs(case, carrier)[MARKET_PRICE.name]
         bills += by_month(case, carrier, MARKET_PRICE.name, price * kw * case.time.step_hours)
@@ -143,6 +189,7 @@ def _drawn_up(result: Record, readout: Readout, search: BaselineSearch, solution
         warning("rule_left_out", f"{_called(rule)} is left out of business as usual: {reason}.")
         for rule, reason in search.left_out.items()
     ]
+    warnings += [note for note in map(as_note, solution.notes) if note.code == "baseline_not_rolled"]
     warnings += [*_sheds(result, own), *undercuts(case, bought)]
     if solution.status != "optimal":
         warnings.append(unproven(solution.status))

@@ -66,7 +66,7 @@ class BaselineSearch:
 
     def shortages(self) -> dict[str, float]:
         """If it has no plan even without rules: the most kW by which each carrier is short, where that is the cause."""
-        program = self._with_only([])
+        program = self.with_only([])
         first, steps = program.lp.width, program.snapshots.count
         for carrier, rows in program.balances.items():
             lp, tag = program.lp, part_tag(Part(carrier), "shortfall", "definition")
@@ -170,7 +170,7 @@ class BaselineSearch:
     def _unserved(self, solution: Solution) -> Floats:
         return np.array([measure(solution.x) for measure in self._mean_unserved()])
 
-    def _with_only(self, rules: list[Tag]) -> Program:
+    def with_only(self, rules: list[Tag]) -> Program:
         program, lifted = self.program, [rule for rule in self.rules if rule not in rules]
         row_lower, row_upper = program.lp.row_lower.copy(), program.lp.row_upper.copy()
         rows = joined(map(self._rows, lifted))
@@ -183,7 +183,7 @@ class BaselineSearch:
         )
 
     def _solve(self, rules: list[Tag], most_unserved: Floats | None = None) -> Solution:
-        program = self._with_only(rules)
+        program = self.with_only(rules)
         lp = program.lp
         if most_unserved is not None:
             for measure, most in zip(self._mean_unserved(), most_unserved.tolist(), strict=True):

@@ -10,14 +10,14 @@ import numpy as np
 from hyhub.cases.economics import Economics
 from hyhub.cases.horizon import HOURS_PER_YEAR
 from hyhub.cases.notes import Note, warning
-from hyhub.economics.accounts import Accounts, accounts_of
+from hyhub.economics.accounts import Accounts, plan_accounts
 from hyhub.economics.baseline import Baseline, markets_without_emissions
 from hyhub.economics.cash_flows import cash_flows, differences, internal_rate
 from hyhub.economics.self_sufficiency import drawn_down, self_sufficiency
 from hyhub.models.finance import present_worth, tax_rate
 from hyhub.results.display import number, percent, span
 from hyhub.results.flows import NO_POWER, demand_of, unmet_of
-from hyhub.results.record import Bill, Record
+from hyhub.results.record import Bill, Record, each_scenario
 
 _COMPARED = ("extra_investment", "yearly_saving", "payback_years", "npv", "irr", "emissions_avoided")
 
@@ -25,7 +25,7 @@ _COMPARED = ("extra_investment", "yearly_saving", "payback_years", "npv", "irr",
 def business_case(result: Record, base: Baseline) -> dict[str, Any]:
     """What `summary["business_case"]` holds. A figure that the case doesn't determine is None."""
     case, economics = result.case, result.case.economics
-    plan = accounts_of(case, result.summary["sizes"], result.dispatch, result.costs, result.emissions)
+    plan = plan_accounts(result)
     figures: dict[str, Any] = {
         "baseline": base.name,
         "project_years": economics.project_years,
@@ -117,7 +117,8 @@ def _warnings(result: Record) -> list[Note]:
             warnings.append(
                 warning("unserved", f"The plan leaves {percent(min(unmet / demand, 1))} of the {name} demand unserved.")
             )
-    for name, drawn in drawn_down(result).items():
+    each = [drawn_down(own) for own in each_scenario(result)]
+    for name, drawn in ((name, max(own[name] for own in each)) for name in each[0]):
         if drawn > 1e-4 * max(result.summary["sizes"].get(name, 0), 1):
             warnings.append(
                 warning(

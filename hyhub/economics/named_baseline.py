@@ -10,10 +10,10 @@ from hyhub.cases.horizon import Horizon
 from hyhub.cases.notes import Note, warning
 from hyhub.cases.schema import Case
 from hyhub.economics.accounts import Accounts, RunningCost, accounts_of, level_cost
-from hyhub.economics.baseline import Baseline, unproven
+from hyhub.economics.baseline import Baseline, expected_baseline, unproven
 from hyhub.results.display import number, percent
 from hyhub.results.flows import NO_POWER, demand_of, unmet_of
-from hyhub.results.record import Record
+from hyhub.results.record import Record, each_scenario
 
 
 def check_comparable(case: Case, baseline: Case) -> None:
@@ -25,6 +25,11 @@ def check_comparable(case: Case, baseline: Case) -> None:
             f"The baseline covers {_period(baseline.time)} and the case {_period(case.time)}. "
             "Give both the same time.start and length."
         )
+    ours, theirs = (
+        {n: one.weight for n, one in side.scenarios.items() if side.is_stochastic} for side in (case, baseline)
+    )
+    if list(ours.items()) != list(theirs.items()):
+        faults.append("The baseline and the case differ in their scenarios. Give both the same names and weights.")
     if faults:
         raise InputError(*faults)
 
@@ -34,6 +39,10 @@ def _period(time: Horizon) -> str:
 
 
 def from_baseline(result: Record, baseline: Record) -> Baseline:
+    return expected_baseline(result.case, list(map(_in_one_scenario, each_scenario(result), each_scenario(baseline))))
+
+
+def _in_one_scenario(result: Record, baseline: Record) -> Baseline:
     notes = [Note("named_baseline", f"Business as usual is the baseline {baseline.case.name}.")]
     accounts, bills = _repriced(result.case, baseline), baseline.summary.get("monthly_bills")
     return Baseline(

@@ -8,19 +8,22 @@ from scipy import sparse
 from hyhub.cases.horizon import Floats, Indices
 from hyhub.models.matrix.linear import entries
 from hyhub.results.flows import NO_POWER, Flow, demand_of, flows_of, unmet_of
-from hyhub.results.record import Record
+from hyhub.results.record import Record, each_scenario
 
 _LEAVES_FIRST = ("generation", "conversion", "storage", "trade")
 """The order in which supplies are taken to be what is sold or vented."""
 
 
 def self_sufficiency(result: Record) -> float | None:
-    demands = {carrier: demand_of(result, carrier) for carrier in result.case.carriers}
-    if (total := sum(demand.sum() for demand in demands.values())) <= NO_POWER * result.case.time.steps:
+    case = result.case
+    if (total := sum(demand_of(result, name).sum() for name in case.carriers)) <= NO_POWER * case.time.steps:
         return None
-    shares = _Mixing(result).own_shares()
-    met = sum(shares[name] @ np.maximum(demand - unmet_of(result, name), 0) for name, demand in demands.items())
-    return float(np.clip(met / total, 0, 1))
+    return float(np.clip(case.weights @ [_from_own_sources(own) for own in each_scenario(result)] / total, 0, 1))
+
+
+def _from_own_sources(result: Record) -> float:
+    shares = _Mixing(result).own_shares().items()
+    return float(sum(own @ np.maximum(demand_of(result, name) - unmet_of(result, name), 0) for name, own in shares))
 
 
 class _Mixing:

@@ -16,7 +16,7 @@ from hyhub.reporting.timeline import Stretch, is_long
 from hyhub.results.display import certainty, money, number, percent, span
 from hyhub.results.flows import NO_POWER, demand_of, unmet_of
 from hyhub.results.notes import notes_of
-from hyhub.results.record import Record
+from hyhub.results.record import Record, costliest
 
 
 def write_result_page(result: Record, folder: Path, figures: Path | None = None) -> None:
@@ -30,15 +30,16 @@ def sections_of(result: Record) -> list[Section]:
     if not result.audit.passed:
         failures = (f"  {failure}" for failure in result.audit.failures[:10])
         raise InputError(f"{result.case.name} failed the audit, so it is not shown as a solution:", *failures)
+    shown = costliest(result)[1]
     contents = {
         "The answer": _answer(result),
         "Business case": _business_case(result),
         "Costs": _costs(result),
         "Energy flows": _energy_flows(result),
-        "Schedule": _schedule(result),
-        "Stores": _stores(result),
-        "Modes and running hours": _modes(result),
-        "Marginal prices": _marginal_prices(result),
+        "Schedule": _schedule(shown),
+        "Stores": _stores(shown),
+        "Modes and running hours": _modes(shown),
+        "Marginal prices": _marginal_prices(shown),
         "Limits and rules": _limits_and_rules(result),
         "How it was found": _search(result),
         "Audit": _audit(result),

@@ -16,6 +16,7 @@ from hyhub.results.binding import SHADOW_PRICES
 from hyhub.results.display import money, number, percent, size_remark, size_unit, span, variable_rows
 from hyhub.results.flows import steps_in_use
 from hyhub.results.record import Record
+from hyhub.results.scenarios import mean_schedule
 from hyhub.results.unit_costs import unit_costs as traced_costs
 
 _KINDS = {"fixed_om": "Fixed O&M", "demand_charge": "Demand charge"}
@@ -92,8 +93,8 @@ def unit_costs(result: Record) -> Table:
 
 def unit_cost_parts(result: Record) -> Iterator[Table]:
     """Each levelised cost, by component and kind."""
-    case = result.case
-    for carrier, parts in traced_costs(case, result.summary["flows"], result.dispatch, result.costs).parts.items():
+    case, dispatch = result.case, mean_schedule(result.case, result.dispatch)
+    for carrier, parts in traced_costs(case, result.summary["flows"], dispatch, result.costs).parts.items():
         factor, unit = money_text.cost_units(case, carrier)[0]
         kinds = list(dict.fromkeys(kind for by_kind in parts.values() for kind in by_kind))
         totals = {kind: sum(by_kind.get(kind, 0.0) for by_kind in parts.values()) for kind in kinds}

@@ -11,8 +11,9 @@ import pandas as pd
 from hyhub.cases.checks import remarks
 from hyhub.cases.errors import HyhubError
 from hyhub.cases.horizon import Floats
-from hyhub.cases.notes import Note
+from hyhub.cases.notes import Note, in_scenario
 from hyhub.cases.rules.specs import PENALTY, Minimise
+from hyhub.cases.scenarios import RISK_GOAL
 from hyhub.cases.schema import Case, Levels
 from hyhub.models.matrix.compile import as_rows
 from hyhub.models.matrix.program import Program
@@ -23,6 +24,7 @@ from hyhub.results.notes import note_keys
 from hyhub.results.readout import Readout
 from hyhub.results.record import FORMAT, TOLERANCE, Audit, Record
 from hyhub.results.resale import resales
+from hyhub.results.scenarios import cost_table, expected_items, mean_schedule, split
 from hyhub.results.unit_costs import per_kg, unit_costs
 from hyhub.solvers.least import at_least_values
 from hyhub.solvers.solution import Solution, relative_gap
@@ -39,19 +41,28 @@ def assemble(
         solution = replace(solution, x=at_least_values(program, solution.x))
     x = solution.x + 0.0
     dispatch = readout.dispatch(x)
-    costs, added = readout.costs(x, dispatch)
-    measures = {name: measure(x) + added.get(name, 0.0) for name, measure in program.measures.items()}
+    items, added = readout.costs(x, dispatch)
+    costs = cost_table(expected_items(case, items))
     flows = [asdict(port) for port in model.ledger.ports]
     for carrier, left_over in solution.left_over.items():
         for word, role, kind, sign in (("surplus", "take", "curtailment", 1), ("shortfall", "supply", "unserved", -1)):
             dispatch[f"{carrier}.{word}"] = np.maximum(sign * left_over, 0) + 0.0
             flows.append({"name": f"{carrier}.{word}", "unit": carrier, "carrier": carrier, "role": role, "kind": kind})
-    priced = unit_costs(case, flows, dispatch, costs)
+    schedules = split(case, dispatch)
+    bills = [readout.bills(x, scenario) for scenario in range(len(schedules))]
+    scenarios = {
+        name: _scenario_figures(readout, x, n, flows, schedules[n], items[n]) | {"monthly_bills": bills[n]}
+        for n, name in enumerate(case.scenarios)
+    }
+    risk = _risk(case, scenarios)
+    if RISK_GOAL in program.measures:
+        added[RISK_GOAL] = risk[RISK_GOAL] - program.measures[RISK_GOAL](x)
+    measures = {name: measure(x) + added.get(name, 0.0) for name, measure in program.measures.items()}
     margins = Margins(program, solution)
     constraints = margins.python_constraints()
-    notes = [*remarks(case), *solution.notes, *resales(case, dispatch)]
+    notes = [*remarks(case), *solution.notes, *_resales(case, schedules)]
     summary = {
-        "format": FORMAT,
+        "format": FORMAT if case.is_stochastic else 1,
         "status": solution.status,
         "strategy": strategy,
         "solver": solution.solver,
@@ -63,11 +74,10 @@ def assemble(
         "sizes": readout.sizes(x),
         **_own_figures(readout, x),
         "subsystem_costs": {name: measures[name] for name in model.subsystem_cost},
-        "unit_costs": priced.by_method,
-        "unit_costs_per_kg": per_kg(case, priced.by_method),
-        "unit_cost_parts": priced.by_component(),
-        "unallocated_cost": priced.unallocated,
-        "monthly_bills": readout.bills(x),
+        **_unit_costs(case, flows, mean_schedule(case, dispatch), costs),
+        "monthly_bills": expected_items(case, bills),
+        **({"scenarios": scenarios} if scenarios else {}),
+        **({"risk": risk} if risk else {}),
         "marginal_prices": solution.duals
         and {"objective": solution.duals.goal, "sizes_held": solution.duals.sizes_held},
         "rules": margins.rules(),
@@ -89,10 +99,57 @@ def assemble(
     return Record(case, summary, dispatch, costs, marginal_prices(margins), audit, tables)
 
 
+def _unit_costs(case: Case, flows: list[Any], dispatch: pd.DataFrame, costs: pd.DataFrame) -> dict[str, Any]:
+    priced = unit_costs(case, flows, dispatch, costs)
+    return {
+        "unit_costs": priced.by_method,
+        "unit_costs_per_kg": per_kg(case, priced.by_method),
+        "unit_cost_parts": priced.by_component(),
+        "unallocated_cost": priced.unallocated,
+    }
+
+
+def _scenario_figures(
+    readout: Readout, x: Floats, scenario: int, flows: list[Any], dispatch: pd.DataFrame, items: list[dict[str, Any]]
+) -> dict[str, Any]:
+    whole = readout.program.case
+    case, costs, unserved = whole.scenario_cases[scenario], cost_table(items), dict[str, float]()
+    for flow in (flow for flow in flows if flow["kind"] == "unserved"):
+        kwh = float(dispatch[flow["name"]].sum()) * case.time.step_hours
+        unserved[flow["carrier"]] = unserved.get(flow["carrier"], 0.0) + kwh
+    by_subsystem = costs.groupby("subsystem")["cost"].sum()
+    return {
+        "weight": float(whole.weights[scenario]),
+        "total_cost": float(costs["cost"].sum()),
+        "emissions": readout.emissions(x, scenario),
+        "unserved": unserved,
+        "subsystem_costs": {name: float(by_subsystem.get(name, 0.0)) for name in readout.model.subsystem_cost},
+        **_unit_costs(case, flows, dispatch, costs),
+        "variables": readout.variables(x, scenario),
+        "costs": items,
+    }
+
+
+def _risk(case: Case, scenarios: dict[str, dict[str, Any]]) -> dict[str, float]:
+    if case.risk is None:
+        return {}
+    costs = np.array([scenario["total_cost"] for scenario in scenarios.values()])
+    return {"cvar": case.risk.tail_mean(costs, case.weights), RISK_GOAL: case.risk.weighted(costs, case.weights)}
+
+
+def _resales(case: Case, schedules: list[pd.DataFrame]) -> list[Note]:
+    if not case.is_stochastic:
+        return list(resales(case, schedules[0]))
+    named = zip(case.scenarios, schedules, strict=True)
+    return [in_scenario(name, note) for name, dispatch in named for note in resales(case, dispatch)]
+
+
 def _own_figures(readout: Readout, x: Floats) -> dict[str, Any]:
     """The values of the case's own variables and objective, if it has any."""
     case = readout.model.case
-    figures: dict[str, Any] = {"variables": readout.variables(x)} if case.variables else {}
+    values = readout.variables(x).items()
+    shared = {name: value for name, value in values if not (case.is_stochastic and case.variables[name].per)}
+    figures: dict[str, Any] = {"variables": shared} if case.variables else {}
     if isinstance(case.objective, Minimise):
         row, constant = as_rows(readout.program, {"own": [readout.model.ledger.objective]})["own"]
         figures["objective_value"] = float((row @ x[: row.shape[1]] + constant)[0])

@@ -3,6 +3,7 @@
 import math
 
 from hyhub.cases.components import Sized
+from hyhub.cases.scenarios import RISK_GOAL
 from hyhub.cases.schema import Case
 from hyhub.results.record import Record
 
@@ -57,10 +58,16 @@ def span(hours: float) -> str:
 def certainty(result: Record) -> str:
     """One sentence on how sure the plan is."""
     if result.status == "simulated":
-        return "Simulated by priority rules, not optimised."
+        is_rolled = "rolling" in result.summary["details"]
+        return (
+            "Run window by window, and misses some limits."
+            if is_rolled
+            else "Simulated by priority rules, not optimised."
+        )
     if result.gap is None:
         return "Feasible; nothing is proven about how near the optimum it is."
     of_what = {"levels": "on every level", "total_cost": "of the least cost", "emissions": "of the least emissions"}
+    of_what[RISK_GOAL] = "of the least risk-weighted cost"
     within = f"within {percent(result.gap, 2)} {of_what.get(result.summary['objective'], 'of the best objective')}"
     if result.status == "optimal":
         return "Proven optimal." if result.gap < 1e-8 else f"Optimal: proven {within}."
@@ -70,6 +77,7 @@ def certainty(result: Record) -> str:
 def objective_label(name: str, currency: str) -> str:
     labels = {"emissions": "Emissions (kg CO2)", "objective": "The model's objective"}
     labels |= {"total_cost": f"Total cost ({currency})", "investment": f"Investment ({currency})"}
+    labels[RISK_GOAL] = f"Risk-weighted cost ({currency})"
     return labels.get(name, f"Cost of {name} ({currency})")
 
 

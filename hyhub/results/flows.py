@@ -9,6 +9,7 @@ from hyhub.cases.horizon import Floats
 from hyhub.cases.kinds import FlowKind
 from hyhub.cases.schema import Part
 from hyhub.results.record import Record
+from hyhub.results.scenarios import expected_by_step
 
 NO_POWER = 1e-6
 """A flow below this many kW is a solver's rounding."""
@@ -50,7 +51,8 @@ def kind_by_connections(taken: set[str], supplied: set[str], *, trades: bool) ->
 
 
 def _power(result: Record, name: str) -> Floats:
-    return result.dispatch[name].to_numpy(dtype=float)
+    """With several scenarios, the expected one."""
+    return expected_by_step(result.case, result.dispatch[name].to_numpy(dtype=float))
 
 
 def _sum_of(result: Record, carrier: str, kind: FlowKind) -> Floats:

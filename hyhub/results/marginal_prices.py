@@ -4,9 +4,12 @@ import numpy as np
 import pandas as pd
 
 from hyhub.cases.horizon import Floats, Indices
+from hyhub.cases.scenarios import RISK_GOAL
 from hyhub.cases.schema import Part
 from hyhub.models.matrix.program import Program
+from hyhub.models.risk import TAIL
 from hyhub.results.binding import Margins
+from hyhub.results.scenarios import step_index
 from hyhub.solvers.solution import Duals
 
 
@@ -15,10 +18,19 @@ def marginal_prices(margins: Margins) -> pd.DataFrame | None:
         return None
     program, time, prices = margins.program, margins.program.case.time, {}
     for name, carrier in program.case.carriers.items():
-        if len(rows := program.balances.get(name, ())) == time.steps:
+        if len(rows := program.balances.get(name, ())) == program.snapshots.count:
             relief = 0.0 if carrier.unserved_cost is None else _by_going_unserved(margins, duals, name)
-            prices[name] = (duals.rows[rows] + relief) / time.step_hours + 0.0
-    return pd.DataFrame(prices, index=time.stamps)
+            prices[name] = (duals.rows[rows] + relief) / (time.step_hours * _weights(program, duals)) + 0.0
+    return pd.DataFrame(prices, index=step_index(program.case))
+
+
+def _weights(program: Program, duals: Duals) -> Floats:
+    """What each step's costs count for in the goal, so that a price is the scenario's own."""
+    snapshots, risk = program.snapshots, program.case.risk
+    if risk is None or RISK_GOAL not in program.goals:
+        return snapshots.weight
+    expected = 1 - risk.weight if duals.goal == RISK_GOAL else 1.0
+    return expected * snapshots.weight + abs(duals.rows[program.rows(TAIL.name)])[snapshots.scenario]
 
 
 def _by_going_unserved(margins: Margins, duals: Duals, carrier: str) -> Floats:

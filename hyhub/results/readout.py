@@ -1,5 +1,6 @@
 """The schedule, the costs and the bills at any point of a program."""
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from hyhub.models.site import SiteModel
 from hyhub.models.snapshots import NO_STEP
 from hyhub.models.wear import exact_wear
 from hyhub.results.record import Bill
+from hyhub.results.scenarios import mean_schedule, step_index
 
 
 class Readout:
@@ -28,7 +30,10 @@ class Readout:
         self._billed_steps = {id(variable): steps for variable, steps in ledger.billed_steps}
         self._unswitched = set(unswitched)
         self._columns = as_rows(program, by_step | unswitched)
-        self._costs, self._constants = as_rows(program, {"cost": [item.amount for item in ledger.costs]})["cost"]
+        amounts = [*(item.by_scenario for item in ledger.costs), sum(ledger.emissions)]
+        by_scenario = {str(n): own for n, own in enumerate(zip(*map(model.each, amounts), strict=True))}
+        self._costs = list(as_rows(program, dict(by_scenario)).values())
+        """For each scenario, a row for each cost and then one for the emissions."""
         # Each unit's columns stand together, in the order of the case.
         owners = ledger.owners | {f"{unit}.on": unit for unit in ledger.conversions}
         order = {name: n for n, name in enumerate(dict.fromkeys(owners[name] for name in by_step))}
@@ -37,14 +42,17 @@ class Readout:
     def sizes(self, x: Floats) -> dict[str, float]:
         return {name: float(x[column]) for name, column in self.program.sizes.items()}
 
-    def variables(self, x: Floats) -> dict[str, Any]:
+    def variables(self, x: Floats, scenario: int = 0) -> dict[str, Any]:
         """The case's own, each with one value or with one for each period. The schedule has those by step."""
         own = {id(variable): name for name, variable in self.model.ledger.variables.items()}
-        found = {}
+        case, found = self.program.case, dict[str, Any]()
         for group in self.program.column_groups:
             if id(group.component) in own and not group.by_step:
-                values = dict(zip(group.keys, (x[group.places] + 0.0).tolist(), strict=True))
-                found[own[id(group.component)]] = values.get(None, values)
+                name, values = own[id(group.component)], (x[group.places] + 0.0).tolist()
+                found[name] = values[0]
+                if per := case.variables[name].period:
+                    labels = [period.label for period in case.time.periods(per)]
+                    found[name] = dict(zip(labels, values[scenario * len(labels) :], strict=False))
         return found
 
     def dispatch(self, x: Floats) -> pd.DataFrame:
@@ -55,36 +63,45 @@ class Readout:
             values[abs(values) < 1e-10] = 0
             if name in self._unswitched:
                 values[:] = values > FLOW_TOLERANCE
-        return pd.DataFrame(columns, index=self.program.case.time.stamps)
+        return pd.DataFrame(columns, index=step_index(self.program.case))
 
-    def costs(self, x: Floats, dispatch: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, float]]:
-        """The exact costs, and what they add to each of the program's measures, which hold tangents for wear."""
-        case, sizes, rows, added = self.program.case, self.sizes(x), [], dict[str, float]()
+    def _amounts(self, x: Floats, scenario: int) -> Floats:
+        matrix, constants = self._costs[scenario]
+        return np.asarray(matrix @ x[: matrix.shape[1]] + constants + 0.0)
+
+    def emissions(self, x: Floats, scenario: int) -> float:
+        return float(self._amounts(x, scenario)[-1])
+
+    def costs(self, x: Floats, dispatch: pd.DataFrame) -> tuple[list[list[dict[str, Any]]], dict[str, float]]:
+        """Each scenario's exact costs, and what they add to the program's measures, which hold tangents for wear."""
+        case, sizes, added = self.program.case, self.sizes(x), defaultdict[str, float](float)
+        amounts = np.array([self._amounts(x, scenario) for scenario in range(len(self._costs))])
         linearised = {name for name, spec in case.sized().items() if spec.wears and case.economics.wear == "over_life"}
-        amounts = self._costs @ x[: self._costs.shape[1]] + self._constants + 0.0
-        for item, amount in zip(self.model.ledger.costs, amounts, strict=True):
-            exact = amount
+        for n, item in enumerate(items := self.model.ledger.costs):
             if item.kind == "wear" and item.owner in linearised:
-                exact = exact_wear(case, item.owner, sizes[item.owner], dispatch)
+                exact = exact_wear(case, item.owner, sizes[item.owner], mean_schedule(case, dispatch))
                 for measure in (item.subsystem, "total_cost"):
-                    added[measure] = added.get(measure, 0.0) + float(exact - amount)
-            rows.append((item.owner, item.kind, item.subsystem, exact))
-        return pd.DataFrame(rows, columns=["component", "kind", "subsystem", "cost"]).astype({"cost": float}), added
+                    added[measure] += float(exact - amounts[0, n])
+                amounts[:, n] = exact
+        labels = [{"component": item.owner, "kind": item.kind, "subsystem": item.subsystem} for item in items]
+        costs = [[one | {"cost": cost} for one, cost in zip(labels, own, strict=False)] for own in amounts.tolist()]
+        return costs, dict(added)
 
-    def bills(self, x: Floats) -> list[Bill]:
-        case, items = self.program.case, enumerate(self.model.ledger.costs)
-        billed = [(row, item) for row, item in items if case.cost_kind(item.kind).billed]
-        return [bill for row, item in billed for bill in by_month(case, item.owner, item.kind, self._by_step(row, x))]
+    def bills(self, x: Floats, scenario: int = 0) -> list[Bill]:
+        case, items = self.program.case.scenario_cases[scenario], enumerate(self.model.ledger.costs)
+        billed = [(item, self._by_step(row, x, scenario)) for row, item in items if case.cost_kind(item.kind).billed]
+        return [bill for item, costs in billed for bill in by_month(case, item.owner, item.kind, costs)]
 
-    def _by_step(self, row: int, x: Floats) -> Floats:
+    def _by_step(self, row: int, x: Floats, scenario: int) -> Floats:
         """A cost, over the steps. That of a whole period, such as its peak, is spread over the period's steps."""
-        program, terms, count = self.program, self._costs[[row]], self.program.snapshots.count
+        program, (matrix, constants) = self.program, self._costs[scenario]
+        terms, count, position = matrix[[row]], program.case.time.steps, program.snapshots.position
         amounts, steps = terms.data * x[terms.indices], program.column_steps[terms.indices]
         timed = steps != NO_STEP
-        by_step = np.bincount(steps[timed], amounts[timed], count) + self._constants[row] / count
+        by_step = np.bincount(position[steps[timed]], amounts[timed], count) + constants[row] / count
         for column, amount in zip(terms.indices[~timed].tolist(), amounts[~timed].tolist(), strict=True):
             own = self._billed_steps.get(id(program.variables[column]))
-            own = self._steps_beside(column) if own is None else own
+            own = np.unique(position[self._steps_beside(column) if own is None else own])
             by_step[own] += amount / len(own)
         return np.asarray(by_step)
 

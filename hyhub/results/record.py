@@ -1,15 +1,18 @@
 """One audited plan, as plain data. `hyhub.Result` adds what needs the layers above."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, TypedDict
 
 import pandas as pd
 
 from hyhub.cases.schema import Case
+from hyhub.results.scenarios import cost_table, own_summary, split
 
 TOLERANCE = 1e-6
 """The violation that the audit lets pass, relative to the magnitude of what is compared (or absolute, below 1)."""
-FORMAT = 1
+FORMAT = 2
+"""The latest. Only a result with several scenarios needs it; all others are written in format 1."""
 
 
 class Bill(TypedDict):
@@ -52,7 +55,8 @@ class Record:
     summary: dict[str, Any]
     """The contents of summary.json."""
     dispatch: pd.DataFrame
-    """The schedule: a row for each step, a column for each name of the vocabulary."""
+    """The schedule: a row for each step, a column for each name of the vocabulary. With several scenarios, the rows
+    are indexed by scenario and time."""
     costs: pd.DataFrame
     """The columns `component`, `kind`, `subsystem` and `cost`, which adds up to `total_cost`."""
     marginal_prices: pd.DataFrame | None
@@ -60,6 +64,18 @@ class Record:
     audit: Audit
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     """What the strategy kept besides, such as `history` or `front`."""
+
+    @cached_property
+    def scenarios(self) -> "dict[str, Record]":
+        """If there are several, each one's own case, schedule, costs and prices, by name."""
+        case, found = self.case, {}
+        prices = None if self.marginal_prices is None else split(case, self.marginal_prices)
+        for n, (name, dispatch) in enumerate(zip(case.scenarios, split(case, self.dispatch), strict=False)):
+            if case.is_stochastic:
+                own = own_summary(self.summary, name)
+                tables = dispatch, cost_table(own["costs"]), prices[n] if prices else None
+                found[name] = Record(case.scenario_cases[n], own, *tables, self.audit)
+        return found
 
     @property
     def status(self) -> str:
@@ -116,3 +132,13 @@ class Record:
 
     def __repr__(self) -> str:
         return f"<Result of {self.case.name!r}: {self.status}, {self.total_cost:,.2f} {self.case.currency}>"
+
+
+def each_scenario(result: Record) -> list[Record]:
+    """In the order of the case's `weights`. A result without scenarios is its own one."""
+    return list(result.scenarios.values()) or [result]
+
+
+def costliest(result: Record) -> tuple[str | None, Record]:
+    """The scenario whose schedule is shown, and its name."""
+    return max(result.scenarios.items(), key=lambda item: item[1].total_cost, default=(None, result))

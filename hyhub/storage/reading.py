@@ -16,6 +16,7 @@ from hyhub.cases.loading.store import CASE_FILE
 from hyhub.cases.schema import Case
 from hyhub.cases.text import decode
 from hyhub.results.record import FORMAT, Record
+from hyhub.results.scenarios import SCENARIO, step_index
 from hyhub.storage.result import Result
 from hyhub.storage.tables import read_table, stamp_texts
 from hyhub.storage.upgrade import upgrade
@@ -40,8 +41,8 @@ def read_result(folder: str | Path) -> Result:
         raise InputError(f"{folder} is not a result folder: it has no {SUMMARY_FILE}.{hint}")
     with _reading(folder / SUMMARY_FILE) as file:
         summary: dict[str, Any] = json.loads(decode(file.read_bytes(), str(file)))
-        if summary["format"] != FORMAT:
-            cause = f"its format is {summary['format']!r}, and this hyhub reads format {FORMAT}. Upgrade hyhub."
+        if summary["format"] not in range(1, FORMAT + 1):
+            cause = f"its format is {summary['format']!r}, and this hyhub reads format 1 or {FORMAT}. Upgrade hyhub."
             raise InputError(Fault(cause, str(file)))
         check_summary(summary)
         extra_files = {name: table_file(folder, name) for name in summary.pop("tables")}
@@ -62,13 +63,16 @@ def read_result(folder: str | Path) -> Result:
 
 def _read_by_step(file: Path, case: Case) -> pd.DataFrame:
     with _reading(file):
-        table = _read_with(file, ("time",))
-        stamps, found = stamp_texts(case.time.stamps), table.iloc[:, 0].tolist()
+        labels, index = ("time", SCENARIO)[: 1 + case.is_stochastic], step_index(case)
+        table = _read_with(file, labels)
+        stamps, found = stamp_texts(case.time.stamps) * len(case.weights), table.iloc[:, 0].tolist()
         if found != stamps:
             wrong = (f"'{one}' stands for '{stamp}'" for one, stamp in zip(found, stamps, strict=False) if one != stamp)
             cause = next(wrong, f"it has {len(found)} rows")
             raise ValueError(f"its times are not the {case.time.steps} steps of {CASE_FILE}: {cause}. {_RESAVED}")
-        return _numbers(table.iloc[:, 1:]).set_axis(case.time.stamps)
+        if case.is_stochastic and table.iloc[:, 1].tolist() != list(index.get_level_values(SCENARIO)):
+            raise ValueError(f"its scenarios are not those of {CASE_FILE}, each in turn. {_RESAVED}")
+        return _numbers(table.iloc[:, len(labels) :]).set_axis(index)
 
 
 def _read_prices(file: Path, case: Case) -> pd.DataFrame:
@@ -92,7 +96,7 @@ def _read_with(file: Path, labels: tuple[str, ...]) -> pd.DataFrame:
     table = read_table(file, labels)
     if tuple(table.columns[: len(labels)]) != labels:
         raise ValueError(f"its first line must start with '{','.join(labels)},'. {_RESAVED}")
-    if (repeated := table.columns[1:][table.columns[1:].duplicated()]).size:
+    if (repeated := (named := table.columns[len(labels) :])[named.duplicated()]).size:
         raise ValueError(f"it has two columns '{repeated[0]}'")
     return table
 

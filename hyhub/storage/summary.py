@@ -21,6 +21,21 @@ class _Flow(BaseModel):
     kind: FlowKind | None = None
 
 
+class _Cost(BaseModel):
+    component: str
+    kind: str
+    subsystem: str
+    cost: float
+
+
+class _Scenario(BaseModel):
+    weight: float
+    total_cost: float
+    emissions: float
+    unserved: dict[str, float]
+    costs: list[_Cost]
+
+
 class _Summary(BaseModel):
     model_config = ConfigDict(strict=True, allow_inf_nan=False)
 
@@ -49,6 +64,7 @@ class _Summary(BaseModel):
     note_codes: list[_NoteCode] | None = None
     variables: dict[str, float | dict[str, float]] | None = None
     objective_value: float | None = None
+    scenarios: dict[str, _Scenario] | None = None
     details: dict[str, Any]
     version: str
     audit: dict[str, Any]

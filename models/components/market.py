@@ -10,7 +10,7 @@ from hyhub.models.investment import add_size
 from hyhub.models.ledger import Expression, Variable
 from hyhub.models.site import SiteModel
 from hyhub.models.tags import describe
-from hyhub.models.tariffs import net_credit, peak_costs, tier_costs
+from hyhub.models.tariffs import net_credit, peak_costs, tier_costs, tier_prices
 from hyhub.models.wording import low_availability
 
 
@@ -49,7 +49,9 @@ def add_market(model: SiteModel, name: str, spec: Market) -> None:
             name, "sales", spec.charged_to, bill - net_credit(model, name, spec) if spec.net_metering else bill
         )
     if spec.buy_price is not None and spec.sell_price is not None:
-        model.exclude(name, [block.buy, block.sell], harmless=_resale_never_pays(model, spec), what="buy and sell")
+        model.exclude(
+            name, [block.buy, block.sell], harmless=_resale_never_pays(model, name, spec), what="buy and sell"
+        )
 
 
 def _charge_emissions(model: SiteModel, name: str, spec: Market) -> None:
@@ -59,14 +61,15 @@ def _charge_emissions(model: SiteModel, name: str, spec: Market) -> None:
     if np.any(spec.sell_emissions):
         terms.append(model.priced_energy(block.sell, -spec.sell_emissions))
     model.ledger.emissions += terms
-    if terms and (carbon_price := model.case.economics.carbon_price):
+    if terms and model.stacked.economics.carbon_price:
+        carbon_price = model.in_each(lambda case: case.economics.carbon_price)
         model.charge(name, "carbon", spec.charged_to, carbon_price * sum(terms))
 
 
-def _resale_never_pays(model: SiteModel, spec: Market) -> bool:
+def _resale_never_pays(model: SiteModel, name: str, spec: Market) -> bool:
     assert spec.buy_price is not None
     assert spec.sell_price is not None
-    lowest_tier = min(block.price for block in spec.tiers.blocks) if spec.tiers else 0.0
+    lowest_tier = tier_prices(model, name).min() if spec.tiers else 0.0
     if spec.net_metering:
         # A purchase in a cheap step would earn an export in an expensive one its credit.
         periods, prices = model.snapshots.periods(spec.net_metering.per), (spec.buy_price, spec.sell_price)

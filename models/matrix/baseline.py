@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
 from hyhub.cases.horizon import Floats, Indices
 from hyhub.cases.schema import MARKET_PRICE, Case, Part
 from hyhub.models.finance import level_factor
 from hyhub.models.matrix.linear import Linear, entries
 from hyhub.models.matrix.program import ExclusiveColumns, Group, Program, joined
+from hyhub.models.risk import TAIL
 from hyhub.models.tags import part_tag
 
 
@@ -44,7 +44,8 @@ def without_investment(program: Program, unserved: Mapping[str, Floats], shortfa
     replaced = joined(flow_columns(program, carrier, "trade", "supply") for carrier in priced)
     program, absent = _at_existing_sizes(program)
     absent = np.concatenate([absent, replaced])
-    program = replace(program, lp=program.lp.held(absent, 0.0), goals=["total_cost"])
+    lp = program.lp.without_rows(program.rows_where(TAIL.__eq__))
+    program = replace(program, lp=lp.held(absent, 0.0), goals=["total_cost"])
     program, supplies = _with_rules_on_absent_units(program, absent), {}
     for carrier in priced:
         supplies[carrier] = program.lp.width + np.arange(program.snapshots.count)
@@ -102,7 +103,8 @@ def _unserved_alike(
 
 def _with_supply(program: Program, carrier: str) -> Program:
     snapshots, first = program.snapshots, program.lp.width
-    per_kwh = np.sum(list(market_price_costs(program.case, carrier).values()), axis=0)
+    prices = (list(market_price_costs(case, carrier).values()) for case in program.case.scenario_cases)
+    per_kwh = np.concatenate([np.sum(by_kind, axis=0) for by_kind in prices])
     cost = Linear.of_columns(first + np.arange(snapshots.count), per_kwh * snapshots.hours * snapshots.weight)
     group = Group(part_tag(Part(carrier), "bought_in", "physics"), first, list(range(snapshots.count)), by_step=True)
     return replace(
@@ -131,9 +133,9 @@ def _without_resale(program: Program, carrier: str, supply: Indices) -> Program:
     if len(sold) and lp.upper[discharge].any():
         made = (terms.data > 0) & ~from_outside & ~np.isin(column, discharge)
         counted = made | np.isin(column, sold)
-        groups.append(Group(tag, lp.height, [None], by_step=False))
-        net_sales = np.bincount(column[counted], -terms.data[counted], lp.width)
-        lp = lp.with_rows(sparse.csr_array(net_sales[None, :].astype(float)), upper=0.0)
+        groups.append(Group(tag, lp.height, list(program.snapshots.names) or [None], by_step=False))
+        net_sales = (program.snapshots.scenario[row[counted]], column[counted], -terms.data[counted])
+        lp = lp.with_rows(entries((len(program.snapshots.scenarios), lp.width), net_sales), upper=0.0)
     exclusions = [*program.exclusions, *_one_way(program, sold, supply)]
     return replace(program, lp=lp, row_groups=[*program.row_groups, *groups], exclusions=exclusions)
 

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
-from pyomo.core.base.expression import ExpressionData
+from pyomo.core.base.expression import ExpressionData, ScalarExpression
 from pyomo.core.base.var import VarData
 from pyomo.core.expr import (
     EqualityExpression,
     InequalityExpression,
     LinearExpression,
     MonomialTermExpression,
+    ProductExpression,
     SumExpression,
 )
 from pyomo.repn import generate_standard_repn
@@ -20,6 +21,7 @@ from scipy import sparse
 from hyhub.cases.errors import InputError
 from hyhub.cases.horizon import Floats, Indices
 from hyhub.cases.rules.specs import OWN_COST
+from hyhub.cases.scenarios import RISK_GOAL
 from hyhub.models.build import goals_of, without_garbage_collection
 from hyhub.models.ledger import Block, Expression, Variable
 from hyhub.models.matrix.linear import Linear, LinearProgram, Matrix
@@ -79,8 +81,10 @@ class _Rows:
             for term in node.args:
                 constant += self.gather(term, factor)
             return constant
-        if kind is ExpressionData:
+        if kind is ExpressionData or kind is ScalarExpression:
             return self.gather(node.expr, factor)
+        if kind is ProductExpression and node.args[0].__class__ is float:
+            return self.gather(node.args[1], factor * node.args[0])
         return self._gather_any(node, factor)
 
     def _gather_any(self, node: Expression, factor: float) -> float:
@@ -205,11 +209,14 @@ class _Compiler:
             name: self.measure([cost.amount for cost in ledger.costs if cost.subsystem == name], f"The cost of {name}")
             for name in self.model.subsystem_cost
         }
-        return found | {
+        found |= {
             "total_cost": sum(found.values(), Linear(np.zeros(len(self.variables)))),
-            "emissions": self.measure(ledger.emissions, "emissions"),
+            "emissions": self.measure(map(self.model.expected, ledger.emissions), "emissions"),
             "investment": self.measure(ledger.investments, "investment"),
         }
+        if RISK_GOAL in goals_of(self.model.case):
+            found[RISK_GOAL] = self.measure([ledger.objective], "The risk-weighted cost")
+        return found
 
     def users_objective(self) -> Linear | None:
         objectives = list(self.model.component_data_objects(pyo.Objective, active=True))

@@ -215,6 +215,12 @@ class Program:
     def is_balance(self) -> Flags:
         return np.isin(np.arange(self.lp.height), joined(self.balances.values()))
 
+    def steps_of_condition(self, rows: ConditionalRows) -> Indices:
+        """The step of each of its rows, or NO_STEP for one that stands for a period."""
+        if rows.keys:
+            return np.array(rows.keys) if isinstance(rows.keys[0], int) else np.full(len(rows.keys), NO_STEP)
+        return self.column_steps[rows.switches]
+
     def rows_where(self, test: Callable[[Tag], object]) -> Indices:
         return joined(group.places for group in self.row_groups if test(group.tag))
 

@@ -9,12 +9,12 @@ import pyomo.core as pyo
 from hyhub.cases.errors import Fault
 from hyhub.cases.rules.parser import RuleError
 from hyhub.cases.rules.specs import OWN_COST, Minimise
-from hyhub.models.ledger import Condition, Exclusion
+from hyhub.models.ledger import Amount, Condition, Exclusion
 from hyhub.models.rules.constraints import RuleWriter
 from hyhub.models.rules.exclusive import add_exclusion
 from hyhub.models.rules.sums import summed
 from hyhub.models.rules.variables import add_variables
-from hyhub.models.site import SiteModel
+from hyhub.models.site import SiteModel, as_amount
 from hyhub.models.tags import is_in_force, tag_of
 
 
@@ -34,7 +34,7 @@ def add_formulas(model: SiteModel) -> list[Fault]:
     add_variables(model)
     for name, cost in case.costs.items():
         with at("costs", name):
-            model.charge(name, OWN_COST.name, cost.subsystem, summed(model, cost.amount))
+            model.charge(name, OWN_COST.name, cost.subsystem, _own_cost(model, name))
     for name, rule in case.rules_in_force().items():
         with at("rules", name):
             if rule.exclusive:
@@ -44,10 +44,18 @@ def add_formulas(model: SiteModel) -> list[Fault]:
     if isinstance(case.objective, Minimise):
         model.ledger.objective = 0
         with at("objective", "minimise"):
-            model.ledger.objective = summed(model, case.objective.minimise)
+            model.ledger.objective = model.expected(summed(model, case.objective.minimise))
             if pyo.is_constant(model.ledger.objective):
                 raise RuleError("no decision changes it. Name a flow, a size or a variable.")
     return faults
+
+
+def _own_cost(model: SiteModel, name: str) -> Amount:
+    texts = [case.costs[name].amount for case in model.case.scenario_cases]
+    amounts = {text: summed(model, text) for text in dict.fromkeys(texts)}
+    if len(amounts) == 1:
+        return amounts[texts[0]]
+    return as_amount([model.each(amounts[text])[scenario] for scenario, text in enumerate(texts)])
 
 
 def inactive_rules(model: SiteModel) -> list[str]:

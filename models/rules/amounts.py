@@ -24,6 +24,7 @@ from hyhub.cases.rules.parser import SUMS, Call, Chain, Name, Node, Number, Rule
 from hyhub.models.ledger import Expression
 from hyhub.models.site import SiteModel
 
+_BY_SCENARIO = ("total_cost", "emissions")
 SMALLEST_FACTOR = 1e-8
 """Solvers read a coefficient of 1e-9 as 0."""
 
@@ -96,7 +97,8 @@ class Evaluator:
         steps, periods = self._steps_for(node), list[Per | None](self.periods_in(node))
         if self.varies_by_step(node):
             return steps.tolist(), steps
-        if has_total(node) and (self.per or len(self.snapshots.scenarios) > 1):
+        is_each_scenarios = has_total(node) or not set(names_in(node)).isdisjoint(_BY_SCENARIO)
+        if (has_total(node) and self.per) or (is_each_scenarios and self.model.case.is_stochastic):
             periods = list(dict.fromkeys([self.per, *periods]))
         if not periods:
             return [None], steps[:1]
@@ -128,8 +130,13 @@ class Evaluator:
             case Number(number):
                 return Amounts(np.array([number]))
             case Name(name):
-                amounts = self._quantity(name, steps)
-                return self.stand_in(node, amounts) if by_step and name in MEASURES else amounts
+                if not (by_step and name in MEASURES):
+                    return self._quantity(name, steps)
+                firsts = np.array([own[0] for own in self.snapshots.scenarios])
+                totals = self.stand_in(node, self._quantity(name, firsts))
+                return replace(
+                    totals, values=np.broadcast_to(totals.values, len(firsts))[self.snapshots.scenario[steps]]
+                )
             case Call(function, argument) if function in SUMS:
                 period_of, labels = self._numbered(self.per)
                 sums = self._sums(function, argument, period_of, len(labels))
@@ -156,7 +163,10 @@ class Evaluator:
 
     def _quantity(self, name: str, steps: Indices) -> Amounts:
         if name in self.model.case.series:
-            return Amounts(self.model.case.series[name][self.snapshots.position[steps]])
+            return Amounts(self.model.stacked.series[name][steps])
+        if name in _BY_SCENARIO and self.model.case.is_stochastic:
+            totals = (self.model.scenario_total[name, own] for own in self.snapshots.scenario[steps].tolist())
+            return Amounts(np.fromiter(totals, dtype=object))
         quantity, own = self.model.ledger.quantities[name], self.model.case.variables.get(name)
         values = [quantity[t] for t in steps.tolist()] if _is_indexed(quantity) else [quantity]
         if own and own.period:

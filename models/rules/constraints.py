@@ -11,7 +11,7 @@ from hyhub.cases.horizon import Indices
 from hyhub.cases.rules.language import OPERATORS, Comparison, has_total, read_if, read_require
 from hyhub.cases.rules.parser import Chain, Name, Node, RuleError
 from hyhub.cases.rules.specs import NO_SUBSYSTEM, PENALTY, Rule
-from hyhub.models.ledger import Block, Condition, Expression, Variable
+from hyhub.models.ledger import Amount, Block, Condition, Expression, Variable
 from hyhub.models.rules.amounts import SMALLEST_FACTOR, Amounts, Evaluator, is_linear
 from hyhub.models.site import SiteModel, attach
 from hyhub.models.tags import Tag, tagged
@@ -81,7 +81,7 @@ class RuleWriter(RuleEvaluator):
         self.check([*(one.difference for one in comparisons), *beside])
         rows = [self._rows(one, beside) for one in comparisons]
         if self.rule.penalty is not None:
-            rows = self._softened(rows, self.rule.penalty)
+            rows = self._softened(rows)
         if switch:
             self._add_conditions(rows, *switch)
         elif len(rows) == 1:
@@ -119,9 +119,9 @@ class RuleWriter(RuleEvaluator):
         constraint.by_step = rows.by_step
         return tagged(constraint, self.tag)
 
-    def _softened(self, comparisons: list[_Rows], penalty: float) -> list[_Rows]:
+    def _softened(self, comparisons: list[_Rows]) -> list[_Rows]:
         """Each side of each comparison gets a breach of its own, and the penalty is charged on those."""
-        block, softened, amounts = self.helper("breach"), [], list[Expression]()
+        block, softened, amounts = self.helper("breach"), [], list[Amount]()
         sides = [replace(rows, sign=sign) for rows in comparisons for sign in _inequalities(rows.sign)]
         for number, rows in enumerate(sides, 1):
             breach = pyo.Var(rows.steps.tolist(), within=pyo.NonNegativeReals)
@@ -130,11 +130,12 @@ class RuleWriter(RuleEvaluator):
             self.model.ledger.ceilings.append(breach)
             eased = OPERATORS["-" if rows.sign == "<=" else "+"]
             softened.append(replace(rows, left=list(map(eased, rows.left, breach.values()))))
-            each = np.ones(1) if rows.keys == [None] else self.snapshots.weight[rows.steps]
-            each = penalty * each * (self.snapshots.hours[rows.steps] if rows.by_step else 1)
-            amounts += map(OPERATORS["*"], each.tolist(), breach.values())
+            hours = self.snapshots.hours.tolist()
+            terms = [(t, hours[t] * one if rows.by_step else one) for t, one in breach.items()]
+            amounts.append(terms[0][1] if rows.keys == [None] else self.model.sum_by_scenario(terms))
         self.define(block)
-        self.model.charge(self.tag.name, PENALTY.name, NO_SUBSYSTEM, pyo.quicksum(amounts))
+        penalty = self.model.in_each(lambda case: case.rules[self.name].penalty or 0.0)
+        self.model.charge(self.tag.name, PENALTY.name, NO_SUBSYSTEM, penalty * sum(amounts))
         return softened
 
     def _add_conditions(self, comparisons: list[_Rows], switch_name: str, when: int) -> None:

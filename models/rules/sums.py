@@ -1,25 +1,23 @@
 """A cost or an objective: a formula as one amount over the horizon."""
 
-import pyomo.core as pyo
-
-from hyhub.cases.rules.language import has_total, names_outside_sums, read_amount, terms_of
+from hyhub.cases.rules.language import names_outside_sums, read_amount, terms_of
 from hyhub.cases.rules.parser import Node, RuleError
-from hyhub.models.ledger import Expression
+from hyhub.models.ledger import Amount
 from hyhub.models.rules.amounts import SMALLEST_FACTOR, Evaluator, is_linear
 from hyhub.models.site import SiteModel
 
 
-def summed(model: SiteModel, text: str) -> Expression:
+def summed(model: SiteModel, text: str) -> Amount:
     """Each term is summed over the periods of its own variables, so that a fee beside them is still paid once."""
     tree = read_amount(text)
     Evaluator(model, text).check([tree])
     amount = sum(sign * _over_periods(model, text, term) for sign, term in terms_of(tree))
-    if not is_linear(amount):
+    if not all(map(is_linear, model.each(amount))):
         raise RuleError("it multiplies or divides decisions, and must be linear. Give the product a variable.")
     return amount
 
 
-def _over_periods(model: SiteModel, text: str, term: Node) -> Expression:
+def _over_periods(model: SiteModel, text: str, term: Node) -> Amount:
     whole = Evaluator(model, text)
     if stepwise := [name for name in names_outside_sums(term) if whole.is_by_step(name)]:
         raise RuleError(f"'{stepwise[0]}' has a value in each step. Add it up with total() or count().")
@@ -32,7 +30,4 @@ def _over_periods(model: SiteModel, text: str, term: Node) -> Expression:
     if not amounts.settled and 0 < amounts.factor < SMALLEST_FACTOR:
         raise RuleError("a factor in it is so small that a solver would read it as 0.")
     values = amounts.for_rows(len(keys))
-    if not (periods or has_total(term)):
-        return values[0]
-    weights = model.snapshots.weight[steps].tolist()
-    return pyo.quicksum(weight * value for weight, value in zip(weights, values, strict=True))
+    return values[0] if keys == [None] else model.sum_by_scenario(zip(steps.tolist(), values, strict=True))

@@ -147,7 +147,8 @@ class EitherOrSearch:
             lp = self._lifted(lp, needed)
             if not (needed and is_infeasible(self._try(lp, window))):
                 break
-        where = wording.stretch(self.program.case.time, window.steps)
+        snapshots = self.program.snapshots
+        where = wording.stretch(snapshots, window.steps) + wording.in_scenarios(snapshots, window.steps)
         finding = "\n".join(findings) or f"these can't all hold {where}."
         if not whole:
             advice.insert(0, f"That is the first trouble found, in the steps {where}. There may be more later.")

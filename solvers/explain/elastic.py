@@ -10,7 +10,7 @@ from hyhub.models.matrix.program import Program
 from hyhub.models.wording import amount
 from hyhub.solvers.backends.base import Outcome, Request
 from hyhub.solvers.backends.highs import Highs
-from hyhub.solvers.explain.wording import runs_of, stretch, times
+from hyhub.solvers.explain.wording import in_scenarios, runs_of, stretch, times
 from hyhub.solvers.options import Options
 from hyhub.solvers.watch import Watch
 
@@ -75,8 +75,9 @@ def imbalances(program: Program, slack: Floats) -> tuple[list[str], list[str]]:
         for sign, state in ((1, "short"), (-1, "in surplus")):
             flows = np.zeros(program.snapshots.count)
             flows[program.row_steps[rows]] = np.maximum(sign * slack[rows], 0)
-            if flows.any():
-                findings.append(_imbalance(program, carrier, flows, state))
+            for own in (steps for steps in program.snapshots.scenarios if flows[steps].any()):
+                subject = carrier + in_scenarios(program.snapshots, own)
+                findings.append(_imbalance(program, subject, flows[own], state))
                 advice += _remedy(program, carrier, sign)
     return findings, advice
 
@@ -91,9 +92,9 @@ def _imbalance(program: Program, carrier: str, flows: Floats, state: str) -> str
     time, steps = program.case.time, np.flatnonzero(flows)
     worst, energy = int(np.argmax(flows)), f"{amount(flows.sum() * time.step_hours)} kWh in all"
     if np.allclose(flows[steps], flows[worst], rtol=1e-4):
-        return f"{carrier} is {amount(flows[worst])} kW {state} {times(time, steps)} ({energy})."
+        return f"{carrier} is {amount(flows[worst])} kW {state} {times(program.snapshots, steps)} ({energy})."
     runs = runs_of(steps)
-    where = stretch(time, steps) if len(runs) == 1 else f"in {len(steps):,} steps, first {stretch(time, runs[0])}"
+    where = f"in {len(steps):,} steps, first " * (len(runs) > 1) + stretch(program.snapshots, runs[0])
     return (
         f"{carrier} is {state} {where} ({energy}), "
         f"most at {time.stamps[worst]:%Y-%m-%d %H:%M}, by {amount(flows[worst])} kW."

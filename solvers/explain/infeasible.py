@@ -94,6 +94,7 @@ def _misses(program: Program, tags: list[Tag], watch: Watch) -> list[str]:
         return []
     misses = [
         f"'{tag.rule or tag.name}' by {_miss(missed)}{' or more' if best.block_hours else ''}"
+        + wording.scenarios_of_rows(program, program.rows(tag.name)[missed != 0])
         for tag in tags
         if (missed := best.slack[program.rows(tag.name)]).any()
     ]
@@ -117,7 +118,8 @@ def _conflicts(program: Program, lp: LinearProgram, watch: Watch) -> list[str]:
 def _conflict(program: Program, proof: Proof) -> str:
     found = causes(program, proof) or [f"the constraint {tag.name}." for tag in acting_constraints(program, proof)]
     steps = program.row_steps[np.flatnonzero(proof.slack)]
-    where = f" {wording.times(program.case.time, steps[steps != NO_STEP])}" if np.any(steps != NO_STEP) else ""
+    where = f" {wording.times(program.snapshots, steps[steps != NO_STEP])}" if np.any(steps != NO_STEP) else ""
+    where += wording.scenarios_of_rows(program, np.flatnonzero(proof.slack))
     finding = "these can't hold together" if len(found) > 1 else "this can't hold"
     return wording.paragraph(f"{finding}{where}. The closest plan misses by {_miss(proof.slack)}.", found)
 

@@ -4,10 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from hyhub.cases.horizon import Horizon, Indices
+from hyhub.cases.horizon import Indices
 from hyhub.cases.schema import Case
 from hyhub.models.matrix.program import Program
-from hyhub.models.wording import amount
+from hyhub.models.snapshots import NO_STEP, Snapshots
+from hyhub.models.wording import amount, listed
 
 _MOST_CAUSES = 12
 
@@ -17,18 +18,30 @@ def runs_of(steps: Indices) -> list[Indices]:
     return np.split(steps, np.flatnonzero(np.diff(steps) > 1) + 1)
 
 
-def stretch(time: Horizon, steps: Indices) -> str:
-    """From the start of the first step to the end of the last."""
-    begin, end = time.stamps[steps[0]], time.stamps[steps[-1]] + time.step
+def in_scenarios(snapshots: Snapshots, steps: Indices) -> str:
+    """With its leading space. Empty for a case without scenarios."""
+    names = [f"'{snapshots.names[n]}'" for n in np.unique(snapshots.scenario[steps]) if snapshots.names]
+    return f" in scenario{'s' * (len(names) > 1)} {listed(names)}" if names else ""
+
+
+def scenarios_of_rows(program: Program, rows: Indices) -> str:
+    steps = program.column_steps[program.lp.matrix[rows].indices]
+    return in_scenarios(program.snapshots, steps[steps != NO_STEP])
+
+
+def stretch(snapshots: Snapshots, steps: Indices) -> str:
+    """From the start of the first step to the end of the last, within the first one's scenario."""
+    own = steps[snapshots.scenario[steps] == snapshots.scenario[steps[0]]]
+    begin, end = snapshots.stamps[own[0]], snapshots.stamps[own[-1]] + snapshots.time.step
     if begin.date() == end.date():
         return f"on {begin:%Y-%m-%d} from {begin:%H:%M} to {end:%H:%M}"
     return f"from {begin:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}"
 
 
-def times(time: Horizon, steps: Indices) -> str:
-    first, *others = runs_of(np.unique(steps))
+def times(snapshots: Snapshots, steps: Indices) -> str:
+    first, *others = runs_of(np.unique(snapshots.position[steps]))
     later = sum(map(len, others))
-    return stretch(time, first) + (f", and in {later:,} later step{'s' * (later > 1)}" if later else "")
+    return stretch(snapshots, first) + (f", and in {later:,} later step{'s' * (later > 1)}" if later else "")
 
 
 def paragraph(finding: str, causes: Iterable[str], advice: Iterable[str] = ()) -> str:

@@ -39,6 +39,7 @@ BUILT_IN = {
     "milp": Traits("hyhub.solvers.strategies.milp:solve_milp", "MILP", minimises=True),
     "rca": Traits("hyhub.solvers.strategies.rca:solve_rca", "NLP", minimises=True, solves_many_times=True),
     "moo": Traits("hyhub.solvers.strategies.moo:solve_moo", "MILP", finds_front=True, solves_many_times=True),
+    "rolling": Traits("hyhub.solvers.strategies.rolling:solve_rolling", "MILP"),
     "ftl": Traits("hyhub.solvers.strategies.priority:follow_heat", "none"),
     "fel": Traits("hyhub.solvers.strategies.priority:follow_electricity", "none"),
 }

@@ -16,6 +16,9 @@ def audit_storage(books: Books, name: str, spec: Storage) -> None:
     usable = size * (1 - 0.5 * spec.degradation_over_life)
     if spec.initial_level is not None:
         at_start = spec.initial_level * usable
+    elif name in books.starts:
+        at_start = books.starts[name]
+        books.at_most(f"the start of {name}", at_start, spec.max_level * usable)
     else:
         at_start = (spec.max_level + spec.min_level) / 2 * usable if books.simulated else level[-1]
     kept = np.append(at_start, level[:-1]) * (1 - spec.loss_per_hour) ** books.step_hours

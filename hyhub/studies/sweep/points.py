@@ -149,8 +149,8 @@ def sensitivity_points(case: Case, swing: float) -> list[Point]:
     if isinstance(swing, bool) or not (isinstance(swing, int | float) and 0 < swing <= 1):
         raise InputError(f"swing is a share above 0 and up to 1, such as 0.2 for ± 20 %; got {swing!r}.")
     points = [
-        Point({"input": path, "change": change}, {path: value * (1 + change)})
-        for path, value in _costs_and_prices(case)
+        Point({"input": path, "change": change}, {where: value * (1 + change) for where, value in values.items()})
+        for path, values in _costs_and_prices(case)
         for change in (-swing, swing)
     ]
     if not points:
@@ -159,6 +159,12 @@ def sensitivity_points(case: Case, swing: float) -> list[Point]:
 
 
 def _costs_and_prices(case: Case) -> Iterator[tuple[str, Any]]:
+    """Each key, with its value in the case and in every scenario, by the path that sets it."""
+    own = [{path: value for path, _, value in cost_keys(one)} for one in case.scenario_cases if case.is_stochastic]
     for path, kind, value in cost_keys(case):
-        if kind.sensitivity and value is not None and np.any(value):
-            yield ".".join(path), value
+        values = {(name := ".".join(path)): value}
+        values |= {
+            f"scenarios.{label}.set.{name}": found[path] for label, found in zip(case.scenarios, own, strict=False)
+        }
+        if kind.sensitivity and value is not None and any(map(np.any, values.values())):
+            yield name, values

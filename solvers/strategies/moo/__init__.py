@@ -6,6 +6,7 @@ import numpy as np
 
 from hyhub.cases.notes import Note
 from hyhub.cases.notes import warning as warning
+from hyhub.cases.scenarios import RISK_GOAL
 from hyhub.cases.schema import Levels
 from hyhub.models.matrix.linear import Linear
 from hyhub.models.matrix.program import Program
@@ -16,6 +17,11 @@ from hyhub.solvers.watch import Watch
 
 MAX_OBJECTIVES = 3
 _TOTALS = ("total_cost", "emissions", "investment")
+_AGAINST_TOTAL_COST = {
+    "emissions": "emissions",
+    "objective": "the model's own objective",
+    RISK_GOAL: "the risk-weighted cost",
+}
 
 
 def solve_moo(
@@ -36,8 +42,7 @@ def solve_moo(
 
 def _with_objectives(program: Program) -> tuple[Program, list[str], list[str]]:
     """What is traded off, so that whatever the case minimises and every cost is in some objective."""
-    if program.goals[0] in ("emissions", "objective"):
-        what = "emissions" if program.goals[0] == "emissions" else "the model's own objective"
+    if what := _AGAINST_TOTAL_COST.get(program.goals[0]):
         note = f"The case minimises {what}, so the front sets that against the total cost."
         return program, [program.goals[0], "total_cost"], [Note("objectives", note)]
 

@@ -2,17 +2,16 @@
 
 from typing import Any
 
-import numpy as np
-
 from hyhub.cases.errors import InputError
 from hyhub.cases.horizon import Floats
 from hyhub.cases.notes import Note
 from hyhub.cases.notes import warning as warning
 from hyhub.models.matrix.program import Program
 from hyhub.solvers.options import Options
+from hyhub.solvers.simulated import broken_rules, energy_left_over
 from hyhub.solvers.solution import Solution
 from hyhub.solvers.strategies.priority.notes import notes_on
-from hyhub.solvers.strategies.priority.outcome import broken_rules, completed
+from hyhub.solvers.strategies.priority.outcome import completed
 from hyhub.solvers.strategies.priority.plant import Plant
 from hyhub.solvers.strategies.priority.refusals import check_simulable
 from hyhub.solvers.strategies.priority.roles import ELECTRICITY, HEAT, Roles
@@ -58,16 +57,11 @@ def _report(simulation: Simulation, x: Floats) -> dict[str, Any]:
             end = float(x[store.level[-1]])
             stores[store.name] = {"carrier": carrier, "start": store.start, "end": end, "drift": end - store.start}
 
-    def energy(sign: int) -> dict[str, float]:
-        hours = plant.case.time.step_hours
-        return {name: float(np.maximum(sign * kw, 0).sum() * hours) + 0.0 for name, kw in simulation.left_over.items()}
-
     return {
         "follows": simulation.roles.lead,
         "followers": [unit.name for unit in simulation.roles.followers],
         "reserves": {name: kwh for name, kwh in simulation.roles.reserves.items() if kwh},
         "stores": stores,
-        "surplus": energy(1),
-        "shortfall": energy(-1),
+        **energy_left_over(plant.program, simulation.left_over),
         "broken": broken_rules(plant.program, x),
     }

@@ -1,19 +1,11 @@
-"""From a simulation's flows to a whole point of the model, and the constraints that this point breaks."""
-
-from typing import Any
+"""From a simulation's flows to a whole point of the model."""
 
 import numpy as np
-import pyomo.environ as pyo
-from pyomo.core.expr import identify_variables
 
 from hyhub.cases.horizon import Floats, Indices
 from hyhub.models.matrix.linear import LinearProgram
-from hyhub.models.matrix.program import Program
 from hyhub.solvers.accounts import with_cheapest_accounts
 from hyhub.solvers.strategies.priority.plant import Plant
-
-_SLIGHT = 5e-7
-"""A breach below this is rounding. The audit lets twice as much pass."""
 
 
 def completed(plant: Plant, flows: Floats) -> Floats:
@@ -53,43 +45,3 @@ def _least(lp: LinearProgram, rows: Indices, columns: Indices, x: Floats) -> Flo
     rise = (lp.row_upper[pushing] - lp.matrix[pushing] @ x) / found.data[pushed]
     np.maximum.at(least, places, x[columns][places] + rise)
     return least
-
-
-def broken_rules(program: Program, x: Floats) -> dict[str, dict[str, Any]]:
-    """For each constraint that is broken: how often, and by how much at worst, in its own terms.
-
-    Balances and the stores' ends are left out, since the surplus, the shortfall and the drift tell of those.
-    """
-    lp, case = program.lp, program.case
-    activity = lp.matrix @ x
-    excess = np.maximum(lp.row_lower - activity, activity - lp.row_upper) * (lp.row_excess(x) > 1e-10)
-    told = {f"{name}.balance" for name in case.carriers}
-    told |= {f"{name}.{word}" for name in case.components for word in ("cyclic", "continuity")}
-    found: dict[str, list[float]] = {}
-
-    def note(name: str, amounts: Floats) -> None:
-        if name not in told and np.any(amounts > _SLIGHT):
-            found.setdefault(name, []).extend(amounts[amounts > _SLIGHT].tolist())
-
-    for group in program.row_groups:
-        note(group.name, excess[group.places])
-    outside = np.maximum(lp.lower - x, x - lp.upper)
-    for group in program.column_groups:
-        note(f"the bounds of {group.name}", outside[group.places])
-    if users := [row for row in program.nonlinear if not row.of_curve]:
-        value_of = dict(zip(map(id, program.variables), x.tolist(), strict=True))
-        for row in users:
-            note(row.name, np.array([_excess(row.constraint, value_of)]))
-    return {name: {"times": len(amounts), "worst": max(amounts)} for name, amounts in found.items()}
-
-
-def _excess(constraint: Any, value_of: dict[int, float]) -> float:
-    """A constraint that has no value at the point, as with a division by zero, counts as off by 1."""
-    for variable in identify_variables(constraint.body):
-        variable.set_value(value_of[id(variable)], skip_validation=True)
-    try:
-        value = float(pyo.value(constraint.body, exception=False))
-    except (ArithmeticError, TypeError):
-        return 1.0
-    lower, upper = constraint.lb, constraint.ub
-    return float(max(0.0 if lower is None else lower - value, 0.0 if upper is None else value - upper))

@@ -9,6 +9,8 @@ from hyhub.models.matrix.program import Program, joined
 
 
 def check_simulable(program: Program) -> None:
+    if program.case.is_stochastic:
+        raise InputError(program.case.fault("the priority rules take no scenarios. Use milp, moo or rca.", "scenarios"))
     faults = [
         *_unkept_rules(program),
         *(list(_refused_keys(program)) or _unknown_variables(program)),

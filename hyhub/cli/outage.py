@@ -1,0 +1,35 @@
+"""`hyhub outage`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import hyhub
+from hyhub.cli import options as o
+from hyhub.options import SharedOptions
+
+
+@o.with_flags(SharedOptions, "out", "time_limit", "threads", time_limit="Stop with the starts tried by then.")
+def outage(
+    result: Annotated[Path, typer.Argument(metavar="RESULT", help="A result folder.")],
+    market: Annotated[list[str], typer.Option(metavar="NAME", help="The market that is lost. May be repeated.")],
+    hours: Annotated[float, typer.Option(help="The longest outage to try.")] = 72,
+    critical: Annotated[str, typer.Option(metavar="SHARE", help="The share of the demand to serve.")] = "100 %",
+    scenario: Annotated[str | None, typer.Option(metavar="NAME", help="By default the likeliest.")] = None,
+    **keywords: Any,
+) -> None:
+    """Show for how long a plan survives an outage that starts at any step."""
+    from hyhub.cli.terminal import print_notes, print_table, say, showing_progress
+    from hyhub.studies.outage.result import duration_cells, headline
+
+    with showing_progress() as progress:
+        found = hyhub.outage(
+            result, market=market, hours=hours, critical=critical, scenario=scenario, progress=progress, **keywords
+        )
+    say(f"{found.name}: {headline(found)}", "bold")
+    print_table("By duration", *duration_cells(found), left=())
+    say()
+    print_notes(found.notes)
+    if out := keywords.get("out"):
+        say(f"Written to {out}; open {out / 'report.html'} for the map by hour and month.")

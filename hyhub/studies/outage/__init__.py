@@ -1,0 +1,1 @@
+"""For how long a plan survives the loss of a market."""

@@ -1,0 +1,131 @@
+"""`hyhub.outage`: cut a market off at each step of a plan in turn."""
+
+import math
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from hyhub.cases import units
+from hyhub.cases.errors import InputError, StoppedError, did_you_mean
+from hyhub.cases.horizon import Floats
+from hyhub.cases.schema import Case
+from hyhub.results.record import Record
+from hyhub.solvers.options import Options
+from hyhub.solvers.processes import usable_cores
+from hyhub.solvers.watch import Progress, Watch
+from hyhub.storage.folders import check_target, save_finished
+from hyhub.storage.reading import opened
+from hyhub.studies.outage.folder import Outages
+from hyhub.studies.outage.island import island_of
+from hyhub.studies.outage.survival import Survival
+
+MAX_OUTAGE_STEPS = 3000
+_STARTS_PER_LP = 24
+
+
+def outage(
+    result: Record | str | Path,
+    *,
+    market: str | Sequence[str],
+    hours: float = 72,
+    critical: float | str = 1.0,
+    scenario: str | None = None,
+    out: str | Path | None = None,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Outages:
+    """For each step of a plan, the hours that the site survives if `market` is lost then without warning.
+
+    It survives while the `critical` share of every demand can be served, for up to `hours`. A plan with several
+    scenarios is tried in the one that is named, by default the likeliest. The time limit and Ctrl-C leave the starts
+    that were not reached empty.
+    """
+    options, share = Options(time_limit=time_limit, threads=threads), _share(critical)
+    if out is not None:
+        check_target(out)
+    watch = Watch(options.time_limit, progress)
+    plan, notes = _in_scenario(opened(result), scenario)
+    time, markets = plan.case.time, _markets(plan.case, market)
+    most = _steps(hours, time.step_hours)
+    watch.report("building the model")
+    island = island_of(plan, markets, most, share)
+    with watch.catching_ctrl_c():
+        steps = _from_each_start(Survival(island, most, watch), time.steps, threads or usable_cores(), watch)
+        if missing := int(np.isnan(steps).sum()):
+            if missing == time.steps:
+                raise StoppedError(f"Stopped by {watch.cause} before any outage was tried.")
+            notes.append(f"Stopped by {watch.cause}: {missing:,} of {time.steps:,} starts were not tried.")
+        if island.lapsed:
+            notes.append(f"These rules don't hold during an outage: {', '.join(island.lapsed)}.")
+        if plan.summary.get("python_constraints"):
+            notes.append("Constraints that were added in Python don't hold during an outage.")
+        survived = pd.Series(steps * time.step_hours, time.stamps, name="hours")
+        found = Outages(plan.case.name, markets, most * time.step_hours, time.step_hours, share, survived, notes)
+        if out is not None:
+            watch.report("writing")
+            save_finished(found.save, out)
+    return found
+
+
+def _from_each_start(survival: Survival, count: int, threads: int, watch: Watch) -> Floats:
+    """In a shuffled order, so that a run that is stopped has sampled all seasons. HiGHS releases Python's lock."""
+    steps = np.full(count, np.nan)
+
+    def fill(first: int) -> None:
+        for start, lasted in enumerate(survival.steps_from(range(first, min(first + _STARTS_PER_LP, count))), first):
+            steps[start] = lasted
+
+    firsts = np.random.default_rng(0).permutation(np.arange(0, count, _STARTS_PER_LP)).tolist()
+    with ThreadPoolExecutor(threads) as pool:
+        for _ in pool.map(fill, firsts):
+            watch.report(f"{np.count_nonzero(~np.isnan(steps)):,} of {count:,} starts")
+    return steps
+
+
+def _in_scenario(result: Record, name: str | None) -> tuple[Record, list[str]]:
+    if not result.audit.passed:
+        raise InputError("The plan fails the audit:", *(f"  {line}" for line in result.audit.failures[:10]))
+    known = result.case.scenarios
+    if name is not None and name not in known:
+        offer = f" Its scenarios are {', '.join(known)}." if known else " It has none."
+        raise InputError(f"--scenario: the plan has no scenario {name!r}.{did_you_mean(name, known) or offer}")
+    if not result.scenarios:
+        return result, []
+    name = name or max(known, key=lambda one: known[one].weight)
+    return result.scenarios[name], [f"The outages fall in scenario '{name}'. --scenario names another."]
+
+
+def _markets(case: Case, given: str | Sequence[str]) -> list[str]:
+    known = case.markets()
+    names = [given] if isinstance(given, str) else list(given)
+    offer = f" Its markets are {', '.join(known)}." if known else " It has none."
+    if not names:
+        raise InputError(f"--market names the market that is lost.{offer}")
+    if unknown := [name for name in names if name not in known]:
+        hints = ((name, did_you_mean(str(name), known) or offer) for name in unknown)
+        raise InputError(*(f"--market: the plan has no market {name!r}.{hint}" for name, hint in hints))
+    return names
+
+
+def _steps(hours: object, step_hours: float) -> int:
+    if isinstance(hours, bool) or not (isinstance(hours, int | float) and step_hours <= hours < math.inf):
+        raise InputError(f"--hours is a number of at least one step, which is {step_hours:g} h; got {hours!r}.")
+    if (steps := int(hours / step_hours + 1e-9)) > MAX_OUTAGE_STEPS:
+        limit = f"{MAX_OUTAGE_STEPS:,} steps, which are {MAX_OUTAGE_STEPS * step_hours:,g} h"
+        raise InputError(f"--hours {hours:g} is past the limit of {limit}.")
+    return steps
+
+
+def _share(critical: object) -> float:
+    try:
+        amount, unit = units.split(str(critical))
+        share = amount * (units.factor(unit, "", units.Basis()) if unit else 1.0)
+    except InputError:
+        share = math.nan
+    if not 0 < share <= 1:
+        raise InputError(f"--critical is a share above 0 and up to 1, such as 0.5 or '50 %'; got {critical!r}.")
+    return share

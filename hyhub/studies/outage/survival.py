@@ -1,0 +1,124 @@
+"""The longest run of steps that can be served from each start.
+
+Neighbouring starts share one LP, in which only the steps of the outage are in force. It is a relaxation, so where its
+schedule breaks an on/off condition, an exclusion or a curve, the exact model decides.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+from hyhub.cases.errors import HyhubError, StoppedError
+from hyhub.cases.horizon import Floats, Indices
+from hyhub.models.matrix.hull import enclosed
+from hyhub.models.matrix.pieces import DEFAULT_SEGMENTS, largest_curve_error
+from hyhub.models.matrix.program import Program
+from hyhub.models.matrix.stretch import stretch_of
+from hyhub.models.matrix.windows import StepIndex, Window
+from hyhub.models.snapshots import NO_STEP
+from hyhub.solvers.backends.highs import Highs, open_highs, status_of
+from hyhub.solvers.options import Options
+from hyhub.solvers.strategies.milp.repair import with_guessed_integers
+from hyhub.solvers.strategies.milp.short import best_point
+from hyhub.solvers.watch import Watch
+from hyhub.studies.outage.island import Island
+
+_ANY_PLAN = Options(gap=0.99)
+
+
+class Survival:
+    def __init__(self, island: Island, most: int, watch: Watch) -> None:
+        self.program, self.plan, self.most, self.watch = island.program, island.plan, most, watch
+        self._rows, self._columns = StepIndex(self.program.row_steps), StepIndex(self.program.column_steps)
+
+    def stretch(self, first: int, end: int) -> tuple[Program, Floats]:
+        """Those steps after the plan's, and the plan in them."""
+        program, rows = self.program, np.sort(self._rows.between(first, end))
+        used = program.lp.matrix[rows].indices
+        stepless = np.union1d(used[program.column_steps[used] == NO_STEP], self._fixed())
+        window = Window(np.union1d(self._columns.between(first, end), stepless), rows)
+        return stretch_of(program, window, slice(first, end), self.plan), self.plan[window.columns]
+
+    def _fixed(self) -> Indices:
+        stepless, lp = self._columns.between(NO_STEP, 0), self.program.lp
+        return np.union1d(stepless[lp.lower[stepless] == lp.upper[stepless]], self.program.size_columns)
+
+    def steps_from(self, starts: range) -> Iterator[int]:
+        shared, guess = _SharedRelaxation(*self.stretch(starts[0], starts[-1] + self.most)), self.most
+        for start in starts:
+            if self.watch.expired:
+                return
+            guess = longest = _longest(partial(shared.lasts, start - starts[0]), guess, self.most)
+            if longest and not shared.is_exact:
+                try:
+                    longest = _longest(partial(self._lasts, start), longest, longest)
+                except StoppedError:
+                    return
+            yield longest
+
+    def _lasts(self, start: int, steps: int) -> bool:
+        found = best_point(self.stretch(start, start + steps)[0], Highs(), _ANY_PLAN, self.watch)
+        if found is None and self.watch.expired:
+            raise StoppedError
+        return found is not None
+
+
+def _longest(lasts: Callable[[int], bool], guess: int, most: int) -> int:
+    """Gallop away from the guess, then bisect. The last call that says yes is for the answer."""
+    low, high, trial, stride = 0, most + 1, max(guess, 1), 1
+    while high - low > 1:
+        if lasts(trial):
+            low, trial = trial, trial + stride
+        else:
+            high, trial = trial, trial - stride
+        stride *= 2
+        if not low < trial < high:
+            trial, stride = (low + high) // 2, most
+    return low
+
+
+class _SharedRelaxation:
+    def __init__(self, exact: Program, plan: Floats) -> None:
+        self.exact, self.plan = exact, plan
+        self.program = program = enclosed(exact, DEFAULT_SEGMENTS) if exact.curves else exact
+        self.lp, (objective,) = program.lp.relaxed(), program.measures.values()
+        self.highs = open_highs(self.lp, objective, Options(), presolve="off")
+        self._schedule: tuple[Floats, int, int] | None = None
+
+    def lasts(self, start: int, steps: int) -> bool:
+        program, before = self.program, self.lp
+        past = (program.column_steps != NO_STEP) & (program.column_steps < start)
+        idle = (program.row_steps < start) | (program.row_steps >= start + steps)
+        self.lp = lp = program.lp.held(past, self.plan[past]).without_rows(idle)
+        rows = np.flatnonzero((lp.row_lower != before.row_lower) | (lp.row_upper != before.row_upper))
+        self.highs.changeRowsBounds(len(rows), rows.astype(np.int32), lp.row_lower[rows], lp.row_upper[rows])
+        columns = np.flatnonzero((lp.lower != before.lower) | (lp.upper != before.upper))
+        self.highs.changeColsBounds(len(columns), columns.astype(np.int32), lp.lower[columns], lp.upper[columns])
+        for _ in range(2):
+            self.highs.run()
+            if "infeasible" in (status := status_of(self.highs)):
+                return False
+            if status == "optimal":
+                self._schedule = np.array(self.highs.getSolution().col_value), start, start + steps
+                return True
+            self.highs.clearSolver()
+        raise HyhubError(f"HiGHS failed on the outage from {program.snapshots.stamps[start]:%Y-%m-%d %H:%M}.")
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the last schedule that was found keeps the exact model, in the steps of its outage."""
+        assert self._schedule
+        (x, first, end), exact = self._schedule, self.exact
+        inside = (exact.column_steps >= first) & (exact.column_steps < end)
+        flows = np.where(inside | (exact.column_steps == NO_STEP), x, 0.0)
+        if any(one.broken(flows).any() for one in exact.exclusions) or largest_curve_error(exact, flows) > 1e-7:
+            return False
+        if not exact.lp.integer[inside].any() and not exact.conditions:
+            return True
+        x = np.where(inside, with_guessed_integers(exact, x), x)
+        for unit in (unit for unit in exact.units if len(unit.starts)):
+            x[unit.starts[first:]] = np.maximum(np.diff(x[unit.switches], prepend=0), 0)[first:]
+        broken = [exact.row_steps[exact.lp.row_excess(x) > 1e-7]]
+        broken += [exact.steps_of_condition(rows)[rows.broken(x)] for rows in exact.conditions]
+        return not any(np.any((first <= steps) & (steps < end)) for steps in broken)

@@ -1,0 +1,30 @@
+"""Which of a program's decisions are made before the plant runs."""
+
+import numpy as np
+
+from hyhub.cases.horizon import Flags
+from hyhub.models.matrix.program import Program, joined
+from hyhub.models.snapshots import NO_STEP
+
+
+def design_columns(program: Program) -> dict[str, int]:
+    """By name: the sizes that have a capital cost, and whatever else can't just grow when a step needs more."""
+    sized, may_grow = program.case.sized(), _only_gives_room(program)
+    found = {
+        f"{name}.size": column
+        for name, column in program.sizes.items()
+        if (name in sized and sized[name].has_capital_cost) or not may_grow[column]
+    }
+    for group in program.column_groups:
+        if group.tag.role == "user" and group.keys == [None] and not may_grow[group.first]:
+            found[group.name] = group.first
+    return found
+
+
+def _only_gives_room(program: Program) -> Flags:
+    """More of such a column leaves every schedule possible."""
+    may_grow = program.lp.without_rows(program.row_steps == NO_STEP).only_loosens() & ~program.lp.integer
+    may_grow[joined(rows.matrix.indices[rows.matrix.data > 0].astype(np.intp) for rows in program.conditions)] = False
+    may_grow[[unit.size for unit in program.curves]] = False
+    may_grow[[size for size, _, _ in program.modular_sizes]] = False
+    return may_grow
