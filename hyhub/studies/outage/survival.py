@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from hyhub.cases.errors import HyhubError, StoppedError
+from hyhub.cases.errors import StoppedError
 from hyhub.cases.horizon import Floats, Indices
 from hyhub.models.matrix.hull import enclosed
 from hyhub.models.matrix.pieces import DEFAULT_SEGMENTS, largest_curve_error
@@ -103,12 +103,14 @@ class _SharedRelaxation:
                 self._schedule = np.array(self.highs.getSolution().col_value), start, start + steps
                 return True
             self.highs.clearSolver()
-        raise HyhubError(f"HiGHS failed on the outage from {program.snapshots.stamps[start]:%Y-%m-%d %H:%M}.")
+        self._schedule = None  # undecided, which leaves it to the exact model
+        return True
 
     @property
     def is_exact(self) -> bool:
         """Whether the last schedule that was found keeps the exact model, in the steps of its outage."""
-        assert self._schedule
+        if self._schedule is None:
+            return False
         (x, first, end), exact = self._schedule, self.exact
         inside = (exact.column_steps >= first) & (exact.column_steps < end)
         flows = np.where(inside | (exact.column_steps == NO_STEP), x, 0.0)
