@@ -112,6 +112,11 @@ def _solved(
 def result_of(readout: Readout, program: Program, solution: Solution, strategy: str, watch: Watch) -> Result:
     """A solution, audited."""
     result = Result(**vars(assemble(readout, program, solution, strategy, audit_plan)))
+    if solution.front and (published := program.case.published) and (published.unit_costs or published.price_falls):
+        plans = (Solution(x, "feasible", solution.solver) for x in solution.front)
+        prices = [assemble(readout, program, plan, strategy, audit_plan).summary["unit_costs"] for plan in plans]
+        for carrier in prices[0]["paper"]:
+            result.tables["front"][f"{carrier}.paper_unit_cost"] = [own["paper"].get(carrier) for own in prices]
     result.summary["seconds"] = watch.seconds
     return result
 

@@ -59,7 +59,8 @@ def information_figures(result: Record, readout: Readout, options: Options, watc
     else:
         foresight = _weighted(case, np.array([alone[n].total_cost for n in range(len(names))]))
         found |= {"cost_with_foresight": foresight, "value_of_foresight": own_cost - foresight}
-    return found | {"within": options.wanted_gap * abs(own_cost)}
+    gaps = [found.pop("gap", 0.0), *(own.gap or 0.0 for own in (result, *alone.values()))]
+    return found | {"within": max(gaps) * abs(own_cost)}
 
 
 def _weighted(case: Case, costs: Floats) -> float:
@@ -94,8 +95,9 @@ def _with_design(
     lp = program.lp.held(np.array(list(shared), dtype=np.intp), np.array(list(shared.values())))
     program = replace(program, lp=lp)
     try:
-        cost = _objective(assemble(readout, program, _solved(program, options, watch), "milp", audit_plan))
+        run = assemble(readout, program, _solved(program, options, watch), "milp", audit_plan)
     except InfeasibleError:
         cause = explain_infeasible(program, options, watch).splitlines()[0].removesuffix(" The causes:")
         return {"missing": [f"The likeliest scenario's sizes don't serve the others. {cause}"]}
-    return {"cost_with_its_sizes": cost, "value_of_scenarios": cost - own_cost}
+    cost = _objective(run)
+    return {"cost_with_its_sizes": cost, "value_of_scenarios": cost - own_cost, "gap": run.gap or 0.0}

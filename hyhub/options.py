@@ -5,7 +5,7 @@ field of `solvers.options.Options`. Nothing heavy may be imported here, since `-
 """
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypedDict, TypeVar, get_args
@@ -58,6 +58,10 @@ class FrontOptions(SharedOptions, total=False):
     segments: Annotated[int | None, Flag(int, "milp, moo: the pieces of each part-load curve. [default: 6]")]
     points: Annotated[
         int | None, Flag(int, "moo: the caps on each objective but the first. [default: 9; with three objectives, 5]")
+    ]
+    weights: Annotated[
+        str | Sequence[float] | Mapping[str, float] | None,
+        Flag(str, "moo: what each objective counts for in choosing the compromise. [default: equal]", "NAME=W,..."),
     ]
 
 

@@ -56,3 +56,5 @@ class Solution:
     """pandas tables that the result keeps, each as NAME.csv: a search's history, a front."""
     left_over: dict[str, Floats] = field(default_factory=dict)
     """Of a simulation: each carrier's surplus in kW by step, or its shortfall as a negative number."""
+    front: list[Floats] = field(default_factory=list)
+    """The plan of each row of the table `front`."""

@@ -20,6 +20,8 @@ class Progress:
     best: float | None
     bound: float | None
     seconds: float
+    goal: str | None = None
+    """That goal, if it is one of the case's own."""
 
 
 class Watch:
@@ -60,10 +62,12 @@ class Watch:
         """A silent watch that outlasts this one briefly, for the step without which there would be no plan."""
         return _Grace(self)
 
-    def report(self, stage: str, best: float | None = None, bound: float | None = None) -> None:
+    def report(
+        self, stage: str, best: float | None = None, bound: float | None = None, goal: str | None = None
+    ) -> None:
         if self._listener:
             best, bound = (value if value is not None and math.isfinite(value) else None for value in (best, bound))
-            self._listener(Progress(stage, best, bound, self.seconds))
+            self._listener(Progress(stage, best, bound, self.seconds, goal))
 
     @contextmanager
     def catching_ctrl_c(self) -> Iterator[None]:

@@ -12,41 +12,66 @@ from hyhub.options import AllOptions
 if TYPE_CHECKING:
     from hyhub.studies.compare.folder import Comparison
 
-_PROSE_WIDTH = 80
+_PROSE_WIDTH, _BAR_WIDTH = 80, 30
 
 Strategies = Annotated[str, typer.Option(metavar="A,B", help="The strategies to compare, in the order to run them.")]
+Solvers = Annotated[str | None, typer.Option(metavar="A,B", help="Run each strategy on each of these that suits it.")]
+Seeds = Annotated[str | None, typer.Option(metavar="1-5", help="Repeat each run with each of these seeds.")]
 
 
 @o.with_flags(
     AllOptions,
     solver="Goes to milp and moo if it suits them, and otherwise to rca.",
-    time_limit="The time that each strategy may take.",
+    time_limit="The time that each run may take.",
 )
-def compare(case: o.CaseArgument, strategies: Strategies = "milp,rca,moo", **keywords: Any) -> None:
+def compare(
+    case: o.CaseArgument,
+    strategies: Strategies = "milp,rca,moo",
+    solvers: Solvers = None,
+    seeds: Seeds = None,
+    **keywords: Any,
+) -> None:
     """Solve a site by several strategies, side by side."""
     from hyhub.cli.terminal import say, showing_progress
 
     with showing_progress(live=not keywords.get("verbose")) as progress:
-        comparison = hyhub.compare(case, strategies=strategies, progress=progress, **keywords)
+        comparison = hyhub.compare(
+            case, strategies=strategies, solvers=solvers, seeds=seeds, progress=progress, **keywords
+        )
     _print(comparison)
     if out := keywords.get("out"):
-        say(f"\nWritten to {out}; open {out / 'report.html'} for the figures.")
+        say(f"\nWritten to {out}; open {out / 'report.html'} for the rest. The tables are in {out / 'tables'}.")
+    else:
+        say("\nWith --out DIR, a page shows the sizes, the bills and each run's progress.")
 
 
 def _print(comparison: "Comparison") -> None:
     from hyhub.cli.terminal import console, print_table, say
-    from hyhub.reporting.page import Paragraph, Table
-    from hyhub.studies.compare.text import headline, sections
-
-    def say_wrapped(text: str) -> None:
-        for line in text.splitlines():
-            say(textwrap.fill(line, min(console().width, _PROSE_WIDTH), break_on_hyphens=False))
+    from hyhub.studies.compare.text import main_table
+    from hyhub.studies.compare.verdict import headline, verdict
 
     say(comparison.case.name, "bold")
-    say_wrapped(headline(comparison))
-    for section in sections(comparison):
-        for part in section.parts:
-            if isinstance(part, Table):
-                print_table(part.caption or section.title, part.header, part.rows, left=part.left)
-            elif isinstance(part, Paragraph):
-                say_wrapped(part.text)
+    for text in (headline(comparison), *(paragraph.text for paragraph in verdict(comparison))):
+        for line in text.splitlines():
+            say(textwrap.fill(line, min(console().width, _PROSE_WIDTH), break_on_hyphens=False, subsequent_indent="  "))
+    if table := main_table(comparison):
+        print_table(table.caption, table.header, table.rows)
+        _print_bars(comparison)
+
+
+def _print_bars(comparison: "Comparison") -> None:
+    """The main table's chart. Each carrier has a scale of its own, and a bar below 0 is drawn lighter."""
+    from hyhub.cli.terminal import print_table
+    from hyhub.studies.compare.published import has_falls, methods_of, rows_of
+
+    rows = list(rows_of(comparison, methods_of(comparison.case)[0], "fall" if has_falls(comparison) else "unit cost"))
+    kinds = ((label, own) for row in rows for label, own in ((row.label, row.ours), ("· published", row.published)))
+    shown, carriers = [(label, own) for label, own in kinds if own or label[0] != "·"], list(rows[0].ours)
+    longest = {one: max(abs(own.get(one) or 0) for _, own in shown) or 1.0 for one in carriers}
+    width = min(_BAR_WIDTH, 60 // len(carriers))
+
+    def bar(value: float, carrier: str) -> str:
+        return ("█" if value > 0 else "░") * round(width * abs(value) / longest[carrier])
+
+    bars = [[label, *(bar(own.get(one) or 0, one) for one in carriers)] for label, own in shown]
+    print_table("The same as bars", ["", *carriers], bars, left=range(len(carriers) + 1))

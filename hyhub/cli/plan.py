@@ -77,7 +77,9 @@ def _print_rules(result: Result) -> None:
     ]
     rows += [(f"{one['name']} {one['limit']}", "yes", "0", money_text.saving(one)) for one in result.summary["limits"]]
     goal = (result.summary["marginal_prices"] or {}).get("objective", "total_cost")
-    print_table("Rules and limits", ("Name", "Binds", "Slack", f"A unit more saves ({goal})"), rows, left=(0, 1))
+    print_table(
+        "Rules and limits", ("Name", "Binds", "Slack", f"Shadow price: a unit more saves ({goal})"), rows, left=(0, 1)
+    )
 
 
 def _print_costs(result: Result) -> None:

@@ -222,7 +222,7 @@ def _how_it_runs(own: Schedule, search: BaselineSearch, priced: list[str]) -> It
     equipment = f" It keeps what exists or has no capex: {', '.join(kept)}." if kept else ""
     yield Note("no_investment", f"Business as usual is this site with no new investment.{equipment}")
     if priced:
-        yield Note("market_price", f"It pays the market_price for {', '.join(priced)}.")
+        yield Note("market_price", f"It pays the market price for {', '.join(priced)}.")
     for rule in search.on_purchases:
         yield Note("rule_on_purchases", f"{_called(rule)} does not apply, since a market_price replaces its purchases.")
 
@@ -232,7 +232,9 @@ def _sheds(result: Record, own: Schedule) -> Iterator[Note]:
         if carrier.unserved_cost is not None and carrier.market_price is None:
             shed, demand = float(own.dispatch[f"{name}.unserved"].mean()), demand_of(result, name).mean()
             if demand and shed > NO_POWER and not np.isclose(shed, unmet_of(result, name).mean()):
-                text = f"Business as usual goes without {percent(shed / demand)} of the {name}, at its unserved_cost."
+                text = (
+                    f"Business as usual goes without {percent(shed / demand)} of the {name}, at the price set on that."
+                )
                 yield warning("baseline_sheds", text)
 
 

@@ -1,12 +1,18 @@
 """The business case in words, for the terminal and the page alike."""
 
 from hyhub.appraisal import business_case_of
-from hyhub.results.display import number, percent
+from hyhub.results.display import number, percent, rounded
 from hyhub.results.record import Record
 
 
 def amount(value: float | None, unit: str) -> str:
-    return "not known" if value is None else f"{number(value)} {unit}"
+    return "not known" if value is None else f"{rounded(value)} {unit}"
+
+
+def co2(kg: float | None) -> str:
+    if kg is None:
+        return "not known"
+    return f"{number(float(f'{kg / 1000:.3g}'), 3)} t" if abs(kg) >= 1000 else f"{number(kg, 3)} kg"
 
 
 def loses_money(result: Record) -> bool:
@@ -63,19 +69,19 @@ def key_figures(result: Record) -> list[tuple[str, str, str]]:
         ("Yearly saving", amount(figures["yearly_saving"], currency), "in running costs, in year 1"),
         (
             "Simple payback",
-            no_payback if payback is None else amount(payback, "years"),
+            no_payback if payback is None else f"{payback:.1f} years",
             "before interest and replacements" if extra > 0 else "no extra investment",
         ),
         (
-            "Net present value",
+            "Net present value (NPV)",
             amount(figures["npv"], currency),
             f"with replacements and residual value{_after_tax(result)}",
         ),
         (
-            "Internal rate of return",
+            "Internal rate of return (IRR)",
             "not defined" if rate is None else percent(rate),
             "no extra investment" if extra <= 0 else "no single rate breaks even" if rate is None else "a year",
         ),
-        ("Emissions avoided", amount(figures["emissions_avoided"], "kg"), "of CO2 a year"),
+        ("Emissions avoided", co2(figures["emissions_avoided"]), "of CO2 a year"),
         *own,
     ]

@@ -3,7 +3,7 @@
 A converter or a store stands on both sides, so any site can be drawn without a loop.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,8 +14,9 @@ from matplotlib.path import Path
 from hyhub.reporting.schedule_figures import look_of, running_carriers, running_flows
 from hyhub.reporting.style import colours, new_figure, shortened
 from hyhub.results.display import number
-from hyhub.results.flows import Flow
+from hyhub.results.flows import NO_POWER, Flow
 from hyhub.results.record import Record
+from hyhub.results.scenarios import expected_by_step
 
 # In inches, as the axes' own units are.
 _THICKNESS, _LABEL, _GAP, _CARRIER_GAP, _BAR = 2.6, 0.16, 0.07, 0.4, 0.12
@@ -38,6 +39,8 @@ class _Node:
 
 def energy_flows(result: Record) -> Figure | None:
     flows, palette = running_flows(result), colours(result.case)
+    made = {name: _made_or_bought(flows, name) for name in running_carriers(result)}
+    flows += _curtailment(result, flows)
     carriers = {name: _Node(name, palette[name]) for name in running_carriers(result)}
     for flow in flows:
         carriers[flow.carrier].flows += [flow] if flow.supplies else []
@@ -64,13 +67,30 @@ def energy_flows(result: Record) -> Figure | None:
             _bar(axes, node, x, scale)
     for name, node in carriers.items():
         own_factor, own_unit = result.case.carriers[name].display("energy")
-        also = "" if own_unit.endswith("Wh") else f" ({number(node.power * hours * own_factor, 3)} {own_unit})"
-        text = f"{shortened(name)}  {number(node.power * factor, 3)} {unit}{also}"
+        also = "" if own_unit.endswith("Wh") else f" ({number(made[name] * hours * own_factor, 3)} {own_unit})"
+        text = f"{shortened(name)}  {number(made[name] * factor, 3)} {unit}{also}"
         axes.text(_MIDDLE + _BAR / 2, node.top - 0.07, text, ha="center", size=9, weight="bold", bbox=_VEIL)
         _bar(axes, node, _MIDDLE, scale)
     for x, text, align in ((_LEFT + _BAR, "Supplied by", "right"), (_RIGHT, "Taken by", "left")):
         axes.text(x, -height / 2 - 0.2, text, ha=align, size=10.5, weight="bold")
     return figure
+
+
+def _made_or_bought(flows: list[Flow], carrier: str) -> float:
+    """The mean power. What comes out of storage was counted on its way in."""
+    sources = (flow for flow in flows if flow.supplies and flow.kind not in ("storage", "unserved"))
+    return float(sum(flow.power.mean() for flow in sources if flow.carrier == carrier))
+
+
+def _curtailment(result: Record, flows: list[Flow]) -> list[Flow]:
+    """What a source could have given, as a flow from it and one to nowhere."""
+    found = []
+    for flow in flows:
+        if flow.kind == "generation" and (name := f"{flow.unit}.curtailed") in result.dispatch:
+            power = expected_by_step(result.case, result.dispatch[name].to_numpy())
+            lost = replace(flow, name="curtailed", supplies=False, kind="curtailment", power=power)
+            found += [replace(flow, power=power), lost] if power.max() > NO_POWER else []
+    return found
 
 
 def _nodes(flows: list[Flow], carriers: list[str], palette: dict[str, str]) -> list[_Node]:

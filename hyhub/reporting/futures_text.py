@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from hyhub.cases.scenarios import RISK_GOAL
 from hyhub.reporting.money_text import Rows, cost_units
-from hyhub.results.display import money, number, percent, span
+from hyhub.results.display import money_format, number, percent, rounded, span
 from hyhub.results.record import Record
 
 
@@ -17,7 +17,7 @@ def scenario_cells(result: Record) -> tuple[list[str], Rows]:
     for carrier in each[0]["unserved"] if each else ():
         factor, unit = case.carriers[carrier].display("energy")
         columns[f"Unserved {carrier}, {unit}"] = [factor * own["unserved"][carrier] for own in each]
-    cells = {title: [*map(number, values), number(case.weights @ values)] for title, values in columns.items() if each}
+    cells = {title: [*map(money_format(own), [*own, case.weights @ own])] for title, own in columns.items()}
     for carrier in (name for name in result.summary["unit_costs"]["closed"] if result.summary["unit_cost_parts"][name]):
         factor, unit = cost_units(case, carrier)[0]
         prices = (own["unit_costs"]["closed"].get(carrier) for own in (*each, result.summary))
@@ -31,25 +31,26 @@ def on_scenarios(result: Record) -> Iterator[str]:
     case, currency = result.case, result.case.currency
     if case.risk and (risk := result.summary.get("risk")):
         yield (
-            f"The worst {percent(case.risk.tail)} of the futures cost {money(risk['cvar'])} {currency} on average "
+            f"The worst {percent(case.risk.tail)} of the futures cost {rounded(risk['cvar'])} {currency} on average "
             f"(CVaR). At a weight of {percent(case.risk.weight)} on them, the risk-weighted cost is "
-            f"{money(risk[RISK_GOAL])} {currency}."
+            f"{rounded(risk[RISK_GOAL])} {currency}."
         )
     if not (found := result.summary.get("value_of_information")):
         return
     if found["value_of_scenarios"] is not None:
         yield (
-            f"Sized for '{found['likeliest']}' alone, the plant would cost {money(found['cost_with_its_sizes'])} "
-            f"{currency} over all scenarios. Planning for all of them saves {money(found['value_of_scenarios'])}."
+            f"Sized for '{found['likeliest']}' alone, the plant would cost {rounded(found['cost_with_its_sizes'])} "
+            f"{currency} over all scenarios. Planning for all of them saves {rounded(found['value_of_scenarios'])} "
+            f"{currency}."
         )
     if found["value_of_foresight"] is not None:
         yield (
-            f"Sized for whichever scenario comes, it would cost {money(found['cost_with_foresight'])} {currency}. "
-            f"Perfect information is worth {money(found['value_of_foresight'])} (EVPI)."
+            f"Sized for whichever scenario comes, it would cost {rounded(found['cost_with_foresight'])} {currency}. "
+            f"Perfect information is worth {rounded(found['value_of_foresight'])} {currency} (EVPI)."
         )
     yield from found["missing"]
-    if found["within"] >= 0.005:
-        yield f"Each of these costs is proven within about {number(found['within'], 2)} {currency}; see --gap."
+    if found["within"] >= 1e-5 * abs(result.total_cost) + 0.005:
+        yield f"Each of these costs is proven within {rounded(found['within'])} {currency} of its optimum."
 
 
 def on_rolling(result: Record) -> Iterator[str]:
@@ -64,9 +65,9 @@ def on_rolling(result: Record) -> Iterator[str]:
     unit = {"emissions": " kg", "objective": ""}.get(goal, f" {result.case.currency}")
     known = f"With the whole horizon known, {'the cost' if goal == 'total_cost' else 'the objective'} would be"
     if (worth := found["value_of_foresight"]) is None:
-        yield f"{known} {money(found['with_foresight'])}{unit}, and no limit would be missed."
+        yield f"{known} {rounded(found['with_foresight'])}{unit}, and no limit would be missed."
     elif worth > 0:
-        yield f"{known} {money(found['with_foresight'])}{unit}, so foresight is worth {money(worth)}{unit}."
+        yield f"{known} {rounded(found['with_foresight'])}{unit}, so foresight is worth {rounded(worth)}{unit}."
     else:
         yield f"{known} no lower, within the gap of the long-term plan."
     if below := found["windows_below_plan"]:

@@ -22,6 +22,7 @@ def inputs(case: Case) -> Iterator[Part]:
     objective = case.objective if isinstance(case.objective, str) else case.objective.model_dump()
     general = {"time": data["time"], "economics": economics, "objective": objective}
     general |= {"published": case.published.source} if case.published else {}
+    general |= {"risk": data["risk"]} if case.risk else {}
     yield _table("Key", general)
     yield _table("Carrier", {name: keys for name, keys in data.get("carriers", {}).items() if keys})
     yield _table("Component", data["components"], colours(case))
@@ -29,6 +30,7 @@ def inputs(case: Case) -> Iterator[Part]:
     yield _table("Variable", data.get("variables", {}))
     yield _table("Cost", data.get("costs", {}))
     yield _table("Rule", data.get("rules", {}))
+    yield _table("Scenario", data.get("scenarios", {}))
 
 
 def _summarised(values: Floats, path: object) -> str:

@@ -6,6 +6,7 @@ from matplotlib.lines import Line2D
 
 from hyhub.appraisal import business_case_of
 from hyhub.reporting import marks
+from hyhub.reporting.money_text import cost_units, with_acronym
 from hyhub.reporting.schedule_figures import KEY_WIDTH, goal_unit
 from hyhub.reporting.style import (
     GREY,
@@ -19,7 +20,8 @@ from hyhub.reporting.style import (
     set_title,
     shortened,
 )
-from hyhub.results.display import number, span
+from hyhub.results.display import number, percent, rounded, span
+from hyhub.results.flows import demand_of
 from hyhub.results.record import Record
 
 
@@ -41,12 +43,57 @@ def costs(result: Record) -> Figure | None:
         marks.boxes(axes, start, end, rows - 0.35, rows + 0.35, key[owner])
     axes.add_artist(Line2D([0, 0], [-0.5, len(rows) - 0.5], color=INK, linewidth=0.6))
     totals = result.summary["subsystem_costs"]
-    axes.set_yticks(rows, [f"{shortened(name, 17)}\n{number(totals[name])}" for name in subsystems])
+    axes.set_yticks(rows, [f"{shortened(name, 17)}\n{rounded(totals[name])}" for name in subsystems])
     axes.set(xlim=marks.limits(end for _, end in spans), ylim=(len(rows) - 0.5, -0.5))
     axes.set_xlabel(f"{result.case.currency} over {span(result.case.time.hours)}")
     set_title(axes, "Costs by subsystem")
     labels = ("fixed and unserved" if is_carrier_alone(result.case, name) else name for name in key)
     add_key(axes, dict(zip(labels, key.values(), strict=True)))
+    return figure
+
+
+def levelised_costs(result: Record) -> Figure | None:
+    """A bar for each carrier that is demanded, split by the components whose costs it bears."""
+    case, palette = result.case, colours(result.case)
+    traced = result.summary.get("unit_cost_parts", {})
+    if not (carriers := [name for name, parts in traced.items() if parts and demand_of(result, name).any()]):
+        return None
+    owners = list(dict.fromkeys(owner for name in carriers for owner in traced[name]))
+    key = {owner: GREY if is_carrier_alone(case, owner) else palette.get(owner, GREY) for owner in owners}
+    spare = max(KEY_LINE * len(key) - 1.25 * len(carriers) + 0.4, 0)
+    figure, panels = new_figure(
+        len(carriers), height=0.4, left=0.3, right=KEY_WIDTH, bottom=0.55 + spare, gap=(0, 0.85)
+    )
+    for axes, carrier in zip(panels, carriers, strict=True):
+        factor, unit = cost_units(case, carrier)[0]
+        parts = [np.array([factor * traced[carrier].get(owner, 0.0)]) for owner in owners]
+        for (start, end), colour in zip(spans := marks.stacked(parts), key.values(), strict=True):
+            marks.boxes(axes, start, end, np.zeros(1), np.ones(1), colour)
+        axes.axvline(0, color=INK, linewidth=0.6)
+        axes.set(xlim=marks.limits(end for _, end in spans), ylim=(-0.1, 1.1), yticks=[], xlabel=unit)
+        axes.spines["left"].set_visible(False)
+        set_title(
+            axes, f"Levelised cost of {with_acronym(shortened(carrier))}: {number(float(np.sum(parts)), 3)} {unit}"
+        )
+    add_key(panels[0], key)
+    return figure
+
+
+def scenario_costs(result: Record) -> Figure:
+    names, costs = list(result.scenarios), np.array([own.total_cost for own in result.scenarios.values()])
+    figure, (axes,) = new_figure(height=max(0.28 * len(names), 0.8), left=1.9, right=KEY_WIDTH)
+    rows = np.arange(float(len(names)))
+    marks.boxes(axes, 0 * costs, costs, rows - 0.35, rows + 0.35, PALETTE[4])
+    lines = {"expected": (result.total_cost, INK)}
+    lines |= {"CVaR": (result.summary["risk"]["cvar"], PALETTE[2])} if "risk" in result.summary else {}
+    for value, colour in lines.values():
+        axes.axvline(value, color=colour, linewidth=1.5)
+    weights = result.case.weights
+    axes.set_yticks(rows, [f"{shortened(name, 15)} ({percent(one)})" for name, one in zip(names, weights, strict=True)])
+    axes.set(xlim=marks.limits([costs]), ylim=(len(rows) - 0.5, -0.5))
+    axes.set_xlabel(f"{result.case.currency} over {span(result.case.time.hours)}")
+    set_title(axes, "Total cost by scenario")
+    add_key(axes, {label: colour for label, (_, colour) in lines.items()}, lines=list(lines))
     return figure
 
 

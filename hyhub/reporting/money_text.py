@@ -5,7 +5,7 @@ from typing import Any
 
 from hyhub.appraisal import business_case_of
 from hyhub.cases.schema import Case, Levels
-from hyhub.results.display import money, number, price_unit
+from hyhub.results.display import money, money_format, number, price_unit, rounded
 from hyhub.results.record import Record
 
 Rows = list[list[str]]
@@ -21,24 +21,32 @@ def cost_units(case: Case, carrier: str) -> list[tuple[float, str]]:
     return units
 
 
+def with_acronym(carrier: str) -> str:
+    return f"{carrier} ({_ACRONYMS[carrier]})" if carrier in _ACRONYMS else carrier
+
+
 def shows_papers_way(case: Case) -> bool:
     """It leaves out what converters take in, so it would mislead in a case that doesn't follow the paper."""
     return case.published is not None or isinstance(case.objective, Levels)
 
 
-def levelised_costs(result: Record, beside: Mapping[str, Mapping[str, float]]) -> tuple[list[str], Rows]:
+def levelised_costs(
+    result: Record, beside: Mapping[str, Mapping[str, float]], digits: int = 4
+) -> tuple[list[str], Rows]:
     """The header and the rows. `beside` has further columns of prices per kWh, by carrier."""
     by_method = result.summary["unit_costs"]
     own = {"Levelised": by_method["closed"]}
     if "production" in by_method:
-        own["Made, before sales"] = by_method["production"]
+        own["Production cost"] = by_method["production"]
     if shows_papers_way(result.case):
-        own["Paper's way"] = by_method["paper"]
+        own["As in the paper"] = by_method["paper"]
     columns, rows = {**own, **beside}, []
     for carrier in (name for name in result.case.carriers if any(name in prices for prices in own.values())):
-        label = f"{carrier} ({_ACRONYMS[carrier]})" if carrier in _ACRONYMS else carrier
+        label = with_acronym(carrier)
         for factor, unit in cost_units(result.case, carrier):
-            cells = (number(prices[carrier] * factor) if carrier in prices else "–" for prices in columns.values())
+            cells = (
+                number(prices[carrier] * factor, digits) if carrier in prices else "–" for prices in columns.values()
+            )
             rows.append([label, unit, *cells])
             label = ""
     return ["Carrier", "Unit", *columns], rows
@@ -48,9 +56,9 @@ def levelised_remarks(result: Record) -> Iterator[str]:
     figures, currency = business_case_of(result), result.case.currency
     if "net_present_cost" in figures:
         terms = f"over {number(figures['project_years'])} years{', after tax' if figures['tax_rate'] else ''}"
-        yield f"The net present cost is {number(figures['net_present_cost'])} {currency} {terms}."
+        yield f"The net present cost is {rounded(figures['net_present_cost'])} {currency} {terms}."
     if abs(unallocated := result.summary["unallocated_cost"]) >= 0.005:
-        yield f"{money(unallocated)} {currency} reach no demand, and are in no levelised cost."
+        yield f"{rounded(unallocated)} {currency} reach no demand, and are in no levelised cost."
 
 
 def levelised_by_component(result: Record) -> tuple[list[str], Rows]:
@@ -63,12 +71,14 @@ def levelised_by_component(result: Record) -> tuple[list[str], Rows]:
     return ["Component", *(f"{carrier}, {unit}" for carrier, (_, unit) in units.items())], rows
 
 
-def monthly_bills(result: Record) -> tuple[list[str], Rows]:
-    def row(label: str, before: float | None, after: float) -> list[str]:
-        compared = ("–", "–") if before is None else (money(before), money(before - after))
-        return [label, compared[0], money(after), compared[1]]
-
+def monthly_bills(result: Record, *, exact: bool = True) -> tuple[list[str], Rows]:
     months = business_case_of(result).get("monthly_bills", [])
+    shown = money if exact else money_format(one[side] for one in months for side in ("plan", "business_as_usual"))
+
+    def row(label: str, before: float | None, after: float) -> list[str]:
+        compared = ("–", "–") if before is None else (shown(before), shown(before - after))
+        return [label, compared[0], shown(after), compared[1]]
+
     labels = {one.label: f"{one.label} (part)" for one in result.case.time.periods("month") if one.share < 0.999}
     rows = [row(labels.get(one["month"], one["month"]), one["business_as_usual"], one["plan"]) for one in months]
     if len(months) > 1:

@@ -30,6 +30,11 @@ class Paragraph:
     tone: Literal["plain", "note", "warning"] = "plain"
 
 
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
 def tone_of(note: Note) -> Literal["note", "warning"]:
     return "warning" if note.severity == "warning" else "note"
 
@@ -68,7 +73,7 @@ class Chart:
     caption: str = ""
 
 
-Part: TypeAlias = Paragraph | Facts | Table | Chart
+Part: TypeAlias = Heading | Paragraph | Facts | Table | Chart
 
 
 @dataclass(frozen=True)
@@ -93,11 +98,17 @@ def render_page(title: str, headline: str, sections: Iterable[Section]) -> str:
     )
 
 
+def render_parts(parts: Iterable[Part]) -> str:
+    """Bare HTML, which takes on the style of a notebook."""
+    return _template("parts.html.j2").render(parts=parts)
+
+
 @cache
-def _template() -> jinja2.Template:
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+def _template(name: str = "page.html.j2") -> jinja2.Template:
+    loader = jinja2.FileSystemLoader(_HERE)
+    environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.filters |= {"svg": _inline_svg, "kind": lambda part: type(part).__name__}
-    return environment.from_string((_HERE / "page.html.j2").read_text(encoding="utf-8"))
+    return environment.get_template(name)
 
 
 def _inline_svg(chart: Chart) -> Markup:

@@ -1,5 +1,6 @@
 """The tables on the page of one result."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
@@ -13,28 +14,26 @@ from hyhub.reporting.page import Table
 from hyhub.reporting.schedule_figures import goal_unit, shown_prices
 from hyhub.reporting.style import colours, is_carrier_alone
 from hyhub.results.binding import SHADOW_PRICES
-from hyhub.results.display import money, number, percent, size_remark, size_unit, span, variable_rows
-from hyhub.results.flows import steps_in_use
+from hyhub.results.display import money, money_format, number, percent, size_remark, size_unit, span, variable_rows
+from hyhub.results.flows import NO_POWER, steps_in_use
 from hyhub.results.record import Record
 from hyhub.results.scenarios import mean_schedule
 from hyhub.results.unit_costs import unit_costs as traced_costs
 
-_KINDS = {"fixed_om": "Fixed O&M", "demand_charge": "Demand charge"}
+_KINDS = {"fixed_om": "Fixed O&M", "demand_charge": "Demand charge", "variable": "Variable O&M", "start": "Start-up"}
+_LIMITS = {"size.max": "largest size", "size.min": "smallest size"}
 
 
 def sizes(result: Record) -> Table:
+    """Every size, also of what exists, costs nothing or was not chosen."""
     case, rows = result.case, []
     published = case.published.sizes if case.published else {}
     for name, spec in case.sized().items():
         (factor, unit), size = size_unit(case, spec), result.summary["sizes"][name]
         beside = [number(published[name] * factor) if name in published else "–"] if published else []
-        outlay = spec.outlay_by_size(size) + spec.fixed_outlay(size)
-        rows.append([name, number(size * factor), unit, money(outlay), *beside, size_remark(case, spec, size)])
-    if auxiliary := case.economics.auxiliary:
-        cost = result.investment * auxiliary.share / (1 + auxiliary.share)
-        rows.append(["auxiliary plant", "", "", money(cost), *[""] * (1 + bool(published))])
-    header = ["Component", "Size", "Unit", f"Investment, {case.currency}", *["Published size"] * bool(published), ""]
-    return Table(header, rows, "What to build", left=(0, 2, len(header) - 1), colours=colours(case))
+        rows.append([name, number(size * factor), unit, *beside, size_remark(case, spec, size)])
+    header = ["Component", "Size", "Unit", *["Published size"] * bool(published), ""]
+    return Table(header, rows, "All sizes", left=(0, 2, len(header) - 1), colours=colours(case))
 
 
 def business_tables(result: Record) -> Iterator[Table]:
@@ -43,15 +42,19 @@ def business_tables(result: Record) -> Iterator[Table]:
     labels = {
         "investment": f"Investment, {currency}",
         "running_cost": f"Running costs in year 1, {currency}",
-        "yearly_cost": f"Level total cost, {currency} a year",
+        "yearly_cost": f"Equivalent annual cost, {currency}",
         "net_present_cost": f"Net present cost, {currency}",
-        "emissions": "Emissions, kg a year",
+        "emissions": "Emissions, kg of CO2 a year",
     }
     labels = {key: label for key, label in labels.items() if key in figures["plan"]}
-    rows = [[label, *(number(side[key]) for side in sides.values())] for key, label in labels.items()]
+    pairs = {label: [side[key] for side in sides.values()] for key, label in labels.items()}
+    rows = [
+        [label, *("–" if one is None else money_format(pair)(one) for one in pair)] for label, pair in pairs.items()
+    ]
     yield Table(["", *sides], rows)
     flows = figures["cash_flows"]
     header = [name.replace("_", " ").capitalize() for name in flows[0]]
+    money = money_format(row["net"] for row in flows)
     rows = [[number(row["year"]), *map(money, list(row.values())[1:])] for row in flows]
     yield Table(header, rows, f"Cash flows by year, {currency}", folded=True)
     rows = [
@@ -59,7 +62,7 @@ def business_tables(result: Record) -> Iterator[Table]:
         for side, accounts in sides.items()
         for asset in accounts["assets"]
     ]
-    header = ["Equipment", "In", f"Outlay, {currency}", "Life with wear, years"]
+    header = ["Equipment", "In", f"Investment, {currency}", "Life with wear, years"]
     yield Table(header, rows, "Equipment and its life", left=(0, 1), folded=True)
 
 
@@ -67,6 +70,7 @@ def costs(result: Record) -> Table:
     amounts: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
     items = [item for item in result.costs.to_numpy().tolist() if abs(item[3]) >= 0.005]
     kinds = list(dict.fromkeys(kind for _, kind, _, _ in items))
+    money = money_format([result.total_cost, *result.costs["cost"]])
     for owner, kind, _, cost in items:
         amounts[owner][kind] += cost
     rows = [
@@ -88,7 +92,8 @@ def unit_costs(result: Record) -> Table:
         for name, carrier in case.carriers.items()
         if carrier.market_price is not None
     }
-    return Table(*money_text.levelised_costs(result, {"Mean market price": market}), "Levelised costs", left=(0, 1))
+    beside = {"Mean market price": market} if market else {}
+    return Table(*money_text.levelised_costs(result, beside, 3), "Levelised costs", left=(0, 1))
 
 
 def unit_cost_parts(result: Record) -> Iterator[Table]:
@@ -98,11 +103,13 @@ def unit_cost_parts(result: Record) -> Iterator[Table]:
         factor, unit = money_text.cost_units(case, carrier)[0]
         kinds = list(dict.fromkeys(kind for by_kind in parts.values() for kind in by_kind))
         totals = {kind: sum(by_kind.get(kind, 0.0) for by_kind in parts.values()) for kind in kinds}
+        largest = factor * max([1e-6, *map(abs, totals.values()), abs(sum(totals.values()))])
+        decimals = max(3 - math.floor(math.log10(largest)), 0)
         rows = [
             [
                 owner,
-                *(number(factor * own[kind], 3) if kind in own else "" for kind in kinds),
-                number(factor * sum(own.values())),
+                *(f"{factor * own[kind]:z.{decimals}f}" if kind in own else "" for kind in kinds),
+                f"{factor * sum(own.values()):z.{decimals}f}",
             ]
             for owner, own in [*parts.items(), ("Total", totals)]
         ]
@@ -112,7 +119,7 @@ def unit_cost_parts(result: Record) -> Iterator[Table]:
 
 
 def monthly_bills(result: Record) -> Table:
-    header, rows = money_text.monthly_bills(result)
+    header, rows = money_text.monthly_bills(result, exact=False)
     caption = f"Energy bills at the prices of year 1, {result.case.currency}: purchases and demand charges, less sales"
     return Table(header, rows, caption, total=len(rows) > 1)
 
@@ -124,30 +131,46 @@ def running(result: Record) -> Table:
             on = np.round(result.dispatch[f"{unit}.on"].to_numpy())
             before = on[0] if getattr(result.case.parts().get(unit), "initially_on", False) else 0
             starts, runs = np.maximum(np.diff(on, prepend=before), 0).sum(), on > 0
-            rows.append([unit, number(runs.sum() * time.step_hours), percent(runs.mean()), f"{starts:,.0f}"])
-    return Table(["Unit", "Hours on", "Of the time", "Starts"], rows, colours=colours(result.case))
+            rows.append([unit, number(runs.sum() * time.step_hours), _capacity_factor(result, unit), f"{starts:,.0f}"])
+        elif f"{unit}.curtailed" in result.dispatch:
+            hours = (result.dispatch[f"{unit}.output"] > NO_POWER).sum() * time.step_hours
+            rows.append([unit, number(hours), _capacity_factor(result, unit), "–"])
+    rows = [row for row in rows if row[1] != "0"]
+    return Table(["Unit", "Operating hours", "Capacity factor", "Starts"], rows, colours=colours(result.case))
+
+
+def _capacity_factor(result: Record, unit: str) -> str:
+    """The mean rated flow over the size."""
+    spec, sizes = result.case.parts().get(unit), result.summary["sizes"]
+    size = (
+        sizes.get(unit) or getattr(spec, "rating", 0.0) * sizes.get(result.case.part(unit).component, 0.0)
+        if spec
+        else 0
+    )
+    flow = result.dispatch.get(f"{unit}.{getattr(spec, 'rated_name', 'output')}")
+    is_power = getattr(spec, "size_label", "") == "kW"
+    return percent(flow.mean() / size, 2) if flow is not None and size and is_power else "–"
 
 
 def marginal_prices(result: Record) -> Table:
     rows = []
     for carrier, (price, unit) in shown_prices(result).items():
         if (used := price[steps_in_use(result, carrier)]).size:
-            rows.append([carrier, unit, *(number(float(how(used))) for how in (np.min, np.median, np.mean, np.max))])
+            rows.append([carrier, unit, *(number(float(how(used)), 3) for how in (np.min, np.median, np.mean, np.max))])
     header = ["Carrier", "Unit", "Lowest", "Median", "Mean", "Highest"]
     return Table(header, rows, "In the steps in which the carrier flows", left=(0, 1))
 
 
 def _saves(result: Record) -> str:
-    goal = (result.summary["marginal_prices"] or {}).get("objective", "total_cost")
-    return f"A unit more room saves ({goal}, {goal_unit(result)} over {span(result.case.time.hours)})"
+    return f"Shadow price: a unit more saves, {goal_unit(result)} over {span(result.case.time.hours)}"
 
 
 def limits(result: Record) -> Table:
     rows, sized = [], result.case.sized()
     for limit in result.summary["limits"]:
         factor, unit = size_unit(result.case, sized[limit["name"]]) if limit["name"] in sized else (1.0, "")
-        worth = "–" if limit["worth"] is None else f"{number(limit['worth'] / factor)} per {unit}"
-        rows.append([limit["name"], limit["limit"], f"{number(limit['value'] * factor)} {unit}", worth])
+        worth = "–" if limit["worth"] is None else f"{number(limit['worth'] / factor, 3)} per {unit}"
+        rows.append([limit["name"], _LIMITS[limit["limit"]], f"{number(limit['value'] * factor)} {unit}", worth])
     header = ["Component", "Limit", "At", _saves(result)]
     return Table(header, rows, "Sizes at a limit", left=(0, 1), colours=colours(result.case))
 

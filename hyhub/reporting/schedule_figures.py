@@ -46,14 +46,21 @@ def look_of(flow: Flow, palette: dict[str, str]) -> tuple[str, str]:
     return flow.unit, palette.get(flow.unit) or palette.get(flow.part.component, GREY)
 
 
+def hardship(result: Record) -> tuple[str, list[Floats]]:
+    """What makes a week hard, and the flows that add up to it: unmet demand, else an outage, else the net load."""
+    flows = running_flows(result)
+    if unmet := [flow.power for flow in flows if flow.kind == "unserved"]:
+        return "unmet demand", unmet
+    markets = [spec for spec in result.case.markets().values() if spec.supplies() and spec.availability.any()]
+    demand = sum((flow.power for flow in flows if flow.kind == "demand"), np.zeros(result.case.time.steps))
+    if outages := [demand * lost for spec in markets if (lost := spec.availability == 0).any()]:
+        return "demand during an outage", outages
+    own = (flow for flow in flows if flow.kind == "generation" and flow.supplies)
+    return "demand beyond the site's own generation", [demand, *(-flow.power for flow in own)]
+
+
 def hardest_week(result: Record) -> Stretch:
-    """The seven days with the most unmet demand or, if all is met, the most demand beyond the site's own generation."""
-    time, flows = result.case.time, running_flows(result)
-    need = [flow.power for flow in flows if flow.kind == "unserved"] or [
-        -flow.power if flow.supplies else flow.power
-        for flow in flows
-        if flow.kind == "demand" or (flow.kind == "generation" and flow.supplies)
-    ]
+    time, need = result.case.time, hardship(result)[1]
     count = min(time.whole_steps(168), time.steps)
     so_far = np.append(0, np.cumsum(sum(need, np.zeros(time.steps))))
     days = np.append(0, np.flatnonzero(np.diff(time.local.day)) + 1)
@@ -174,7 +181,7 @@ def store_levels(result: Record) -> Figure | None:
         level, colour = factor * result.dispatch[f"{name}.level"].to_numpy(), palette.get(name, GREY)
         low, high = whole.reduced(level, np.minimum), whole.reduced(level, np.maximum)
         marks.band(axes, whole.edges, low if whole.group > 1 else 0 * low, high, colour)
-        key = {"lowest to highest" if whole.group > 1 else "level": colour}
+        key = {"lowest to highest" if whole.group > 1 else "stored": colour}
         if whole.group > 1:
             _line_over_layers(axes, whole.edges, whole.means(level), 0.7)
             key["mean"] = INK
@@ -187,7 +194,7 @@ def store_levels(result: Record) -> Figure | None:
         axes.locator_params("y", nbins=3)
         whole.set_axis(axes, labelled=axes is panels[-1])
         set_title(axes, name)
-        add_key(axes, key, lines=[label for label in key if label not in ("level", "lowest to highest")])
+        add_key(axes, key, lines=[label for label in key if label not in ("stored", "lowest to highest")])
     return figure
 
 

@@ -50,6 +50,7 @@ def colours(case: Case) -> dict[str, str]:
         found[name] = "#555555" if component.demanded_carriers() else next(palette)
         for n, mode in enumerate(component.named_modes()):
             found[Part(name, mode).name] = next(palette) if n else found[name]
+        found |= {Part(name, word).name: lighter(found[name], 0.5) for word in component.named_ratings()}
     return found
 
 

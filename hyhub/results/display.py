@@ -1,6 +1,7 @@
 """Figures in the units and digits that a person reads, for the terminal and the report alike."""
 
 import math
+from collections.abc import Callable, Iterable
 
 from hyhub.cases.components import Sized
 from hyhub.cases.scenarios import RISK_GOAL
@@ -21,6 +22,24 @@ def number(value: float | None, digits: int = 4) -> str:
 
 def money(value: float) -> str:
     return f"{round(value, 2) + 0.0:,.2f}"
+
+
+def rounded(value: float) -> str:
+    """Three significant digits, for an amount in running text: 4.01 million, 540,000, 12.50."""
+    value = float(f"{value:.3g}") if abs(value) >= 100 else value
+    for size, word in ((1e9, "billion"), (1e6, "million")):
+        if abs(value) >= size:
+            return f"{number(value / size, 3)} {word}"
+    return f"{value:,.0f}" if abs(value) >= 100 else money(value).removesuffix(".00")
+
+
+def money_format(amounts: Iterable[float | None]) -> Callable[[float], str]:
+    """For the amounts of one table: all to the same place, which is the fourth digit of the largest."""
+    largest = max((abs(amount) for amount in amounts if amount), default=0.0)
+    if largest < 100:
+        return money
+    place = min(3 - math.floor(math.log10(largest)), 0)
+    return lambda value: f"{round(value, place) + 0.0:,.0f}"
 
 
 def percent(share: float | None, digits: int = 3) -> str:

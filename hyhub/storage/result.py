@@ -27,6 +27,17 @@ class Result(Record):
 
         return figures_of(sections_of(self))
 
+    def to_excel(self, file: str | Path) -> Path:
+        """Write the key figures, sizes, costs, cash flows and schedule as one xlsx workbook."""
+        from hyhub.storage.workbook import write_workbook
+
+        return write_workbook(self, file)
+
+    def _repr_html_(self) -> str | None:
+        from hyhub.reporting.result_page import summary_html
+
+        return summary_html(self) if self.audit.passed else None
+
     def save(self, folder: str | Path) -> Path:
         """Write the result folder, whole or not at all."""
         with replacing(folder, "result") as draft:

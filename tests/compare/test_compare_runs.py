@@ -1,13 +1,14 @@
 """What `hyhub.compare` runs, and what it makes of a strategy that fails."""
 
 import signal
+from dataclasses import replace
 
 import pytest
 
 import hyhub
 from hyhub.solvers.strategies import STRATEGIES
 from hyhub.solvers.strategies.milp import solve_milp
-from hyhub.studies.compare.options import shared_out
+from hyhub.studies.compare.options import entrants, shared_out
 
 THREE = ["milp", "rca", "moo"]
 
@@ -44,6 +45,48 @@ def test_another_objective_adds_no_plan_and_an_unpriced_carrier_gives_no_bill(si
     assert table.loc["milp", "electricity.closed_fall"] == pytest.approx(0.5)
 
 
+def test_each_strategy_runs_on_each_solver_that_suits_it():
+    found = entrants([*THREE, "ftl"], "highs,ipopt,uno", "1-2,7", {}, {})
+    assert [(one.label, one.keywords.get("solver"), one.seeds) for one in found] == [
+        ("milp", "highs", [1, 2, 7]),
+        ("rca on ipopt", "ipopt", [1, 2, 7]),
+        ("rca on uno", "uno", [1, 2, 7]),
+        ("moo", "highs", [1, 2, 7]),
+        ("ftl", None, [None]),
+    ]
+
+
+def test_seeds_give_a_median_a_spread_and_a_trace_each(site, monkeypatch, tmp_path):
+    def by_seed(program, options, watch):
+        """Seed n forces 10 n kW of heater, each of which adds 1.15⅓ to the least cost of 278."""
+        if options.seed == 4:
+            raise hyhub.StoppedError("no luck")
+        lp = program.lp.bounded(program.columns("pump.size"), upper=90 - 10 * options.seed)
+        return solve_milp(replace(program, lp=lp), options, watch)
+
+    monkeypatch.setitem(STRATEGIES, "mine", by_seed)
+    changes = {"objective": "total_cost"}
+    found = hyhub.compare(site, strategies="mine", seeds=[9, 0, 3, 4], overrides=changes, out=tmp_path / "out")
+    assert found.runs["total_cost"].tolist()[:3] == pytest.approx([381.8, 278, 312.6])
+    assert found.results["mine"].total_cost == pytest.approx(312.6)
+    assert found.traces.groupby("seed")["best"].last().to_dict() == pytest.approx({0: 278, 3: 312.6, 9: 381.8})
+    page = hyhub.report(tmp_path / "out").read_text(encoding="utf-8")
+    assert "Over 3 seeds its median cost is 312.60 EUR (278.00 to 381.80)" in page and "1 more gave no plan" in page
+
+
+@pytest.mark.parametrize(("weights", "cost"), [(None, 329.9), ("heat=9", 381.8), ("0,1", 278), ({"heat": 0}, 278)])
+def test_weights_choose_the_point_of_the_front(site, weights, cost):
+    assert hyhub.solve(site, strategy="moo", points=3, weights=weights).total_cost == pytest.approx(cost, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("weights", "said"), [("1,2,3", "a number for each"), ("haet=1", "Did you mean 'heat'"), ("0,0", "not all 0")]
+)
+def test_bad_weights_are_refused(site, weights, said):
+    with pytest.raises(hyhub.InputError, match=said):
+        hyhub.solve(site, strategy="moo", weights=weights)
+
+
 def test_each_option_goes_to_the_strategies_that_take_it():
     shared = shared_out([*THREE, "ftl"], {"seed": 0, "time_limit": 9}, {"pool": 5, "points": 3, "segments": 2})
     assert shared == {
@@ -71,6 +114,11 @@ def test_a_solver_and_its_options_go_where_it_can_work(solver, users):
         ({"strategies": "milp,rac"}, "Did you mean 'rca'"),
         ({"strategies": "milp,milp"}, "named twice"),
         ({"strategies": ""}, "list of names"),
+        ({"solvers": "highs,hihgs"}, "Did you mean 'highs'"),
+        ({"solvers": "highs", "solver": "highs"}, "not both"),
+        ({"solvers": "highs,ipopt", "solver_options": {"tol": 1}}, "takes a single solver"),
+        ({"seeds": "1-999999999"}, "1 to 100 different numbers"),
+        ({"seeds": 5}, "such as 1,2,3 or 1-10"),
         ({"gap": 2}, "gap is a share"),
         ({"overrides": ["components.pump.capx=1"]}, "Did you mean 'capex'"),
     ],

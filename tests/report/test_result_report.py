@@ -43,10 +43,10 @@ def names_in(folder):
 def test_the_page_opens_with_the_answer_and_has_every_section(short):
     page = (short / "report.html").read_text(encoding="utf-8")
     assert re.findall("<h2>(.*)</h2>", page) == [
-        *("The answer", "Business case", "Costs", "Energy flows", "Schedule", "Stores", "Modes and running hours"),
-        *("Marginal prices", "Limits and rules", "How it was found", "Audit", "Inputs"),
+        *("Summary", "Business case", "Costs", "Energy flows", "Dispatch", "State of charge", "Operating hours"),
+        *("Marginal prices", "Constraints", "Appendix A: notes, solver and audit", "Appendix B: inputs"),
     ]
-    assert f"This plan costs {hyhub.read_result(short).total_cost:,.2f}" in page
+    assert f"The total cost is {hyhub.read_result(short).total_cost:,.2f}" in page
     assert "Sizes at a limit" in page and "pump.heat &lt;= 25" in page
 
 
@@ -131,7 +131,17 @@ def test_the_hardest_week_is_the_one_with_the_most_demand_or_else_the_most_unmet
     case["components"]["grid"] |= {"size": 30, "availability": [1] * 66 + [0] * 14}
     result = hyhub.solve(case | {"carriers": {"electricity": {"unserved_cost": 9}}})
     assert schedule_figures.hardest_week(result).first == 66
-    assert Paragraph("Not met: 1,680 of 12,960 kWh of electricity.", "warning") in parts_of(result, Paragraph)
+    assert Paragraph("Unserved electricity: 1,680 kWh, or 13 % of the demand.", "warning") in parts_of(
+        result, Paragraph
+    )
+
+
+def test_the_hardest_week_holds_an_outage_that_was_ridden_through():
+    case = bought([30] * 40 + [10] * 40, "12h")
+    case["components"]["grid"]["availability"] = [1] * 70 + [0] + [1] * 9
+    case["components"]["battery"] = {"type": "storage", "carrier": "electricity", "size": 120}
+    week = schedule_figures.hardest_week(hyhub.solve(case))
+    assert week.first <= 70 < week.first + week.count
 
 
 def test_a_months_bar_is_its_energy():
@@ -181,7 +191,7 @@ def test_a_simulation_shows_its_shortfall_and_no_prices(site):
     case["components"]["电池"]["size"], case["components"]["grid"]["size"] = 10, 30
     result = hyhub.solve(case, strategy="fel")
     texts = [paragraph.text for paragraph in parts_of(result, Paragraph)]
-    assert any(text.startswith("Not met:") for text in texts) and "This run gave no marginal prices." in texts
+    assert any(text.startswith("Unserved ") for text in texts) and "This run gave no marginal prices." in texts
     tones = {part.text.partition(":")[0]: part.tone for part in parts_of(result, Paragraph)}
     assert tones["Following electricity"] == "note"
     assert tones["Demand that was not met, and is not in the cost"] == "warning"
@@ -194,9 +204,12 @@ def test_a_simulation_shows_its_shortfall_and_no_prices(site):
 def test_a_strategy_shows_how_it_searched(site, options, name):
     case = site(3, objective="total_cost" if name == "history" else "emissions")
     sections = {section.title: section.parts for section in sections_of(hyhub.solve(case, **options))}
-    assert [part.name for part in sections["How it was found"] if isinstance(part, Chart)] == [name]
+    assert [part.name for part in sections["Appendix A: notes, solver and audit"] if isinstance(part, Chart)] == [name]
 
 
 def test_a_site_where_nothing_flows_still_gets_its_page(tmp_path):
     result = hyhub.solve(bought([0, 0]), out=tmp_path / "idle")
-    assert parts_of(result, Table)[0].rows == [["grid", "0", "kW", "0.00", "not built"]]
+    assert parts_of(result, Table)[0].rows == []
+    assert "With no new equipment, the site costs 0 EUR" in (tmp_path / "idle" / "report.html").read_text(
+        encoding="utf-8"
+    )

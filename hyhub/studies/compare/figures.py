@@ -12,7 +12,6 @@ from hyhub.cases.horizon import Floats, Horizon
 from hyhub.reporting import marks
 from hyhub.reporting.style import (
     GREY,
-    INK,
     PALETTE,
     add_key,
     colours,
@@ -26,7 +25,8 @@ from hyhub.reporting.timeline import Stretch
 from hyhub.results.display import number, price_unit, span
 from hyhub.results.flows import demand_of
 from hyhub.storage.result import Result
-from hyhub.studies.compare.prices import demanded, market_price, unit_cost
+from hyhub.studies.compare.prices import demanded
+from hyhub.studies.compare.published import has_falls, methods_of, rows_of
 from hyhub.studies.compare.result import Plans
 from hyhub.studies.compare.text import shown_size_unit
 
@@ -76,32 +76,33 @@ def _series(time: Horizon, strips: list[tuple[str, Floats, str, str]]) -> Figure
 
 
 def unit_costs(comparison: Plans) -> Figure | None:
-    """For each carrier, both unit costs of each plan, and the market price."""
-    first = next(iter(comparison.results.values()))
-    if not (carriers := demanded(first)):
+    """The main table as bars, with a panel for each carrier."""
+    if not (carriers := demanded(next(iter(comparison.results.values())))):
         return None
-    key = {"closed": PALETTE[0], "paper": PALETTE[1]}
-    rows = np.arange(len(comparison.results))
-    figure, panels = _grid(len(carriers), height=max(0.5 * len(rows), 0.8), left=1.1, right=1.5, gap=(0.3, 0.9))
+    as_fall = has_falls(comparison)
+    rows = list(rows_of(comparison, methods_of(comparison.case)[0], "fall" if as_fall else "unit cost"))
+    kinds = {
+        "ours": (PALETTE[0], [row.ours for row in rows]),
+        "published": (GREY, [row.published for row in rows]),
+        "nearest on our front": (PALETTE[4], [row.nearest for row in rows]),
+    }
+    kinds = {name: kind for name, kind in kinds.items() if any(kind[1])}
+    height, places = max((0.1 + 0.2 * len(kinds)) * len(rows), 0.8), np.arange(len(rows))
+    figure, panels = _grid(len(carriers), height=height, left=1.3, right=1.8, gap=(0.3, 0.9))
     for place, (axes, carrier) in enumerate(zip(panels, carriers, strict=True)):
-        factor, unit = price_unit(comparison.case, carrier)
-        for offset, (method, colour) in zip((-0.19, 0.19), key.items(), strict=True):
-            costs = [unit_cost(result, method, carrier) for result in comparison.results.values()]
-            bars = axes.barh(rows + offset, [factor * (cost or 0) for cost in costs], 0.36, color=colour)
-            labels = [number(cost and factor * cost, 3) for cost in costs]
-            backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}
-            axes.bar_label(bars, labels, padding=3, fontsize=8, bbox=backing)
-        if (price := market_price(first, carrier)) is not None:
-            axes.axvline(factor * price, color=INK, linewidth=1)
-        axes.set_yticks(rows, [shortened(label, 12) * (place % _COLUMNS == 0) for label in comparison.results])
+        factor, unit = (100.0, "Fall from the market price, %") if as_fall else price_unit(comparison.case, carrier)
+        for n, (colour, figures) in enumerate(kinds.values()):
+            values = factor * np.array([own.get(carrier) for own in figures], dtype=float)
+            known, width = ~np.isnan(values), 0.8 / len(kinds)
+            bars = axes.barh(places[known] - 0.4 + (n + 0.5) * width, values[known], 0.9 * width, color=colour)
+            axes.bar_label(bars, [number(value, 3) for value in values[known]], padding=3, fontsize=8)
+        axes.set_yticks(places, [shortened(row.label, 15) * (place % _COLUMNS == 0) for row in rows])
         axes.set(ylim=(len(rows) - 0.5, -0.5), xlabel=unit)
         axes.margins(x=0.25)
         axes.locator_params("x", nbins=4)
         set_title(axes, shortened(carrier))
-    entries = {"levelised": key["closed"], "paper's way": key["paper"]}
-    if any(market_price(first, carrier) is not None for carrier in carriers):
-        entries["market price"] = INK
-    add_key(panels[:_COLUMNS][-1], entries, lines=["market price"])
+    if len(kinds) > 1:
+        add_key(panels[:_COLUMNS][-1], {name: colour for name, (colour, _) in kinds.items()})
     return figure
 
 
@@ -135,7 +136,9 @@ def contraction(comparison: Plans, label: str) -> Figure | None:
     if not names:
         return None
     figure, panels = _grid(len(names), height=1.4, right=1.2, gap=(0.85, 0.9))
-    proven = [name for name, other in comparison.results.items() if other.gap is not None and name == other.strategy]
+    proven = [
+        name for name, other in comparison.results.items() if other.gap is not None and name in comparison.strategies
+    ]
     key = {"region": lighter(PALETTE[0], 0.7), "sample": GREY, label: PALETTE[0]}
     key |= dict(zip(proven, cycle(PALETTE[2:]), strict=False))
     for axes, name in zip(panels, names, strict=True):

@@ -1,5 +1,6 @@
 """A comparison's folder."""
 
+import json
 from pathlib import Path
 
 from hyhub.cases.errors import Fault, InputError
@@ -7,10 +8,12 @@ from hyhub.storage.folders import replacing
 from hyhub.storage.reading import read_result
 from hyhub.storage.tables import read_table, write_table
 from hyhub.storage.writing import write_files
-from hyhub.studies.compare.result import LEAST_COST, NO_PLAN, Plans, folder_name
+from hyhub.studies.compare.environment import made_with
+from hyhub.studies.compare.result import LEAST_COST, NO_PLAN, RUN_COLUMNS, TRACE_COLUMNS, Plans, folder_name
 
 TABLE_FILE = "comparison.csv"
-FIGURES_FOLDER = "figures"
+RUNS_FILE, TRACES_FILE, ENVIRONMENT_FILE = "runs.csv", "traces.csv", "environment.json"
+FIGURES_FOLDER, TABLES_FOLDER = "figures", "tables"
 
 
 class Comparison(Plans):
@@ -18,10 +21,16 @@ class Comparison(Plans):
 
     def save(self, folder: str | Path) -> Path:
         """Write the table, a result folder for each plan, the report and its figures: all of them or nothing."""
+        from hyhub.studies.compare.citing import save_tables
         from hyhub.studies.compare.report import write_comparison_page
+        from hyhub.studies.compare.text import cited_tables
 
         with replacing(folder, "comparison") as draft:
             write_table(self.table.reset_index(), draft / TABLE_FILE)
+            write_table(self.runs.astype({"seed": "Int64"}), draft / RUNS_FILE)
+            write_table(self.traces.astype({"seed": "Int64"}), draft / TRACES_FILE)
+            (draft / ENVIRONMENT_FILE).write_text(json.dumps(self.environment, indent=1) + "\n", encoding="utf-8")
+            save_tables(cited_tables(self), draft / TABLES_FOLDER, made_with(self.environment))
             for label, result in self.results.items():
                 (draft / folder_name(label)).mkdir()
                 write_files(result, draft / folder_name(label))
@@ -56,4 +65,16 @@ def read_comparison(folder: Path) -> Comparison:
     if not set(results) - {LEAST_COST}:
         causes = (f"{label}: {reason}" for label, reason in failures.items())
         raise InputError(Fault("lists no strategy with an audited plan.", str(file)), *causes)
-    return Comparison(results, failures)
+    if not (folder / RUNS_FILE).exists():
+        return Comparison(results, failures)
+    try:
+        runs = read_table(file := folder / RUNS_FILE)[RUN_COLUMNS].astype({"total_cost": float, "seconds": float})
+        traces = read_table(file := folder / TRACES_FILE, ("goal",))[TRACE_COLUMNS]
+        traces = traces.astype(dict.fromkeys(("seconds", "best", "bound"), float))
+        environment = dict(json.loads((file := folder / ENVIRONMENT_FILE).read_text(encoding="utf-8")))
+        made_with(environment)
+    except OSError as error:
+        raise InputError(Fault(f"can't be read: {error.strerror}.", str(file))) from None
+    except (KeyError, ValueError, TypeError):
+        raise InputError(Fault("is not as hyhub wrote it.", str(file))) from None
+    return Comparison(results, failures, runs, traces[traces["label"].isin(results)], environment)

@@ -1,20 +1,80 @@
 """Which of a comparison's options goes to which strategy. One that would reach none is an error."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 from hyhub.cases.errors import InputError, did_you_mean
-from hyhub.solvers.backends import find_backend
+from hyhub.solvers.backends import find_backend, is_lp_solver
 from hyhub.solvers.strategies import find_strategy, options_of, traits_of
 
+MAX_SEEDS = 100
 
-def strategy_names(strategies: str | Sequence[str]) -> list[str]:
-    names = [name.strip() for name in (strategies.split(",") if isinstance(strategies, str) else strategies)]
+
+@dataclass(frozen=True)
+class Entrant:
+    """A strategy on one solver. It is run once for each seed."""
+
+    label: str
+    strategy: str
+    keywords: dict[str, Any]
+    seeds: list[int | None]
+
+
+def entrants(
+    strategies: str | Sequence[str],
+    solvers: str | Sequence[str] | None,
+    seeds: str | Iterable[int] | None,
+    given: Mapping[str, Any],
+    own: Mapping[str, Any],
+) -> list[Entrant]:
+    names = _names("strategies", strategies, "milp,rca")
+    for one, several in (("solver", solvers), ("seed", seeds)):
+        if one in given and several is not None:
+            raise InputError(f"give --{one} or --{one}s, not both.")
+    choices = [{"solver": name} for name in _names("solvers", solvers, "highs,scip")] if solvers is not None else [{}]
+    if len(choices) > 1 and "solver_options" in given:
+        raise InputError("each solver has options of its own, so --solver-option takes a single solver.")
+    numbers = [given.get("seed")] if seeds is None else _seeds(seeds)
+    shared = [
+        shared_out(names, {**given, **choice, **({} if seeds is None else {"seed": 0})}, own) for choice in choices
+    ]
+    found = []
+    for name in names:
+        runs = [one[name] for one in shared if "solver" in one[name]] or [shared[0][name]]
+        for keywords in runs:
+            label = name if len(runs) == 1 else f"{name} on {keywords['solver']}"
+            found.append(Entrant(label, name, keywords, numbers if "seed" in keywords else [None]))
+    return found
+
+
+def _names(what: str, given: str | Sequence[str], example: str) -> list[str]:
+    names = [str(name).strip() for name in (given.split(",") if isinstance(given, str) else given)]
     if not names or not all(names):
-        raise InputError(f"strategies is a list of names, such as milp,rca; got {strategies!r}.")
+        raise InputError(f"{what} is a list of names, such as {example}; got {given!r}.")
     if twice := [name for name in names if names.count(name) > 1]:
-        raise InputError(f"the strategy '{twice[0]}' is named twice.")
+        raise InputError(f"{what}: '{twice[0]}' is named twice.")
     return names
+
+
+def _seeds(given: str | Iterable[int]) -> list[int | None]:
+    seeds: list[int] = []
+    listed = (
+        given.split(",")
+        if isinstance(given, str)
+        else islice(given, MAX_SEEDS + 1)
+        if isinstance(given, Iterable)
+        else [""]
+    )
+    for item in listed:
+        if not (ends := re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", str(item).strip())):
+            raise InputError(f"seeds is a list of whole numbers or ranges, such as 1,2,3 or 1-10; got {given!r}.")
+        seeds += range(int(ends[1]), int(ends[2] or ends[1]) + 1)[: MAX_SEEDS + 1]
+    if not 1 <= len(seeds) <= MAX_SEEDS or len(set(seeds)) < len(seeds):
+        raise InputError(f"seeds takes 1 to {MAX_SEEDS} different numbers; got {given!r}.")
+    return list(seeds)
 
 
 def shared_out(names: Sequence[str], given: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
@@ -49,7 +109,9 @@ def _users_of(solver: str, names: Sequence[str]) -> list[str]:
     for nonlinear in (False, True):
         if users := [name for name in names if (traits_of(name).solver == "NLP") == nonlinear]:
             try:
-                find_nlp_backend(solver) if nonlinear else find_backend(solver, "LP", "MILP")
+                find_nlp_backend(solver) if nonlinear and not is_lp_solver(solver) else find_backend(
+                    solver, "LP", "MILP"
+                )
             except InputError as refusal:
                 refusals.append(refusal)
             else:

@@ -8,6 +8,7 @@ from hyhub.cases.schema import MARKET_PRICE
 from hyhub.economics.baseline import emissions_unknown, undercuts
 from hyhub.models.matrix.baseline import market_price_costs
 from hyhub.results.flows import NO_POWER, demand_of, unmet_of
+from hyhub.results.record import Record, each_scenario
 from hyhub.storage.result import Result
 
 METHODS = ("closed", "paper")
@@ -17,7 +18,7 @@ def demanded(result: Result) -> list[str]:
     return [carrier for carrier in result.case.carriers if demand_of(result, carrier).mean() > NO_POWER]
 
 
-def _served_kwh(result: Result, carrier: str) -> Floats:
+def _served_kwh(result: Record, carrier: str) -> Floats:
     return np.maximum(demand_of(result, carrier) - unmet_of(result, carrier), 0) * result.case.time.step_hours
 
 
@@ -30,8 +31,9 @@ def market_price(result: Result, carrier: str) -> float | None:
     """The mean over the steps, weighted by demand, and levelised as the unit costs are."""
     if result.case.carriers[carrier].market_price is None:
         return None
-    price = market_price_costs(result.case, carrier)[MARKET_PRICE.name]
-    return float(np.average(price, weights=demand_of(result, carrier)))
+    each = each_scenario(result)
+    bills = [market_price_costs(own.case, carrier)[MARKET_PRICE.name] @ demand_of(own, carrier) for own in each]
+    return float(result.case.weights @ bills / demand_of(result, carrier).sum())
 
 
 def fall(result: Result, method: str, carrier: str) -> float | None:
@@ -45,9 +47,10 @@ def market_bill(result: Result) -> float | None:
     if not demanded(result) or any(market_price(result, carrier) is None for carrier in demanded(result)):
         return None
     bought = sum(
-        float(price @ _served_kwh(result, carrier))
+        float(weight * price @ _served_kwh(own, carrier))
+        for weight, own in zip(result.case.weights, each_scenario(result), strict=True)
         for carrier in demanded(result)
-        for price in market_price_costs(result.case, carrier).values()
+        for price in market_price_costs(own.case, carrier).values()
     )
     return bought + float(result.costs["cost"].to_numpy()[result.costs["kind"].to_numpy() == "unserved"].sum())
 

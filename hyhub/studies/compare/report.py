@@ -10,7 +10,9 @@ from hyhub.reporting.page import Chart, Section, write_page
 from hyhub.storage.result import Result
 from hyhub.studies.compare import figures as compare_figures
 from hyhub.studies.compare import text as compare_text
+from hyhub.studies.compare.convergence import convergence
 from hyhub.studies.compare.result import Plans
+from hyhub.studies.compare.verdict import headline, verdict
 from hyhub.studies.pareto.report import front_parts
 
 Drawing = tuple[str, Figure | None, str]
@@ -19,17 +21,25 @@ Drawing = tuple[str, Figure | None, str]
 
 def write_comparison_page(comparison: Plans, folder: Path, figures: Path | None = None) -> None:
     label = _featured(comparison)
-    featured, results = comparison.results[label], comparison.results.values()
-    side_by_side = ("unit_costs", compare_figures.unit_costs(comparison), "Both unit costs of each plan.")
+    featured = comparison.results[label]
+    table = compare_text.main_table(comparison)
+    chart = _section("", [("unit_costs", compare_figures.unit_costs(comparison), "")]).parts
+    caption = "A line for each run, which ends in its plan. A front has a single plan to show, at its end."
+    traces = _section("", [("convergence", convergence(comparison), caption)]).parts
     sections = [
+        Section("Verdict", [*verdict(comparison), *([table] if table else []), *chart]),
+        Section("Runs", [*compare_text.runs(comparison), *traces]),
         *compare_text.sections(comparison),
-        _section("Prices side by side", [side_by_side]),
         _section("Inputs", _inputs(featured)),
         _section(f"The plan of {label}", _plan(featured)),
         _section("The contraction", _searches(comparison)),
-        *(Section(f"The front of {one.strategy}", front_parts(one)) for one in results if "front" in one.tables),
+        *(
+            Section(f"The front of {name}", front_parts(one))
+            for name, one in comparison.results.items()
+            if "front" in one.tables
+        ),
     ]
-    write_page(folder, comparison.case.name, compare_text.headline(comparison), sections, figures)
+    write_page(folder, comparison.case.name, headline(comparison), sections, figures)
 
 
 def _featured(comparison: Plans) -> str:
@@ -58,7 +68,7 @@ def _plan(result: Result) -> Iterator[Drawing]:
 
 
 def _searches(comparison: Plans) -> Iterator[Drawing]:
-    for label, result in compare_text.strategies(comparison).items():
+    for label, result in comparison.strategies.items():
         if (history := money_figures.history(result)) is not None:
             caption = f"The region that {label} samples each size from, as it contracts."
             yield f"{label}_contraction", compare_figures.contraction(comparison, label), caption

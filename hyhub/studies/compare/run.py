@@ -1,11 +1,13 @@
 """`hyhub.compare`: several strategies on one case."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Unpack
 
-from hyhub.api import CaseSource, check, plan_only, solve
+import pandas as pd
+
+from hyhub.api import CaseSource, check, plan_only
 from hyhub.cases.errors import HyhubError, InfeasibleError, InputError, NoPlanError, StoppedError
 from hyhub.cases.schema import Case, Levels
 from hyhub.options import AllOptions, SharedOptions, documented, own_options, solver_settings
@@ -14,9 +16,10 @@ from hyhub.solvers.watch import Progress, Watch
 from hyhub.storage.folders import check_target, save_finished
 from hyhub.storage.reading import opened
 from hyhub.storage.result import Result
+from hyhub.studies.compare.environment import environment
 from hyhub.studies.compare.folder import Comparison
-from hyhub.studies.compare.options import shared_out, strategy_names
-from hyhub.studies.compare.result import LEAST_COST
+from hyhub.studies.compare.options import Entrant, entrants
+from hyhub.studies.compare.result import LEAST_COST, NO_PLAN, RUN_COLUMNS, TRACE_COLUMNS, goal_values
 
 _LONG_STEPS, _SECONDS_ON_A_LONG_HORIZON = 2000, 300.0
 """Left to themselves, the strategies that solve a case many times would take hours on a year."""
@@ -24,34 +27,42 @@ _LONG_STEPS, _SECONDS_ON_A_LONG_HORIZON = 2000, 300.0
 
 @documented(SharedOptions)
 def compare(
-    case: CaseSource, *, strategies: str | Sequence[str] = ("milp", "rca", "moo"), **keywords: Unpack[AllOptions]
+    case: CaseSource,
+    *,
+    strategies: str | Sequence[str] = ("milp", "rca", "moo"),
+    solvers: str | Sequence[str] | None = None,
+    seeds: str | Iterable[int] | None = None,
+    **keywords: Unpack[AllOptions],
 ) -> Comparison:
     """Solve a case by each strategy in turn and, if its objective has levels, for least total cost too.
 
-    Each option goes to the strategies that it applies to, and `time_limit` is each one's own. A strategy that finds no
-    plan is listed with its reason. If none finds one, or the case is bad or infeasible, this raises as `solve` does.
+    Each strategy runs on each of the `solvers` that suits it, and with each of the `seeds`. Every other option goes to
+    the strategies that it applies to, and `time_limit` is each run's own. A strategy that finds no plan is listed with
+    its reason. If none finds one, or the case is bad or infeasible, this raises as `solve` does.
     """
     given, out = solver_settings(keywords).stated(), keywords.get("out")
     if (sizes_from := keywords.get("sizes_from")) is not None:
         given["sizes_from"] = opened(sizes_from)
-    arguments = shared_out(strategy_names(strategies), given, own_options(keywords))
+    runners = entrants(strategies, solvers, seeds, given, own_options(keywords))
     if out is not None:
         check_target(out)
     site = check(case, keywords.get("overrides", ())).case
-
-    runs = _Runs(keywords.get("progress"), is_saved=out is not None)
-    for name, own in arguments.items():
-        if traits_of(name).solves_many_times and site.time.steps > _LONG_STEPS:
-            own.setdefault("time_limit", _SECONDS_ON_A_LONG_HORIZON)
-        runs.add(name, site, name, own)
+    runs = _Runs(keywords.get("progress"))
+    for one in runners:
+        if traits_of(one.strategy).solves_many_times and site.time.steps * len(site.weights) > _LONG_STEPS:
+            one.keywords.setdefault("time_limit", _SECONDS_ON_A_LONG_HORIZON)
+        runs.add(one, site)
     if not runs.results:
         raise runs.why_no_plan()
     # The strategy that has just shown that it can optimise the case, a proven one for choice.
-    optimiser = next((name for name, traits in BUILT_IN.items() if traits.minimises and name in runs.results), None)
+    able = (one for name in BUILT_IN for one in runners if one.strategy == name and one.label in runs.results)
+    optimiser = next((one for one in able if traits_of(one.strategy).minimises), None)
     if isinstance(site.objective, Levels) and optimiser:
-        runs.add(LEAST_COST, site.model_copy(update={"objective": "total_cost"}), optimiser, arguments[optimiser])
-
-    comparison = Comparison(runs.results, {label: str(error) for label, error in runs.errors.items()})
+        cheapest = replace(optimiser, label=LEAST_COST, seeds=optimiser.seeds[:1])
+        runs.add(cheapest, site.model_copy(update={"objective": "total_cost"}))
+    failures = {label: str(error) for label, error in runs.errors.items()}
+    tables = pd.DataFrame(runs.rows, columns=RUN_COLUMNS), pd.DataFrame(runs.traces, columns=TRACE_COLUMNS)
+    comparison = Comparison(runs.results, failures, *tables, environment(runs.results.values()))
     if out is not None:
         with runs.clock.catching_ctrl_c():
             runs.clock.report("writing")
@@ -62,42 +73,68 @@ def compare(
 @dataclass
 class _Runs:
     progress: Callable[[Progress], None] | None
-    is_saved: bool
-    """Only the folders of the plans show their business cases."""
     results: dict[str, Result] = field(default_factory=dict)
     errors: dict[str, HyhubError] = field(default_factory=dict)
+    rows: list[dict[str, Any]] = field(default_factory=list)
+    traces: list[tuple[Any, ...]] = field(default_factory=list)
     interrupted: bool = False
 
     def __post_init__(self) -> None:
         self.clock = Watch(None, self.progress)
 
-    def add(self, label: str, case: Case, strategy: str, keywords: Mapping[str, Any]) -> None:
+    def add(self, entrant: Entrant, case: Case) -> None:
+        """The plan that is kept is the median one by the case's objective, and the worse of two."""
+        outcomes = [self._outcome(entrant, case, seed) for seed in entrant.seeds]
+        for seed, outcome in zip(entrant.seeds, outcomes, strict=True):
+            row = {"label": entrant.label, "strategy": entrant.strategy, "seed": seed}
+            if isinstance(outcome, Result):
+                row |= {name: outcome.summary[name] for name in RUN_COLUMNS if name in outcome.summary}
+            else:
+                row |= {"status": NO_PLAN, "reason": str(outcome)}
+            self.rows.append(row)
+        if plans := [one for one in outcomes if isinstance(one, Result)]:
+            plans.sort(key=lambda plan: list(goal_values(plan, case).values()))
+            self.results[entrant.label] = plans[len(plans) // 2]
+        elif isinstance(error := outcomes[0], HyhubError):
+            self.errors[entrant.label] = error
+
+    def _outcome(self, entrant: Entrant, case: Case, seed: int | None) -> Result | HyhubError:
         if self.interrupted:
-            self.errors[label] = StoppedError("Not run: stopped by Ctrl-C.")
-            return
+            return StoppedError("Not run: stopped by Ctrl-C.")
+        label, trace = entrant.label, list[tuple[Any, ...]]()
 
         def tell(step: Progress) -> None:
-            self.clock.report(f"{label}: {step.stage}", step.best, step.bound)
+            name = label if len(entrant.seeds) == 1 else f"{label}, seed {seed}"
+            self.clock.report(f"{name}: {step.stage}", step.best, step.bound, step.goal)
+            if step.goal and (not trace or trace[-1][3:] != (step.goal, step.best, step.bound)):
+                trace.append((label, seed, step.seconds, step.goal, step.best, step.bound))
 
-        interruptions = Watch.interruptions
+        interruptions, keywords = Watch.interruptions, dict(entrant.keywords)
+        if seed is not None:
+            keywords["seed"] = seed
         try:
-            run = solve if self.is_saved else plan_only
-            self.results[label] = run(case, strategy=strategy, progress=tell, **keywords)
+            # Without the business case, whose baseline would count in the time. A plan's folder works it out.
+            result = plan_only(case, strategy=entrant.strategy, progress=tell, **keywords)
         except KeyboardInterrupt:
-            self.errors[label], self.interrupted = StoppedError("Stopped by Ctrl-C before any plan was found."), True
+            self.interrupted = True
+            return StoppedError("Stopped by Ctrl-C before any plan was found.")
         except HyhubError as error:
             # A front may have no end although the case has an optimum. Any other such verdict is on the case.
-            on_the_case = isinstance(error, InfeasibleError if traits_of(strategy).finds_front else NoPlanError)
+            on_the_case = isinstance(error, InfeasibleError if traits_of(entrant.strategy).finds_front else NoPlanError)
             if on_the_case and all(result.status == "simulated" for result in self.results.values()):
                 raise
-            self.errors[label] = error
+            return error
         except Exception as error:
             if os.environ.get("HYHUB_DEBUG"):
                 raise
-            self.errors[label] = HyhubError(
-                f"hyhub failed, through its own fault: {error!r}. HYHUB_DEBUG=1 shows where."
-            )
-        self.interrupted |= Watch.interruptions > interruptions
+            return HyhubError(f"hyhub failed, through its own fault: {error!r}. HYHUB_DEBUG=1 shows where.")
+        finally:
+            self.interrupted |= Watch.interruptions > interruptions
+        bounds = {level["name"]: level["bound"] for level in result.summary["levels"]}
+        bounds.setdefault(result.summary["objective"], result.lower_bound)
+        trace += [(label, seed, result.seconds, *one, bounds.get(one[0])) for one in goal_values(result, case).items()]
+        self.traces += trace
+        return result
 
     def why_no_plan(self) -> HyhubError:
         """One error for all. It is bad input only if every strategy says so."""

@@ -31,7 +31,7 @@ def write_outage_page(found: Survived, folder: Path, figures: Path | None = None
 
 def _by_duration(found: Survived) -> Figure:
     shares = found.by_duration
-    edges, percentages = np.append(0, shares.index), 100 * shares.to_numpy(dtype=np.float64)
+    edges, percentages = np.append(0, shares.index), np.asarray(100 * shares, dtype=np.float64)
     figure, (axes,) = new_figure(height=2.2)
     marks.band(axes, edges, 0 * percentages, percentages, lighter(PALETTE[0], 0.7))
     marks.steps(axes, edges, percentages, PALETTE[0], 1.5)

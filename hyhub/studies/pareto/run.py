@@ -10,7 +10,7 @@ import pandas as pd
 from hyhub.api import CaseSource, baseline_options, explaining, prepared, result_of
 from hyhub.appraisal import appraised
 from hyhub.cases.errors import InputError, did_you_mean
-from hyhub.cases.notes import Note
+from hyhub.cases.notes import Note, warning
 from hyhub.fixed_sizes import with_sizes_from
 from hyhub.models.matrix.program import Program
 from hyhub.models.site import SiteModel
@@ -75,6 +75,8 @@ def pareto(
             program, notes = with_sizes_from(program, sizes_from)
         if program.goals != ["total_cost"] and not set(program.goals) <= set(names):
             notes.append(Note("objective_replaced", "The objectives of the front take the place of the case's own."))
+        if "emissions" in names:
+            notes += _counted_as_clean(program)
         with explaining(program, options, watch):
             front = find_front(program, names, options, watch, **own_options(keywords))
         front.notes[:0] = notes
@@ -91,6 +93,15 @@ def pareto(
         watch.report("writing")
         save_finished(found.save, out)
     return found
+
+
+def _counted_as_clean(program: Program) -> list[Note]:
+    markets = program.case.markets().items()
+    unstated = [name for name, spec in markets if spec.buy_price is not None and not spec.states("emissions")]
+    text = (
+        "states no emissions, so the front counts what is bought there as free of CO2. Write 'emissions: 0' if it is."
+    )
+    return [warning("counted_as_clean", f"{name} {text}") for name in unstated]
 
 
 def _checked(objectives: Sequence[str], program: Program) -> list[str]:

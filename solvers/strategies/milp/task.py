@@ -72,6 +72,7 @@ class Task:
             f"{self.goal}, {stage}" if stage else self.goal,
             self.value if self.is_exact else None,
             max(bound, self.bound),
+            self.goal,
         )
 
     def count(self, what: str, more: int = 1) -> None:

@@ -13,6 +13,7 @@ from hyhub.models.matrix.program import Program
 from hyhub.solvers.options import Options
 from hyhub.solvers.solution import Solution
 from hyhub.solvers.strategies.moo.front import find_front
+from hyhub.solvers.strategies.moo.weights import Weights
 from hyhub.solvers.watch import Watch
 
 MAX_OBJECTIVES = 3
@@ -30,12 +31,15 @@ def solve_moo(
     watch: Watch,
     *,
     points: int | None = None,
+    weights: Weights = None,
     method: str = "auto",
     segments: int | None = None,
 ) -> Solution:
     """The compromise point, with the tables `front` and `payoff`."""
     program, objectives, notes = _with_objectives(program)
-    front = find_front(program, objectives, options, watch, points=points, method=method, segments=segments)
+    front = find_front(
+        program, objectives, options, watch, points=points, weights=weights, method=method, segments=segments
+    )
     solution = front.solution(front.compromise)
     return replace(solution, notes=notes + solution.notes)
 

@@ -2,7 +2,9 @@
 
 import itertools
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +18,7 @@ from hyhub.solvers.least import at_least_values
 from hyhub.solvers.options import Options
 from hyhub.solvers.solution import Solution, level_cap, relative_gap
 from hyhub.solvers.strategies.milp import is_long, minimise_in_turn
+from hyhub.solvers.strategies.moo.weights import Weights, read_weights
 from hyhub.solvers.watch import Watch
 
 DEFAULT_POINTS = {1: 2, 2: 9, 3: 5}
@@ -25,6 +28,8 @@ AUGMENTATION = 1e-4
 """The share of the first objective's range that the whole range of another is worth."""
 _CURVES_BY_HULL_FROM_STEPS = 48
 """From here on, branching among straight pieces for each point would take minutes."""
+_STRAY = 1e-4
+"""A size below this share of the peak demand."""
 _SAME = 1e-5
 """Values that differ by less than this share of the objective's largest magnitude are one value."""
 
@@ -49,11 +54,12 @@ class Front:
     solver: str
     notes: list[str]
     counts: dict[str, int]
+    weights: Floats
 
     @property
     def compromise(self) -> int:
-        """The point nearest the ideal, with each objective scaled from 0 at its best on the front to 1 at its worst."""
-        distances = np.linalg.norm(_scaled(self.points), axis=1)
+        """The point nearest the ideal, with each objective scaled from 0 at its best on the front to its weight."""
+        distances = np.linalg.norm(self.weights * _scaled(self.points), axis=1)
         return int(np.argmax(distances <= distances.min() + _SAME))
 
     def table(self) -> pd.DataFrame:
@@ -66,13 +72,17 @@ class Front:
 
     def solution(self, index: int) -> Solution:
         """A point as a plan. It is no optimum of the case's own objective, so it carries no bound and no prices."""
-        details = {"front": {"objectives": self.objectives, "points": len(self.points), **self.counts}}
+        details: dict[str, Any] = {"front": {"objectives": self.objectives, "points": len(self.points), **self.counts}}
+        details["front"]["weights"] = self.weights.tolist()
         if index != self.compromise:
             return Solution(self.points[index].x, "feasible", self.solver, details=details)
         payoff = self._measured(self.payoff, self.objectives)
         payoff.insert(0, "minimised_first", self.objectives[: len(payoff)])
         tables = {"front": self.table(), "payoff": payoff}
-        return Solution(self.points[index].x, "feasible", self.solver, notes=self.notes, details=details, tables=tables)
+        chosen = Solution(
+            self.points[index].x, "feasible", self.solver, notes=self.notes, details=details, tables=tables
+        )
+        return replace(chosen, front=[point.x for point in self.points])
 
     def _measured(self, points: list[Point], names: list[str]) -> pd.DataFrame:
         return pd.DataFrame({name: [self.program.measures[name](one.x) + 0.0 for one in points] for name in names})
@@ -85,11 +95,12 @@ def find_front(
     watch: Watch,
     *,
     points: int | None = None,
+    weights: Weights = None,
     method: str = "auto",
     segments: int | None = None,
 ) -> Front:
     """The front over up to three of the program's measures."""
-    points = checked_points(points, len(objectives))
+    points, preference = checked_points(points, len(objectives)), read_weights(weights, objectives)
     if method == "auto" and program.curves and program.snapshots.count >= _CURVES_BY_HULL_FROM_STEPS:
         method = "interior"
     search = _Search(program, objectives, options, watch, method, segments)
@@ -98,8 +109,8 @@ def find_front(
     if len(payoff) == len(objectives):
         search.fill_grid(payoff, points)
     kept = undominated(search.found)
-    notes = [*dict.fromkeys(search.notes), *search.verdict(len(kept))]
-    return Front(program, objectives, kept, payoff, search.solver, notes, search.counts)
+    notes = [*dict.fromkeys(search.notes), *search.verdict(len(kept), preference)]
+    return Front(program, objectives, kept, payoff, search.solver, notes, search.counts, preference)
 
 
 def checked_points(points: int | None, objectives: int) -> int:
@@ -147,7 +158,9 @@ class _Share(Watch):
     def cause(self) -> str:
         return self.whole.cause
 
-    def report(self, stage: str, best: float | None = None, bound: float | None = None) -> None:
+    def report(
+        self, stage: str, best: float | None = None, bound: float | None = None, goal: str | None = None
+    ) -> None:
         self.whole.report(f"{self.label}: {stage}", best, bound)
 
 
@@ -265,12 +278,30 @@ class _Search:
             if not needed or self.watch.expired or self.watch.time_limit is None:
                 raise
             solution = within(1)
+        solution = self._without_stray_sizes(program, solution, label)
         self.solver = solution.solver
         self.notes += [note for note in solution.notes if as_note(note).code not in ("stopped", "duals")]
         x = at_least_values(replace(self.program, goals=self.objectives), solution.x)
         gaps = [relative_gap(one.value, one.bound) for one in solution.levels if one.bound is not None]
         values = np.array([self.program.measures[name](x) for name in self.objectives])
         return Point(x, values, max(gaps) if len(gaps) == len(solution.levels) else None)
+
+    def _without_stray_sizes(self, program: Program, solution: Solution, label: str) -> Solution:
+        """The tolerance on a cap buys traces of equipment, such as 0.0005 kW."""
+        lp, sizes = program.lp, program.size_columns
+        added, peak = solution.x[sizes] - lp.lower[sizes], np.max(lp.row_upper[program.is_balance], initial=0)
+        if not len(stray := sizes[(added > 1e-9) & (added < _STRAY * peak)]):
+            return solution
+        program, watch = (
+            replace(program, lp=lp.held(stray, lp.lower[stray])),
+            _Share(self.watch, self.solves_left + 1, label),
+        )
+        with suppress(InfeasibleError, StoppedError):
+            tidy = minimise_in_turn(program, self.options, watch, method=self.method, segments=self.segments)
+            pairs = list(zip(tidy.levels, solution.levels, strict=True))
+            if all(new.value <= old.value + _STRAY * abs(old.value) for new, old in pairs):
+                return replace(tidy, levels=solution.levels)
+        return solution
 
     def _proven(self, point: Point) -> bool:
         return point.gap is not None and point.gap <= self.options.wanted_gap
@@ -280,16 +311,18 @@ class _Search:
         self.found.append(point)
         return point
 
-    def verdict(self, kept: int) -> list[str]:
+    def verdict(self, kept: int, weights: Floats) -> list[str]:
         """What the front is, and what it lacks."""
         names, notes = ", ".join(self.objectives), list[str]()
         unproven = sum(not self._proven(point) for point in self.found)
         if kept > 1:
+            weighted = f" and weighted {' : '.join(f'{one:.3g}' for one in weights)}" * bool(np.ptp(weights))
             notes.append(
                 Note(
                     "compromise",
                     f"The compromise is the one of {kept} plans on the front over {names} that lies nearest the ideal, "
-                    "with each objective scaled to its range. It minimises no single cost, so it has no bound.",
+                    f"with each objective scaled to its range{weighted}. "
+                    "It minimises no single cost, so it has no bound.",
                 )
             )
         elif len(self.objectives) > 1 and not (self.counts["unsolved"] or unproven):

@@ -161,7 +161,9 @@ class Contraction:
         self.rounds += 1
         drawn = [Sample(self.rounds, draw, self.box, self._known[draw.tobytes()]) for draw in draws]
         self.samples += [sample for sample in drawn if sample.found.point or not self.watch.expired]
-        self.watch.report(f"{self.problem.goal}, {len(self.samples)} samples", self._best_value())
+        self.watch.report(
+            f"{self.problem.goal}, {len(self.samples)} samples", self._best_value(), goal=self.problem.goal
+        )
 
     def _contract(self, centre: Floats) -> bool:
         """Shrink the box around the centre, the elite and the most promising point. False if there are no slopes."""
@@ -195,7 +197,7 @@ class Contraction:
         return sorted(self._unrefined, key=lambda one: self._merit(one.point))[:2]
 
     def _refine(self, plans: list[Plan]) -> None:
-        self.watch.report(f"{self.problem.goal}, refining", self._best_value())
+        self.watch.report(f"{self.problem.goal}, refining", self._best_value(), goal=self.problem.goal)
         self._unrefined = [plan for plan in self._unrefined if not any(plan is one for one in plans)]
         # No plan beats its own relaxation, so one that matches the best relaxed sample has lost nothing by deciding.
         least = min((self._merit(one.found.relaxed) for one in self.samples if one.found.relaxed), default=math.inf)

@@ -12,7 +12,7 @@ class Heartbeat(Watch):
 
     def __init__(self, whole: Watch) -> None:
         self._whole = whole
-        self._last: tuple[str, float | None] = ("sampling", None)
+        self._last: tuple[str, float | None, float | None, str | None] = ("sampling", None, None, None)
         self._reported_at = -math.inf
 
     def __getattr__(self, name: str) -> object:
@@ -24,6 +24,8 @@ class Heartbeat(Watch):
             self.report(*self._last)
         return self._whole.remaining
 
-    def report(self, stage: str, best: float | None = None, bound: float | None = None) -> None:
-        self._last, self._reported_at = (stage, best), self.seconds
-        self._whole.report(stage, best, bound)
+    def report(
+        self, stage: str, best: float | None = None, bound: float | None = None, goal: str | None = None
+    ) -> None:
+        self._last, self._reported_at = (stage, best, bound, goal), self.seconds
+        self._whole.report(stage, best, bound, goal)

@@ -57,9 +57,11 @@ class _FirstHalf(Watch):
     def cause(self) -> str:
         return self._whole.cause
 
-    def report(self, stage: str, best: float | None = None, bound: float | None = None) -> None:
+    def report(
+        self, stage: str, best: float | None = None, bound: float | None = None, goal: str | None = None
+    ) -> None:
         self._has_plan |= best is not None and np.isfinite(best)
-        self._whole.report(f"whole-horizon plan: {stage}", None, bound)
+        self._whole.report(f"whole-horizon plan: {stage}", None, bound, goal)
 
 
 def rolled(

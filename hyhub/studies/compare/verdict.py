@@ -1,0 +1,91 @@
+"""What a comparison shows, in a few lines."""
+
+from collections.abc import Iterator, Mapping
+
+from hyhub.cases.rules.specs import Minimise
+from hyhub.reporting.page import Paragraph
+from hyhub.results.display import money, number, percent, span
+from hyhub.solvers.options import DEFAULT_GAP
+from hyhub.solvers.strategies import traits_of
+from hyhub.studies.compare.published import dominated_rows
+from hyhub.studies.compare.result import LEAST_COST, NO_PLAN, Plans, goal_values
+
+_SAME = 1e-5
+"""Goals that differ by less than this share are tied."""
+
+
+def headline(comparison: Plans) -> str:
+    case = comparison.case
+    if isinstance(case.objective, str):
+        goal = f"the least {'risk-weighted cost' if case.risk else case.objective.replace('_', ' ')}"
+    elif isinstance(case.objective, Minimise):
+        goal = f"the least {case.objective.minimise}"
+    else:
+        goal = f"the least cost of {', then '.join(case.objective.levels)}"
+    return f"Planned over {span(case.time.hours)} for {goal}."
+
+
+def verdict(comparison: Plans) -> Iterator[Paragraph]:
+    """Each plan on the case's own objective, against the one that is proven nearest the optimum."""
+    case, results = comparison.case, comparison.strategies
+    values = {label: goal_values(result, case) for label, result in results.items()}
+    ranked = [label for label, result in results.items() if result.status != "simulated"]
+    proven = {label: gap for label in ranked if (gap := results[label].gap) is not None}
+    best = (
+        min(proven, key=proven.__getitem__)
+        if proven
+        else min(ranked, key=lambda one: [*values[one].values()], default=None)
+    )
+    for label in sorted(results, key=lambda one: one != best):
+        if label not in ranked or best is None:
+            standing = f"{label} is not ranked, since a simulated cost leaves out unmet demand and emptied stores."
+        elif label != best:
+            standing = against(label, values[label], best, values[best])
+        elif label not in proven:
+            standing = f"{label} has the best plan, but nothing is proven."
+        else:
+            standing = (
+                f"{label} is proven {'optimal' if proven[label] < 1e-8 else f'within {percent(proven[label], 2)}'}."
+            )
+        yield Paragraph(f"{standing} {_cost_and_time(comparison, label)}", "plain" if label in ranked else "warning")
+    for label, reason in comparison.failures.items():
+        yield Paragraph(f"{label} gave no plan. {reason}", "warning")
+    if cheapest := comparison.results.get(LEAST_COST):
+        by_level = next(one for one in results.values() if traits_of(one.strategy).minimises)
+        if by_level.total_cost > cheapest.total_cost + _SAME * abs(cheapest.total_cost):
+            yield Paragraph(f"With total cost as the objective, a plan costs only {money(cheapest.total_cost)}.")
+    for worse, better in dominated_rows(case):
+        yield Paragraph(
+            f"The published {worse} row is worse than the published {better} row on every carrier, so it can't lie on "
+            "a true front."
+        )
+
+
+def _cost_and_time(comparison: Plans, label: str) -> str:
+    runs, currency = comparison.runs_of(label), comparison.case.currency
+    cost, seconds = runs["total_cost"], runs["seconds"]
+    lost = int(((comparison.runs["label"] == label) & (comparison.runs["status"] == NO_PLAN)).sum())
+    if len(runs) + lost == 1:
+        return f"It costs {money(cost.iloc[0])} {currency} and took {number(seconds.iloc[0], 2)} s."
+    least, most = money(cost.min()), money(cost.max())
+    spread = "all alike" if least == most else f"{least} to {most}"
+    return (
+        f"Over {len(runs)} seeds its median cost is {money(cost.median())} {currency} ({spread}), "
+        f"in {number(seconds.median(), 2)} s ({number(seconds.min(), 2)} to {number(seconds.max(), 2)})."
+    ) + f" {lost} more gave no plan." * bool(lost)
+
+
+def against(label: str, values: Mapping[str, float], best: str, proven: Mapping[str, float]) -> str:
+    shares = {goal: (values[goal] - value) / max(abs(value), 0.01) for goal, value in proven.items()}
+    largest = max(map(abs, shares.values()))
+    on_all = "every level" if len(shares) > 1 else next(iter(shares)).replace("_", " ")
+    if largest <= _SAME:
+        return f"{label} ties with {best} on {on_all}."
+    if largest <= DEFAULT_GAP and len(shares) > 1:
+        return f"{label} is within {percent(largest, 2)} of {best} on {on_all}."
+    first, share = next((goal, share) for goal, share in shares.items() if abs(share) > _SAME)
+    verdict = f"{label} is {percent(abs(share), 2)} {'above' if share > 0 else 'below'} {best} on "
+    if len(shares) == 1:
+        return f"{verdict}{on_all}."
+    no_win = "; levels count in order, so a lower cost later is no win" * (share > 0 > min(shares.values()) + _SAME)
+    return f"{verdict}{first}, the first level on which they differ{no_win}."
