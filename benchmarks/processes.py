@@ -18,13 +18,13 @@ class Measured:
     gigabytes: float
 
 
-def measure(*command: str | Path) -> Measured:
+def measure(*command: str | Path, accepted: int = 0) -> Measured:
     with tempfile.TemporaryFile() as log:
         began = time.perf_counter()
         process = subprocess.Popen([str(word) for word in command], stdout=log, stderr=log)
         _, status, usage = os.wait4(process.pid, 0)
         seconds, process.returncode = time.perf_counter() - began, os.waitstatus_to_exitcode(status)
-        if process.returncode:
+        if process.returncode not in (0, accepted):
             log.seek(0)
             sys.exit(f"{command} failed:\n{log.read().decode(errors='replace')[-2000:]}")
     bytes_per_unit = 1 if sys.platform == "darwin" else 1024
@@ -32,11 +32,14 @@ def measure(*command: str | Path) -> Measured:
 
 
 def hyhub_solve(case: str | Path, *arguments: str) -> tuple[Measured, dict[str, Any]]:
-    """The whole `hyhub solve` process, the result folder with its report included, and its summary."""
+    """The whole `hyhub solve` process, the result folder with its report included, and its summary.
+
+    That is empty if a time limit left the run without a plan.
+    """
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder, "result")
-        measured = measure(sys.executable, "-m", "hyhub", "solve", case, "--out", out, *arguments)
-        return measured, json.loads((out / "summary.json").read_text(encoding="utf-8"))
+        measured = measure(sys.executable, "-m", "hyhub", "solve", case, "--out", out, *arguments, accepted=4)
+        return measured, json.loads((out / "summary.json").read_text(encoding="utf-8")) if out.exists() else {}
 
 
 def exclusive(case: Any, wanted: bool) -> list[str]:

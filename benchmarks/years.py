@@ -29,7 +29,7 @@ def main() -> None:
     print(f"Y = {before:.1f} s before and {after:.1f} s after.", *options)
     print_header("Case", "Gap asked", "Gap proven", "Seconds", "Times Y", "GB")
     for name, gap, run, summary in runs:
-        proven = "–" if summary["gap"] is None else f"{100 * summary['gap']:.3f} %"
+        proven = "no plan" if not summary else "–" if summary["gap"] is None else f"{100 * summary['gap']:.3f} %"
         ratio = 2 * run.seconds / (before + after)
         print_row(name, f"{100 * gap:g} %", proven, f"{run.seconds:.1f}", f"{ratio:.1f}", f"{run.gigabytes:.2f}")
 

@@ -231,6 +231,6 @@ def _method(result: Record) -> Iterator[Part]:
 
 def _audit(result: Record) -> Iterator[Part]:
     yield Paragraph(
-        f"The audit passed {result.audit.checks} checks; the largest relative error is {result.audit.max_violation:.1e}. "
-        "Every balance, level, limit and cost was recomputed from the case and the schedule, apart from the model."
+        f"The audit passed {result.audit.checks} checks, with a relative error of {result.audit.max_violation:.1e} "
+        "at most. It recomputed every balance, limit and cost from the case and the schedule, apart from the model."
     )

@@ -241,7 +241,7 @@ def test_a_result_stands_without_its_baseline_folder(tmp_path):
     hyhub.solve(site(name="as it is"), out=tmp_path / "usual")
     (tmp_path / "site.yaml").write_text(json.dumps(site({"pv": PV})))
     arguments = ["solve", tmp_path / "site.yaml", "--baseline", tmp_path / "usual", "--out", tmp_path / "plan"]
-    assert "The plan pays: it gains 153,300 EUR" in CliRunner().invoke(app, list(map(str, arguments))).stdout
+    assert "The plan pays: it gains 153,000 EUR" in CliRunner().invoke(app, list(map(str, arguments))).stdout
     shutil.rmtree(tmp_path / "usual")
     assert hyhub.read_result(tmp_path / "plan").business_case["npv"] == approx(20 * 8_760 - 21_900)
     assert "the baseline as it is" in hyhub.report(tmp_path / "plan").read_text(encoding="utf-8")

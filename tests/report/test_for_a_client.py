@@ -15,7 +15,7 @@ from hyhub.results.display import money_format, rounded
 
 @pytest.fixture(scope="module")
 def result():
-    """Half of 4,000 kW of PV is new. It gives 4,000 and then 0 kW, of which 1,000 are used, 1,000 stored and 2,000 lost."""
+    """Half of 4,000 kW of PV is new. In its one sunny hour, 1,000 kW are used, 1,000 stored and 2,000 lost."""
     pv = renewable([1, 0], size={"existing": 2000, "min": 4000, "max": 4000}, capex=1234.567, lifetime=20)
     components = {"load": demand(1000), "grid": market(1), "pv": pv, "=battery": store(size=1000)}
     components |= {"gas": market(9, "gas"), "engine": converter("gas", {"electricity": 0.4}, capex=500, lifetime=10)}

@@ -27,7 +27,8 @@ def noted(monkeypatch):
 def test_the_severity_decides_and_not_the_wording(noted, tmp_path):
     stored = hyhub.read_result(noted.save(tmp_path / "result"))
     assert [(note.code, note.severity) for note in notes_of(stored)] == [("other", "info"), ("doubt", "warning")]
-    tones = {part.text: part.tone for part in sections_of(stored)[0].parts if isinstance(part, Paragraph)}
+    parts = [part for section in sections_of(stored) for part in section.parts]
+    tones = {part.text: part.tone for part in parts if isinstance(part, Paragraph)}
     assert [tones[text] for text in stored.notes] == ["note", "warning"]
 
 

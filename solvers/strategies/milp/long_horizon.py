@@ -19,6 +19,7 @@ from hyhub.solvers.strategies.milp.branching import WholeNumbers
 from hyhub.solvers.strategies.milp.dive import Dive
 from hyhub.solvers.strategies.milp.rays import endless_direction
 from hyhub.solvers.strategies.milp.relax_and_fix import RelaxAndFix
+from hyhub.solvers.strategies.milp.standby import with_standby_plan
 from hyhub.solvers.strategies.milp.task import Task
 from hyhub.solvers.strategies.milp.vertex import at_a_vertex
 from hyhub.solvers.watch import Watch
@@ -44,11 +45,12 @@ class LongHorizonSearch:
     def run(self) -> None:
         """Each step is tried only while the gap is open, the cheapest first."""
         task = self.task
-        lp, relaxed = self._first_relaxation()
-        if relaxed.x is None:
-            return
-        relaxed = self._at_a_vertex(lp, relaxed)
-        self._plan_from(relaxed)
+        with with_standby_plan(task, _first_plan):
+            lp, relaxed = self._first_relaxation()
+            if relaxed.x is None:
+                return
+            relaxed = self._at_a_vertex(lp, relaxed)
+            self._plan_from(relaxed)
         self._polish(relaxed)
         if not task.over and (tighter := self._tightened(relaxed.x)).height > lp.height:
             lp, relaxed = self._again(tighter, relaxed) or (lp, relaxed)
@@ -183,6 +185,12 @@ class LongHorizonSearch:
 
         request = Request(lp, task.objective, task.options, watch, warm_start=near and near.warm_start, on_bounds=tell)
         return InteriorPoint().solve(request)
+
+
+def _first_plan(task: Task) -> None:
+    search, lp = LongHorizonSearch(task, 1), _without_commitment_rows(task.program)
+    if (relaxed := search._relax(lp, None)).x is not None:
+        search._plan_from(search._at_a_vertex(lp, relaxed))
 
 
 def _commitment_columns(program: Program) -> Floats:

@@ -1,0 +1,55 @@
+"""A poor plan, found on a second core while the good one takes long. It is used only if that one never comes."""
+
+import math
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+
+from threadpoolctl import threadpool_limits
+
+from hyhub.cases.errors import HyhubError
+from hyhub.models.matrix.pieces import with_loads
+from hyhub.models.matrix.restricted import at_steady_load, without_new_stores
+from hyhub.solvers.backends.highs import Highs
+from hyhub.solvers.options import Options
+from hyhub.solvers.strategies.milp.task import Plan, Task
+
+_FROM_STEPS = 4000
+_AFTER_SECONDS = 7.0
+"""Most linear years have a plan by then. One with curves never has."""
+
+
+@contextmanager
+def with_standby_plan(task: Task, first_plan: Callable[[Task], None]) -> Iterator[None]:
+    """`first_plan` gives a task any plan. A run that ends by itself has the same result as without this."""
+    program = task.program
+    if task.best is not None or program.snapshots.count < _FROM_STEPS or task.options.threads == 1:
+        yield
+        return
+    watch = task.watch.with_grace().within(math.inf)
+    spare = replace(task, backend=Highs(), options=Options(), watch=watch, counts={})
+
+    def search() -> None:
+        restricted = at_steady_load(program) if program.curves else without_new_stores(program)
+        if restricted is not None and not watch.expired:
+            spare.program = restricted
+            with suppress(HyhubError):
+                first_plan(spare)
+
+    timer = threading.Timer(0.0 if program.curves else _AFTER_SECONDS, search)
+    # The limit is the whole process's, so the two threads must not each restore it.
+    with threadpool_limits(1, "blas"):
+        timer.start()
+        try:
+            yield
+            watch.interrupted = task.best is not None or not task.watch.expired
+        except BaseException:
+            watch.interrupted = True
+            raise
+        finally:
+            timer.cancel()
+            timer.join()
+    if task.best is None and task.watch.expired and spare.best is not None:
+        x = with_loads(program, spare.best.x)
+        task.offer(Plan(x) if program.keeps_either_or(x) else None)
