@@ -55,7 +55,7 @@ class FrontOptions(SharedOptions, total=False):
     method: Annotated[
         str, Flag(str, "milp, moo: auto, plain, or interior (for long horizons).", "NAME", default="auto")
     ]
-    segments: Annotated[int | None, Flag(int, "milp, moo: the pieces of each part-load curve. [default: 6]")]
+    segments: Annotated[int | None, Flag(int, "milp, moo: the linear segments of each part-load curve. [default: 6]")]
     points: Annotated[
         int | None, Flag(int, "moo: the caps on each objective but the first. [default: 9; with three objectives, 5]")
     ]

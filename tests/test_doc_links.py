@@ -28,5 +28,7 @@ def test_each_link_leads_somewhere(page):
     assert [(file, anchor) for file, anchor in links(page) if anchor and anchor not in anchors(file)] == []
 
 
-def test_the_readme_links_to_every_page():
-    assert {(ROOT / page).resolve() for page in PAGES[1:]} <= {file for file, _ in links("README.md")}
+def test_the_readme_leads_to_the_index_and_that_to_every_page():
+    index = (ROOT / "docs/index.md").resolve()
+    assert index in {file for file, _ in links("README.md")}
+    assert {(ROOT / page).resolve() for page in PAGES[1:]} <= {index, *(file for file, _ in links("docs/index.md"))}

@@ -8,6 +8,7 @@ from pages import blocks, text
 
 import hyhub
 from hyhub import extend
+from hyhub.api_reference import reference
 
 
 @pytest.fixture(autouse=True)
@@ -42,6 +43,15 @@ def test_a_registered_component_reaches_other_strategies_rules_and_stored_result
     for options in ({"strategy": "rca", "seed": 1, "threads": 1}, {"method": "cuts"}):
         assert hyhub.solve(site, **options).total_cost == pytest.approx(exact.total_cost, rel=0.01)
     assert hyhub.read_result("result").audit.passed
+
+
+def test_a_registered_component_takes_scenarios():
+    """80 kWh at 1 and the rest at 3, of 100 kWh or of 140."""
+    scenarios = {"usual": {"weight": 0.5}, "more": {"weight": 0.5, "set": {"components.pumps.usual": 70}}}
+    result = hyhub.solve(run("docs/extending.md")["site"] | {"scenarios": scenarios})
+    assert [own.total_cost - result.costs["cost"].iloc[0] for own in result.scenarios.values()] == pytest.approx(
+        [140, 260]
+    )
 
 
 def beside_a_demand(**grid):
@@ -103,5 +113,7 @@ def test_built_in_names_are_not_replaced():
         extend.register_component("storage", extend.Sized, print, print)
 
 
-def test_every_public_name_is_on_the_page():
-    assert [name for name in hyhub.__all__ if name not in text("docs/python.md")] == []
+def test_the_api_reference_is_up_to_date_and_has_every_public_name():
+    """Renew it with `python -m hyhub.api_reference > docs/api.md`."""
+    assert text("docs/api.md") == reference()
+    assert [name for name in (*hyhub.__all__, *extend.__all__) if name not in reference()] == []

@@ -23,7 +23,7 @@ LAYERS = [
     "exporting studies",
     "reports extend",
     "hyhub",
-    "cli",
+    "cli api_reference",
     "__main__",
 ]
 """From the bottom up. Each may import itself and those on earlier lines. `hyhub` is the package's own `__init__`."""

@@ -18,7 +18,9 @@ class Renewable(Sized):
 
     type: str = key("The type of component.", "renewable")
     carrier: CarrierName = key("What it makes.")
-    availability: Annotated[Floats, Series("kW/size")] = key("The most that it can give, in kW per unit of size.")
+    availability: Annotated[Floats, Series("kW/size")] = key(
+        "Its capacity factor: the most that it can give, in kW per unit of size."
+    )
     curtailable: bool = key("Whether it may give less than is available.", True)
     size_unit: Annotated[str, Label(20)] = key("What its size is counted in, such as `m2` or `turbine`.", "kW")
     degradation_over_life: Degradation = key("What its availability loses by the end of its life. Half applies.", 0.0)

@@ -48,19 +48,17 @@ class Storage(Sized):
     charge_efficiency: Efficiency = key("The share of what goes in that is stored.", 1.0)
     discharge_efficiency: Efficiency = key("The share of what is drawn that comes out.", 1.0)
     loss_per_hour: Annotated[float, Quantity(high=1, below_high=True, per="h")] = key(
-        "The share of the level that is lost each hour.", 0.0
+        "Self-discharge: the share of the stored energy that is lost each hour.", 0.0
     )
-    min_level: Share = key("The share of the size that must stay in it.", 0.0)
-    max_level: Share = key("The share of the size that it may be filled to.", 1.0)
+    min_level: Share = key("The lowest state of charge, as a share of the size.", 0.0)
+    max_level: Share = key("The highest state of charge.", 1.0)
     power: StorePower | None = key("A second size, `NAME.power`, with costs of its own.", None)
     max_rate: Annotated[float, Quantity(positive=True, per="h")] | None = key(
-        "The most power each way, in kW per kWh of size. Without it, there is no limit.", None
+        "The C-rate: the most power each way, in kW per kWh of size. Without it, there is no limit.", None
     )
-    initial_level: Share | None = key(
-        "The share of the size that it starts with. Without it, the start is chosen.", None
-    )
-    cyclic: bool = key("Whether it must end at the level that it started from.", True)
-    final_level: Share = key("The least share of the size that it ends with, if it is not `cyclic`.", 0.0)
+    initial_level: Share | None = key("The state of charge at the start. Without it, the start is chosen.", None)
+    cyclic: bool = key("Whether it must end at the state of charge that it started from.", True)
+    final_level: Share = key("The least state of charge at the end, if it is not `cyclic`.", 0.0)
     variable_cost: Annotated[PriceSeries, CostKind("variable")] = key("The cost per kWh discharged.", 0.0)
     exclusive: bool = key("Whether it keeps to one direction in a step.", True)
     lifetime_cycles: Annotated[Positive | None, WEAR] = key(

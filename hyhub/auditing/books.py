@@ -45,6 +45,8 @@ class Flow:
 
 
 class Books:
+    """The schedule that is being audited, and the flows, costs and violations found in it so far."""
+
     def __init__(
         self,
         case: Case,

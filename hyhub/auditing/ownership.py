@@ -16,6 +16,7 @@ _TANGENTS = 1e-4
 
 
 def audit_size(books: Books, name: str, spec: Sized) -> float:
+    """Check a size against its limits, book what owning it costs, and return it."""
     size = books.sizes.get(name, np.nan)
     is_unbuilt = books.is_baseline and bool(spec.capex or spec.fixed_capex)
     books.at_most(f"{name}.size.min", spec.size.existing if is_unbuilt else spec.size.min, size)

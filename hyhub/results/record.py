@@ -79,6 +79,7 @@ class Record:
 
     @property
     def status(self) -> str:
+        """`optimal`, `feasible` or `simulated`."""
         return str(self.summary["status"])
 
     @property
@@ -91,6 +92,7 @@ class Record:
 
     @property
     def total_cost(self) -> float:
+        """Over the horizon, with capital as annuities. With scenarios, the expected one."""
         return float(self.summary["total_cost"])
 
     @property
@@ -99,6 +101,7 @@ class Record:
 
     @property
     def emissions(self) -> float:
+        """In kg of CO2 over the horizon."""
         return float(self.summary["emissions"])
 
     @property
@@ -107,6 +110,7 @@ class Record:
 
     @property
     def gap(self) -> float | None:
+        """How far the objective is above `lower_bound`, as a share. None where nothing is proven."""
         return None if self.summary["gap"] is None else float(self.summary["gap"])
 
     @property
@@ -119,6 +123,7 @@ class Record:
 
     @property
     def sizes(self) -> "pd.Series[float]":
+        """By component: in kW, in kWh for a store, or in a renewable's `size_unit`."""
         return pd.Series(self.summary["sizes"], name="size", dtype=float)
 
     @property

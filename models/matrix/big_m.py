@@ -38,7 +38,7 @@ def _no_bound_in_rule(program: Program, rule: str) -> Fault:
         elif tag.role == "user":
             keys.append(f"the variable '{tag.name}' needs a max")
     needed = listed(dict.fromkeys(keys)) if keys else "a size in it needs a size.max"
-    cause = "this either-or rule must be enforced, and no limit on its terms follows from the case"
+    cause = "this conditional or exclusive rule must be enforced, and no limit on its terms follows from the case"
     return case.fault(f"{needed}: {cause}. Give the largest value that you would consider.", "rules", rule)
 
 
@@ -57,9 +57,7 @@ def _endless_columns(program: Program, rule: str) -> Flags:
 
 
 def _no_bound_fault(case: Case, owner: str) -> Fault:
-    cause = (
-        "its on/off or one-way-at-a-time condition must be enforced, and no limit on its flows follows from the case"
-    )
+    cause = "its on/off or exclusivity condition must be enforced, and no limit on its flows follows from the case"
     own = [name for name in case.parts() if owner in (name, case.part(name).component)]
     capacities = {f"{name}.capacity" for name in own}
     for position, name in enumerate(case.drop):

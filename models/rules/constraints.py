@@ -37,7 +37,7 @@ class RuleEvaluator(Evaluator):
         if not self.chosen.any():
             raise RuleError(
                 f"`when` matches no step from {self.stamp(0)} to {self.stamp(-1)}, so the rule would do nothing. "
-                f"Mend it, or leave the rule out with drop: [rules.{self.name}]."
+                f"Correct it, or leave the rule out with drop: [rules.{self.name}]."
             )
 
     def helper(self, what: str) -> Block:

@@ -49,6 +49,8 @@ class Request:
 
 
 class Backend(ABC):
+    """A solver that takes a linear or mixed-integer program as arrays."""
+
     name: str
     abilities: frozenset[Ability]
     remedy: str = ""

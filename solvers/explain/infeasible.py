@@ -65,7 +65,7 @@ def _caveats(program: Program, best: Closest, curved: bool) -> list[str]:
     if best.block_hours:
         return [f"These are means over blocks of {amount(best.block_hours)} h; the true amounts may be larger."]
     if curved or best.outcome.x is None or not program.keeps_either_or(best.outcome.x):
-        return ["Either-or conditions and curves were eased to find this, so the true amounts may be larger."]
+        return ["Discrete conditions and curves were relaxed to find this, so the true amounts may be larger."]
     return []
 
 
@@ -134,7 +134,7 @@ def _either_ors(program: Program) -> list[str]:
 def _undecided(watch: Watch, suspects: list[str] | None = None) -> str:
     finding = "time ran out before the cause was found." if watch.expired else "the cause could not be found."
     if suspects:
-        finding += " Without its either-or conditions the case has a plan, so look at these:"
+        finding += " Without its discrete conditions the case has a plan, so look at these:"
     return wording.paragraph(finding, suspects or [], ["A shorter horizon (--set time.steps=168) is easier to search."])
 
 

@@ -52,7 +52,7 @@ def page(folder):
 def test_the_terminal_has_the_verdict_then_the_main_table_and_its_bars(run):
     starts = ("milp is proven optimal. It costs 381.80 EUR", "rca ties with milp", "fall from the market", "█")
     assert sorted(starts, key=run[0].index) == list(starts)
-    assert "heater" not in run[0].replace("Two heaters", "")
+    assert "At market prices" not in run[0]
 
 
 def test_published_figures_stand_beside_ours_with_the_difference(run):

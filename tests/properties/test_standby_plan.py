@@ -11,8 +11,8 @@ from hyhub.solvers.strategies.milp import standby
 
 @pytest.fixture(autouse=True)
 def at_once(monkeypatch):
-    monkeypatch.setattr(standby, "_FROM_STEPS", 1)
-    monkeypatch.setattr(standby, "_AFTER_SECONDS", 0.0)
+    monkeypatch.setattr(standby, "_STEPS", range(100))
+    monkeypatch.setattr(standby, "_FROM_ROWS", 0)
     monkeypatch.setattr("hyhub.solvers.watch._GRACE_SECONDS", 60.0)
 
 

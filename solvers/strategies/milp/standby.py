@@ -15,16 +15,18 @@ from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.options import Options
 from hyhub.solvers.strategies.milp.task import Plan, Task
 
-_FROM_STEPS = 4000
-_AFTER_SECONDS = 7.0
-"""Most linear years have a plan by then. One with curves never has."""
+_STEPS = range(4000, 20_000)
+"""Beyond these, a second solve would take too much memory."""
+_FROM_ROWS = 250_000
+"""A smaller program without curves has its own first plan about as soon."""
 
 
 @contextmanager
 def with_standby_plan(task: Task, first_plan: Callable[[Task], None]) -> Iterator[None]:
     """`first_plan` gives a task any plan. A run that ends by itself has the same result as without this."""
     program = task.program
-    if task.best is not None or program.snapshots.count < _FROM_STEPS or task.options.threads == 1:
+    is_slow = program.snapshots.count in _STEPS and (program.curves or program.lp.height >= _FROM_ROWS)
+    if task.best is not None or not is_slow or task.options.threads == 1:
         yield
         return
     watch = task.watch.with_grace().within(math.inf)
@@ -32,15 +34,15 @@ def with_standby_plan(task: Task, first_plan: Callable[[Task], None]) -> Iterato
 
     def search() -> None:
         restricted = at_steady_load(program) if program.curves else without_new_stores(program)
-        if restricted is not None and not watch.expired:
+        if restricted is not None:
             spare.program = restricted
             with suppress(HyhubError):
                 first_plan(spare)
 
-    timer = threading.Timer(0.0 if program.curves else _AFTER_SECONDS, search)
+    thread = threading.Thread(target=search)
     # The limit is the whole process's, so the two threads must not each restore it.
     with threadpool_limits(1, "blas"):
-        timer.start()
+        thread.start()
         try:
             yield
             watch.interrupted = task.best is not None or not task.watch.expired
@@ -48,8 +50,7 @@ def with_standby_plan(task: Task, first_plan: Callable[[Task], None]) -> Iterato
             watch.interrupted = True
             raise
         finally:
-            timer.cancel()
-            timer.join()
+            thread.join()
     if task.best is None and task.watch.expired and spare.best is not None:
         x = with_loads(program, spare.best.x)
         task.offer(Plan(x) if program.keeps_either_or(x) else None)
