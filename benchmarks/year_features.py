@@ -34,6 +34,7 @@ FEATURES = {
     "building": Feature("building"),
     "green_hydrogen": Feature("green_hydrogen", switches=True),
     "off_grid": Feature("off_grid", switches=True),
+    "cheaper_diesel": Feature("off_grid", {"fuel.buy_price": "2 EUR/L"}, switches=True),
     "fixed_capex": Feature("building", {"battery.fixed_capex": 20_000, "battery.size.max": None}),
     "min_if_built": Feature("building", {"battery.size.min_if_built": 1000}),
     "capex_curve": Feature("building", {"battery.capex": {"curve": {100: 500, 500: 340, 3000: 280}}}),

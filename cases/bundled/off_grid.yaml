@@ -7,14 +7,14 @@ currency: EUR
 economics: {discount_rate: 6 %, project_years: 20}
 
 carriers:
-  electricity: {unserved_cost: 1.5}
+  electricity: {unserved_cost: 1.5, vent: true}   # a dump load takes what the diesel set's minimum load leaves over
   diesel: {kwh_per_m3: 10000, display_unit: L}
   hydrogen: {display_unit: kg}
 
 components:
   village: {type: demand, carrier: electricity, profile: {file: sites.csv, column: village_kw}}
 
-  fuel: {type: market, carrier: diesel, buy_price: 2.6 EUR/L, emissions: 267 g/kWh}   # with its transport
+  fuel: {type: market, carrier: diesel, buy_price: 3 EUR/L, emissions: 267 g/kWh}   # with its transport
   diesel_set:                           # it is there already
     type: converter
     input: diesel

@@ -45,6 +45,8 @@ class BaselineSearch:
         self.on_purchases: list[Tag] = []
         """The rules that lapse with the purchases for which a market price stands."""
         self.kept: list[Tag] = []
+        self._tried: dict[tuple[Tag, ...], Solution | None] = {}
+        """By the rules in force. None where they leave no plan."""
         self.program = replace(program, nonlinear=[row for row in program.nonlinear if row.of_curve])
 
     def run(self) -> Solution:
@@ -154,7 +156,7 @@ class BaselineSearch:
         if without is not None and np.any(self._unserved(solution) > self._unserved(without) + NO_POWER):
             # Going without may just be cheaper than what the rule leaves, as under a tariff's top tier.
             try:
-                self._solve(rules, most_unserved=self._unserved(without))
+                self._solve_within(rules, self._unserved(without))
             except InfeasibleError:
                 raise _UnmetError(ONLY_BY_SHEDDING) from None
         return solution
@@ -182,12 +184,22 @@ class BaselineSearch:
             exclusions=[one for one in program.exclusions if one.tag not in lifted],
         )
 
-    def _solve(self, rules: list[Tag], most_unserved: Floats | None = None) -> Solution:
+    def _solve(self, rules: list[Tag]) -> Solution:
+        key = tuple(rules)
+        if key not in self._tried:
+            try:
+                self._tried[key] = self._minimise(self.with_only(rules))
+            except InfeasibleError:
+                self._tried[key] = None
+        if (solution := self._tried[key]) is None:
+            raise InfeasibleError
+        return solution
+
+    def _solve_within(self, rules: list[Tag], most_unserved: Floats) -> Solution:
         program = self.with_only(rules)
         lp = program.lp
-        if most_unserved is not None:
-            for measure, most in zip(self._mean_unserved(), most_unserved.tolist(), strict=True):
-                lp = lp.with_cap(measure, level_cap(most))
+        for measure, most in zip(self._mean_unserved(), most_unserved.tolist(), strict=True):
+            lp = lp.with_cap(measure, level_cap(most))
         return self._minimise(replace(program, lp=lp))
 
     def _minimise(self, program: Program) -> Solution:

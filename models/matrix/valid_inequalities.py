@@ -1,12 +1,12 @@
-"""Inequalities that every plan keeping the exclusions satisfies, and that need neither binaries nor a big-M."""
+"""Inequalities that every plan satisfies, and that need no further binary and no big-M."""
 
 import numpy as np
 from scipy import sparse
 
 from hyhub.cases.horizon import Flags, Indices
 from hyhub.models.matrix.bounds import exclusion_sets
-from hyhub.models.matrix.linear import LinearProgram, entries
-from hyhub.models.matrix.program import ExclusiveColumns
+from hyhub.models.matrix.linear import LinearProgram, Matrix, entries
+from hyhub.models.matrix.program import ExclusiveColumns, Program
 
 _LONGEST_ROW = 200
 
@@ -63,3 +63,27 @@ def _with_shared_limit(
     row = np.arange(np.count_nonzero(shared))
     cuts = entries((len(row), lp.width), (row[:, None], columns[shared], weights[shared]), (row, sizes[shared, 0], -1))
     return stronger.with_rows(cuts, upper=0)
+
+
+def flow_covers(program: Program) -> Matrix:
+    """Rows matrix · x ≤ 0: a unit's output ≤ the demand × on + what else takes from that balance.
+
+    Without them, a generator that is larger than the demand seems to run at full load for a part of the step.
+    """
+    lp = program.lp
+    switch_of = np.full(lp.width, -1)
+    for unit in program.units:
+        if len(unit.switches):
+            for columns in unit.flows.values():
+                switch_of[columns] = unit.switches
+    balances = np.flatnonzero(program.is_balance & np.isfinite(lp.row_upper))
+    met = lp.matrix[balances].tocoo()
+    is_output = (met.data > 0) & (switch_of[met.col] >= 0)
+    rows, own = balances[met.row[is_output]], met.col[is_output].astype(np.intp)
+    terms, cut = lp.matrix[rows].tocoo(), np.arange(len(rows))
+    row, column = terms.row.astype(np.intp), terms.col.astype(np.intp)
+    kept = (column == own[row]) | (terms.data < 0)
+    demand = np.maximum(lp.row_upper[rows], 0)
+    cuts = entries((len(rows), lp.width), (row[kept], column[kept], terms.data[kept]), (cut, switch_of[own], -demand))
+    has_signed_column = np.bincount(row, lp.lower[column] < 0, len(rows)) > 0
+    return cuts[np.flatnonzero(~has_signed_column)]

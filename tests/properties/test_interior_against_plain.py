@@ -156,6 +156,33 @@ def test_a_gap_that_rounding_leaves_open_is_worked_on_window_by_window():
     assert result.gap < 0.02
 
 
+def island(load, size=100, steps=7):
+    engine = {"type": "converter", "input": "fuel", "outputs": {"power": 0.5}, "rated": "power", "size": size}
+    return {
+        "format": 2,
+        "time": {"start": "2024-01-25 00:00", "step": "1h", "steps": steps},
+        "components": {
+            "load": {"type": "demand", "carrier": "power", "profile": load},
+            "tanker": {"type": "market", "carrier": "fuel", "buy_price": 1},
+            "engine": engine | {"no_load_inputs": {"fuel": 1}, "min_load": 0.2},
+            "battery": {"type": "storage", "carrier": "power", "size": 1000, "charge_efficiency": 0.5},
+        },
+    }
+
+
+def test_the_bound_knows_that_a_generator_above_the_load_must_store_its_surplus():
+    """Four hours at full load burn 300 kWh each, and store 120 kWh for the other three.
+
+    A generator that could run at full load for a part of each hour would burn 840.
+    """
+    assert hyhub.solve(island(40), method="interior", gap=GAP).lower_bound == pytest.approx(1200)
+
+
+@pytest.mark.parametrize("size", [100, {"min": 100, "max": 100, "module": 50}, {"min": 70, "max": 150}], ids=str)
+def test_the_bound_of_an_island_is_true(size):
+    assert_brackets(island(np.random.default_rng(2).uniform(5, 110, 12), size, steps=12))
+
+
 CURVES = {
     "best in the middle": {0.2: 2.4, 0.5: 3.2, 0.75: 3.1, 1: 2.8},
     "best at full load": {0.25: 2.2, 0.5: 2.8, 0.75: 3.1, 1: 3.2},

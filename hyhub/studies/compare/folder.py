@@ -49,7 +49,7 @@ def read_comparison(folder: Path) -> Comparison:
     file = folder / TABLE_FILE
     try:
         columns = ["strategy", "status", "reason"]
-        rows = read_table(file, tuple(columns))[columns].fillna("").to_numpy().tolist()
+        rows = read_table(file, tuple(columns))[columns].astype(object).fillna("").to_numpy().tolist()
     except OSError as error:
         raise InputError(Fault(f"can't be read: {error.strerror}.", str(file))) from None
     except (KeyError, ValueError):

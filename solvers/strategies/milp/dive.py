@@ -89,7 +89,7 @@ class Dive:
     def _where_broken(self, lp: LinearProgram, outcome: Outcome) -> tuple[LinearProgram, Outcome] | None:
         assert outcome.x is not None
         program, x = self.program, outcome.x
-        guide, leaning = self._rounded(lp, x), self._shares_on(x)
+        guide, leaning = self._rounded(lp, x), self.shares_on(x)
         broken = self.switches[abs(leaning - np.round(leaning))[self.switches] > 1e-6]
         broken = broken[lp.lower[broken] < lp.upper[broken]]
         # Of each run of broken steps, every other one stays open to balance its neighbours.
@@ -107,7 +107,7 @@ class Dive:
         for exclusion in self.program.exclusions:
             guide[exclusion.all_but_largest(x, exclusion.broken(x))] = 0
         if len(self.switches):
-            leaning = self._shares_on(guide)
+            leaning = self.shares_on(guide)
             leaning[self.switches] = _ROUNDINGS[rounding](leaning[self.switches])
             # What is decided later gives way to the minimum up and down times: idle steps, unless rounding down.
             is_later = (leaning[self.switches] < 0.5) != (rounding == "down")
@@ -119,7 +119,7 @@ class Dive:
                     guide[rows.matrix[np.flatnonzero(guide[rows.switches] == 0)].indices] = 0
         return guide
 
-    def _shares_on(self, x: Floats) -> Floats:
+    def shares_on(self, x: Floats) -> Floats:
         """x, but each switch as the largest share of its step for which the unit could be on with these flows."""
         program, shares = self.program, x.copy()
         sizes = np.where(program.column_steps == NO_STEP, x, 0)

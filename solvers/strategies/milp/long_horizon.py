@@ -11,7 +11,7 @@ from hyhub.models.matrix.bounds import with_implied_bounds
 from hyhub.models.matrix.hull import enclosed
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.models.matrix.program import Program, joined
-from hyhub.models.matrix.valid_inequalities import with_exclusion_cuts
+from hyhub.models.matrix.valid_inequalities import flow_covers, with_exclusion_cuts
 from hyhub.models.snapshots import NO_STEP
 from hyhub.solvers.backends.base import Outcome, Request
 from hyhub.solvers.backends.interior_point import InteriorPoint
@@ -29,6 +29,7 @@ _CAP_PRICE = 1e4
 """One per cent of an earlier goal then weighs as much as this many of the present one."""
 _MOST_BRANCHES = 80
 """Without a time limit."""
+_SLIGHT_SURPLUS = 1e-3
 
 
 class UnsuitedError(Exception):
@@ -102,11 +103,15 @@ class LongHorizonSearch:
                 raise UnboundedError
 
     def _tightened(self, x: Floats | None) -> LinearProgram:
-        """With the valid inequalities of the exclusions that x breaks, and each switch tied to its flows."""
+        """With the valid inequalities of the exclusions and units that x breaks, and switches tied to their flows."""
         program = self.program
         broken = [np.full(len(one.columns), x is None or one.broken(x).any()) for one in program.exclusions]
         lp = with_exclusion_cuts(program.lp, program.exclusions, broken)
-        if _switches_matter(program):
+        covers = flow_covers(program)
+        is_uncovered = x is not None and np.any(covers @ self.dive.shares_on(x[: lp.width]) > _SLIGHT_SURPLUS)
+        if is_uncovered:
+            lp = lp.with_rows(covers, upper=0)
+        if is_uncovered or _switches_matter(program):
             nowhere = [np.zeros(len(one.columns), dtype=bool) for one in program.exclusions]
             lp = with_switches(program, lp, with_implied_bounds(program.lp, program.exclusions), nowhere).lp
         return lp
