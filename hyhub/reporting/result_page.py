@@ -107,6 +107,8 @@ def _business_case(result: Record) -> Iterator[Part]:
     yield from _chart("cash_flows", money_figures.cash_flows(result), caption)
     yield from tables.business_tables(result)
     yield tables.monthly_bills(result)
+    if any(getattr(spec, "total", None) for spec in result.case.components.values()):
+        yield Paragraph("Flexible demand may fall in other months on each side, so compare the totals.", "note")
 
 
 def _scenarios(result: Record) -> Iterator[Part]:

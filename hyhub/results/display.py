@@ -43,7 +43,12 @@ def money_format(amounts: Iterable[float | None]) -> Callable[[float], str]:
 
 
 def percent(share: float | None, digits: int = 3) -> str:
-    return "–" if share is None or not math.isfinite(share) else f"{number(100 * share, digits)} %"
+    """A share just short of the whole gets the digits that show it."""
+    if share is None or not math.isfinite(share):
+        return "–"
+    while share < 1 - 1e-6 and number(100 * share, digits) == "100":
+        digits += 1
+    return f"{number(100 * share, digits)} %"
 
 
 def size_unit(case: Case, spec: Sized) -> tuple[float, str]:

@@ -7,6 +7,7 @@ import pytest
 from model.sites import converter, demand, market, near, renewable, site, store
 
 import hyhub
+from hyhub.results.display import percent
 
 
 def lasts(case, hours=6, **options):
@@ -108,3 +109,8 @@ def test_ctrl_c_keeps_the_starts_that_were_tried():
 def test_bad_settings_are_refused(options, said):
     with pytest.raises(hyhub.InputError, match=said):
         hyhub.outage(hyhub.solve(reserve([10])), **{"market": "grid"} | options)
+
+
+@pytest.mark.parametrize(("share", "shown"), [(8759 / 8760, "99.99 %"), (0.996, "99.6 %"), (1, "100 %")])
+def test_a_year_with_one_failed_start_is_not_rounded_up_to_all(share, shown):
+    assert percent(share) == shown

@@ -6,6 +6,7 @@ import pytest
 from model.sites import boiler_site, converter, demand, flow, hourly, market, near, site, store
 
 import hyhub
+from hyhub.solvers.strategies.milp.short import best_point
 
 EMPTY = {"initial_level": 0, "cyclic": False}
 
@@ -148,3 +149,18 @@ def test_ctrl_c_keeps_the_windows_that_were_run():
 def test_bad_settings_are_refused(options, said):
     with pytest.raises(hyhub.InputError, match=said):
         hyhub.solve(late_load(size=10), strategy="rolling", **options)
+
+
+def test_the_gaps_of_the_windows_add_up_to_one_gap_of_the_whole(monkeypatch):
+    """With the capital cost of 400 in each window's objective, each could waste as much as the whole horizon may."""
+    values = []
+
+    def recording(part, *others):
+        x = best_point(part, *others)
+        values.append(part.measures["total_cost"](x))
+        return x
+
+    monkeypatch.setattr("hyhub.solvers.strategies.rolling.controller.best_point", recording)
+    monkeypatch.setattr("hyhub.api.appraised", lambda result, *_, **__: result)
+    assert rolled(late_load(size=100, **hourly(1), **EMPTY), 2, end_value="plan").total_cost == near(401)
+    assert values == near([200.5, 200.5])

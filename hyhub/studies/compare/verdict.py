@@ -53,7 +53,8 @@ def verdict(comparison: Plans) -> Iterator[Paragraph]:
     if cheapest := comparison.results.get(LEAST_COST):
         by_level = next(one for one in results.values() if traits_of(one.strategy).minimises)
         if by_level.total_cost > cheapest.total_cost + _SAME * abs(cheapest.total_cost):
-            yield Paragraph(f"With total cost as the objective, a plan costs only {money(cheapest.total_cost)}.")
+            least = f"{money(cheapest.total_cost)} {case.currency}"
+            yield Paragraph(f"With total cost as the objective, a plan costs only {least}.")
     for worse, better in dominated_rows(case):
         yield Paragraph(
             f"The published {worse} row is worse than the published {better} row on every carrier, so it can't lie on "

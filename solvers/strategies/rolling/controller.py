@@ -67,7 +67,7 @@ class Controller:
             part = believed(part, self._cut(earlier, window, steps), kept + days * part.case.time.whole_steps(24))
         if self.settings.end_value == "none":
             part = replace(part, lp=self._with_open_future(part.lp, window, steps.stop))
-        aimed = self._with_plans_levels(part, window, steps.stop)
+        aimed = self._with_plans_levels(self._with_share_of_gap(part, window, kept), window, steps.stop)
         x = best_point(aimed, self.backend, self.options, watch)
         if x is None and not watch.expired:
             x = best_point(with_misses(aimed, part.lp.height, kept), self.backend, self.options, watch)
@@ -86,6 +86,17 @@ class Controller:
         stepless = part.column_steps == NO_STEP
         columns = window.columns[stepless]
         return replace(part, lp=part.lp.bounded(stepless, self.lower[columns], self.upper[columns]))
+
+    def _with_share_of_gap(self, part: Program, window: Window, kept: int) -> Program:
+        """Each goal is shifted to the window's share of the plan's value, so that the windows' gaps add up to one.
+
+        Unshifted, it holds the whole horizon's capital cost, and a gap of that could exceed all that a window decides.
+        """
+        measures = {}
+        for goal, measure in part.measures.items():
+            share = abs(self.program.measures[goal](self.plan)) * kept / self.steps
+            measures[goal] = replace(measure, constant=share - float(measure.weights @ self.x[window.columns]))
+        return replace(part, measures=measures)
 
     def _with_plans_levels(self, part: Program, window: Window, end: int) -> Program:
         """At the end of the horizon the case's own conditions take their place."""
