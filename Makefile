@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint types
+.PHONY: demo test test-slow lint types
 
 demo: .venv/product
 	$(BIN)/hyhub compare paper --out out/demo
 
 test: .venv/tools
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -q
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -q -m "not slow"
+
+test-slow: .venv/tools
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -q -m slow
 
 lint: .venv/tools
 	$(BIN)/ruff check .

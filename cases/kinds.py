@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Literal
 
 from pydantic import BaseModel
@@ -24,11 +25,20 @@ class CostKind:
     """Whether it is part of the monthly energy bills."""
 
 
+@cache
+def _kinds_by_key(schema: type[BaseModel]) -> dict[str, list[CostKind]]:
+    fields = schema.model_fields.items()
+    return {name: [kind for kind in info.metadata if isinstance(kind, CostKind)] for name, info in fields}
+
+
 def cost_keys(spec: BaseModel, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], CostKind, Any]]:
     """Each key in or below `spec` that causes a cost: its path, the kind of cost and its value."""
-    for name, info in type(spec).model_fields.items():
+    for name, kinds in _kinds_by_key(type(spec)).items():
         value = getattr(spec, name, None)
-        yield from (((*path, name), kind, value) for kind in info.metadata if isinstance(kind, CostKind))
+        for kind in kinds:
+            yield (*path, name), kind, value
+        if value is None or isinstance(value, float | str):
+            continue
         if isinstance(value, BaseModel):
             yield from cost_keys(value, (*path, name))
         elif isinstance(value, dict | list):

@@ -178,10 +178,10 @@ def _load_values(program: Program, x: Any, result: Result) -> None:
 
 def build(case: CaseSource, overrides: Overrides = ()) -> SiteModel:
     """The complete Pyomo model of a case, free to extend and to pass to `solve` or to any Pyomo solver."""
-    from hyhub.models.matrix.complete import write_out_either_or
+    from hyhub.models.matrix.complete import write_out_discrete
 
     model = build_model(load(case, overrides))
-    write_out_either_or(model)
+    write_out_discrete(model)
     return model
 
 

@@ -51,10 +51,10 @@ def export(
     gap: float | None = None,
     overrides: Overrides = (),
 ) -> Exported:
-    """Write the model, either-or conditions included, in the format that the file's suffix names.
+    """Write the model, discrete conditions included, in the format that the file's suffix names.
 
     Of several goals one `level` is written, by default the first. Earlier ones are solved to `gap` and capped.
-    LP and MPS files hold each curve in `segments` straight pieces; NL files hold it exactly.
+    LP and MPS files hold each curve in `segments` linear segments; NL files hold it exactly.
     """
     target, options = Path(file).expanduser(), Options(gap=gap)
     suffix = _checked_suffix(target)
@@ -110,7 +110,7 @@ def _in_format(program: Program, suffix: str, segments: int | None) -> tuple[Pro
     count = DEFAULT_SEGMENTS if segments is None else segments
     note = Note(
         "piecewise_linear",
-        f"Each curve is enclosed by {count} straight pieces, so the file's optimum is a little below the exact one.",
+        f"Each curve is enclosed by {count} linear segments, so the file's optimum is a little below the exact one.",
     )
     return in_pieces(program, count), [note]
 

@@ -35,7 +35,7 @@ def without_garbage_collection() -> Iterator[None]:
 
 @without_garbage_collection()
 def build_model(case: Case) -> SiteModel:
-    """The model, its either-or conditions declared but not yet written out in binaries (see `matrix.complete`)."""
+    """The model, its discrete conditions declared but not yet written out in binaries (see `matrix.complete`)."""
     model = SiteModel(case)
     for name, spec in model.stacked.components.items():
         equations_of(spec)(model, name, spec)

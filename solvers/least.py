@@ -79,6 +79,6 @@ def _idle_switches_off(program: Program, x: Floats) -> Floats:
             off[unit.switches], off[unit.starts] = 0, 0
             no_worse = all(program.measures[goal](off) <= program.measures[goal](x) for goal in program.goals)
             keeps_rows = np.all(program.lp.row_excess(off) <= program.lp.row_excess(x) + 1e-9)
-            if no_worse and keeps_rows and program.keeps_either_or(off):
+            if no_worse and keeps_rows and program.keeps_discrete(off):
                 x = off
     return x

@@ -25,6 +25,8 @@ from hyhub.solvers.strategies.rca import solve_rca
 from hyhub.studies.sweep.jobs import do_pickled
 from hyhub.studies.sweep.pools import own_process
 
+pytestmark = pytest.mark.slow
+
 RUN_ELSEWHERE = {
     ("docs/extending.md", "toml"): "test_entry_points.py",
     ("docs/python.md", "python"): "test_python_pages.py",

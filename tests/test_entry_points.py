@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 from pages import blocks
 
+pytestmark = pytest.mark.slow
+
 SITE = """\
 format: 1
 time: {start: 2025-01-06, step: 1h, steps: 2}

@@ -155,7 +155,7 @@ rules:                                    # at hourly steps, the stores' levels 
   heat_store_charging: 0.9 * heat_store.charge <= heat_exchanger.size   # published: eq. 24
   battery_charging: battery.charge <= 300                               # eq. 22; assumed: 750 V × 400 A
   battery_discharging: battery.discharge <= 300                         # eq. 22; assumed: 750 V × 400 A
-  # The optimum keeps the next two unasked. They spare the search the battery's either-or, and so its gap.
+  # The optimum keeps the next two unasked. They spare the search the battery's binaries, and so its gap.
   battery_fills_by_day: {require: battery.charge <= 0, when: hour < 7 or hour >= 19}           # published: section 5.2.2
   battery_empties_by_night: {require: battery.discharge <= 0, when: hour >= 7 and hour < 19}   # published: section 5.2.2
 

@@ -1,6 +1,7 @@
 """The keys that components share."""
 
 from collections.abc import Iterator, Mapping
+from functools import cache
 from typing import Annotated, ClassVar, Self
 
 from hyhub.cases.components.capex import CapexCurve, CapexReader
@@ -60,9 +61,7 @@ class Component(Spec):
         return {}
 
     def _named_carriers(self) -> list[str]:
-        readers = {name: unwrap(info.rebuild_annotation())[1] for name, info in self.case_keys().items()}
-        names = (getattr(self, name) for name, reader in readers.items() if getattr(reader, "is_carrier", False))
-        return [name for name in names if name]
+        return [carrier for key in _carrier_keys(type(self)) if (carrier := getattr(self, key))]
 
     @property
     def charged_to(self) -> str:
@@ -70,6 +69,12 @@ class Component(Spec):
 
     def measured(self, key: str, scope: Scope) -> Scope:
         return scope.of(next(iter(self._named_carriers()), None))
+
+
+@cache
+def _carrier_keys(kind: type[Component]) -> list[str]:
+    readers = {key: unwrap(info.rebuild_annotation())[1] for key, info in kind.case_keys().items()}
+    return [key for key, reader in readers.items() if getattr(reader, "is_carrier", False)]
 
 
 class Sized(Component):

@@ -141,9 +141,9 @@ class BaselineSearch:
         return best
 
     def _breaks(self, x: Floats, rule: Tag) -> bool:
-        either_or: list[ConditionalRows | ExclusiveColumns] = [*self.program.conditions, *self.program.exclusions]
+        discrete: list[ConditionalRows | ExclusiveColumns] = [*self.program.conditions, *self.program.exclusions]
         in_rows = np.any(self.program.lp.row_excess(x)[self._rows(rule)] > 1e-9)
-        return bool(in_rows) or any(one.broken(x).any() for one in either_or if one.tag == rule)
+        return bool(in_rows) or any(one.broken(x).any() for one in discrete if one.tag == rule)
 
     def _with_rule(self, rule: Tag, without: Solution | None) -> Solution | None:
         rules = [*self.kept, rule]

@@ -1,4 +1,4 @@
-"""Either-or conditions written out in binaries. Every big-M is a bound of the program that is passed in."""
+"""Discrete conditions written out in binaries. Every big-M is a bound of the program that is passed in."""
 
 from dataclasses import dataclass, replace
 
@@ -106,7 +106,7 @@ def with_switches(program: Program, lp: LinearProgram, bounds: LinearProgram, st
 
 
 def fully_switched(program: Program, *, strict: bool = True) -> Program:
-    """The program with its either-or conditions as plain rows and binaries, which get groups of their own.
+    """The program with its discrete conditions as plain rows and binaries, which get groups of their own.
 
     An exclusion that no bound follows for is left out if breaking it can never pay. Otherwise it is an error, or
     stays in `exclusions` where `strict` is off.

@@ -39,7 +39,7 @@ from hyhub.models.site import SiteModel
 from hyhub.models.tags import is_in_force, tag_of
 
 WRITTEN_OUT = "written_out"
-"""The blocks in which `matrix.complete` restates either-or conditions. Their declarations are read instead."""
+"""The blocks in which `matrix.complete` restates discrete conditions. Their declarations are read instead."""
 
 _READABLE = {pyo.Var, pyo.Constraint, pyo.Block, pyo.Expression, pyo.Objective, pyo.Param, pyo.Set, pyo.RangeSet}
 _IDLE = {pyo.Suffix, pyo.SetOf, pyo.BuildAction, pyo.BuildCheck}

@@ -1,4 +1,4 @@
-"""Write a model's either-or conditions out as Pyomo binaries and constraints, so that any solver can take it."""
+"""Write a model's discrete conditions out as Pyomo binaries and constraints, so that any solver can take it."""
 
 import numpy as np
 import pyomo.environ as pyo
@@ -15,7 +15,7 @@ from hyhub.models.tags import tag_of
 
 
 @without_garbage_collection()
-def write_out_either_or(model: SiteModel) -> None:
+def write_out_discrete(model: SiteModel) -> None:
     """Each condition gains a block `written_out`. An exclusion that no big-M follows for becomes SOS1 sets."""
     program = compile_model(model)
     switched = fully_switched(program, strict=False)

@@ -1,4 +1,4 @@
-"""Part-load curves in straight pieces that scale with a free size.
+"""Part-load curves in linear segments that scale with a free size.
 
 In each step the whole size sits in one piece. A piece is a band around its chord that encloses the exact curve, so
 the linearised program is a relaxation: its bound, and its infeasibility, hold for the exact model.

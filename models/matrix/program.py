@@ -268,7 +268,7 @@ class Program:
             column_groups=[replace(silent(group), component=None) for group in self.column_groups],
         )
 
-    def keeps_either_or(self, x: Floats) -> bool:
+    def keeps_discrete(self, x: Floats) -> bool:
         """Whether x is whole where it must be, and keeps every exclusion and conditional row."""
         whole = x[: self.lp.width][self.lp.integer]
         return (

@@ -14,7 +14,7 @@ from hyhub.models.wording import amount, listed
 from hyhub.solvers.explain import wording
 from hyhub.solvers.explain.certificate import Proof, acting_constraints, causes, glutted_carriers, proofs
 from hyhub.solvers.explain.closest import Closest, closest
-from hyhub.solvers.explain.either_or import EitherOrSearch
+from hyhub.solvers.explain.discrete import EitherOrSearch
 from hyhub.solvers.explain.elastic import (
     Elastic,
     as_surplus,
@@ -58,13 +58,13 @@ def _findings(program: Program, watch: Watch, *, curved: bool) -> list[str]:
     search = EitherOrSearch(program, best.outcome.x[: lp.width], watch)
     if findings := search.findings():
         return findings
-    return [_beyond_the_matrix(program, curved) if search.has_plan else _undecided(watch, _either_ors(program))]
+    return [_beyond_the_matrix(program, curved) if search.has_plan else _undecided(watch, _discretes(program))]
 
 
 def _caveats(program: Program, best: Closest, curved: bool) -> list[str]:
     if best.block_hours:
         return [f"These are means over blocks of {amount(best.block_hours)} h; the true amounts may be larger."]
-    if curved or best.outcome.x is None or not program.keeps_either_or(best.outcome.x):
+    if curved or best.outcome.x is None or not program.keeps_discrete(best.outcome.x):
         return ["Discrete conditions and curves were relaxed to find this, so the true amounts may be larger."]
     return []
 
@@ -124,7 +124,7 @@ def _conflict(program: Program, proof: Proof) -> str:
     return wording.paragraph(f"{finding}{where}. The closest plan misses by {_miss(proof.slack)}.", found)
 
 
-def _either_ors(program: Program) -> list[str]:
+def _discretes(program: Program) -> list[str]:
     whole = program.lp.integer.astype(float)
     with_integers = [group for group in program.row_groups if np.any(abs(program.lp.matrix[group.places]) @ whole)]
     discrete: list[Tagged] = [*program.conditions, *program.exclusions, *with_integers]
@@ -146,7 +146,7 @@ def _beyond_the_matrix(program: Program, curved: bool) -> str:
             ["A nonlinear solver searches locally, so a plan may still exist."],
         )
     if curved:
-        return "the case has a plan within the error of its curves' straight pieces, but none on the exact curves."
+        return "the case has a plan within the error of its curves' linear segments, but none on the exact curves."
     return (
         "the strategy found none, but a second look finds that one exists, at least within a solver's tolerances. "
         "Try --strategy milp with --solver highs, or loosen the tightest limit a little."

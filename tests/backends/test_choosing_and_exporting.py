@@ -56,7 +56,7 @@ MIXED = site(
 )
 MIXED_COST = 100 + (-20 + 5) + (60 + 60)
 """A fee of 100. The battery takes 10 kWh at -1 and gives 5 back; burning more in it is barred. The boiler can't go
-down to 20 kW, so those are bought at 3. A model without its either-or conditions, or its constant, gives less."""
+down to 20 kW, so those are bought at 3. A model without its discrete conditions, or its constant, gives less."""
 
 LEVELS = site(
     {

@@ -9,6 +9,8 @@ from random_sites import random_site
 import hyhub
 from hyhub.solvers.strategies import milp
 
+pytestmark = pytest.mark.slow
+
 GAP = 1e-6
 ONLY_BY_BRANCHING = [6, 15]
 """Seeds whose relaxation dumps a surplus by breaking an exclusion, where the site has no vent."""
@@ -48,7 +50,7 @@ def assert_same(site, measure="total_cost", gap=GAP):
 
 
 def as_lp(site):
-    """No either-or condition can bind, so the relaxation is the answer."""
+    """No discrete condition can bind, so the relaxation is the answer."""
     for part in site["components"].values():
         if part["type"] in ("storage", "reversible"):
             part["exclusive"] = False

@@ -9,6 +9,8 @@ from random_sites import random_site
 
 import hyhub
 
+pytestmark = pytest.mark.slow
+
 METHODS = {
     "plain": {"method": "plain", "gap": 1e-7},
     "interior": {"method": "interior", "gap": 1e-7},

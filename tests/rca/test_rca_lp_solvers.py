@@ -18,6 +18,8 @@ from hyhub.solvers.options import Options
 from hyhub.solvers.strategies.rca import solve_rca, solver_choice
 from hyhub.solvers.watch import Watch
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(params=["short", "long"])
 def horizon(request, monkeypatch):

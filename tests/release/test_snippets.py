@@ -10,6 +10,8 @@ from release.common import HERE
 
 import hyhub
 
+pytestmark = pytest.mark.slow
+
 PAGES = {
     "business-case": lambda names: names["figures"]["investment"] > 0,
     "compare": lambda names: names["comparison"].failures == {},

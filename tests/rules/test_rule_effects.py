@@ -1,4 +1,4 @@
-"""Rules on a site with a cheap supply at 1 and a dear one at 3: each kWh that a rule moves costs 2."""
+"""Rules on a site with a cheap supply at 1 and an expensive one at 3: each kWh that a rule moves costs 2."""
 
 import random
 from dataclasses import replace

@@ -10,6 +10,8 @@ import pytest
 import hyhub
 from hyhub.studies.sweep.jobs import Job
 
+pytestmark = pytest.mark.slow
+
 PRICE = "components.grid.buy_price"
 
 SCRIPT = """\

@@ -107,7 +107,7 @@ def unit_costs(comparison: Plans) -> Figure | None:
 
 
 def cost_parts(result: Result) -> Figure | None:
-    """Each subsystem on a scale of its own, so that a cheap one can be read beside a dear one."""
+    """Each subsystem on a scale of its own, so that a cheap one can be read beside an expensive one."""
     costs = result.costs.groupby(["subsystem", "component"], sort=False, as_index=False)[["cost"]].sum()
     if not (subsystems := list(costs[costs["cost"].abs() >= 0.005].groupby("subsystem", sort=False))):
         return None

@@ -81,8 +81,8 @@ def minimise_in_turn(
         run.notes.append(
             Note(
                 "open_gap",
-                "The gap includes the error of the straight pieces, which more --segments narrow. With "
-                "--time-limit, the search among the pieces goes on for longer.",
+                "The gap includes the error of the linear segments, which more --segments narrow. With "
+                "--time-limit, the search among the segments goes on for longer.",
             )
         )
     elif not proven and not any(as_note(note).code == "open_gap" for note in run.notes):
@@ -197,7 +197,7 @@ class _Run:
         if self.watch.expired:
             raise self._no_plan()
         raise StoppedError(
-            "A plan exists within the error of the straight pieces, but none was found on the exact curves. "
+            "A plan exists within the error of the linear segments, but none was found on the exact curves. "
             "The case is at the edge of feasibility: loosen a limit, give more --segments, or try --strategy rca."
         )
 

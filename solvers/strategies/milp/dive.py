@@ -159,7 +159,7 @@ class Dive:
         if found is None or found[1].x is None:
             return None
         plan = Plan(with_loads(self.exact, found[1].x), found[1].duals)
-        return plan if self.exact.keeps_either_or(plan.x) else None
+        return plan if self.exact.keeps_discrete(plan.x) else None
 
     def _optimum(self, lp: LinearProgram, near: Outcome) -> Outcome | None:
         outcome = self.solve(lp, near, self.watch)

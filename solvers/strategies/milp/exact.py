@@ -1,4 +1,4 @@
-"""Repair a plan that was found on straight pieces, so that it satisfies the exact curves."""
+"""Repair a plan that was found on linear segments, so that it satisfies the exact curves."""
 
 from typing import TYPE_CHECKING, Any
 

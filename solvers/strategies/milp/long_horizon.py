@@ -29,7 +29,8 @@ _CAP_PRICE = 1e4
 """One per cent of an earlier goal then weighs as much as this many of the present one."""
 _MOST_BRANCHES = 80
 """Without a time limit."""
-_SLIGHT_SURPLUS = 1e-3
+_SURPLUS = 1e-3
+"""In kW. Less is not worth the flow covers."""
 
 
 class UnsuitedError(Exception):
@@ -108,7 +109,7 @@ class LongHorizonSearch:
         broken = [np.full(len(one.columns), x is None or one.broken(x).any()) for one in program.exclusions]
         lp = with_exclusion_cuts(program.lp, program.exclusions, broken)
         covers = flow_covers(program)
-        is_uncovered = x is not None and np.any(covers @ self.dive.shares_on(x[: lp.width]) > _SLIGHT_SURPLUS)
+        is_uncovered = x is not None and np.any(np.asarray(covers @ self.dive.shares_on(x[: lp.width])) > _SURPLUS)
         if is_uncovered:
             lp = lp.with_rows(covers, upper=0)
         if is_uncovered or _switches_matter(program):

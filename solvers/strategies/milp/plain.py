@@ -1,4 +1,4 @@
-"""The plain solve: the relaxation, a repair of it, and then binaries only where it breaks an either-or condition."""
+"""The plain solve: the relaxation, a repair of it, and then binaries only where it breaks a discrete condition."""
 
 from dataclasses import replace
 from typing import Any
@@ -43,7 +43,7 @@ class PlainSearch:
         """Solve and repair ever tighter relaxations, and return the last one's optimum."""
         task, program = self.task, self.program
         outcome = task.solve(task.request(program.lp.relaxed()))
-        if outcome.x is not None and program.keeps_either_or(outcome.x):
+        if outcome.x is not None and program.keeps_discrete(outcome.x):
             task.raise_bound(outcome.bound)
             task.offer(Plan(outcome.x, None if program.lp.integer.any() else outcome.duals))
             return None

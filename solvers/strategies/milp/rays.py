@@ -26,7 +26,7 @@ def cone_of(lp: LinearProgram, reach: float = np.inf) -> LinearProgram:
 
 
 def endless_direction(task: Task, lp: LinearProgram) -> tuple[Floats | None, list[str]]:
-    """A direction that keeps the either-or conditions; failing that, the owners of those that one breaks."""
+    """A direction that keeps the discrete conditions; failing that, the owners of those that one breaks."""
     program, slope = task.program, Linear(task.objective.weights)
 
     cone = cone_of(lp, reach=1.0)

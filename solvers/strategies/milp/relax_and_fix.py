@@ -54,7 +54,7 @@ class RelaxAndFix:
         self.growing = np.flatnonzero(stepless & is_linking & lp.only_loosens())
 
     def decide(self, *, carefully: bool, most_short: float = math.inf) -> Floats | None:
-        """A point that keeps the either-or conditions, though its balances may be a little short.
+        """A point that keeps the discrete conditions, though its balances may be a little short.
 
         None if stopped, or if more than `most_short` windows fall short.
         """

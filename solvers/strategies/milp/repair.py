@@ -1,4 +1,4 @@
-"""Turn a point that breaks either-or conditions into a plan, with LPs alone."""
+"""Turn a point that breaks discrete conditions into a plan, with LPs alone."""
 
 from collections.abc import Callable
 from typing import Any

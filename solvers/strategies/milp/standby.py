@@ -53,4 +53,4 @@ def with_standby_plan(task: Task, first_plan: Callable[[Task], None]) -> Iterato
             thread.join()
     if task.best is None and task.watch.expired and spare.best is not None:
         x = with_loads(program, spare.best.x)
-        task.offer(Plan(x) if program.keeps_either_or(x) else None)
+        task.offer(Plan(x) if program.keeps_discrete(x) else None)

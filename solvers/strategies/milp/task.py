@@ -17,7 +17,7 @@ from hyhub.solvers.watch import Watch
 
 @dataclass(frozen=True)
 class Plan:
-    """A point that keeps every row and either-or condition, with the duals of the LP that gave it."""
+    """A point that keeps every row and discrete condition, with the duals of the LP that gave it."""
 
     x: Floats
     duals: Floats | None = None

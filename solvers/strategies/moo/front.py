@@ -27,7 +27,7 @@ MAX_CELLS = 400
 AUGMENTATION = 1e-4
 """The share of the first objective's range that the whole range of another is worth."""
 _CURVES_BY_HULL_FROM_STEPS = 48
-"""From here on, branching among straight pieces for each point would take minutes."""
+"""From here on, branching among linear segments for each point would take minutes."""
 _STRAY = 1e-4
 """A size below this share of the peak demand."""
 _SAME = 1e-5

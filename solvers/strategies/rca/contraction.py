@@ -93,7 +93,7 @@ class Contraction:
             self._sample(self._draws(*self._lead(), _BOLD))
 
     def _follow_ranks(self, until: float) -> None:
-        """Where the either-or conditions cost much, slopes mislead: search all that the relaxed ones leave open."""
+        """Where the discrete conditions cost much, slopes mislead: search all that the relaxed ones leave open."""
         idle, self.steering = 0, self._relaxed_steering
         self._look_around()
         while not self._near_estimate(self._best_value()) and self._may_go_on(until):
@@ -237,7 +237,7 @@ class Contraction:
 
 
 def prove_infeasible(problem: Problem, watch: Watch) -> None:
-    """Raise if even the linear rows alone, with free sizes and no either-or condition, can't do without slack."""
+    """Raise if even the linear rows alone, with free sizes and no discrete condition, can't do without slack."""
     lp = problem.elastic
     slack = Linear.of_columns(np.arange(problem.hard.width, lp.width))
     outcome, _ = problem.session.linear_part().solve_with_slopes(slack, lp, None, watch)

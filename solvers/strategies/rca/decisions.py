@@ -1,4 +1,4 @@
-"""The either-or decisions of a dispatch: how they are read off a relaxed schedule, and what they hold."""
+"""The discrete decisions of a dispatch: how they are read off a relaxed schedule, and what they hold."""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,4 +1,4 @@
-"""The inner loop: the solver's schedule for given sizes, with the either-or conditions kept."""
+"""The inner loop: the solver's schedule for given sizes, with the discrete conditions kept."""
 
 from dataclasses import dataclass, replace
 
@@ -28,7 +28,7 @@ _WORTH_ANOTHER_DIVE = 1e-3
 
 @dataclass(frozen=True)
 class Plan:
-    """A schedule that keeps the either-or conditions, and the decisions behind it."""
+    """A schedule that keeps the discrete conditions, and the decisions behind it."""
 
     point: Point
     decisions: Decisions
@@ -37,7 +37,7 @@ class Plan:
 @dataclass(frozen=True)
 class Dispatched:
     relaxed: Point | None
-    """Before any either-or decision. Its slopes are those of a function that no plan lies below."""
+    """Before any discrete decision. Its slopes are those of a function that no plan lies below."""
     plan: Plan | None
     guide: Point | None
     """The one of the two whose slopes say more of other sizes."""
@@ -126,7 +126,7 @@ class Dispatcher:
             snapped = np.pad(x, (0, hard.width - len(x)))
             for bounds in (hard.lower, hard.upper):
                 snapped = np.where(abs(snapped - bounds) < near, bounds, snapped)
-            if self.problem.session.holds(hard, snapped) and self.problem.program.keeps_either_or(snapped):
+            if self.problem.session.holds(hard, snapped) and self.problem.program.keeps_discrete(snapped):
                 x = snapped[: len(x)]
                 break
         return replace(plan, point=replace(plan.point, x=x, value=self.problem.measure(x)))
@@ -136,7 +136,7 @@ class Dispatcher:
         if len(self.decider.integers):
             return False
         is_exact = isinstance(self.problem.session, LpSession)
-        return not decisions.zeroed.any() or (is_exact and self.problem.program.keeps_either_or(relaxed.x))
+        return not decisions.zeroed.any() or (is_exact and self.problem.program.keeps_discrete(relaxed.x))
 
     def _without_deciding(self, sized: LinearProgram, penalty: float) -> tuple[LinearProgram, Point | None]:
         """The relaxation and its optimum. Cuts double a solve's time, so they come only where an exclusion breaks."""
@@ -207,7 +207,7 @@ class Dispatcher:
     def _decided(self, lp: LinearProgram, decisions: Decisions, penalty: float, start: Point) -> Plan | None:
         program, integers = self.problem.program, np.pad(decisions.whole, (0, lp.width - len(decisions.whole)))
         point = self._solve(program.deciding(self.decider.holding(lp, decisions), integers), penalty, start)
-        return Plan(point, decisions) if point and program.keeps_either_or(point.x) else None
+        return Plan(point, decisions) if point and program.keeps_discrete(point.x) else None
 
     def _relaxed(self, lp: LinearProgram) -> LinearProgram:
         """With the on/off conditions tied to continuous switches, as tightly as the held sizes allow."""

@@ -1,4 +1,4 @@
-"""Changes to a plan's either-or decisions that its multipliers speak for."""
+"""Changes to a plan's discrete decisions that its multipliers speak for."""
 
 from dataclasses import dataclass
 

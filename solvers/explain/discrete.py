@@ -1,4 +1,4 @@
-"""Explain a case whose relaxation has a plan, so that whole numbers or either-or conditions must be to blame.
+"""Explain a case whose relaxation has a plan, so that whole numbers or discrete conditions must be to blame.
 
 Duals prove nothing here. Instead each limit is lifted in turn, and stays lifted if there is still no plan: those that
 are left can't hold together, and none of them can be spared.
