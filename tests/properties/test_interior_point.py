@@ -13,6 +13,7 @@ from hyhub.models.matrix.linear import Linear, LinearProgram, entries
 from hyhub.solvers.backends.base import Request
 from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.backends.interior_point import InteriorPoint
+from hyhub.solvers.backends.interior_point.method import cold_start
 from hyhub.solvers.watch import Watch
 
 
@@ -67,3 +68,30 @@ def test_it_stops_when_the_watch_does():
     request = replace(relaxation(2), watch=watch, on_bounds=lambda *_: setattr(watch, "interrupted", True))
     stopped = InteriorPoint().solve(request)
     assert (stopped.ending, stopped.x) == ("stopped", None)
+
+
+@pytest.mark.slow
+def test_a_year_with_a_stack_that_wears_out_needs_no_second_start(monkeypatch):
+    """Its wear is one column that costs 10,000 typical prices. Shorter horizons don't show the trouble."""
+    monkeypatch.setattr("hyhub.solvers.backends.interior_point._ASTRAY", np.inf)
+    changes = {
+        "format": 2,
+        "carriers.electricity.market_price": None,
+        "components.pv.size.existing": 500,
+        "components.grid.demand_charge": {"price": 8},
+        "components.rsoc.parts": {"stack": {"share": 0.4, "lifetime_hours": 20_000}},
+        "rules.export": "grid.sell <= 300",
+    }
+    program = compile_model(build_model(hyhub.load("year", changes)))
+    assert InteriorPoint().solve(Request(program.lp.relaxed(), program.measures["total_cost"])).ending == "optimal"
+
+
+def test_a_start_that_goes_astray_is_followed_by_a_bolder_one(monkeypatch):
+    def stuck_unless_bold(form, boldness=1.0):
+        start = cold_start(form, boldness)
+        return start if boldness > 1 else replace(start, multipliers=np.full_like(start.multipliers, np.nan))
+
+    monkeypatch.setattr("hyhub.solvers.backends.interior_point.cold_start", stuck_unless_bold)
+    request = relaxation(0)
+    optimum = request.objective(Highs().solve(request).x)
+    assert request.objective(InteriorPoint().solve(request).x) == pytest.approx(optimum, rel=1e-7)

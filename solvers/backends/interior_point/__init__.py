@@ -22,6 +22,10 @@ _PATIENCE = 40
 _EXACT = 1e-9
 _FINISHING_ITERATIONS = 6
 _WARM_LEVEL = 0.1
+_ASTRAY = 0.1
+"""A run that ends this far from feasible never got going."""
+_BOLD_START = 100.0
+"""Larger first multipliers take more iterations, but fail less often."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,8 @@ class InteriorPoint(Backend):
             ending = run.optimise(request.warm_start)
             if ending == "failed" and request.warm_start is not None:
                 ending = run.optimise(None)
+            if ending == "failed" and run.state.infeasibility > _ASTRAY:
+                ending = run.optimise(None, _BOLD_START)
             if ending != "optimal":
                 return Outcome(
                     ending, bound=run.bound if ending == "stopped" else None, message=f"{run.state.count} iterations"
@@ -75,10 +81,10 @@ class _Run:
     def bound(self) -> float | None:
         return self._bound * self.scale + self.offset if np.isfinite(self._bound) else None
 
-    def optimise(self, warm: WarmStart | None) -> TerminationStatus:
+    def optimise(self, warm: WarmStart | None, boldness: float = 1.0) -> TerminationStatus:
         state, reduced, height = self.state, self.reduced, self.request.lp.height
         if warm is None:
-            start = cold_start(self.form)
+            start = cold_start(self.form, boldness)
         else:
             x, duals = warm.x, np.pad(warm.duals, (0, height))[:height]
             start = recentred(self.form.point_at(x[reduced.free], duals[reduced.rows]), _WARM_LEVEL)

@@ -13,14 +13,22 @@ _REGULARISATION = 1e-9
 _MOST_REGULARISATION = 1e-5
 _CORRECTIONS = 2
 _FIRST_SLACK, _FIRST_PRODUCT = 20.0, 10.0
+_HIGH_COST_PER_ROW = 10.0
 _DUAL_TOLERANCE = 1e-7
 """As a share of a typical price. A simplex solver calls its duals feasible at the same figure."""
 _REACH = 100.0
 
 
-def cold_start(form: StandardForm) -> Point:
+def cold_start(form: StandardForm, boldness: float = 1.0) -> Point:
+    """A column with a high cost and few rows, such as a year's wear, starts with that cost on its bound.
+
+    Its rows' small multipliers would leave a residual that sends the first steps far astray.
+    """
     slacks = np.maximum(form.limits[: form.inequalities], _FIRST_SLACK)
-    multipliers = np.pad(_FIRST_PRODUCT / slacks, (0, len(form.limits) - len(slacks)))
+    multipliers = np.pad(boldness * _FIRST_PRODUCT / slacks, (0, len(form.limits) - len(slacks)))
+    is_costly = abs(form.costs) > _HIGH_COST_PER_ROW * np.diff(form.transposed.indptr)
+    borne = -np.asarray(form.rows @ (form.costs * is_costly))[: len(slacks)] * form.is_bound[: len(slacks)]
+    multipliers[: len(slacks)] = np.maximum(multipliers[: len(slacks)], borne)
     return Point(np.zeros(len(form.costs)), slacks, multipliers)
 
 
