@@ -80,9 +80,10 @@ def test_the_folder_opens_again(tmp_path):
     assert pd.read_csv(tmp_path / "out" / "outage.csv")["hours"].tolist() == [3, 2, 2, 3]
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     assert hyhub.report(tmp_path / "out").read_text(encoding="utf-8") == page
-    (tmp_path / "out" / "outage.csv").write_text("time,hours\nmonday,3\n")
-    with pytest.raises(hyhub.InputError, match=r"outage\.csv: is not as hyhub wrote it"):
-        hyhub.report(tmp_path / "out")
+    for rows in ("monday,3", "2025-01-01 00:00:00,3\n,"):
+        (tmp_path / "out" / "outage.csv").write_text(f"time,hours\n{rows}\n")
+        with pytest.raises(hyhub.InputError, match=r"outage\.csv: is not as hyhub wrote it"):
+            hyhub.report(tmp_path / "out")
 
 
 def test_ctrl_c_keeps_the_starts_that_were_tried():

@@ -59,6 +59,6 @@ def read_outages(folder: Path) -> Outages:
         raise InputError(Fault(f"can't be read: {error.strerror}.", str(file))) from None
     except (ValidationError, KeyError, ValueError):
         hours = pd.Series(dtype=float)
-    if not hours.dropna().between(0, 1e6).all() or not hours.count():
+    if not hours.dropna().between(0, 1e6).all() or not hours.count() or hours.index.hasnans:
         raise InputError(Fault("is not as hyhub wrote it. Put the original back, or run the study again.", str(file)))
     return Outages(hours=hours, **settings)
