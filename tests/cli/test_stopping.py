@@ -12,6 +12,8 @@ from model.sites import converter, demand, hourly, market, site, store
 
 import hyhub
 
+pytestmark = pytest.mark.slow
+
 
 def hard_site():
     """Eight switched boilers over four days: a first plan comes at once, and a proof of gap 0 takes far longer."""

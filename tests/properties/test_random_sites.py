@@ -8,6 +8,8 @@ from random_sites import equipped_site, random_site
 
 import hyhub
 
+pytestmark = pytest.mark.slow
+
 GAP = 1e-6
 
 

@@ -20,6 +20,8 @@ from hyhub.solvers.strategies.rca import solve_rca, workers
 from hyhub.solvers.strategies.rca.decisions import Decider
 from hyhub.solvers.watch import Watch
 
+pytestmark = pytest.mark.slow
+
 
 def total(result):
     return result.summary["total_cost"]

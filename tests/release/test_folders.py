@@ -11,6 +11,8 @@ from release.common import FOLDERS, SITE, VARY, WRITERS
 
 import hyhub
 
+pytestmark = pytest.mark.slow
+
 RESULTS = {
     "milp": ("optimal", 288.652008, 208.16, 93.6),
     "rca": ("feasible", 288.652008, 208.16, 93.6),
