@@ -37,7 +37,7 @@ def cost_keys(spec: BaseModel, path: tuple[str, ...] = ()) -> Iterator[tuple[tup
         value = getattr(spec, name, None)
         for kind in kinds:
             yield (*path, name), kind, value
-        if value is None or isinstance(value, float | str):
+        if value is None or isinstance(value, float | str):  # most are, and pydantic's isinstance is slow
             continue
         if isinstance(value, BaseModel):
             yield from cost_keys(value, (*path, name))

@@ -54,7 +54,7 @@ def export(
     """Write the model, discrete conditions included, in the format that the file's suffix names.
 
     Of several goals one `level` is written, by default the first. Earlier ones are solved to `gap` and capped.
-    LP and MPS files hold each curve in `segments` linear segments; NL files hold it exactly.
+    LP and MPS files hold each curve piecewise linear, in so many `segments`; NL files hold it exactly.
     """
     target, options = Path(file).expanduser(), Options(gap=gap)
     suffix = _checked_suffix(target)

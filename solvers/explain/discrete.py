@@ -54,7 +54,7 @@ class _Window(Window):
     steps: Indices
 
 
-class EitherOrSearch:
+class DiscreteSearch:
     def __init__(self, program: Program, relaxed: Floats, watch: Watch) -> None:
         self.program, self.watch = program, watch
         self.box = _box(program, relaxed)

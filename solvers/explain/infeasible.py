@@ -14,7 +14,7 @@ from hyhub.models.wording import amount, listed
 from hyhub.solvers.explain import wording
 from hyhub.solvers.explain.certificate import Proof, acting_constraints, causes, glutted_carriers, proofs
 from hyhub.solvers.explain.closest import Closest, closest
-from hyhub.solvers.explain.discrete import EitherOrSearch
+from hyhub.solvers.explain.discrete import DiscreteSearch
 from hyhub.solvers.explain.elastic import (
     Elastic,
     as_surplus,
@@ -55,10 +55,12 @@ def _findings(program: Program, watch: Watch, *, curved: bool) -> list[str]:
         caveats = _caveats(program, best, curved)
         return [_imbalance(program, elastic, one, caveats, watch) for one in proofs(program, best.duals, best.slack)]
 
-    search = EitherOrSearch(program, best.outcome.x[: lp.width], watch)
+    search = DiscreteSearch(program, best.outcome.x[: lp.width], watch)
     if findings := search.findings():
         return findings
-    return [_beyond_the_matrix(program, curved) if search.has_plan else _undecided(watch, _discretes(program))]
+    return [
+        _beyond_the_matrix(program, curved) if search.has_plan else _undecided(watch, _discrete_constraints(program))
+    ]
 
 
 def _caveats(program: Program, best: Closest, curved: bool) -> list[str]:
@@ -124,7 +126,7 @@ def _conflict(program: Program, proof: Proof) -> str:
     return wording.paragraph(f"{finding}{where}. The closest plan misses by {_miss(proof.slack)}.", found)
 
 
-def _discretes(program: Program) -> list[str]:
+def _discrete_constraints(program: Program) -> list[str]:
     whole = program.lp.integer.astype(float)
     with_integers = [group for group in program.row_groups if np.any(abs(program.lp.matrix[group.places]) @ whole)]
     discrete: list[Tagged] = [*program.conditions, *program.exclusions, *with_integers]

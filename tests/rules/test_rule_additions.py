@@ -95,10 +95,10 @@ WORKED = {
 }
 
 
-EITHER_OR = ["permit", "no permit", "if on", "if on a total", "exclusive when", "true starts"]
+DISCRETE = ["permit", "no permit", "if on", "if on a total", "exclusive when", "true starts"]
 
 
-@pytest.mark.parametrize(("name", "method"), [*product(WORKED, ["plain"]), *product(EITHER_OR, ["interior"])])
+@pytest.mark.parametrize(("name", "method"), [*product(WORKED, ["plain"]), *product(DISCRETE, ["interior"])])
 def test_the_cost_worked_out_by_hand(name, method):
     case, cost = WORKED[name]
     result = hyhub.solve(case, gap=1e-6, method=method)

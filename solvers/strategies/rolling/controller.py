@@ -39,6 +39,7 @@ class Controller:
         self.plan, self.settings, self.backend, self.options = plan, settings, backend, options
         self.program, *self.days = (in_operation(one, plan) for one in (program, *days))
         self.links, self.steps = Links(self.program), program.snapshots.count
+        self._planned = {goal: abs(program.measures[goal](plan)) for goal in program.goals}
         self.x, self.done, self.windows, self.short_of_plan = plan.copy(), 0, 0, 0
         self.lower, self.upper = self.program.lp.lower.copy(), self.program.lp.upper.copy()
         """What the past leaves of each column without a step: a month's peak is at least what it was so far."""
@@ -94,7 +95,7 @@ class Controller:
         """
         measures = {}
         for goal, measure in part.measures.items():
-            share = abs(self.program.measures[goal](self.plan)) * kept / self.steps
+            share = self._planned[goal] * kept / self.steps
             measures[goal] = replace(measure, constant=share - float(measure.weights @ self.x[window.columns]))
         return replace(part, measures=measures)
 
