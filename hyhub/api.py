@@ -27,9 +27,9 @@ from hyhub.options import AllOptions, SharedOptions, documented, own_options, so
 from hyhub.results.assemble import assemble
 from hyhub.results.readout import Readout
 from hyhub.results.record import Audit
-from hyhub.solvers.options import Options
+from hyhub.solvers.options import DEFAULT_GAP, Options
 from hyhub.solvers.solution import Solution
-from hyhub.solvers.strategies import find_strategy, traits_of
+from hyhub.solvers.strategies import find_strategy, run_strategy, traits_of
 from hyhub.solvers.watch import Watch
 from hyhub.storage.folders import check_target, save_finished
 from hyhub.storage.reading import read_result
@@ -74,7 +74,7 @@ def _solved(
 ) -> Result:
     options, own = solver_settings(keywords), own_options(keywords)
     out, sizes_from = keywords.get("out"), keywords.get("sizes_from")
-    run_strategy = find_strategy(strategy, own)
+    find_strategy(strategy, own)
     if out is not None:
         check_target(out)
     watch = Watch(options.time_limit, keywords.get("progress"))
@@ -88,12 +88,13 @@ def _solved(
         base = baseline_for(program.case, baseline, lambda site: _solve_baseline(site, strategy, options, watch))
     with watch.catching_ctrl_c():
         with explaining(program, options, watch):
-            solution = run_strategy(program, options, watch, **own)
+            solution = run_strategy(strategy, program, options, watch, own)
         if sizes_from is not None and solution.duals is not None:
             solution = replace(solution, duals=replace(solution.duals, sizes_held=True))
         watch.report("auditing")
         readout = Readout(model, as_stated)
-        result = result_of(readout, program, replace(solution, notes=[*notes, *solution.notes]), strategy, watch)
+        solution = replace(solution, notes=[*notes, *solution.notes])
+        result = result_of(readout, program, solution, strategy, watch, options.wanted_gap)
         if with_business_case:
             result = appraised(result, readout, baseline_options(strategy, options), watch, base)
         if informed:
@@ -109,9 +110,11 @@ def _solved(
     return result
 
 
-def result_of(readout: Readout, program: Program, solution: Solution, strategy: str, watch: Watch) -> Result:
+def result_of(
+    readout: Readout, program: Program, solution: Solution, strategy: str, watch: Watch, gap: float = DEFAULT_GAP
+) -> Result:
     """A solution, audited."""
-    result = Result(**vars(assemble(readout, program, solution, strategy, audit_plan)))
+    result = Result(**vars(assemble(readout, program, solution, strategy, audit_plan, gap)))
     if solution.front and (published := program.case.published) and (published.unit_costs or published.price_falls):
         plans = (Solution(x, "feasible", solution.solver) for x in solution.front)
         prices = [assemble(readout, program, plan, strategy, audit_plan).summary["unit_costs"] for plan in plans]

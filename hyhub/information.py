@@ -48,7 +48,7 @@ def information_figures(result: Record, readout: Readout, options: Options, watc
             model = build_model(case.scenario_cases[n])
             program = compile_model(model)
             solution = _solved(program, options, watch)
-            alone[n] = assemble(Readout(model, program), program, solution, "milp", audit_plan)
+            alone[n] = assemble(Readout(model, program), program, solution, "milp", audit_plan, options.wanted_gap)
             if n == likeliest:
                 found["sizes"] = alone[n].summary["sizes"]
                 found |= _with_design(readout, _design_of(program, solution), own_cost, options, watch)
@@ -95,7 +95,7 @@ def _with_design(
     lp = program.lp.held(np.array(list(shared), dtype=np.intp), np.array(list(shared.values())))
     program = replace(program, lp=lp)
     try:
-        run = assemble(readout, program, _solved(program, options, watch), "milp", audit_plan)
+        run = assemble(readout, program, _solved(program, options, watch), "milp", audit_plan, options.wanted_gap)
     except InfeasibleError:
         cause = explain_infeasible(program, options, watch).splitlines()[0].removesuffix(" The causes:")
         return {"missing": [f"The likeliest scenario's sizes don't serve the others. {cause}"]}

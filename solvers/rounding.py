@@ -1,77 +1,135 @@
-"""Round a relaxed point's whole numbers, so that they keep the rows among themselves."""
+"""The rounding heuristic: read the discrete decisions off a relaxed point. Every strategy that rounds uses this one."""
 
-from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, Literal
 
 import numpy as np
 
-from hyhub.cases.horizon import Floats, Indices
-from hyhub.models.matrix.program import Program
+from hyhub.cases.horizon import Flags, Floats, Indices
+from hyhub.models.matrix.linear import LinearProgram
+from hyhub.models.matrix.program import ExclusiveColumns, Program, joined
+from hyhub.models.snapshots import NO_STEP
+from hyhub.solvers.backends.base import Outcome
+from hyhub.solvers.integer_logic import IntegerLogic
+
+Direction = Literal["nearest", "down", "up"]
+"""Down leaves no surplus that has nowhere to go, and up leaves no demand unmet."""
+
+_PATIENT_ROUNDS = 12
 
 
-class IntegerLogic:
-    """Rounds integers one by one, following each through the rows that hold nothing but integers and their counters."""
+class Rounding:
+    """A flow of up to `no_flow` kW counts as none."""
 
-    def __init__(self, program: Program) -> None:
-        lp = program.lp
-        logical = lp.integer.copy()
-        for columns in program.ceilings:
-            logical[columns] |= lp.upper[columns] == 1
-        for unit in program.units:
-            logical[unit.starts] = True
-        self.lower, self.upper, self.integer = lp.lower, lp.upper, lp.integer.tolist()
-        self.rows_of: dict[int, list[tuple[list[tuple[int, float]], float]]] = defaultdict(list)
-        for row in np.flatnonzero(abs(lp.matrix) @ (~logical).astype(float) == 0):
-            span = slice(lp.matrix.indptr[row], lp.matrix.indptr[row + 1])
-            columns, values = lp.matrix.indices[span].tolist(), lp.matrix.data[span]
-            for sign, limit in ((1, lp.row_upper[row]), (-1, -lp.row_lower[row])):
-                if np.isfinite(limit):
-                    terms = list(zip(columns, (sign * values).tolist(), strict=True))
-                    for column in columns:
-                        self.rows_of[column].append((terms, float(limit)))
+    def __init__(self, program: Program, no_flow: float = 1e-6) -> None:
+        self.program, self.no_flow = program, no_flow
+        self.integers = np.flatnonzero(program.lp.integer)
 
-    def rounded(self, whole: Floats, order: Indices, leaning: Floats) -> Floats:
-        """`whole` with the columns of `order` decided too, each as it leans unless earlier ones forbid that."""
-        if not len(order):
-            return whole
-        made = ~np.isnan(whole)
-        bounds = list(
-            zip(np.where(made, whole, self.lower).tolist(), np.where(made, whole, self.upper).tolist(), strict=True)
-        )
-        self._follow(bounds, np.flatnonzero(made).tolist(), {})
-        whole = whole.copy()
-        for column in order[~made[order]].tolist():
-            low, high = bounds[column]
-            nearest = float(np.clip(np.round(leaning[column]), np.ceil(low), np.floor(high)))
-            others = [value for value in (nearest - 1, nearest + 1) if low <= value <= high]
-            whole[column] = next((one for one in (nearest, *others) if self._try(bounds, column, one)), nearest)
-        return whole
+    @cached_property
+    def logic(self) -> IntegerLogic:
+        return IntegerLogic(self.program)
 
-    def _try(self, bounds: list[tuple[float, float]], column: int, value: float) -> bool:
-        before = {column: bounds[column]}
-        bounds[column] = (value, value)
-        if self._follow(bounds, [column], before):
-            return True
-        for changed, old in before.items():
-            bounds[changed] = old
-        return False
+    def leaning(self, x: Floats) -> Floats:
+        """x, but each switch as the largest share of its step for which it could be on with these flows.
 
-    def _follow(
-        self, bounds: list[tuple[float, float]], changed: Iterable[int], before: dict[int, tuple[float, float]]
-    ) -> bool:
-        """Tighten the bounds that follow from the changed ones. False at a contradiction."""
-        waiting = list(changed)
-        while waiting:
-            for terms, limit in self.rows_of.get(waiting.pop(), ()):
-                room = limit - sum(value * bounds[column][value < 0] for column, value in terms) + 1e-9
-                if room < 0:
-                    return False
-                for column, value in terms:
-                    low, high = bounds[column]
-                    reach = room / abs(value)
-                    if reach < high - low - 1e-3:
-                        reach = int(reach) if self.integer[column] else reach
-                        before.setdefault(column, (low, high))
-                        bounds[column] = (low, low + reach) if value > 0 else (high - reach, high)
-                        waiting.append(column)
-        return True
+        A switch's own relaxed value hangs on a big-M, and says little.
+        """
+        program, shares = self.program, x[: self.program.lp.width].copy()
+        for rows in program.if_rules:
+            shares[rows.switches[rows.excess(x) > self.no_flow]] = 1 - rows.when
+        of_units = joined(rows.switches for rows in program.unit_conditions)
+        shares[of_units] = np.round(shares[of_units])
+        for rows in program.unit_conditions:
+            if rows.when == 0:
+                shares[rows.switches[rows.excess(x) > self.no_flow]] = 1
+        for rows in program.unit_conditions:
+            if rows.when == 1:
+                needed = rows.matrix.maximum(0) @ x[: rows.matrix.shape[1]] - rows.limit
+                lacking = np.divide(rows.excess(x), needed, out=np.zeros(len(needed)), where=needed > self.no_flow)
+                np.minimum.at(shares, rows.switches, np.clip(1 - lacking, 0, 1))
+        return np.clip(shares, program.lp.lower, program.lp.upper)
+
+    def whole_numbers(self, made: Floats, x: Floats, direction: Direction, columns: Indices | None = None) -> Floats:
+        """`made`, which is NaN where nothing is decided yet, with all integers or the given ones decided too."""
+        columns = self.integers if columns is None else np.sort(columns)
+        steps, wanted = self.program.column_steps[columns], self.leaning(x)
+        shares = wanted[columns]
+        if direction == "nearest":
+            wanted[columns] = np.where(steps == NO_STEP, np.round(shares), _summed_up(shares, columns))
+        else:
+            wanted[columns] = np.floor(shares + 1e-6) if direction == "down" else np.ceil(shares - 1e-6)
+        # What is decided later gives way to the minimum up and down times: idle steps, unless rounding down.
+        is_later = (wanted[columns] < 0.5) != (direction == "down")
+        return self.logic.rounded(made, columns[np.lexsort((steps, is_later))], wanted)
+
+    def guide(self, lp: LinearProgram, x: Floats, direction: Direction, *, one_flow: bool = True) -> Floats:
+        """x with whole numbers, among them those that `lp` fixes, and with `one_flow` of each exclusion."""
+        program, is_fixed = self.program, (lp.lower == lp.upper)[: self.program.lp.width]
+        guide = np.where(is_fixed, lp.lower[: len(is_fixed)], x[: len(is_fixed)])
+        for exclusion in program.exclusions if one_flow else []:
+            guide[exclusion.all_but_largest(x, exclusion.broken(x))] = 0
+        if len(self.integers):
+            made = np.where(program.lp.integer & is_fixed, guide, np.nan)
+            guide[self.integers] = self.whole_numbers(made, guide, direction)[self.integers]
+            for rows in program.unit_conditions:
+                if rows.when == 0 and one_flow:
+                    guide[rows.matrix[np.flatnonzero(guide[rows.switches] == 0)].indices] = 0
+        return guide
+
+
+def _summed_up(shares: Floats, columns: Indices) -> Floats:
+    """Sum-up rounding: whole numbers whose running sum follows that of the shares, through each run of fractions."""
+    whole, owed = np.round(shares), 0.0
+    fractions = np.flatnonzero(abs(shares - whole) > 1e-6)
+    continues = np.diff(columns[fractions], prepend=-2) == 1
+    for place, same_run in zip(fractions.tolist(), continues.tolist(), strict=True):
+        owed = shares[place] + (owed if same_run else 0.0)
+        whole[place] = min(max(round(owed), np.floor(shares[place])), np.ceil(shares[place]))
+        owed -= whole[place]
+    return whole
+
+
+def flows_to_fix(exclusion: ExclusiveColumns, x: Floats, guide: Floats, *, everywhere: bool) -> Indices:
+    """The smaller flows where x breaks the exclusion; in all steps with a flow, once a break only moves about."""
+    steps = exclusion.broken(x)
+    if everywhere and steps.any():
+        steps = exclusion.running(x)
+    guided = exclusion.running(guide) & ~exclusion.broken(guide)
+    return np.concatenate(
+        [exclusion.all_but_largest(guide, steps & guided), exclusion.all_but_largest(x, steps & ~guided)]
+    )
+
+
+def with_exclusions_kept(
+    program: Program,
+    lp: LinearProgram,
+    guide: Floats,
+    decided: list[Flags],
+    solve: Callable[[LinearProgram, Any], Outcome],
+) -> Outcome | None:
+    """Solve `lp` again and again, from the last warm start, fixing the smaller flows to zero where an exclusion breaks.
+
+    Where the guide has a flow its choice is followed, so the result is no worse than a guide that was a plan.
+    Steps flagged in `decided` are fixed from the start. All others stay open, which keeps their prices true.
+    """
+    warm_start, all_fixed = None, False
+    for exclusion, steps in zip(program.exclusions, decided, strict=True):
+        lp = lp.bounded(exclusion.all_but_largest(guide, steps & exclusion.running(guide)), upper=0)
+    for round_number in range(10 * _PATIENT_ROUNDS):
+        outcome = solve(lp, warm_start)
+        if "unbounded" in outcome.ending and not all_fixed:
+            # Flows that are still open both ways may earn without end.
+            all_fixed, every_step = True, np.ones(len(decided[0]) if decided else 0, dtype=bool)
+            for exclusion in program.exclusions:
+                lp = lp.bounded(exclusion.all_but_largest(guide, every_step), upper=0)
+            continue
+        if outcome.ending != "optimal" or outcome.x is None:
+            return None
+        x, warm_start = outcome.x, outcome.warm_start
+        everywhere = round_number >= _PATIENT_ROUNDS
+        zeroed = joined(flows_to_fix(exclusion, x, guide, everywhere=everywhere) for exclusion in program.exclusions)
+        if not len(zeroed):
+            return outcome
+        lp = lp.bounded(zeroed, upper=0)
+    return None

@@ -1,5 +1,6 @@
 """What a strategy returns."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -15,10 +16,12 @@ def level_cap(reached: float) -> float:
     return reached + LEVEL_TOLERANCE * abs(reached) + 1e-9
 
 
-def relative_gap(value: float, bound: float) -> float:
-    """(value − bound) / |value|, where a difference at the solvers' own precision counts as none."""
-    difference = value - bound
-    return 0.0 if difference <= 1e-7 * (1 + abs(value)) else difference / max(abs(value), 1e-7)
+def route_entry(
+    step: str, goal: str, solver: str, seconds: float, best: float | None = None, bound: float | None = None
+) -> dict[str, Any]:
+    """One line of `details.route`, with the best value and the bound as they stood after that step."""
+    best, bound = (float(one) if one is not None and math.isfinite(one) else None for one in (best, bound))
+    return {"step": step, "goal": goal, "solver": solver, "seconds": round(seconds, 3), "best": best, "bound": bound}
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,10 @@ class Level:
     goal: str
     value: float
     bound: float | None = None
+    proven_on: str | None = None
+    """The fingerprint of the program for which the bound holds."""
+    vouched_by: str | None = None
+    """The solver on whose word the bound rests. None where the checker recomputed it."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +52,7 @@ class Solution:
 
     x: Floats
     status: Status
+    """Only "simulated" is taken on trust. Whether a plan is optimal follows from `levels`: see `proof.proof_of`."""
     solver: str
     levels: list[Level] = field(default_factory=list)
     duals: Duals | None = None

@@ -134,3 +134,46 @@ def equipped_site(seed, **options):
             maybe(cell, 0.8, standby_inputs={"heat": 0.05})
     maybe(parts, 0.4, vans={"type": "demand", "carrier": "electricity", "total": 200, "per": "day", "max": 25})
     return site
+
+
+def extreme_site(seed, steps=720):
+    """A long LP with what people really type: vast penalties, zero prices, thin margins and vast limits."""
+    site, rng = random_site(seed, steps=steps, on_off=False), np.random.default_rng([seed, 2])
+    parts, penalty = site["components"], 10.0 ** rng.integers(3, 10)
+    for part in parts.values():
+        if part["type"] == "storage":
+            part["exclusive"] = False
+        if isinstance(part.get("size"), dict):
+            part["size"].pop("module", None)
+    if cell := parts.pop("cell", None):
+        shared = {key: value for key, value in cell.items() if key in ("size", "capex", "lifetime")}
+        for name, mode in cell["modes"].items():
+            parts[f"cell_{name}"] = {"type": "converter", **shared, **mode}
+            parts[f"cell_{name}"].pop("rating", None)
+            if isinstance(size := parts[f"cell_{name}"]["size"], dict):
+                size.pop("module", None)
+    grid = parts["grid"]
+    buy = np.maximum(grid["buy_price"], 0) * rng.choice([1, 1, 0.03]) * (rng.random(steps) > rng.choice([0, 0.2]))
+    grid["buy_price"] = np.round(buy, 5).tolist()
+    grid.pop("sell_price", None)
+    for carrier, spec in site["carriers"].items():
+        spec["unserved_cost"] = penalty
+        if rng.random() < 0.6:  # the penalty may then be paid
+            del parts[f"{carrier}_backup"]
+    if rng.random() < 0.3:
+        del parts["grid"]
+    if rng.random() < 0.4:
+        # Each kW earns 0.1 % more or less than it costs, up to 100,000 times the load.
+        site["economics"] = {"discount_rate": 0}
+        capex = 10 * 8760 * 0.05 / 4 * rng.choice([0.999, 1.001])
+        sun = np.resize([0, 0.5], steps).tolist()
+        parts["farm"] = {"type": "renewable", "carrier": "farmed", "availability": sun, "capex": capex, "lifetime": 10}
+        parts["farm"]["size"] = {"max": 5e6}
+        parts["export"] = {"type": "market", "carrier": "farmed", "sell_price": 0.05}
+        parts["line"] = {"type": "converter", "input": "farmed", "outputs": {"electricity": 0.9}, "rated": "farmed"}
+        parts["line"]["size"] = 20
+    if rng.random() < 0.2:  # which puts the penalty into rows
+        dark = {"weight": 0.1, "set": {"components.power.profile": 70}}
+        site |= {"format": 2, "scenarios": {"usual": {"weight": 0.9}, "busy": dark}}
+        site["risk"] = {"weight": 0.5, "tail": 0.1}
+    return site

@@ -208,10 +208,7 @@ class BaselineSearch:
         if self.watch.expired:
             raise StoppedError
         part = reduced(program, self.unbuilt.absent)
-        # With no link between the steps and no discrete decision, presolve leaves next to nothing.
-        is_simple = not (part.program.stores or part.program.conditions or part.program.lp.integer.any())
-        method = "plain" if is_simple else "auto"
-        solution = minimise_in_turn(part.program, self.options, self.watch, method=method)
+        solution = minimise_in_turn(part.program, self.options, self.watch, purpose="baseline")
         if solution.status != "optimal" and self.watch.expired:
             raise StoppedError
         return replace(solution, x=part.expanded(at_least_values(part.program, solution.x)), duals=None)

@@ -33,7 +33,7 @@ from hyhub.reporting.page import (
     write_page,
 )
 from hyhub.reporting.timeline import Stretch, is_long
-from hyhub.results.display import certainty, money, number, percent, span
+from hyhub.results.display import basis_of_bound, certainty, money, number, percent, span
 from hyhub.results.record import Record, costliest
 
 _ON_THE_BASELINE = ("no_investment", "market_price", "named_baseline")
@@ -218,6 +218,8 @@ def _method(result: Record) -> Iterator[Part]:
     if (bound := result.lower_bound) is not None:
         unit = schedule_figures.goal_unit(result, result.summary["objective"])
         yield Paragraph(f"The lower bound of the objective is {money(bound)} {unit}.")
+    if basis := basis_of_bound(result):
+        yield Paragraph(basis)
     if result.marginal_prices is None:
         yield Paragraph("This run gave no marginal prices.")
     yield from _audit(result)
@@ -226,6 +228,7 @@ def _method(result: Record) -> Iterator[Part]:
         error = percent(pieces["error"], 2)
         yield Paragraph(f"Curves were cut into {pieces['segments']} pieces, with a linearisation error of {error}.")
     yield tables.levels(result)
+    yield tables.route(result)
     yield from _chart("history", money_figures.history(result), "Region contraction, sample by sample.")
     yield from front_charts(result)
     yield from tables.of_strategy(result)

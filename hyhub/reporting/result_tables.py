@@ -208,6 +208,21 @@ def levels(result: Record) -> Table:
     return Table(["Goal", "Unit", "Reached", "Bound", "Gap"], rows, "Goals, in turn", left=(0, 1))
 
 
+def route(result: Record) -> Table:
+    rows = [
+        [
+            step["step"],
+            step["goal"],
+            step["solver"],
+            f"{step['seconds']:.1f}",
+            *("–" if step[key] is None else money(step[key]) for key in ("best", "bound")),
+        ]
+        for step in result.summary["details"].get("route", [])
+    ]
+    header = ["Step", "Goal", "Solver", "Seconds", "Best", "Bound"]
+    return Table(header, rows, "The steps of the solve", left=(0, 1, 2), folded=True)
+
+
 def of_strategy(result: Record) -> Iterator[Table]:
     """The strategy's own tables, but for a search's history, which is drawn."""
     for name, table in result.tables.items():

@@ -27,13 +27,20 @@ from hyhub.results.resale import resales
 from hyhub.results.scenarios import cost_table, expected_items, mean_schedule, split
 from hyhub.results.unit_costs import per_kg, unit_costs
 from hyhub.solvers.least import at_least_values
-from hyhub.solvers.solution import Solution, relative_gap
+from hyhub.solvers.options import DEFAULT_GAP
+from hyhub.solvers.proof import Proof, proof_of
+from hyhub.solvers.solution import Solution
 
 _MOST_NAMES = 10
 
 
 def assemble(
-    readout: Readout, program: Program, solution: Solution, strategy: str, audit_plan: Callable[..., Audit]
+    readout: Readout,
+    program: Program,
+    solution: Solution,
+    strategy: str,
+    audit_plan: Callable[..., Audit],
+    wanted_gap: float = DEFAULT_GAP,
 ) -> Record:
     """The result of a solution. One that fails the audit is an error."""
     model, case, simulated = readout.model, program.case, solution.status == "simulated"
@@ -60,17 +67,18 @@ def assemble(
     measures = {name: measure(x) + added.get(name, 0.0) for name, measure in program.measures.items()}
     margins = Margins(program, solution)
     constraints = margins.python_constraints()
-    notes = [*remarks(case), *solution.notes, *_resales(case, schedules)]
+    proof = proof_of(program, solution, wanted_gap, added)
+    notes = [*remarks(case), *solution.notes, *proof.notes, *_resales(case, schedules)]
     summary = {
         "format": FORMAT if case.is_stochastic else 1,
-        "status": solution.status,
+        "status": proof.status,
         "strategy": strategy,
         "solver": solution.solver,
         "name": case.name,
         "currency": case.currency,
         "hours": case.time.hours,
         **{name: measures[name] for name in ("total_cost", "emissions", "investment")},
-        **_proof(program, solution, added),
+        **_proof_keys(program, proof),
         "sizes": readout.sizes(x),
         **_own_figures(readout, x),
         "subsystem_costs": {name: measures[name] for name in model.subsystem_cost},
@@ -173,23 +181,16 @@ def _added_in_python(constraints: list[dict[str, Any]]) -> list[Note]:
     return [Note("python_constraints", f"Constraints added in Python, which the stored case does not hold: {shown}.")]
 
 
-def _proof(program: Program, solution: Solution, added: dict[str, float]) -> dict[str, Any]:
-    """The objective, its bound and the gap, from the values that the final plan has."""
-    levels = []
-    for level in solution.levels:
-        cost = program.measures[level.goal](solution.x) if level.goal in program.measures else level.value
-        cost, reached = (value + added.get(level.goal, 0.0) for value in (cost, level.value))
-        bound = None if level.bound is None else min(level.bound, cost)
-        # The gap is of what the level reached, before later ones used its tolerance.
-        gap = None if bound is None else relative_gap(min(cost, reached), bound)
-        levels.append({"name": level.goal, "cost": cost, "bound": bound, "gap": gap})
-    gaps = [level["gap"] for level in levels]
+def _proof_keys(program: Program, proof: Proof) -> dict[str, Any]:
+    levels = [asdict(level) for level in proof.levels]
     by_level = isinstance(program.case.objective, Levels) and program.goals[0] != "objective"
     has_bound = bool(levels) and not by_level and levels[0]["name"] == program.goals[0]
     return {
         "objective": "levels" if by_level else program.goals[0],
         "lower_bound": levels[0]["bound"] if has_bound else None,
-        "gap": max(gaps) if gaps and None not in gaps else None,  # type: ignore[type-var]
+        "gap": proof.gap,
+        "bound_checked": proof.is_checked,
+        "bound_vouched_by": proof.vouched_by,
         "levels": levels if by_level or len(levels) > 1 else [],
     }
 

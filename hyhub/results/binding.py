@@ -12,6 +12,7 @@ from hyhub.cases.rules.parser import parse
 from hyhub.cases.schema import Case, Rule
 from hyhub.models.matrix.program import ConditionalRows, ExclusiveColumns, Group, Program
 from hyhub.results.slopes import TIGHT, NonlinearRows, Slopes, is_tight, nonlinear_rows, slopes_at
+from hyhub.solvers.least_duals import least_duals
 from hyhub.solvers.solution import Solution
 
 SHADOW_PRICES = "shadow_prices"
@@ -43,7 +44,8 @@ class Margins:
     """A plan at the margin."""
 
     def __init__(self, program: Program, solution: Solution) -> None:
-        self.program, self.x, self.duals = program, solution.x[: program.lp.width], solution.duals
+        self.program, self.x = program, solution.x[: program.lp.width]
+        self.duals = solution.duals and least_duals(program, self.x, solution.duals)
 
     @cached_property
     def slopes(self) -> Slopes | None:
@@ -167,6 +169,11 @@ class Margins:
         if self.duals is not None:
             # A plan that is proven only within a gap may stop just short of a limit that has a price.
             tight |= (abs(self.duals.rows[rows]) > TIGHT) & is_tight(slack / _NEARLY, lp.matrix[rows], self.x)
+            # A rule on equipment that isn't built reads 0 ≤ 0. Unless it is why, it holds nothing back.
+            terms = abs(lp.matrix[rows])
+            on_nothing = (np.asarray(terms @ abs(self.x)) <= TIGHT) & (np.diff(terms.indptr) > 1)
+            has_no_price = not (np.any(abs(self.duals.rows[rows]) > TIGHT) or self.duals.sizes_held)
+            tight &= ~(on_nothing & has_no_price & ~self._is_equation(rows) & (np.asarray(terms @ self.held) == 0))
         return slack, tight
 
     def _is_equation(self, rows: Indices) -> Flags:

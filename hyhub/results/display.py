@@ -98,6 +98,19 @@ def certainty(result: Record) -> str:
     return f"Feasible, and proven {within}."
 
 
+def basis_of_bound(result: Record) -> str | None:
+    """One sentence on whether the bound was checked, or whose word it is. None where there is none."""
+    summary = result.summary
+    if result.gap is None and result.lower_bound is None:
+        return None
+    if "bound_checked" not in summary:
+        return "The bound is the solver's word: the version that stored this result did not check bounds."
+    if summary["bound_checked"]:
+        return "The bound was checked: it was recomputed from the LP multipliers, by code that no solver shares."
+    solvers = " and ".join(summary.get("bound_vouched_by", [])) or "the solver"
+    return f"The bound is the word of {solvers}: it comes from the solver's own branching, which hyhub can't check."
+
+
 def objective_label(name: str, currency: str) -> str:
     labels = {"emissions": "Emissions (kg CO2)", "objective": "The model's objective"}
     labels |= {"total_cost": f"Total cost ({currency})", "investment": f"Investment ({currency})"}

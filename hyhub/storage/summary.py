@@ -51,6 +51,8 @@ class _Summary(BaseModel):
     objective: str
     lower_bound: float | None
     gap: float | None
+    bound_checked: bool = False
+    bound_vouched_by: list[str] = []
     levels: list[dict[str, Any]]
     sizes: dict[str, float]
     subsystem_costs: dict[str, float]

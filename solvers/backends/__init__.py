@@ -58,6 +58,13 @@ def find_backend(name: str, *needs: Ability) -> Backend:
     return backend
 
 
+def second_milp_solver(first: Backend) -> tuple[Backend, dict[str, str]]:
+    """Another that is installed, with its options. Where HiGHS is the only one, it is HiGHS without its presolve."""
+    others = (_named(name) for name in ("highs", "scip", "cbc") if name not in first.name)
+    second = next((backend for backend in others if backend.version() is not None), None)
+    return (second, {}) if second else (_named("highs"), {"presolve": "off"})
+
+
 def is_lp_solver(name: str) -> bool:
     """Whether the name is known to be an LP solver's, installed or not."""
     if str(name).lower() in _NLP_ONLY:

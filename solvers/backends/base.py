@@ -22,12 +22,14 @@ class Outcome:
     x: Floats | None = None
     """A feasible point, if one was found."""
     bound: float | None = None
-    """A proven lower bound on the objective, its constant included."""
+    """A lower bound on the objective, its constant included. That of an LP is worked out again from the duals."""
     duals: Floats | None = None
     """For an LP: the objective's change per unit by which each row's bound is raised."""
     warm_start: Any = None
     """Whatever lets the same backend solve a program of the same shape sooner."""
     message: str = ""
+    certificate: Floats | None = None
+    """For an infeasible LP: a multiplier for each row, signed as the duals are, that proves it so."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,8 @@ class Request:
     """A hint that the search may stop after this many nodes, for a solver that can."""
     on_bounds: Callable[[float, float], None] | None = None
     """Told the best value and the bound during a search, by a solver that can."""
+    wants_certificate: bool = False
+    """Whether a certificate is worth some more work, should the LP be infeasible."""
 
 
 class Backend(ABC):

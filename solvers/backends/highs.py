@@ -1,6 +1,7 @@
 """HiGHS, through highspy."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import highspy
@@ -11,17 +12,13 @@ from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.solvers.backends.base import Backend, Outcome, Request, TerminationStatus
 from hyhub.solvers.options import Options
 
-_Status = highspy.HighsModelStatus
-_STATUSES: dict[Any, TerminationStatus] = {
-    _Status.kOptimal: "optimal",
-    _Status.kInfeasible: "infeasible",
-    _Status.kUnbounded: "unbounded",
-    _Status.kUnboundedOrInfeasible: "infeasible or unbounded",
-    _Status.kTimeLimit: "stopped",
-    _Status.kIterationLimit: "stopped",
-    _Status.kSolutionLimit: "stopped",
-    _Status.kInterrupt: "stopped",
-    _Status.kObjectiveTarget: "stopped",
+_STATUSES: dict[str, TerminationStatus] = {
+    "kOptimal": "optimal",
+    "kInfeasible": "infeasible",
+    "kUnbounded": "unbounded",
+    "kUnboundedOrInfeasible": "infeasible or unbounded",
+    **dict.fromkeys(("kTimeLimit", "kIterationLimit", "kSolutionLimit", "kMemoryLimit"), "stopped"),
+    **dict.fromkeys(("kInterrupt", "kHighsInterrupt", "kObjectiveTarget", "kObjectiveBound"), "stopped"),
 }
 _INTERIOR_POINT_FROM_ROWS = 40_000
 """From here on, dense size columns make a cold simplex slower than the interior point method."""
@@ -55,7 +52,12 @@ class Highs(Backend):
             highs.setBasis(request.warm_start)
         _watch(highs, request, mixed)
         highs.run()
-        return _outcome(highs, mixed)
+        outcome = _outcome(highs, mixed)
+        # Where presolve gave the verdict, asking for the ray solves the LP again.
+        if outcome.ending == "infeasible" and not mixed and (request.wants_certificate or highs.getDualRayExist()[1]):
+            _, found, ray = highs.getDualRay()
+            return replace(outcome, certificate=np.array(ray) if found else None)
+        return outcome
 
 
 def open_highs(lp: LinearProgram, objective: Linear, options: Options, **settings: Any) -> Any:
@@ -86,7 +88,7 @@ def open_highs(lp: LinearProgram, objective: Linear, options: Options, **setting
 
 
 def status_of(highs: Any) -> TerminationStatus:
-    return _STATUSES.get(highs.getModelStatus(), "failed")
+    return _STATUSES.get(highs.getModelStatus().name, "failed")
 
 
 def _watch(highs: Any, request: Request, mixed: bool) -> None:

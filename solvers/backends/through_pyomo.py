@@ -34,7 +34,7 @@ _SETTINGS = {
     "highs": ("mip_rel_gap", "time_limit", "threads", "random_seed"),
     "scip": ("limits/gap", "limits/time", "lp/threads", "randomization/randomseedshift"),
 }
-_STATUSES: dict[str, TerminationStatus] = {
+PYOMO_STATUSES: dict[str, TerminationStatus] = {
     **dict.fromkeys(("optimal", "globallyOptimal", "locallyOptimal"), "optimal"),
     **dict.fromkeys(("maxTimeLimit", "maxIterations", "maxEvaluations", "minFunctionValue", "feasible"), "stopped"),
     **dict.fromkeys(("userInterrupt", "resourceInterrupt", "intermediateNonInteger", "other"), "stopped"),
@@ -43,10 +43,10 @@ _STATUSES: dict[str, TerminationStatus] = {
     "infeasibleOrUnbounded": "infeasible or unbounded",
 }
 # The solvers' own codes for the stops that Pyomo calls "error" or "unknown": Ctrl-C, and the limits on solutions,
-# nodes, work, memory and the objective.
+# nodes, work, memory and the objective. CPLEX also has a point after numerical trouble or an error; `_point` checks it.
 _GUROBI_STOPS = {11: "userInterrupt"} | dict.fromkeys((10, 16, 17), "resourceInterrupt")
 _CPLEX_STOPS = dict.fromkeys((13, 113, 114), "userInterrupt") | dict.fromkeys(
-    (12, 21, 22, 104, 105, 106, 108, 111, 112, 128, 132), "resourceInterrupt"
+    (5, 12, 21, 22, 104, 105, 106, 108, 109, 111, 112, 115, 116, 128, 132), "resourceInterrupt"
 )
 
 
@@ -119,6 +119,8 @@ class PyomoBackend(Backend):
         with _quietly():
             solver, interruptions = self._open(), Watch.interruptions
             try:
+                if "highs" in self.name:
+                    _reset_highs_threads()
                 if isinstance(solver, PersistentSolver):
                     solver.set_instance(model)
                 results = solver.solve(model, options=settings, tee=request.options.verbose, load_solutions=False)
@@ -126,7 +128,7 @@ class PyomoBackend(Backend):
                 given = " Check each --solver-option." if request.options.solver_options else ""
                 raise InputError(f"{self.name} refused the job: {str(error).strip().rstrip('.')}.{given}") from None
             status = _own_stop(solver) or str(results.solver.termination_condition)
-            ending = _STATUSES.get(status, "failed")
+            ending = PYOMO_STATUSES.get(status, "failed")
             if status == "userInterrupt":
                 pass_on_ctrl_c(interruptions)
             if ending not in ("optimal", "stopped"):
@@ -138,7 +140,14 @@ class PyomoBackend(Backend):
             return Outcome(ending, x, request.objective(x) if ending == "optimal" else None, message=status)
         bound = results.problem.lower_bound
         known = isinstance(bound, int | float) and abs(bound) < 1e19
-        return Outcome(ending, x, min(bound, request.objective(x)) if known else None, message=status)
+        return Outcome(ending, x, bound if known else None, message=status)
+
+
+def _reset_highs_threads() -> None:
+    """HiGHS keeps one pool of threads, and refuses a run that asks for another size."""
+    import highspy
+
+    highspy.Highs.resetGlobalScheduler(True)
 
 
 def _own_stop(solver: Any) -> str | None:

@@ -13,7 +13,7 @@ from hyhub.models.wording import amount, listed
 from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.explain import wording
 from hyhub.solvers.options import Options
-from hyhub.solvers.strategies.milp.rays import endless_direction
+from hyhub.solvers.strategies.milp.rays import unbounded_ray
 from hyhub.solvers.strategies.milp.task import Task
 from hyhub.solvers.watch import Watch
 
@@ -46,7 +46,7 @@ def _direction(program: Program, goal: str, watch: Watch) -> Floats | None:
     without_stores = lp.held(levels[program.column_steps[levels] != NO_STEP], 0.0)
     for cone, objective in ((without_stores, weights + toll), (lp, weights + toll), (lp, weights)):
         task = Task(program, goal, Linear(objective), Highs(), Options(), watch, 0.0)
-        if (direction := endless_direction(task, cone)[0]) is not None:
+        if (direction := unbounded_ray(task, cone)[0]) is not None:
             return np.where(abs(direction) > 1e-9, direction, 0.0)
     return None
 

@@ -4,15 +4,20 @@ A strategy is a function `(program, options, watch, *, its own options) -> Solut
 `InfeasibleError` or `UnboundedError` for the caller to explain, and `StoppedError` if time ran out before a plan.
 """
 
+import copy
 import inspect
 import pkgutil
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from hyhub.cases.errors import InputError, did_you_mean
 from hyhub.cases.extensions import load_extensions
-from hyhub.solvers.solution import Solution
+from hyhub.models.matrix.program import Program
+from hyhub.solvers.options import Options
+from hyhub.solvers.proof import proof_of
+from hyhub.solvers.solution import Solution, route_entry
+from hyhub.solvers.watch import Watch
 
 Strategy = Callable[..., Solution]
 
@@ -65,6 +70,22 @@ def find_strategy(name: str, own_options: Mapping[str, Any]) -> Strategy:
             *(f"the strategy '{name}' has no option '{one}'.{did_you_mean(one, taken) or offer}" for one in unknown)
         )
     return strategy
+
+
+def run_strategy(name: str, program: Program, options: Options, watch: Watch, own: Mapping[str, Any]) -> Solution:
+    """Its solution, with a route. A registered one counts as one step, since what it solved on the way is its own."""
+    strategy, began = find_strategy(name, own), watch.seconds
+    if name in BUILT_IN:
+        solution = strategy(program, options, watch, **own)
+        if "route" in solution.details:
+            return solution
+    else:
+        # Bounds that it changes in place must not become those that its proof is held against.
+        solution = strategy(replace(program, lp=copy.deepcopy(program.lp)), options, watch, **own)
+    goal, levels = program.goals[0], proof_of(program, solution, options.wanted_gap).levels
+    bound = levels[0].bound if levels and levels[0].name == goal else None
+    step = route_entry(name, goal, solution.solver, watch.seconds - began, program.measures[goal](solution.x), bound)
+    return replace(solution, details=solution.details | {"route": [step]})
 
 
 def options_of(strategy: Strategy) -> list[str]:

@@ -6,7 +6,7 @@ import pytest
 from model.sites import boiler_site, converter, demand, flow, hourly, market, near, site, store
 
 import hyhub
-from hyhub.solvers.strategies.milp.short import best_point
+from hyhub.solvers.strategies.milp import best_point
 
 EMPTY = {"initial_level": 0, "cyclic": False}
 

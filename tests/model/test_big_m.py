@@ -84,7 +84,8 @@ def test_a_size_max_that_is_the_only_bound_may_cost_the_proof_but_not_the_truth(
     case, optimum = costless_start_and_vent({"max": most})
     result = hyhub.solve(case, gap=0)
     assert result.total_cost == near(optimum)
-    assert result.status == ("optimal" if result.lower_bound == near(optimum) else "feasible")
+    assert result.lower_bound <= optimum + 1e-6
+    assert result.status == {1e3: "optimal", 1e9: "feasible"}[most]
 
 
 def test_where_no_bound_follows_the_size_max_is_asked_for_by_name():

@@ -52,6 +52,6 @@ def test_nonlinear_work_says_what_it_needs(no_casadi):
 
 def test_a_curve_is_refused_before_the_search(no_casadi, monkeypatch):
     monkeypatch.setattr("hyhub.solvers.backends.nlp.find_executables", lambda name: [])
-    monkeypatch.setattr("hyhub.solvers.strategies.milp._Run", None)
+    monkeypatch.setattr("hyhub.solvers.strategies.milp._each_goal_in_turn", None)
     with pytest.raises(hyhub.InputError, match="need the package casadi"):
         hyhub.solve(boiler_site([45], outputs={"heat": {"curve": {0.2: 0.9, 1: 0.5}}}, size=100))

@@ -1,4 +1,4 @@
-"""The interior point method must agree with a simplex solver, and its bound must hold at every iteration."""
+"""The interior point method must agree with a simplex solver, and its duals must pass the checker."""
 
 from dataclasses import replace
 
@@ -14,6 +14,7 @@ from hyhub.solvers.backends.base import Request
 from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.backends.interior_point import InteriorPoint
 from hyhub.solvers.backends.interior_point.method import cold_start
+from hyhub.solvers.checker import checked_bound
 from hyhub.solvers.watch import Watch
 
 
@@ -23,18 +24,17 @@ def relaxation(seed, **keys):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_verdict_optimum_and_every_bound_on_the_way(seed):
-    request, bounds = relaxation(seed, troubles=seed % 2), []
-    simplex = Highs().solve(request)
-    found = InteriorPoint().solve(replace(request, on_bounds=lambda _, bound: bounds.append(bound)))
+def test_verdict_optimum_and_checked_bound(seed):
+    request = relaxation(seed, troubles=seed % 2)
+    simplex, found = Highs().solve(request), InteriorPoint().solve(request)
     if simplex.x is None:
         assert found.ending in (simplex.ending, "infeasible or unbounded")
         return
     optimum = request.objective(simplex.x)
     assert request.objective(found.x) == pytest.approx(optimum, rel=1e-7)
     assert request.lp.row_excess(found.x).max() < 1e-7
-    assert optimum - 1e-6 * abs(optimum) < found.bound
-    assert max(*bounds, found.bound) <= optimum + 1e-9 * abs(optimum)
+    bound = checked_bound(request.lp, request.objective, found.duals)
+    assert optimum - 1e-6 * abs(optimum) < bound <= optimum + 1e-9 * abs(optimum)
 
 
 def small(row_lower, row_upper, costs):
@@ -73,7 +73,7 @@ def test_it_stops_when_the_watch_does():
 @pytest.mark.slow
 def test_a_year_with_a_stack_that_wears_out_needs_no_second_start(monkeypatch):
     """Its wear is one column that costs 10,000 typical prices. Shorter horizons don't show the trouble."""
-    monkeypatch.setattr("hyhub.solvers.backends.interior_point._ASTRAY", np.inf)
+    monkeypatch.setattr("hyhub.solvers.backends.interior_point._SECOND_DUAL_SCALE", np.nan)
     changes = {
         "format": 2,
         "carriers.electricity.market_price": None,

@@ -7,6 +7,7 @@ import pytest
 from random_sites import equipped_site, random_site
 
 import hyhub
+from hyhub.results.notes import notes_of
 
 pytestmark = pytest.mark.slow
 
@@ -65,3 +66,9 @@ def test_the_search_agrees_with_the_complete_model_handed_straight_to_a_solver(s
     model = hyhub.build(site)
     pyo.SolverFactory("highs").solve(model, options={"mip_rel_gap": GAP})
     assert pyo.value(model.total_cost) == close(result.total_cost)
+    for bound in (result.lower_bound, *(step["bound"] for step in result.summary["details"]["route"])):
+        assert bound is None or bound <= pyo.value(model.total_cost) + GAP * abs(bound) + 1e-6
+
+
+def test_no_bound_was_found_false_on_the_way(solved):
+    assert "false_bound" not in {note.code for note in notes_of(solved[1])}

@@ -56,9 +56,9 @@ def test_an_edit_that_the_audit_would_not_see_is_refused(folder, name, change, c
 
 
 def test_each_key_that_the_summary_loses_is_named(folder):
-    """Only the business case and the notes' codes are worked out again, since the earliest results lack them."""
+    """But for those that earlier results lack."""
     summary = json.loads((folder / "summary.json").read_text())
-    for key in summary.keys() - {"business_case", "note_codes"}:
+    for key in summary.keys() - {"business_case", "note_codes", "bound_checked", "bound_vouched_by"}:
         (folder / "summary.json").write_text(json.dumps({k: v for k, v in summary.items() if k != key}))
         with pytest.raises(hyhub.InputError, match=rf"summary\.json.*'{key}' is missing"):
             hyhub.read_result(folder)

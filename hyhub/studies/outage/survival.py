@@ -19,8 +19,8 @@ from hyhub.models.matrix.windows import StepIndex, Window
 from hyhub.models.snapshots import NO_STEP
 from hyhub.solvers.backends.highs import Highs, open_highs, status_of
 from hyhub.solvers.options import Options
-from hyhub.solvers.strategies.milp.repair import with_guessed_integers
-from hyhub.solvers.strategies.milp.short import best_point
+from hyhub.solvers.strategies.milp import best_point
+from hyhub.solvers.rounding import Rounding
 from hyhub.solvers.watch import Watch
 from hyhub.studies.outage.island import Island
 
@@ -118,7 +118,7 @@ class _SharedRelaxation:
             return False
         if not exact.lp.integer[inside].any() and not exact.conditions:
             return True
-        x = np.where(inside, with_guessed_integers(exact, x), x)
+        x = np.where(inside & exact.lp.integer, np.ceil(Rounding(exact).leaning(x) - 1e-6), x)
         for unit in (unit for unit in exact.units if len(unit.starts)):
             x[unit.starts[first:]] = np.maximum(np.diff(x[unit.switches], prepend=0), 0)[first:]
         broken = [exact.row_steps[exact.lp.row_excess(x) > 1e-7]]

@@ -1,6 +1,6 @@
 """A linear program in the form and the scale that the interior point method works in."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -8,6 +8,10 @@ from scipy import sparse
 from hyhub.cases.horizon import Flags, Floats, Indices
 from hyhub.models.matrix.linear import LinearProgram, Matrix
 from hyhub.solvers.backends.interior_point.newton import is_limit, linking_columns
+
+_PENALTY_FROM = 1e3
+"""As a multiple of a low price."""
+_SUM_FROM_ENTRIES = 20
 
 
 @dataclass(frozen=True)
@@ -23,11 +27,14 @@ class StandardForm:
     """Minimise costs · x where rows · x ≤ limits in the first `inequalities` rows, and = in the rest.
 
     The columns' bounds are among the inequalities, and the linking columns come first. A typical demand is 1, and so
-    is a typical price.
+    is a typical price. Unless `penalties_paid`, the scales are those of a plan that pays no penalty.
     """
 
-    def __init__(self, lp: LinearProgram, weights: Floats) -> None:
-        self.lp, is_linking = lp, linking_columns(lp.matrix)
+    def __init__(self, given: LinearProgram, weights: Floats, *, penalties_paid: bool = False) -> None:
+        self.lp, is_linking = given, linking_columns(given.matrix)
+        self._column_scale = scale = np.ones(given.width) if penalties_paid else _penalty_scale(given, is_linking)
+        self.has_scaled_columns = bool(np.any(scale != 1))
+        lp, weights = _with_columns_scaled(given, scale), weights * scale
         self._order, self.linking = np.argsort(~is_linking, kind="stable"), int(is_linking.sum())
         # Each side of a row or of a column's range becomes one row. `_source` counts the columns after the rows.
         sources = sparse.vstack([lp.matrix, sparse.eye_array(lp.width)], format="csr")
@@ -44,18 +51,20 @@ class StandardForm:
         self._row_scale = signs * np.sqrt(entries) / (abs(rows) @ np.ones(lp.width))
         rows.data *= np.repeat(self._row_scale, entries)
         self.rows, self.transposed = _compact(rows), _compact(rows.T.tocsr())
+        self.magnitudes = abs(self.rows)
         limits = np.where(signs > 0, upper[self._source], lower[self._source]) * self._row_scale
 
         self.is_bound: Flags = self._source >= lp.height
         self.unit = _typical(limits[self.inequalities :]) or _typical(limits[~self.is_bound]) or _typical(limits) or 1.0
         self.price = _typical_price(lp.matrix, weights, is_linking)
         self.limits, self.costs = limits / self.unit, weights[self._order] / self.price
+        self.highest_price = float(np.max(abs(self.costs[self.linking :]), initial=0))
         self.lower, self.upper = lp.lower[self._order] / self.unit, lp.upper[self._order] / self.unit
 
     def x_of(self, point: Point) -> Floats:
         x = np.empty(self.lp.width)
         x[self._order] = point.x * self.unit
-        return x
+        return x * self._column_scale
 
     def duals_of(self, point: Point) -> Floats:
         """The objective's change per unit by which each row of the program is raised."""
@@ -66,11 +75,31 @@ class StandardForm:
         """A point of the program in this form. Its slacks and multipliers may be 0."""
         weights = np.empty(self.lp.width)
         weights[self._order] = self.costs * self.price
-        by_source = np.append(duals, weights - self.lp.matrix.T @ duals)
+        by_source = np.append(duals, weights - self._column_scale * (self.lp.matrix.T @ duals))
         multipliers = -by_source[self._source] / (self._row_scale * self.price)
         multipliers[: self.inequalities] = np.maximum(multipliers[: self.inequalities], 0)
-        scaled = x[self._order] / self.unit
+        scaled = (x / self._column_scale)[self._order] / self.unit
         return Point(scaled, np.maximum((self.limits - self.rows @ scaled)[: self.inequalities], 0), multipliers)
+
+
+def _penalty_scale(lp: LinearProgram, is_linking: Flags) -> Floats:
+    """A row that sums costs, as a budget or a risk does, holds the penalties too. Their columns get a finer unit."""
+    scale = np.ones(lp.width)
+    for row in np.flatnonzero(np.diff(lp.matrix.indptr) >= _SUM_FROM_ENTRIES):
+        span = slice(lp.matrix.indptr[row], lp.matrix.indptr[row + 1])
+        columns, prices = lp.matrix.indices[span], abs(lp.matrix.data[span])
+        most = _PENALTY_FROM * np.partition(prices, len(prices) // 10)[len(prices) // 10]
+        vast = (prices > most) & ~is_linking[columns] & (most > 0)
+        if vast.sum() >= _SUM_FROM_ENTRIES:
+            scale[columns[vast]] = np.minimum(scale[columns[vast]], most / 10 / prices[vast])
+    return scale
+
+
+def _with_columns_scaled(lp: LinearProgram, scale: Floats) -> LinearProgram:
+    matrix = sparse.csr_array(
+        (lp.matrix.data * scale[lp.matrix.indices], lp.matrix.indices, lp.matrix.indptr), lp.matrix.shape
+    )
+    return replace(lp, matrix=matrix, lower=lp.lower / scale, upper=lp.upper / scale)
 
 
 def _compact(matrix: Matrix) -> Matrix:
@@ -87,11 +116,16 @@ def _typical(values: Floats) -> float:
 
 
 def _typical_price(matrix: Matrix, weights: Floats, is_linking: Flags) -> float:
-    """Where only sizes cost anything, it is what they cost for each row that they stand in."""
-    by_row = weights / np.maximum(np.bincount(matrix.indices, minlength=len(weights)), 1)
-    return (
-        max(_typical(weights[~is_linking]), float(np.mean(abs(by_row[is_linking]))) if is_linking.any() else 0.0) or 1.0
-    )
+    """Penalties apart. A size counts with what it costs for each row that it stands in."""
+    rows = np.where(is_linking, np.bincount(matrix.indices, minlength=len(weights)), 1)
+    prices = abs(weights) / rows
+    if not prices.any():
+        return 1.0
+    of_sizes = prices[is_linking & (prices > 0)]
+    low = np.quantile(of_sizes, 0.5, method="lower") if len(of_sizes) else np.quantile(prices[prices > 0], 0.05)
+    ordinary = prices <= _PENALTY_FROM * low
+    of_sizes = prices[is_linking & ordinary]
+    return max(_typical(prices[~is_linking & ordinary]), float(of_sizes.mean()) if len(of_sizes) else 0.0)
 
 
 def without_free_limits(lp: LinearProgram, weights: Floats) -> tuple[LinearProgram, Flags]:
@@ -119,3 +153,14 @@ def at_least_sufficient(lp: LinearProgram, x: Floats, grown: Flags) -> Floats:
     np.maximum.at(rise, terms.col, (limit - np.asarray(lp.matrix @ x)[terms.row]) / terms.data)
     x[columns] = np.minimum(x[columns] + rise, lp.upper[columns])
     return x
+
+
+def snapped(lp: LinearProgram, x: Floats, unit: float) -> Floats:
+    """x with what is next to a bound put on it, unless that violates a row."""
+    x = moved = np.clip(x, lp.lower, lp.upper)
+    for bounds in (lp.upper, lp.lower):
+        moved = np.where(abs(x - bounds) < 1e-8 * unit, bounds, moved)
+    change, terms = (np.asarray(abs(lp.matrix) @ abs(one)) for one in (moved - x, x))
+    kept = lp.matrix[np.flatnonzero(change > 2e-8 * np.maximum(unit, terms))].indices
+    moved[kept] = x[kept]
+    return moved

@@ -1,5 +1,6 @@
 """Mehrotra's predictor and corrector with Gondzio's centrality corrections, on a regularised Newton system."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,22 +15,22 @@ _MOST_REGULARISATION = 1e-5
 _CORRECTIONS = 2
 _FIRST_SLACK, _FIRST_PRODUCT = 20.0, 10.0
 _HIGH_COST_PER_ROW = 10.0
-_DUAL_TOLERANCE = 1e-7
-"""As a share of a typical price. A simplex solver calls its duals feasible at the same figure."""
-_REACH = 100.0
+_ORDINARY = 1e2
+"""Values up to this many typical ones share one regularisation."""
 
 
-def cold_start(form: StandardForm, boldness: float = 1.0) -> Point:
-    """A column with a high cost and few rows, such as a year's wear, starts with that cost on its bound.
+def cold_start(form: StandardForm, dual_scale: float = 1.0) -> Point:
+    """A column with a high cost and few rows, such as a penalty, starts close to its bound with that cost on it.
 
-    Its rows' small multipliers would leave a residual that sends the first steps far astray.
+    Its rows' small multipliers would leave a residual that throws the first steps far off.
     """
     slacks = np.maximum(form.limits[: form.inequalities], _FIRST_SLACK)
-    multipliers = np.pad(boldness * _FIRST_PRODUCT / slacks, (0, len(form.limits) - len(slacks)))
+    multipliers = np.pad(dual_scale * _FIRST_PRODUCT / slacks, (0, len(form.limits) - len(slacks)))
     is_costly = abs(form.costs) > _HIGH_COST_PER_ROW * np.diff(form.transposed.indptr)
     borne = -np.asarray(form.rows @ (form.costs * is_costly))[: len(slacks)] * form.is_bound[: len(slacks)]
-    multipliers[: len(slacks)] = np.maximum(multipliers[: len(slacks)], borne)
-    return Point(np.zeros(len(form.costs)), slacks, multipliers)
+    own = multipliers[: len(slacks)]
+    np.maximum(own, borne, out=own)
+    return Point(np.zeros(len(form.costs)), np.minimum(slacks, dual_scale * _FIRST_PRODUCT / own), multipliers)
 
 
 def recentred(point: Point, level: float) -> Point:
@@ -56,6 +57,7 @@ class Iterations:
 
     def __init__(self, form: StandardForm) -> None:
         self.form, self.count, self._rho = form, 0, _REGULARISATION
+        self._entries = np.maximum(np.diff(form.transposed.indptr), 1)
         self.system = NewtonSystem(form.rows[: form.eliminated], form.rows[form.eliminated :], form.linking)
 
     def move_to(self, point: Point) -> None:
@@ -66,42 +68,49 @@ class Iterations:
         self._dual_residual = form.costs + form.transposed @ point.multipliers
         self._own = point.multipliers[: form.inequalities]
         self.value, self.complementarity = float(form.costs @ point.x), float(point.slacks @ self._own)
-        relative = abs(self._primal_residual) / (1 + abs(form.limits))
+        # Each residual is judged against its own terms, so that a vast price or size elsewhere hides nothing.
+        self._row_terms = np.asarray(form.magnitudes @ abs(point.x))
+        self._column_terms = np.asarray(form.magnitudes.T @ abs(point.multipliers * ~form.is_bound))
+        relative = abs(self._primal_residual) / (1 + abs(form.limits) + self._row_terms / 1e3)
         self.infeasibility = float(relative.max(initial=0))
-        self.dual_infeasibility = float(np.max(abs(self._dual_residual) / (1 + abs(form.costs)), initial=0))
+        relative = abs(self._dual_residual) / (1 + abs(form.costs) + self._column_terms)
+        self.dual_infeasibility = float(relative.max(initial=0))
 
-    def bound(self) -> float:
-        """Weak duality, with each reduced cost charged at whichever end of its column's range makes it least."""
-        return self._lagrangian(self.form.costs, _DUAL_TOLERANCE)
-
-    def proves_infeasible(self) -> bool:
-        """Farkas: with no costs at all, the multipliers still prove a bound above 0."""
-        largest = float(abs(self.point.multipliers).max(initial=0))
-        return largest > 1e6 and self._lagrangian(np.zeros(1), 1e-9 * largest, reach=1e4) > 1e-7 * largest
+    def seems_infeasible(self) -> bool:
+        """The multipliers have run so far that the costs no longer count beside them, and still gain."""
+        form = self.form
+        multipliers = self.point.multipliers * ~form.is_bound
+        largest = float(abs(multipliers).max(initial=0))
+        if largest < 1e6:
+            return False
+        reduced = np.asarray(form.transposed @ multipliers)
+        ends = np.where(reduced > 0, form.lower, form.upper)
+        endless = np.isinf(ends)
+        gain = float(reduced[~endless] @ ends[~endless] - form.limits @ multipliers)
+        return gain > 1e-7 * largest and float(abs(reduced[endless]).sum()) < 1e-9 * gain
 
     def seems_unbounded(self) -> bool:
         """x has run so far that it is a direction in itself: the limits no longer count beside it."""
         excess, count = self._activity, self.form.inequalities
         missed = max(excess[:count].max(initial=0), abs(excess[count:]).max(initial=0))
-        return bool(self.value < 0 and abs(self.point.x).max() > 1e7 and missed < 1e-6 * abs(self.point.x).max())
+        largest = abs(self.point.x).max(initial=0)
+        return bool(self.value < 0 and largest > 1e9 and missed < 1e-8 * largest and self.infeasibility < 1e-3)
 
-    def _lagrangian(self, costs: Floats, tolerance: float, reach: float = _REACH) -> float:
-        form, x = self.form, self.point.x
-        multipliers = np.where(form.is_bound, 0.0, self.point.multipliers)
-        reduced = costs + form.transposed @ multipliers
-        ends = np.where(reduced > 0, form.lower, form.upper)
-        endless = np.flatnonzero(np.isinf(ends))
-        if np.any(abs(reduced[endless]) > tolerance * (1 + abs(form.costs[endless]))):
-            return -np.inf
-        # What is left is rounding. It is charged far beyond the present value, where a simplex solver would drop it.
-        ends[endless] = np.sign(ends[endless]) * reach * (1 + abs(x[endless]))
-        return float(reduced @ ends - form.limits @ multipliers)
+    def step(self) -> bool:
+        """Says whether it could. After a zero pivot it tries again with more regularisation."""
+        for more in (1.0, 1e2, 1e4):
+            with suppress(ZeroDivisionError):
+                self._step(more)
+                return True
+        return False
 
-    def step(self) -> None:
+    def _step(self, more: float) -> None:
         point, own, count = self.point, self._own, self.form.inequalities
-        diagonal = np.full(len(point.multipliers), _REGULARISATION)
+        # A large value must be able to take large steps, so each is damped in proportion to its own scale.
+        diagonal = more * _REGULARISATION * _scale(self._row_terms) / _scale(point.multipliers)
         diagonal[:count] += point.slacks / own
-        self.system.factorise(self._rho, diagonal)
+        rho = more * self._rho * _scale(self._column_terms / self._entries) / _scale(point.x)
+        self.system.factorise(rho, diagonal)
         self._inverse_own, self._inverse_slacks = 1 / own, 1 / point.slacks
 
         products = point.slacks * own
@@ -156,3 +165,7 @@ class Iterations:
             for shares in (slacks * self._inverse_slacks, own * self._inverse_own)
         )
         return _Direction(x, slacks, multipliers, *lengths)
+
+
+def _scale(values: Floats) -> Floats:
+    return np.maximum(abs(values) / _ORDINARY, 1.0)

@@ -7,6 +7,8 @@ Most rows of a site's model limit one flow by a size, and most columns stand in 
 here with array arithmetic. What is left for QDLDL, mainly the balances, stores and sizes, is a fifth of the whole.
 """
 
+from typing import Any
+
 import numpy as np
 import qdldl
 from scipy import sparse
@@ -17,6 +19,7 @@ from hyhub.models.matrix.linear import Matrix
 _LINKING_FROM_ENTRIES = 20
 _LONGEST_LIMIT = 4
 _PIVOT_FLOOR = 5e-16
+_WRONG = 0.1
 
 
 def linking_columns(rows: Matrix) -> Flags:
@@ -73,11 +76,12 @@ class NewtonSystem:
         self._by_weight = _map(of_weights, row, products, (self._reduced.nnz, limits.shape[0]))
         self._fixed = np.bincount(of_border, border.data, self._reduced.nnz)
         self._factors: qdldl.Solver | None = None
+        self._unchecked: Any = None
 
-    def factorise(self, rho: float, diagonal: Floats) -> None:
-        """`diagonal` is D, the limits first."""
+    def factorise(self, rho: Floats, diagonal: Floats) -> None:
+        """`diagonal` is D, the limits first. Raises `ZeroDivisionError` where that can't be done."""
         self._weights = weights = 1 / diagonal[: self.limits.shape[0]]
-        self._inverse = 1 / (np.asarray(self._diagonal @ weights) + rho)
+        self._inverse = 1 / (np.asarray(self._diagonal @ weights) + rho[self.linking :])
         self.coupling.data = entries = self._coupling_by_weight @ weights + self._fixed_coupling
         self._by_pairs.data = entries[self._second]
         kept = np.asarray(self._by_weight @ weights)
@@ -85,15 +89,20 @@ class NewtonSystem:
         data, places = kept + self._fixed - eliminated, self._on_diagonal
         # Without a floor above the rounding in its own terms, a pivot can come out with the wrong sign.
         floor = _PIVOT_FLOOR * (kept[places] + eliminated[places])
-        data[places[: self.linking]] += rho + floor[: self.linking]
+        data[places[: self.linking]] += rho[: self.linking] + floor[: self.linking]
         data[places[self.linking :]] -= diagonal[len(weights) :] + floor[self.linking :]
         if not self.size:
             return
         upper = sparse.csc_matrix((data, self._reduced.indices, self._reduced.indptr), shape=self._reduced.shape)
-        if self._factors is None:
-            self._factors = qdldl.Solver(upper, upper=True)
-        else:
-            self._factors.update(upper, upper=True)
+        try:
+            if self._factors is None:
+                self._factors = qdldl.Solver(upper, upper=True)
+            else:
+                self._factors.update(upper, upper=True)
+        except (RuntimeError, ValueError) as error:
+            raise ZeroDivisionError(str(error)) from None
+        # At a zero pivot `update` stops without a word, and leaves that pivot's inverse as it was. A solve shows it.
+        self._unchecked = upper
 
     def solve(self, for_columns: Floats, for_rows: Floats) -> tuple[Floats, Floats]:
         count, linking = len(self._weights), self.linking
@@ -101,12 +110,21 @@ class NewtonSystem:
         local = condensed[linking:] * self._inverse
         rest = np.concatenate([condensed[:linking], for_rows[count:]]) - self.coupling.T @ local
         if self._factors is not None:
-            rest = self._factors.solve(rest)
+            rest, wanted = self._factors.solve(rest), rest
+            if self._unchecked is not None:
+                _check_solution(self._unchecked, rest, wanted)
+                self._unchecked = None
         dx, dv = condensed, np.empty(len(for_rows))
         dx[:linking], dv[count:] = rest[:linking], rest[linking:]
         np.subtract(local, self._inverse * (self.coupling @ rest), out=dx[linking:])
         np.multiply(self._weights, self.limits @ dx - for_rows[:count], out=dv[:count])
         return dx, dv
+
+
+def _check_solution(upper: Any, found: Floats, wanted: Floats) -> None:
+    residual = upper @ found + upper.T @ found - upper.data[upper.indptr[1:] - 1] * found - wanted
+    if not abs(residual).max() <= _WRONG * abs(wanted).max():
+        raise ZeroDivisionError("the factors don't solve the system")
 
 
 def _entry_pairs(left: Matrix, right: Matrix) -> tuple[Indices, Indices]:

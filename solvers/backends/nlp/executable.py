@@ -21,6 +21,7 @@ from hyhub.models.matrix.linear import LinearProgram, entries
 from hyhub.solvers.backends.base import TerminationStatus
 from hyhub.solvers.backends.nlp.engine import IPOPT_SETTINGS, Answer, Engine, Task, yes_or_no
 from hyhub.solvers.backends.nlp.formula import FormulaRow, render
+from hyhub.solvers.backends.through_pyomo import PYOMO_STATUSES
 from hyhub.solvers.options import Options
 from hyhub.solvers.scratch import private_scratch
 from hyhub.solvers.watch import Watch
@@ -173,16 +174,17 @@ class PyomoSolver(Engine):
         limit = {"timelimit": math.ceil(watch.remaining)} if math.isfinite(watch.remaining) else {}
         with contextlib.nullcontext() if options.verbose else _hushed():
             try:
-                results = solver.solve(model, tee=options.verbose, options=dict(options.solver_options), **limit)
+                results = solver.solve(
+                    model, tee=options.verbose, options=dict(options.solver_options), load_solutions=False, **limit
+                )
+                said = str(results.solver.termination_condition)
+                ending = PYOMO_STATUSES.get(said, "failed") if said != "unbounded" else "unbounded"
+                if ending not in ("optimal", "stopped") or not len(results.solution):
+                    return Answer("failed" if ending == "optimal" else ending, said)
+                results.solver.status = pyo.SolverStatus.ok
+                model.solutions.load_from(results)
             except Exception as error:  # Pyomo's interfaces share no error class
                 return Answer("failed", " ".join(str(error).split())[:300])
-        said = str(results.solver.termination_condition)
-        endings: dict[str, TerminationStatus] = {
-            "optimal": "optimal",
-            "infeasible": "infeasible",
-            "unbounded": "unbounded",
-        }
-        ending = endings.get(said.lower().removeprefix("locally").removeprefix("globally"), "stopped")
         return Answer(ending, said, np.array([one.value for one in model.x.values()], dtype=float))
 
 

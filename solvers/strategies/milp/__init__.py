@@ -1,38 +1,35 @@
-"""The `milp` strategy: sizes and schedule at once, with a proven bound."""
+"""The `milp` strategy: sizes and schedule at once, with a proven bound. `solvers/routes.py` says by which steps."""
 
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from hyhub.cases.errors import InputError, StoppedError, did_you_mean
+from hyhub.cases.errors import InfeasibleError, InputError, StoppedError
 from hyhub.cases.horizon import Floats
-from hyhub.cases.notes import Note, as_note
+from hyhub.cases.notes import Note
 from hyhub.cases.notes import warning as warning
 from hyhub.cases.schema import Levels
 from hyhub.models.build import goals_of
 from hyhub.models.matrix.big_m import NoBoundError
-from hyhub.models.matrix.linear import Linear
-from hyhub.models.matrix.pieces import DEFAULT_SEGMENTS, MAX_SEGMENTS, check_segments, in_pieces, largest_curve_error
+from hyhub.models.matrix.pieces import DEFAULT_SEGMENTS, check_segments
 from hyhub.models.matrix.program import Program
 from hyhub.solvers.backends import find_backend
 from hyhub.solvers.backends.base import Backend, Request
 from hyhub.solvers.backends.highs import Highs
-from hyhub.solvers.backends.interior_point import LONG_FROM_STEPS
 from hyhub.solvers.options import Options
-from hyhub.solvers.solution import LEVEL_TOLERANCE, Duals, Level, Solution, Status, level_cap, relative_gap
-from hyhub.solvers.strategies.milp.exact import exact_solver, on_exact_curves
-from hyhub.solvers.strategies.milp.long_horizon import LongHorizonSearch, UnsuitedError
-from hyhub.solvers.strategies.milp.plain import PlainSearch
-from hyhub.solvers.strategies.milp.repair import repair_exclusions
-from hyhub.solvers.strategies.milp.task import Plan, Task
+from hyhub.solvers.proof import fingerprint, proof_of, relative_gap
+from hyhub.solvers.rounding import with_exclusions_kept
+from hyhub.solvers.routes import TOO_LONG_TO_BRANCH_FROM_STEPS, Purpose, Search, choose_route
+from hyhub.solvers.solution import LEVEL_TOLERANCE, Duals, Level, Solution, level_cap
+from hyhub.solvers.strategies.milp.long_horizon import LongHorizonSearch
+from hyhub.solvers.strategies.milp.plain import BRIEF_NODES, PlainSearch
+from hyhub.solvers.strategies.milp.segments import SegmentSearch, exact_solver
+from hyhub.solvers.strategies.milp.task import AbandonedError, Log, Plan, Task
 from hyhub.solvers.watch import Watch
 
-METHODS = ("auto", "plain", "interior", "cuts")
-"""`cuts` is an older name of `interior`."""
-_BRIEF_NODES = 200
-_ENDLESS_BRANCHING_STEPS = 2000
+_WINDOW_NODES = 50
+"""Once a window has a plan, unless a gap was asked for."""
 
 
 def solve_milp(
@@ -50,204 +47,169 @@ def minimise_in_turn(
     method: str = "auto",
     segments: int | None = None,
     start: Floats | None = None,
+    purpose: Purpose = "plan",
 ) -> Solution:
     """As `solve_milp`, for other strategies: `start` is a plan that is known to satisfy the program."""
-    _check(program, method)
+    route = choose_route(program, method, purpose)
+    _refuse_nonlinear(program)
     if program.curves:
         exact_solver()  # refuse before the search if there is none
-    run = _Run(find_backend(options.solver or "highs", "LP", "MILP"), options, watch, method, segments)
-    run.notes += [Note("solver", text) for text in run.backend.notes(options)]
+    backend = find_backend(options.solver or "highs", "LP", "MILP")
     check_segments(DEFAULT_SEGMENTS if segments is None else segments)
+    log = Log(notes=[Note("solver", text) for text in backend.notes(options)])
     if segments is not None and not program.curves:
-        run.notes.append(
-            Note("unused_option", "The case has no part-load curves, so `segments` had nothing to act on.")
-        )
-    plan, capped = None if start is None else Plan(start), program
-    levels: list[Level] = []
-    for goal in program.goals:
-        if levels:
-            capped = replace(
-                capped, lp=capped.lp.with_cap(program.measures[levels[-1].goal], level_cap(levels[-1].value))
-            )
-        plan, bound = run.minimise(capped, goal, plan and Plan(plan.x))
-        value = program.measures[goal](plan.x)
-        levels.append(Level(goal, value, min(bound, value) if np.isfinite(bound) else None))
-    assert plan is not None
+        text = "The case has no part-load curves, so `segments` had nothing to act on."
+        log.notes.append(Note("unused_option", text))
+    first = _first_task(program, backend, options, watch, log)
+    first.best = None if start is None else Plan(start)
+    tasks = _each_goal_in_turn(first, route, segments or DEFAULT_SEGMENTS)
 
-    proven = all(one.bound is not None and relative_gap(one.value, one.bound) <= options.wanted_gap for one in levels)
-    if not proven and watch.expired:
-        run.notes.append(Note("stopped", f"Stopped by {watch.cause}: this is the best plan found by then."))
-    elif not proven and "linearisation" in run.details:
-        run.notes.append(
-            Note(
-                "open_gap",
-                "The gap includes the error of the linear segments, which more --segments narrow. With "
-                "--time-limit, the search among the segments goes on for longer.",
-            )
-        )
-    elif not proven and not any(as_note(note).code == "open_gap" for note in run.notes):
-        run.notes.append(
-            Note(
-                "open_gap",
-                "The solver could not close the gap. A limit of its own, or a size.max far above what the site could "
-                "use, which weakens the on/off conditions, can cause this.",
-            )
-        )
-    duals = run.duals(capped, plan)
-    status: Status = "optimal" if proven else "feasible"
-    return Solution(
-        plan.x, status, run.backend.name, levels, duals, list(dict.fromkeys(run.notes)), run.details | run.counts
-    )
+    last, proven_on = tasks[-1], fingerprint(program)
+    assert last.best is not None
+    levels = [
+        Level(task.goal, task.value, task.bound if np.isfinite(task.bound) else None, proven_on, task.vouched_by)
+        for task in tasks
+    ]
+    solution = Solution(last.best.x, "feasible", backend.name, levels, _duals(last))
+    status = proof_of(program, solution, options.wanted_gap).status
+    if status != "optimal":
+        log.notes.append(_why_unproven(next((task for task in tasks if not task.proven), last)))
+    if method == "cuts" and log.details["method"] == "interior":
+        log.details["method"] = method
+    details = log.details | {"route": log.route}
+    return replace(solution, status=status, notes=list(dict.fromkeys(log.notes)), details=details)
 
 
-def is_long(program: Program, method: str) -> bool:
-    """Whether the method for long horizons takes the program."""
-    return program.snapshots.count >= LONG_FROM_STEPS if method == "auto" else method != "plain"
+def best_point(program: Program, backend: Backend, options: Options, watch: Watch) -> Floats | None:
+    """For one of many windows, silently and with no proof. None if there is no plan, or none in time."""
+    first = _first_task(program, backend, options, watch.within(np.inf), Log())
+    first.is_heuristic, first.node_limit = True, _WINDOW_NODES if options.gap is None else None
+    with suppress(InfeasibleError, StoppedError):
+        plan = _each_goal_in_turn(first, choose_route(program, purpose="window"), DEFAULT_SEGMENTS)[-1].best
+        return None if plan is None else plan.x[: program.lp.width]
+    return None
 
 
-def _check(program: Program, method: str) -> None:
-    if method not in METHODS:
-        raise InputError(
-            f"unknown method '{method}'.{did_you_mean(str(method), METHODS)} It is auto, plain or interior."
-        )
+def _first_task(program: Program, backend: Backend, options: Options, watch: Watch, log: Log) -> Task:
+    goal = program.goals[0]
+    return Task(program, goal, program.measures[goal], backend, options, watch, options.wanted_gap, log=log)
+
+
+def _each_goal_in_turn(task: Task, route: list[Search], segments: int) -> list[Task]:
+    """The lexicographic loop: each goal is minimised with the earlier ones held near what they reached."""
+    tasks, goals = list[Task](), task.program.goals
+    for goal in goals:
+        if tasks:
+            assert task.best is not None
+            program = replace(task.program, lp=task.program.lp.with_cap(task.objective, level_cap(task.value)))
+            task = task.afresh(program=program, goal=goal, objective=program.measures[goal], best=Plan(task.best.x))
+            task.caps = len(tasks)
+        tasks.append(task)
+        if task.best is None or not task.watch.expired:
+            _follow(route, task, segments)
+        if task.best is None:
+            cause = task.watch.cause if task.watch.expired else "a limit of the solver"
+            raise StoppedError(f"Stopped by {cause} before any plan was found.")
+        if goal != goals[-1]:
+            _narrow_early_level(task)
+    return tasks
+
+
+def _follow(route: list[Search], task: Task, segments: int) -> None:
+    task.report()
+    for search in route:
+        task.log.details["method"] = "interior" if search == "interior" else "plain"
+        try:
+            if search == "plain":
+                PlainSearch(task).run()
+            else:
+                (LongHorizonSearch if search == "interior" else SegmentSearch)(task, segments).run()
+        except AbandonedError as reason:
+            if search == route[-1] and task.best is None and not task.is_heuristic:
+                raise StoppedError(
+                    f"No plan was found by {task.backend.name}: {reason}. Try another --solver."
+                ) from None
+            if search != route[-1]:
+                task.log.notes.append(Note("method", f"Solved plainly, not by the interior point method: {reason}."))
+            continue
+        if search == "interior" and (task.options.solver or task.options.solver_options):
+            task.log.notes.append(_whose_method(task.backend))
+        is_too_long = task.program.snapshots.count >= TOO_LONG_TO_BRANCH_FROM_STEPS
+        if search == route[-1] or task.over or (task.best is not None and is_too_long):
+            return
+        task.log.notes.append(Note("method", "The interior point method left a gap, so the plain solve took over."))
+
+
+def _narrow_early_level(task: Task) -> None:
+    """What an earlier level leaves within its gap, later ones spend, and can move the sizes far by doing so."""
+    program = task.program
+    is_level = isinstance(program.case.objective, Levels) and program.goals == goals_of(program.case)
+    if is_level and task.log.details.get("method") == "plain" and not (program.curves or task.is_heuristic):
+        wanted, task.gap, task.node_limit = task.gap, min(task.gap, LEVEL_TOLERANCE), BRIEF_NODES
+        with suppress(NoBoundError, AbandonedError):
+            if not task.over:
+                PlainSearch(task).run()
+        task.gap, task.node_limit = wanted, None
+
+
+def _refuse_nonlinear(program: Program) -> None:
     cause = "this is nonlinear, which a MILP can't hold. Make it linear, or use --strategy rca."
     if tags := dict.fromkeys(row.tag for row in program.nonlinear if not row.of_curve):
         faults = (program.case.fault(cause, "rules", tag.rule) if tag.rule else f"{tag.name}: {cause}" for tag in tags)
         raise InputError(*faults)
 
 
-@dataclass
-class _Run:
-    backend: Backend
-    options: Options
-    watch: Watch
-    method: str
-    segments: int | None
-    notes: list[str] = field(default_factory=list)
-    details: dict[str, Any] = field(default_factory=dict)
-    counts: dict[str, int] = field(default_factory=dict)
+def _whose_method(backend: Backend) -> Note:
+    return Note(
+        "solver",
+        "hyhub's own interior point method solved the LPs over the whole horizon. "
+        f"{backend.name} chose among their tied optima, and made the discrete decisions window by window. "
+        "With --method plain it solves everything, which is far slower.",
+    )
 
-    def minimise(self, program: Program, goal: str, start: Plan | None) -> tuple[Plan, float]:
-        """The best plan for one goal, and a bound on it."""
-        if start is not None and self.watch.expired:
-            return start, -np.inf
-        task = Task(
-            program,
-            goal,
-            program.measures[goal],
-            self.backend,
-            self.options,
-            self.watch,
-            self.options.wanted_gap,
-            start,
+
+def _why_unproven(task: Task) -> Note:
+    program, details = task.program, task.log.details
+    if task.watch.expired:
+        return Note("stopped", f"Stopped by {task.watch.cause}: this is the best plan found by then.")
+    if "linearisation" in details:
+        text = "The gap includes the error of the linear segments, which more --segments narrow."
+    elif not np.isfinite(task.bound):
+        text = f"No bound on {task.goal} passed the check. Numbers of very different magnitudes can cause this."
+    elif not (program.exclusions or program.conditions or program.curves or program.lp.integer.any()):
+        text = "The solvers' multipliers prove no closer bound. Numbers of very different magnitudes can cause this."
+    elif details["method"] == "interior":
+        text = (
+            f"The discrete decisions leave a gap of {relative_gap(task.value, task.bound):.2%} on {task.goal} that "
+            "only branching could close, which may take hours on this many steps."
+        ) + " To try, give --method plain and --time-limit." * (not program.curves)
+    else:
+        text = (
+            "The solver could not close the gap. A limit of its own, or a size.max far above what the site could "
+            "use, which weakens the on/off conditions, can cause this."
         )
-        task.counts, task.caps = self.counts, program.goals.index(goal)
-        task.report()
-        is_finished = is_long(program, self.method) and self._finishes_as_long(task)
-        self.details["method"] = ("interior" if self.method == "auto" else self.method) if is_finished else "plain"
-        if self.details["method"] == "plain" and program.curves:
-            plan, bound = self._minimise_in_pieces(program, goal, task.best)
-            return plan, max(bound, task.bound)
-        if self.details["method"] == "plain":
-            PlainSearch(task).run()
-        if task.best is None:
-            raise self._no_plan()
-        is_early_level = isinstance(program.case.objective, Levels) and program.goals == goals_of(program.case)
-        if is_early_level and goal != program.goals[-1] and self.details["method"] == "plain":
-            # What an earlier level leaves within its gap, later ones spend, and can move the sizes far by doing so.
-            task = replace(task, gap=min(task.gap, LEVEL_TOLERANCE), node_limit=_BRIEF_NODES)
-            with suppress(NoBoundError):
-                if not task.over:
-                    PlainSearch(task).run()
-        assert task.best is not None
-        return task.best, task.bound
-
-    def _minimise_in_pieces(self, program: Program, goal: str, start: Plan | None) -> tuple[Plan, float]:
-        objective, first = program.measures[goal], self.segments or DEFAULT_SEGMENTS
-        # Branching on pieces closes a gap very slowly, so it goes on at length only within a time limit.
-        bound, node_limit = -np.inf, _BRIEF_NODES if self.watch.time_limit is None else None
-        # Decisions that are feasible only within the pieces' error can't be repaired; finer pieces rule them out.
-        for segments in dict.fromkeys(min(first * finer, MAX_SEGMENTS) for finer in (1, 2, 4)):
-            task = Task(
-                in_pieces(program, segments),
-                goal,
-                objective,
-                self.backend,
-                self.options,
-                self.watch,
-                self.options.wanted_gap / 2,
-            )
-            task.node_limit, task.counts, task.is_exact = node_limit, self.counts, False
-            PlainSearch(task).run()
-            bound = max(bound, task.bound)
-            if task.best is None:
-                break
-            if plan := on_exact_curves(program, objective, task.best.x, self.options.verbose):
-                self.details["linearisation"] = {
-                    "segments": segments,
-                    "goal": goal,
-                    "linearised": task.value,
-                    "exact": objective(plan.x),
-                    "error": (objective(plan.x) - task.value) / max(abs(objective(plan.x)), 1e-9),
-                    "largest_flow_error": largest_curve_error(program, task.best.x),
-                }
-                return min([plan, start or plan], key=lambda one: objective(one.x)), bound
-        if start is not None:
-            return start, bound
-        if self.watch.expired:
-            raise self._no_plan()
-        raise StoppedError(
-            "A plan exists within the error of the linear segments, but none was found on the exact curves. "
-            "The case is at the edge of feasibility: loosen a limit, give more --segments, or try --strategy rca."
-        )
-
-    def _finishes_as_long(self, task: Task) -> bool:
-        """Run the method for long horizons. If the plain solve must take over from it, say why."""
-        try:
-            LongHorizonSearch(task, self.segments or DEFAULT_SEGMENTS).run()
-        except UnsuitedError as reason:
-            self.notes.append(Note("method", f"Solved plainly, not by the interior point method: {reason}."))
-            return False
-        if self.options.solver or self.options.solver_options:
-            text = (
-                "hyhub's own interior point method solved the LPs over the whole horizon. "
-                f"{self.backend.name} chose among their tied optima, and made the discrete decisions window by window. "
-                "With --method plain it solves everything, which is far slower."
-            )
-            self.notes.append(Note("solver", text))
-        if task.over:
-            return True
-        is_endless = task.program.snapshots.count >= _ENDLESS_BRANCHING_STEPS
-        if task.best is not None and is_endless and (self.watch.time_limit is None or task.program.curves):
-            text = (
-                f"The discrete decisions leave a gap of {relative_gap(task.value, task.bound):.2%} on {task.goal} that "
-                "only branching could close, which may take hours on this many steps."
-            )
-            self.notes.append(Note("open_gap", text + (" Give --time-limit to try." * (not task.program.curves))))
-            return True
-        self.notes.append(Note("method", "The discrete decisions left a gap, so the plain solve took over."))
-        return False
-
-    def _no_plan(self) -> StoppedError:
-        cause = self.watch.cause if self.watch.expired else "a limit of the solver"
-        return StoppedError(f"Stopped by {cause} before any plan was found.")
-
-    def duals(self, program: Program, plan: Plan) -> Duals | None:
-        goal = program.goals[-1]
-        if plan.duals is None and "duals" not in self.backend.abilities and not (self.watch.expired or program.curves):
-            plan = _priced_by_highs(program, program.measures[goal], plan.x, self.watch) or plan
-            self.notes.append(
-                Note("duals", f"{self.backend.name} gives no duals, so HiGHS worked out the marginal prices.")
-            )
-        return None if plan.duals is None else Duals(plan.duals[: program.lp.height], goal, sizes_held=False)
+    return Note("open_gap", text)
 
 
-def _priced_by_highs(program: Program, objective: Linear, x: Floats, watch: Watch) -> Plan | None:
+def _duals(task: Task) -> Duals | None:
+    program, plan = task.program, task.best
+    assert plan is not None
+    if "duals" not in task.backend.abilities and not (task.watch.expired or program.curves):
+        text = f"{task.backend.name} gives no duals, so HiGHS worked out the marginal prices."
+        if task.log.details["method"] == "plain":
+            task.log.notes.append(Note("duals", text))
+        plan = plan if plan.duals is not None else _priced_by_highs(task, plan.x) or plan
+    return None if plan.duals is None else Duals(plan.duals[: program.lp.height], task.goal, sizes_held=False)
+
+
+def _priced_by_highs(task: Task, x: Floats) -> Plan | None:
+    program = task.program
     undecided = [np.zeros(len(exclusion.columns), dtype=bool) for exclusion in program.exclusions]
-    return repair_exclusions(
+    priced = with_exclusions_kept(
         program,
         program.deciding(program.lp, x),
         x,
         undecided,
-        lambda lp, warm_start: Highs().solve(Request(lp, objective, watch=watch, warm_start=warm_start)),
+        lambda lp, warm_start: Highs().solve(Request(lp, task.objective, watch=task.watch, warm_start=warm_start)),
     )
+    return Plan.of(priced)

@@ -16,10 +16,10 @@ from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.models.matrix.program import ConditionalRows, Program, joined
 from hyhub.models.snapshots import NO_STEP
 from hyhub.solvers.backends.base import Outcome
-from hyhub.solvers.solution import relative_gap
+from hyhub.solvers.proof import relative_gap
 
-_UNFELT = 1e-8
-_LEAK = 1e-6
+_INTEGRALITY_TOLERANCE = 1e-8
+_FLOW_TOLERANCE = 1e-6
 _RISKY_LEVERAGE = 1e3
 _FEW = 6
 
@@ -50,11 +50,11 @@ class WholeNumbers:
         counts, whole = x[self.columns], np.round(x[self.columns])
         distance = np.maximum(abs(counts - whole), abs(x[self._sizes] / self._modules - whole))
         # Beside a term that is not 0, a small error stays a small share of it.
-        felt = np.where(whole > 1, distance > 1e-7, distance * self.leverage > _UNFELT)
-        errors = np.where(felt, distance * self.leverage, 0)
+        matters = np.where(whole > 1, distance > 1e-7, distance * self.leverage > _INTEGRALITY_TOLERANCE)
+        errors = np.where(matters, distance * self.leverage, 0)
         errors += np.isin(self.columns, joined(rows.switches[rows.broken(x)] for rows in self.program.if_rules))
         for rows in self._gates:
-            leaks = np.where(rows.in_force(x) & (rows.excess(x) > _LEAK), rows.excess(x), 0)
+            leaks = np.where(rows.in_force(x) & (rows.excess(x) > _FLOW_TOLERANCE), rows.excess(x), 0)
             np.maximum.at(errors, np.searchsorted(self.columns, rows.switches[leaks > 0]), leaks[leaks > 0])
         return np.where(lp.lower[self.columns] < lp.upper[self.columns], errors, 0)
 

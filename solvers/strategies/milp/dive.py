@@ -2,8 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
-from typing import Literal
 
 import numpy as np
 from scipy import sparse
@@ -16,15 +14,12 @@ from hyhub.models.matrix.program import FLOW_TOLERANCE, ExclusiveColumns, Progra
 from hyhub.models.snapshots import NO_STEP
 from hyhub.solvers.accounts import with_cheapest_accounts
 from hyhub.solvers.backends.base import Outcome
-from hyhub.solvers.rounding import IntegerLogic
+from hyhub.solvers.rounding import Direction, Rounding, flows_to_fix
 from hyhub.solvers.strategies.milp.relax_and_fix import RelaxAndFix
-from hyhub.solvers.strategies.milp.repair import flows_to_fix
 from hyhub.solvers.strategies.milp.task import Plan, Task
 from hyhub.solvers.strategies.milp.vertex import at_a_vertex
 from hyhub.solvers.watch import Watch
 
-Rounding = Literal["nearest", "down", "up"]
-"""Down leaves no surplus that has nowhere to go, and up leaves no demand unmet."""
 Solve = Callable[[LinearProgram, Outcome, Watch], Outcome]
 """Solves a continuous program, starting near an earlier outcome."""
 
@@ -45,10 +40,7 @@ class Dive:
         self.program = program = task.program
         self.switches = np.flatnonzero(program.lp.integer & (program.column_steps != NO_STEP))
         self.counts = np.flatnonzero(program.lp.integer & (program.column_steps == NO_STEP))
-
-    @cached_property
-    def _logic(self) -> IntegerLogic:
-        return IntegerLogic(self.program)
+        self.rounding = Rounding(program)
 
     def plan_from(self, relaxed: Outcome, watch: Watch, *, patience: int = 0) -> Plan | None:
         """With patience, that many rounds decide only what is broken, so that the rest can make room for it."""
@@ -62,9 +54,9 @@ class Dive:
                 break
             lp, outcome = deeper
         assert outcome.x is not None
-        roundings: list[Rounding] = [*_ROUNDINGS] if len(self.switches) else ["nearest"]
-        for rounding in roundings:
-            guide = self._rounded(lp, outcome.x, rounding)
+        directions: list[Direction] = ["nearest", "down", "up"] if len(self.switches) else ["nearest"]
+        for direction in directions:
+            guide = self.rounding.guide(lp, outcome.x, direction)
             if plan := self._settled(lp, guide, outcome):
                 return plan
         return None
@@ -89,7 +81,7 @@ class Dive:
     def _where_broken(self, lp: LinearProgram, outcome: Outcome) -> tuple[LinearProgram, Outcome] | None:
         assert outcome.x is not None
         program, x = self.program, outcome.x
-        guide, leaning = self._rounded(lp, x), self.shares_on(x)
+        guide, leaning = self.rounding.guide(lp, x, "nearest"), self.rounding.leaning(x)
         broken = self.switches[abs(leaning - np.round(leaning))[self.switches] > 1e-6]
         broken = broken[lp.lower[broken] < lp.upper[broken]]
         # Of each run of broken steps, every other one stays open to balance its neighbours.
@@ -100,41 +92,6 @@ class Dive:
         lp = lp.held(broken, guide[broken]).bounded(zeroed, upper=0.0)
         deeper = self._optimum(self._in_force(lp), outcome)
         return None if deeper is None else (lp, deeper)
-
-    def _rounded(self, lp: LinearProgram, x: Floats, rounding: Rounding = "nearest") -> Floats:
-        """x with one flow of each exclusion, and whole numbers."""
-        guide = np.where(lp.lower == lp.upper, lp.lower, x)
-        for exclusion in self.program.exclusions:
-            guide[exclusion.all_but_largest(x, exclusion.broken(x))] = 0
-        if len(self.switches):
-            leaning = self.shares_on(guide)
-            leaning[self.switches] = _ROUNDINGS[rounding](leaning[self.switches])
-            # What is decided later gives way to the minimum up and down times: idle steps, unless rounding down.
-            is_later = (leaning[self.switches] < 0.5) != (rounding == "down")
-            order = self.switches[np.lexsort((self.program.column_steps[self.switches], is_later))]
-            fixed = np.where(lp.integer & (lp.lower == lp.upper), lp.lower, np.nan)
-            guide[self.switches] = self._logic.rounded(fixed, order, leaning)[self.switches]
-            for rows in self.program.unit_conditions:
-                if rows.when == 0:
-                    guide[rows.matrix[np.flatnonzero(guide[rows.switches] == 0)].indices] = 0
-        return guide
-
-    def shares_on(self, x: Floats) -> Floats:
-        """x, but each switch as the largest share of its step for which the unit could be on with these flows."""
-        program, shares = self.program, x.copy()
-        sizes = np.where(program.column_steps == NO_STEP, x, 0)
-        for rows in program.if_rules:
-            shares[rows.switches[rows.excess(x) > _SLIGHT]] = 1 - rows.when
-        shares[joined(rows.switches for rows in program.unit_conditions)] = 0
-        for rows in program.unit_conditions:
-            if rows.when == 0:
-                shares[rows.switches[rows.excess(x) > _SLIGHT]] = 1
-        for rows in program.unit_conditions:
-            if rows.when == 1:
-                at_rest = rows.excess(sizes)
-                lacking = np.divide(rows.excess(x), at_rest, out=np.zeros(len(at_rest)), where=at_rest > _SLIGHT)
-                shares[rows.switches] = np.minimum(shares[rows.switches], np.clip(1 - lacking, 0, 1))
-        return np.clip(shares, program.lp.lower, program.lp.upper)
 
     def _in_force(self, lp: LinearProgram) -> LinearProgram:
         """`lp` as an LP with every conditional row. Those whose switch is not fixed to their value have no limit."""
@@ -220,24 +177,6 @@ def _losers(exclusion: ExclusiveColumns, before: Floats, repaired: Floats) -> In
     return joined(
         [exclusion.all_but_largest(repaired, changed & running), exclusion.all_but_largest(before, broken & ~running)]
     )
-
-
-def _summed_up(shares: Floats) -> Floats:
-    """Whole numbers whose running sum follows that of the shares, through each run of fractions."""
-    whole, owed = np.round(shares), 0.0
-    fractions = np.flatnonzero(abs(shares - whole) > 1e-6).tolist()
-    for before, place in zip([-2, *fractions], fractions, strict=False):
-        owed = shares[place] + (owed if place == before + 1 else 0.0)
-        whole[place] = np.clip(np.round(owed), np.floor(shares[place]), np.ceil(shares[place]))
-        owed -= whole[place]
-    return whole
-
-
-_ROUNDINGS: dict[Rounding, Callable[[Floats], Floats]] = {
-    "nearest": _summed_up,
-    "down": lambda shares: np.floor(shares + 1e-6),
-    "up": lambda shares: np.ceil(shares - 1e-6),
-}
 
 
 def _every_other(places: Indices) -> Flags:

@@ -7,16 +7,23 @@ import numpy as np
 
 from hyhub.cases.errors import InfeasibleError, UnboundedError
 from hyhub.cases.horizon import Flags, Floats
+from hyhub.cases.notes import warning
 from hyhub.models.matrix.big_m import NoBoundError, Switched, largest_useful_sizes, with_switches
 from hyhub.models.matrix.bounds import with_implied_bounds
 from hyhub.models.matrix.linear import Linear, LinearProgram
+from hyhub.models.matrix.program import Program
 from hyhub.models.matrix.valid_inequalities import with_exclusion_cuts
+from hyhub.solvers.backends import second_milp_solver
 from hyhub.solvers.backends.base import Outcome, Request
+from hyhub.solvers.backends.highs import Highs
+from hyhub.solvers.options import Options
+from hyhub.solvers.rounding import Rounding, with_exclusions_kept
+from hyhub.solvers.routes import lp_solvers
 from hyhub.solvers.strategies.milp.branching import WholeNumbers
-from hyhub.solvers.strategies.milp.rays import endless_direction
-from hyhub.solvers.strategies.milp.repair import netted, repair_exclusions, with_guessed_integers
-from hyhub.solvers.strategies.milp.task import Plan, Task
+from hyhub.solvers.strategies.milp.rays import unbounded_ray
+from hyhub.solvers.strategies.milp.task import Log, Plan, Task
 
+BRIEF_NODES = 200
 _SCOUTING_GAP, _SCOUTING_NODES = 0.03, 50
 _LAZY_ROUNDS = 2
 _SECONDS_IF_LIMITED = 30
@@ -31,40 +38,54 @@ class PlainSearch:
         self.bounds = self.program.lp
         """The program within bounds that some optimal plan is known to keep."""
 
+        self.rounding, self.solvers = Rounding(self.program), lp_solvers("plain", task.backend)
+        self.relaxed: Floats | None = None
+
     def run(self) -> None:
         task = self.task
-        relaxed = self._relax()
-        if relaxed is not None and not task.over:
-            self._branch(relaxed)
+        with task.step("relaxation and rounding"):
+            is_open = self._relax()
+        if is_open and not task.over:
+            with task.step("relaxation with cuts"):
+                self._relax_with_cuts()
+        if self.relaxed is not None and not task.over:
+            with task.step("search near the relaxed sizes"):
+                self._scout(self.relaxed)
+            with task.step("branching"):
+                self._branch()
         if task.best is not None and task.best.duals is None and not task.watch.expired:
-            self._settle(task.best.x)
+            with task.step("pricing"):
+                self._settle(task.best.x)
 
-    def _relax(self) -> Floats | None:
-        """Solve and repair ever tighter relaxations, and return the last one's optimum."""
+    def _relax(self) -> bool:
+        """Says whether any discrete decision is left to make."""
         task, program = self.task, self.program
-        outcome = task.solve(task.request(program.lp.relaxed()))
+        outcome = task.prove(task.request(program.lp.relaxed()), self.solvers)
         if outcome.x is not None and program.keeps_discrete(outcome.x):
-            task.raise_bound(outcome.bound)
             task.offer(Plan(outcome.x, None if program.lp.integer.any() else outcome.duals))
-            return None
+            task.raise_bound(outcome.bound)
+            return False
         if outcome.ending == "optimal":
             self._learn_from(outcome)
-        if task.over or outcome.ending == "infeasible":
-            return self._point_of(outcome)
+        if outcome.ending == "infeasible":
+            self._point_of(outcome)
+            return False
+        # With no optimum to show which exclusions matter, all get their cuts.
+        self.cut_all = outcome.x is None
+        return True
 
-        if outcome.x is None:
-            # With no optimum to show which exclusions matter, all get their cuts.
-            self.cut_all = True
+    def _relax_with_cuts(self) -> None:
+        task, program = self.task, self.program
         self.bounds = with_implied_bounds(program.lp, program.exclusions)
         for column, largest in largest_useful_sizes(program, self.bounds).items():
             self.bounds = self.bounds.bounded(np.array([column]), upper=largest)
         self.bounds = with_implied_bounds(self.bounds, program.exclusions)
-        outcome = task.solve(task.request(self._switched(self.bounds).lp.relaxed()))
+        outcome = task.prove(task.request(self._switched(self.bounds).lp.relaxed()), self.solvers)
         if outcome.ending == "optimal":
             self._learn_from(outcome)
-        elif outcome.ending in ("unbounded", "infeasible or unbounded"):
-            self._raise_for_endless_relaxation()
-        return self._point_of(outcome)
+        elif "unbounded" in outcome.ending:
+            self._raise_for_unbounded_relaxation()
+        self.relaxed = self._point_of(outcome)
 
     def _point_of(self, outcome: Outcome) -> Floats | None:
         if outcome.ending == "infeasible" and self.task.best is None:
@@ -78,26 +99,31 @@ class PlainSearch:
         self.task.raise_bound(relaxed.bound)
         self._flag_broken(relaxed.x)
         if not self.task.over:
-            guess = with_guessed_integers(self.program, relaxed.x)
-            if not self._settle(guess, follow=False):
-                self._settle(netted(self.program, guess))
+            lp, x = self.program.lp, relaxed.x
+            if not self._settle(self.rounding.guide(lp, x, "up", one_flow=False), follow=False):
+                self._settle(self.rounding.guide(lp, _netted(self.program, x), "up"))
 
-    def _raise_for_endless_relaxation(self) -> None:
+    def _raise_for_unbounded_relaxation(self) -> None:
         """The relaxation has no optimum. Tell a case with no plan from one with no best plan or no big-M."""
         task, lp = self.task, self._switched(self.bounds).lp.relaxed()
         if task.objective.weights.any():
-            any_plan = replace(task, objective=Linear(np.zeros(0)), best=None, bound=0.0)
+            any_plan = task.afresh(objective=Linear(np.zeros(0)), bound=0.0, log=Log())
             PlainSearch(any_plan).run()
-        direction, owners = endless_direction(task, lp)
-        if direction is not None:
+        ray, owners = unbounded_ray(task, lp)
+        if ray is None and not owners and task.backend.name != "highs":
+            ray, owners = unbounded_ray(replace(task, backend=Highs(), options=Options()), lp)
+        if ray is not None:
             raise UnboundedError
-        if not task.watch.expired:
-            raise NoBoundError(self.program, owners) if owners else InfeasibleError
+        if task.watch.expired:
+            return
+        if owners:
+            raise NoBoundError(self.program, owners)
+        raise (
+            InfeasibleError if task.is_heuristic else task.failure(Outcome("failed", message="no optimum, and no ray"))
+        )
 
-    def _branch(self, relaxed: Floats) -> None:
+    def _branch(self) -> None:
         task = self.task
-        if self.program.sizes and (self.program.conditions or task.best is None):
-            self._scout(relaxed)
         tightened_at, rounds = np.inf, 0
         while not task.over:
             if improved := task.value < tightened_at:
@@ -105,16 +131,20 @@ class PlainSearch:
                 self._tighten_sizes()
             switched = self._switched(self.bounds)
             outcome = self._solve_mixed(switched, task.gap, proves=True)
+            if outcome.ending == "infeasible" and task.best is None and not task.is_heuristic:
+                outcome = self._second_opinion(switched)
             if outcome.ending == "infeasible" and task.best is None:
                 raise InfeasibleError
             if outcome.ending == "failed" and task.best is None:
                 raise task.failure(outcome)
             if outcome.x is None:
+                task.raise_bound(outcome.bound, task.backend.name)
                 return
             task.count("rounds with binaries")
             rounds += 1
             newly_flagged = self._flag_broken(outcome.x, widely=rounds >= _LAZY_ROUNDS)
             self._settle(outcome.x)
+            task.raise_bound(outcome.bound, task.backend.name, beside=outcome.x)
             if outcome.ending == "stopped" and not newly_flagged:
                 return
             if not (task.over or newly_flagged or task.value < tightened_at):
@@ -123,9 +153,25 @@ class PlainSearch:
                 if not improved or task.gap == 0:
                     return
 
+    def _second_opinion(self, switched: Switched) -> Outcome:
+        """No certificate shows that a MILP has no point, so another solver must agree. If it doesn't, it goes on."""
+        task, doubted = self.task, self.task.backend.name
+        backend, solver_options = second_milp_solver(task.backend)
+        first = task.backend, task.options
+        task.backend, task.options = backend, Options(threads=task.options.threads, solver_options=solver_options)
+        outcome = self._solve_mixed(switched, task.gap, proves=True)
+        if outcome.x is None:
+            task.backend, task.options = first
+        else:
+            text = f"{doubted} found no plan where {backend.name} finds one, so {backend.name} went on in its place."
+            task.log.notes.append(warning("false_verdict", text))
+        return outcome
+
     def _scout(self, relaxed: Floats) -> None:
         """Look for a good plan near the relaxed sizes. Its cost is what makes the true bounds tight."""
         task, sizes = self.task, self.program.size_columns
+        if not (self.program.sizes and (self.program.conditions or task.best is None)):
+            return
         flow_scale = np.max(relaxed[: self.program.lp.width], initial=1.0)
         for reach in (1.5 * relaxed[sizes], np.full(len(sizes), 10 * flow_scale)):
             modules = np.array([self.program.module_size(name) for name in self.program.sizes])
@@ -161,10 +207,10 @@ class PlainSearch:
                 continue
             for sign in (-1.0, 1.0) if name in switched else (-1.0,):
                 request = replace(task.request(lp), objective=Linear.of_columns([column], sign), warm_start=warm_start)
-                outcome = task.solve(request)
-                if outcome.ending == "optimal" and outcome.x is not None:
+                outcome = task.prove(request, self.solvers)
+                if outcome.ending == "optimal" and outcome.bound is not None:
                     warm_start, place = outcome.warm_start, np.array([column])
-                    reach = outcome.x[column] - sign * 1e-5 * (1 + outcome.x[column])
+                    reach = sign * (outcome.bound - 1e-5 * (1 + abs(outcome.bound)))
                     reach = np.clip(reach, self.bounds.lower[column], self.bounds.upper[column])
                     self.bounds = self.bounds.bounded(place, *((reach, None) if sign > 0 else (None, reach)))
         self.bounds = with_implied_bounds(self.bounds, program.exclusions)
@@ -181,15 +227,13 @@ class PlainSearch:
             # Cleaning the plan of the solver's tolerances may cost a little of the gap.
             gap=0.95 * gap,
             start=None if task.best is None else switched.extended(task.best.x),
-            on_bounds=lambda _, bound: task.report(bound=min(bound, task.value) if proves else -np.inf),
+            on_bounds=lambda _, bound: task.report(bound=bound if proves else -np.inf),
         )
         nodes = (task.node_limit if task.best is not None else None) if proves else _SCOUTING_NODES
         limited = replace(request, node_limit=nodes, watch=task.watch.within(_SECONDS_IF_LIMITED))
         outcome = self._solve_without_leaks(request if nodes is None else limited)
         if proves:
-            task.counts["binaries"] = int(switched.lp.integer.sum())
-            if outcome.bound is not None:
-                task.raise_bound(min(outcome.bound, task.value))
+            task.log.details["binaries"] = int(switched.lp.integer.sum())
         return outcome
 
     def _solve_without_leaks(self, request: Request) -> Outcome:
@@ -225,6 +269,15 @@ class PlainSearch:
             return task.solve(Request(lp, task.objective, task.options, watch, warm_start=warm_start))
 
         decided = self.flagged if follow else [exclusion.broken(x) for exclusion in program.exclusions]
-        plan = repair_exclusions(program, program.deciding(program.lp, x), x, decided, solve)
+        plan = Plan.of(with_exclusions_kept(program, program.deciding(program.lp, x), x, decided, solve))
         task.offer(plan)
         return plan is not None
+
+
+def _netted(program: Program, x: Floats) -> Floats:
+    """x with only the largest flow of each step, for where alternating between flows leaves no plan."""
+    guide = x.copy()
+    for exclusion in program.exclusions:
+        flows = x[exclusion.columns]
+        guide[exclusion.columns[np.arange(flows.shape[1]) != np.argmax(flows, axis=1)[:, None]]] = 0
+    return guide

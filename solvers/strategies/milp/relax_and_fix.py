@@ -96,7 +96,8 @@ class RelaxAndFix:
         task = Task(
             program, outer.goal, objective, outer.backend, outer.options, self.watch.within(math.inf), _WINDOW_GAP
         )
-        task.node_limit = _NODES_PER_WINDOW
+        task.node_limit, task.is_heuristic = _NODES_PER_WINDOW, True
+        outer.log.solvers.append(outer.backend.name)
         try:
             PlainSearch(task).run()
         except (InfeasibleError, NoBoundError):

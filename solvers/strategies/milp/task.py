@@ -1,17 +1,21 @@
 """One goal to minimise, and the best plan and bound found for it so far."""
 
 import math
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-
-import numpy as np
+from typing import Any
 
 from hyhub.cases.errors import HyhubError
 from hyhub.cases.horizon import Floats
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.models.matrix.program import Program
 from hyhub.solvers.backends.base import Backend, Outcome, Request
+from hyhub.solvers.checked_lp import CheckedSolve, false_bound, solved_within_bounds
 from hyhub.solvers.options import Options
-from hyhub.solvers.solution import relative_gap
+from hyhub.solvers.proof import contradicts, relative_gap
+from hyhub.solvers.solution import route_entry
 from hyhub.solvers.watch import Watch
 
 
@@ -21,6 +25,25 @@ class Plan:
 
     x: Floats
     duals: Floats | None = None
+
+    @classmethod
+    def of(cls, outcome: Outcome | None) -> "Plan | None":
+        return None if outcome is None or outcome.x is None else cls(outcome.x, outcome.duals)
+
+
+class AbandonedError(Exception):
+    """A search can't go on. The text says why."""
+
+
+@dataclass
+class Log:
+    """What a run has done, over all its goals."""
+
+    route: list[dict[str, Any]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    details: dict[str, Any] = field(default_factory=dict)
+    solvers: list[str] = field(default_factory=list)
+    """Those that the present step has called."""
 
 
 @dataclass
@@ -34,13 +57,18 @@ class Task:
     gap: float
     best: Plan | None = None
     bound: float = -math.inf
+    vouched_by: str | None = None
+    """The solver on whose word the bound rests. None where the checker recomputed it."""
     node_limit: int | None = None
     """Once there is a plan, the nodes after which a search may settle for it."""
     is_exact: bool = True
     """Whether its plans are those of the exact model, and so may be called the best."""
+    is_heuristic: bool = False
+    """Only its plan is used, so the solver's word is taken on all else."""
     caps: int = 0
     """How many rows at the end of the program hold earlier goals near what they reached."""
-    counts: dict[str, int] = field(default_factory=dict)
+    log: Log = field(default_factory=Log)
+    _checked: list[float] = field(default_factory=list)
 
     @property
     def value(self) -> float:
@@ -54,41 +82,81 @@ class Task:
     def over(self) -> bool:
         return self.proven or self.watch.expired
 
+    def afresh(self, **changes: Any) -> "Task":
+        """A task with the same settings and log, of which nothing is known yet."""
+        return replace(replace(self, best=None, bound=-math.inf, vouched_by=None, _checked=[]), **changes)
+
     def offer(self, plan: Plan | None) -> None:
         """Keep the plan if it is better, or as good and has better prices."""
         if plan is not None:
             better_priced = self.best is not None and self.best.duals is None
             if self.objective(plan.x) < self.value + (1e-9 * (1 + abs(self.value)) if better_priced else 0):
                 self.best = plan
+                self._refuse_contradiction(plan.x)
                 self.report()
 
-    def raise_bound(self, bound: float | None) -> None:
+    def raise_bound(self, bound: float | None, vouched_by: str | None = None, *, beside: Floats | None = None) -> None:
+        """`beside` is a point of the program that the bound was proven on."""
         if bound is not None and bound > self.bound:
-            self.bound = bound
+            self.bound, self.vouched_by = bound, vouched_by
+            self._checked = self._checked if vouched_by else [*self._checked, bound]
+            for x in (beside, None if self.best is None else self.best.x):
+                self._refuse_contradiction(x)
             self.report()
 
+    def _refuse_contradiction(self, x: Floats | None) -> None:
+        if x is None or self.is_heuristic or not contradicts(self.bound, self.objective, x):
+            return
+        self.log.notes.append(false_bound(self.vouched_by or "A relaxation", self.bound, self.objective(x)))
+        self._checked = [bound for bound in self._checked if not contradicts(bound, self.objective, x)]
+        self.bound, self.vouched_by = max(self._checked, default=-math.inf), None
+        raise AbandonedError("it gave a false bound")
+
     def report(self, stage: str = "", bound: float = -math.inf) -> None:
+        """`bound` is one that a solver tells while it still runs."""
         self.watch.report(
             f"{self.goal}, {stage}" if stage else self.goal,
             self.value if self.is_exact else None,
-            max(bound, self.bound),
+            bound if self.bound < bound < self.value else self.bound,
             self.goal,
         )
 
     def count(self, what: str, more: int = 1) -> None:
-        self.counts[what] = self.counts.get(what, 0) + more
+        self.log.details[what] = self.log.details.get(what, 0) + more
+
+    @contextmanager
+    def step(self, name: str) -> Iterator[None]:
+        """Enter a step in the route, unless it found nothing to do."""
+        began, self.log.solvers = time.perf_counter(), []
+        try:
+            yield
+        finally:
+            if solvers := dict.fromkeys(self.log.solvers):
+                seconds = time.perf_counter() - began
+                best = self.value if self.is_exact else None
+                self.log.route.append(route_entry(name, self.goal, ", ".join(solvers), seconds, best, self.bound))
+            self.log.solvers = []
 
     def request(self, lp: LinearProgram) -> Request:
         return Request(lp, self.objective, self.options, self.watch)
 
-    def solve(self, request: Request) -> Outcome:
-        """The backend's outcome, with its point inside the bounds that solvers may overstep by their tolerance."""
-        outcome = self.backend.solve(request)
-        if outcome.ending == "failed" and request.warm_start is not None:
-            outcome = self.backend.solve(replace(request, warm_start=None))
-        if outcome.x is None:
-            return outcome
-        return replace(outcome, x=np.clip(outcome.x, request.lp.lower, request.lp.upper))
+    def solve(self, request: Request, solver: Backend | None = None) -> Outcome:
+        """For a solve that only looks for a plan."""
+        solver = solver or self.backend
+        self.log.solvers.append(solver.name)
+        return solved_within_bounds(solver, request)
+
+    def prove(self, request: Request, solvers: Sequence[Backend]) -> Outcome:
+        """For an LP whose bound or verdict counts. The solvers are asked in turn, until an answer passes the check."""
+        if self.is_heuristic:
+            found = self.solve(request, solvers[0])
+            optimum = found.x if found.ending == "optimal" else None
+            return replace(found, bound=None if optimum is None else request.objective(optimum))
+        solve = CheckedSolve(solvers, self.backend, replace(request, gap=self.gap))
+        outcome = solve.run()
+        self.log.solvers += solve.asked
+        self.log.notes += solve.notes
+        return outcome
 
     def failure(self, outcome: Outcome) -> HyhubError:
         return HyhubError(

@@ -16,8 +16,10 @@ from hyhub.models.matrix.linear import Linear
 from hyhub.models.matrix.program import Program
 from hyhub.solvers.least import at_least_values
 from hyhub.solvers.options import Options
-from hyhub.solvers.solution import Solution, level_cap, relative_gap
-from hyhub.solvers.strategies.milp import is_long, minimise_in_turn
+from hyhub.solvers.proof import proof_of
+from hyhub.solvers.routes import choose_route
+from hyhub.solvers.solution import Solution, level_cap
+from hyhub.solvers.strategies.milp import minimise_in_turn
 from hyhub.solvers.strategies.moo.weights import Weights, read_weights
 from hyhub.solvers.watch import Watch
 
@@ -26,8 +28,6 @@ DEFAULT_POINTS = {1: 2, 2: 9, 3: 5}
 MAX_CELLS = 400
 AUGMENTATION = 1e-4
 """The share of the first objective's range that the whole range of another is worth."""
-_CURVES_BY_HULL_FROM_STEPS = 48
-"""From here on, branching among linear segments for each point would take minutes."""
 _STRAY = 1e-4
 """A size below this share of the peak demand."""
 _SAME = 1e-5
@@ -101,8 +101,6 @@ def find_front(
 ) -> Front:
     """The front over up to three of the program's measures."""
     points, preference = checked_points(points, len(objectives)), read_weights(weights, objectives)
-    if method == "auto" and program.curves and program.snapshots.count >= _CURVES_BY_HULL_FROM_STEPS:
-        method = "interior"
     search = _Search(program, objectives, options, watch, method, segments)
     search.solves_left = len(objectives) + points ** (len(objectives) - 1) - 2
     payoff = search.payoff_table()
@@ -178,6 +176,15 @@ class _Search:
     notes: list[str] = field(default_factory=list)
     counts: dict[str, int] = field(default_factory=lambda: {"solved": 0, "infeasible": 0, "unsolved": 0})
 
+    @property
+    def _is_long(self) -> bool:
+        return choose_route(self.program, self.method, "front")[0] == "interior"
+
+    def _minimise(self, program: Program, watch: Watch, start: Floats | None) -> Solution:
+        return minimise_in_turn(
+            program, self.options, watch, method=self.method, segments=self.segments, start=start, purpose="front"
+        )
+
     def payoff_table(self) -> list[Point]:
         """Each objective minimised first and the others after it, so that no end of the front is dominated.
 
@@ -241,7 +248,7 @@ class _Search:
         known = [point for point in self.found if _keeps(point, caps)]
         start = min(known, key=lambda point: point.values[free], default=None)
         point = self._solve(self._capped(caps, goal, augmented), label, start)
-        if point.gap != 0 and not is_long(self.program, self.method):
+        if point.gap != 0 and not self._is_long:
             # The augmentation is far smaller than a gap, so branching that stopped at one may have left slack unused.
             reached = np.maximum(np.minimum([level_cap(value) for value in point.values], caps), point.values)
             spread = (scaled + Linear(np.zeros(0), 1.0)) * (1 / weights[free])
@@ -264,13 +271,13 @@ class _Search:
         return [] if decided or "total_cost" in self.objectives else ["total_cost"]
 
     def _solve(self, program: Program, label: str, start: Point | None, *, needed: bool = False) -> Point:
-        if len(program.goals) > 1 and is_long(program, self.method):
+        if len(program.goals) > 1 and self._is_long:
             start = start or self._solve(replace(program, goals=program.goals[:1]), label, None, needed=needed)
             program = _blended(program, start.x)
 
         def within(parts: int) -> Solution:
             watch, x = _Share(self.watch, parts, label), None if start is None else start.x
-            return minimise_in_turn(program, self.options, watch, method=self.method, segments=self.segments, start=x)
+            return self._minimise(program, watch, x)
 
         try:
             solution = within(max(self.solves_left, 1))
@@ -282,9 +289,8 @@ class _Search:
         self.solver = solution.solver
         self.notes += [note for note in solution.notes if as_note(note).code not in ("stopped", "duals")]
         x = at_least_values(replace(self.program, goals=self.objectives), solution.x)
-        gaps = [relative_gap(one.value, one.bound) for one in solution.levels if one.bound is not None]
         values = np.array([self.program.measures[name](x) for name in self.objectives])
-        return Point(x, values, max(gaps) if len(gaps) == len(solution.levels) else None)
+        return Point(x, values, proof_of(program, solution, self.options.wanted_gap).gap)
 
     def _without_stray_sizes(self, program: Program, solution: Solution, label: str) -> Solution:
         """The tolerance on a cap buys traces of equipment, such as 0.0005 kW."""
@@ -297,7 +303,7 @@ class _Search:
             _Share(self.watch, self.solves_left + 1, label),
         )
         with suppress(InfeasibleError, StoppedError):
-            tidy = minimise_in_turn(program, self.options, watch, method=self.method, segments=self.segments)
+            tidy = self._minimise(program, watch, None)
             pairs = list(zip(tidy.levels, solution.levels, strict=True))
             if all(new.value <= old.value + _STRAY * abs(old.value) for new, old in pairs):
                 return replace(tidy, levels=solution.levels)

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from hyhub.cases.errors import InputError, StoppedError
+from hyhub.cases.errors import InfeasibleError, InputError, StoppedError
 from hyhub.cases.notes import Note
 from hyhub.cases.notes import warning as warning
 from hyhub.models.matrix.program import Program
 from hyhub.solvers.options import Options
 from hyhub.solvers.processes import usable_cores
-from hyhub.solvers.solution import Duals, Level, Solution, level_cap
+from hyhub.solvers.solution import Duals, Level, Solution, level_cap, route_entry
 from hyhub.solvers.strategies.rca.contraction import (
     BY_CTRL_C,
     BY_SAMPLES,
@@ -59,17 +59,20 @@ def solve_rca(
     processes = 1 if options.verbose else min(options.threads or usable_cores(), max(pool, update_every))
     searches: list[Contraction] = []
     levels: list[Level] = []
-    plan = None
+    plan, route = None, []
     with contextlib.closing(WorkerPool(processes, watch)) as workers:
         for position, goal in enumerate(program.goals):
             if plan:
                 problem, plan = _next_level(problem, goal, plan)
-            workers.take_up(problem)
-            searches.append(Contraction(problem, settings, workers, random, watch))
-            until = watch.seconds + _SAMPLING_SHARE * watch.remaining / (len(program.goals) - position)
-            if not (plan := searches[-1].run(plan, until)):
-                raise _no_plan(searches[-1], watch)
+            began = watch.seconds
+            until = began + _SAMPLING_SHARE * watch.remaining / (len(program.goals) - position)
+            search, plan = _minimise(problem, plan, until, settings, workers, random, watch)
+            if not plan:
+                raise _no_plan(search, watch)
+            problem = search.problem
+            searches.append(search)
             levels.append(Level(goal, plan.point.value))
+            route.append(route_entry("region contraction", goal, backend.name, watch.seconds - began, plan.point.value))
     assert plan is not None
     details = {
         "seed": options.seed or 0,
@@ -80,7 +83,36 @@ def solve_rca(
     }
     tables = {"history": history_table(searches)}
     duals, notes = _duals(program, plan), _notes(searches, watch) + solver_notes(backend, program, options)
-    return Solution(plan.point.x, "feasible", backend.name, levels, duals, notes, {"rca": details}, tables)
+    return Solution(
+        plan.point.x, "feasible", backend.name, levels, duals, notes, {"rca": details, "route": route}, tables
+    )
+
+
+def _minimise(
+    problem: Problem,
+    earlier: Plan | None,
+    until: float,
+    settings: Settings,
+    workers: WorkerPool,
+    random: np.random.Generator,
+    watch: Watch,
+) -> tuple[Contraction, Plan | None]:
+    """A vast price drowns the others in the solver's tolerances. So what has one is left out, unless it is needed."""
+
+    def search(own: Problem) -> tuple[Contraction, Plan | None]:
+        workers.take_up(own)
+        contraction = Contraction(own, settings, workers, random, watch)
+        return contraction, contraction.run(earlier, until)
+
+    found, penalised = [], problem.penalised
+    if len(penalised) and not (earlier and earlier.point.x[penalised].any()):
+        with contextlib.suppress(InfeasibleError):
+            found.append(search(problem.without_penalties()))
+            point = found[0][1] and found[0][1].point
+            if point and (watch.expired or point.slopes is None or np.all(point.slopes[penalised] >= 0)):
+                return found[0]
+    found.append(search(problem))
+    return min(reversed(found), key=lambda pair: pair[1].point.value if pair[1] else math.inf)
 
 
 def _check(settings: Settings) -> None:

@@ -230,7 +230,7 @@ class Contraction:
         return self._best_value() - self.estimate
 
     def _allowance(self, value: float) -> float:
-        return max(self.settings.tolerance, 1e-6) * abs(value) + 1e-5 * self.problem.price_scale
+        return max(self.settings.tolerance, 1e-6) * abs(value) + 1e-5 * self.problem.ordinary_price
 
     def _near_estimate(self, value: float) -> bool:
         return math.isfinite(value) and value - self.estimate <= self._allowance(value)

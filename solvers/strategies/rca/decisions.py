@@ -1,4 +1,4 @@
-"""The discrete decisions of a dispatch: how they are read off a relaxed schedule, and what they hold."""
+"""The discrete decisions of a dispatch: which are made when, and what they hold."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,7 +9,7 @@ from hyhub.cases.horizon import Flags, Floats, Indices
 from hyhub.models.components.converter import flows_per_rated
 from hyhub.models.matrix.linear import LinearProgram, Matrix, entries
 from hyhub.models.matrix.program import ExclusiveColumns, Program
-from hyhub.solvers.rounding import IntegerLogic
+from hyhub.solvers.rounding import Rounding
 
 _NO_FLOW = 1e-6
 """As a share of the site's peak load."""
@@ -30,7 +30,7 @@ class Decider:
         self.program, self.width, self.no_flow = program, program.lp.width, _NO_FLOW * flow_scale
         self.integers = np.flatnonzero(program.lp.integer)
         self.exclusions = program.exclusions
-        self.logic = IntegerLogic(program)
+        self.rounding = Rounding(program, self.no_flow)
 
     def undecided(self) -> Decisions:
         return Decisions(np.zeros(self.width, dtype=bool), np.full(self.width, np.nan))
@@ -80,13 +80,13 @@ class Decider:
         for exclusion in wasteful:
             steps = self._overlaps(exclusion, x)
             zeroed[exclusion.all_but_largest(x, steps[: int(np.ceil(share * len(steps)))])] = True
-        leaning, columns = self._leaning(x), self.integers[np.isnan(decisions.whole[self.integers])]
+        leaning, columns = self.rounding.leaning(x), self.integers[np.isnan(decisions.whole[self.integers])]
         doubt = abs(leaning - np.round(leaning))
         broken = columns[(doubt[columns] > 1e-6) | (abs(x - np.round(leaning))[columns] > _WHOLE)]
         broken = broken[np.argsort(doubt[broken], kind="stable")]
         clear = np.count_nonzero(doubt[broken] < 1e-6)
         chosen = broken[: clear + int(np.ceil(share * (len(broken) - clear)))]
-        whole = self.logic.rounded(decisions.whole, chosen, leaning)
+        whole = self.rounding.whole_numbers(decisions.whole, x, "nearest", chosen)
         return Decisions(zeroed, whole) if wasteful or len(chosen) else None
 
     def everywhere(self, decisions: Decisions, x: Floats) -> Decisions:
@@ -94,15 +94,4 @@ class Decider:
         zeroed = decisions.zeroed.copy()
         for exclusion in self.exclusions:
             zeroed[exclusion.all_but_largest(x, np.flatnonzero(~zeroed[exclusion.columns].any(axis=1)))] = True
-        leaning = self._leaning(x)
-        # Units that run come first, so that an idle step gives way to a minimum up time and not the reverse.
-        order = self.integers[np.lexsort((self.program.column_steps[self.integers], leaning[self.integers] < 0.5))]
-        return Decisions(zeroed, self.logic.rounded(decisions.whole, order, leaning))
-
-    def _leaning(self, x: Floats) -> Floats:
-        """x, but each switch by how far its unit is from off and from on. Its relaxed value says little of that."""
-        distance = np.zeros((2, self.width))
-        for rows in self.program.conditions:
-            np.maximum.at(distance[rows.when], rows.switches, rows.excess(x))
-        from_off, from_on = np.where(distance > self.no_flow, distance, 0)
-        return np.asarray(np.divide(from_off, from_off + from_on, out=x.copy(), where=from_off + from_on > 0))
+        return Decisions(zeroed, self.rounding.whole_numbers(decisions.whole, x, "nearest"))

@@ -78,4 +78,4 @@ def after(decider: Decider, decisions: Decisions, moves: list[Move]) -> Decision
     wanted[stepped] = [move.value for move in moves if not move.rivals]
     rest = np.setdiff1d(decider.integers, stepped)
     order = np.concatenate([stepped, rest[np.argsort(wanted[rest] == 0, kind="stable")]])
-    return Decisions(zeroed, decider.logic.rounded(decider.undecided().whole, order, wanted))
+    return Decisions(zeroed, decider.rounding.logic.rounded(decider.undecided().whole, order, wanted))

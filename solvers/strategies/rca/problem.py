@@ -16,6 +16,7 @@ from hyhub.solvers.backends.base import Backend, Outcome
 from hyhub.solvers.backends.interior_point import WarmStart
 from hyhub.solvers.backends.nlp.formula import formula_rows
 from hyhub.solvers.options import Options
+from hyhub.solvers.penalties import penalised_columns
 from hyhub.solvers.strategies.rca.lp_session import LpSession
 from hyhub.solvers.strategies.rca.solver_choice import Session, open_session
 from hyhub.solvers.watch import Watch
@@ -74,13 +75,30 @@ class Problem:
         return self.program.measures[self.goal]
 
     @cached_property
+    def penalised(self) -> Indices:
+        """The open columns with a vast price."""
+        is_open = (self.hard.lower < self.hard.upper)[: self.program.lp.width]
+        return np.flatnonzero(penalised_columns(self.program, self.goal) & is_open)
+
+    @cached_property
+    def ordinary_price(self) -> float:
+        """The goal's largest weight, penalties apart. Tolerances go by this."""
+        return self._largest_weight(~penalised_columns(self.program, self.goal))
+
+    @cached_property
     def price_scale(self) -> float:
-        """The goal's largest weight. On a long horizon a size's is thousands of times a flow's, and slack priced by
-        that stalls the interior point method, so there it counts for a thousandth."""
+        """Slack is priced by this, so that a penalty is paid before it."""
+        return self._largest_weight(self.penalised) if len(self.penalised) else self.ordinary_price
+
+    def _largest_weight(self, columns: Flags | Indices) -> float:
         weights = abs(self.measure.padded(self.program.lp.width))
         if self.is_long_lp:
+            # A size's is thousands of times a flow's, and slack priced by that stalls the interior point method.
             weights[self.program.column_steps == NO_STEP] /= 1000
-        return float(np.max(weights, initial=0)) or 1.0
+        return float(np.max(weights[columns], initial=0)) or 1.0
+
+    def without_penalties(self) -> "Problem":
+        return replace(self, hard=self.hard.held(self.penalised, 0.0))
 
     @property
     def is_long_lp(self) -> bool:
@@ -105,7 +123,7 @@ class Problem:
     def _weights(self) -> Floats:
         weights = self.measure.padded(self.program.lp.width)
         flows = [exclusion.columns.ravel() for exclusion in self.program.exclusions]
-        tie_break = (_LONG_TIE_BREAK if self.is_long_lp else _TIE_BREAK) * self.price_scale
+        tie_break = (_LONG_TIE_BREAK if self.is_long_lp else _TIE_BREAK) * self.ordinary_price
         for columns in (self.program.size_columns, *self.program.ceilings, *flows):
             weights[columns] += np.where(weights[columns] == 0, tie_break, 0)
         return weights

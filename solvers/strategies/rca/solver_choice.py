@@ -10,10 +10,10 @@ from hyhub.models.matrix.linear import Linear, LinearProgram, entries
 from hyhub.models.matrix.program import Program
 from hyhub.solvers.backends import find_backend, is_lp_solver
 from hyhub.solvers.backends.base import Backend, Request
-from hyhub.solvers.backends.interior_point import LONG_FROM_STEPS
 from hyhub.solvers.backends.nlp import NlpBackend, NlpSession, find_nlp_backend
 from hyhub.solvers.backends.nlp.formula import FormulaRow
 from hyhub.solvers.options import Options
+from hyhub.solvers.routes import LONG_FROM_STEPS, choose_route
 from hyhub.solvers.strategies.rca.lp_session import LpSession
 
 Session = NlpSession | LpSession
@@ -60,7 +60,7 @@ def solver_notes(backend: Backend, program: Program, options: Options) -> list[s
 
 
 def _is_long(program: Program) -> bool:
-    return program.snapshots.count >= LONG_FROM_STEPS
+    return choose_route(program)[0] == "interior"
 
 
 def _nonlinear_parts(program: Program, solver: str) -> list[Fault | str]:

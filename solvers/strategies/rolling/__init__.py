@@ -1,5 +1,6 @@
 """The `rolling` strategy: run the plant window by window, as a controller would."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from hyhub.solvers.backends import find_backend
 from hyhub.solvers.least import at_least_values
 from hyhub.solvers.options import Options
 from hyhub.solvers.simulated import broken_rules, energy_left_over, notes_on_misses
-from hyhub.solvers.solution import Level, Solution, relative_gap
+from hyhub.solvers.solution import Level, Solution, route_entry
 from hyhub.solvers.strategies.milp import minimise_in_turn
 from hyhub.solvers.strategies.rolling.controller import Controller
 from hyhub.solvers.strategies.rolling.forecast import earlier_days
@@ -69,6 +70,7 @@ def rolled(
 ) -> Solution:
     planned = at_least_values(program, plan.x)
     controller = Controller(program, days, planned, settings, find_backend(options.solver or "highs"), options)
+    began = watch.seconds
     controller.run(watch)
     notes: list[str] = [note for note in plan.notes if as_note(note).code not in ("stopped", "duals")]
     x, hours = controller.x, program.case.time.step_hours
@@ -90,15 +92,18 @@ def rolled(
         "with_foresight": foreseen,
         "value_of_foresight": value - foreseen,
     }
+    bound = plan.levels[0].bound
+    route = [*plan.details["route"], route_entry("rolling", goal, plan.solver, watch.seconds - began, value, bound)]
     left_over, misses = _misses(program, controller, x)
     if misses:
-        details = {"rolling": figures | {"value_of_foresight": None}, "simulation": misses}
+        details = {"rolling": figures | {"value_of_foresight": None}, "simulation": misses, "route": route}
         notes += notes_on_misses(misses)
         return Solution(x, "simulated", plan.solver, notes=notes, details=details, left_over=left_over)
-    bound = plan.levels[0].bound
-    is_proven = bound is not None and len(program.goals) == 1 and relative_gap(value, bound) <= options.wanted_gap
-    levels = [Level(goal, value, bound), *(Level(one, program.measures[one](x)) for one in program.goals[1:])]
-    return Solution(x, "optimal" if is_proven else "feasible", plan.solver, levels, None, notes, {"rolling": figures})
+    levels = [
+        replace(plan.levels[0], value=value),
+        *(Level(one, program.measures[one](x)) for one in program.goals[1:]),
+    ]
+    return Solution(x, "feasible", plan.solver, levels, None, notes, {"rolling": figures, "route": route})
 
 
 def _stopped(watch: Watch, controller: Controller) -> Note:

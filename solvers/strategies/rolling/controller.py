@@ -16,7 +16,7 @@ from hyhub.models.matrix.windows import Window
 from hyhub.models.snapshots import NO_STEP
 from hyhub.solvers.backends.base import Backend
 from hyhub.solvers.options import Options
-from hyhub.solvers.strategies.milp.short import best_point
+from hyhub.solvers.strategies.milp import best_point
 from hyhub.solvers.strategies.rolling.forecast import believed
 from hyhub.solvers.strategies.rolling.links import Links, in_operation
 from hyhub.solvers.strategies.rolling.misses import with_misses

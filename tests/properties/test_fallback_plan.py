@@ -6,13 +6,10 @@ import pytest
 from model.sites import converter, demand, hourly, market, near, site, store
 
 import hyhub
-from hyhub.solvers.strategies.milp import standby
 
 
 @pytest.fixture(autouse=True)
-def at_once(monkeypatch):
-    monkeypatch.setattr(standby, "_STEPS", range(100))
-    monkeypatch.setattr(standby, "_FROM_ROWS", 0)
+def with_time_for_it(monkeypatch):
     monkeypatch.setattr("hyhub.solvers.watch._GRACE_SECONDS", 60.0)
 
 
@@ -31,11 +28,6 @@ ARBITRAGE = site(2, load=demand(10), grid=market([1, 5]), battery=store(**hourly
 def test_it_builds_no_store():
     """The best plan buys 20 kWh at 1 and a battery for 2."""
     assert (stopped(ARBITRAGE).total_cost, hyhub.solve(ARBITRAGE, method="interior").total_cost) == near((60, 22))
-
-
-def test_one_thread_leaves_no_core_for_it():
-    with pytest.raises(hyhub.StoppedError):
-        stopped(ARBITRAGE, threads=1)
 
 
 def test_a_unit_with_a_curve_runs_flat_out_on_the_exact_curve():

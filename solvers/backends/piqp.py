@@ -1,0 +1,92 @@
+"""PIQP, a general interior point solver. It gets the long LPs that hyhub's own method can't finish."""
+
+import importlib.metadata
+from concurrent.futures import wait
+
+import numpy as np
+from scipy import sparse
+
+from hyhub.cases.horizon import Floats
+from hyhub.models.matrix.linear import Matrix
+from hyhub.solvers.backends.base import Backend, Outcome, Request
+from hyhub.solvers.backends.interior_point.form import (
+    Point,
+    StandardForm,
+    at_least_sufficient,
+    snapped,
+    without_free_limits,
+)
+from hyhub.solvers.backends.presolve import presolve
+from hyhub.solvers.processes import ProcessLostError, in_child
+
+_TOLERANCE = 1e-7
+_MARGIN = 1e-8
+_HIGHEST_PRICE = 1e5
+"""In typical prices. A penalty that is not paid at this price is not paid at a higher one."""
+
+
+class Piqp(Backend):
+    """It is asked for optima only. Whatever else it ends with counts as a failure."""
+
+    name = "piqp"
+    abilities = frozenset({"LP", "duals"})
+
+    def version(self) -> str | None:
+        try:
+            return importlib.metadata.version("piqp")
+        except importlib.metadata.PackageNotFoundError:
+            return None
+
+    def solve(self, request: Request) -> Outcome:
+        lp, weights = request.lp, request.objective.padded(request.lp.width)
+        loosened, grown = without_free_limits(lp, weights)
+        reduced = presolve(loosened, passes=8)
+        if reduced is None or not reduced.free.any():
+            return Outcome("failed", message="nothing is left after presolve")
+        form = StandardForm(reduced.core(), weights[reduced.free])
+        # PIQP takes no time limit and no interrupt, so it runs where it can be killed.
+        arrays = form.rows[~form.is_bound], form.limits[~form.is_bound], _lowered_costs(form), form.lower, form.upper
+        inequalities = int((~form.is_bound[: form.inequalities]).sum())
+        with in_child(_solve, *arrays, inequalities) as answer:
+            while not wait([answer], timeout=0.05).done:
+                if request.watch.expired:
+                    return Outcome("stopped")
+            try:
+                status, scaled, of_rows = answer.result()
+            except ProcessLostError as error:
+                return Outcome("failed", message=str(error))
+        if status != "PIQP_SOLVED":
+            return Outcome("failed", message=status)
+        point = Point(scaled, np.empty(0), np.zeros(len(form.limits)))
+        point.multipliers[~form.is_bound] = of_rows
+        x = reduced.fixed_values
+        x[reduced.free] = snapped(form.lp, form.x_of(point), form.unit)
+        duals = reduced.all_duals(form.duals_of(point), weights)
+        return Outcome("optimal", at_least_sufficient(lp, x, grown), None, duals)
+
+
+def _lowered_costs(form: StandardForm) -> Floats:
+    """PIQP's duals are feasible only to its tolerance. Those of lower costs are feasible for the true ones."""
+    costs = form.costs - _MARGIN * (np.isinf(form.upper) & np.isfinite(form.lower))
+    return np.where(form.lower == 0, np.minimum(costs, _HIGHEST_PRICE * np.diff(form.transposed.indptr)), costs)
+
+
+def _solve(
+    rows: Matrix, limits: Floats, costs: Floats, lower: Floats, upper: Floats, inequalities: int
+) -> tuple[str, Floats, Floats]:
+    import piqp
+
+    solver, width = piqp.SparseSolver(), len(costs)
+    settings = solver.settings
+    settings.infeasibility_threshold = 1e12
+    settings.eps_abs, settings.eps_rel = _TOLERANCE, 1e-12
+    settings.eps_duality_gap_abs, settings.eps_duality_gap_rel = _TOLERANCE, _TOLERANCE
+    solver.setup(
+        sparse.csc_matrix((width, width)),
+        costs,
+        *(sparse.csc_matrix(rows[inequalities:]), limits[inequalities:]),
+        *(sparse.csc_matrix(rows[:inequalities]), np.full(inequalities, -np.inf), limits[:inequalities]),
+        *(lower, upper),
+    )
+    status = solver.solve()
+    return status.name, np.array(solver.result.x), np.append(solver.result.z_u, solver.result.y)

@@ -1,0 +1,151 @@
+"""Solve an LP so that the verdict can be trusted: each solver is asked in turn until the checker accepts an answer."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from hyhub.cases.horizon import Floats
+from hyhub.cases.notes import Note, warning
+from hyhub.models.matrix.linear import Linear, LinearProgram
+from hyhub.solvers.backends.base import Backend, Outcome, Request, TerminationStatus
+from hyhub.solvers.backends.highs import Highs
+from hyhub.solvers.checker import checked_bound, is_improving_ray, proves_infeasible
+from hyhub.solvers.options import Options
+from hyhub.solvers.proof import contradicts, relative_gap
+
+_OWN_SOLVERS = ("interior", "piqp")
+
+
+@dataclass
+class CheckedSolve:
+    """`chosen` is the user's solver, which alone gets the user's solver options.
+
+    In the outcome of `run`, a bound has been recomputed, "infeasible" has a certificate or two solvers behind it, and
+    "infeasible or unbounded" has a ray.
+    """
+
+    solvers: Sequence[Backend]
+    chosen: Backend
+    request: Request
+    asked: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+    _best: Outcome = field(default_factory=lambda: Outcome("failed"))
+    _bound: float = -math.inf
+    _duals: Floats | None = None
+    _found_no_point: list[str] = field(default_factory=list)
+
+    def run(self) -> Outcome:
+        for solver in self.solvers:
+            # PIQP finds optima only, so it can't confirm that there is no point.
+            if solver.name == "piqp" and self._found_no_point:
+                continue
+            if (verdict := self._judge(solver, self._ask(solver, self.request))) is not None:
+                return verdict
+        if self._best.x is not None:
+            return self._so_far("optimal")
+        if self._found_no_point and any(solver.name not in _OWN_SOLVERS for solver in self.solvers):
+            found = self._ask(Highs(), replace(self.request, wants_certificate=True, warm_start=None))
+            if found.certificate is not None and proves_infeasible(self.request.lp, found.certificate):
+                return Outcome("infeasible")
+            doubt = f"{self._found_no_point[0]} found no point, which no certificate or second solver confirms"
+            return Outcome("stopped" if self.request.watch.expired else "failed", message=doubt)
+        return Outcome("failed", message=self._best.message)
+
+    def _ask(self, solver: Backend, request: Request) -> Outcome:
+        if solver.name not in (self.chosen.name, "interior"):
+            request = replace(request, options=Options(threads=request.options.threads))
+        if solver.name != self.solvers[0].name:
+            request = replace(request, warm_start=None)
+        self.asked.append(solver.name)
+        return solved_within_bounds(solver, request)
+
+    def _judge(self, solver: Backend, found: Outcome) -> Outcome | None:
+        """The final outcome, if this one settles the matter."""
+        lp, objective = self.request.lp, self.request.objective
+        if found.duals is not None and (bound := checked_bound(lp, objective, found.duals)) > self._bound:
+            self._bound, self._duals = bound, found.duals
+        if found.x is not None:
+            self._take_point(solver, found)
+        if self._best.x is not None and contradicts(self._bound, objective, self._best.x):
+            self.notes.append(_fault("A solver's point lies below the checked bound, so it can't be feasible."))
+            self._best = Outcome("failed", message="its point is not feasible")
+        if self._best.x is not None:
+            # Where the terms cancel, their own precision is what can be reached.
+            reached = self._bound + 1e-9 * Linear(abs(objective.weights))(abs(self._best.x))
+            if relative_gap(objective(self._best.x), reached) <= min(self.request.gap / 10, 1e-5):
+                return self._so_far("optimal")
+        if found.ending == "stopped":
+            return self._so_far("stopped")
+        if self._best.x is None:
+            self._best = replace(self._best, message=self._best.message or found.message or found.ending)
+        return self._without_optimum(solver, found)
+
+    def _take_point(self, solver: Backend, found: Outcome) -> None:
+        assert found.x is not None
+        objective = self.request.objective
+        if found.bound is not None and contradicts(found.bound, objective, found.x):
+            self.notes.append(false_bound(solver.name, found.bound, objective(found.x)))
+        # A later solver is mostly asked for its duals. Its point counts only if it is clearly better.
+        if self._best.x is None or relative_gap(objective(self._best.x), objective(found.x)) > 1e-6:
+            self._best = found if solver.name == self.solvers[0].name else replace(found, warm_start=None)
+
+    def _without_optimum(self, solver: Backend, found: Outcome) -> Outcome | None:
+        if "unbounded" in found.ending and self._has_ray(solver):
+            return Outcome("infeasible or unbounded")
+        if "infeasible" in found.ending and self._best.x is None:
+            self._found_no_point.append(solver.name)
+            is_certified = found.certificate is not None and proves_infeasible(self.request.lp, found.certificate)
+            if is_certified or len(set(self._found_no_point)) > 1:
+                return Outcome("infeasible")
+        return None
+
+    def _has_ray(self, solver: Backend) -> bool:
+        lp, slope = self.request.lp, Linear(self.request.objective.weights)
+        request = replace(self.request, lp=cone_of(lp, reach=1.0), objective=slope, warm_start=None)
+        for one in (solver,) if solver.name == "highs" else (solver, Highs()):
+            if (ray := self._ask(one, request).x) is not None and is_improving_ray(lp, slope, without_noise(ray)):
+                return True
+        return False
+
+    def _so_far(self, ending: TerminationStatus) -> Outcome:
+        bound = self._bound if math.isfinite(self._bound) else None
+        return replace(self._best, ending=ending, bound=bound, duals=self._duals if ending == "optimal" else None)
+
+
+def solved_within_bounds(solver: Backend, request: Request) -> Outcome:
+    """The solver's outcome, with its point inside the bounds that solvers may overstep by their tolerance."""
+    outcome = solver.solve(request)
+    if outcome.ending == "failed" and request.warm_start is not None and solver.name != "interior":
+        outcome = solver.solve(replace(request, warm_start=None))
+    if outcome.x is None:
+        return outcome
+    return replace(outcome, x=np.clip(outcome.x, request.lp.lower, request.lp.upper))
+
+
+def cone_of(lp: LinearProgram, reach: float = np.inf) -> LinearProgram:
+    """The directions in which the program's points can move without end, up to `reach` in each column."""
+
+    def side(limits: Floats, free: float) -> Floats:
+        return np.where(np.isfinite(limits), 0.0, free)
+
+    return replace(
+        lp.relaxed(),
+        row_lower=side(lp.row_lower, -np.inf),
+        row_upper=side(lp.row_upper, np.inf),
+        lower=side(lp.lower, -reach),
+        upper=side(lp.upper, reach),
+    )
+
+
+def without_noise(ray: Floats) -> Floats:
+    return np.where(abs(ray) > 1e-11, ray, 0.0)
+
+
+def false_bound(solver: str, bound: float, value: float) -> Note:
+    return _fault(f"{solver} gave a bound of {bound:.9g}, above a plan that reaches {value:.9g}. It was discarded.")
+
+
+def _fault(text: str) -> Note:
+    return warning("false_bound", f"{text} This is a fault of a solver or of hyhub: please report it.")

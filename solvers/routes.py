@@ -1,0 +1,56 @@
+"""What happens to a program: which searches it goes through, and which solvers get its LPs. All is chosen here.
+
+Each search runs its steps in order for as long as the gap is open. A time limit ends a route and never changes it.
+
+interior  relaxation → rounding → sizing again → tighter relaxation → branching on whole numbers → patient rounding
+          → relax-and-fix by windows. Curves are enclosed by their hull, and then followed by tangents.
+plain     relaxation and rounding → the same with cuts → a brief search near those sizes → the solver's branching
+segments  the plain search with curves in linear segments → Ipopt on the exact curves
+"""
+
+from typing import Literal
+
+from hyhub.cases.errors import InputError, did_you_mean
+from hyhub.models.matrix.program import Program
+from hyhub.solvers.backends.base import Backend
+from hyhub.solvers.backends.highs import Highs
+from hyhub.solvers.backends.interior_point import InteriorPoint
+from hyhub.solvers.backends.piqp import Piqp
+
+Search = Literal["interior", "plain", "segments"]
+Purpose = Literal["plan", "baseline", "front", "window"]
+"""A front solves a program for each point, and a controller or an outage study one for each of many windows."""
+
+METHODS = ("auto", "plain", "interior", "cuts")
+"""`cuts` is an older name of `interior`."""
+LONG_FROM_STEPS = 700
+"""From here on, the interior point method is quicker than a simplex solver."""
+TOO_LONG_TO_BRANCH_FROM_STEPS = 2000
+_FRONT_BY_HULL_FROM_STEPS = 48
+"""From here on, branching among segments for each point would take minutes."""
+
+
+def choose_route(program: Program, method: str = "auto", purpose: Purpose = "plan") -> list[Search]:
+    """The searches to run in turn. On a horizon too long to branch on, a later one runs only for lack of a plan."""
+    if method not in METHODS:
+        raise InputError(
+            f"unknown method '{method}'.{did_you_mean(str(method), METHODS)} It is auto, plain or interior."
+        )
+    steps, branching = program.snapshots.count, list[Search](["segments" if program.curves else "plain"])
+    if purpose == "window":  # Tangents keep a curve exact with LPs alone.
+        return ["interior"] if program.curves else ["plain"]
+    if method != "auto":
+        return branching if method == "plain" else ["interior", *branching]
+    if purpose == "baseline" and not (program.stores or program.conditions or program.lp.integer.any()):
+        return branching  # With no link between the steps, presolve leaves next to nothing.
+    if purpose == "front" and program.curves and steps >= _FRONT_BY_HULL_FROM_STEPS:
+        return ["interior", *branching]
+    return ["interior", *branching] if steps >= LONG_FROM_STEPS else branching
+
+
+def lp_solvers(search: Search, backend: Backend) -> list[Backend]:
+    """Those that get an LP in turn, until the checker accepts an answer."""
+    simplex = [backend] if backend.name == "highs" else [backend, Highs()]
+    if search != "interior":
+        return [*simplex, InteriorPoint()]
+    return [InteriorPoint(), *([Piqp()] if Piqp().version() else []), *simplex]
