@@ -16,6 +16,8 @@ from hyhub.solvers.options import Options
 from hyhub.solvers.proof import contradicts, relative_gap
 
 _OWN_SOLVERS = ("interior", "piqp")
+_VAST_FACTOR = 1e5
+_SUM_FROM_ENTRIES = 5
 
 
 @dataclass
@@ -64,7 +66,8 @@ class CheckedSolve:
     def _judge(self, solver: Backend, found: Outcome) -> Outcome | None:
         """The final outcome, if this one settles the matter."""
         lp, objective = self.request.lp, self.request.objective
-        if found.duals is not None and (bound := checked_bound(lp, objective, found.duals)) > self._bound:
+        enough = -math.inf if found.x is None else objective(found.x) - 1e-7 * abs(objective(found.x))
+        if found.duals is not None and (bound := checked_bound(lp, objective, found.duals, enough)) > self._bound:
             self._bound, self._duals = bound, found.duals
         if found.x is not None:
             self._take_point(solver, found)
@@ -116,12 +119,30 @@ class CheckedSolve:
 
 def solved_within_bounds(solver: Backend, request: Request) -> Outcome:
     """The solver's outcome, with its point inside the bounds that solvers may overstep by their tolerance."""
+    lp, is_own = request.lp, solver.name in _OWN_SOLVERS
+    if (scale := None if is_own else _finer_units(lp)) is not None:
+        objective = Linear(request.objective.padded(lp.width) * scale, request.objective.constant)
+        start = None if request.start is None else request.start / scale
+        request = replace(request, lp=lp.in_units(scale), objective=objective, start=start)
     outcome = solver.solve(request)
-    if outcome.ending == "failed" and request.warm_start is not None and solver.name != "interior":
+    if outcome.ending == "failed" and request.warm_start is not None and not is_own:
         outcome = solver.solve(replace(request, warm_start=None))
     if outcome.x is None:
         return outcome
-    return replace(outcome, x=np.clip(outcome.x, request.lp.lower, request.lp.upper))
+    return replace(outcome, x=np.clip(outcome.x if scale is None else outcome.x * scale, lp.lower, lp.upper))
+
+
+def _finer_units(lp: LinearProgram) -> Floats | None:
+    """A solver lets a flow be −1e-7. At a price of 1e9 in a row that sums costs, that would earn 100."""
+    vast = np.flatnonzero(abs(lp.matrix.data) > _VAST_FACTOR)
+    in_sum = np.diff(lp.matrix.indptr)[np.searchsorted(lp.matrix.indptr, vast, side="right") - 1] > _SUM_FROM_ENTRIES
+    columns = lp.matrix.indices[vast]
+    is_flow = in_sum & ~lp.integer[columns] & (lp.lower[columns] == 0) & (lp.upper[columns] != 1)
+    if not is_flow.any():
+        return None
+    scale = np.ones(lp.width)
+    np.minimum.at(scale, columns[is_flow], abs(lp.matrix.data[vast[is_flow]]) ** -0.5)
+    return scale
 
 
 def cone_of(lp: LinearProgram, reach: float = np.inf) -> LinearProgram:

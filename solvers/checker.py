@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from scipy import sparse
 
 from hyhub.cases.horizon import Floats
 from hyhub.models.matrix.linear import Linear, LinearProgram, Matrix
@@ -17,12 +18,18 @@ _REPAIRS = 10
 _NOISE_LEVELS = (0, 1e-16, 1e-14, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4)
 
 
-def checked_bound(lp: LinearProgram, objective: Linear, multipliers: Floats) -> float:
-    """A value that no point of the program goes below, by weak duality. It is −∞ if the multipliers prove none."""
+def checked_bound(lp: LinearProgram, objective: Linear, multipliers: Floats, enough: float = -math.inf) -> float:
+    """A value that no point of the program goes below, by weak duality. It is −∞ if the multipliers prove none.
+
+    Variants of the multipliers are tried until one proves `enough`.
+    """
+    best = -math.inf
     for terms in _dual_terms(lp, objective.padded(lp.width), multipliers):
         # Less what rounding may have added to the sum.
-        return float(terms.sum() + objective.constant - 1e-12 * (abs(terms).sum() + abs(objective.constant)))
-    return -math.inf
+        best = max(best, float(terms.sum() + objective.constant - 1e-12 * (abs(terms).sum() + abs(objective.constant))))
+        if best >= enough:
+            break
+    return best
 
 
 def proves_infeasible(lp: LinearProgram, multipliers: Floats) -> bool:
@@ -42,30 +49,47 @@ def is_improving_ray(lp: LinearProgram, objective: Linear, ray: Floats) -> bool:
 def _dual_terms(lp: LinearProgram, costs: Floats, multipliers: Floats) -> Iterator[Floats]:
     """Each multiplier times its row's limit, and each reduced cost times the cheaper end of its column's range.
 
-    Where that end is infinite the bound would be −∞. Other multipliers are then tried, which are just as valid: with
-    the smallest set to 0, and with those that pay for such a column shrunk until they no longer do.
+    Where that end is infinite the bound would be −∞. The limits that the rows imply are then used, and other
+    multipliers are tried, which are just as valid: with the smallest set to 0, and the rest adjusted.
     """
     if len(multipliers) != lp.height or not np.isfinite(multipliers).all():
         return
     limits = np.where(multipliers > 0, lp.row_lower, lp.row_upper)
     given, by_column = np.where(np.isfinite(limits), multipliers, 0.0), lp.matrix.T.tocsr()
-    magnitudes = abs(by_column)
-    for level in _NOISE_LEVELS:
+    magnitudes, upper = abs(by_column), lp.upper
+    for level, repairs in [(0, 1), (1e-14, 1), *((level, _REPAIRS) for level in _NOISE_LEVELS)]:
         y = np.where(abs(given) > level * abs(given).max(initial=0), given, 0.0)
-        for _ in range(_REPAIRS):
-            reduced = costs - by_column @ y
-            ends = np.where(reduced > 0, lp.lower, lp.upper)
-            is_zero = abs(reduced) <= ROUNDING * (abs(costs) + magnitudes @ abs(y))
+        for _ in range(repairs):
+            reduced, terms = costs - by_column @ y, np.asarray(magnitudes @ abs(y))
+            is_zero = abs(reduced) <= ROUNDING * (abs(costs) + terms)
+            ends = np.where(reduced > 0, lp.lower, np.where(is_zero, lp.upper, upper))
             if not len(endless := np.flatnonzero(np.isinf(ends) & ~is_zero)):
                 yield np.append(y * np.where(y != 0, limits, 0), reduced * np.where(np.isinf(ends), 0, ends))
                 break
-            y = _shrunk(y, by_column[endless], reduced[endless])
+            if upper is lp.upper:
+                upper = _implied_upper(lp) if repairs > 1 else upper
+            else:
+                y = _adjusted(y, by_column[endless], reduced[endless] / np.maximum(terms[endless], 1e-300))
 
 
-def _shrunk(y: Floats, columns: Matrix, reduced: Floats) -> Floats:
-    """The multipliers, less the share of each by which it takes those columns' reduced costs past 0."""
-    entries, kept = columns.tocoo(), np.ones(len(y))
-    pull = np.maximum(-np.sign(reduced)[entries.row] * entries.data * y[entries.col], 0)
-    own, total = entries.row[pull > 0], np.bincount(entries.row, pull, len(reduced))
-    np.minimum.at(kept, entries.col[pull > 0], np.maximum(1 - abs(reduced[own]) / total[own], 0))
-    return y * kept
+def _adjusted(y: Floats, columns: Matrix, shares: Floats) -> Floats:
+    """The multipliers, each changed by the share of itself that would take those columns' reduced costs to 0."""
+    entries, most, least = columns.tocoo(), np.zeros(len(y)), np.zeros(len(y))
+    changes = np.clip(shares[entries.row] * np.sign(entries.data * y[entries.col]), -1, 1)
+    np.maximum.at(most, entries.col, changes)
+    np.minimum.at(least, entries.col, changes)
+    return y * (1 + np.where(most > -least, most, least))
+
+
+def _implied_upper(lp: LinearProgram) -> Floats:
+    """Twice the limits that the rows put on columns with none of their own, given the others' ranges."""
+    terms, upper = sparse.vstack([lp.matrix, -lp.matrix]).tocoo(), lp.upper.copy()
+    limits, rises = np.append(lp.row_upper, -lp.row_lower), terms.data > 0
+    for _ in range(4):
+        with np.errstate(invalid="ignore"):
+            least = terms.data * np.where(rises, lp.lower[terms.col], upper[terms.col])
+        room = (limits - np.bincount(terms.row, np.where(terms.data == 0, 0, least), len(limits)))[terms.row]
+        usable = rises & np.isfinite(room) & np.isinf(lp.upper[terms.col])
+        reach = lp.lower[terms.col[usable]] + 2 * abs(room[usable]) / terms.data[usable]
+        np.minimum.at(upper, terms.col[usable], reach)
+    return upper

@@ -110,6 +110,12 @@ class LinearProgram:
         slack = entries(wider.matrix.shape, (rows, self.width + np.arange(len(rows)), sign))
         return replace(wider, matrix=wider.matrix + slack)
 
+    def in_units(self, scale: Floats) -> Self:
+        """The same program in other units: a column's new value times its `scale` is its old one."""
+        parts = self.matrix.data * scale[self.matrix.indices], self.matrix.indices, self.matrix.indptr
+        matrix = sparse.csr_array(parts, shape=self.matrix.shape)
+        return replace(self, matrix=matrix, lower=self.lower / scale, upper=self.upper / scale)
+
     def only_loosens(self, direction: float = 1.0) -> Flags:
         """The columns that can rise, or with a direction of −1 fall, without bringing any row nearer to a limit."""
         terms = self.matrix.tocoo()

@@ -48,6 +48,8 @@ class Request:
     """A hint that the search may stop after this many nodes, for a solver that can."""
     on_bounds: Callable[[float, float], None] | None = None
     """Told the best value and the bound during a search, by a solver that can."""
+    is_quick: bool = False
+    """A hint that this is one of many small MILPs, for which costly heuristics don't pay."""
     wants_certificate: bool = False
     """Whether a certificate is worth some more work, should the LP be infeasible."""
 

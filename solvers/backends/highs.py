@@ -20,6 +20,10 @@ _STATUSES: dict[str, TerminationStatus] = {
     **dict.fromkeys(("kTimeLimit", "kIterationLimit", "kSolutionLimit", "kMemoryLimit"), "stopped"),
     **dict.fromkeys(("kInterrupt", "kHighsInterrupt", "kObjectiveTarget", "kObjectiveBound"), "stopped"),
 }
+_COSTLY_HEURISTICS = (
+    *(f"mip_heuristic_run_{name}" for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")),
+    "mip_detect_symmetry",
+)
 _INTERIOR_POINT_FROM_ROWS = 40_000
 """From here on, dense size columns make a cold simplex slower than the interior point method."""
 
@@ -43,6 +47,8 @@ class Highs(Backend):
             settings |= {"mip_rel_gap": request.gap, "mip_abs_gap": 1e-7}
             if request.node_limit is not None:
                 settings |= {"mip_max_nodes": request.node_limit, "mip_allow_restart": False}
+            if request.is_quick:
+                settings |= dict.fromkeys(_COSTLY_HEURISTICS, False)
         elif request.warm_start is None and lp.height > _INTERIOR_POINT_FROM_ROWS:
             settings["solver"] = "ipm"
         highs = open_highs(lp, request.objective, request.options, **settings)

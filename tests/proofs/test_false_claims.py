@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from model.sites import boiler_site, demand, hourly, market, near, renewable, site
+from model.sites import boiler_site, demand, hourly, market, near, renewable, site, store
 
 import hyhub
 from hyhub.extend import Backend, Outcome, Solution, solve_milp
@@ -17,7 +17,8 @@ from hyhub.solvers.strategies import STRATEGIES
 SOLAR = site(2, load=demand(10), grid=market(10), pv=renewable(1, **hourly(2)))
 """PV serves the load for 40, and the grid for 200."""
 STARTS = boiler_site([10, 0, 10, 2], size=10, min_load=0.5, start_cost=30)
-"""Two starts, 20 kWh of gas and 2 of district heat make 100. The relaxation costs less, so it takes branching."""
+STARTS["components"]["tank"] = store("heat", size=1)
+"""Two starts and 21 kWh of gas. The tank brings 1 kWh to the last hour, and district heat the other: 91."""
 
 
 def codes(result):
@@ -45,7 +46,7 @@ def lying(monkeypatch):
 def test_an_lp_bound_is_checked_and_a_branching_bound_is_the_solvers_word():
     lp, milp = hyhub.solve(SOLAR), hyhub.solve(STARTS, gap=0)
     assert (lp.status, lp.summary["bound_checked"], "was checked" in basis_of_bound(lp)) == ("optimal", True, True)
-    assert (milp.status, milp.total_cost, milp.summary["bound_checked"]) == ("optimal", near(100), False)
+    assert (milp.status, milp.total_cost, milp.summary["bound_checked"]) == ("optimal", near(91), False)
     assert "word of highs" in basis_of_bound(milp)
 
 
@@ -53,7 +54,7 @@ def test_the_route_lists_each_step_with_its_best_value_and_bound():
     first, *_, last = hyhub.solve(STARTS, gap=0).summary["details"]["route"]
     assert first.keys() == {"step", "goal", "solver", "seconds", "best", "bound"}
     assert (first["step"], first["solver"], first["bound"]) == ("relaxation and rounding", "highs", near(22))
-    assert (last["step"], last["best"], last["bound"]) == ("branching", near(100), near(100))
+    assert (last["step"], last["best"], last["bound"]) == ("branching", near(91), near(91))
 
 
 def tenfold(_, found):
@@ -68,8 +69,8 @@ def test_a_false_lp_bound_is_replaced_by_the_checked_one(lying):
 
 def test_a_false_branching_bound_ends_the_route_and_is_not_clipped(lying):
     result = lying(STARTS, tenfold)
-    assert (result.status, result.total_cost) == ("feasible", near(100))
-    assert result.lower_bound < 99 and result.summary["bound_checked"] and "false_bound" in codes(result)
+    assert (result.status, result.total_cost) == ("feasible", near(91))
+    assert result.lower_bound < 90 and result.summary["bound_checked"] and "false_bound" in codes(result)
 
 
 @pytest.mark.parametrize("with_duals", [True, False])
@@ -85,12 +86,14 @@ def test_a_poor_point_that_is_called_optimal_is_not_believed(lying, with_duals):
 
 @pytest.mark.parametrize("verdict", ["infeasible", "unbounded", "infeasible or unbounded"])
 def test_a_verdict_without_a_proof_is_not_believed(lying, verdict):
-    assert lying(SOLAR, lambda request, _: Outcome(verdict, certificate=np.ones(request.lp.height))).total_cost == near(40)
+    assert lying(SOLAR, lambda request, _: Outcome(verdict, certificate=np.ones(request.lp.height))).total_cost == near(
+        40
+    )
 
 
 def test_a_milp_that_is_called_infeasible_goes_to_a_second_solver(lying):
     result = lying(STARTS, lambda request, found: Outcome("infeasible"))
-    assert (result.total_cost, "false_verdict" in codes(result)) == (near(100), True)
+    assert (result.total_cost, "false_verdict" in codes(result)) == (near(91), True)
 
 
 def test_the_interior_point_method_is_not_believed_either(monkeypatch):

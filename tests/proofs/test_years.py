@@ -17,6 +17,6 @@ def test_the_island_has_the_same_optimum_with_a_vast_price_on_lost_load():
     assert priced.dispatch["electricity.unserved"].max() == 0
 
 
-def test_a_year_that_has_no_plan_is_told_by_the_first_solver():
+def test_a_year_that_has_no_plan_is_refused():
     with pytest.raises(hyhub.InfeasibleError):
-        hyhub.solve("off_grid", overrides={"components.pv.size": 1}, time_limit=60)
+        hyhub.solve("off_grid", overrides={"components.pv.size": 1, "components.diesel_set.size": 1})

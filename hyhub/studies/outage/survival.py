@@ -19,8 +19,8 @@ from hyhub.models.matrix.windows import StepIndex, Window
 from hyhub.models.snapshots import NO_STEP
 from hyhub.solvers.backends.highs import Highs, open_highs, status_of
 from hyhub.solvers.options import Options
-from hyhub.solvers.strategies.milp import best_point
 from hyhub.solvers.rounding import Rounding
+from hyhub.solvers.strategies.milp import best_point
 from hyhub.solvers.watch import Watch
 from hyhub.studies.outage.island import Island
 

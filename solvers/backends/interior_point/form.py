@@ -1,6 +1,6 @@
 """A linear program in the form and the scale that the interior point method works in."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
@@ -34,7 +34,7 @@ class StandardForm:
         self.lp, is_linking = given, linking_columns(given.matrix)
         self._column_scale = scale = np.ones(given.width) if penalties_paid else _penalty_scale(given, is_linking)
         self.has_scaled_columns = bool(np.any(scale != 1))
-        lp, weights = _with_columns_scaled(given, scale), weights * scale
+        lp, weights = given.in_units(scale), weights * scale
         self._order, self.linking = np.argsort(~is_linking, kind="stable"), int(is_linking.sum())
         # Each side of a row or of a column's range becomes one row. `_source` counts the columns after the rows.
         sources = sparse.vstack([lp.matrix, sparse.eye_array(lp.width)], format="csr")
@@ -93,13 +93,6 @@ def _penalty_scale(lp: LinearProgram, is_linking: Flags) -> Floats:
         if vast.sum() >= _SUM_FROM_ENTRIES:
             scale[columns[vast]] = np.minimum(scale[columns[vast]], most / 10 / prices[vast])
     return scale
-
-
-def _with_columns_scaled(lp: LinearProgram, scale: Floats) -> LinearProgram:
-    matrix = sparse.csr_array(
-        (lp.matrix.data * scale[lp.matrix.indices], lp.matrix.indices, lp.matrix.indptr), lp.matrix.shape
-    )
-    return replace(lp, matrix=matrix, lower=lp.lower / scale, upper=lp.upper / scale)
 
 
 def _compact(matrix: Matrix) -> Matrix:

@@ -11,7 +11,8 @@ from hyhub.solvers.backends.interior_point.newton import NewtonSystem
 
 _REGULARISATION = 1e-9
 """It only damps each step, as a proximal term does, and so leaves the optimum where it is."""
-_MOST_REGULARISATION = 1e-5
+_LEAST_REGULARISATION, _MOST_REGULARISATION = 1e-10, 1e-5
+_LEAST_DELTA = 1e-13
 _CORRECTIONS = 2
 _FIRST_SLACK, _FIRST_PRODUCT = 20.0, 10.0
 _HIGH_COST_PER_ROW = 10.0
@@ -57,6 +58,7 @@ class Iterations:
 
     def __init__(self, form: StandardForm) -> None:
         self.form, self.count, self._rho = form, 0, _REGULARISATION
+        self._delta = _REGULARISATION
         self._entries = np.maximum(np.diff(form.transposed.indptr), 1)
         self.system = NewtonSystem(form.rows[: form.eliminated], form.rows[form.eliminated :], form.linking)
 
@@ -73,6 +75,7 @@ class Iterations:
         self._column_terms = np.asarray(form.magnitudes.T @ abs(point.multipliers * ~form.is_bound))
         relative = abs(self._primal_residual) / (1 + abs(form.limits) + self._row_terms / 1e3)
         self.infeasibility = float(relative.max(initial=0))
+        self._worst_row = int(relative.argmax()) if len(relative) else 0
         relative = abs(self._dual_residual) / (1 + abs(form.costs) + self._column_terms)
         self.dual_infeasibility = float(relative.max(initial=0))
 
@@ -107,7 +110,8 @@ class Iterations:
     def _step(self, more: float) -> None:
         point, own, count = self.point, self._own, self.form.inequalities
         # A large value must be able to take large steps, so each is damped in proportion to its own scale.
-        diagonal = more * _REGULARISATION * _scale(self._row_terms) / _scale(point.multipliers)
+        damping = more * self._delta * _scale(self._row_terms) / _scale(point.multipliers)
+        diagonal = damping.copy()
         diagonal[:count] += point.slacks / own
         rho = more * self._rho * _scale(self._column_terms / self._entries) / _scale(point.x)
         self.system.factorise(rho, diagonal)
@@ -123,6 +127,7 @@ class Iterations:
         caution = 0.99 if progress > 0.01 else 0.9999
         primal, dual = caution * direction.primal_length, caution * direction.dual_length
         self.count, expected = self.count + 1, (1 - primal) * self.infeasibility
+        expected_dual = (1 - dual) * self.dual_infeasibility
         self.move_to(
             Point(
                 point.x + primal * direction.x,
@@ -131,8 +136,16 @@ class Iterations:
             )
         )
         if self.infeasibility > max(3 * expected, 1e-9, self.dual_infeasibility):
-            # Rounding in the eliminated columns, whose weights go up to 1/ρ, kept the rows from following the step.
-            self._rho = min(10 * self._rho, _MOST_REGULARISATION)
+            worst = self._worst_row
+            if abs(primal * damping[worst] * direction.multipliers[worst]) > abs(self._primal_residual[worst]) / 3:
+                # The damping itself is what is left of the primal residual.
+                self._delta = max(self._delta / 10, _LEAST_DELTA)
+            else:
+                # Rounding in the eliminated columns, whose weights go up to 1/ρ, kept the rows from following the step.
+                self._rho = min(10 * self._rho, _MOST_REGULARISATION)
+        elif self.dual_infeasibility > max(3 * expected_dual, 1e-10, 10 * self.infeasibility):
+            # The damping itself is what is left of the dual residual.
+            self._rho = max(self._rho / 10, _LEAST_REGULARISATION)
 
     def _centred(self, direction: _Direction, excess: Floats, target: float) -> _Direction:
         """Aim further, and correct the products that would then stray from the target."""

@@ -20,7 +20,7 @@ from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.options import Options
 from hyhub.solvers.proof import fingerprint, proof_of, relative_gap
 from hyhub.solvers.rounding import with_exclusions_kept
-from hyhub.solvers.routes import TOO_LONG_TO_BRANCH_FROM_STEPS, Purpose, Search, choose_route
+from hyhub.solvers.routes import LONG_FROM_STEPS, TOO_LONG_TO_BRANCH_FROM_STEPS, Purpose, Search, choose_route
 from hyhub.solvers.solution import LEVEL_TOLERANCE, Duals, Level, Solution, level_cap
 from hyhub.solvers.strategies.milp.long_horizon import LongHorizonSearch
 from hyhub.solvers.strategies.milp.plain import BRIEF_NODES, PlainSearch
@@ -101,7 +101,7 @@ def _each_goal_in_turn(task: Task, route: list[Search], segments: int) -> list[T
     for goal in goals:
         if tasks:
             assert task.best is not None
-            program = replace(task.program, lp=task.program.lp.with_cap(task.objective, level_cap(task.value)))
+            program = replace(task.program, lp=task.program.lp.with_cap(task.objective, _cap_on(task)))
             task = task.afresh(program=program, goal=goal, objective=program.measures[goal], best=Plan(task.best.x))
             task.caps = len(tasks)
         tasks.append(task)
@@ -113,6 +113,16 @@ def _each_goal_in_turn(task: Task, route: list[Search], segments: int) -> list[T
         if goal != goals[-1]:
             _narrow_early_level(task)
     return tasks
+
+
+def _cap_on(task: Task) -> float:
+    """Cost can rise steeply at the last 1e-6 of an earlier goal, and the interior point method needs room.
+
+    On a long horizon, that goal therefore gives up half of what is left of its gap.
+    """
+    is_long = task.log.details.get("method") == "interior" and task.program.snapshots.count >= LONG_FROM_STEPS
+    left = task.gap * abs(task.value) - (task.value - task.bound) if is_long and task.proven else 0.0
+    return max(level_cap(task.value), task.value + left / 2)
 
 
 def _follow(route: list[Search], task: Task, segments: int) -> None:

@@ -7,7 +7,8 @@ only if no row can tell the difference, and a branch fixes it exactly.
 import heapq
 import itertools
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -17,11 +18,23 @@ from hyhub.models.matrix.program import ConditionalRows, Program, joined
 from hyhub.models.snapshots import NO_STEP
 from hyhub.solvers.backends.base import Outcome
 from hyhub.solvers.proof import relative_gap
+from hyhub.solvers.threads import side_by_side
 
 _INTEGRALITY_TOLERANCE = 1e-8
 _FLOW_TOLERANCE = 1e-6
 _RISKY_LEVERAGE = 1e3
 _FEW = 6
+
+
+@dataclass(frozen=True)
+class Branching:
+    """How to search. `solve` gets a branch and its parent's outcome."""
+
+    solve: Callable[[LinearProgram, Outcome], Outcome]
+    objective: Linear
+    gap: float
+    most_branches: float = np.inf
+    threads: int = 1
 
 
 class WholeNumbers:
@@ -61,34 +74,31 @@ class WholeNumbers:
     def are_whole(self, lp: LinearProgram, x: Floats) -> bool:
         return not self._errors(lp, x).any()
 
-    def search(
-        self,
-        lp: LinearProgram,
-        root: Outcome,
-        solve: Callable[[LinearProgram, Outcome], Outcome],
-        objective: Linear,
-        gap: float,
-        cutoff: float = np.inf,
-    ) -> Outcome:
-        """The best point with whole numbers, and a bound. `solve` gets a branch and its parent's outcome.
+    def search(self, lp: LinearProgram, root: Outcome, how: Branching, cutoff: float = np.inf) -> Outcome:
+        """The best point with whole numbers, and a bound.
 
-        A branch that `solve` leaves undecided keeps its parent's bound. Those that can't beat `cutoff` are left open.
+        A branch that is left undecided keeps its parent's bound. Those that can't beat `cutoff` are left open.
         """
-        order, best, closed = itertools.count(), Outcome("stopped"), np.inf
+        order, best, closed, branches = itertools.count(), Outcome("stopped"), np.inf, 0
         waiting = [(_bound_of(root, -np.inf), next(order), lp, root)]
         while waiting:
             bound, _, node, outcome = heapq.heappop(waiting)
             if outcome.ending == "infeasible":
                 continue
+            # A point that is found here still has to become a plan, which takes a part of the gap.
+            gap = how.gap if best.x is None else how.gap / 2
             if outcome.x is None or relative_gap(min(cutoff, 1e300), bound) <= gap:
                 closed = min(closed, bound)
             elif self.are_whole(node, outcome.x):
                 closed = min(closed, bound)
-                if objective(outcome.x) < cutoff:
-                    best, cutoff = outcome, objective(outcome.x)
+                if how.objective(outcome.x) < cutoff:
+                    best, cutoff = outcome, how.objective(outcome.x)
+            elif (branches := branches + 2) > how.most_branches:
+                closed = min(closed, bound)
             else:
-                for child in self._branches(node, outcome.x):
-                    found = solve(child, outcome)
+                children = self._branches(node, outcome.x)
+                outcomes = side_by_side(partial(_solved, how, outcome), children, how.threads)
+                for child, found in zip(children, outcomes, strict=True):
                     heapq.heappush(waiting, (_bound_of(found, bound), next(order), child, found))
         if closed == np.inf:
             return Outcome("infeasible")
@@ -123,6 +133,10 @@ class WholeNumbers:
         for rows in self._gates:
             lp = lp.bounded(rows.matrix.indices[lp.upper[rows.switches] == 0].astype(np.intp), upper=0.0)
         return lp
+
+
+def _solved(how: Branching, parent: Outcome, branch: LinearProgram) -> Outcome:
+    return how.solve(branch, parent)
 
 
 def _stops_columns(rows: ConditionalRows) -> bool:

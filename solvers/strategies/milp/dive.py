@@ -14,6 +14,7 @@ from hyhub.models.matrix.program import FLOW_TOLERANCE, ExclusiveColumns, Progra
 from hyhub.models.snapshots import NO_STEP
 from hyhub.solvers.accounts import with_cheapest_accounts
 from hyhub.solvers.backends.base import Outcome
+from hyhub.solvers.proof import relative_gap
 from hyhub.solvers.rounding import Direction, Rounding, flows_to_fix
 from hyhub.solvers.strategies.milp.relax_and_fix import RelaxAndFix
 from hyhub.solvers.strategies.milp.task import Plan, Task
@@ -33,11 +34,10 @@ _SLIGHT = 1e-6
 
 
 class Dive:
-    """The task's program is `exact` with its curves enclosed."""
+    """`program` is the task's own, with its curves enclosed."""
 
-    def __init__(self, task: Task, exact: Program, solve: Solve) -> None:
-        self.task, self.exact, self.solve, self.watch = task, exact, solve, task.watch
-        self.program = program = task.program
+    def __init__(self, task: Task, program: Program, solve: Solve) -> None:
+        self.task, self.exact, self.program, self.solve, self.watch = task, task.program, program, solve, task.watch
         self.switches = np.flatnonzero(program.lp.integer & (program.column_steps != NO_STEP))
         self.counts = np.flatnonzero(program.lp.integer & (program.column_steps == NO_STEP))
         self.rounding = Rounding(program)
@@ -131,21 +131,31 @@ class Dive:
         exclusions, task = self.program.exclusions, self.task
         # Many windows that fall short are the fault of the switches, which another rounding sets otherwise.
         most_short = _MOST_SHORT_WINDOWS if len(self.switches) else np.inf
+        best: tuple[LinearProgram, Outcome] | None = None
+        least = np.inf
         for _ in range(_REPAIR_ROUNDS):
             x = optimum.x
             assert x is not None
             if not any(exclusion.broken(x).any() for exclusion in exclusions):
-                return lp, optimum
-            repaired = RelaxAndFix(task, lp, x, self.watch).decide(carefully=False, most_short=most_short)
-            if repaired is None:
-                return None
+                return (lp, optimum) if task.objective(x) < least else best
+            windows = RelaxAndFix(task, self.program, lp, x, self.watch)
+            if (repaired := windows.decide(carefully=False, most_short=most_short)) is None:
+                break
             lp = lp.bounded(joined(_losers(exclusion, x, repaired) for exclusion in exclusions), upper=0.0)
             if lp.row_excess(repaired).max() <= FLOW_TOLERANCE:
-                return lp, replace(optimum, x=repaired)
+                if (value := task.objective(repaired)) < least:
+                    best, least = (lp, replace(optimum, x=repaired)), value
+                if not self._could_prove(task.objective(x), least):
+                    break
             if (again := self._optimum(lp, optimum)) is None:
-                return None
+                break
             optimum = again
-        return None
+        return best
+
+    def _could_prove(self, before: float, repaired: float) -> bool:
+        """Whether it is the repair that keeps the gap open, and so worth solving again."""
+        task = self.task
+        return relative_gap(before, task.bound) <= task.gap < relative_gap(repaired, task.bound)
 
     def _on_exact_curves(self, lp: LinearProgram, outcome: Outcome) -> tuple[LinearProgram, Outcome] | None:
         """Successive linear programming: tangents in place of the hull, within a trust region that shrinks."""

@@ -1,17 +1,18 @@
 """A long horizon: its relaxation by the interior point method, a plan from that at once, and then a smaller gap."""
 
-import itertools
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from hyhub.cases.errors import HyhubError, InfeasibleError, UnboundedError
-from hyhub.cases.horizon import Floats
+from hyhub.cases.horizon import Flags, Floats
 from hyhub.models.matrix.big_m import with_switches
 from hyhub.models.matrix.bounds import with_implied_bounds
 from hyhub.models.matrix.hull import enclosed
 from hyhub.models.matrix.linear import Linear, LinearProgram
+from hyhub.models.matrix.period_hull import period_hull
 from hyhub.models.matrix.pieces import with_loads
 from hyhub.models.matrix.program import Program, joined
 from hyhub.models.matrix.restricted import at_steady_load, without_new_stores
@@ -20,12 +21,14 @@ from hyhub.models.snapshots import NO_STEP
 from hyhub.solvers.backends.base import Backend, Outcome, Request
 from hyhub.solvers.backends.interior_point import InteriorPoint
 from hyhub.solvers.routes import lp_solvers
-from hyhub.solvers.strategies.milp.branching import WholeNumbers
+from hyhub.solvers.strategies.milp.branching import Branching, WholeNumbers
 from hyhub.solvers.strategies.milp.dive import Dive
 from hyhub.solvers.strategies.milp.rays import unbounded_ray
 from hyhub.solvers.strategies.milp.relax_and_fix import RelaxAndFix
+from hyhub.solvers.strategies.milp.size_ranges import SizeRanges
 from hyhub.solvers.strategies.milp.task import AbandonedError, Log, Plan, Task
 from hyhub.solvers.strategies.milp.vertex import at_a_vertex
+from hyhub.solvers.threads import thread_count
 from hyhub.solvers.watch import Watch
 
 _PATIENCE = 4
@@ -40,33 +43,41 @@ class LongHorizonSearch:
     def __init__(self, task: Task, segments: int) -> None:
         self.task, self.exact = task, task.program
         self.program = program = enclosed(task.program, segments) if task.program.curves else task.program
-        self.dive, self.numbers = Dive(replace(task, program=program), self.exact, self._solve), WholeNumbers(program)
+        self.dive, self.numbers = Dive(task, program, self._solve), WholeNumbers(program)
         self.solvers = lp_solvers("interior", task.backend)
+        self.ranges = SizeRanges(task, program, lambda lp, near: self._prove(lp, near, self.solvers[:1]))
         self.stage = ""
         self.lp, self.relaxed = _without_commitment_rows(program), Outcome("stopped")
         """The tightest relaxation so far, and its optimum."""
+        self.broken: list[Flags] = []
+        """The steps in which any optimum of the first relaxation breaks each exclusion."""
+        self.has_period_hull = False
 
     def run(self) -> None:
-        """Each step is tried only while the gap is open, the cheapest first."""
+        """After the first plan, each step is tried only while the gap is open. One that doesn't apply does nothing."""
         task = self.task
+        self._take("relaxation", self._first_relaxation)
+        if self.relaxed.x is not None:
+            self._take("rounding", self._round)
         for name, step in (
-            ("relaxation", self._first_relaxation),
-            ("rounding", self._round),
-            ("sizing with the discrete decisions fixed", self._size_again),
+            ("hull of each period", self._bound_by_periods),
+            ("ranges of a size", self._split_size_ranges),
             ("tighter relaxation", self._tighten),
             ("branching on whole numbers", self._branch_on_whole_numbers),
             ("patient rounding", self._round_patiently),
             ("relax-and-fix", self._plan_by_windows),
+            ("narrower ranges of a size", self._narrow_size_ranges),
+            ("improving by windows", self._improve_by_windows),
         ):
-            self.stage = name
-            with task.step(name):
-                step()
-            # The first rounding has a little grace, since without it there is no plan.
-            if self.relaxed.x is None or (task.over and step != self._first_relaxation):
-                break
+            if self.relaxed.x is not None and not task.over:
+                self._take(name, step)
         if task.best is None and task.watch.expired and not task.is_heuristic:
-            with task.step("fallback plan"):
-                self._plan_restricted()
+            self._take("fallback plan", self._plan_restricted)
+
+    def _take(self, name: str, step: Callable[[], None]) -> None:
+        self.stage = name
+        with self.task.step(name):
+            step()
 
     def _first_relaxation(self) -> None:
         task = self.task
@@ -85,7 +96,44 @@ class LongHorizonSearch:
             raise AbandonedError(f"it ended the relaxation as '{relaxed.ending}'")
         self.relaxed = relaxed
 
+    def _bound_by_periods(self) -> None:
+        if (found := self._prove_by_periods(self.lp)) is None or found.x is None:
+            return
+        self.task.raise_bound(found.bound)
+        self.relaxed = replace(found, warm_start=self.relaxed.warm_start)
+        self.has_period_hull = True
+        self._plan_from(self.relaxed)
+
+    def _prove_by_periods(self, lp: LinearProgram) -> Outcome | None:
+        """The outcome in the columns of `lp`, without duals. None where no period has a choice left."""
+        task = self.task
+        if (hull := period_hull(self.program, lp)) is None:
+            return None
+        request = replace(self._request(hull.lp, None, task.watch), objective=hull.objective(task.objective))
+        found = task.prove(request, self.solvers[:1])
+        return Outcome(found.ending, None if found.x is None else hull.summed(found.x), found.bound)
+
+    def _split_size_ranges(self) -> None:
+        task, x = self.task, self.relaxed.x
+        assert x is not None
+        if not any(x[size] > _SURPLUS for size in self.ranges.sizes):
+            return
+        exclusions = self.program.exclusions
+        self.ranges.split_around(with_exclusion_cuts(self.program.lp, exclusions, self.broken), x)
+        if not self.ranges.open and task.best is None:
+            raise InfeasibleError
+        task.raise_bound(self.ranges.bound if self.ranges.open else None)
+
+    def _narrow_size_ranges(self) -> None:
+        task = self.task
+        for _ in range(_MOST_BRANCHES // 8 if self.ranges.open and task.best else 0):
+            if task.over or not self.ranges.split_lowest(task.gap * abs(task.value) / 20):
+                return
+            task.raise_bound(self.ranges.bound if self.ranges.open else None)
+
     def _round(self) -> None:
+        assert self.relaxed.x is not None
+        self.broken = [one.broken(self.relaxed.x) for one in self.program.exclusions]
         self.relaxed = self._at_a_vertex(self.lp, self.relaxed)
         self._plan_from(self.relaxed)
 
@@ -143,6 +191,10 @@ class LongHorizonSearch:
         return lp
 
     def _tighten(self) -> None:
+        assert self.relaxed.x is not None
+        # The hull and the ranges say all that these inequalities would, unless branching is to follow.
+        if self.has_period_hull or (self.ranges.open and self.numbers.are_whole(self.lp, self.relaxed.x)):
+            return
         task, lp = self.task, self._tightened(self.relaxed.x)
         if lp.height <= self.lp.height:
             return
@@ -155,18 +207,20 @@ class LongHorizonSearch:
                 self._plan_from(self.relaxed)
 
     def _branch_on_whole_numbers(self) -> None:
-        task, solved = self.task, itertools.count(1)
+        task = self.task
         assert self.relaxed.x is not None
         if self.numbers.are_whole(self.lp, self.relaxed.x):
             return
 
         def solve(branch: LinearProgram, parent: Outcome) -> Outcome:
-            if next(solved) > _MOST_BRANCHES or task.watch.expired:
+            if task.watch.expired:
                 return Outcome("stopped")
             task.count("branches")
-            return self._prove(branch, parent, self.solvers[:1])
+            return self._prove_by_periods(branch) or self._prove(branch, parent, self.solvers[:1])
 
-        whole = self.numbers.search(self.lp, self.relaxed, solve, task.objective, task.gap / 2, task.value)
+        most = _MOST_BRANCHES // 8 if self.has_period_hull else _MOST_BRANCHES
+        search = Branching(solve, task.objective, task.gap, most, thread_count(task.options))
+        whole = self.numbers.search(self.lp, self.relaxed, search, task.value)
         if whole.ending == "infeasible" and task.best is None:
             raise InfeasibleError
         task.raise_bound(whole.bound)
@@ -179,21 +233,26 @@ class LongHorizonSearch:
             self.task.offer(self.dive.plan_from(relaxed, self._watch(), patience=patience))
 
     def _plan_by_windows(self) -> None:
-        relaxed = self.relaxed
-        assert relaxed.x is not None
-        task, x = self.task, relaxed.x[: self.program.lp.width]
-        if not self.numbers.are_whole(self.program.lp, x):
-            if task.best is None:
-                return
-            x = task.best.x
-        windows = RelaxAndFix(replace(task, program=self.program), self.numbers.with_rules_at(x), x, task.watch)
-        if (decided := windows.decide(carefully=True)) is not None:
-            task.offer(self.dive.plan_with(decided, relaxed, self._watch()))
+        assert self.relaxed.x is not None
+        task, in_kw = self.task, self.ranges.most_promising()
+        x = self.relaxed.x[: self.program.lp.width]
+        x = in_kw if in_kw is not None and self.numbers.are_whole(self.program.lp, in_kw) else x
+        if self.numbers.are_whole(self.program.lp, x):
+            self._by_windows(x, improving=False)
+        elif task.best is not None:
+            self._by_windows(task.best.x, improving=False)
 
-    def _size_again(self) -> None:
+    def _improve_by_windows(self) -> None:
         task = self.task
-        if task.best is not None:
-            task.offer(self.dive.plan_with(task.best.x, self.relaxed, task.watch))
+        if task.best is not None and self.ranges.open and not self.exact.curves:
+            self._by_windows(task.best.x, improving=True)
+
+    def _by_windows(self, x: Floats, *, improving: bool) -> None:
+        """Decide window by window, and size again with those decisions."""
+        task = self.task
+        windows = RelaxAndFix(task, self.program, self.numbers.with_rules_at(x), x, task.watch)
+        if (decided := windows.improve() if improving else windows.decide(carefully=True)) is not None:
+            task.offer(self.dive.plan_with(decided, self.relaxed, self._watch()))
 
     def _at_a_vertex(self, lp: LinearProgram, optimum: Outcome) -> Outcome:
         return replace(optimum, x=at_a_vertex(self.task, lp, optimum, self._watch()))

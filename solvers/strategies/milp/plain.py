@@ -19,7 +19,7 @@ from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.options import Options
 from hyhub.solvers.rounding import Rounding, with_exclusions_kept
 from hyhub.solvers.routes import lp_solvers
-from hyhub.solvers.strategies.milp.branching import WholeNumbers
+from hyhub.solvers.strategies.milp.branching import Branching, WholeNumbers
 from hyhub.solvers.strategies.milp.rays import unbounded_ray
 from hyhub.solvers.strategies.milp.task import Log, Plan, Task
 
@@ -230,7 +230,9 @@ class PlainSearch:
             on_bounds=lambda _, bound: task.report(bound=bound if proves else -np.inf),
         )
         nodes = (task.node_limit if task.best is not None else None) if proves else _SCOUTING_NODES
-        limited = replace(request, node_limit=nodes, watch=task.watch.within(_SECONDS_IF_LIMITED))
+        limited = replace(
+            request, node_limit=nodes, is_quick=task.is_heuristic, watch=task.watch.within(_SECONDS_IF_LIMITED)
+        )
         outcome = self._solve_without_leaks(request if nodes is None else limited)
         if proves:
             task.log.details["binaries"] = int(switched.lp.integer.sum())
@@ -250,7 +252,9 @@ class PlainSearch:
             return task.solve(replace(request, lp=replace(lp, integer=integer), start=None, on_bounds=None))
 
         root = solve(request.lp)
-        return root if root.x is None else numbers.search(request.lp, root, solve, task.objective, request.gap)
+        return (
+            root if root.x is None else numbers.search(request.lp, root, Branching(solve, task.objective, request.gap))
+        )
 
     def _flag_broken(self, x: Floats, *, widely: bool = False) -> bool:
         """Flag the steps where x breaks an exclusion, or all its steps. Says whether any is new."""

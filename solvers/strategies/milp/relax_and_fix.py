@@ -2,9 +2,13 @@
 
 Each window is a small MILP between the steps already decided and the relaxed schedule that lies ahead. A stretch
 after it stays relaxed but may move, so that the stores have time to return to that schedule. The sizes stay, except
-that one may grow if no other step can mind.
+that one may grow if that only relaxes constraints.
+
+The horizon is cut into lanes, which are decided side by side. The seams between them come last.
 """
 
+import copy
+import itertools
 import math
 from dataclasses import replace
 
@@ -17,8 +21,10 @@ from hyhub.models.matrix.linear import Linear, LinearProgram, widened
 from hyhub.models.matrix.program import FLOW_TOLERANCE, ConditionalRows, ExclusiveColumns, Program, joined
 from hyhub.models.matrix.windows import StepIndex, Window
 from hyhub.models.snapshots import NO_STEP
+from hyhub.solvers.penalties import penalised_columns
 from hyhub.solvers.strategies.milp.plain import PlainSearch
-from hyhub.solvers.strategies.milp.task import Task
+from hyhub.solvers.strategies.milp.task import Plan, Task
+from hyhub.solvers.threads import side_by_side, thread_count
 from hyhub.solvers.watch import Watch
 
 _WINDOW_STEPS = 48
@@ -27,6 +33,8 @@ _STEPS_AHEAD = 24
 _NODES_PER_WINDOW = 20
 _LINKING_ENTRIES = 200
 _WINDOW_GAP = 0.01
+_LANES = 4
+_LANES_FROM_WINDOWS = 16
 _SLACK_PRICE = 20.0
 """As a multiple of the highest cost."""
 
@@ -34,15 +42,20 @@ _SLACK_PRICE = 20.0
 class RelaxAndFix:
     """`lp` is the program's own, or one with more rows and tighter bounds. Its `relaxed` point is improved in `x`."""
 
-    def __init__(self, task: Task, lp: LinearProgram, relaxed: Floats, watch: Watch) -> None:
+    def __init__(self, task: Task, program: Program, lp: LinearProgram, relaxed: Floats, watch: Watch) -> None:
         self.task, self.lp, self.x, self.watch = task, lp, relaxed.copy(), watch
-        self.program = program = task.program
-        self.short_windows = 0
+        self.program = program
+        self.windows, self.short_windows, self.is_improving = 0, 0, False
         self.by_column, self.by_step = lp.matrix.tocsc(), StepIndex(program.column_steps)
         self.weights = task.objective.padded(lp.width)
-        self.penalty = _SLACK_PRICE * (float(np.max(abs(self.weights), initial=0.0)) or 1.0)
+        is_ordinary = ~penalised_columns(program, task.goal) if task.goal in program.measures else slice(None)
+        self.penalty = _SLACK_PRICE * (float(np.max(abs(self.weights[is_ordinary]), initial=0.0)) or 1.0)
         self.is_switch = lp.integer & (program.column_steps != NO_STEP)
         self.is_switch[joined(unit.starts for unit in program.units if lp.integer[unit.switches].any())] = True
+        self.is_open = np.full(program.snapshots.count, self.is_switch.any())
+        """The steps whose switches are yet to be decided."""
+        self.is_due = self.is_open.copy()
+        """The steps that a window is yet to go over."""
         self.is_elastic = np.pad(program.is_balance, (0, lp.height - program.lp.height))
         self.is_elastic |= np.diff(lp.matrix.indptr) >= _LINKING_ENTRIES
         stepless = (program.column_steps == NO_STEP) & ~lp.integer & (lp.lower < lp.upper)
@@ -58,46 +71,82 @@ class RelaxAndFix:
 
         None if stopped, or if more than `most_short` windows fall short.
         """
-        task, steps, first = self.task, self.program.snapshots.count, 0
-        troubled = self._troubled()
-        windows = len(np.unique(np.flatnonzero(troubled) // _WINDOW_STEPS))
+        task, steps = self.task, self.program.snapshots.count
+        windows = len(np.unique(np.flatnonzero(self._troubled()) // _WINDOW_STEPS))
         # Most windows lose far less than they may, and the few hard ones are what takes the time.
-        own_loss = task.gap * abs(task.objective(self.x)) / 2 + 1e-6
+        allowed_loss = task.gap * abs(task.objective(self.x)) / 2 + 1e-6
         if carefully and windows:
-            own_loss /= min(windows, 2 * math.sqrt(windows))
-        while troubled[first:].any():
-            first += max(int(np.argmax(troubled[first:])) - _STEPS_BEFORE, 0)
-            end = min(first + _WINDOW_STEPS, steps)
-            if self.watch.expired or not self._decide(first, end, own_loss) or self.short_windows > most_short:
-                return None
-            task.count("windows")
-            task.report(f"relax-and-fix up to step {end:,}")
-            first, troubled = end, self._troubled()
-        return self.x
+            allowed_loss /= windows if self.is_improving else min(windows, 5 * math.sqrt(windows))
+        if windows >= _LANES_FROM_WINDOWS and not self._decide_lanes(allowed_loss, most_short):
+            return None
+        is_done = self._decide_between(0, steps, allowed_loss, most_short)
+        task.count("windows", self.windows)
+        task.log.solvers += [task.backend.name] * bool(self.windows)
+        return self.x if is_done else None
+
+    def improve(self) -> Floats | None:
+        """Go over a plan again, with windows that lie across the edges of those that made it."""
+        self.is_open[:], self.is_improving = False, True
+        return self.decide(carefully=True)
+
+    def _decide_lanes(self, allowed_loss: float, most_short: float) -> bool:
+        edges = np.linspace(0, self.program.snapshots.count, _LANES + 1).astype(int).tolist()
+
+        def decided(span: tuple[int, int]) -> "RelaxAndFix | None":
+            lane = copy.copy(self)
+            lane.x, lane.is_open, lane.is_due = self.x.copy(), self.is_open.copy(), self.is_due.copy()
+            # It stops short of the next lane, so that it changes nothing there.
+            is_done = lane._decide_between(
+                span[0] + self.is_improving * _WINDOW_STEPS // 2, span[1] - _STEPS_AHEAD, allowed_loss, most_short
+            )
+            return lane if is_done else None
+
+        before = self.x.copy()
+        for lane in side_by_side(decided, list(itertools.pairwise(edges)), thread_count(self.task.options)):
+            if lane is None:
+                return False
+            grown = np.maximum(self.x[self.growing], lane.x[self.growing])
+            self.x, self.is_open = np.where(lane.x != before, lane.x, self.x), self.is_open & lane.is_open
+            self.x[self.growing], self.is_due = grown, self.is_due & lane.is_due
+            self.windows, self.short_windows = self.windows + lane.windows, self.short_windows + lane.short_windows
+        return self.short_windows <= most_short
+
+    def _decide_between(self, first: int, last: int, allowed_loss: float, most_short: float) -> bool:
+        while (troubled := self._troubled()[first:last]).any():
+            first += max(int(np.argmax(troubled)) - _STEPS_BEFORE, 0)
+            end = min(first + _WINDOW_STEPS, last)
+            if self.watch.expired or not self._decide(first, end, allowed_loss) or self.short_windows > most_short:
+                return False
+            self.is_open[first:end] = self.is_due[first:end] = False
+            self.windows, first = self.windows + 1, end
+            self.task.report(f"relax-and-fix up to step {end:,}")
+        return True
 
     def _troubled(self) -> Flags:
-        troubled = np.full(self.program.snapshots.count, self.is_switch.any())
+        troubled = self.is_due.copy()
         for exclusion in self.program.exclusions:
             troubled |= exclusion.broken(self.x)
         return troubled
 
     def _decide(self, first: int, end: int, allowed_loss: float) -> bool:
-        ahead = self.by_step.between(end, end + _STEPS_AHEAD)
-        columns = np.concatenate([self.by_step.between(first, end), ahead[~self.is_switch[ahead]], self.always_free])
+        steps, ahead = self.program.column_steps, self.by_step.between(end, end + _STEPS_AHEAD)
+        is_waiting = self.is_switch & self.is_open[steps] & ((steps < first) | (steps >= end))
+        columns = np.concatenate([self.by_step.between(first, end), ahead[~is_waiting[ahead]], self.always_free])
         rows = np.unique(self.by_column[:, columns].indices).astype(np.intp)
-        # What a later switch will be is not known yet, so its rows wait for it.
-        rows = rows[abs(self.lp.matrix[rows]) @ (self.is_switch & (self.program.column_steps >= end)) == 0]
+        # A row with a switch that is not decided yet waits for it.
+        rows = rows[abs(self.lp.matrix[rows]) @ is_waiting == 0]
         window = Window(np.append(columns, self.growing), rows)
-        program, count = self._program_in(window, slice(first, end)), len(window.columns)
+        # What was decided in the steps ahead stays in force.
+        settled = np.flatnonzero(~self.is_open[end : end + _STEPS_AHEAD]) + end if self.is_switch.any() else steps[:0]
+        program, count = self._program_in(window, end, np.append(np.arange(first, end), settled)), len(window.columns)
         weights = np.append(self.weights[window.columns], np.full(program.lp.width - count, self.penalty))
         # The constant turns the loss that this window may cause into a relative gap.
         objective = Linear(weights, allowed_loss / _WINDOW_GAP - float(weights[:count] @ self.x[window.columns]))
-        outer = self.task
-        task = Task(
-            program, outer.goal, objective, outer.backend, outer.options, self.watch.within(math.inf), _WINDOW_GAP
-        )
+        outer, watch = self.task, self.watch.within(math.inf)
+        task = Task(program, outer.goal, objective, outer.backend, outer.options, watch, _WINDOW_GAP)
         task.node_limit, task.is_heuristic = _NODES_PER_WINDOW, True
-        outer.log.solvers.append(outer.backend.name)
+        if self.is_improving:
+            task.best = Plan(np.pad(self.x[window.columns], (0, program.lp.width - count)))
         try:
             PlainSearch(task).run()
         except (InfeasibleError, NoBoundError):
@@ -107,17 +156,19 @@ class RelaxAndFix:
             self.short_windows += bool(np.any(task.best.x[count:] > FLOW_TOLERANCE))
         return task.best is not None
 
-    def _switched_in(self, rows: ConditionalRows, steps: slice) -> Indices:
+    def _switched_in(self, rows: ConditionalRows, steps: Indices) -> Indices:
         step_of = self.program.column_steps[rows.switches]
-        return np.flatnonzero(self.is_switch[rows.switches] & (steps.start <= step_of) & (step_of < steps.stop))
+        return np.flatnonzero(self.is_switch[rows.switches] & np.isin(step_of, steps))
 
-    def _program_in(self, window: Window, steps: slice) -> Program:
+    def _program_in(self, window: Window, end: int, steps: Indices) -> Program:
+        """The discrete conditions hold in `steps`. From `end` on, the switches stay as they are."""
         program, x = self.program, self.x
         scale = float(
             np.max(abs(x[window.columns]), initial=1.0) + np.max(np.abs(np.asarray(self.lp.matrix[window.rows] @ x)))
         )
         lp, places = window.cut(self.lp, x), window.places(self.lp.width)
-        lp = replace(lp, integer=lp.integer & (program.column_steps[window.columns] < steps.stop))
+        is_kept = lp.integer & (program.column_steps[window.columns] >= end)
+        lp = lp.held(is_kept, x[window.columns][is_kept])
         # Bounds on growth and slack keep the big-Ms finite.
         now = x[self.growing]
         lp = lp.bounded(places[self.growing], now, np.clip(2 * now, now, self.lp.upper[self.growing]))

@@ -1,6 +1,7 @@
 """One goal to minimise, and the best plan and bound found for it so far."""
 
 import math
+import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -44,6 +45,9 @@ class Log:
     details: dict[str, Any] = field(default_factory=dict)
     solvers: list[str] = field(default_factory=list)
     """Those that the present step has called."""
+    thread: threading.Thread = field(default_factory=threading.current_thread)
+    """The only one on which the user's listener is called."""
+    lock: threading.Lock = field(default_factory=threading.Lock)
 
 
 @dataclass
@@ -114,6 +118,8 @@ class Task:
 
     def report(self, stage: str = "", bound: float = -math.inf) -> None:
         """`bound` is one that a solver tells while it still runs."""
+        if threading.current_thread() is not self.log.thread:
+            return
         self.watch.report(
             f"{self.goal}, {stage}" if stage else self.goal,
             self.value if self.is_exact else None,
@@ -122,7 +128,8 @@ class Task:
         )
 
     def count(self, what: str, more: int = 1) -> None:
-        self.log.details[what] = self.log.details.get(what, 0) + more
+        with self.log.lock:
+            self.log.details[what] = self.log.details.get(what, 0) + more
 
     @contextmanager
     def step(self, name: str) -> Iterator[None]:
@@ -154,8 +161,8 @@ class Task:
             return replace(found, bound=None if optimum is None else request.objective(optimum))
         solve = CheckedSolve(solvers, self.backend, replace(request, gap=self.gap))
         outcome = solve.run()
-        self.log.solvers += solve.asked
-        self.log.notes += solve.notes
+        self.log.solvers.extend(solve.asked)
+        self.log.notes.extend(solve.notes)
         return outcome
 
     def failure(self, outcome: Outcome) -> HyhubError:

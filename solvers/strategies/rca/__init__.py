@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from hyhub.cases.errors import InfeasibleError, InputError, StoppedError
+from hyhub.cases.horizon import Indices
 from hyhub.cases.notes import Note
 from hyhub.cases.notes import warning as warning
 from hyhub.models.matrix.program import Program
@@ -25,7 +26,7 @@ from hyhub.solvers.strategies.rca.contraction import (
 from hyhub.solvers.strategies.rca.dispatch import Plan
 from hyhub.solvers.strategies.rca.heartbeat import Heartbeat
 from hyhub.solvers.strategies.rca.history import history_table
-from hyhub.solvers.strategies.rca.problem import Problem, first_level
+from hyhub.solvers.strategies.rca.problem import Point, Problem, first_level
 from hyhub.solvers.strategies.rca.solver_choice import choose_backend, solver_notes
 from hyhub.solvers.strategies.rca.workers import WorkerPool
 from hyhub.solvers.watch import Watch
@@ -109,10 +110,18 @@ def _minimise(
         with contextlib.suppress(InfeasibleError):
             found.append(search(problem.without_penalties()))
             point = found[0][1] and found[0][1].point
-            if point and (watch.expired or point.slopes is None or np.all(point.slopes[penalised] >= 0)):
+            # Slopes tell whether a flow would pay, but not whether a size or a fixed cost would.
+            only_flows = not (
+                problem.program.lp.integer[penalised] | np.isin(penalised, problem.program.size_columns)
+            ).any()
+            if point and (watch.expired or (only_flows and not _any_pays(point, penalised))):
                 return found[0]
     found.append(search(problem))
     return min(reversed(found), key=lambda pair: pair[1].point.value if pair[1] else math.inf)
+
+
+def _any_pays(point: Point, held: Indices) -> bool:
+    return point.slopes is not None and bool(np.any(point.slopes[held] < 0))
 
 
 def _check(settings: Settings) -> None:

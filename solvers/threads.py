@@ -1,0 +1,27 @@
+"""Independent solves side by side. HiGHS, QDLDL and NumPy release the GIL, so threads will do."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from hyhub.solvers.options import Options
+from hyhub.solvers.processes import usable_cores
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+
+
+def thread_count(options: Options) -> int:
+    """One where the solvers' logs are shown, which would otherwise be mixed."""
+    return 1 if options.verbose else options.threads or usable_cores()
+
+
+def side_by_side(function: Callable[[Item], Answer], items: Sequence[Item], threads: int) -> list[Answer]:
+    """The answers in the order of the items. They must not depend on each other, nor so on the number of threads."""
+    if min(threads, len(items)) < 2:
+        return [function(item) for item in items]
+    # The limit is the whole process's, so the threads must not each restore it.
+    with threadpool_limits(1, "blas"), ThreadPoolExecutor(min(threads, len(items))) as pool:
+        return list(pool.map(function, items))
