@@ -105,7 +105,7 @@ def _remarks(case: Case) -> list[Note]:
             found += [
                 Note("on_at_no_load", f"{name} has a {key} but no min_load, so it can stay on at no load.")
                 for key in ("min_up_time", "min_down_time", "start_cost")
-                if getattr(part, key) > 0
+                if getattr(part, key)
             ]
         if part.states("lifetime") and not (part.states("capex") or part.states("fixed_capex")):
             found.append(Note("no_capex", f"{name} has a lifetime but no capex, so it costs nothing to build."))

@@ -17,6 +17,7 @@ from hyhub.cases.components.capex import CapexCurve, CapexReader
 from hyhub.cases.components.curve import OutputReader
 from hyhub.cases.components.ratio import RatioReader
 from hyhub.cases.components.size import Size, SizeReader
+from hyhub.cases.components.start_cost import CostPerSize, StartCostReader
 from hyhub.cases.components.tariff import DemandCharge, DemandChargeReader
 from hyhub.cases.extensions import load_extensions
 from hyhub.cases.fields import Label, Naming, Quantity, Series
@@ -68,6 +69,7 @@ class _Builder:
             CostReader: lambda: self.mapping_or(Cost, _QUANTITY),
             RatioReader: lambda: _SERIES,
             CapexReader: lambda: self.mapping_or(CapexCurve, _QUANTITY),
+            StartCostReader: lambda: self.mapping_or(CostPerSize, _QUANTITY),
             DemandChargeReader: lambda: self.mapping_or(DemandCharge, self.value(list[DemandCharge])),
             OutputReader: lambda: {"if": {"type": "object", "required": ["curve"]}, "else": _SERIES},
             ComponentReader: self.component,

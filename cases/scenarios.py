@@ -15,7 +15,7 @@ from hyhub.cases.loading.resolve import Reader, Scope, Spec
 RISK_GOAL = "risk_weighted_cost"
 _RUNNING_COSTS = frozenset(
     """start_cost fixed_om price escalation carbon_price carbon_escalation fixed_cost_per_year penalty
-    amount""".split()  # noqa: SIM905
+    amount per_size""".split()  # noqa: SIM905
 )
 _Value = TypeVar("_Value")
 

@@ -1,7 +1,7 @@
 """The functions behind `hyhub.solve`, `hyhub.build`, `hyhub.check`, `hyhub.new` and `hyhub.audit`."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias, Unpack
@@ -15,6 +15,7 @@ from hyhub.cases.loading.load import load
 from hyhub.cases.loading.variants import Overrides
 from hyhub.cases.schema import Case
 from hyhub.collector import age_new_objects
+from hyhub.economics.baseline import early_baseline
 from hyhub.fixed_sizes import with_sizes_from
 from hyhub.information import check_information, information_figures
 from hyhub.models.build import build_model, droppable_constraints, without_garbage_collection
@@ -86,7 +87,9 @@ def _solved(
     base = None
     if baseline is not None:
         base = baseline_for(program.case, baseline, lambda site: _solve_baseline(site, strategy, options, watch))
-    with watch.catching_ctrl_c():
+    rival = baseline_options(strategy, options)
+    needs_baseline = with_business_case and base is None
+    with watch.catching_ctrl_c(), early_baseline(as_stated, rival, watch) if needs_baseline else nullcontext() as early:
         with explaining(program, options, watch):
             solution = run_strategy(strategy, program, options, watch, own)
         if sizes_from is not None and solution.duals is not None:
@@ -96,9 +99,9 @@ def _solved(
         solution = replace(solution, notes=[*notes, *solution.notes])
         result = result_of(readout, program, solution, strategy, watch, options.wanted_gap)
         if with_business_case:
-            result = appraised(result, readout, baseline_options(strategy, options), watch, base)
+            result = appraised(result, readout, rival, watch, base, early)
         if informed:
-            figures = information_figures(result, readout, baseline_options(strategy, options), watch)
+            figures = information_figures(result, readout, rival, watch)
             result.summary["value_of_information"] = figures
         result.summary["seconds"] = watch.seconds
         if isinstance(case, SiteModel):

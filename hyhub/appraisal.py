@@ -1,12 +1,13 @@
 """Give a result its audited business case."""
 
+from concurrent.futures import Future
 from dataclasses import asdict, replace
 from typing import Any, TypeVar
 
 from hyhub.auditing import audit_plan
 from hyhub.auditing.baseline import audit_baseline
 from hyhub.cases.errors import HyhubError
-from hyhub.economics.baseline import business_as_usual
+from hyhub.economics.baseline import Searched, business_as_usual
 from hyhub.economics.business_case import business_case
 from hyhub.economics.named_baseline import from_baseline
 from hyhub.models.build import build_model
@@ -20,12 +21,17 @@ AnyRecord = TypeVar("AnyRecord", bound=Record)
 
 
 def appraised(
-    result: AnyRecord, readout: Readout, options: Options, watch: Watch, named: Record | None = None
+    result: AnyRecord,
+    readout: Readout,
+    options: Options,
+    watch: Watch,
+    named: Record | None = None,
+    early: "Future[Searched] | None" = None,
 ) -> AnyRecord:
     """The result, set against the named baseline or else against its own model without new investment."""
     if named is None:
         watch.report("solving the baseline")
-        baseline = business_as_usual(result, readout, options, watch, audit_baseline)
+        baseline = business_as_usual(result, readout, options, watch, audit_baseline, early)
     else:
         baseline = from_baseline(result, named)
     summary = result.summary | {"business_case": business_case(result, baseline)}

@@ -31,7 +31,7 @@ def add_switch(model: SiteModel, name: str, spec: Converter, flows: list[Variabl
     if module := spec.switched_module:
         _count_modules(model, name, module)
     else:
-        if spec.no_load_inputs or spec.standby_inputs or stands_by:
+        if spec.no_load_inputs or spec.standby_inputs or stands_by or spec.starts_priced_by_size:
             flows = [*flows, _add_size_on(model, name, has_rest=bool(spec.standby_inputs or stands_by))]
         size_name = model.ledger.conversions[name].size_name
         for flow in flows:
@@ -47,8 +47,13 @@ def add_switch(model: SiteModel, name: str, spec: Converter, flows: list[Variabl
     if counts_starts:
         _publish_starts(model, name, spec)
     if spec.start_cost:
-        starts = model.priced_count(block.started, 1.0)
-        model.charge(name, "start", spec.charged_to, model.key_in_each(name, "start_cost") * starts)
+        if not spec.starts_priced_by_size:
+            starts = model.priced_count(block.started, 1.0)
+        elif module:
+            starts = model.priced_count(block.started, module)
+        else:
+            starts = model.priced_count(_add_size_started(model, name, spec), 1.0)
+        model.charge(name, "start", spec.charged_to, model.key_in_each(name, "start_price") * starts)
 
 
 def _count_modules(model: SiteModel, name: str, module: float) -> None:
@@ -135,6 +140,23 @@ def _add_starts(model: SiteModel, name: str, spec: Converter) -> None:
     describe(block.start, "definition")
     remedy = "Remove start_cost, or drop the unit's min_up_time or min_down_time"
     model.ledger.undroppable[f"{name}.start"] = f": it defines what a start is. {remedy}"
+
+
+def _add_size_started(model: SiteModel, name: str, spec: Converter) -> Variable:
+    block, unit, previous = model.block(name), model.ledger.conversions[name], model.snapshots.previous.tolist()
+    at_first = unit.rating * model.ledger.sizes[unit.size_name] if spec.initially_on else 0
+    block.size_started = model.flow_variable()
+    describe(block.size_started, "definition")
+    model.ledger.ceilings.append(block.size_started)
+
+    @block.Constraint(model.steps)
+    def start_size(b: Block, t: int) -> Expression:
+        """What is on now and was not before has started."""
+        return b.size_started[t] >= b.size_on[t] - (at_first if previous[t] == NO_STEP else b.size_on[previous[t]])
+
+    describe(block.start_size, "definition")
+    model.ledger.undroppable[f"{name}.start_size"] = ": it defines the size that starts. Remove start_cost"
+    return block.size_started
 
 
 def _publish_starts(model: SiteModel, name: str, spec: Converter) -> None:

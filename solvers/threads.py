@@ -1,7 +1,8 @@
 """Independent solves side by side. HiGHS, QDLDL and NumPy release the GIL, so threads will do."""
 
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -16,6 +17,13 @@ Answer = TypeVar("Answer")
 def thread_count(options: Options) -> int:
     """One where the solvers' logs are shown, which would otherwise be mixed."""
     return 1 if options.verbose else options.threads or usable_cores()
+
+
+@contextmanager
+def in_background(function: Callable[[], Answer]) -> Iterator["Future[Answer]"]:
+    """The end of the block waits for the function, so tell it to stop first."""
+    with threadpool_limits(1, "blas"), ThreadPoolExecutor(1) as pool:
+        yield pool.submit(function)
 
 
 def side_by_side(function: Callable[[Item], Answer], items: Sequence[Item], threads: int) -> list[Answer]:

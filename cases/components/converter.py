@@ -9,11 +9,11 @@ from hyhub.cases.components.base import Sized
 from hyhub.cases.components.curve import Curve, Ratio
 from hyhub.cases.components.life import WEAR, Degradation, FullLoadHours
 from hyhub.cases.components.ratio import PerInput, PerSize
+from hyhub.cases.components.start_cost import CostPerSize, StartCostReader
 from hyhub.cases.errors import did_you_mean
 from hyhub.cases.fields import (
     CarrierName,
     Hours,
-    Money,
     PriceSeries,
     Share,
     ShareSeries,
@@ -42,7 +42,9 @@ class Converter(Sized):
     min_load: Share = key("The least share of the size that it runs at when on. A curve's lowest load raises it.", 0.0)
     min_up_time: Hours = key("How long it stays on once started, rounded up to whole steps.", 0.0)
     min_down_time: Hours = key("How long it stays off once stopped, rounded up to whole steps.", 0.0)
-    start_cost: Annotated[Money, CostKind("start")] = key("The cost of each start.", 0.0)
+    start_cost: Annotated[float | CostPerSize, StartCostReader(), CostKind("start")] = key(
+        "The cost of each start.", 0.0
+    )
     initially_on: bool = key("Whether it was on, for long enough, before the first step.", False)
     switched: Literal["by_module", "together"] = key(
         "With `size.module`: whether each module is on or off by itself. In format 1, `together` by default.",
@@ -84,6 +86,15 @@ class Converter(Sized):
         return bool(self.min_up_time or self.min_down_time or self.start_cost)
 
     @property
+    def starts_priced_by_size(self) -> bool:
+        return isinstance(self.start_cost, CostPerSize)
+
+    @property
+    def start_price(self) -> float:
+        """For each start, or for each unit of size that starts."""
+        return self.start_cost.per_size if isinstance(self.start_cost, CostPerSize) else self.start_cost
+
+    @property
     def switched_module(self) -> float | None:
         """The size of a module, if there may be several and each is switched by itself."""
         module, most = self.size.module, self.size.max
@@ -92,6 +103,7 @@ class Converter(Sized):
 
     def needs_optimiser(self) -> list[str]:
         keys = [name for name in ("extra_inputs", "no_load_inputs", "standby_inputs") if getattr(self, name)]
+        keys += ["start_cost"] if self.start_cost and self.starts_priced_by_size else []
         return [*keys, "switched"] if self.switched_module and self.has_commitment else keys
 
     @property

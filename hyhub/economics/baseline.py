@@ -1,8 +1,11 @@
 """Business as usual: the plan's own model with no new investment, solved and audited."""
 
 from collections.abc import Callable, Collection, Iterator
-from contextlib import suppress
+from concurrent.futures import Future
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -23,10 +26,12 @@ from hyhub.results.readout import Readout, by_month
 from hyhub.results.record import Audit, Bill, Record, Schedule, each_scenario
 from hyhub.results.scenarios import cost_table, expected_items, split
 from hyhub.solvers.options import Options
+from hyhub.solvers.routes import LONG_FROM_STEPS
 from hyhub.solvers.solution import Solution
 from hyhub.solvers.strategies.rolling import rolled
 from hyhub.solvers.strategies.rolling.forecast import earlier_days
 from hyhub.solvers.strategies.rolling.settings import Settings
+from hyhub.solvers.threads import in_background, thread_count
 from hyhub.solvers.watch import Watch
 
 _OVERTIME = 2.0
@@ -63,17 +68,51 @@ class _WithOvertime(Watch):
         return self
 
 
+Searched: TypeAlias = tuple[BaselineSearch, Solution | dict[str, float]]
+"""The search, with its solution or else with each carrier's shortage."""
+
+
+def _searched(program: Program, unmet: list[dict[str, Floats]], options: Options, watch: Watch) -> Searched:
+    search = BaselineSearch(without_investment(program, *unmet), options, watch)
+    try:
+        return search, search.run()
+    except InfeasibleError:
+        return search, search.shortages()
+
+
+@contextmanager
+def early_baseline(program: Program, options: Options, watch: Watch) -> Iterator["Future[Searched] | None"]:
+    """Search on a second core while the plan is solved, for the usual case that the plan serves all demand."""
+    if thread_count(options) < 2 or program.snapshots.count < LONG_FROM_STEPS:
+        yield None
+        return
+    may_go_unserved = (name for name, carrier in program.case.carriers.items() if carrier.unserved_cost is not None)
+    unmet, own = [dict.fromkeys(may_go_unserved, np.zeros(program.snapshots.count)), {}], _WithOvertime(watch)
+    with in_background(partial(_searched, program, unmet, options, own)) as future:
+        try:
+            yield future
+        finally:
+            own.interrupted = True
+
+
 def business_as_usual(
-    result: Record, readout: Readout, options: Options, watch: Watch, audit: Callable[[Schedule], Audit]
+    result: Record,
+    readout: Readout,
+    options: Options,
+    watch: Watch,
+    audit: Callable[[Schedule], Audit],
+    early: "Future[Searched] | None" = None,
 ) -> Baseline:
     """Whatever goes wrong here, the plan stands."""
     unmet = [_columns(result, word) for word in ("unserved", "shortfall")]
-    search = BaselineSearch(without_investment(readout.program, *unmet), options, _WithOvertime(watch))
+    priced = [name for name, carrier in result.case.carriers.items() if carrier.market_price is not None]
     try:
-        try:
-            solution = search.run()
-        except InfeasibleError:
-            return Baseline(missing=_why_infeasible(result.case, search.shortages()))
+        if early and not any(np.any(kw.get(name, 0.0)) for kw in unmet for name in priced):
+            search, solution = early.result()
+        else:
+            search, solution = _searched(readout.program, unmet, options, _WithOvertime(watch))
+        if not isinstance(solution, Solution):
+            return Baseline(missing=_why_infeasible(result.case, solution))
         if figures := result.summary["details"].get("rolling"):
             solution = _rolled(search, solution, Settings.stored(result.case.time, figures), unmet)
     except UnboundedError:

@@ -188,7 +188,8 @@ def _proof_keys(program: Program, proof: Proof) -> dict[str, Any]:
     return {
         "objective": "levels" if by_level else program.goals[0],
         "lower_bound": levels[0]["bound"] if has_bound else None,
-        "gap": proof.gap,
+        # A goal that only breaks ties may not have been reached. The objective's own gap still stands.
+        "gap": levels[0]["gap"] if has_bound and proof.gap is None else proof.gap,
         "bound_checked": proof.is_checked,
         "bound_vouched_by": proof.vouched_by,
         "levels": levels if by_level or len(levels) > 1 else [],

@@ -16,7 +16,7 @@ from hyhub.solvers.strategies import STRATEGIES
 
 SOLAR = site(2, load=demand(10), grid=market(10), pv=renewable(1, **hourly(2)))
 """PV serves the load for 40, and the grid for 200."""
-STARTS = boiler_site([10, 0, 10, 2], size=10, min_load=0.5, start_cost=30)
+STARTS = boiler_site([10, 0, 10, 2], size=11, min_load=0.5, start_cost=30)
 STARTS["components"]["tank"] = store("heat", size=1)
 """Two starts and 21 kWh of gas. The tank brings 1 kWh to the last hour, and district heat the other: 91."""
 

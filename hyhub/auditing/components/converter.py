@@ -35,7 +35,7 @@ def audit_conversion(books: Books, name: str, spec: Converter, size: float) -> F
         books.at_most(f"{name}.capacity", rated, running * spec.availability)
     books.at_most(f"{name}.off", np.where(on > 0.5, 0, rated), 0.0, magnitude(rated))
     books.at_most(f"{name}.min_load", spec.min_load * running, rated)
-    _audit_switching(books, name, spec, on, np.round(size / module) if module else 1.0)
+    _audit_switching(books, name, spec, on, np.round(size / module) if module else 1.0, module or size)
     return rated
 
 
@@ -54,12 +54,13 @@ def _audit_inputs(books: Books, name: str, spec: Converter, running: Floats, idl
     return converted
 
 
-def _audit_switching(books: Books, name: str, spec: Converter, on: Floats, units: float) -> None:
+def _audit_switching(books: Books, name: str, spec: Converter, on: Floats, units: float, unit_size: float) -> None:
     """`on` counts how many of the `units` run."""
     books.equal(f"{name}.on", on, np.minimum(np.round(on), units))
     change = np.diff(np.round(on), prepend=units if spec.initially_on else 0)
     starts, stops = np.maximum(change, 0), np.maximum(-change, 0)
-    books.charge(name, "start", spec.charged_to, spec.start_cost * np.nansum(starts))
+    each = spec.start_price * (unit_size if spec.starts_priced_by_size else 1.0)
+    books.charge(name, "start", spec.charged_to, each * np.nansum(starts))
     books.at_most(f"{name}.min_up_time", within_last(books, spec.min_up_time, starts), on, 1.0)
     books.at_most(f"{name}.min_down_time", within_last(books, spec.min_down_time, stops), units - on, 1.0)
 

@@ -55,9 +55,13 @@ class WholeNumbers:
 
     @property
     def are_risky(self) -> bool:
-        """A few are also decided here if they switch a rule, which then needs no big-M."""
+        return bool(np.any(self.leverage > _RISKY_LEVERAGE))
+
+    @property
+    def few_switch_a_rule(self) -> bool:
+        """If they are decided here, that rule needs no big-M."""
         switch_a_rule = any(np.isin(rows.switches, self.columns).any() for rows in self.program.if_rules)
-        return bool(np.any(self.leverage > _RISKY_LEVERAGE)) or (switch_a_rule and len(self.columns) <= _FEW)
+        return switch_a_rule and len(self.columns) <= _FEW
 
     def _errors(self, lp: LinearProgram, x: Floats) -> Floats:
         counts, whole = x[self.columns], np.round(x[self.columns])

@@ -100,8 +100,10 @@ class PlainSearch:
         self._flag_broken(relaxed.x)
         if not self.task.over:
             lp, x = self.program.lp, relaxed.x
-            if not self._settle(self.rounding.guide(lp, x, "up", one_flow=False), follow=False):
-                self._settle(self.rounding.guide(lp, _netted(self.program, x), "up"))
+            if self._settle(self.rounding.guide(lp, x, "up", one_flow=False), follow=False):
+                return
+            if not self._settle(self.rounding.guide(lp, _netted(self.program, x), "up")) and self.program.conditions:
+                self._settle(self.rounding.guide(lp, _netted(self.program, x), "down"))
 
     def _raise_for_unbounded_relaxation(self) -> None:
         """The relaxation has no optimum. Tell a case with no plan from one with no best plan or no big-M."""
@@ -182,7 +184,7 @@ class PlainSearch:
                 if outcome.x is None:
                     break
                 newly_flagged = self._flag_broken(outcome.x, widely=True)
-                if self._settle(outcome.x) or not newly_flagged:
+                if self._settle(outcome.x) or not newly_flagged or task.best is not None:
                     break
             if task.best is not None:
                 return
@@ -231,17 +233,20 @@ class PlainSearch:
         )
         nodes = (task.node_limit if task.best is not None else None) if proves else _SCOUTING_NODES
         limited = replace(
-            request, node_limit=nodes, is_quick=task.is_heuristic, watch=task.watch.within(_SECONDS_IF_LIMITED)
+            request,
+            node_limit=nodes,
+            is_quick=task.is_heuristic or (not proves and task.best is not None),
+            watch=task.watch.within(_SECONDS_IF_LIMITED),
         )
-        outcome = self._solve_without_leaks(request if nodes is None else limited)
+        outcome = self._solve_without_leaks(request if nodes is None else limited, switched)
         if proves:
             task.log.details["binaries"] = int(switched.lp.integer.sum())
         return outcome
 
-    def _solve_without_leaks(self, request: Request) -> Outcome:
+    def _solve_without_leaks(self, request: Request, switched: Switched) -> Outcome:
         """The solver decides a whole number with a large factor on it only once that is known not to be near 0."""
         task, numbers = self.task, WholeNumbers(self.program)
-        if not numbers.are_risky:
+        if not (numbers.are_risky or (switched.unbounded and numbers.few_switch_a_rule)):
             return task.solve(request)
 
         def solve(lp: LinearProgram, _: Outcome | None = None) -> Outcome:

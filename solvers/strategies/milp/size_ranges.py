@@ -48,7 +48,9 @@ class SizeRanges:
         size = max(
             self.sizes, key=lambda one: (x[one] > 0, lp.lower[one] < lp.upper[one], weights[self.sizes[one]].sum())
         )
-        self.open = self._split(root, size, [share * x[size] for share in _FIRST_EDGES])
+        # Where starts have no price of their own, any finite range is as tight as a narrow one.
+        is_priced = weights[self.sizes[size]].any() or math.isinf(lp.upper[size])
+        self.open = self._split(root, size, [share * x[size] for share in _FIRST_EDGES if is_priced])
 
     def split_lowest(self, least_gain: float) -> bool:
         """Says whether that range was wide enough to hide so much of the starts' cost."""

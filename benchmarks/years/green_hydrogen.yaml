@@ -1,0 +1,3 @@
+# Electrolysis with a minimum load and monthly matching.
+format: 2
+extends: green_hydrogen
