@@ -20,6 +20,7 @@ SETTINGS: dict[str, dict[str, Any]] = {
     "ipm-no-crossover": {"solver": "ipm", "run_crossover": "off"},
     "ipm-loose": {"solver": "ipm", "run_crossover": "off", "ipm_optimality_tolerance": 1e-5},
     "default": {},
+    "milp": {"mip_rel_gap": 0.01, "time_limit": 300},
 }
 Data = dict[str, Any]
 
@@ -44,6 +45,27 @@ def _add_link(network: Any, name: str, unit: Data, sizing: Data, rating: float =
     most = _compact(rating * unit["availability"] / rated)
     network.add("Link", name, bus0=unit["input"], p_max_pu=most, **ports, **sizing)
     return np.asarray(rated)
+
+
+def _add_committed_link(network: Any, name: str, unit: Data, step_hours: float) -> None:
+    """PyPSA switches a link of free size with a big-M of its own. Its limits go by the input."""
+    rated = float(unit["outputs"].get(unit["rated"], [1.0])[0])
+    times = {key: int(np.ceil(unit[key] / step_hours)) for key in ("min_up_time", "min_down_time")}
+    commitment = {"committable": True, "start_up_cost": unit["start_cost"], "up_time_before": 0, **times}
+    commitment |= {"down_time_before": times["min_down_time"], "p_min_pu": unit["min_load"]}
+    costs = {"marginal_cost": _compact(unit["variable_cost"] * rated)}
+    _add_link(network, name, unit, _sizing(unit, 1 / rated) | commitment | costs, rating=rated)
+
+
+def _monthly_matching(link: str, sources: list[str], months: list[str]) -> Any:
+    def matched(model: Any) -> Any:
+        excess = model["Link-p"].sel(name=link, drop=True) - model["Generator-p"].sel(name=sources).sum("name")
+        return (
+            excess.groupby(xr.DataArray(months, coords={"snapshot": excess.coords["snapshot"]}, name="month")).sum()
+            <= 0
+        )
+
+    return matched
 
 
 def _compact(series: np.ndarray) -> Any:
@@ -75,6 +97,8 @@ def build(site: Data) -> tuple[Any, list[Any]]:
                 sale = {"marginal_cost": part["sell_price"], "p_min_pu": -1, "p_max_pu": 0}
                 network.add("Generator", f"{name} sale", bus=bus, **sale, **free)
                 extra.append(lambda m, n=name: m["Generator-p_nom"].loc[f"{n} sale"] == m["Generator-p_nom"].loc[n])
+        elif part["type"] == "converter" and part["min_load"]:
+            _add_committed_link(network, name, part, site["step_hours"])
         elif part["type"] == "converter":
             _add_link(network, name, part, _sizing(part))
         elif part["type"] == "reversible":
@@ -83,7 +107,7 @@ def build(site: Data) -> tuple[Any, list[Any]]:
             _add_store(network, name, part)
     for number, cap in enumerate(site["emission_caps"]):
         network.add("GlobalConstraint", f"cap {number}", carrier_attribute="co2_emissions", sense="<=", constant=cap)
-    return network, extra
+    return network, extra + [_monthly_matching(*rule, site["months"]) for rule in site["matching"]]
 
 
 def _monthly_peaks(market: str, price: float, months: list[str]) -> Any:
@@ -132,7 +156,9 @@ def main(site_file: str, setting: str, answer_file: str) -> None:
     for number, constraint in enumerate(extra):
         model.add_constraints(constraint(model), name=f"extra-{number}")
     _, condition = network.optimize.solve_model(solver_name="highs", io_api="direct", solver_options=SETTINGS[setting])
-    Path(answer_file).write_text(json.dumps({"status": condition, "total_cost": network.objective}))
+    info = model.solver_model.getInfo()
+    cost, bound = info.objective_function_value, info.mip_dual_bound
+    Path(answer_file).write_text(json.dumps({"status": condition, "total_cost": cost, "bound": bound}))
 
 
 if __name__ == "__main__":

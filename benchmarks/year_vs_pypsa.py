@@ -3,7 +3,8 @@
     python benchmarks/year_vs_pypsa.py [CASE]... [--settings ipm,ipm-loose]
 
 Needs the `benchmark` extra. Each case is solved as an LP, its `exclusive` keys switched off. The ratio is against
-PyPSA's fastest setting among those that reach the same optimum. Of rules, only a cap on emissions is translated.
+PyPSA's fastest setting among those that reach the same optimum. Of rules, only a cap on emissions and monthly matching
+are translated.
 """
 
 import argparse
@@ -22,10 +23,18 @@ import hyhub
 GAP = 1e-5
 
 
-def emission_cap(name: str, rule: Any) -> float:
-    if rule.per or rule.when or not (cap := re.fullmatch(r"emissions <= ([\d.]+)", rule.require)):
-        sys.exit(f"rules.{name}: only a rule such as `emissions <= 1000` is translated for PyPSA.")
-    return float(cap[1])
+def translated_rules(case: hyhub.Case) -> dict[str, list[Any]]:
+    rules: dict[str, list[Any]] = {"emission_caps": [], "matching": []}
+    for name, rule in case.rules.items():
+        cap = re.fullmatch(r"emissions <= ([\d.]+)", rule.require)
+        matching = re.fullmatch(r"total\((\w+)\.electricity\) <=((?: \+)? total\(\w+\.output\))+", rule.require)
+        if cap and not (rule.per or rule.when):
+            rules["emission_caps"].append(float(cap[1]))
+        elif matching and rule.per == "month" and not rule.when:
+            rules["matching"].append((matching[1], re.findall(r"(\w+)\.output", rule.require)))
+        else:
+            sys.exit(f"rules.{name}: only a cap such as `emissions <= 1000`, or monthly matching, is translated.")
+    return rules
 
 
 def as_plain_data(case: hyhub.Case) -> dict[str, Any]:
@@ -46,16 +55,16 @@ def as_plain_data(case: hyhub.Case) -> dict[str, Any]:
         "vent": {name: carrier.vent for name, carrier in case.carriers.items()},
         "components": components,
         "months": list(case.time.stamps.strftime("%Y-%m")),
-        "emission_caps": [emission_cap(name, rule) for name, rule in case.rules.items()],
+        **translated_rules(case),
     }
 
 
-def pypsa_solve(case: hyhub.Case, setting: str) -> tuple[Measured, float]:
+def pypsa_solve(case: hyhub.Case, setting: str) -> tuple[Measured, dict[str, Any]]:
     with tempfile.TemporaryDirectory() as folder:
         site, answer = Path(folder, "site.pickle"), Path(folder, "answer.json")
         site.write_bytes(pickle.dumps(as_plain_data(case)))
         measured = measure(sys.executable, Path(__file__).with_name("pypsa_site.py"), site, setting, answer)
-        return measured, json.loads(answer.read_text())["total_cost"]
+        return measured, json.loads(answer.read_text())
 
 
 def main() -> int:
@@ -69,9 +78,10 @@ def main() -> int:
     for name in arguments.cases:
         case = hyhub.load(name)
         ours, summary = hyhub_solve(name, f"--gap={GAP}", *exclusive(case, False))
-        runs = {"hyhub": (ours, summary["total_cost"])}
+        runs = {"hyhub": (ours, summary)}
         runs |= {f"PyPSA, {setting}": pypsa_solve(case, setting) for setting in arguments.settings.split(",")}
-        for tool, (run, cost) in runs.items():
+        for tool, (run, answer) in runs.items():
+            cost = answer["total_cost"]
             agrees = abs(cost - summary["total_cost"]) <= 2 * GAP * abs(cost)
             disagreements += not agrees
             ratio = f"{run.cpu_seconds / ours.cpu_seconds:.1f}" if agrees else "the optima disagree"

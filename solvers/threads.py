@@ -1,9 +1,10 @@
 """Independent solves side by side. HiGHS, QDLDL and NumPy release the GIL, so threads will do."""
 
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from typing import TypeVar
+from contextvars import copy_context
+from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
@@ -26,10 +27,26 @@ def in_background(function: Callable[[], Answer]) -> Iterator["Future[Answer]"]:
         yield pool.submit(function)
 
 
+@contextmanager
+def mapper(threads: int) -> Iterator[Callable[..., list[Any]]]:
+    """Gives a `map` that returns a list, and that keeps its threads from one call to the next."""
+
+    def each(function: Callable[..., Any], *arguments: Sequence[Any]) -> list[Any]:
+        if min(threads, len(arguments[0])) < 2:
+            return list(map(function, *arguments))
+        # NumPy's error state is a context variable, which a thread doesn't inherit.
+        calls = [pool.submit(copy_context().run, function, *own) for own in zip(*arguments, strict=True)]
+        wait(calls)
+        return [call.result() for call in calls]
+
+    with ThreadPoolExecutor(threads) as pool:
+        yield each
+
+
 def side_by_side(function: Callable[[Item], Answer], items: Sequence[Item], threads: int) -> list[Answer]:
     """The answers in the order of the items. They must not depend on each other, nor so on the number of threads."""
     if min(threads, len(items)) < 2:
         return [function(item) for item in items]
     # The limit is the whole process's, so the threads must not each restore it.
-    with threadpool_limits(1, "blas"), ThreadPoolExecutor(min(threads, len(items))) as pool:
-        return list(pool.map(function, items))
+    with threadpool_limits(1, "blas"), mapper(threads) as each:
+        return each(function, items)

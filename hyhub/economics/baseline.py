@@ -36,6 +36,8 @@ from hyhub.solvers.watch import Watch
 
 _OVERTIME = 2.0
 """The seconds past the time limit that the baseline may take, since a hard plan uses all of the limit."""
+_EARLY_STEPS = range(LONG_FROM_STEPS, 40_000)
+"""On more, two solves at once take too much memory."""
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,7 @@ def _searched(program: Program, unmet: list[dict[str, Floats]], options: Options
 @contextmanager
 def early_baseline(program: Program, options: Options, watch: Watch) -> Iterator["Future[Searched] | None"]:
     """Search on a second core while the plan is solved, for the usual case that the plan serves all demand."""
-    if thread_count(options) < 2 or program.snapshots.count < LONG_FROM_STEPS:
+    if thread_count(options) < 2 or program.snapshots.count not in _EARLY_STEPS:
         yield None
         return
     may_go_unserved = (name for name, carrier in program.case.carriers.items() if carrier.unserved_cost is not None)

@@ -68,7 +68,7 @@ class Piqp(Backend):
 def _lowered_costs(form: StandardForm) -> Floats:
     """PIQP's duals are feasible only to its tolerance. Those of lower costs are feasible for the true ones."""
     costs = form.costs - _MARGIN * (np.isinf(form.upper) & np.isfinite(form.lower))
-    return np.where(form.lower == 0, np.minimum(costs, _HIGHEST_PRICE * np.diff(form.transposed.indptr)), costs)
+    return np.where(form.lower == 0, np.minimum(costs, _HIGHEST_PRICE * form.entries), costs)
 
 
 def _solve(

@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 from hyhub.cases.horizon import Floats
 from hyhub.models.matrix.linear import Linear as Linear
 from hyhub.solvers.backends.base import Backend, Outcome, Request, TerminationStatus
+from hyhub.solvers.backends.interior_point.blocks import blocks_of, joined_point
 from hyhub.solvers.backends.interior_point.form import (
     Point,
     StandardForm,
@@ -16,8 +17,9 @@ from hyhub.solvers.backends.interior_point.form import (
     snapped,
     without_free_limits,
 )
-from hyhub.solvers.backends.interior_point.method import Iterations, cold_start, recentred
+from hyhub.solvers.backends.interior_point.method import Iterations, Mapper, cold_start, recentred
 from hyhub.solvers.backends.presolve import Presolved, presolve
+from hyhub.solvers.threads import mapper, thread_count
 
 _MOST_ITERATIONS = 300
 _PATIENCE = 40
@@ -55,13 +57,13 @@ class InteriorPoint(Backend):
         if (reduced := presolve(loosened, passes=8)) is None:
             return Outcome("infeasible")
         # BLAS threads spin between the short vector operations, and gain nothing.
-        with threadpool_limits(1, "blas"), np.errstate(all="ignore"):
-            run = _Run(request, reduced)
+        with threadpool_limits(1, "blas"), np.errstate(all="ignore"), mapper(thread_count(request.options)) as each:
+            run = _Run(request, reduced, each)
             ending = run.optimise(run.warm_point() or cold_start(run.form))
             if ending == "failed" and request.warm_start is not None:
                 ending = run.optimise(cold_start(run.form))
             if ending == "failed" or ("infeasible" in ending and run.form.has_scaled_columns):
-                run = _Run(request, reduced, penalties_paid=True, earlier=run.state.count)
+                run = _Run(request, reduced, each, penalties_paid=True, earlier=run.state.count)
                 ending = run.optimise(cold_start(run.form, max(_SECOND_DUAL_SCALE, run.form.highest_price)))
             message = f"{run.state.count} iterations"
             if ending == "infeasible":
@@ -76,14 +78,16 @@ class InteriorPoint(Backend):
 
 
 class _Run:
-    def __init__(self, request: Request, reduced: Presolved, *, penalties_paid: bool = False, earlier: int = 0) -> None:
+    def __init__(
+        self, request: Request, reduced: Presolved, each: Mapper, *, penalties_paid: bool = False, earlier: int = 0
+    ) -> None:
         self.request, self.reduced = request, reduced
         self.weights = request.objective.padded(request.lp.width)
         self.form = form = StandardForm(reduced.core(), self.weights[reduced.free], penalties_paid=penalties_paid)
         self.offset, self.scale = request.objective(reduced.fixed_values), form.unit * form.price
-        self.state = Iterations(form)
+        self.state = Iterations(form, blocks_of(form), each)
         self.state.count = earlier
-        self.best = cold_start(form)
+        self.best: list[Point] = []
 
     def warm_point(self) -> Point | None:
         warm, height = self.request.warm_start, self.request.lp.height
@@ -99,9 +103,9 @@ class _Run:
         for _ in self._iterations():
             error = self._error()
             if error < max(least_error, _EXACT):
-                least_error, self.best = min(error, least_error), state.point
+                least_error, self.best = min(error, least_error), state.points
             finishing += least_error <= _EXACT
-            if finishing > _FINISHING_ITERATIONS or (error <= _EXACT and self._is_clean()):
+            if finishing > _FINISHING_ITERATIONS or (error <= _EXACT and state.is_clean()):
                 break
             if self.request.watch.expired and not finishing:
                 return "stopped"
@@ -136,22 +140,14 @@ class _Run:
     def _magnitude(self) -> float:
         """Of the objective. Where its terms cancel, it is a share of theirs."""
         state = self.state
-        return max(
-            abs(state.value + self.offset / self.scale), 1e-3 * float(abs(self.form.costs) @ abs(state.point.x)), 1e-3
-        )
+        return max(abs(state.value + self.offset / self.scale), 1e-3 * state.gross_value, 1e-3)
 
     def _error(self) -> float:
         state = self.state
         return max(state.complementarity / self._magnitude(), state.infeasibility, state.dual_infeasibility)
 
-    def _is_clean(self) -> bool:
-        """Whether each inequality is plainly either binding or not."""
-        point = self.state.point
-        binding = point.slacks < point.multipliers[: len(point.slacks)] * 1e6
-        return bool(np.all(point.slacks[binding] < 1e-8))
-
     def solution(self) -> tuple[Floats, Floats]:
-        reduced = self.reduced
+        reduced, best = self.reduced, joined_point(self.form, self.state.blocks, self.best or self.state.points)
         x = reduced.fixed_values
-        x[reduced.free] = snapped(self.form.lp, self.form.x_of(self.best), self.form.unit)
-        return x, reduced.all_duals(self.form.duals_of(self.best), self.weights)
+        x[reduced.free] = snapped(self.form.lp, self.form.x_of(best), self.form.unit)
+        return x, reduced.all_duals(self.form.duals_of(best), self.weights)

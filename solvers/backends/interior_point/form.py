@@ -50,8 +50,9 @@ class StandardForm:
         entries = np.diff(rows.indptr)
         self._row_scale = signs * np.sqrt(entries) / (abs(rows) @ np.ones(lp.width))
         rows.data *= np.repeat(self._row_scale, entries)
-        self.rows, self.transposed = _compact(rows), _compact(rows.T.tocsr())
-        self.magnitudes = abs(self.rows)
+        self.rows = compact(rows)
+        self.entries = np.bincount(self.rows.indices, minlength=lp.width)
+        """Of each column."""
         limits = np.where(signs > 0, upper[self._source], lower[self._source]) * self._row_scale
 
         self.is_bound: Flags = self._source >= lp.height
@@ -95,7 +96,7 @@ def _penalty_scale(lp: LinearProgram, is_linking: Flags) -> Floats:
     return scale
 
 
-def _compact(matrix: Matrix) -> Matrix:
+def compact(matrix: Matrix) -> Matrix:
     """Narrow indices make each product a fifth faster."""
     matrix.sort_indices()
     parts = matrix.data, matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)

@@ -5,6 +5,9 @@
 
 Most rows of a site's model limit one flow by a size, and most columns stand in two or three rows. Both are eliminated
 here with array arithmetic. What is left for QDLDL, mainly the balances, stores and sizes, is a fifth of the whole.
+
+Where the program has several blocks, each has such a system. The columns that they share are then left out of it, and
+solved for together, from the sum of the blocks' Schur complements.
 """
 
 from typing import Any
@@ -39,9 +42,9 @@ class NewtonSystem:
     local columns. Eliminating those too leaves the linking columns and the other rows.
     """
 
-    def __init__(self, limits: Matrix, others: Matrix, linking: int) -> None:
+    def __init__(self, limits: Matrix, others: Matrix, linking: int, shared: int = 0) -> None:
         self.limits, self.limits_transposed = limits, limits.T.tocsr()
-        self.linking = linking
+        self.linking, self.shared = linking, shared
         self.size = size = self.linking + others.shape[0]
         of_local, of_linking = limits[:, linking:], limits[:, :linking]
         self._diagonal = sparse.csr_array(of_local.power(2).T)
@@ -75,6 +78,14 @@ class NewtonSystem:
         self._second = self._by_pairs.data.astype(np.intp) - 1
         self._by_weight = _map(of_weights, row, products, (self._reduced.nnz, limits.shape[0]))
         self._fixed = np.bincount(of_border, border.data, self._reduced.nnz)
+        self._is_own = self._reduced.indices >= shared
+        self._own = self._reduced[shared:][:, shared:]
+        rows = np.repeat(np.arange(size), np.diff(self._reduced.indptr))
+        self._border_places = self._reduced.indices[~self._is_own], rows[~self._is_own]
+        self._in_border = np.flatnonzero(~self._is_own)
+        self.complement = np.zeros((shared, shared))
+        self._response = np.zeros((shared, size - shared))
+        """How the solution changes with each shared column."""
         self._factors: qdldl.Solver | None = None
         self._unchecked: Any = None
 
@@ -91,9 +102,16 @@ class NewtonSystem:
         floor = _PIVOT_FLOOR * (kept[places] + eliminated[places])
         data[places[: self.linking]] += rho[: self.linking] + floor[: self.linking]
         data[places[self.linking :]] -= diagonal[len(weights) :] + floor[self.linking :]
-        if not self.size:
-            return
-        upper = sparse.csc_matrix((data, self._reduced.indices, self._reduced.indptr), shape=self._reduced.shape)
+        border = np.zeros((self.shared, self.size))
+        border[self._border_places] = data[self._in_border]
+        corner, border = border[:, : self.shared], border[:, self.shared :]
+        if self.size > self.shared:
+            self._factorise_own(data[self._is_own] if self.shared else data)
+            self._response = np.array([self._solve_own(column) for column in border]).reshape(border.shape)
+        self.complement = corner + np.triu(corner, 1).T - border @ self._response.T
+
+    def _factorise_own(self, data: Floats) -> None:
+        upper = sparse.csc_matrix((data, self._own.indices, self._own.indptr), shape=self._own.shape)
         try:
             if self._factors is None:
                 self._factors = qdldl.Solver(upper, upper=True)
@@ -101,20 +119,33 @@ class NewtonSystem:
                 self._factors.update(upper, upper=True)
         except (RuntimeError, ValueError) as error:
             raise ZeroDivisionError(str(error)) from None
-        # At a zero pivot `update` stops without a word, and leaves that pivot's inverse as it was. A solve shows it.
+        # At a zero pivot `update` stops without a word, and solves wrongly from then on. The next solve shows it.
         self._unchecked = upper
 
-    def solve(self, for_columns: Floats, for_rows: Floats) -> tuple[Floats, Floats]:
-        count, linking = len(self._weights), self.linking
+    def _solve_own(self, wanted: Floats) -> Floats:
+        if self._factors is None:
+            return wanted
+        found = np.asarray(self._factors.solve(wanted))
+        if self._unchecked is not None:
+            _check_solution(self._unchecked, found, wanted)
+            self._unchecked = None
+        return found
+
+    def begin_solve(self, for_columns: Floats, for_rows: Floats) -> Floats:
+        """Returns this block's part of the right side for the shared columns."""
+        count, linking, shared = len(self._weights), self.linking, self.shared
         condensed = for_columns + self.limits_transposed @ (self._weights * for_rows[:count])
         local = condensed[linking:] * self._inverse
         rest = np.concatenate([condensed[:linking], for_rows[count:]]) - self.coupling.T @ local
-        if self._factors is not None:
-            rest, wanted = self._factors.solve(rest), rest
-            if self._unchecked is not None:
-                _check_solution(self._unchecked, rest, wanted)
-                self._unchecked = None
-        dx, dv = condensed, np.empty(len(for_rows))
+        self._begun = for_rows, local, self._solve_own(rest[shared:])
+        return np.asarray(rest[:shared] - self._response @ rest[shared:])
+
+    def finish_solve(self, of_shared: Floats) -> tuple[Floats, Floats]:
+        """The steps of the columns and of the multipliers, given that of the shared columns."""
+        count, linking, (for_rows, local, rest) = len(self._weights), self.linking, self._begun
+        if self.shared:
+            rest = np.append(of_shared, rest - of_shared @ self._response)
+        dx, dv = np.empty(linking + len(local)), np.empty(len(for_rows))
         dx[:linking], dv[count:] = rest[:linking], rest[linking:]
         np.subtract(local, self._inverse * (self.coupling @ rest), out=dx[linking:])
         np.multiply(self._weights, self.limits @ dx - for_rows[:count], out=dv[:count])

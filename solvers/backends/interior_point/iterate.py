@@ -1,0 +1,117 @@
+"""One block's part of an iteration: all the arithmetic on long vectors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from hyhub.cases.horizon import Flags, Floats
+from hyhub.solvers.backends.interior_point.blocks import Block
+from hyhub.solvers.backends.interior_point.form import Point, compact
+from hyhub.solvers.backends.interior_point.newton import NewtonSystem
+
+_ORDINARY = 1e2
+"""Values up to this many typical ones share one regularisation."""
+
+
+@dataclass(frozen=True)
+class Direction:
+    excess: Floats
+    """What it removes from each slack × multiplier."""
+    x: Floats
+    slacks: Floats
+    multipliers: Floats
+    primal_length: float
+    dual_length: float
+
+
+class Iterate:
+    """A block's point and its residuals. Each is judged by its own terms, so that a vast price hides nothing."""
+
+    def __init__(self, block: Block, is_bound: Flags) -> None:
+        self.block, rows = block, block.rows
+        self.system = NewtonSystem(rows[: block.eliminated], rows[block.eliminated :], block.linking, block.shared)
+        self._transposed, self._is_row = compact(rows.T.tocsr()), (~is_bound[block.row_places]).astype(float)
+        self._magnitudes = sparse.csr_array((abs(rows.data), rows.indices, rows.indptr), rows.shape)
+        self._entries = np.maximum(np.diff(self._transposed.indptr), 1)
+        self._least_row_terms, self._least_column_terms = 1 + abs(block.limits), 1 + abs(block.costs)
+
+    def move_to(self, point: Point) -> None:
+        block, self.point, shared, size = self.block, point, self.block.shared, abs(point.x)
+        self._primal_residual = np.asarray(block.rows @ point.x) - block.limits
+        self._primal_residual[: block.inequalities] += point.slacks
+        self._dual_residual = block.costs + self._transposed @ point.multipliers
+        self._own = point.multipliers[: block.inequalities]
+        self.value, self.complementarity = float(block.costs @ point.x), float(point.slacks @ self._own)
+        self.gross_value, self.largest_x = float(abs(block.costs) @ size), float(size.max(initial=0))
+
+        row_terms, of_rows = np.asarray(self._magnitudes @ size), abs(point.multipliers)
+        self._row_scale = _scale(row_terms) / _scale(of_rows)
+        of_rows *= self._is_row
+        column_terms, self.largest_multiplier = self._magnitudes.T @ of_rows, float(of_rows.max(initial=0))
+        self._column_scale = _scale(column_terms / self._entries) / _scale(size)
+        relative = abs(self._primal_residual) / (self._least_row_terms + row_terms / 1e3)
+        self._worst_row = int(relative.argmax()) if len(relative) else None
+        self.infeasibility = 0.0 if self._worst_row is None else float(relative[self._worst_row])
+        column_terms += self._least_column_terms
+        self.dual_infeasibility = float((abs(self._dual_residual) / column_terms)[shared:].max(initial=0))
+        self.shared_residual, self.shared_terms = self._dual_residual[:shared], column_terms[:shared]
+
+    def factorise(self, rho: float, delta: float) -> None:
+        """A large value must be able to take large steps, so each is damped in proportion to its own scale."""
+        self._inverse_own, self._inverse_slacks = 1 / self._own, 1 / self.point.slacks
+        self._damping = delta * self._row_scale
+        diagonal = self._damping.copy()
+        diagonal[: len(self._own)] += self.point.slacks * self._inverse_own
+        self.system.factorise(rho * self._column_scale, diagonal)
+
+    def begin_predictor(self) -> Floats:
+        return self._begin(self.point.slacks * self._own)
+
+    def begin_corrector(self, predicted: Direction, target: float) -> Floats:
+        return self._begin(predicted.excess + predicted.slacks * predicted.multipliers[: len(self._own)] - target)
+
+    def begin_centring(self, direction: Direction, lengths: tuple[float, float], target: float) -> Floats:
+        """Correct the products that would stray from the target after steps of those lengths."""
+        products = self.products_after(direction, lengths)
+        correction = np.maximum(np.clip(products, 0.1 * target, 10 * target) - products, -10 * target)
+        return self._begin(direction.excess - correction)
+
+    def _begin(self, excess: Floats) -> Floats:
+        """The Newton step that removes both residuals, and `excess` from each slack × multiplier."""
+        self._excess, for_rows = excess, -self._primal_residual
+        for_rows[: len(excess)] += excess * self._inverse_own
+        return self.system.begin_solve(-self._dual_residual, for_rows)
+
+    def finish(self, of_shared: Floats) -> Direction:
+        x, multipliers = self.system.finish_solve(of_shared)
+        own = multipliers[: len(self._own)]
+        slacks = (self._excess + self.point.slacks * own) * self._inverse_own
+        np.negative(slacks, out=slacks)
+        shares = slacks * self._inverse_slacks, own * self._inverse_own
+        primal, dual = (-1 / float(np.min(one, initial=-1.0)) for one in shares)
+        return Direction(self._excess, x, slacks, multipliers, primal, dual)
+
+    def products_after(self, direction: Direction, lengths: tuple[float, float]) -> Floats:
+        own = self._own + lengths[1] * direction.multipliers[: len(self._own)]
+        return (self.point.slacks + lengths[0] * direction.slacks) * own
+
+    def advance(self, direction: Direction, primal: float, dual: float) -> None:
+        point = self.point
+        x, slacks = point.x + primal * direction.x, point.slacks + primal * direction.slacks
+        self.move_to(Point(x, slacks, point.multipliers + dual * direction.multipliers))
+
+    def is_held_by_damping(self, direction: Direction, primal: float) -> bool:
+        """Whether the worst residual after that step is what the rows' damping left of it."""
+        if (row := self._worst_row) is None:
+            return False
+        return bool(abs(primal * self._damping[row] * direction.multipliers[row]) > abs(self._primal_residual[row]) / 3)
+
+    def is_clean(self) -> bool:
+        """Whether each inequality is plainly either binding or not."""
+        slacks = self.point.slacks
+        return bool(np.all(slacks[slacks < self._own * 1e6] < 1e-8))
+
+
+def _scale(sizes: Floats) -> Floats:
+    return np.maximum(sizes / _ORDINARY, 1.0)
