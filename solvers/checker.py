@@ -78,7 +78,7 @@ def _adjusted(y: Floats, columns: Matrix, shares: Floats) -> Floats:
     changes = np.clip(shares[entries.row] * np.sign(entries.data * y[entries.col]), -1, 1)
     np.maximum.at(most, entries.col, changes)
     np.minimum.at(least, entries.col, changes)
-    return y * (1 + np.where(most > -least, most, least))
+    return np.asarray(y * (1 + np.where(most > -least, most, least)))
 
 
 def _implied_upper(lp: LinearProgram) -> Floats:

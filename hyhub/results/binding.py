@@ -11,8 +11,8 @@ from hyhub.cases.rules.language import names_outside_sums
 from hyhub.cases.rules.parser import parse
 from hyhub.cases.schema import Case, Rule
 from hyhub.models.matrix.program import ConditionalRows, ExclusiveColumns, Group, Program
+from hyhub.results.least_duals import least_duals
 from hyhub.results.slopes import TIGHT, NonlinearRows, Slopes, is_tight, nonlinear_rows, slopes_at
-from hyhub.solvers.least_duals import least_duals
 from hyhub.solvers.solution import Solution
 
 SHADOW_PRICES = "shadow_prices"

@@ -36,7 +36,10 @@ def in_kw(program: Program, lp: LinearProgram, sizes: dict[int, Indices]) -> Lin
         sized = _with_logic_times_size(lp, size, is_own, scale)
         steps = np.arange(len(switches))
         rows = [entries((len(steps), lp.width), (steps, switches, scale), (steps, size, -1.0))]
-        ratios, gated = _most_per_size(lp, size), joined(one.matrix.indices for one in conditions if one.when == 0)
+        ratios, gated = (
+            _most_per_size(lp, size),
+            joined(one.matrix.indices.astype(np.intp) for one in conditions if one.when == 0),
+        )
         rows += [_perspective(one, lp, size, scale, ratios, gated) for one in conditions]
         sized = sized.with_rows(sparse.vstack(rows, format="csr"), upper=0)
         if most == np.inf:

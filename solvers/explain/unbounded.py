@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from hyhub.cases.errors import StoppedError
 from hyhub.cases.horizon import Floats
 from hyhub.models.matrix.linear import Linear
 from hyhub.models.matrix.pieces import in_pieces
@@ -31,6 +32,8 @@ def explain_unbounded(program: Program, options: Options, watch: Watch) -> str:
             return _message(program, goal, direction)
         # A later goal may not worsen this one. Only the cap's presence matters to a direction, not its height.
         program = replace(program, lp=program.lp.with_cap(program.measures[goal], 0.0))
+    if not (budget.expired or program.nonlinear):
+        raise StoppedError("The search took the case for unbounded, but no ray bears that out. Try --strategy milp.")
     free = [name for name, column in program.sizes.items() if np.isinf(program.lp.upper[column])]
     suspects = f" These have no size.max: {', '.join(free)}." if free else ""
     return f"No best plan: the objective falls without end.{suspects}"

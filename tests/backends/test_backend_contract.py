@@ -7,7 +7,9 @@ import signal
 import subprocess
 import sys
 from dataclasses import replace
+from types import SimpleNamespace
 
+import highspy
 import numpy as np
 import pytest
 from scipy import sparse
@@ -195,6 +197,30 @@ def test_a_solvers_own_limit_keeps_the_incumbent(need, name, key, value):
     outcome = need(name).solve(request)
     assert outcome.ending == "stopped" and request.lp.row_excess(outcome.x).max() < 1e-6
     assert outcome.bound is None or outcome.bound <= 1000 + 1e-6
+
+
+@pytest.mark.parametrize("status", ["kObjectiveBound", "kMemoryLimit", "kHighsInterrupt"])
+def test_highs_keeps_its_plan_whatever_stopped_it(need, monkeypatch, status):
+    monkeypatch.setattr(highspy.Highs, "getModelStatus", lambda _: SimpleNamespace(name=status))
+    monkeypatch.setattr(highspy.Highs, "modelStatusToString", lambda _, stop: stop.name)
+    request, optimum = knapsack(0)
+    outcome = need("highs").solve(request)
+    assert (outcome.ending, request.objective(outcome.x)) == ("stopped", pytest.approx(optimum))
+
+
+@pytest.mark.parametrize("code", [5, 109, 115, 116])
+def test_cplex_keeps_a_sound_plan_after_trouble(need, monkeypatch, code):
+    backend, (request, optimum) = need("cplex"), knapsack(0)
+    monkeypatch.setattr("cplex._internal._subinterfaces.SolutionInterface.get_status", lambda _: code)
+    outcome = backend.solve(request)
+    assert (outcome.ending, request.objective(outcome.x)) == ("stopped", pytest.approx(optimum))
+
+
+def test_highs_behind_pyomo_takes_one_thread_count_after_another(need):
+    request, optimum = knapsack(0)
+    for threads in (1, 2):
+        outcome = need("appsi_highs").solve(replace(request, options=Options(threads=threads)))
+        assert request.objective(outcome.x) == pytest.approx(optimum)
 
 
 SEARCH_UNTIL_CTRL_C = """

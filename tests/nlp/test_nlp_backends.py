@@ -5,10 +5,12 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from pyomo.opt import SolverResults
 from scipy import sparse
 from typer.testing import CliRunner
 
@@ -217,6 +219,23 @@ def test_a_solver_behind_pyomo_solves_the_curve():
     cost = program.measures["total_cost"]
     outcome = find_nlp_backend("scip").open(program, program.lp, Options()).solve(cost, program.lp, None, Watch(60))
     assert cost(outcome.x) == pytest.approx(50 / 0.6)
+
+
+def test_a_solver_behind_pyomo_tells_no_point_from_a_failure():
+    pytest.importorskip("pyscipopt")
+    program = compile_model(build_model(hyhub.load(CURVED)))
+    session = find_nlp_backend("scip").open(program, program.lp, Options())
+    hopeless = program.lp.with_cap(program.measures["total_cost"], 1.0)
+    assert session.solve(program.measures["total_cost"], hopeless, None, Watch(60)).ending == "infeasible"
+
+
+def test_an_error_of_a_solver_behind_pyomo_is_no_stop(monkeypatch):
+    pytest.importorskip("pyscipopt")
+    program = compile_model(build_model(hyhub.load(CURVED)))
+    session, results = find_nlp_backend("scip").open(program, program.lp, Options()), SolverResults()
+    results.solver.termination_condition = pyo.TerminationCondition.error
+    monkeypatch.setattr(pyo, "SolverFactory", lambda _: SimpleNamespace(solve=lambda *_, **__: results))
+    assert session.solve(program.measures["total_cost"], program.lp, None, Watch(60)).ending == "failed"
 
 
 def test_a_kink_is_refused_by_its_constraints_name():

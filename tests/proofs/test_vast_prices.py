@@ -77,11 +77,22 @@ def test_rca_pays_a_vast_price_where_it_must(price):
     assert result.total_cost == pytest.approx(price + 0.8, rel=1e-6)
 
 
-def test_a_price_where_nothing_flows_is_the_least_that_fits():
-    """Any price up to what the first kW of a boiler costs would fit the hour with no demand."""
-    boiler = converter("gas", {"heat": 1}, **hourly(1000))
-    case = site(2, load=demand(1), grid=market(0.25), heat=demand(0, "heat"), gas=market(0.1, "gas"), boiler=boiler)
-    assert np.max(abs(hyhub.solve(case, method="interior").marginal_prices.to_numpy())) == near(0.25)
+DEGENERATE = {
+    "a full connection": {"grid": market(0.25, size=10), "battery": store(charge_efficiency=0.9, **hourly(1))},
+    "a carrier that never flows": {
+        "grid": market(0.25),
+        "fleet": demand(0, "hydrogen"),
+        "cell": converter("hydrogen", {"electricity": 0.7}, **hourly(1)),
+        "tank": store("hydrogen", **hourly(10)),
+    },
+}
+
+
+@pytest.mark.parametrize("point", DEGENERATE)
+def test_where_no_more_can_be_had_the_price_is_the_least_that_fits(point):
+    """Any price from there upwards would fit, and an interior point method gives one in the hundreds."""
+    result = hyhub.solve(site(4, load=demand(10), **DEGENERATE[point]), method="interior")
+    assert np.max(abs(result.marginal_prices.to_numpy())) == near(0.25)
 
 
 @pytest.mark.parametrize("method", ["plain", "interior"])

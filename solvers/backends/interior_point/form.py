@@ -31,7 +31,7 @@ class StandardForm:
     """
 
     def __init__(self, given: LinearProgram, weights: Floats, *, penalties_paid: bool = False) -> None:
-        self.lp, is_linking = given, linking_columns(given.matrix)
+        self.lp, is_linking = given, linking_columns(given)
         self._column_scale = scale = np.ones(given.width) if penalties_paid else _penalty_scale(given, is_linking)
         self.has_scaled_columns = bool(np.any(scale != 1))
         lp, weights = given.in_units(scale), weights * scale
@@ -57,7 +57,7 @@ class StandardForm:
 
         self.is_bound: Flags = self._source >= lp.height
         self.unit = _typical(limits[self.inequalities :]) or _typical(limits[~self.is_bound]) or _typical(limits) or 1.0
-        self.price = _typical_price(lp.matrix, weights, is_linking)
+        self.price = _typical_price(lp.matrix, weights)
         self.limits, self.costs = limits / self.unit, weights[self._order] / self.price
         self.highest_price = float(np.max(abs(self.costs[self.linking :]), initial=0))
         self.lower, self.upper = lp.lower[self._order] / self.unit, lp.upper[self._order] / self.unit
@@ -109,17 +109,18 @@ def _typical(values: Floats) -> float:
     return float(np.minimum(sizes, np.quantile(sizes, 0.9, method="lower")).mean()) if len(sizes) else 0.0
 
 
-def _typical_price(matrix: Matrix, weights: Floats, is_linking: Flags) -> float:
+def _typical_price(matrix: Matrix, weights: Floats) -> float:
     """Penalties apart. A size counts with what it costs for each row that it stands in."""
-    rows = np.where(is_linking, np.bincount(matrix.indices, minlength=len(weights)), 1)
-    prices = abs(weights) / rows
+    rows = np.bincount(matrix.indices, minlength=len(weights))
+    is_size = rows >= _SUM_FROM_ENTRIES
+    prices = abs(weights) / np.where(is_size, rows, 1)
     if not prices.any():
         return 1.0
-    of_sizes = prices[is_linking & (prices > 0)]
+    of_sizes = prices[is_size & (prices > 0)]
     low = np.quantile(of_sizes, 0.5, method="lower") if len(of_sizes) else np.quantile(prices[prices > 0], 0.05)
     ordinary = prices <= _PENALTY_FROM * low
-    of_sizes = prices[is_linking & ordinary]
-    return max(_typical(prices[~is_linking & ordinary]), float(of_sizes.mean()) if len(of_sizes) else 0.0)
+    of_sizes = prices[is_size & ordinary]
+    return max(_typical(prices[~is_size & ordinary]), float(of_sizes.mean()) if len(of_sizes) else 0.0)
 
 
 def without_free_limits(lp: LinearProgram, weights: Floats) -> tuple[LinearProgram, Flags]:

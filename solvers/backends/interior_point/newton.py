@@ -17,7 +17,7 @@ import qdldl
 from scipy import sparse
 
 from hyhub.cases.horizon import Flags, Floats, Indices
-from hyhub.models.matrix.linear import Matrix
+from hyhub.models.matrix.linear import LinearProgram, Matrix
 
 _LINKING_FROM_ENTRIES = 20
 _LONGEST_LIMIT = 4
@@ -25,9 +25,11 @@ _PIVOT_FLOOR = 5e-16
 _WRONG = 0.1
 
 
-def linking_columns(rows: Matrix) -> Flags:
-    """Those that stand in many rows, as a size does."""
-    return np.asarray(np.bincount(rows.indices, minlength=rows.shape[1]) >= _LINKING_FROM_ENTRIES)
+def linking_columns(lp: LinearProgram) -> Flags:
+    """Those that stand in many rows, as a size does, and a few with no bounds, such as the threshold of a risk."""
+    is_free = np.isinf(lp.lower) & np.isinf(lp.upper)
+    is_dense = np.bincount(lp.matrix.indices, minlength=lp.width) >= _LINKING_FROM_ENTRIES
+    return np.asarray(is_dense | (is_free & (is_free.sum() < _LINKING_FROM_ENTRIES)))
 
 
 def is_limit(rows: Matrix, linking: Flags) -> Flags:

@@ -47,9 +47,6 @@ class NlpSession:
         excesses = [lp.row_excess(x), *([self.formulas.excess(x)] if self.formulas else [])]
         return all(np.all(excess <= FEASIBILITY_TOLERANCE) for excess in excesses)
 
-    def linear_part(self) -> "NlpSession":
-        return NlpSession(self.engine, [], self.width, self.options)
-
     def solve(self, objective: Linear, lp: LinearProgram, start: Floats | None, watch: Watch) -> Outcome:
         """A local optimum. Integer columns count as continuous unless their bounds hold them.
 

@@ -54,8 +54,10 @@ class Dive:
                 break
             lp, outcome = deeper
         assert outcome.x is not None
-        directions: list[Direction] = ["nearest", "down", "up"] if len(self.switches) else ["nearest"]
-        for direction in directions:
+        # Rounding to the nearest keeps a running sum by switching often, which is dear where starts count.
+        has_starts = any(len(unit.starts) for unit in self.program.units)
+        directions: list[Direction] = ["down", "nearest", "up"] if has_starts else ["nearest", "down", "up"]
+        for direction in directions if len(self.switches) else directions[:1]:
             guide = self.rounding.guide(lp, outcome.x, direction)
             if plan := self._settled(lp, guide, outcome):
                 return plan

@@ -252,7 +252,7 @@ class LongHorizonSearch:
         task = self.task
         windows = RelaxAndFix(task, self.program, self.numbers.with_rules_at(x), x, task.watch)
         if (decided := windows.improve() if improving else windows.decide(carefully=True)) is not None:
-            task.offer(self.dive.plan_with(decided, self.relaxed, self._watch()))
+            task.offer(self.dive.plan_with(decided, self.relaxed, task.watch.with_grace()))
 
     def _at_a_vertex(self, lp: LinearProgram, optimum: Outcome) -> Outcome:
         return replace(optimum, x=at_a_vertex(self.task, lp, optimum, self._watch()))

@@ -115,7 +115,9 @@ class RelaxAndFix:
         while (troubled := self._troubled()[first:last]).any():
             first += max(int(np.argmax(troubled)) - _STEPS_BEFORE, 0)
             end = min(first + _WINDOW_STEPS, last)
-            if self.watch.expired or not self._decide(first, end, allowed_loss) or self.short_windows > most_short:
+            if self.watch.expired:
+                return self.is_improving  # which has a plan after every window
+            if not self._decide(first, end, allowed_loss) or self.short_windows > most_short:
                 return False
             self.is_open[first:end] = self.is_due[first:end] = False
             self.windows, first = self.windows + 1, end
@@ -143,7 +145,8 @@ class RelaxAndFix:
         # The constant turns the loss that this window may cause into a relative gap.
         objective = Linear(weights, allowed_loss / _WINDOW_GAP - float(weights[:count] @ self.x[window.columns]))
         outer, watch = self.task, self.watch.within(math.inf)
-        task = Task(program, outer.goal, objective, outer.backend, outer.options, watch, _WINDOW_GAP)
+        options = replace(outer.options, threads=outer.options.threads and 1)  # the lanes are what runs in parallel
+        task = Task(program, outer.goal, objective, outer.backend, options, watch, _WINDOW_GAP)
         task.node_limit, task.is_heuristic = _NODES_PER_WINDOW, True
         if self.is_improving:
             task.best = Plan(np.pad(self.x[window.columns], (0, program.lp.width - count)))

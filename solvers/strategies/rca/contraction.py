@@ -5,9 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hyhub.cases.errors import InfeasibleError, UnboundedError
+from hyhub.cases.errors import InfeasibleError, StoppedError, UnboundedError
 from hyhub.cases.horizon import Floats
 from hyhub.models.matrix.linear import Linear
+from hyhub.solvers.backends import second_milp_solver
+from hyhub.solvers.backends.base import Request
+from hyhub.solvers.backends.highs import Highs
+from hyhub.solvers.checked_lp import CheckedSolve
+from hyhub.solvers.options import Options
+from hyhub.solvers.routes import choose_route, lp_solvers
 from hyhub.solvers.strategies.rca.dispatch import Dispatched, Plan
 from hyhub.solvers.strategies.rca.problem import FIRST_PENALTY, HIGHEST_PENALTY, PENALTY_STEP, Point, Problem
 from hyhub.solvers.strategies.rca.region import Box, sampled_sizes, starting_box
@@ -127,7 +133,11 @@ class Contraction:
         for shares in (strata + self.random.random(strata.shape)) / count:
             draw = self.steering.nearest(box.low + shares * box.width, self.steering.limits, box.width)
             if draw is None:
-                raise InfeasibleError
+                second, settings = second_milp_solver(Highs())
+                request = Request(self.steering.rules, Linear(np.zeros(0)), Options(solver_options=settings))
+                if "infeasible" in second.solve(request).ending:
+                    raise InfeasibleError
+                raise StoppedError("HiGHS found no sizes that keep the rules on sizes, though there may be some.")
             draws.append(draw)
             self.box = self.box.including(draw)
         return draws
@@ -237,10 +247,8 @@ class Contraction:
 
 
 def prove_infeasible(problem: Problem, watch: Watch) -> None:
-    """Raise if even the linear rows alone, with free sizes and no discrete condition, can't do without slack."""
-    lp = problem.elastic
-    slack = Linear.of_columns(np.arange(problem.hard.width, lp.width))
-    outcome, _ = problem.session.linear_part().solve_with_slopes(slack, lp, None, watch)
-    short = outcome.ending == "optimal" and outcome.x is not None and slack(outcome.x) > 1e-6 * problem.flow_scale
-    if short or outcome.ending == "infeasible":
+    """Raise if even the linear rows alone, with free sizes and no discrete condition, are proven to have no point."""
+    solvers = lp_solvers(choose_route(problem.program)[0], Highs())
+    request = Request(problem.hard.relaxed(), Linear(np.zeros(0)), watch=watch)
+    if CheckedSolve(solvers, Highs(), request).run().ending == "infeasible":
         raise InfeasibleError

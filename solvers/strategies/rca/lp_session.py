@@ -25,9 +25,6 @@ class LpSession:
     def holds(self, lp: LinearProgram, x: Floats) -> bool:
         return bool(np.all(lp.row_excess(x) <= FEASIBILITY_TOLERANCE))
 
-    def linear_part(self) -> "LpSession":
-        return self
-
     def solve_with_slopes(
         self, objective: Linear, lp: LinearProgram, start: WarmStart | None, watch: Watch
     ) -> tuple[Outcome, Floats | None]:

@@ -1,4 +1,4 @@
-"""Of all duals that fit a plan, the smallest. Where nothing flows there are many, and a solver may give any."""
+"""Of all duals that fit a plan, the smallest. At a degenerate point there are many, and a solver may give any."""
 
 from dataclasses import replace
 
@@ -8,34 +8,41 @@ from scipy import sparse
 from hyhub.cases.horizon import Flags, Floats
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.models.matrix.program import FLOW_TOLERANCE, Program
+from hyhub.results.slopes import is_tight
 from hyhub.solvers.backends.base import Request
 from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.solution import Duals
 from hyhub.solvers.watch import Watch
 
-_SECONDS = 10.0
+_SECONDS = 5.0
+_MOST_RENT = 3.0
+"""Demand at its marginal prices is seldom worth this many times all that the plan costs."""
 
 
 def least_duals(program: Program, x: Floats, duals: Duals) -> Duals:
-    """Only rows whose columns all rest on a bound change. No column gains a reason to leave its bound."""
-    lp, y = program.lp, duals.rows[: program.lp.height]
+    """They are looked for only where some seem inflated. No column gains a reason to move."""
+    lp, y, costs = program.lp, duals.rows[: program.lp.height], program.measures[duals.goal].padded(program.lp.width)
     at_lower, at_upper = (abs(x - bounds) <= FLOW_TOLERANCE for bounds in (lp.lower, lp.upper))
-    is_idle = np.asarray(abs(lp.matrix) @ ~(at_lower | at_upper) == 0)
-    if not _any_inflated(program, y, is_idle, is_shown := _shown_rows(program)):
+    is_idle, is_shown = np.asarray(abs(lp.matrix) @ ~(at_lower | at_upper) == 0), _shown_rows(program)
+    activity = np.asarray(lp.matrix @ x)
+    binds = np.array([is_tight(abs(activity - side), lp.matrix, x) for side in (lp.row_lower, lp.row_upper)])
+    demands = np.where(program.is_balance & np.isfinite(lp.row_upper), lp.row_upper, 0)
+    if abs(y) @ abs(demands) > _MOST_RENT * (abs(costs) @ abs(x)) + 1e-6:
+        rows = np.flatnonzero(binds.any(axis=0))
+    elif _any_idle_inflated(program, y, is_idle, is_shown):
+        rows = np.flatnonzero(is_idle & binds.any(axis=0))
+    else:
         return duals
-    rows, activity = np.flatnonzero(is_idle), lp.matrix @ x
     columns = np.flatnonzero((abs(lp.matrix[rows]).sum(axis=0) > 0) & (lp.lower < lp.upper))
-    reduced = (program.measures[duals.goal].padded(lp.width) - lp.matrix.T @ y)[columns]
-    part = sparse.csr_array(lp.matrix[rows][:, columns].T)
+    reduced, part = (costs - lp.matrix.T @ y)[columns], sparse.csr_array(lp.matrix[rows][:, columns].T)
     now = part @ y[rows]
     # Each dual is a rise less a fall, and may have either only where its row binds on that side.
-    binds = np.concatenate([abs(activity - side)[rows] <= FLOW_TOLERANCE for side in (lp.row_lower, lp.row_upper)])
     choice = LinearProgram(
         sparse.hstack([part, -part], format="csr"),
-        np.where(at_upper[columns], now + np.minimum(reduced, 0), -np.inf),
-        np.where(at_lower[columns], now + np.maximum(reduced, 0), np.inf),
+        np.where(at_lower[columns], -np.inf, now + np.minimum(reduced, 0) * at_upper[columns]),
+        np.where(at_upper[columns], np.inf, now + np.maximum(reduced, 0) * at_lower[columns]),
         np.zeros(2 * len(rows)),
-        np.where(binds, np.inf, np.maximum(np.append(y[rows], -y[rows]), 0)),
+        np.where(binds[:, rows].ravel(), np.inf, np.maximum(np.append(y[rows], -y[rows]), 0)),
         np.zeros(2 * len(rows), dtype=bool),
     )
     found = Highs().solve(Request(choice, Linear(np.tile(is_shown[rows].astype(float), 2)), watch=Watch(_SECONDS)))
@@ -53,7 +60,7 @@ def _shown_rows(program: Program) -> Flags:
     return shown
 
 
-def _any_inflated(program: Program, y: Floats, is_idle: Flags, is_shown: Flags) -> bool:
+def _any_idle_inflated(program: Program, y: Floats, is_idle: Flags, is_shown: Flags) -> bool:
     """Whether an idle rule has a price, or an idle balance a larger one than its carrier has where it flows."""
     if np.any(abs(y[is_idle & is_shown & ~program.is_balance]) > 1e-9):
         return True
