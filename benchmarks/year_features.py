@@ -28,12 +28,9 @@ def tiers(first: float, rest: float) -> dict[str, object]:
     return {"per": "month", "blocks": [{"up_to": 60_000, "price": first}, {"price": rest}]}
 
 
-MODULES = {"diesel_set.size": {"min": 100, "max": 100, "module": 25}}
 CHANGEOVER = {f"rsoc.modes.{mode}.min_load": 0.2 for mode in ("fuel_cell", "electrolysis")}
 FEATURES = {
     "building": Feature("building"),
-    "green_hydrogen": Feature("green_hydrogen", switches=True),
-    "off_grid": Feature("off_grid", switches=True),
     "cheaper_diesel": Feature("off_grid", {"fuel.buy_price": "2 EUR/L"}, switches=True),
     "fixed_capex": Feature("building", {"battery.fixed_capex": 20_000, "battery.size.max": None}),
     "min_if_built": Feature("building", {"battery.size.min_if_built": 1000}),
@@ -45,7 +42,6 @@ FEATURES = {
     "extra_inputs_and_flexible_demand": Feature(
         "green_hydrogen", {"electrolyser.min_load": None, "electrolyser.standby_inputs": None}
     ),
-    "by_module": Feature("off_grid", MODULES, switches=True),
     "changeover_time": Feature("year", CHANGEOVER | {"rsoc.changeover_time": 2}, switches=True),
 }
 

@@ -2,8 +2,9 @@
 
 Each search runs its steps in order for as long as the gap is open. A time limit ends a route and never changes it.
 
-interior  relaxation → rounding → sizing again → tighter relaxation → branching on whole numbers → patient rounding
-          → relax-and-fix by windows. Curves are enclosed by their hull, and then followed by tangents.
+interior  relaxation → rounding → hull of each period (falling tiers) → ranges of a size (starts) → tighter relaxation
+          → branching on whole numbers → patient rounding → relax-and-fix → narrower ranges → improving by windows.
+          Curves are enclosed by their hull, and then followed by tangents. If stopped with no plan: a fallback plan.
 plain     relaxation and rounding → the same with cuts → a brief search near those sizes → the solver's branching
 segments  the plain search with curves in linear segments → Ipopt on the exact curves
 """

@@ -103,6 +103,9 @@ class _Grace(Watch):
             whole.grace_ends = whole.seconds + _GRACE_SECONDS
         return max(0.0, whole.grace_ends - whole.seconds)
 
+    def with_grace(self) -> Watch:
+        return self
+
 
 class _Part(Watch):
     def __init__(self, whole: Watch, seconds: float) -> None:

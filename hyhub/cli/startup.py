@@ -11,6 +11,8 @@ from hyhub import collector
 def load_libraries() -> None:
     logging.getLogger("pyomo.core").addFilter(_is_not_about_ctrl_c)
     collector.may_freeze = True
+    # A solve takes the GIL back after each array operation. Beside a busy thread, it would wait 5 ms each time.
+    sys.setswitchinterval(1e-4)
     gc.disable()
     try:
         importlib.import_module("numpy")

@@ -26,7 +26,9 @@ _PATIENCE = 40
 """Iterations in which some residual must halve."""
 _EXACT = 1e-9
 _FINISHING_ITERATIONS = 6
-_WARM_LEVEL = 0.1
+_WARM_LEVELS = (0.1, 2.0)
+"""How far a warm start is moved off the boundary. One that is too near can jam."""
+_WARM_PATIENCE = 6
 _SECOND_DUAL_SCALE = 100.0
 """Larger first multipliers take more iterations, but fail less often."""
 
@@ -59,8 +61,11 @@ class InteriorPoint(Backend):
         # BLAS threads spin between the short vector operations, and gain nothing.
         with threadpool_limits(1, "blas"), np.errstate(all="ignore"), mapper(thread_count(request.options)) as each:
             run = _Run(request, reduced, each)
-            ending = run.optimise(run.warm_point() or cold_start(run.form))
-            if ending == "failed" and request.warm_start is not None:
+            ending: TerminationStatus = "failed"
+            for level in _WARM_LEVELS if request.warm_start is not None else ():
+                if ending == "failed":
+                    ending = run.optimise(run.warm_point(level), _WARM_PATIENCE)
+            if ending == "failed":
                 ending = run.optimise(cold_start(run.form))
             if ending == "failed" or ("infeasible" in ending and run.form.has_scaled_columns):
                 run = _Run(request, reduced, each, penalties_paid=True, earlier=run.state.count)
@@ -89,18 +94,16 @@ class _Run:
         self.state.count = earlier
         self.best: list[Point] = []
 
-    def warm_point(self) -> Point | None:
+    def warm_point(self, level: float) -> Point:
         warm, height = self.request.warm_start, self.request.lp.height
-        if warm is None:
-            return None
         x, duals = warm.x, np.pad(warm.duals, (0, height))[:height]
-        return recentred(self.form.point_at(x[self.reduced.free], duals[self.reduced.rows]), _WARM_LEVEL)
+        return recentred(self.form.point_at(x[self.reduced.free], duals[self.reduced.rows]), level)
 
-    def optimise(self, start: Point) -> TerminationStatus:
+    def optimise(self, start: Point, first_patience: int = _PATIENCE) -> TerminationStatus:
         state = self.state
         state.move_to(start)
         least_error, finishing = np.inf, 0
-        for _ in self._iterations():
+        for _ in self._iterations(first_patience):
             error = self._error()
             if error < max(least_error, _EXACT):
                 least_error, self.best = min(error, least_error), state.points
@@ -115,13 +118,16 @@ class _Run:
                 return "infeasible or unbounded"
         return "optimal" if least_error <= 30 * _EXACT else "failed"
 
-    def _iterations(self) -> Iterator[int]:
+    def _iterations(self, first_patience: int) -> Iterator[int]:
         """Step for as long as some residual keeps halving."""
         state, request = self.state, self.request
         records, last_progress = np.full(3, np.inf), 0
         for count in range(_MOST_ITERATIONS):
             residuals = np.array([state.infeasibility, state.dual_infeasibility, state.complementarity])
-            if count - last_progress > _PATIENCE or not np.isfinite(residuals).all():
+            if (
+                count - last_progress > (_PATIENCE if last_progress else first_patience)
+                or not np.isfinite(residuals).all()
+            ):
                 return
             if np.any(halved := (residuals < records / 2) & (records > 1e-10)):
                 records[halved], last_progress = residuals[halved], count

@@ -34,9 +34,8 @@ class Iterate:
         self._transposed, self._is_row = compact(rows.T.tocsr()), (~is_bound[block.row_places]).astype(float)
         self._magnitudes = sparse.csr_array((abs(rows.data), rows.indices, rows.indptr), rows.shape)
         self._entries = np.maximum(np.diff(self._transposed.indptr), 1)
-        self._least_row_terms, self._least_column_terms = 1 + abs(block.limits), 1 + abs(block.costs)
 
-    def move_to(self, point: Point) -> None:
+    def move_to(self, point: Point, *, rescale: bool = True) -> None:
         block, self.point, shared, size = self.block, point, self.block.shared, abs(point.x)
         self._primal_residual = np.asarray(block.rows @ point.x) - block.limits
         self._primal_residual[: block.inequalities] += point.slacks
@@ -44,18 +43,22 @@ class Iterate:
         self._own = point.multipliers[: block.inequalities]
         self.value, self.complementarity = float(block.costs @ point.x), float(point.slacks @ self._own)
         self.gross_value, self.largest_x = float(abs(block.costs) @ size), float(size.max(initial=0))
+        if rescale:
+            self._measure_terms(size)
+        relative = abs(self._primal_residual) / self._row_terms
+        self._worst_row = int(relative.argmax()) if len(relative) else None
+        self.infeasibility = 0.0 if self._worst_row is None else float(relative[self._worst_row])
+        self.dual_infeasibility = float((abs(self._dual_residual) / self._column_terms)[shared:].max(initial=0))
+        self.shared_residual, self.shared_terms = self._dual_residual[:shared], self._column_terms[:shared]
 
-        row_terms, of_rows = np.asarray(self._magnitudes @ size), abs(point.multipliers)
+    def _measure_terms(self, size: Floats) -> None:
+        row_terms, of_rows = np.asarray(self._magnitudes @ size), abs(self.point.multipliers)
         self._row_scale = _scale(row_terms) / _scale(of_rows)
         of_rows *= self._is_row
         column_terms, self.largest_multiplier = self._magnitudes.T @ of_rows, float(of_rows.max(initial=0))
         self._column_scale = _scale(column_terms / self._entries) / _scale(size)
-        relative = abs(self._primal_residual) / (self._least_row_terms + row_terms / 1e3)
-        self._worst_row = int(relative.argmax()) if len(relative) else None
-        self.infeasibility = 0.0 if self._worst_row is None else float(relative[self._worst_row])
-        column_terms += self._least_column_terms
-        self.dual_infeasibility = float((abs(self._dual_residual) / column_terms)[shared:].max(initial=0))
-        self.shared_residual, self.shared_terms = self._dual_residual[:shared], column_terms[:shared]
+        self._row_terms = 1 + abs(self.block.limits) + row_terms / 1e3
+        self._column_terms = 1 + abs(self.block.costs) + column_terms
 
     def factorise(self, rho: float, delta: float) -> None:
         """A large value must be able to take large steps, so each is damped in proportion to its own scale."""
@@ -96,10 +99,10 @@ class Iterate:
         own = self._own + lengths[1] * direction.multipliers[: len(self._own)]
         return (self.point.slacks + lengths[0] * direction.slacks) * own
 
-    def advance(self, direction: Direction, primal: float, dual: float) -> None:
+    def advance(self, direction: Direction, primal: float, dual: float, *, rescale: bool) -> None:
         point = self.point
         x, slacks = point.x + primal * direction.x, point.slacks + primal * direction.slacks
-        self.move_to(Point(x, slacks, point.multipliers + dual * direction.multipliers))
+        self.move_to(Point(x, slacks, point.multipliers + dual * direction.multipliers), rescale=rescale)
 
     def is_held_by_damping(self, direction: Direction, primal: float) -> bool:
         """Whether the worst residual after that step is what the rows' damping left of it."""

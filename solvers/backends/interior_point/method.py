@@ -121,7 +121,9 @@ class Iterations:
         caution = 0.99 if progress > 0.01 else 0.9999
         primal, dual = (caution * length for length in _lengths(direction))
         expected, expected_dual = (1 - primal) * self.infeasibility, (1 - dual) * self.dual_infeasibility
-        each(lambda part, own: part.advance(own, primal, dual), parts, direction)
+        # Short steps change the scales little, and measuring them takes a tenth of an iteration.
+        rescale = self.count % 3 == 0 or max(primal, dual) > 0.9
+        each(lambda part, own: part.advance(own, primal, dual, rescale=rescale), parts, direction)
         self._add_up()
         self.count += 1
         if self.infeasibility > max(3 * expected, 1e-9, self.dual_infeasibility):

@@ -1,21 +1,18 @@
 """A long horizon: its relaxation by the interior point method, a plan from that at once, and then a smaller gap."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from hyhub.cases.errors import HyhubError, InfeasibleError, UnboundedError
+from hyhub.cases.errors import InfeasibleError, UnboundedError
 from hyhub.cases.horizon import Flags, Floats
 from hyhub.models.matrix.big_m import with_switches
 from hyhub.models.matrix.bounds import with_implied_bounds
 from hyhub.models.matrix.hull import enclosed
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.models.matrix.period_hull import period_hull
-from hyhub.models.matrix.pieces import with_loads
 from hyhub.models.matrix.program import Program, joined
-from hyhub.models.matrix.restricted import at_steady_load, without_new_stores
 from hyhub.models.matrix.valid_inequalities import flow_covers, with_exclusion_cuts
 from hyhub.models.snapshots import NO_STEP
 from hyhub.solvers.backends.base import Backend, Outcome, Request
@@ -23,10 +20,11 @@ from hyhub.solvers.backends.interior_point import InteriorPoint
 from hyhub.solvers.routes import lp_solvers
 from hyhub.solvers.strategies.milp.branching import Branching, WholeNumbers
 from hyhub.solvers.strategies.milp.dive import Dive
+from hyhub.solvers.strategies.milp.fallback import with_fallback_plan
 from hyhub.solvers.strategies.milp.rays import unbounded_ray
 from hyhub.solvers.strategies.milp.relax_and_fix import RelaxAndFix
 from hyhub.solvers.strategies.milp.size_ranges import SizeRanges
-from hyhub.solvers.strategies.milp.task import AbandonedError, Log, Plan, Task
+from hyhub.solvers.strategies.milp.task import AbandonedError, Log, Task
 from hyhub.solvers.strategies.milp.vertex import at_a_vertex
 from hyhub.solvers.threads import thread_count
 from hyhub.solvers.watch import Watch
@@ -54,11 +52,14 @@ class LongHorizonSearch:
         self.has_period_hull = False
 
     def run(self) -> None:
-        """After the first plan, each step is tried only while the gap is open. One that doesn't apply does nothing."""
-        task = self.task
-        self._take("relaxation", self._first_relaxation)
-        if self.relaxed.x is not None:
-            self._take("rounding", self._round)
+        with with_fallback_plan(self.task, lambda quick: LongHorizonSearch(quick, 1).run()):
+            self._take("relaxation", self._first_relaxation)
+            if self.relaxed.x is not None:
+                self._take("rounding", self._round)
+            self._narrow_the_gap()
+
+    def _narrow_the_gap(self) -> None:
+        """Each step is tried only while the gap is open. One that doesn't apply does nothing."""
         for name, step in (
             ("hull of each period", self._bound_by_periods),
             ("ranges of a size", self._split_size_ranges),
@@ -69,10 +70,8 @@ class LongHorizonSearch:
             ("narrower ranges of a size", self._narrow_size_ranges),
             ("improving by windows", self._improve_by_windows),
         ):
-            if self.relaxed.x is not None and not task.over:
+            if self.relaxed.x is not None and not self.task.over:
                 self._take(name, step)
-        if task.best is None and task.watch.expired and not task.is_heuristic:
-            self._take("fallback plan", self._plan_restricted)
 
     def _take(self, name: str, step: Callable[[], None]) -> None:
         self.stage = name
@@ -142,18 +141,6 @@ class LongHorizonSearch:
         if len(self.dive.switches) and not _switches_matter(self.program):
             self._plan_from(self.relaxed, _PATIENCE)
 
-    def _plan_restricted(self) -> None:
-        """A poor plan in the moment that a stopped run has left, from a restriction that is quick to solve."""
-        task, exact = self.task, self.exact
-        if (restricted := at_steady_load(exact) if exact.curves else without_new_stores(exact)) is None:
-            return
-        quick = task.afresh(program=restricted, watch=task.watch.with_grace(), is_heuristic=True, gap=np.inf, log=Log())
-        task.log.solvers.append("interior")
-        with suppress(HyhubError, AbandonedError):
-            LongHorizonSearch(quick, 1).run()
-        if quick.best is not None and exact.keeps_discrete(x := with_loads(exact, quick.best.x)):
-            task.offer(Plan(x))
-
     def _with_priced_caps(self, lp: LinearProgram) -> Outcome:
         """Caps on earlier goals can leave too thin an interior. A steep price on them does nearly the same."""
         task = self.task
@@ -192,17 +179,20 @@ class LongHorizonSearch:
 
     def _tighten(self) -> None:
         assert self.relaxed.x is not None
-        # The hull and the ranges say all that these inequalities would, unless branching is to follow.
-        if self.has_period_hull or (self.ranges.open and self.numbers.are_whole(self.lp, self.relaxed.x)):
+        task, x = self.task, self.relaxed.x
+        # The ranges say all that these inequalities would, and so does the hull unless some are broken.
+        if task.best is not None and self.ranges.open and self.numbers.are_whole(self.lp, x):
             return
-        task, lp = self.task, self._tightened(self.relaxed.x)
-        if lp.height <= self.lp.height:
+        if self.has_period_hull and not (len(self.dive.switches) or any(steps.any() for steps in self.broken)):
             return
-        relaxed = self._relax(lp, self.relaxed)
+        if (lp := self._tightened(x)).height <= self.lp.height:
+            return
+        relaxed = self._prove_by_periods(lp) or self._relax(lp, self.relaxed)
+        task.raise_bound(relaxed.bound)
         if relaxed.ending == "infeasible" and task.best is None:
             raise InfeasibleError
         if relaxed.x is not None and not task.proven:
-            self.lp, self.relaxed = lp, self._at_a_vertex(lp, relaxed)
+            self.lp, self.relaxed = lp, relaxed if self.has_period_hull else self._at_a_vertex(lp, relaxed)
             if task.best is None or not _switches_matter(self.program):
                 self._plan_from(self.relaxed)
 
