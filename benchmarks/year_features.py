@@ -36,7 +36,6 @@ FEATURES = {
     "min_if_built": Feature("building", {"battery.size.min_if_built": 1000}),
     "capex_curve": Feature("building", {"battery.capex": {"curve": {100: 500, 500: 340, 3000: 280}}}),
     "rising_tiers": Feature("building", {"grid.tiers": tiers(0, 0.05)}),
-    "falling_tiers": Feature("building", {"grid.tiers": tiers(0.05, 0)}),
     "net_metering": Feature("building", {"grid.net_metering": {"per": "month"}}),
     "store_limits": Feature("building", {"battery.max_level": 0.9, "battery.variable_cost": 0.01}),
     "extra_inputs_and_flexible_demand": Feature(

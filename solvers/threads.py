@@ -1,8 +1,10 @@
 """Independent solves side by side. HiGHS, QDLDL and NumPy release the GIL, so threads will do."""
 
+import ctypes
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import copy_context
 from typing import Any, TypeVar
 
@@ -32,15 +34,27 @@ def mapper(threads: int) -> Iterator[Callable[..., list[Any]]]:
     """Gives a `map` that returns a list, and that keeps its threads from one call to the next."""
 
     def each(function: Callable[..., Any], *arguments: Sequence[Any]) -> list[Any]:
+        nonlocal has_threads
         if min(threads, len(arguments[0])) < 2:
             return list(map(function, *arguments))
+        has_threads = True
         # NumPy's error state is a context variable, which a thread doesn't inherit.
         calls = [pool.submit(copy_context().run, function, *own) for own in zip(*arguments, strict=True)]
         wait(calls)
         return [call.result() for call in calls]
 
+    has_threads = False
     with ThreadPoolExecutor(threads) as pool:
         yield each
+    if has_threads:
+        _release_free_memory()
+
+
+def _release_free_memory() -> None:
+    """glibc keeps what a thread has freed for that thread, where the others can't use it."""
+    if sys.platform == "linux":
+        with suppress(OSError, AttributeError):
+            ctypes.CDLL(None).malloc_trim(0)
 
 
 def side_by_side(function: Callable[[Item], Answer], items: Sequence[Item], threads: int) -> list[Answer]:

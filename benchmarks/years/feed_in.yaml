@@ -2,4 +2,4 @@
 format: 2
 extends: year
 components:
-  grid: {sell_price: 0.09}
+  grid: {sell_price: 0.14}

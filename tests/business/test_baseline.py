@@ -134,10 +134,10 @@ def test_a_baseline_that_fails_its_audit_is_not_used(monkeypatch):
 def test_a_stop_before_the_baseline_keeps_the_plan(cause, monkeypatch):
     real = appraisal.business_as_usual
 
-    def stopped(result, readout, options, watch, audit):
+    def stopped(result, readout, options, watch, audit, early):
         late = Watch(1)
         late.interrupted, late._began = cause == "Ctrl-C", late._began - (0 if cause == "Ctrl-C" else 9)
-        return real(result, readout, options, late, audit)
+        return real(result, readout, options, late, audit, early)
 
     monkeypatch.setattr(appraisal, "business_as_usual", stopped)
     result = hyhub.solve(two_tiers({}))

@@ -29,6 +29,7 @@ def equipped_site():
     tiers = {"per": "day", "blocks": [{"up_to": 120, "price": 0.5}, {"price": 0.2}]}
     charge = {"price": 2, "per": "day", "minimum": 5}
     idle = {"min_load": 0.2}
+    starts = {"start_cost": {"per_size": 0.01}}
     ends = {"initial_level": 0.5, "cyclic": False, "final_level": 0.6}
     curve = {"capex": {"curve": {10: 9000, 50: 5000}}, "fixed_capex": 900, "lifetime": 1}
     return site(
@@ -38,7 +39,7 @@ def equipped_site():
         warmth=demand([30, 0, 30, 30], "heat"),
         grid=market([1, 4, 1, 5], tiers=tiers, net_metering={"per": "day"}, demand_charge=charge, size=100),
         pv=renewable([0, 1, 0.5, 0], size={"min_if_built": 12}, **curve),
-        pump=converter("electricity", {"heat": 3}, size=30, standby_inputs={"electricity": 0.01}, **idle),
+        pump=converter("electricity", {"heat": 3}, size=30, standby_inputs={"electricity": 0.01}, **idle, **starts),
         battery=store(size=20, power=hourly(0.1), **ends),
         cell=stack(idle, idle, size=8, changeover_time=1, standby_inputs={"electricity": 0.05}),
         top={"format": 2, "carriers": {"hydrogen": {"unserved_cost": 8}}},

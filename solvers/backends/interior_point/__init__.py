@@ -1,7 +1,7 @@
 """An interior point method for the LPs of long horizons. docs/algorithms.md derives it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -54,32 +54,39 @@ class InteriorPoint(Backend):
         return "built in"
 
     def solve(self, request: Request) -> Outcome:
-        lp, weights = request.lp, request.objective.padded(request.lp.width)
-        loosened, grown = without_free_limits(lp, weights)
+        lp = request.lp
+        loosened, grown = without_free_limits(lp, request.objective.padded(lp.width))
         if (reduced := presolve(loosened, passes=8)) is None:
             return Outcome("infeasible")
         # BLAS threads spin between the short vector operations, and gain nothing.
         with threadpool_limits(1, "blas"), np.errstate(all="ignore"), mapper(thread_count(request.options)) as each:
-            run = _Run(request, reduced, each)
-            ending: TerminationStatus = "failed"
-            for level in _WARM_LEVELS if request.warm_start is not None else ():
-                if ending == "failed":
-                    ending = run.optimise(run.warm_point(level), _WARM_PATIENCE)
-            if ending == "failed":
-                ending = run.optimise(cold_start(run.form))
-            if ending == "failed" or ("infeasible" in ending and run.form.has_scaled_columns):
-                run = _Run(request, reduced, each, penalties_paid=True, earlier=run.state.count)
-                ending = run.optimise(cold_start(run.form, max(_SECOND_DUAL_SCALE, run.form.highest_price)))
-            message = f"{run.state.count} iterations"
-            if ending == "infeasible":
-                ray = reduced.all_duals(run.form.duals_of(run.state.point), np.zeros(lp.width))
-                return Outcome(ending, message=message, certificate=ray)
-            if ending != "optimal":
-                duals = run.solution()[1] if ending == "stopped" else None
-                return Outcome(ending, duals=duals, message=message)
-            x, duals = run.solution()
-        x = at_least_sufficient(lp, x, grown)
-        return Outcome(ending, x, None, duals, WarmStart(x, duals), message)
+            found = _from_each_start(request, reduced, each)
+        if found.x is None or found.duals is None:
+            return found
+        x = at_least_sufficient(lp, found.x, grown)
+        return replace(found, x=x, warm_start=WarmStart(x, found.duals))
+
+
+def _from_each_start(request: Request, reduced: Presolved, each: Mapper) -> Outcome:
+    """Warm, then cold, then with the scales of a plan that pays its penalties, until one gets there."""
+    run = _Run(request, reduced, each)
+    ending: TerminationStatus = "failed"
+    for level in _WARM_LEVELS if request.warm_start is not None else ():
+        if ending == "failed":
+            ending = run.optimise(run.warm_point(level), _WARM_PATIENCE)
+    if ending == "failed":
+        ending = run.optimise(cold_start(run.form))
+    if ending == "failed" or ("infeasible" in ending and run.form.has_scaled_columns):
+        run = _Run(request, reduced, each, penalties_paid=True, earlier=run.state.count)
+        ending = run.optimise(cold_start(run.form, max(_SECOND_DUAL_SCALE, run.form.highest_price)))
+    message = f"{run.state.count} iterations"
+    if ending == "infeasible":
+        ray = reduced.all_duals(run.form.duals_of(run.state.point), np.zeros(request.lp.width))
+        return Outcome(ending, message=message, certificate=ray)
+    if ending not in ("optimal", "stopped"):
+        return Outcome(ending, message=message)
+    x, duals = run.solution()
+    return Outcome(ending, x if ending == "optimal" else None, duals=duals, message=message)
 
 
 class _Run:

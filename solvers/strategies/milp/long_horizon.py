@@ -248,7 +248,9 @@ class LongHorizonSearch:
         return replace(optimum, x=at_a_vertex(self.task, lp, optimum, self._watch()))
 
     def _watch(self) -> Watch:
-        return self.task.watch.with_grace() if self.task.best is None else self.task.watch
+        """The first plan gets a little grace, unless it has curves to follow, which would take longer."""
+        task = self.task
+        return task.watch.with_grace() if task.best is None and not self.exact.curves else task.watch
 
     def _relax(self, lp: LinearProgram, near: Outcome | None) -> Outcome:
         """Other solvers stand in for the interior point method only where there is no plan without them."""

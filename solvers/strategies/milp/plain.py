@@ -37,7 +37,6 @@ class PlainSearch:
         self.cut_all = False
         self.bounds = self.program.lp
         """The program within bounds that some optimal plan is known to keep."""
-
         self.rounding, self.solvers = Rounding(self.program), lp_solvers("plain", task.backend)
         self.relaxed: Floats | None = None
 
