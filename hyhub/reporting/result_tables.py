@@ -209,6 +209,8 @@ def levels(result: Record) -> Table:
 
 
 def route(result: Record) -> Table:
+    # In an earlier result, a key of that name could only be an extension's own.
+    steps = result.summary["details"].get("route", []) if "bound_checked" in result.summary else []
     rows = [
         [
             step["step"],
@@ -217,7 +219,7 @@ def route(result: Record) -> Table:
             f"{step['seconds']:.1f}",
             *("–" if step[key] is None else money(step[key]) for key in ("best", "bound")),
         ]
-        for step in result.summary["details"].get("route", [])
+        for step in steps
     ]
     header = ["Step", "Goal", "Solver", "Seconds", "Best", "Bound"]
     return Table(header, rows, "The steps of the solve", left=(0, 1, 2), folded=True)
