@@ -32,6 +32,7 @@ def in_background(function: Callable[[], Answer]) -> Iterator["Future[Answer]"]:
 @contextmanager
 def mapper(threads: int) -> Iterator[Callable[..., list[Any]]]:
     """Gives a `map` that returns a list, and that keeps its threads from one call to the next."""
+    has_threads = False
 
     def each(function: Callable[..., Any], *arguments: Sequence[Any]) -> list[Any]:
         nonlocal has_threads
@@ -43,7 +44,6 @@ def mapper(threads: int) -> Iterator[Callable[..., list[Any]]]:
         wait(calls)
         return [call.result() for call in calls]
 
-    has_threads = False
     with ThreadPoolExecutor(threads) as pool:
         yield each
     if has_threads:
