@@ -7,13 +7,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from hyhub.cases.horizon import Floats
-from hyhub.cases.notes import Note, warning
+from hyhub.cases.notes import Note
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.solvers.backends.base import Backend, Outcome, Request, TerminationStatus
 from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.checker import checked_bound, is_improving_ray, proves_infeasible
 from hyhub.solvers.options import Options
-from hyhub.solvers.proof import contradicts, relative_gap
+from hyhub.solvers.proof import contradicts, fault_note, relative_gap
 
 _OWN_SOLVERS = ("interior", "piqp")
 _VAST_FACTOR = 1e5
@@ -72,7 +72,7 @@ class CheckedSolve:
         if found.x is not None:
             self._take_point(solver, found)
         if self._best.x is not None and contradicts(self._bound, objective, self._best.x):
-            self.notes.append(_fault("A solver's point lies below the checked bound, so it can't be feasible."))
+            self.notes.append(fault_note("A solver's point lies below the checked bound, so it can't be feasible."))
             self._best = Outcome("failed", message="its point is not feasible")
         if self._best.x is not None:
             # Where the terms cancel, their own precision is what can be reached.
@@ -165,8 +165,4 @@ def without_noise(ray: Floats) -> Floats:
 
 
 def false_bound(solver: str, bound: float, value: float) -> Note:
-    return _fault(f"{solver} gave a bound of {bound:.9g}, above a plan that reaches {value:.9g}. It was discarded.")
-
-
-def _fault(text: str) -> Note:
-    return warning("false_bound", f"{text} This is a fault of a solver or of hyhub: please report it.")
+    return fault_note(f"{solver} gave a bound of {bound:.9g}, above a plan that reaches {value:.9g}. It was discarded.")

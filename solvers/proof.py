@@ -25,6 +25,10 @@ def contradicts(bound: float, objective: Linear, x: Floats) -> bool:
     return bound - value > 5e-7 * (1 + abs(value)) + 1e-8 * Linear(abs(objective.weights))(abs(x))
 
 
+def fault_note(text: str) -> Note:
+    return warning("false_bound", f"{text} This is a fault of a solver or of hyhub: please report it.")
+
+
 def fingerprint(program: Program) -> str:
     """The same only for programs with the same plans and the same goals."""
     lp = program.lp
@@ -78,7 +82,7 @@ def proof_of(program: Program, solution: Solution, wanted_gap: float, added: Map
             bound = None
         elif bound is not None and measure is not None and contradicts(bound, measure, solution.x):
             text = f"The bound on {level.goal}, {bound:.9g}, lies above the plan's {cost:.9g}, so it was discarded."
-            notes.append(warning("false_bound", f"{text} This is a fault of a solver or of hyhub: please report it."))
+            notes.append(fault_note(text))
             bound = None
         if bound is not None and level.vouched_by:
             vouched_by.append(level.vouched_by)

@@ -2,6 +2,7 @@
 
 import importlib.metadata
 from concurrent.futures import wait
+from functools import cache
 
 import numpy as np
 from scipy import sparse
@@ -32,10 +33,7 @@ class Piqp(Backend):
     abilities = frozenset({"LP", "duals"})
 
     def version(self) -> str | None:
-        try:
-            return importlib.metadata.version("piqp")
-        except importlib.metadata.PackageNotFoundError:
-            return None
+        return _installed_version()
 
     def solve(self, request: Request) -> Outcome:
         lp, weights = request.lp, request.objective.padded(request.lp.width)
@@ -63,6 +61,15 @@ class Piqp(Backend):
         x[reduced.free] = snapped(form.lp, form.x_of(point), form.unit)
         duals = reduced.all_duals(form.duals_of(point), weights)
         return Outcome("optimal", at_least_sufficient(lp, x, grown), None, duals)
+
+
+@cache
+def _installed_version() -> str | None:
+    """Looking it up reads the disk, and each window of a controller asks."""
+    try:
+        return importlib.metadata.version("piqp")
+    except importlib.metadata.PackageNotFoundError:
+        return None
 
 
 def _lowered_costs(form: StandardForm) -> Floats:
