@@ -11,7 +11,7 @@ from processes import print_header, print_row
 from yardstick import yardstick
 
 import hyhub
-from hyhub.api import plan_only
+from hyhub.planning.solving import plan_only
 
 _MIN_LOAD = {"components.heat_pump.min_load": 0.2}
 CONTINUOUS: dict[str, dict[str, Any]] = {

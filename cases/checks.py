@@ -9,8 +9,6 @@ import numpy as np
 from hyhub.cases import units
 from hyhub.cases.components import Component, Converter, Demand, Market, Renewable, Reversible, Storage
 from hyhub.cases.components.curve import Curve
-from hyhub.cases.errors import InputError, did_you_mean
-from hyhub.cases.horizon import Floats
 from hyhub.cases.loading.document import KeyPath
 from hyhub.cases.loading.resolve import Problem
 from hyhub.cases.notes import Note, Severity, in_scenario, warning
@@ -18,6 +16,8 @@ from hyhub.cases.rules.checks import formula_problems
 from hyhub.cases.rules.language import matching_steps
 from hyhub.cases.scenarios import RISK_GOAL
 from hyhub.cases.schema import Case, Levels
+from hyhub.errors import InputError, did_you_mean
+from hyhub.horizon import Floats
 
 _GOALS = ("total_cost", "emissions", "investment", "objective", RISK_GOAL)
 """Objectives and fronts take these and the subsystems from one list of names."""

@@ -2,11 +2,11 @@
 
 from typing import Annotated, Literal
 
-from hyhub.cases.errors import InputError
 from hyhub.cases.fields import Escalation, Quantity, Years, key
 from hyhub.cases.kinds import CostKind
 from hyhub.cases.loading.document import shown
 from hyhub.cases.loading.resolve import Reader, Scope, Spec
+from hyhub.errors import InputError
 
 YearlyRate = Annotated[float, Quantity(high=1, below_high=True, per="year")]
 

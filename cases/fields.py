@@ -13,13 +13,13 @@ from pydantic import Field
 from pydantic_core import PydanticUndefined
 
 from hyhub.cases import units
-from hyhub.cases.errors import InputError
-from hyhub.cases.horizon import Floats
-from hyhub.cases.limits import MAX_MAGNITUDE, MAX_NAME_LENGTH, MIN_POSITIVE
 from hyhub.cases.loading.document import Entries, shown
 from hyhub.cases.loading.resolve import Reader, Scope, text
 from hyhub.cases.loading.separators import doubtful_digits
-from hyhub.cases.series import FORMS
+from hyhub.errors import InputError
+from hyhub.horizon import Floats
+from hyhub.limits import MAX_MAGNITUDE, MAX_NAME_LENGTH, MIN_POSITIVE
+from hyhub.readers import FORMS
 
 
 def key(description: str, default: object = PydanticUndefined) -> Any:

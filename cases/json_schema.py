@@ -25,7 +25,7 @@ from hyhub.cases.loading.resolve import Reader, Spec, unwrap
 from hyhub.cases.loading.timing import Time, TimeReader
 from hyhub.cases.rules.specs import Cost, CostReader, Minimise, Rule, RuleReader
 from hyhub.cases.schema import Case, Levels, ObjectiveReader
-from hyhub.cases.series import FORMS
+from hyhub.readers import FORMS
 
 Schema = dict[str, Any]
 

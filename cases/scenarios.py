@@ -6,11 +6,11 @@ from typing import Annotated, Any, TypeVar
 import numpy as np
 from pydantic import BaseModel
 
-from hyhub.cases.errors import InputError
 from hyhub.cases.fields import Efficiency, Share, key
-from hyhub.cases.horizon import Floats
 from hyhub.cases.loading.document import Entries, KeyPath, shown
 from hyhub.cases.loading.resolve import Reader, Scope, Spec
+from hyhub.errors import InputError
+from hyhub.horizon import Floats
 
 RISK_GOAL = "risk_weighted_cost"
 _RUNNING_COSTS = frozenset(

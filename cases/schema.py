@@ -11,7 +11,6 @@ from pydantic import PrivateAttr
 from hyhub.cases import units
 from hyhub.cases.components import Component, ComponentReader, Market, Sized
 from hyhub.cases.economics import Economics
-from hyhub.cases.errors import Fault, InputError, did_you_mean
 from hyhub.cases.fields import (
     CarrierName,
     EmissionSeries,
@@ -26,7 +25,6 @@ from hyhub.cases.fields import (
     Text,
     key,
 )
-from hyhub.cases.horizon import Floats, Horizon
 from hyhub.cases.kinds import CostKind, cost_keys
 from hyhub.cases.loading.document import Entries, Place, locate
 from hyhub.cases.loading.resolve import Problem, Reader, Scope, Spec, choice, read_spec
@@ -37,7 +35,9 @@ from hyhub.cases.rules.parser import parse
 from hyhub.cases.rules.specs import NO_SUBSYSTEM, Cost, CostReader, Minimise, NamedSeries, RuleReader, Variable
 from hyhub.cases.rules.specs import Rule as Rule
 from hyhub.cases.scenarios import Risk, Scenario
-from hyhub.cases.series import Reading
+from hyhub.errors import Fault, InputError, did_you_mean
+from hyhub.horizon import Floats, Horizon
+from hyhub.readers import Reading
 
 HYDROGEN = {"kwh_per_m3": 3.0, "kg_per_m3": 0.0899}
 MARKET_PRICE = CostKind("market_price", sensitivity=False, rises_with="carrier", billed=True)

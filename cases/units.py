@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from hyhub.cases.errors import InputError, did_you_mean
-from hyhub.cases.horizon import HOURS_PER_YEAR
 from hyhub.cases.loading.document import NUMBER, shown
+from hyhub.errors import InputError, did_you_mean
+from hyhub.horizon import HOURS_PER_YEAR
 
 # These need no pint, which takes a quarter of a second to import.
 _HOURS = {

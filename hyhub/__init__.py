@@ -8,49 +8,49 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from hyhub.api import audit as audit
-    from hyhub.api import build as build
-    from hyhub.api import check as check
-    from hyhub.api import new as new
-    from hyhub.api import solve as solve
-    from hyhub.cases.errors import HyhubError as HyhubError
-    from hyhub.cases.errors import InfeasibleError as InfeasibleError
-    from hyhub.cases.errors import InputError as InputError
-    from hyhub.cases.errors import StoppedError as StoppedError
-    from hyhub.cases.errors import UnboundedError as UnboundedError
     from hyhub.cases.loading.load import load as load
     from hyhub.cases.schema import Case as Case
-    from hyhub.exporting import export as export
-    from hyhub.reports import report as report
-    from hyhub.storage.reading import read_result as read_result
-    from hyhub.storage.result import Result as Result
+    from hyhub.errors import HyhubError as HyhubError
+    from hyhub.errors import InfeasibleError as InfeasibleError
+    from hyhub.errors import InputError as InputError
+    from hyhub.errors import StoppedError as StoppedError
+    from hyhub.errors import UnboundedError as UnboundedError
+    from hyhub.folders.reading import read_result as read_result
+    from hyhub.folders.result import Result as Result
+    from hyhub.planning.exporting import export as export
+    from hyhub.planning.solving import audit as audit
+    from hyhub.planning.solving import build as build
+    from hyhub.planning.solving import check as check
+    from hyhub.planning.solving import new as new
+    from hyhub.planning.solving import solve as solve
     from hyhub.studies.compare.run import compare as compare
     from hyhub.studies.outage.run import outage as outage
     from hyhub.studies.pareto.run import pareto as pareto
+    from hyhub.studies.reports import report as report
     from hyhub.studies.sweep.run import sweep as sweep
 
 # No module of this package may share a name with one of these: importing it would hide the function.
 _HOMES = {
-    "audit": "hyhub.api",
-    "build": "hyhub.api",
-    "check": "hyhub.api",
-    "new": "hyhub.api",
-    "solve": "hyhub.api",
-    "export": "hyhub.exporting",
+    "audit": "hyhub.planning.solving",
+    "build": "hyhub.planning.solving",
+    "check": "hyhub.planning.solving",
+    "new": "hyhub.planning.solving",
+    "solve": "hyhub.planning.solving",
+    "export": "hyhub.planning.exporting",
     "compare": "hyhub.studies.compare.run",
     "load": "hyhub.cases.loading.load",
-    "report": "hyhub.reports",
+    "report": "hyhub.studies.reports",
     "pareto": "hyhub.studies.pareto.run",
     "sweep": "hyhub.studies.sweep.run",
     "outage": "hyhub.studies.outage.run",
-    "read_result": "hyhub.storage.reading",
+    "read_result": "hyhub.folders.reading",
     "Case": "hyhub.cases.schema",
-    "Result": "hyhub.storage.result",
-    "HyhubError": "hyhub.cases.errors",
-    "InfeasibleError": "hyhub.cases.errors",
-    "InputError": "hyhub.cases.errors",
-    "StoppedError": "hyhub.cases.errors",
-    "UnboundedError": "hyhub.cases.errors",
+    "Result": "hyhub.folders.result",
+    "HyhubError": "hyhub.errors",
+    "InfeasibleError": "hyhub.errors",
+    "InputError": "hyhub.errors",
+    "StoppedError": "hyhub.errors",
+    "UnboundedError": "hyhub.errors",
 }
 __all__ = list(_HOMES)
 

@@ -4,9 +4,9 @@ from hyhub.auditing.books import Books
 from hyhub.auditing.components import AUDITS, ComponentAudit
 from hyhub.auditing.ownership import audit_size
 from hyhub.cases.components import BUILT_IN_TYPES, COMPONENT_TYPES, Component, Sized
-from hyhub.cases.errors import InputError
 from hyhub.cases.fields import CarrierName, Hours, PowerSeries, PriceSeries, Share, ShareSeries, key
 from hyhub.cases.kinds import CostKind
+from hyhub.errors import InputError
 from hyhub.models.components import EQUATIONS, Equations
 from hyhub.models.investment import add_size
 from hyhub.models.site import SiteModel

@@ -3,8 +3,8 @@
 import numpy as np
 import pyomo.core as pyo
 
-from hyhub.cases.horizon import Floats
 from hyhub.cases.schema import Carrier
+from hyhub.horizon import Floats
 from hyhub.models.ledger import Block, Expression, Side
 from hyhub.models.site import SiteModel
 from hyhub.models.tags import describe

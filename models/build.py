@@ -1,36 +1,22 @@
 """Assemble the one Pyomo model of a case."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 
 import pyomo.core as pyo
 
-from hyhub.cases.errors import Fault, InputError, did_you_mean
 from hyhub.cases.kinds import FlowKind
 from hyhub.cases.rules.specs import Minimise
 from hyhub.cases.scenarios import RISK_GOAL
 from hyhub.cases.schema import Case, Levels
+from hyhub.errors import Fault, InputError, did_you_mean
 from hyhub.models.balance import add_balance
 from hyhub.models.components import equations_of
+from hyhub.models.garbage_collection import without_garbage_collection
 from hyhub.models.ledger import Amount, Ledger, Port
 from hyhub.models.risk import add_risk
 from hyhub.models.rules import add_formulas
 from hyhub.models.site import SiteModel
 from hyhub.models.tags import declared_tag, default_tag, tagged
-
-
-@contextmanager
-def without_garbage_collection() -> Iterator[None]:
-    """Pyomo makes millions of objects that all stay alive; searching them for garbage doubles the time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 @without_garbage_collection()

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hyhub.cases.economics import Economics
-from hyhub.cases.horizon import Floats
+from hyhub.horizon import Floats
 
 NO_INTEREST = 1e-12
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
 from hyhub.cases.components import Converter
-from hyhub.cases.horizon import Floats, Indices
 from hyhub.cases.kinds import FlowKind
+from hyhub.horizon import Floats, Indices
 
 Block: TypeAlias = Any
 Expression: TypeAlias = Any

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pyomo.core as pyo
 
-from hyhub.cases.horizon import Floats
+from hyhub.horizon import Floats
 from hyhub.models.ledger import Block, Condition, Expression, Variable
 from hyhub.models.site import SiteModel
 from hyhub.models.tags import describe, describe_account

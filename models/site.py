@@ -7,11 +7,11 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
-from hyhub.cases.errors import InputError, did_you_mean
-from hyhub.cases.horizon import Floats, Indices
 from hyhub.cases.kinds import FlowKind
 from hyhub.cases.scenarios import joined_series
 from hyhub.cases.schema import Case, Part
+from hyhub.errors import InputError, did_you_mean
+from hyhub.horizon import Floats, Indices
 from hyhub.models.finance import level_factor
 from hyhub.models.ledger import Amount, Block, ByStep, Cost, Exclusion, Expression, Ledger, Port, Side, Variable
 from hyhub.models.snapshots import Snapshots

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from hyhub.cases.horizon import Floats, Horizon, Indices, Per, Period
+from hyhub.horizon import Floats, Horizon, Indices, Per, Period
 
 NO_STEP = -1
 

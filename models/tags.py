@@ -7,8 +7,8 @@ from typing import Any, Literal, TypeAlias, TypeVar
 import numpy as np
 from pyomo.core import Var
 
-from hyhub.cases.horizon import Indices
 from hyhub.cases.schema import Part
+from hyhub.horizon import Indices
 
 Role = Literal["physics", "limit", "definition", "user"]
 """A limit is one that the case sets and could lift. A definition only gives a variable its meaning."""

@@ -7,8 +7,8 @@ import numpy as np
 import pyomo.core as pyo
 
 from hyhub.cases.components import DemandCharge, Market, Tiers
-from hyhub.cases.horizon import Floats, Horizon, Indices, Per, Period
 from hyhub.cases.rules.language import matching_steps
+from hyhub.horizon import Floats, Horizon, Indices, Per, Period
 from hyhub.models.ledger import Amount, Variable
 from hyhub.models.segments import add_segments
 from hyhub.models.site import SiteModel

@@ -13,8 +13,8 @@ import pandas as pd
 import pyomo.core as pyo
 
 from hyhub.cases.components import Life, Sized
-from hyhub.cases.horizon import HOURS_PER_YEAR
 from hyhub.cases.schema import Case
+from hyhub.horizon import HOURS_PER_YEAR
 from hyhub.models.finance import NO_INTEREST, annuity, capital_charge, life_of_annuity
 from hyhub.models.ledger import Amount, Expression, Variable
 from hyhub.models.site import SiteModel, as_amount

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hyhub.cases.horizon import Floats
+from hyhub.horizon import Floats
 from hyhub.models.matrix.big_m import with_switches
 from hyhub.models.matrix.bounds import with_implied_bounds
 from hyhub.models.matrix.linear import Linear

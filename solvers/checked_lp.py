@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from hyhub.cases.horizon import Floats
 from hyhub.cases.notes import Note
+from hyhub.horizon import Floats
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.solvers.backends.base import Backend, Outcome, Request, TerminationStatus
 from hyhub.solvers.backends.highs import Highs

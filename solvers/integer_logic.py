@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from hyhub.cases.horizon import Floats, Indices
+from hyhub.horizon import Floats, Indices
 from hyhub.models.matrix.program import Program
 
 

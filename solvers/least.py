@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from pyomo.core.expr import identify_variables
 
-from hyhub.cases.horizon import Flags, Floats, Indices
+from hyhub.horizon import Flags, Floats, Indices
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.models.matrix.program import Program, joined
 from hyhub.models.matrix.windows import Window

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from hyhub.cases.errors import InputError
+from hyhub.errors import InputError
 
 DEFAULT_GAP = 0.005
 

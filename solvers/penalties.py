@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hyhub.cases.horizon import Flags
 from hyhub.cases.scenarios import RISK_GOAL
+from hyhub.horizon import Flags
 from hyhub.models.matrix.program import Program
 from hyhub.models.snapshots import NO_STEP
 

@@ -19,7 +19,7 @@ from concurrent.futures import Future
 from dataclasses import dataclass, field
 from typing import IO, Any, TypeVar
 
-from hyhub.cases.errors import HyhubError
+from hyhub.errors import HyhubError
 
 Answer = TypeVar("Answer")
 _PR_SET_PDEATHSIG = 1

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hyhub.cases.horizon import Floats
 from hyhub.cases.notes import Note, warning
+from hyhub.horizon import Floats
 from hyhub.models.matrix.linear import Linear
 from hyhub.models.matrix.program import Program
 from hyhub.solvers.solution import Level, Solution, Status, level_cap

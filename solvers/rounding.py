@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from hyhub.cases.horizon import Flags, Floats, Indices
+from hyhub.horizon import Flags, Floats, Indices
 from hyhub.models.matrix.linear import LinearProgram
 from hyhub.models.matrix.program import ExclusiveColumns, Program, joined
 from hyhub.models.snapshots import NO_STEP

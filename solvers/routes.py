@@ -11,7 +11,7 @@ segments  the plain search with curves in linear segments → Ipopt on the exact
 
 from typing import Literal
 
-from hyhub.cases.errors import InputError, did_you_mean
+from hyhub.errors import InputError, did_you_mean
 from hyhub.models.matrix.program import Program
 from hyhub.solvers.backends.base import Backend
 from hyhub.solvers.backends.highs import Highs

@@ -12,7 +12,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from hyhub.cases.errors import InputError
+from hyhub.errors import InputError
 
 
 @contextlib.contextmanager

@@ -6,8 +6,8 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.core.expr import identify_variables
 
-from hyhub.cases.horizon import Floats
 from hyhub.cases.notes import warning
+from hyhub.horizon import Floats
 from hyhub.models.matrix.program import Program
 
 _SLIGHT = 5e-7

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from hyhub.cases.horizon import Floats
+from hyhub.horizon import Floats
 
 Status = Literal["optimal", "feasible", "simulated"]
 

@@ -7,15 +7,15 @@ import pytest
 from model.sites import demand, market, site
 
 import hyhub
-from hyhub import collector
+from hyhub.models import garbage_collection
 
 SITE = site(1, load=demand(1), grid=market(1))
 
 
 @pytest.mark.parametrize("program_froze", [False, True])
 def test_a_solve_neither_freezes_nor_thaws_any_object(monkeypatch, program_froze):
-    monkeypatch.setattr(collector, "may_freeze", False)
-    monkeypatch.setattr(collector, "_MANY_OBJECTS", 0)
+    monkeypatch.setattr(garbage_collection, "may_freeze", False)
+    monkeypatch.setattr(garbage_collection, "_MANY_OBJECTS", 0)
     frozen = set()
     gc.freeze() if program_froze else gc.unfreeze()
     try:

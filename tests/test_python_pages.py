@@ -8,7 +8,7 @@ from pages import blocks, text
 
 import hyhub
 from hyhub import extend
-from hyhub.api_reference import reference
+from hyhub.reference.api import reference
 
 
 @pytest.fixture(autouse=True)
@@ -114,6 +114,6 @@ def test_built_in_names_are_not_replaced():
 
 
 def test_the_api_reference_is_up_to_date_and_has_every_public_name():
-    """Renew it with `python -m hyhub.api_reference > docs/api.md`."""
+    """Renew it with `python -m hyhub.reference.api > docs/api.md`."""
     assert text("docs/api.md") == reference()
     assert [name for name in (*hyhub.__all__, *extend.__all__) if name not in reference()] == []

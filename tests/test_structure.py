@@ -10,20 +10,20 @@ from hyhub.cases.components import BUILT_IN_TYPES, COMPONENT_TYPES, Mode
 
 ROOT = Path(__file__).parents[1]
 LAYERS = [
+    "limits",
+    "errors horizon",
+    "readers",
     "cases",
     "models",
     "solvers",
     "results",
-    "auditing economics options",
-    "appraisal information",
-    "reporting",
-    "storage",
-    "baseline collector fixed_sizes",
-    "api",
-    "exporting studies",
-    "reports extend",
+    "auditing options",
+    "economics baseline",
+    "planning folders reporting",
+    "studies",
+    "extend",
     "hyhub",
-    "cli api_reference",
+    "cli reference",
     "__main__",
 ]
 """From the bottom up. Each may import itself and those on earlier lines. `hyhub` is the package's own `__init__`."""
@@ -63,7 +63,7 @@ def layer(module):
 
 
 def test_each_kind_of_import_is_seen():
-    assert "hyhub.reporting.result_page" in IMPORTS["hyhub.storage.result"]
+    assert "hyhub.reporting.result_page" in IMPORTS["hyhub.folders.result"]
     assert "hyhub.solvers.strategies.rca" in IMPORTS["hyhub.solvers.strategies"]
 
 
@@ -80,7 +80,15 @@ def test_no_import_leads_from_the_audit_to_the_model():
     reached = {module for module in TREES if layer(module) == "auditing"}
     while more := {other for module in reached for other in IMPORTS[module]} - reached:
         reached |= more
-    assert {layer(module) for module in reached} == {"auditing", "results", "cases"}
+    assert {layer(module) for module in reached} == {
+        "auditing",
+        "results",
+        "cases",
+        "readers",
+        "errors",
+        "horizon",
+        "limits",
+    }
     assert not [name for module in reached for name in named_in(TREES[module]) if name.startswith("pyomo")]
 
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from hyhub.cases.errors import InputError, did_you_mean
+from hyhub.errors import InputError, did_you_mean
 
 _FOLDER = Path(__file__).parent
 

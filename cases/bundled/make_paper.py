@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from hyhub.cases.bundled.synthetic import as_csv, clear_sky, hourly, hours_from, spells, winter
-from hyhub.cases.horizon import Floats
+from hyhub.horizon import Floats
 
 PEAK_HEAT_KW = 350.22  # the heat exchanger is sized at the peak load
 NIGHT_HEAT_KW = 17.38  # the heat pump carries the night

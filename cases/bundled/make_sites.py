@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from hyhub.cases.bundled.synthetic import as_csv, clear_sky, hourly, hours_from, spells, winter
-from hyhub.cases.horizon import Floats
+from hyhub.horizon import Floats
 
 SEED = 1325
 DAYS = 365

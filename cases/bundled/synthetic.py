@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from hyhub.cases.horizon import Floats
+from hyhub.horizon import Floats
 
 
 def hours_from(start: str, days: int) -> pd.DatetimeIndex:

@@ -12,10 +12,10 @@ from hyhub.cases.components.reversible import Mode, Reversible
 from hyhub.cases.components.size import Size
 from hyhub.cases.components.storage import Storage, StorePower
 from hyhub.cases.components.tariff import DemandCharge, NetMetering, Ratchet, Tier, Tiers
-from hyhub.cases.errors import InputError, did_you_mean
 from hyhub.cases.extensions import load_extensions
 from hyhub.cases.loading.document import Entries, shown
 from hyhub.cases.loading.resolve import FAILED, Reader, Scope, choice, read_spec
+from hyhub.errors import InputError, did_you_mean
 
 __all__ = [
     "BUILT_IN_TYPES",

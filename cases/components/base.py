@@ -16,9 +16,9 @@ from hyhub.cases.fields import (
     Years,
     key,
 )
-from hyhub.cases.horizon import Floats
 from hyhub.cases.kinds import CostKind
 from hyhub.cases.loading.resolve import Problem, Scope, Spec, unwrap
+from hyhub.horizon import Floats
 
 NO_SIZE = 1e-6
 """An addition below this is a solver's rounding."""

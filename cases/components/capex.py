@@ -4,11 +4,11 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from hyhub.cases.errors import InputError
 from hyhub.cases.fields import Quantity, key
-from hyhub.cases.limits import MAX_CURVE_POINTS
 from hyhub.cases.loading.document import Entries
 from hyhub.cases.loading.resolve import Reader, Scope, Spec, read_named
+from hyhub.errors import InputError
+from hyhub.limits import MAX_CURVE_POINTS
 
 _PRICE = Quantity("money/size")
 

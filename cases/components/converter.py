@@ -10,7 +10,6 @@ from hyhub.cases.components.curve import Curve, Ratio
 from hyhub.cases.components.life import WEAR, Degradation, FullLoadHours
 from hyhub.cases.components.ratio import PerInput, PerSize
 from hyhub.cases.components.start_cost import CostPerSize, StartCostReader
-from hyhub.cases.errors import did_you_mean
 from hyhub.cases.fields import (
     CarrierName,
     Hours,
@@ -20,8 +19,9 @@ from hyhub.cases.fields import (
     key,
 )
 from hyhub.cases.kinds import CostKind
-from hyhub.cases.limits import MIN_POSITIVE
 from hyhub.cases.loading.resolve import Problem, Scope
+from hyhub.errors import did_you_mean
+from hyhub.limits import MIN_POSITIVE
 
 
 class Converter(Sized):

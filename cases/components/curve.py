@@ -7,12 +7,12 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from hyhub.cases.components.ratio import RatioNumber, RatioReader
-from hyhub.cases.errors import InputError, did_you_mean
 from hyhub.cases.fields import Share, key
-from hyhub.cases.horizon import Floats
-from hyhub.cases.limits import MAX_CURVE_POINTS
 from hyhub.cases.loading.document import Entries
 from hyhub.cases.loading.resolve import Problem, Scope, Spec, read_named
+from hyhub.errors import InputError, did_you_mean
+from hyhub.horizon import Floats
+from hyhub.limits import MAX_CURVE_POINTS
 
 
 class Curve(Spec):

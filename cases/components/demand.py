@@ -5,8 +5,8 @@ from typing import Annotated, ClassVar
 
 from hyhub.cases.components.base import Component
 from hyhub.cases.fields import CarrierName, PowerSeries, Quantity, key
-from hyhub.cases.horizon import Per
 from hyhub.cases.loading.resolve import Problem
+from hyhub.horizon import Per
 
 
 class Demand(Component):

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Annotated, Any
 
 from hyhub.cases import units
-from hyhub.cases.errors import InputError
 from hyhub.cases.fields import Quantity, Series
-from hyhub.cases.horizon import Floats
 from hyhub.cases.loading.document import shown
 from hyhub.cases.loading.resolve import Reader, Scope
+from hyhub.errors import InputError
+from hyhub.horizon import Floats
 
 
 @dataclass(frozen=True)

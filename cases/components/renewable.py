@@ -10,7 +10,7 @@ from hyhub.cases.fields import (
     Series,
     key,
 )
-from hyhub.cases.horizon import Floats
+from hyhub.horizon import Floats
 
 
 class Renewable(Sized):

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Annotated, Any
 
-from hyhub.cases.errors import InputError
 from hyhub.cases.fields import Price, Quantity, Share, key
-from hyhub.cases.horizon import Per
 from hyhub.cases.kinds import CostKind
 from hyhub.cases.loading.resolve import Problem, Reader, Scope, Spec, read, read_spec
 from hyhub.cases.rules.language import read_when
 from hyhub.cases.rules.parser import RuleError
+from hyhub.errors import InputError
+from hyhub.horizon import Per
 
 MAX_TARIFF_ENTRIES = 24
 _Power = Annotated[float, Quantity("kW")]

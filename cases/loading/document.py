@@ -11,10 +11,10 @@ import pandas as pd
 from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
-from hyhub.cases.errors import Fault, InputError
-from hyhub.cases.limits import MAX_CASE_BYTES, MAX_KEYS, MAX_NESTING, MAX_STEPS, MAX_VALUES
 from hyhub.cases.loading.separators import as_float
-from hyhub.cases.text import decode
+from hyhub.errors import Fault, InputError
+from hyhub.limits import MAX_CASE_BYTES, MAX_KEYS, MAX_NESTING, MAX_STEPS, MAX_VALUES
+from hyhub.readers.text import decode
 
 KeyPath = tuple[str, ...]
 

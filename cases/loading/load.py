@@ -5,9 +5,6 @@ from pathlib import Path
 from typing import Any
 
 from hyhub.cases import checks
-from hyhub.cases.errors import Fault, InputError
-from hyhub.cases.horizon import Horizon
-from hyhub.cases.limits import MAX_COMPONENT_STEPS, MAX_COMPONENTS, MAX_FAULTS, MAX_RULES, MAX_SCENARIOS, MAX_STEPS
 from hyhub.cases.loading.document import Entries, Place, from_python
 from hyhub.cases.loading.resolve import FAILED, Pass, Scope, read_spec
 from hyhub.cases.loading.scenario_cases import with_scenarios
@@ -19,8 +16,11 @@ from hyhub.cases.migration import migrated
 from hyhub.cases.notes import warning
 from hyhub.cases.rules.checks import with_bare_numbers
 from hyhub.cases.schema import HYDROGEN, Carrier, Case
-from hyhub.cases.series import SeriesReader
 from hyhub.cases.units import Basis
+from hyhub.errors import Fault, InputError
+from hyhub.horizon import Horizon
+from hyhub.limits import MAX_COMPONENT_STEPS, MAX_COMPONENTS, MAX_FAULTS, MAX_RULES, MAX_SCENARIOS, MAX_STEPS
+from hyhub.readers import SeriesReader
 
 
 def load(source: str | Path | Mapping[str, Any] | Case, overrides: Overrides = ()) -> Case:

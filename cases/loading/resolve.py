@@ -10,11 +10,11 @@ from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar, Union, get_
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
-from hyhub.cases.errors import Fault, InputError, did_you_mean
-from hyhub.cases.horizon import Horizon
 from hyhub.cases.loading.document import Entries, KeyPath, Place, locate, shown
-from hyhub.cases.series import SeriesReader
 from hyhub.cases.units import Basis
+from hyhub.errors import Fault, InputError, did_you_mean
+from hyhub.horizon import Horizon
+from hyhub.readers import SeriesReader
 
 Problem = tuple[KeyPath, str]
 """The keys that lead from an object to what is wrong with it, and the message."""

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from hyhub.cases.errors import Fault
 from hyhub.cases.loading.document import Entries
 from hyhub.cases.loading.variants import with_settings
 from hyhub.cases.scenarios import Scenario, differences, why_not_varied
 from hyhub.cases.schema import Case
+from hyhub.errors import Fault
 
 Resolve = Callable[[Entries, list[Fault]], Case]
 _VARIED = ("components", "carriers", "series", "economics", "costs", "rules")

@@ -11,9 +11,9 @@ from pydantic import BaseModel
 from ruamel.yaml import YAML
 
 from hyhub.cases.components import Component, Curve, Size
-from hyhub.cases.horizon import Floats, Horizon
 from hyhub.cases.loading.document import KeyPath
 from hyhub.cases.schema import Case
+from hyhub.horizon import Floats, Horizon
 
 CASE_FILE = "case.yaml"
 SERIES_FILE = "series.csv"

@@ -8,12 +8,12 @@ from typing import Annotated
 
 import pandas as pd
 
-from hyhub.cases.errors import Fault, InputError
 from hyhub.cases.fields import Quantity, Text, key
-from hyhub.cases.horizon import HOURS_PER_YEAR, Horizon
-from hyhub.cases.limits import MAX_HORIZON_YEARS, MAX_STEPS
 from hyhub.cases.loading.document import Entries, KeyPath, shown
 from hyhub.cases.loading.resolve import Reader, Scope, Spec, read
+from hyhub.errors import Fault, InputError
+from hyhub.horizon import HOURS_PER_YEAR, Horizon
+from hyhub.limits import MAX_HORIZON_YEARS, MAX_STEPS
 
 _YEARS = range(1900, 2150)
 

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from hyhub.cases import bundled
-from hyhub.cases.errors import Fault, InputError, did_you_mean
-from hyhub.cases.limits import MAX_EXTENDS, MAX_NESTING
 from hyhub.cases.loading.document import NUMBER, Entries, KeyPath, Place, from_python, parse, read_file, shown
-from hyhub.cases.series import FORMS
+from hyhub.errors import Fault, InputError, did_you_mean
+from hyhub.limits import MAX_EXTENDS, MAX_NESTING
+from hyhub.readers import FORMS
 
 FORMAT = 2
 """The latest."""

@@ -10,9 +10,9 @@ from typing import Any, TypeAlias
 
 from hyhub.cases import units
 from hyhub.cases.components import Converter, Sized
-from hyhub.cases.errors import InputError
 from hyhub.cases.rules.language import names_in
 from hyhub.cases.rules.parser import Call, Chain, Name, Node, Number, RuleError, parse, walk
+from hyhub.errors import InputError
 
 Dimension: TypeAlias = tuple[int, ...]
 Site: TypeAlias = Any

@@ -8,8 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from hyhub.cases.errors import did_you_mean
-from hyhub.cases.horizon import Flags, Horizon
 from hyhub.cases.rules.parser import (
     COMPARISONS,
     SUMS,
@@ -23,6 +21,8 @@ from hyhub.cases.rules.parser import (
     parts_of,
     walk,
 )
+from hyhub.errors import did_you_mean
+from hyhub.horizon import Flags, Horizon
 
 MEASURES = ("emissions", "total_cost", "investment")
 MAX_EXPONENT = 10

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from hyhub.cases.errors import did_you_mean
-from hyhub.cases.limits import MAX_MAGNITUDE
+from hyhub.errors import did_you_mean
+from hyhub.limits import MAX_MAGNITUDE
 
 MAX_LENGTH = 2000
 MAX_DEPTH = 20

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import create_model
 
-from hyhub.cases.errors import InputError
 from hyhub.cases.fields import Name, Quantity, Series, key
-from hyhub.cases.horizon import Floats
 from hyhub.cases.kinds import CostKind
 from hyhub.cases.loading.document import Entries, shown
 from hyhub.cases.loading.resolve import Problem, Reader, Scope, Spec, read_spec
 from hyhub.cases.rules.dimensions import carrier_of, plain_factor
 from hyhub.cases.rules.language import names_in
 from hyhub.cases.rules.parser import RuleError, parse
-from hyhub.cases.series.unit_names import other_unit
+from hyhub.errors import InputError
+from hyhub.horizon import Floats
+from hyhub.readers.unit_names import other_unit
 
 OWN_COST = CostKind("operating", sensitivity=False, rises_with="nothing")
 PENALTY = CostKind("penalty", "penalty")

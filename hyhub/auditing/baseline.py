@@ -5,7 +5,7 @@ import numpy as np
 from hyhub.auditing.books import Books, magnitude
 from hyhub.auditing.rules import audit_rules
 from hyhub.auditing.site import audit_cost_items, audit_site
-from hyhub.cases.horizon import Floats
+from hyhub.horizon import Floats
 from hyhub.results.record import Audit, Schedule
 
 

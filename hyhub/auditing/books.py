@@ -9,9 +9,9 @@ import pandas as pd
 
 from hyhub.auditing.clock import Clock
 from hyhub.auditing.finance import levelled
-from hyhub.cases.horizon import Floats
 from hyhub.cases.kinds import FlowKind
 from hyhub.cases.schema import Case
+from hyhub.horizon import Floats
 from hyhub.results.record import TOLERANCE, Audit
 
 

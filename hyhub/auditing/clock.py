@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hyhub.cases.horizon import Floats, Indices
+from hyhub.horizon import Floats, Indices
 
 _THURSDAY = 3
 """The weekday of 1970-01-01, from which NumPy counts."""

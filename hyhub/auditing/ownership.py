@@ -7,7 +7,7 @@ import numpy as np
 from hyhub.auditing.books import Books
 from hyhub.auditing.finance import ownership, present_worth
 from hyhub.cases.components import CapexCurve, Market, Sized
-from hyhub.cases.horizon import Floats
+from hyhub.horizon import Floats
 
 _NOTHING = 1e-6
 """An addition to a size that is only rounding."""

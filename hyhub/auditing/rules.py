@@ -8,8 +8,8 @@ import numpy as np
 from hyhub.auditing.books import Books, Violation, magnitude
 from hyhub.auditing.formulas import Value, evaluate
 from hyhub.auditing.variables import audit_names
-from hyhub.cases.horizon import Flags, Floats, Indices
 from hyhub.cases.rules.specs import NO_SUBSYSTEM, Minimise, Rule
+from hyhub.horizon import Flags, Floats, Indices
 
 
 def audit_rules(books: Books, variables: Mapping[str, Any], objective: float | None = None) -> None:

@@ -5,7 +5,7 @@ import numpy as np
 from hyhub.auditing.books import Books
 from hyhub.auditing.formulas import Value, evaluate
 from hyhub.cases.components import DemandCharge, NetMetering, Tiers
-from hyhub.cases.horizon import Floats, Indices
+from hyhub.horizon import Floats, Indices
 
 
 def energy_by_period(books: Books, period_of: Indices, power: Floats) -> Floats:

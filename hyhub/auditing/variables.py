@@ -8,8 +8,8 @@ import numpy as np
 from hyhub.auditing.books import Books
 from hyhub.auditing.formulas import Value
 from hyhub.cases.components import Component, Converter
-from hyhub.cases.horizon import Floats
 from hyhub.cases.rules.specs import Variable
+from hyhub.horizon import Floats
 
 
 def audit_names(books: Books, stated: Mapping[str, Any]) -> dict[str, Value]:

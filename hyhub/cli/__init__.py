@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
-from hyhub.cases.errors import HyhubError, StoppedError
 from hyhub.cli import audit, check, compare, export, new, outage, pareto, report, schema, solve, solvers, sweep
+from hyhub.errors import HyhubError, StoppedError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(solve.solve)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import hyhub
-from hyhub.cases.errors import InputError
+from hyhub.errors import InputError
 
 
 def audit(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A result folder.")]) -> None:

@@ -1,9 +1,9 @@
 """The business case in the terminal."""
 
 from hyhub.cli.terminal import print_table, say
+from hyhub.folders.result import Result
 from hyhub.reporting.business_text import key_figures, verdict
 from hyhub.reporting.money_text import monthly_bills
-from hyhub.storage.result import Result
 
 
 def print_business_case(result: Result) -> None:

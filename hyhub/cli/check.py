@@ -8,7 +8,7 @@ from hyhub.cli import options as o
 from hyhub.cli.startup import load_libraries
 
 if TYPE_CHECKING:
-    from hyhub.cases.series import Reading
+    from hyhub.readers import Reading
 
 
 @o.with_set

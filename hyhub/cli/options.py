@@ -7,7 +7,7 @@ from typing import Annotated, Any, get_origin
 
 import typer
 
-from hyhub.cases.errors import InputError
+from hyhub.errors import InputError
 from hyhub.options import Flag, SharedOptions, flags_of
 
 Command = Callable[..., None]

@@ -2,11 +2,11 @@
 
 from hyhub.cli.business import print_business_case
 from hyhub.cli.terminal import print_notes, print_table, say
+from hyhub.folders.result import Result
 from hyhub.reporting import futures_text, money_text
 from hyhub.results.display import certainty, money, number, percent, size_remark, size_unit, span, variable_rows
 from hyhub.results.flows import steps_in_use
 from hyhub.results.notes import notes_of
-from hyhub.storage.result import Result
 
 
 def print_result(result: Result) -> None:

@@ -5,12 +5,12 @@ import importlib
 import logging
 import sys
 
-from hyhub import collector
+from hyhub.models import garbage_collection
 
 
 def load_libraries() -> None:
     logging.getLogger("pyomo.core").addFilter(_is_not_about_ctrl_c)
-    collector.may_freeze = True
+    garbage_collection.may_freeze = True
     # A solve takes the GIL back after each array operation. Beside a busy thread, it would wait 5 ms each time.
     sys.setswitchinterval(1e-4)
     gc.disable()
@@ -21,7 +21,7 @@ def load_libraries() -> None:
         hooks = getattr(getattr(dependencies, "DeferredImportCallbackFinder", None), "_callbacks", {})
         for library in ("scipy", "matplotlib"):
             hooks.pop(library, None)
-        importlib.import_module("hyhub.api")
+        importlib.import_module("hyhub.planning.solving")
     finally:
         gc.freeze()
         gc.enable()

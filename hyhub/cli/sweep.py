@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 import hyhub
-from hyhub.cases.errors import NoPlanError, StoppedError
 from hyhub.cli import options as o
+from hyhub.errors import NoPlanError, StoppedError
 from hyhub.options import AllOptions
 
 _MOST_ROWS = 60

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from hyhub.baseline.business_as_usual import Baseline, markets_without_emissions
 from hyhub.cases.economics import Economics
-from hyhub.cases.horizon import HOURS_PER_YEAR
 from hyhub.cases.notes import Note, warning
 from hyhub.economics.accounts import Accounts, plan_accounts
-from hyhub.economics.baseline import Baseline, markets_without_emissions
 from hyhub.economics.cash_flows import cash_flows, differences, internal_rate
 from hyhub.economics.self_sufficiency import drawn_down, self_sufficiency
+from hyhub.horizon import HOURS_PER_YEAR
 from hyhub.models.finance import present_worth, tax_rate
 from hyhub.results.display import number, percent, span
 from hyhub.results.flows import NO_POWER, demand_of, unmet_of

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from hyhub.cases.economics import Economics
-from hyhub.cases.horizon import Floats
 from hyhub.economics.accounts import Accounts, Asset
+from hyhub.horizon import Floats
 from hyhub.models.finance import discounted, present_worth, running_costs, tax_rate, write_offs, year_ends
 
 _ROUNDING = 1e-7

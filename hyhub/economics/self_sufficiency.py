@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 from scipy import sparse
 
-from hyhub.cases.horizon import Floats, Indices
+from hyhub.horizon import Floats, Indices
 from hyhub.models.matrix.linear import entries
 from hyhub.results.flows import NO_POWER, Flow, demand_of, flows_of, unmet_of
 from hyhub.results.record import Record, each_scenario

@@ -1,6 +1,6 @@
 """The business case in words, for the terminal and the page alike."""
 
-from hyhub.appraisal import business_case_of
+from hyhub.planning.appraisal import business_case_of
 from hyhub.results.display import number, percent, rounded
 from hyhub.results.record import Record
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from hyhub.cases.horizon import Floats
 from hyhub.cases.loading.store import as_data
 from hyhub.cases.schema import Case
+from hyhub.horizon import Floats
 from hyhub.reporting.page import Paragraph, Part, Table
 from hyhub.reporting.style import colours
 from hyhub.results.display import number

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch, Polygon
 from matplotlib.path import Path
 
-from hyhub.cases.horizon import Floats
+from hyhub.horizon import Floats
 from hyhub.reporting.style import INK, add_key
 from hyhub.reporting.timeline import DayGrid
 from hyhub.results.display import number

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from hyhub.appraisal import business_case_of
+from hyhub.planning.appraisal import business_case_of
 from hyhub.reporting import marks
 from hyhub.reporting.money_text import cost_units, with_acronym
 from hyhub.reporting.schedule_figures import KEY_WIDTH, goal_unit

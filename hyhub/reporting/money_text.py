@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from hyhub.appraisal import business_case_of
 from hyhub.cases.schema import Case, Levels
+from hyhub.planning.appraisal import business_case_of
 from hyhub.results.display import money, money_format, number, price_unit, rounded
 from hyhub.results.record import Record
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from hyhub.appraisal import business_case_of
 from hyhub.cases.components.base import NO_SIZE
 from hyhub.cases.notes import Note, Severity
 from hyhub.cases.scenarios import RISK_GOAL
 from hyhub.models.wording import listed
+from hyhub.planning.appraisal import business_case_of
 from hyhub.reporting import futures_text, money_text
 from hyhub.reporting.business_text import amount, co2, loses_money, verdict
 from hyhub.reporting.page import Facts, Heading, Paragraph, Part, Table, tone_of

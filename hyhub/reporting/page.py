@@ -17,8 +17,8 @@ import matplotlib
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
-from hyhub.cases.errors import InputError
 from hyhub.cases.notes import Note
+from hyhub.errors import InputError
 
 REPORT_FILE = "report.html"
 _HERE = Path(__file__).parent

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from hyhub.appraisal import business_case_of
-from hyhub.cases.errors import InputError
 from hyhub.cases.scenarios import RISK_GOAL
+from hyhub.errors import InputError
+from hyhub.planning.appraisal import business_case_of
 from hyhub.reporting import (
     flow_figure,
     futures_text,

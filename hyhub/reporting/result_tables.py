@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from hyhub.appraisal import business_case_of
 from hyhub.models.finance import level_factor
+from hyhub.planning.appraisal import business_case_of
 from hyhub.reporting import money_text
 from hyhub.reporting.page import Table
 from hyhub.reporting.schedule_figures import goal_unit, shown_prices

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 
-from hyhub.cases.horizon import Floats, Per
+from hyhub.horizon import Floats, Per
 from hyhub.reporting import marks
 from hyhub.reporting.style import (
     FAINT,

@@ -11,7 +11,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from hyhub.cases.horizon import HOUR, Floats, Horizon, Indices
+from hyhub.horizon import HOUR, Floats, Horizon, Indices
 
 LONG_HOURS = 15 * 24
 """Past this, a horizon is shown by periods and heat maps, and step by step for one week only."""

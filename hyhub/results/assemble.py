@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from hyhub.cases.checks import remarks
-from hyhub.cases.errors import HyhubError
-from hyhub.cases.horizon import Floats
 from hyhub.cases.notes import Note, in_scenario
 from hyhub.cases.rules.specs import PENALTY, Minimise
 from hyhub.cases.scenarios import RISK_GOAL
 from hyhub.cases.schema import Case, Levels
+from hyhub.errors import HyhubError
+from hyhub.horizon import Floats
 from hyhub.models.matrix.compile import as_rows
 from hyhub.models.matrix.program import Program
 from hyhub.results.binding import SHADOW_PRICES, Margins

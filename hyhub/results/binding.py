@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hyhub.cases.horizon import Flags, Floats, Indices
 from hyhub.cases.rules.language import names_outside_sums
 from hyhub.cases.rules.parser import parse
 from hyhub.cases.schema import Case, Rule
+from hyhub.horizon import Flags, Floats, Indices
 from hyhub.models.matrix.program import ConditionalRows, ExclusiveColumns, Group, Program
 from hyhub.results.least_duals import least_duals
 from hyhub.results.slopes import TIGHT, NonlinearRows, Slopes, is_tight, nonlinear_rows, slopes_at

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from hyhub.cases.horizon import Floats
 from hyhub.cases.kinds import FlowKind
 from hyhub.cases.schema import Part
+from hyhub.horizon import Floats
 from hyhub.results.record import Record
 from hyhub.results.scenarios import expected_by_step
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from hyhub.cases.horizon import Flags, Floats
+from hyhub.horizon import Flags, Floats
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.models.matrix.program import FLOW_TOLERANCE, Program
 from hyhub.results.slopes import is_tight

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from hyhub.cases.horizon import Floats, Indices
 from hyhub.cases.scenarios import RISK_GOAL
 from hyhub.cases.schema import Part
+from hyhub.horizon import Floats, Indices
 from hyhub.models.matrix.program import Program
 from hyhub.models.risk import TAIL
 from hyhub.results.binding import Margins

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hyhub.cases.horizon import Floats, Indices
 from hyhub.cases.schema import Case
+from hyhub.horizon import Floats, Indices
 from hyhub.models.finance import level_factor
 from hyhub.models.matrix.compile import as_rows
 from hyhub.models.matrix.program import FLOW_TOLERANCE, Program

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hyhub.cases.horizon import Floats
 from hyhub.cases.schema import Case
+from hyhub.horizon import Floats
 
 SCENARIO = "scenario"
 COST_COLUMNS = ["component", "kind", "subsystem", "cost"]

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
-from hyhub.cases.horizon import Flags, Floats
+from hyhub.horizon import Flags, Floats
 from hyhub.models.matrix.linear import Matrix, widened
 from hyhub.models.matrix.program import Program
 from hyhub.solvers.solution import Duals

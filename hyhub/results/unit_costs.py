@@ -10,9 +10,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from hyhub.cases.horizon import Floats
 from hyhub.cases.rules.specs import OWN_COST
 from hyhub.cases.schema import Case, Part
+from hyhub.horizon import Floats
 
 _NO_POWER = 1e-6
 """A mean flow below this many kW is a solver's rounding."""

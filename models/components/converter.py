@@ -6,7 +6,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from hyhub.cases.components import Converter, Curve
-from hyhub.cases.horizon import Floats
+from hyhub.horizon import Floats
 from hyhub.models.commitment import add_switch, needs_switch, size_off, size_on
 from hyhub.models.investment import add_size
 from hyhub.models.ledger import Block, ByStep, Conversion, Expression, Variable

@@ -5,7 +5,7 @@ from functools import partial
 import pyomo.core as pyo
 
 from hyhub.cases.components import Renewable
-from hyhub.cases.horizon import Indices
+from hyhub.horizon import Indices
 from hyhub.models.investment import add_size
 from hyhub.models.ledger import Block, Expression
 from hyhub.models.site import SiteModel

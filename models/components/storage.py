@@ -6,7 +6,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from hyhub.cases.components import Storage, StorePower
-from hyhub.cases.horizon import Indices
+from hyhub.horizon import Indices
 from hyhub.models.investment import add_size, fixed_size
 from hyhub.models.ledger import Block, Expression, StoreDynamics
 from hyhub.models.site import SiteModel

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hyhub.cases.errors import Fault, InputError
-from hyhub.cases.horizon import Flags, Floats, Indices
 from hyhub.cases.schema import Case
+from hyhub.errors import Fault, InputError
+from hyhub.horizon import Flags, Floats, Indices
 from hyhub.models.matrix.bounds import with_implied_bounds
 from hyhub.models.matrix.linear import LinearProgram, Matrix, entries, widened
 from hyhub.models.matrix.program import ConditionalRows, ExclusiveColumns, Group, Program, joined

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hyhub.cases.horizon import Floats, Indices
+from hyhub.horizon import Floats, Indices
 from hyhub.models.matrix.linear import LinearProgram
 from hyhub.models.matrix.program import ExclusiveColumns
 

@@ -18,11 +18,12 @@ from pyomo.core.expr import (
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
-from hyhub.cases.errors import InputError
-from hyhub.cases.horizon import Floats, Indices
 from hyhub.cases.rules.specs import OWN_COST
 from hyhub.cases.scenarios import RISK_GOAL
-from hyhub.models.build import goals_of, without_garbage_collection
+from hyhub.errors import InputError
+from hyhub.horizon import Floats, Indices
+from hyhub.models.build import goals_of
+from hyhub.models.garbage_collection import without_garbage_collection
 from hyhub.models.ledger import Block, Expression, Variable
 from hyhub.models.matrix.linear import Linear, LinearProgram, Matrix
 from hyhub.models.matrix.program import (

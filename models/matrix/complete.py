@@ -4,7 +4,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
-from hyhub.models.build import without_garbage_collection
+from hyhub.models.garbage_collection import without_garbage_collection
 from hyhub.models.ledger import Block, Expression, Variable
 from hyhub.models.matrix.big_m import fully_switched
 from hyhub.models.matrix.compile import WRITTEN_OUT, compile_model

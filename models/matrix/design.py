@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hyhub.cases.horizon import Flags
+from hyhub.horizon import Flags
 from hyhub.models.matrix.program import Program, joined
 from hyhub.models.snapshots import NO_STEP
 

@@ -6,7 +6,7 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression, replace_expressions
 
-from hyhub.models.build import without_garbage_collection
+from hyhub.models.garbage_collection import without_garbage_collection
 from hyhub.models.ledger import Expression
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.models.matrix.program import Program

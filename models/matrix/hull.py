@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from hyhub.cases.components import Curve
-from hyhub.cases.horizon import Floats
+from hyhub.horizon import Floats
 from hyhub.models.matrix.linear import LinearProgram, Matrix, entries
 from hyhub.models.matrix.pieces import curve_tag, flows_per_size, lowest_load
 from hyhub.models.matrix.program import ConditionalRows, Group, Program, UnitColumns

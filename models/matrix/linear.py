@@ -6,7 +6,7 @@ from typing import Self, TypeAlias
 import numpy as np
 from scipy import sparse
 
-from hyhub.cases.horizon import Flags, Floats, Indices
+from hyhub.horizon import Flags, Floats, Indices
 
 Matrix: TypeAlias = "sparse.csr_array[np.float64]"
 

@@ -9,8 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from hyhub.cases.errors import InputError
-from hyhub.cases.horizon import Flags, Floats, Indices
+from hyhub.errors import InputError
+from hyhub.horizon import Flags, Floats, Indices
 from hyhub.models.components.converter import flows_per_rated
 from hyhub.models.matrix.linear import LinearProgram, entries
 from hyhub.models.matrix.program import ExclusiveColumns, Group, Program, UnitColumns

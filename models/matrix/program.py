@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from hyhub.cases.components import Converter
-from hyhub.cases.horizon import Flags, Floats, Indices
 from hyhub.cases.schema import Case, Part
+from hyhub.horizon import Flags, Floats, Indices
 from hyhub.models.ledger import Port, StoreDynamics
 from hyhub.models.matrix.linear import Linear, LinearProgram, Matrix
 from hyhub.models.snapshots import NO_STEP, Snapshots

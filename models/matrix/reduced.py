@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hyhub.cases.horizon import Flags, Floats, Indices
+from hyhub.horizon import Flags, Floats, Indices
 from hyhub.models.matrix.linear import Linear, LinearProgram, widened
 from hyhub.models.matrix.program import Group, Program, UnitColumns
 

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from hyhub.cases.horizon import Flags, Floats, Indices
+from hyhub.horizon import Flags, Floats, Indices
 from hyhub.models.matrix.linear import Linear, LinearProgram, entries, widened
 from hyhub.models.matrix.program import ConditionalRows, Program, joined
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from hyhub.cases.horizon import Floats, Indices
 from hyhub.cases.scenarios import with_series
+from hyhub.horizon import Floats, Indices
 from hyhub.models.matrix.linear import Linear
 from hyhub.models.matrix.program import Group, Program, UnitColumns
 from hyhub.models.matrix.windows import Window

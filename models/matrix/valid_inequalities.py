@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from hyhub.cases.horizon import Flags, Indices
+from hyhub.horizon import Flags, Indices
 from hyhub.models.matrix.bounds import exclusion_sets
 from hyhub.models.matrix.linear import LinearProgram, Matrix, entries
 from hyhub.models.matrix.program import ExclusiveColumns, Program

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from hyhub.cases.horizon import Floats, Indices
+from hyhub.horizon import Floats, Indices
 from hyhub.models.matrix.linear import LinearProgram, widened
 from hyhub.models.matrix.program import ConditionalRows
 

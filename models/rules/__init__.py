@@ -6,9 +6,9 @@ from contextlib import contextmanager
 import numpy as np
 import pyomo.core as pyo
 
-from hyhub.cases.errors import Fault
 from hyhub.cases.rules.parser import RuleError
 from hyhub.cases.rules.specs import OWN_COST, Minimise
+from hyhub.errors import Fault
 from hyhub.models.ledger import Amount, Condition, Exclusion
 from hyhub.models.rules.constraints import RuleWriter
 from hyhub.models.rules.exclusive import add_exclusion

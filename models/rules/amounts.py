@@ -8,9 +8,6 @@ import numpy as np
 import pyomo.core as pyo
 from numpy.typing import NDArray
 
-from hyhub.cases.errors import did_you_mean
-from hyhub.cases.horizon import Indices, Per
-from hyhub.cases.limits import MAX_MAGNITUDE
 from hyhub.cases.rules.language import (
     MEASURES,
     OPERATORS,
@@ -21,6 +18,9 @@ from hyhub.cases.rules.language import (
     steps_back,
 )
 from hyhub.cases.rules.parser import SUMS, Call, Chain, Name, Node, Number, RuleError, walk
+from hyhub.errors import did_you_mean
+from hyhub.horizon import Indices, Per
+from hyhub.limits import MAX_MAGNITUDE
 from hyhub.models.ledger import Expression
 from hyhub.models.site import SiteModel
 

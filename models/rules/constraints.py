@@ -7,10 +7,10 @@ import numpy as np
 import pyomo.core as pyo
 from numpy.typing import NDArray
 
-from hyhub.cases.horizon import Indices
 from hyhub.cases.rules.language import OPERATORS, Comparison, has_total, read_if, read_require
 from hyhub.cases.rules.parser import Chain, Name, Node, RuleError
 from hyhub.cases.rules.specs import NO_SUBSYSTEM, PENALTY, Rule
+from hyhub.horizon import Indices
 from hyhub.models.ledger import Amount, Block, Condition, Expression, Variable
 from hyhub.models.rules.amounts import SMALLEST_FACTOR, Amounts, Evaluator, is_linear
 from hyhub.models.site import SiteModel, attach

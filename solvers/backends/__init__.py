@@ -4,8 +4,8 @@ import pkgutil
 from collections.abc import Iterator
 from typing import Any
 
-from hyhub.cases.errors import InputError, did_you_mean
 from hyhub.cases.extensions import load_extensions
+from hyhub.errors import InputError, did_you_mean
 from hyhub.solvers.backends.base import Ability, Backend
 
 _BUILT_IN: dict[str, tuple[str, tuple[str, ...], dict[str, str]]] = {

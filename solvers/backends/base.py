@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from hyhub.cases.horizon import Floats
+from hyhub.horizon import Floats
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.solvers.options import Options
 from hyhub.solvers.watch import Watch

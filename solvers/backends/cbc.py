@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hyhub.cases.errors import InputError
+from hyhub.errors import InputError
 from hyhub.solvers.backends.base import Outcome, Request
 from hyhub.solvers.backends.external import ExternalBackend, ask
 from hyhub.solvers.options import Options

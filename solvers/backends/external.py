@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hyhub.cases.errors import InputError
+from hyhub.errors import InputError
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.solvers.backends.base import Backend, Outcome, Request
 from hyhub.solvers.backends.mps import write_mps

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from hyhub.cases.errors import InputError
-from hyhub.cases.horizon import Floats
+from hyhub.errors import InputError
+from hyhub.horizon import Floats
 from hyhub.solvers.backends.base import Outcome, Request
 from hyhub.solvers.backends.external import ExternalBackend, ask, without_answer
 from hyhub.solvers.options import Options

@@ -7,7 +7,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from hyhub.cases.errors import InputError
+from hyhub.errors import InputError
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.solvers.backends.base import Backend, Outcome, Request, TerminationStatus
 from hyhub.solvers.options import Options

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hyhub.cases.errors import HyhubError, InputError
+from hyhub.errors import HyhubError, InputError
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.solvers.backends.highs import open_highs
 from hyhub.solvers.options import Options

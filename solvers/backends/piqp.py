@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 from scipy import sparse
 
-from hyhub.cases.horizon import Floats
+from hyhub.horizon import Floats
 from hyhub.models.matrix.linear import Matrix
 from hyhub.solvers.backends.base import Backend, Outcome, Request
 from hyhub.solvers.backends.interior_point.form import (

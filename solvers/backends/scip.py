@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hyhub.cases.errors import InputError, did_you_mean
+from hyhub.errors import InputError, did_you_mean
 from hyhub.solvers.backends.base import Backend, Outcome, Request, TerminationStatus
 from hyhub.solvers.backends.ctrl_c import pass_on_ctrl_c
 from hyhub.solvers.options import Options

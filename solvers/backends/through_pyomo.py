@@ -10,7 +10,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
-from hyhub.cases.errors import InputError
+from hyhub.errors import InputError
 from hyhub.models.matrix.flat import flat_model
 from hyhub.solvers.backends.base import Backend, Outcome, Request, TerminationStatus
 from hyhub.solvers.backends.ctrl_c import pass_on_ctrl_c

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from hyhub.cases.horizon import Floats, Indices
+from hyhub.horizon import Floats, Indices
 from hyhub.models.matrix.program import Program
 from hyhub.models.snapshots import NO_STEP
 from hyhub.models.tags import Tag

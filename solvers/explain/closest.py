@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from hyhub.cases.horizon import Floats
+from hyhub.horizon import Floats
 from hyhub.models.matrix.linear import LinearProgram, Matrix, entries
 from hyhub.models.matrix.program import Program
 from hyhub.models.snapshots import NO_STEP

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from hyhub.cases.horizon import Floats, Indices
+from hyhub.horizon import Floats, Indices
 from hyhub.models.matrix.big_m import with_switches
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.models.matrix.pieces import Pieces

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hyhub.cases.horizon import Floats, Indices
+from hyhub.horizon import Floats, Indices
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.models.matrix.program import Program
 from hyhub.models.wording import amount

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hyhub.cases.horizon import Floats
+from hyhub.horizon import Floats
 from hyhub.models.matrix.linear import LinearProgram
 from hyhub.models.matrix.pieces import DEFAULT_SEGMENTS, in_pieces
 from hyhub.models.matrix.program import Program, Tagged, joined

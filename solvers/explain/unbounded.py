@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from hyhub.cases.errors import StoppedError
-from hyhub.cases.horizon import Floats
+from hyhub.errors import StoppedError
+from hyhub.horizon import Floats
 from hyhub.models.matrix.linear import Linear
 from hyhub.models.matrix.pieces import in_pieces
 from hyhub.models.matrix.program import Program

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from hyhub.cases.horizon import Indices
 from hyhub.cases.schema import Case
+from hyhub.horizon import Indices
 from hyhub.models.matrix.program import Program
 from hyhub.models.snapshots import NO_STEP, Snapshots
 from hyhub.models.wording import amount, listed

@@ -11,8 +11,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from hyhub.cases.errors import InputError, did_you_mean
 from hyhub.cases.extensions import load_extensions
+from hyhub.errors import InputError, did_you_mean
 from hyhub.models.matrix.program import Program
 from hyhub.solvers.options import Options
 from hyhub.solvers.proof import proof_of

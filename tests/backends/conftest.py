@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from hyhub.cases.errors import InputError
+from hyhub.errors import InputError
 from hyhub.solvers.backends import find_backend
 
 REQUIRED = ("highs", "scip", "cbc", "glpk")

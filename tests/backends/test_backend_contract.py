@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from hyhub.cases.errors import InputError
+from hyhub.errors import InputError
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.solvers.backends.base import Request
 from hyhub.solvers.options import Options

@@ -281,7 +281,7 @@ def test_a_write_that_fails_halfway_leaves_the_old_file(tmp_path, monkeypatch):
         stream.write("half")
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr("hyhub.exporting.LPWriter.write", full_disk)
+    monkeypatch.setattr("hyhub.planning.exporting.LPWriter.write", full_disk)
     (tmp_path / "site.lp").write_text("old")
     with pytest.raises(hyhub.InputError, match="No space"):
         hyhub.export(LEVELS, tmp_path / "site.lp")

@@ -6,7 +6,7 @@ from model.sites import converter, demand, hourly, market, renewable, site, stor
 from pytest import approx
 
 import hyhub
-from hyhub import appraisal
+from hyhub.planning import appraisal
 from hyhub.solvers.watch import Watch
 
 NEW_PV = renewable(1, size={"max": 5}, **hourly(0.01))
@@ -124,7 +124,7 @@ def test_a_site_with_no_plan_without_investment_still_has_its_own_cost():
 
 def test_a_baseline_that_fails_its_audit_is_not_used(monkeypatch):
     monkeypatch.setattr(
-        "hyhub.models.matrix.baseline._at_existing_sizes", lambda program: (program, program.size_columns[:0])
+        "hyhub.baseline.program._at_existing_sizes", lambda program: (program, program.size_columns[:0])
     )
     figures = hyhub.solve(two_tiers({})).business_case
     assert figures["npv"] is None and "pv.size.existing" in figures["missing"][0]

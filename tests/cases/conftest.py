@@ -1,7 +1,7 @@
 import pytest
 
-from hyhub.cases.errors import InputError
 from hyhub.cases.loading.load import load
+from hyhub.errors import InputError
 
 SITE = """\
 format: 1

@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hyhub.cases import limits
+from hyhub import limits
 from hyhub.cases.components import COMPONENT_TYPES
-from hyhub.cases.errors import InputError
 from hyhub.cases.loading.load import load
 from hyhub.cases.schema import Case
+from hyhub.errors import InputError
 
 STORE = "  x: {type: storage, carrier: electricity, %s}"
 PUMP = "  x: {type: converter, input: electricity, rated: heat, outputs: {heat: %s}, %s}"

@@ -15,11 +15,11 @@ from pydantic import BaseModel, Field
 from hyhub.cases import bundled
 from hyhub.cases.bundled.make_starter import starter_csv
 from hyhub.cases.components import COMPONENT_TYPES, Sized
-from hyhub.cases.errors import InputError
 from hyhub.cases.fields import CarrierName, Hours, PowerSeries, ShareSeries
 from hyhub.cases.loading.load import load
 from hyhub.cases.loading.store import write_case
-from hyhub.cases.reference import reference
+from hyhub.errors import InputError
+from hyhub.reference.case import reference
 
 STACK = """\
   stack:
@@ -183,7 +183,7 @@ def test_an_unknown_case_gets_the_nearest_name(site, faults):
 
 def test_the_reference_is_current():
     assert pages.text("docs/case-reference.md") == reference(), (
-        "python -m hyhub.cases.reference > docs/case-reference.md"
+        "python -m hyhub.reference.case > docs/case-reference.md"
     )
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 import hyhub
-from hyhub.cases import limits
+from hyhub import limits
 from hyhub.cases.checks import remarks
 from hyhub.cases.loading import document, load
 

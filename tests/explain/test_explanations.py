@@ -3,8 +3,8 @@
 import pyomo.environ as pyo
 import pytest
 
-from hyhub.cases.errors import InfeasibleError, UnboundedError
 from hyhub.cases.loading.load import load
+from hyhub.errors import InfeasibleError, UnboundedError
 from hyhub.models.build import build_model
 from hyhub.models.matrix.compile import compile_model
 from hyhub.solvers.explain import explain_infeasible, explain_unbounded

@@ -161,6 +161,6 @@ def test_the_gaps_of_the_windows_add_up_to_one_gap_of_the_whole(monkeypatch):
         return x
 
     monkeypatch.setattr("hyhub.solvers.strategies.rolling.controller.best_point", recording)
-    monkeypatch.setattr("hyhub.api.appraised", lambda result, *_, **__: result)
+    monkeypatch.setattr("hyhub.planning.solving.appraised", lambda result, *_, **__: result)
     assert rolled(late_load(size=100, **hourly(1), **EMPTY), 2, end_value="plan").total_cost == near(401)
     assert values == near([200.5, 200.5])

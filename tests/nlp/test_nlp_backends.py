@@ -15,8 +15,8 @@ from scipy import sparse
 from typer.testing import CliRunner
 
 import hyhub
-from hyhub.cases.errors import InputError
 from hyhub.cli import app
+from hyhub.errors import InputError
 from hyhub.models.build import build_model
 from hyhub.models.matrix.compile import compile_model
 from hyhub.models.matrix.linear import Linear, LinearProgram

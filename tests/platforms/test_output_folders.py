@@ -10,7 +10,7 @@ import pytest
 from model.sites import demand, market, site
 
 import hyhub
-from hyhub.storage import folders
+from hyhub.folders import replacing as folders
 
 SITE = site(1, load=demand(3), grid=market(2, emissions=1), green=market(3, emissions=0))
 RUNS = {

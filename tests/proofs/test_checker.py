@@ -8,8 +8,8 @@ import pytest
 from random_sites import random_site
 from scipy import sparse
 
-from hyhub.api import prepared
 from hyhub.models.matrix.linear import Linear, LinearProgram
+from hyhub.planning.solving import prepared
 from hyhub.solvers import checker
 from hyhub.solvers.backends.base import Request
 from hyhub.solvers.backends.highs import Highs

@@ -12,8 +12,8 @@ from pytest import approx
 from typer.testing import CliRunner
 
 import hyhub
-from hyhub.cases.horizon import Horizon
 from hyhub.cli import app
+from hyhub.horizon import Horizon
 from hyhub.reporting import schedule_figures
 from hyhub.reporting.page import Chart, Paragraph, Table, save_figures
 from hyhub.reporting.result_page import sections_of

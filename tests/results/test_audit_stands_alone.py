@@ -10,8 +10,8 @@ from model.sites import demand, market, site
 import hyhub
 from hyhub.auditing.clock import Clock
 from hyhub.auditing.formulas import Value, evaluate
-from hyhub.cases.horizon import Horizon
 from hyhub.cases.rules import language
+from hyhub.horizon import Horizon
 from hyhub.models.rules import amounts, constraints
 
 

@@ -8,7 +8,7 @@ import pytest
 from model.sites import converter, demand, flow, hourly, market, near, renewable, site, store
 
 import hyhub
-from hyhub.cases.errors import InfeasibleError, InputError
+from hyhub.errors import InfeasibleError, InputError
 
 PV = renewable(1, **hourly(0.01))
 MODULES = {"size": {"module": 5, "min": 10, "max": 10}, "switched": "by_module", "min_load": 1}

@@ -9,8 +9,8 @@ from pages import blocks, blocks_in, text
 from typer.testing import CliRunner
 
 import hyhub
-from hyhub.cases.errors import NoPlanError
 from hyhub.cli import app
+from hyhub.errors import NoPlanError
 
 INTRODUCTION, *SECTIONS = text("docs/recipes.md").split("\n## ")
 RECIPES = {section.partition("\n")[0]: section for section in SECTIONS}

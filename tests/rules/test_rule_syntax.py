@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hyhub
-from hyhub.cases.horizon import Horizon
 from hyhub.cases.rules.dimensions import in_bare_units
 from hyhub.cases.rules.language import OPERATORS, check_syntax, matching_steps, read_require
 from hyhub.cases.rules.parser import MAX_DEPTH, MAX_LENGTH, Call, Chain, Name, Number, RuleError, parse, walk
+from hyhub.horizon import Horizon
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=200)
 OPERANDS = [

@@ -7,8 +7,8 @@ import pytest
 from ruamel.yaml import YAML
 
 import hyhub
-from hyhub.cases.errors import InputError
-from hyhub.cases.series import SeriesReader
+from hyhub.errors import InputError
+from hyhub.readers import SeriesReader
 
 KW_PER = {"kW": 1.0, "MW": 1000.0, "(kWh)/h": 1.0, "(MWh)/h": 1000.0}
 

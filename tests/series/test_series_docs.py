@@ -12,8 +12,8 @@ from ruamel.yaml import YAML
 from typer.testing import CliRunner
 
 import hyhub
-from hyhub.cases.series import limits
 from hyhub.cli import app
+from hyhub.readers import limits
 
 
 def squeezed(output):

@@ -8,10 +8,10 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from hyhub.cases.errors import InputError
-from hyhub.cases.series import FORMS, exports, is_series, limits
-from hyhub.cases.series.formats import delimited
-from hyhub.cases.text import decode
+from hyhub.errors import InputError
+from hyhub.readers import FORMS, exports, is_series, limits
+from hyhub.readers.formats import delimited
+from hyhub.readers.text import decode
 
 A, B = "2023-01-13 00:00", "2023-01-13 01:00"
 HOURLY = {"start": A, "step": "1h"}

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hyhub.cases.errors import InputError
+from hyhub.errors import InputError
 
 SEEDED = settings(derandomize=True, deadline=None, max_examples=150)
 HEADERS = {

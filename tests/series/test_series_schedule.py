@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hyhub.cases.errors import InputError
+from hyhub.errors import InputError
 
 
 def when(**conditions):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hyhub.cases.series import files, limits
+from hyhub.readers import files, limits
 
 LONDON = {"timezone": "Europe/London"}
 

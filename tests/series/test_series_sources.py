@@ -10,7 +10,7 @@ import pandas as pd
 import pvlib
 import pytest
 
-from hyhub.cases.series import files
+from hyhub.readers import files
 
 BERLIN = {"timezone": "Europe/Berlin"}
 NEW_ENTSOE = '"MTU (CET/CEST)","Area","Sequence","Day-ahead Price (EUR/MWh)","Intraday Price (EUR/MWh)"\n'

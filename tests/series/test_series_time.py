@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hyhub.cases.errors import InputError
+from hyhub.errors import InputError
 
 BERLIN = {"timezone": "Europe/Berlin"}
 PEAK_HOURS = {"schedule": [{"hours": "8-22", "value": 3}, {"value": 1}]}

@@ -8,7 +8,7 @@ import pandas as pd
 import pvlib
 import pytest
 
-from hyhub.cases.errors import InputError
+from hyhub.errors import InputError
 
 TMY3 = Path(pvlib.__file__).parent / "data" / "723170TYA.CSV"
 RAW = pd.read_csv(TMY3, skiprows=1)

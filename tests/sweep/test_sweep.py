@@ -7,8 +7,8 @@ import pytest
 from typer.testing import CliRunner
 
 import hyhub
-from hyhub.cases.errors import NoPlanError
 from hyhub.cli import app
+from hyhub.errors import NoPlanError
 from hyhub.studies.sweep.text import SweepView
 
 PRICE = "components.grid.buy_price"

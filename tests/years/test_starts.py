@@ -6,8 +6,8 @@ from model.sites import boiler_site, cost, hourly, near
 from random_sites import equipped_site
 
 import hyhub
-from hyhub.api import prepared
 from hyhub.models.matrix.sized_commitment import committed_sizes, in_kw
+from hyhub.planning.solving import prepared
 from hyhub.solvers.backends.base import Request
 from hyhub.solvers.backends.highs import Highs
 

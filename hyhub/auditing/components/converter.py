@@ -5,7 +5,7 @@ import numpy as np
 from hyhub.auditing.books import Books, magnitude
 from hyhub.auditing.ownership import audit_size, audit_wear
 from hyhub.cases.components import Converter, Curve
-from hyhub.cases.horizon import Floats
+from hyhub.horizon import Floats
 
 
 def audit_converter(books: Books, name: str, spec: Converter) -> Floats:

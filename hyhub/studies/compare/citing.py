@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from hyhub.folders.tables import write_table
 from hyhub.reporting.page import Table
-from hyhub.storage.tables import write_table
 
 _LATEX = {mark: f"\\{mark}" for mark in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",

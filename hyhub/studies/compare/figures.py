@@ -8,7 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from hyhub.cases.horizon import Floats, Horizon
+from hyhub.folders.result import Result
+from hyhub.horizon import Floats, Horizon
 from hyhub.reporting import marks
 from hyhub.reporting.style import (
     GREY,
@@ -24,7 +25,6 @@ from hyhub.reporting.style import (
 from hyhub.reporting.timeline import Stretch
 from hyhub.results.display import number, price_unit, span
 from hyhub.results.flows import demand_of
-from hyhub.storage.result import Result
 from hyhub.studies.compare.prices import demanded
 from hyhub.studies.compare.published import has_falls, methods_of, rows_of
 from hyhub.studies.compare.result import Plans

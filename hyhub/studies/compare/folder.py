@@ -3,11 +3,11 @@
 import json
 from pathlib import Path
 
-from hyhub.cases.errors import Fault, InputError
-from hyhub.storage.folders import replacing
-from hyhub.storage.reading import read_result
-from hyhub.storage.tables import read_table, write_table
-from hyhub.storage.writing import write_files
+from hyhub.errors import Fault, InputError
+from hyhub.folders.reading import read_result
+from hyhub.folders.replacing import replacing
+from hyhub.folders.tables import read_table, write_table
+from hyhub.folders.writing import write_files
 from hyhub.studies.compare.environment import made_with
 from hyhub.studies.compare.result import LEAST_COST, NO_PLAN, RUN_COLUMNS, TRACE_COLUMNS, Plans, folder_name
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from hyhub.cases.errors import InputError, did_you_mean
+from hyhub.errors import InputError, did_you_mean
 from hyhub.solvers.backends import find_backend, is_lp_solver
 from hyhub.solvers.strategies import find_strategy, options_of, traits_of
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from hyhub.cases.horizon import Floats
+from hyhub.baseline.business_as_usual import emissions_unknown, undercuts
+from hyhub.baseline.program import market_price_costs
 from hyhub.cases.notes import Note
 from hyhub.cases.schema import MARKET_PRICE
-from hyhub.economics.baseline import emissions_unknown, undercuts
-from hyhub.models.matrix.baseline import market_price_costs
+from hyhub.folders.result import Result
+from hyhub.horizon import Floats
 from hyhub.results.flows import NO_POWER, demand_of, unmet_of
 from hyhub.results.record import Record, each_scenario
-from hyhub.storage.result import Result
 
 METHODS = ("closed", "paper")
 

@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 
 from hyhub.cases.schema import Case
+from hyhub.folders.result import Result
 from hyhub.reporting.money_text import shows_papers_way
 from hyhub.solvers.strategies import traits_of
-from hyhub.storage.result import Result
 from hyhub.studies.compare.prices import demanded, fall, market_price, unit_cost
 from hyhub.studies.compare.result import Plans
 

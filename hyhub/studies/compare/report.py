@@ -5,9 +5,9 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from hyhub.folders.result import Result
 from hyhub.reporting import money_figures, schedule_figures
 from hyhub.reporting.page import Chart, Section, write_page
-from hyhub.storage.result import Result
 from hyhub.studies.compare import figures as compare_figures
 from hyhub.studies.compare import text as compare_text
 from hyhub.studies.compare.convergence import convergence

@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from hyhub.cases.schema import Case, Levels
+from hyhub.folders.result import Result
 from hyhub.models.build import goals_of
-from hyhub.storage.result import Result
 from hyhub.studies.compare.prices import METHODS, demanded, fall, market_bill, unit_cost
 
 LEAST_COST = "least_cost"

@@ -7,15 +7,15 @@ from typing import Any, Unpack
 
 import pandas as pd
 
-from hyhub.api import CaseSource, check, plan_only
-from hyhub.cases.errors import HyhubError, InfeasibleError, InputError, NoPlanError, StoppedError
 from hyhub.cases.schema import Case, Levels
+from hyhub.errors import HyhubError, InfeasibleError, InputError, NoPlanError, StoppedError
+from hyhub.folders.reading import opened
+from hyhub.folders.replacing import check_target, save_finished
+from hyhub.folders.result import Result
 from hyhub.options import AllOptions, SharedOptions, documented, own_options, solver_settings
+from hyhub.planning.solving import CaseSource, check, plan_only
 from hyhub.solvers.strategies import BUILT_IN, traits_of
 from hyhub.solvers.watch import Progress, Watch
-from hyhub.storage.folders import check_target, save_finished
-from hyhub.storage.reading import opened
-from hyhub.storage.result import Result
 from hyhub.studies.compare.environment import environment
 from hyhub.studies.compare.folder import Comparison
 from hyhub.studies.compare.options import Entrant, entrants

@@ -8,11 +8,11 @@ from hyhub.cases.rules.language import names_in
 from hyhub.cases.rules.parser import parse
 from hyhub.cases.rules.specs import Minimise
 from hyhub.cases.schema import Case
+from hyhub.folders.result import Result
 from hyhub.reporting.page import Paragraph, Section, Table, tone_of
 from hyhub.results.display import money, number, percent, price_unit, size_unit, span
 from hyhub.results.notes import notes_of
 from hyhub.solvers.strategies import traits_of
-from hyhub.storage.result import Result
 from hyhub.studies.compare.environment import made_with
 from hyhub.studies.compare.prices import (
     demanded,

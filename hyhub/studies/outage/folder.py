@@ -7,9 +7,9 @@ from typing import Literal
 import pandas as pd
 from pydantic import BaseModel, PositiveFloat, ValidationError
 
-from hyhub.cases.errors import Fault, InputError
-from hyhub.storage.folders import replacing
-from hyhub.storage.tables import read_table, write_table
+from hyhub.errors import Fault, InputError
+from hyhub.folders.replacing import replacing
+from hyhub.folders.tables import read_table, write_table
 from hyhub.studies.outage.result import Survived
 
 TABLE_FILE, SETTINGS_FILE = "outage.csv", "outage.json"

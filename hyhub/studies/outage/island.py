@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from hyhub.cases.horizon import Floats
 from hyhub.cases.rules.language import MEASURES, has_total, names_in
 from hyhub.cases.rules.parser import parse
 from hyhub.cases.scenarios import with_series
 from hyhub.cases.schema import Case, Rule
+from hyhub.horizon import Floats
 from hyhub.models.build import build_model
 from hyhub.models.matrix.compile import compile_model
 from hyhub.models.matrix.linear import Linear

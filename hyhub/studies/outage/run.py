@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 
 from hyhub.cases import units
-from hyhub.cases.errors import InputError, StoppedError, did_you_mean
-from hyhub.cases.horizon import Floats
 from hyhub.cases.schema import Case
+from hyhub.errors import InputError, StoppedError, did_you_mean
+from hyhub.folders.reading import opened
+from hyhub.folders.replacing import check_target, save_finished
+from hyhub.horizon import Floats
 from hyhub.results.record import Record
 from hyhub.solvers.options import Options
 from hyhub.solvers.processes import usable_cores
 from hyhub.solvers.watch import Progress, Watch
-from hyhub.storage.folders import check_target, save_finished
-from hyhub.storage.reading import opened
 from hyhub.studies.outage.folder import Outages
 from hyhub.studies.outage.island import island_of
 from hyhub.studies.outage.survival import Survival

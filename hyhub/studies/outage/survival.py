@@ -9,8 +9,8 @@ from functools import partial
 
 import numpy as np
 
-from hyhub.cases.errors import StoppedError
-from hyhub.cases.horizon import Floats, Indices
+from hyhub.errors import StoppedError
+from hyhub.horizon import Floats, Indices
 from hyhub.models.matrix.hull import enclosed
 from hyhub.models.matrix.pieces import DEFAULT_SEGMENTS, largest_curve_error
 from hyhub.models.matrix.program import Program

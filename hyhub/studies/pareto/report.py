@@ -7,14 +7,14 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from hyhub.cases.errors import InputError
+from hyhub.errors import InputError
+from hyhub.folders.reading import read_result
+from hyhub.folders.result import Result
 from hyhub.reporting import style
 from hyhub.reporting.front_figure import front_charts
 from hyhub.reporting.page import Chart, Facts, Paragraph, Part, Section, Table, tone_of, write_page
 from hyhub.results.display import objective_label, size_unit
 from hyhub.results.notes import notes_of
-from hyhub.storage.reading import read_result
-from hyhub.storage.result import Result
 from hyhub.studies.pareto.text import amount, front_cells, headline, objectives_of, size_cells
 
 COMPROMISE_FOLDER = "compromise"

@@ -7,21 +7,21 @@ from typing import Unpack
 
 import pandas as pd
 
-from hyhub.api import CaseSource, baseline_options, explaining, prepared, result_of
-from hyhub.appraisal import appraised
-from hyhub.cases.errors import InputError, did_you_mean
 from hyhub.cases.notes import Note, warning
-from hyhub.fixed_sizes import with_sizes_from
+from hyhub.errors import InputError, did_you_mean
+from hyhub.folders.replacing import check_target, replacing, save_finished
+from hyhub.folders.result import Result
+from hyhub.folders.tables import write_table
+from hyhub.folders.writing import write_files
 from hyhub.models.matrix.program import Program
 from hyhub.models.site import SiteModel
 from hyhub.options import FrontOptions, documented, own_options, solver_settings
+from hyhub.planning.appraisal import appraised
+from hyhub.planning.held_sizes import with_sizes_from
+from hyhub.planning.solving import CaseSource, baseline_options, explaining, prepared, result_of
 from hyhub.results.readout import Readout
 from hyhub.solvers.strategies.moo.front import find_front
 from hyhub.solvers.watch import Watch
-from hyhub.storage.folders import check_target, replacing, save_finished
-from hyhub.storage.result import Result
-from hyhub.storage.tables import write_table
-from hyhub.storage.writing import write_files
 
 
 @dataclass(frozen=True, repr=False, eq=False)

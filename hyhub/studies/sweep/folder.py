@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from hyhub.cases.errors import InputError
-from hyhub.storage.folders import check_target, kind_of, replacing, save_finished
-from hyhub.storage.tables import write_table
+from hyhub.errors import InputError
+from hyhub.folders.replacing import check_target, kind_of, replacing, save_finished
+from hyhub.folders.tables import write_table
 from hyhub.studies.sweep.jobs import FINAL, PLANNED, Outcome
 from hyhub.studies.sweep.stored import ABOUT_FILE, TABLE_FILE
 

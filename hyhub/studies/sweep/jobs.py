@@ -11,11 +11,11 @@ from importlib.metadata import version
 from importlib.util import find_spec
 from typing import Any, TypeAlias
 
-from hyhub.api import plan_only
-from hyhub.cases.errors import HyhubError, InfeasibleError, InputError, StoppedError, UnboundedError
 from hyhub.cases.extensions import installed_extensions, load_extensions
 from hyhub.cases.loading.store import as_data
 from hyhub.cases.schema import Case
+from hyhub.errors import HyhubError, InfeasibleError, InputError, StoppedError, UnboundedError
+from hyhub.planning.solving import plan_only
 from hyhub.solvers.processes import ProcessPool
 
 Outcome: TypeAlias = dict[str, Any]

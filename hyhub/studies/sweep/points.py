@@ -8,12 +8,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from hyhub.api import CaseSource
-from hyhub.cases.errors import InputError
 from hyhub.cases.kinds import cost_keys
 from hyhub.cases.loading.load import load
 from hyhub.cases.loading.variants import Overrides
 from hyhub.cases.schema import Case
+from hyhub.errors import InputError
+from hyhub.planning.solving import CaseSource
 
 Vary: TypeAlias = Mapping[str, Iterable[object]] | Sequence[str]
 

@@ -6,7 +6,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 
-from hyhub.cases.errors import InputError
+from hyhub.errors import InputError
 from hyhub.solvers.processes import ProcessPool
 from hyhub.studies.sweep.jobs import Job, Outcome, do_here, do_on_cluster, do_pickled
 

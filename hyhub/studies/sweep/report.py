@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from hyhub.cases.errors import InputError
+from hyhub.errors import InputError
 from hyhub.reporting.page import Chart, Paragraph, Part, Section, Table, tone_of, write_page
 from hyhub.studies.sweep.figures import MOST_BARS, across, response_figure, tornado_figure
 from hyhub.studies.sweep.stored import ABOUT_FILE, TABLE_FILE, read_sweep

@@ -7,16 +7,16 @@ from typing import Any, Unpack
 
 import pandas as pd
 
-from hyhub.api import CaseSource, check
-from hyhub.cases.errors import InputError, StoppedError
 from hyhub.cases.extensions import GROUP, installed_extensions
 from hyhub.cases.schema import Case
+from hyhub.errors import InputError, StoppedError
+from hyhub.folders.reading import opened
 from hyhub.options import AllOptions, SharedOptions, documented, own_options, solver_settings
+from hyhub.planning.solving import CaseSource, check
 from hyhub.results.display import price_unit, size_unit
 from hyhub.solvers.processes import ProcessLostError, usable_cores
 from hyhub.solvers.strategies import find_strategy
 from hyhub.solvers.watch import Watch
-from hyhub.storage.reading import opened
 from hyhub.studies.sweep import pools
 from hyhub.studies.sweep.additions import Additions, additions
 from hyhub.studies.sweep.folder import Journal

@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from hyhub.storage.tables import read_table
+from hyhub.folders.tables import read_table
 from hyhub.studies.sweep.text import SweepView
 
 TABLE_FILE, ABOUT_FILE = "sweep.csv", "sweep.json"

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from hyhub.cases.horizon import Floats
+from hyhub.horizon import Floats
 from hyhub.models.matrix.linear import Linear as Linear
 from hyhub.solvers.backends.base import Backend, Outcome, Request, TerminationStatus
 from hyhub.solvers.backends.interior_point.blocks import blocks_of, joined_point

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from hyhub.cases.horizon import Floats, Indices
+from hyhub.horizon import Floats, Indices
 from hyhub.models.matrix.linear import Matrix
 from hyhub.solvers.backends.interior_point.form import Point, StandardForm, compact
 

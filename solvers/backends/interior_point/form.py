@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from hyhub.cases.horizon import Flags, Floats, Indices
+from hyhub.horizon import Flags, Floats, Indices
 from hyhub.models.matrix.linear import LinearProgram, Matrix
 from hyhub.solvers.backends.interior_point.newton import is_limit, linking_columns
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from hyhub.cases.horizon import Flags, Floats
+from hyhub.horizon import Flags, Floats
 from hyhub.solvers.backends.interior_point.blocks import Block
 from hyhub.solvers.backends.interior_point.form import Point, compact
 from hyhub.solvers.backends.interior_point.newton import NewtonSystem

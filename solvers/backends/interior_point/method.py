@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hyhub.cases.horizon import Floats
+from hyhub.horizon import Floats
 from hyhub.solvers.backends.interior_point.blocks import Block, joined_point
 from hyhub.solvers.backends.interior_point.form import Point, StandardForm
 from hyhub.solvers.backends.interior_point.iterate import Direction, Iterate

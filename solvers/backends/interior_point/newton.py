@@ -16,7 +16,7 @@ import numpy as np
 import qdldl
 from scipy import sparse
 
-from hyhub.cases.horizon import Flags, Floats, Indices
+from hyhub.horizon import Flags, Floats, Indices
 from hyhub.models.matrix.linear import LinearProgram, Matrix
 
 _LINKING_FROM_ENTRIES = 20

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hyhub.cases.errors import InputError, did_you_mean
-from hyhub.cases.horizon import Floats, Indices
+from hyhub.errors import InputError, did_you_mean
+from hyhub.horizon import Floats, Indices
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.solvers.backends.base import Backend, Outcome, Request
 from hyhub.solvers.backends.nlp.engine import Answer, Engine, Task

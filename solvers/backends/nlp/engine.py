@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any
 
-from hyhub.cases.horizon import Floats, Indices
+from hyhub.horizon import Floats, Indices
 from hyhub.models.matrix.linear import LinearProgram
 from hyhub.solvers.backends.base import TerminationStatus
 from hyhub.solvers.backends.nlp.formula import FormulaRow

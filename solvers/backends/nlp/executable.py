@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from hyhub.cases.errors import InputError
+from hyhub.errors import InputError
 from hyhub.models.matrix.linear import LinearProgram, entries
 from hyhub.solvers.backends.base import TerminationStatus
 from hyhub.solvers.backends.nlp.engine import IPOPT_SETTINGS, Answer, Engine, Task, yes_or_no

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from hyhub.cases.errors import InputError
+from hyhub.errors import InputError
 
 if TYPE_CHECKING:
     from hyhub.models.matrix.program import Program

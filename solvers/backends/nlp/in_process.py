@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from hyhub.cases.errors import InputError
-from hyhub.cases.horizon import Floats, Indices
+from hyhub.errors import InputError
+from hyhub.horizon import Floats, Indices
 from hyhub.models.matrix.linear import Matrix, widened
 from hyhub.solvers.backends.base import TerminationStatus
 from hyhub.solvers.backends.nlp.engine import IPOPT_SETTINGS, Answer, Engine, Task, yes_or_no

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from hyhub.cases.errors import InfeasibleError, InputError, StoppedError
-from hyhub.cases.horizon import Floats
 from hyhub.cases.notes import Note
 from hyhub.cases.notes import warning as warning
 from hyhub.cases.schema import Levels
+from hyhub.errors import InfeasibleError, InputError, StoppedError
+from hyhub.horizon import Floats
 from hyhub.models.build import goals_of
 from hyhub.models.matrix.big_m import NoBoundError
 from hyhub.models.matrix.pieces import DEFAULT_SEGMENTS, check_segments

@@ -12,7 +12,7 @@ from functools import partial
 
 import numpy as np
 
-from hyhub.cases.horizon import Floats, Indices
+from hyhub.horizon import Floats, Indices
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.models.matrix.program import ConditionalRows, Program, joined
 from hyhub.models.snapshots import NO_STEP

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from hyhub.cases.horizon import Flags, Floats, Indices
+from hyhub.horizon import Flags, Floats, Indices
 from hyhub.models.matrix.hull import with_tangents
 from hyhub.models.matrix.linear import LinearProgram, widened
 from hyhub.models.matrix.pieces import largest_curve_error, with_loads

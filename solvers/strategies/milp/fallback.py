@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 
-from hyhub.cases.errors import HyhubError
+from hyhub.errors import HyhubError
 from hyhub.models.matrix.pieces import with_loads
 from hyhub.models.matrix.restricted import at_steady_load, without_new_stores
 from hyhub.solvers.strategies.milp.task import AbandonedError, Log, Plan, Task

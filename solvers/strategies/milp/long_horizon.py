@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from hyhub.cases.errors import InfeasibleError, UnboundedError
-from hyhub.cases.horizon import Flags, Floats
+from hyhub.errors import InfeasibleError, UnboundedError
+from hyhub.horizon import Flags, Floats
 from hyhub.models.matrix.big_m import with_switches
 from hyhub.models.matrix.bounds import with_implied_bounds
 from hyhub.models.matrix.hull import enclosed

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from hyhub.cases.errors import InfeasibleError, UnboundedError
-from hyhub.cases.horizon import Flags, Floats
 from hyhub.cases.notes import warning
+from hyhub.errors import InfeasibleError, UnboundedError
+from hyhub.horizon import Flags, Floats
 from hyhub.models.matrix.big_m import NoBoundError, Switched, largest_useful_sizes, with_switches
 from hyhub.models.matrix.bounds import with_implied_bounds
 from hyhub.models.matrix.linear import Linear, LinearProgram

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hyhub.cases.horizon import Floats
+from hyhub.horizon import Floats
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.solvers.checked_lp import cone_of, without_noise
 from hyhub.solvers.checker import is_improving_ray

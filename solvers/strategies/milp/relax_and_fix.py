@@ -14,8 +14,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from hyhub.cases.errors import InfeasibleError
-from hyhub.cases.horizon import Flags, Floats, Indices
+from hyhub.errors import InfeasibleError
+from hyhub.horizon import Flags, Floats, Indices
 from hyhub.models.matrix.big_m import NoBoundError
 from hyhub.models.matrix.linear import Linear, LinearProgram, widened
 from hyhub.models.matrix.program import FLOW_TOLERANCE, ConditionalRows, ExclusiveColumns, Program, joined

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hyhub.cases.errors import StoppedError
-from hyhub.cases.horizon import Floats
+from hyhub.errors import StoppedError
+from hyhub.horizon import Floats
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.models.matrix.pieces import MAX_SEGMENTS, in_pieces, largest_curve_error, with_loads
 from hyhub.models.matrix.program import Program

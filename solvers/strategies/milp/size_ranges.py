@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hyhub.cases.horizon import Floats
+from hyhub.horizon import Floats
 from hyhub.models.matrix.linear import LinearProgram
 from hyhub.models.matrix.program import Program
 from hyhub.models.matrix.sized_commitment import committed_sizes, in_kw

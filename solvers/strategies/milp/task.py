@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from hyhub.cases.errors import HyhubError
-from hyhub.cases.horizon import Floats
+from hyhub.errors import HyhubError
+from hyhub.horizon import Floats
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.models.matrix.program import Program
 from hyhub.solvers.backends.base import Backend, Outcome, Request

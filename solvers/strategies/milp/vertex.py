@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hyhub.cases.horizon import Floats
+from hyhub.horizon import Floats
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.models.matrix.program import joined
 from hyhub.models.matrix.windows import Window

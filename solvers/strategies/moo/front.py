@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hyhub.cases.errors import InfeasibleError, InputError, StoppedError, UnboundedError
-from hyhub.cases.horizon import Floats
 from hyhub.cases.notes import Note, as_note
+from hyhub.errors import InfeasibleError, InputError, StoppedError, UnboundedError
+from hyhub.horizon import Floats
 from hyhub.models.matrix.linear import Linear
 from hyhub.models.matrix.program import Program
 from hyhub.solvers.least import at_least_values

@@ -6,8 +6,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from hyhub.cases.errors import InputError, did_you_mean
-from hyhub.cases.horizon import Floats
+from hyhub.errors import InputError, did_you_mean
+from hyhub.horizon import Floats
 
 Weights: TypeAlias = str | Sequence[float] | Mapping[str, float] | None
 

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from hyhub.cases.errors import InputError
-from hyhub.cases.horizon import Floats
 from hyhub.cases.notes import Note
 from hyhub.cases.notes import warning as warning
+from hyhub.errors import InputError
+from hyhub.horizon import Floats
 from hyhub.models.matrix.program import Program
 from hyhub.solvers.options import Options
 from hyhub.solvers.simulated import broken_rules, energy_left_over

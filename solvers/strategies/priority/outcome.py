@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hyhub.cases.horizon import Floats, Indices
+from hyhub.horizon import Floats, Indices
 from hyhub.models.matrix.linear import LinearProgram
 from hyhub.solvers.accounts import with_cheapest_accounts
 from hyhub.solvers.strategies.priority.plant import Plant

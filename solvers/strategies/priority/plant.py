@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from hyhub.cases.components import Converter
-from hyhub.cases.horizon import Floats, Indices
+from hyhub.horizon import Floats, Indices
 from hyhub.models.components.converter import flows_per_rated
 from hyhub.models.ledger import StoreDynamics
 from hyhub.models.matrix.program import FlowColumns, Program, StoreColumns, UnitColumns, joined

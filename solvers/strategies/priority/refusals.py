@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hyhub.cases.errors import Fault, InputError
+from hyhub.errors import Fault, InputError
 from hyhub.models.matrix.program import Program, joined
 
 

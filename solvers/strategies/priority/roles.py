@@ -6,7 +6,7 @@ from typing import Literal, Self
 
 import numpy as np
 
-from hyhub.cases.horizon import Horizon
+from hyhub.horizon import Horizon
 from hyhub.solvers.strategies.priority.plant import Plant, Unit
 
 HEAT, ELECTRICITY = "heat", "electricity"

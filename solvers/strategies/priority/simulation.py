@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hyhub.cases.errors import StoppedError
-from hyhub.cases.horizon import Indices
+from hyhub.errors import StoppedError
+from hyhub.horizon import Indices
 from hyhub.models.matrix.program import FLOW_TOLERANCE
 from hyhub.solvers.strategies.priority.merit_order import Headroom, Step
 from hyhub.solvers.strategies.priority.plant import Bus, Plant, Store

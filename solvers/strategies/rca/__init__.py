@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from hyhub.cases.errors import InfeasibleError, InputError, StoppedError
-from hyhub.cases.horizon import Indices
 from hyhub.cases.notes import Note
 from hyhub.cases.notes import warning as warning
+from hyhub.errors import InfeasibleError, InputError, StoppedError
+from hyhub.horizon import Indices
 from hyhub.models.matrix.program import Program
 from hyhub.solvers.options import Options
 from hyhub.solvers.processes import usable_cores

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hyhub.cases.errors import InfeasibleError, StoppedError, UnboundedError
-from hyhub.cases.horizon import Floats
+from hyhub.errors import InfeasibleError, StoppedError, UnboundedError
+from hyhub.horizon import Floats
 from hyhub.models.matrix.linear import Linear
 from hyhub.solvers.backends import second_milp_solver
 from hyhub.solvers.backends.base import Request

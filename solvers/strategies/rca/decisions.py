@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hyhub.cases.horizon import Flags, Floats, Indices
+from hyhub.horizon import Flags, Floats, Indices
 from hyhub.models.components.converter import flows_per_rated
 from hyhub.models.matrix.linear import LinearProgram, Matrix, entries
 from hyhub.models.matrix.program import ExclusiveColumns, Program

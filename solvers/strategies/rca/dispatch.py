@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hyhub.cases.errors import UnboundedError
-from hyhub.cases.horizon import Floats, Indices
+from hyhub.errors import UnboundedError
+from hyhub.horizon import Floats, Indices
 from hyhub.models.matrix.big_m import NoBoundError, with_switches
 from hyhub.models.matrix.bounds import with_implied_bounds
 from hyhub.models.matrix.linear import LinearProgram

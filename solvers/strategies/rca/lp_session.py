@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hyhub.cases.horizon import Floats
+from hyhub.horizon import Floats
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.solvers.backends.base import Backend, Outcome, Request
 from hyhub.solvers.backends.highs import Highs

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hyhub.cases.horizon import Floats
+from hyhub.horizon import Floats
 from hyhub.solvers.strategies.rca.decisions import Decider, Decisions
 from hyhub.solvers.strategies.rca.problem import Point
 

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from hyhub.cases.errors import UnboundedError
-from hyhub.cases.horizon import Flags, Floats, Indices
+from hyhub.errors import UnboundedError
+from hyhub.horizon import Flags, Floats, Indices
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.models.matrix.program import Program
 from hyhub.models.snapshots import NO_STEP

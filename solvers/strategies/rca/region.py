@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hyhub.cases.horizon import Floats, Indices
+from hyhub.horizon import Floats, Indices
 from hyhub.solvers.strategies.rca.problem import Problem, demands
 
 _MARGIN = 0.1

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from hyhub.cases.errors import Fault, InputError
 from hyhub.cases.notes import Note
+from hyhub.errors import Fault, InputError
 from hyhub.models.matrix.linear import Linear, LinearProgram, entries
 from hyhub.models.matrix.program import Program
 from hyhub.solvers.backends import find_backend, is_lp_solver

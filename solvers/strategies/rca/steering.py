@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from hyhub.cases.horizon import Floats, Indices
+from hyhub.horizon import Floats, Indices
 from hyhub.models.matrix.linear import Linear, LinearProgram, Matrix, entries
 from hyhub.models.matrix.windows import Window
 from hyhub.solvers.backends.base import Request

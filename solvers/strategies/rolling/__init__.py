@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from hyhub.cases.errors import InputError
-from hyhub.cases.horizon import Floats
 from hyhub.cases.notes import Note, as_note, warning
+from hyhub.errors import InputError
+from hyhub.horizon import Floats
 from hyhub.models.matrix.program import Program
 from hyhub.solvers.backends import find_backend
 from hyhub.solvers.least import at_least_values

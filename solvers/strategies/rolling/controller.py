@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from hyhub.cases.errors import InfeasibleError
-from hyhub.cases.horizon import Flags, Floats, Indices
+from hyhub.errors import InfeasibleError
+from hyhub.horizon import Flags, Floats, Indices
 from hyhub.models.matrix.bounds import with_implied_bounds
 from hyhub.models.matrix.linear import LinearProgram, entries, widened
 from hyhub.models.matrix.program import Program, joined

@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from hyhub.cases.errors import InputError
-from hyhub.cases.horizon import Flags, Floats, Indices
 from hyhub.cases.scenarios import joined_series, with_series
+from hyhub.errors import InputError
+from hyhub.horizon import Flags, Floats, Indices
 from hyhub.models.build import build_model
 from hyhub.models.matrix.compile import compile_model
 from hyhub.models.matrix.linear import Linear, LinearProgram, Matrix

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from hyhub.cases.horizon import Floats
 from hyhub.cases.schema import Part
+from hyhub.horizon import Floats
 from hyhub.models.matrix.design import design_columns
 from hyhub.models.matrix.linear import entries, widened
 from hyhub.models.matrix.program import Group, Program, joined

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hyhub.cases.horizon import Indices
+from hyhub.horizon import Indices
 from hyhub.models.matrix.linear import Linear, LinearProgram, entries
 from hyhub.models.matrix.program import Program, joined
 from hyhub.models.snapshots import NO_STEP

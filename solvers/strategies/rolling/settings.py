@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from hyhub.cases import units
-from hyhub.cases.errors import InputError, did_you_mean
-from hyhub.cases.horizon import Horizon
+from hyhub.errors import InputError, did_you_mean
+from hyhub.horizon import Horizon
 
 _MOST_FORECAST_DAYS = 14
 

@@ -1,0 +1,1 @@
+"""Business as usual: the site with no new investment, or a plan that the user names."""

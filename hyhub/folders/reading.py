@@ -1,0 +1,122 @@
+"""Read a result folder."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hyhub.auditing import audit_plan
+from hyhub.cases.loading.load import load
+from hyhub.cases.loading.store import CASE_FILE
+from hyhub.cases.schema import Case
+from hyhub.errors import Fault, InputError
+from hyhub.folders.result import Result
+from hyhub.folders.tables import read_table, stamp_texts
+from hyhub.folders.upgrade import upgrade
+from hyhub.folders.writing import SUMMARY_FILE, table_file
+from hyhub.readers.text import decode
+from hyhub.results.record import FORMAT, Record
+from hyhub.results.scenarios import SCENARIO, step_index
+
+_COST_LABELS = ("component", "kind", "subsystem")
+_RESAVED = "If a spreadsheet saved it, put the original back or solve case.yaml again"
+
+
+def opened(source: Record | str | Path) -> Record:
+    return source if isinstance(source, Record) else read_result(source)
+
+
+def read_result(folder: str | Path) -> Result:
+    """A stored result. It is audited afresh, so `result.audit` speaks of the files as they are now."""
+    from hyhub.folders.summary import check_summary
+
+    folder = Path(folder).expanduser()
+    if not (folder / SUMMARY_FILE).is_file():
+        inner = sorted(str(file.parent) for file in folder.glob(f"*/{SUMMARY_FILE}"))
+        hint = f" These are: {', '.join(inner[:5])}." if inner else ""
+        raise InputError(f"{folder} is not a result folder: it has no {SUMMARY_FILE}.{hint}")
+    with _reading(folder / SUMMARY_FILE) as file:
+        summary: dict[str, Any] = json.loads(decode(file.read_bytes(), str(file)))
+        if summary["format"] not in range(1, FORMAT + 1):
+            cause = f"its format is {summary['format']!r}, and this hyhub reads format 1 or {FORMAT}. Upgrade hyhub."
+            raise InputError(Fault(cause, str(file)))
+        check_summary(summary)
+        extra_files = {name: table_file(folder, name) for name in summary.pop("tables")}
+        has_prices = bool(summary["marginal_prices"])
+    case = load(folder / CASE_FILE)
+    dispatch = _read_by_step(folder / "dispatch.csv", case)
+    prices = _read_prices(folder / "marginal_prices.csv", case) if has_prices else None
+    costs = _read_costs(folder / "costs.csv")
+    tables = {}
+    for name, extra_file in extra_files.items():
+        with _reading(extra_file) as file:
+            tables[name] = read_table(file)
+    with _reading(folder / SUMMARY_FILE):
+        upgrade(summary, costs)
+        audit = audit_plan(case, summary, dispatch, costs)
+    return Result(case, summary, dispatch, costs, prices, audit, tables)
+
+
+def _read_by_step(file: Path, case: Case) -> pd.DataFrame:
+    with _reading(file):
+        labels, index = ("time", SCENARIO)[: 1 + case.is_stochastic], step_index(case)
+        table = _read_with(file, labels)
+        stamps, found = stamp_texts(case.time.stamps) * len(case.weights), table.iloc[:, 0].tolist()
+        if found != stamps:
+            wrong = (f"'{one}' stands for '{stamp}'" for one, stamp in zip(found, stamps, strict=False) if one != stamp)
+            cause = next(wrong, f"it has {len(found)} rows")
+            raise ValueError(f"its times are not the {case.time.steps} steps of {CASE_FILE}: {cause}. {_RESAVED}")
+        if case.is_stochastic and table.iloc[:, 1].tolist() != list(index.get_level_values(SCENARIO)):
+            raise ValueError(f"its scenarios are not those of {CASE_FILE}, each in turn. {_RESAVED}")
+        return _numbers(table.iloc[:, len(labels) :]).set_axis(index)
+
+
+def _read_prices(file: Path, case: Case) -> pd.DataFrame:
+    prices = _read_by_step(file, case)
+    if strangers := [name for name in prices if name not in case.carriers]:
+        raise InputError(Fault(f"is not as hyhub wrote it: '{strangers[0]}' is no carrier of {CASE_FILE}.", str(file)))
+    return prices
+
+
+def _read_costs(file: Path) -> pd.DataFrame:
+    with _reading(file):
+        table = _read_with(file, _COST_LABELS)
+        labels = table[list(_COST_LABELS)]
+        # The audit would pass over such a row, as it would a total that was added below the others.
+        if len(unnamed := np.flatnonzero(labels.isna().any(axis=1))):
+            raise ValueError(f"line {unnamed[0] + 2} lacks its component, kind or subsystem")
+        return labels.assign(cost=_numbers(table[["cost"]])["cost"])
+
+
+def _read_with(file: Path, labels: tuple[str, ...]) -> pd.DataFrame:
+    table = read_table(file, labels)
+    if tuple(table.columns[: len(labels)]) != labels:
+        raise ValueError(f"its first line must start with '{','.join(labels)},'. {_RESAVED}")
+    if (repeated := (named := table.columns[len(labels) :])[named.duplicated()]).size:
+        raise ValueError(f"it has two columns '{repeated[0]}'")
+    return table
+
+
+def _numbers(table: pd.DataFrame) -> pd.DataFrame:
+    bad = ~np.isfinite(table.apply(pd.to_numeric, errors="coerce").to_numpy(dtype=float))
+    if bad.any():
+        row, column = np.argwhere(bad)[0].tolist()
+        cell = "nothing" if pd.isna(table.iat[row, column]) else f"'{table.iat[row, column]!s}'"
+        raise ValueError(f"line {row + 2} has {cell} for '{table.columns[column]}', where a number belongs")
+    return table.astype(float)
+
+
+@contextmanager
+def _reading(file: Path) -> Iterator[Path]:
+    try:
+        yield file
+    except OSError as error:
+        raise InputError(Fault(f"can't be read: {error.strerror}.", str(file))) from None
+    except KeyError as error:
+        raise InputError(Fault(f"is not as hyhub wrote it: {error} is missing.", str(file))) from None
+    except (ValueError, TypeError, AttributeError) as error:
+        raise InputError(Fault(f"is not as hyhub wrote it: {str(error).strip().rstrip('.')}.", str(file))) from None

@@ -1,0 +1,1 @@
+"""From a case to an audited result: build, solve, baseline, cash flows, audit."""

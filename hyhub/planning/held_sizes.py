@@ -1,0 +1,63 @@
+"""Fix a case's sizes at those of an earlier result."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from hyhub.cases.components.base import NO_SIZE
+from hyhub.cases.notes import Note
+from hyhub.errors import InputError, did_you_mean
+from hyhub.folders.reading import opened
+from hyhub.models.matrix.program import Program
+from hyhub.results.display import number
+from hyhub.results.record import Record
+
+
+def with_sizes_from(program: Program, source: Record | str | Path) -> tuple[Program, list[Note]]:
+    """The program with each chosen size fixed, and notes on what was taken. A size that the case fixes stays."""
+    earlier = opened(source)
+    sizes: Mapping[str, float] = earlier.summary["sizes"]
+    lp, faults = program.lp, []
+    notes = [Note("sizes_from", f"The sizes are held at those of an earlier result for '{earlier.case.name}'.")]
+    fixed = []
+    for name, column in program.sizes.items():
+        limits = program.case.sized()[name].size
+        low, high, module = lp.lower[column], lp.upper[column], limits.module
+        size = sizes.get(name)
+        if low == high:
+            if size is not None and not np.isclose(size, low):
+                notes.append(
+                    Note(
+                        "size_kept",
+                        f"{name} keeps the case's fixed size of {number(low)}, not the earlier {number(size)}.",
+                    )
+                )
+        elif size is None:
+            faults.append(f"--sizes-from: the earlier result has no size for '{name}'.{did_you_mean(name, sizes)}")
+        elif not np.isclose(size, np.clip(module * round(size / module) if module else size, low, high)):
+            faults.append(f"--sizes-from: {name} was {number(size)}, which this case's `size` does not allow.")
+        elif limits.existing + NO_SIZE < size < limits.min_if_built * (1 - 1e-6):
+            faults.append(f"--sizes-from: {name} was {number(size)}, which is below this case's size.min_if_built.")
+        else:
+            lp = lp.held(np.array([column]), float(np.clip(size, low, high)))
+            fixed.append(name)
+    if faults:
+        raise InputError(*faults)
+    before = earlier.case.sized()
+    if unpriced := [
+        name for name in fixed if name in before and not (before[name].has_capital_cost or before[name].size.fixed)
+    ]:
+        notes.append(
+            Note(
+                "free_size_fixed",
+                "A size that costs nothing is held too, at the least that the earlier schedule needed: "
+                f"{', '.join(unpriced)}. Give it a fixed size to allow more.",
+            )
+        )
+    if absent := [name for name in sizes if name not in program.sizes and sizes[name] > 0]:
+        notes.append(
+            Note("size_absent", f"The earlier result also built {', '.join(absent)}, which this case doesn't have.")
+        )
+    return replace(program, lp=lp), notes
