@@ -1,4 +1,4 @@
-"""What a package of your own needs to add a type of component, a solver or a strategy. See docs/extending.md."""
+"""What a package of your own needs to add a type of component, a solver or a strategy. See docs/guides/extending.md."""
 
 from hyhub.auditing.books import Books
 from hyhub.auditing.components import AUDITS, ComponentAudit

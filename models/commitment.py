@@ -130,7 +130,7 @@ def _add_starts(model: SiteModel, name: str, spec: Converter) -> None:
     block, previous = model.block(name), model.snapshots.previous.tolist()
     block.started = pyo.Var(model.steps, bounds=(0, None if spec.switched_module else 1))
     describe(block.started, "definition")
-    model.ledger.ceilings.append(block.started)
+    model.ledger.epigraph_variables.append(block.started)
 
     @block.Constraint(model.steps)
     def start(b: Block, t: int) -> Expression:
@@ -147,7 +147,7 @@ def _add_size_started(model: SiteModel, name: str, spec: Converter) -> Variable:
     at_first = unit.rating * model.ledger.sizes[unit.size_name] if spec.initially_on else 0
     block.size_started = model.flow_variable()
     describe(block.size_started, "definition")
-    model.ledger.ceilings.append(block.size_started)
+    model.ledger.epigraph_variables.append(block.size_started)
 
     @block.Constraint(model.steps)
     def start_size(b: Block, t: int) -> Expression:

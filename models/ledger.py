@@ -122,7 +122,7 @@ class Ledger:
     """The flows that may take any value within their own limits, each with its price per kWh if it has one."""
     states: list[Variable] = field(default_factory=list)
     """Variables that follow from the flows and sizes, such as a store's level."""
-    ceilings: list[Variable] = field(default_factory=list)
+    epigraph_variables: list[Variable] = field(default_factory=list)
     """Variables that stand for a maximum, and so are right only at their least value."""
     billed_steps: list[tuple[Variable, Indices]] = field(default_factory=list)
     """Single variables that stand for a period in a bill, each with the steps that its cost falls in."""

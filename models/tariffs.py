@@ -31,7 +31,7 @@ def peak_costs(model: SiteModel, name: str, word: str, charge: DemandCharge) -> 
     paid = {} if charge.peak_so_far is None else dict.fromkeys(under_way, charge.peak_so_far)
     peak = pyo.Var([period.label for period in periods], bounds=lambda _, label: (paid.get(label, 0.0), None))
     block.add_component(f"peak{suffix}", peak)
-    model.ledger.ceilings.append(peak)
+    model.ledger.epigraph_variables.append(peak)
 
     rows = {t: block.buy[t] <= peak[one.label] for one in periods for t in one.steps[counts[one.steps]].tolist()}
     highest = pyo.Constraint(sorted(rows), rule=rows)
@@ -53,7 +53,7 @@ def _billed_peaks(
     block, labels = model.block(name), list(peak)
     billed = pyo.Var(labels, bounds=lambda _, label: (max(charge.minimum - paid.get(label, 0.0), 0.0), None))
     block.add_component(f"{word}_kw", billed)
-    model.ledger.ceilings.append(billed)
+    model.ledger.epigraph_variables.append(billed)
     floors = [(label, peak[label]) for label in labels]
     if ratchet := charge.ratchet:
         pairs = list(_look_back(model.snapshots.time, charge.per, ratchet.periods))

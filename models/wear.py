@@ -50,7 +50,7 @@ class _Wear:
         """In each step, use beyond what the annuity already pays for is wear."""
         assert life.use
         model, paid_for = self.model, life.use * annuity(self.rate, life.years) / HOURS_PER_YEAR
-        wear = self._ceiling("wear", life, model.flow_variable())
+        wear = self._epigraph_variable("wear", life, model.flow_variable())
         rows = pyo.Constraint(model.steps, rule=lambda _, t: wear[t] >= self.use(t) - paid_for * self.size)
         self._require(wear, rows)
         return model.priced_energy(wear, 1 / (life.use * model.snapshots.time.years))
@@ -58,7 +58,7 @@ class _Wear:
     def over_life(self, lives: list[Life]) -> list[Expression]:
         snapshots = self.model.snapshots
         shares = (snapshots.hours * snapshots.weight / snapshots.time.hours).tolist()
-        mean_use = self._ceiling("mean_use", None, pyo.Var(within=pyo.NonNegativeReals))
+        mean_use = self._epigraph_variable("mean_use", None, pyo.Var(within=pyo.NonNegativeReals))
         used = pyo.quicksum(share * self.use(t) for t, share in enumerate(shares))
         self._require(mean_use, pyo.Constraint(expr=mean_use >= used))
         return [self._above_tangents(life, mean_use) for life in lives]
@@ -66,7 +66,7 @@ class _Wear:
     def _above_tangents(self, life: Life, mean_use: Variable) -> Variable:
         """size × a(life in use) is convex in the size and the use, so it is the highest of its tangents."""
         assert life.use
-        rise = self._ceiling("wear", life, pyo.Var(within=pyo.NonNegativeReals))
+        rise = self._epigraph_variable("wear", life, pyo.Var(within=pyo.NonNegativeReals))
         per_kw, by_calendar = HOURS_PER_YEAR / life.use, annuity(self.rate, life.years)
         rows = [
             rise >= slope * per_kw * mean_use + (intercept - by_calendar) * self.size
@@ -82,20 +82,20 @@ class _Wear:
             return rise
         headroom = annuity(self.rate, project_years) - annuity(self.rate, life.years)
         rises = list(rise) if isinstance(rise, np.ndarray) else [rise]
-        replaced = self._ceiling("replacement", life, pyo.Var(range(len(rises)), within=pyo.NonNegativeReals))
+        replaced = self._epigraph_variable("replacement", life, pyo.Var(range(len(rises)), within=pyo.NonNegativeReals))
         rows = {n: replaced[n] >= own - headroom * self.size for n, own in enumerate(rises)}
         self._require(replaced, pyo.Constraint(list(rows), rule=rows))
         return (1 - spec.subsidy) * rise + spec.subsidy * as_amount(list(replaced.values()))
 
-    def _ceiling(self, word: str, life: Life | None, variable: Variable) -> Variable:
+    def _epigraph_variable(self, word: str, life: Life | None, variable: Variable) -> Variable:
         block = self.model.block(self.name)
         word = f"{word}_of_{life.part}" if life and life.part else word
         block.wear_by_use.add_component(word, variable)
-        self.model.ledger.ceilings.append(tagged(variable, part_tag(block.hyhub_part, word, "definition")))
+        self.model.ledger.epigraph_variables.append(tagged(variable, part_tag(block.hyhub_part, word, "definition")))
         return variable
 
-    def _require(self, ceiling: Variable, constraint: Expression) -> None:
-        self.model.block(self.name).wear_by_use.add_component(f"least_{ceiling.local_name}", constraint)
+    def _require(self, variable: Variable, constraint: Expression) -> None:
+        self.model.block(self.name).wear_by_use.add_component(f"least_{variable.local_name}", constraint)
 
 
 def annuity_tangents(rate: float, lifetime: float) -> Iterator[tuple[float, float]]:

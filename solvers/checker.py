@@ -1,4 +1,4 @@
-"""Recheck what a solver claims of an LP, from the program's numbers alone. docs/algorithms.md has the reasoning.
+"""Recheck what a solver claims of an LP, from the program's numbers alone. See docs/reference/algorithms.md.
 
 It shares no code with any solver. Any multipliers at all give a true bound, so wrong ones can only give a weak one.
 """

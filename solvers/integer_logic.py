@@ -15,7 +15,7 @@ class IntegerLogic:
     def __init__(self, program: Program) -> None:
         lp = program.lp
         logical = lp.integer.copy()
-        for columns in program.ceilings:
+        for columns in program.epigraph_variables:
             logical[columns] |= lp.upper[columns] == 1
         for unit in program.units:
             logical[unit.starts] = True

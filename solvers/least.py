@@ -25,7 +25,7 @@ def _lowered(program: Program, x: Floats) -> Floats:
     priced = np.any([program.measures[goal].padded(len(x)) != 0 for goal in {*program.goals, "total_cost"}], axis=0)
     names = [name for name, column in program.sizes.items() if not (pinned[column] or priced[column])]
     sizes = np.array([program.sizes[name] for name in names], dtype=np.intp)
-    lowered = np.concatenate([sizes, *program.ceilings])
+    lowered = np.concatenate([sizes, *program.epigraph_variables])
     if not len(lowered):
         return x
 
@@ -40,8 +40,10 @@ def _lowered(program: Program, x: Floats) -> Floats:
     lp = replace(program.deciding(program.lp, x), lower=program.lp.lower, upper=program.lp.upper)
     part = _accepting(replace(lp, integer=program.lp.integer), columns, x)
     # A ceiling may have a price, and must not rise to let a size fall.
-    ceilings = np.flatnonzero(np.isin(columns, joined(program.ceilings)))
-    part = part.bounded(ceilings, upper=np.maximum(x[columns[ceilings]], part.lower[ceilings]))
+    epigraph_variables = np.flatnonzero(np.isin(columns, joined(program.epigraph_variables)))
+    part = part.bounded(
+        epigraph_variables, upper=np.maximum(x[columns[epigraph_variables]], part.lower[epigraph_variables])
+    )
     outcome = Highs().solve(Request(part, Linear(np.isin(columns, lowered).astype(float))))
     if outcome.x is not None:
         x[columns] = np.clip(outcome.x, part.lower, part.upper)

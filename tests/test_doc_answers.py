@@ -26,18 +26,22 @@ def test_the_depot_of_the_readme(solve):
 
 
 def test_risk_doubles_the_pv(solve):
-    assert solve("docs/scenarios.md").sizes["pv"] == pytest.approx(10)
-    assert solve("docs/scenarios.md", overrides={"risk": {"tail": 0.4, "weight": 0.5}}).sizes["pv"] == pytest.approx(20)
+    assert solve("docs/guides/scenarios.md").sizes["pv"] == pytest.approx(10)
+    assert solve("docs/guides/scenarios.md", overrides={"risk": {"tail": 0.4, "weight": 0.5}}).sizes[
+        "pv"
+    ] == pytest.approx(20)
 
 
 def test_tomorrow_stays_below_the_peak_that_is_billed(solve):
     """1,710 kWh of load, and 10 kWh lost on the 90 that the battery gives, at 0.20 EUR."""
-    day = solve("docs/rolling.md")
-    assert f"costs {day.total_cost:.2f} EUR" in text("docs/rolling.md")
+    day = solve("docs/guides/rolling.md")
+    assert f"costs {day.total_cost:.2f} EUR" in text("docs/guides/rolling.md")
     assert day.dispatch["grid.buy"].max() <= 120 + 1e-6
 
 
 def test_the_battery_is_sized_for_the_outage(solve):
     """Four hours of 40 kW, at an efficiency of 0.8, take 200 kWh."""
-    day = solve("docs/outage.md")
-    assert f"{day.total_cost:.2f} EUR, with a battery of {day.sizes['battery']:.0f} kWh" in text("docs/outage.md")
+    day = solve("docs/guides/outage.md")
+    assert f"{day.total_cost:.2f} EUR, with a battery of {day.sizes['battery']:.0f} kWh" in text(
+        "docs/guides/outage.md"
+    )

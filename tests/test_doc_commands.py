@@ -28,11 +28,11 @@ from hyhub.studies.sweep.pools import own_process
 pytestmark = pytest.mark.slow
 
 RUN_ELSEWHERE = {
-    ("docs/extending.md", "toml"): "test_entry_points.py",
-    ("docs/python.md", "python"): "test_python_pages.py",
-    ("docs/extending.md", "python"): "test_python_pages.py",
-    ("docs/meter-to-plan.md", "python"): "series/test_series_docs.py",
-    ("docs/meter-to-plan.md", "sh"): "series/test_series_docs.py",
+    ("docs/guides/extending.md", "toml"): "test_entry_points.py",
+    ("docs/tutorials/python.md", "python"): "test_python_pages.py",
+    ("docs/guides/extending.md", "python"): "test_python_pages.py",
+    ("docs/tutorials/meter-to-plan.md", "python"): "series/test_series_docs.py",
+    ("docs/tutorials/meter-to-plan.md", "sh"): "series/test_series_docs.py",
 }
 INSTALLS_AND_BENCHMARKS = re.compile(
     r"make (demo|test)$|pip install |python3 -m venv |python (?P<script>benchmarks/\S+)"
@@ -74,7 +74,7 @@ def scratch(small_cases, tmp_path, monkeypatch):
     monkeypatch.setattr("hyhub.solvers.strategies.rca.workers.WORTH_STARTING_AFTER", float("inf"))
     monkeypatch.setattr("hyhub.reporting.result_page.write_page", write_short_page)
     monkeypatch.setitem(solve_rca.__kwdefaults__, "samples", 12)
-    Path("site.yaml").write_text(blocks("docs/recipes.md", "yaml")[0], encoding="utf-8")
+    Path("site.yaml").write_text(blocks("docs/guides/recipes.md", "yaml")[0], encoding="utf-8")
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""Extensions that are installed, here as dist-info folders on the path. They hold the code of docs/extending.md."""
+"""Installed extensions, as dist-info folders on the path. They hold the code in docs/guides/extending.md."""
 
 import os
 import subprocess
@@ -36,14 +36,14 @@ with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **settings) as 
 def install(folder, name, target, code):
     (info := folder / f"{name}-1.2.dist-info").mkdir()
     (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {name}\nVersion: 1.2\n")
-    [group] = tomllib.loads(blocks("docs/extending.md", "toml")[0])["project"]["entry-points"]
+    [group] = tomllib.loads(blocks("docs/guides/extending.md", "toml")[0])["project"]["entry-points"]
     (info / "entry_points.txt").write_text(f"[{group}]\n{name} = {target}\n")
     (folder / f"{name}.py").write_text(code, encoding="utf-8")
 
 
 @pytest.fixture
 def python(tmp_path):
-    code = "\n".join(blocks("docs/extending.md", "python")).splitlines()
+    code = "\n".join(blocks("docs/guides/extending.md", "python")).splitlines()
     registering = [line for line in code if line.startswith("extend.register")]
     defining = [line for line in code if line not in registering and not line.startswith("assert")]
     register = ["def register():", "import os; open('loaded', 'a').write(f'{os.getpid()} ')", *registering]

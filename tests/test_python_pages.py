@@ -32,12 +32,12 @@ def run(page):
 
 
 def test_an_added_constraint_costs_something():
-    names = run("docs/python.md")
+    names = run("docs/tutorials/python.md")
     assert names["limited"].total_cost > hyhub.solve(names["case_file"], gap=0).total_cost
 
 
 def test_a_registered_component_reaches_other_strategies_rules_and_stored_results():
-    site = run("docs/extending.md")["site"] | {"rules": {"gently": "pumps.drawn <= 60"}}
+    site = run("docs/guides/extending.md")["site"] | {"rules": {"gently": "pumps.drawn <= 60"}}
     exact = hyhub.solve(site, out="result")
     assert exact.dispatch["pumps.drawn"].tolist() == pytest.approx([60, 40])
     for options in ({"strategy": "rca", "seed": 1, "threads": 1}, {"method": "cuts"}):
@@ -48,14 +48,14 @@ def test_a_registered_component_reaches_other_strategies_rules_and_stored_result
 def test_a_registered_component_takes_scenarios():
     """80 kWh at 1 and the rest at 3, of 100 kWh or of 140."""
     scenarios = {"usual": {"weight": 0.5}, "more": {"weight": 0.5, "set": {"components.pumps.usual": 70}}}
-    result = hyhub.solve(run("docs/extending.md")["site"] | {"scenarios": scenarios})
+    result = hyhub.solve(run("docs/guides/extending.md")["site"] | {"scenarios": scenarios})
     assert [own.total_cost - result.costs["cost"].iloc[0] for own in result.scenarios.values()] == pytest.approx(
         [140, 260]
     )
 
 
 def beside_a_demand(**grid):
-    site = run("docs/extending.md")["site"]
+    site = run("docs/guides/extending.md")["site"]
     site["components"]["grid"] = {"type": "market", "carrier": "electricity", "buy_price": 1, **grid}
     site["components"]["power"] = {"type": "demand", "carrier": "electricity", "profile": 10}
     return site
@@ -85,7 +85,7 @@ def test_a_stored_result_in_which_it_was_no_demand_still_passes_the_audit():
 
 
 def test_the_audit_and_the_equations_must_agree_on_a_kind():
-    names = run("docs/extending.md")
+    names = run("docs/guides/extending.md")
 
     def audit(books, name, spec):
         books.take(spec.carrier, f"{name}.drawn", kind="curtailment")
@@ -96,7 +96,7 @@ def test_the_audit_and_the_equations_must_agree_on_a_kind():
 
 
 def test_sensitivity_moves_the_keys_that_declare_a_cost():
-    names = run("docs/extending.md")
+    names = run("docs/guides/extending.md")
 
     class Tolled(names["FlexibleLoad"]):
         toll: Annotated[extend.PriceSeries, extend.CostKind("toll")] = extend.key("Unused.", 2.0)
@@ -114,6 +114,6 @@ def test_built_in_names_are_not_replaced():
 
 
 def test_the_api_reference_is_up_to_date_and_has_every_public_name():
-    """Renew it with `python -m hyhub.reference.api > docs/api.md`."""
-    assert text("docs/api.md") == reference()
+    """Renew it with `python -m hyhub.reference.api > docs/reference/api.md`."""
+    assert text("docs/reference/api.md") == reference()
     assert [name for name in (*hyhub.__all__, *extend.__all__) if name not in reference()] == []

@@ -6,7 +6,7 @@
 #   sourced     taken from the source named
 #   assumed     a plausible value, chosen with the paper in view but not tuned
 #   fitted      tuned by benchmarks/fit_paper.py, within the range given, toward the paper's Tables 2 and 3
-# A match with those tables is therefore a calibration, not a confirmation. See docs/paper.md.
+# A match with those tables is therefore a calibration, not a confirmation. See docs/guides/paper.md.
 # The series are synthetic, from make_paper.py. No size.max is reached: they only bound the search (assumed).
 format: 1
 name: The paper's park

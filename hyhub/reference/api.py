@@ -1,4 +1,4 @@
-"""Generates the API reference from the docstrings: `python -m hyhub.reference.api > docs/api.md`."""
+"""Generates the API reference from the docstrings: `python -m hyhub.reference.api > docs/reference/api.md`."""
 
 import ast
 import inspect
@@ -23,7 +23,7 @@ from hyhub.studies.pareto.run import ParetoFront
 _INTRODUCTION = """# API reference
 
 Generated from the docstrings. These names keep working in every later release, and all others are internal.
-[From Python](python.md) and [extending hyhub](extending.md) have examples."""
+[From Python](../tutorials/python.md) and [extending hyhub](../guides/extending.md) have examples."""
 _RETURNED = (hyhub.Result, Comparison, ParetoFront, Outages, Audit, Checked, Exported, Progress)
 
 

@@ -1,4 +1,4 @@
-"""Generates the case reference from the schema: `python -m hyhub.reference.case > docs/case-reference.md`."""
+"""Generates the case reference from the schema: `python -m hyhub.reference.case > docs/reference/case-reference.md`."""
 
 import inspect
 import sys
@@ -10,7 +10,8 @@ from jinja2 import StrictUndefined, Template
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from hyhub.cases import components, economics, limits, schema
+from hyhub import limits
+from hyhub.cases import components, economics, schema
 from hyhub.cases.loading import timing
 from hyhub.cases.loading.resolve import Spec, unwrap
 from hyhub.readers import FORMS

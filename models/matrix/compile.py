@@ -328,7 +328,7 @@ def compile_model(model: SiteModel) -> Program:
         nonlinear=compiler.nonlinear,
         variables=compiler.variables,
         states=[compiler.columns(variable) for variable in ledger.states],
-        ceilings=[compiler.columns(variable) for variable in ledger.ceilings],
+        epigraph_variables=[compiler.columns(variable) for variable in ledger.epigraph_variables],
     )
 
 

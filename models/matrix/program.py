@@ -184,7 +184,7 @@ class Program:
     variables: list[Any] = field(default_factory=list)
     """The Pyomo variable of each column. Columns that a transformation appended have none."""
     states: list[Indices] = field(default_factory=list)
-    ceilings: list[Indices] = field(default_factory=list)
+    epigraph_variables: list[Indices] = field(default_factory=list)
 
     @cached_property
     def column_steps(self) -> Indices:

@@ -112,7 +112,7 @@ def _renumbered(program: Program, columns: _Places) -> Program:
         stores=[replace(one, level=columns(one.level)) for one in program.stores if columns.holds(one.level)],
         variables=[program.variables[column] for column in np.flatnonzero(kept[: len(program.variables)]).tolist()],
         states=[columns(places) for places in program.states if columns.holds(places)],
-        ceilings=[columns(places) for places in program.ceilings if columns.holds(places)],
+        epigraph_variables=[columns(places) for places in program.epigraph_variables if columns.holds(places)],
     )
 
 

@@ -48,7 +48,7 @@ def stretch_of(program: Program, window: Window, steps: slice, x: Floats) -> Pro
         curves=[unit(one, with_series(one.spec, lambda series: series[steps])) for one in program.curves],
         balances={name: np.searchsorted(window.rows, rows[steps]) for name, rows in program.balances.items()},
         states=[place[columns][place[columns] >= 0] for columns in program.states],
-        ceilings=[place[columns][place[columns] >= 0] for columns in program.ceilings],
+        epigraph_variables=[place[columns][place[columns] >= 0] for columns in program.epigraph_variables],
     )
 
 

@@ -127,7 +127,7 @@ class RuleWriter(RuleEvaluator):
             breach = pyo.Var(rows.steps.tolist(), within=pyo.NonNegativeReals)
             block.add_component(f"side_{number}", breach)
             breach.by_step = rows.by_step
-            self.model.ledger.ceilings.append(breach)
+            self.model.ledger.epigraph_variables.append(breach)
             eased = OPERATORS["-" if rows.sign == "<=" else "+"]
             softened.append(replace(rows, left=list(map(eased, rows.left, breach.values()))))
             hours = self.snapshots.hours.tolist()

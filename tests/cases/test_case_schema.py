@@ -182,8 +182,8 @@ def test_an_unknown_case_gets_the_nearest_name(site, faults):
 
 
 def test_the_reference_is_current():
-    assert pages.text("docs/case-reference.md") == reference(), (
-        "python -m hyhub.reference.case > docs/case-reference.md"
+    assert pages.text("docs/reference/case-reference.md") == reference(), (
+        "python -m hyhub.reference.case > docs/reference/case-reference.md"
     )
 
 

@@ -1,4 +1,4 @@
-"""docs/equations.md names all that the model has."""
+"""docs/reference/equations.md names all that the model has."""
 
 import re
 
@@ -8,7 +8,7 @@ from pages import text
 import hyhub
 from hyhub.models.build import build_model
 
-PAGE = text("docs/equations.md")
+PAGE = text("docs/reference/equations.md")
 HOLDERS = {"reversible": "STACK", "storage": "STORE"}
 
 

@@ -1,4 +1,4 @@
-"""docs/results.md names all that a result folder holds."""
+"""docs/reference/results.md names all that a result folder holds."""
 
 import json
 import re
@@ -8,7 +8,7 @@ from pages import text
 
 import hyhub
 
-PAGE = text("docs/results.md")
+PAGE = text("docs/reference/results.md")
 
 
 def table_under(heading):

@@ -12,7 +12,7 @@ import hyhub
 from hyhub.cli import app
 from hyhub.errors import NoPlanError
 
-INTRODUCTION, *SECTIONS = text("docs/recipes.md").split("\n## ")
+INTRODUCTION, *SECTIONS = text("docs/guides/recipes.md").split("\n## ")
 RECIPES = {section.partition("\n")[0]: section for section in SECTIONS}
 SITE = blocks_in(INTRODUCTION, "yaml")[0]
 
@@ -58,7 +58,7 @@ def test_a_recipe_brings_the_plan_to_its_limit(title, free, tmp_path):
 
 def test_the_rules_page_runs_on_the_recipes_site(tmp_path):
     site = SITE.replace("charge_efficiency: 0.9", "min_level: 0.1")
-    result = solved(site + "".join(blocks("docs/rules.md", "yaml")), tmp_path)
+    result = solved(site + "".join(blocks("docs/guides/rules.md", "yaml")), tmp_path)
     assert [rule["name"] for rule in result.summary["rules"]] == [
         "self_supply",
         "ramp",
@@ -68,7 +68,9 @@ def test_the_rules_page_runs_on_the_recipes_site(tmp_path):
 
 
 def test_the_page_on_variables_and_costs_runs_on_the_recipes_site(tmp_path):
-    (tmp_path / "site.yaml").write_text(SITE + blocks("docs/variables-and-costs.md", "yaml")[0], encoding="utf-8")
+    (tmp_path / "site.yaml").write_text(
+        SITE + blocks("docs/guides/variables-and-costs.md", "yaml")[0], encoding="utf-8"
+    )
     result = hyhub.solve(tmp_path / "site.yaml")
     assert (len(result.summary["rules"]), result.summary["variables"]["permit"]) == (5, 1)
 
@@ -76,13 +78,13 @@ def test_the_page_on_variables_and_costs_runs_on_the_recipes_site(tmp_path):
 def test_the_export_command_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("site.yaml").write_text(SITE, encoding="utf-8")
-    assert CliRunner().invoke(app, shlex.split(blocks("docs/solvers.md", "sh")[0])[1:]).exit_code == 0
+    assert CliRunner().invoke(app, shlex.split(blocks("docs/guides/solvers.md", "sh")[0])[1:]).exit_code == 0
     assert "battery.level(12)" in Path("site.mps").read_text()
 
 
 @pytest.mark.parametrize("number", range(4))
 def test_the_messages_on_the_page_are_the_real_ones(number, tmp_path):
-    cases, messages = (blocks("docs/no-plan.md", language) for language in ("yaml", "text"))
+    cases, messages = (blocks("docs/guides/no-plan.md", language) for language in ("yaml", "text"))
     with pytest.raises(NoPlanError) as caught:
         solved(cases[number] if "components" in cases[number] else cases[0] + cases[number], tmp_path)
     assert str(caught.value) == messages[number].strip()

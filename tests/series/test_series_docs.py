@@ -23,8 +23,11 @@ def squeezed(output):
 def test_the_walk_from_a_meter_export_to_a_plan(tmp_path, monkeypatch):
     """The meter holds 20 kW all year and 60 kW more for 11 hours of 260 weekdays: 175,200 + 171,600 kWh."""
     monkeypatch.chdir(tmp_path)
-    [script], [case] = blocks("docs/meter-to-plan.md", "python"), blocks("docs/meter-to-plan.md", "yaml")
-    questions, shown = (block.splitlines() for block in blocks("docs/meter-to-plan.md", "text"))
+    [script], [case] = (
+        blocks("docs/tutorials/meter-to-plan.md", "python"),
+        blocks("docs/tutorials/meter-to-plan.md", "yaml"),
+    )
+    questions, shown = (block.splitlines() for block in blocks("docs/tutorials/meter-to-plan.md", "text"))
     exec(script, {})
     for key, question in zip((", stamps: end", ", unit: kWh"), questions, strict=True):
         Path("site.yaml").write_text(case.replace(key, ""))
@@ -32,7 +35,9 @@ def test_the_walk_from_a_meter_export_to_a_plan(tmp_path, monkeypatch):
             hyhub.load("site.yaml")
 
     Path("site.yaml").write_text(case)
-    runs = [CliRunner().invoke(app, shlex.split(command)[1:]) for command in blocks("docs/meter-to-plan.md", "sh")]
+    runs = [
+        CliRunner().invoke(app, shlex.split(command)[1:]) for command in blocks("docs/tutorials/meter-to-plan.md", "sh")
+    ]
     assert [run.exit_code for run in runs] == [0, 0]
     assert all(line in squeezed(runs[0].output) for line in shown)
     summary, dispatch = json.loads(Path("plan/summary.json").read_text()), pd.read_csv("plan/dispatch.csv")
@@ -44,7 +49,7 @@ def test_the_walk_from_a_meter_export_to_a_plan(tmp_path, monkeypatch):
 
 def test_the_python_example_costs_what_it_says():
     names = {}
-    [script] = blocks("docs/series.md", "python")
+    [script] = blocks("docs/guides/time-series.md", "python")
     exec(script, names)
     assert names["result"].total_cost == pytest.approx(17)
 
@@ -52,7 +57,7 @@ def test_the_python_example_costs_what_it_says():
 def test_the_example_tariff_has_a_holiday_and_then_a_winter_weekday():
     """On 2 January, 07:00 to 08:00 is half at 90 and half at 340 EUR/MWh."""
     grid = {"type": "market", "carrier": "electricity"} | YAML(typ="safe", pure=True).load(
-        blocks("docs/series.md", "yaml")[0]
+        blocks("docs/guides/time-series.md", "yaml")[0]
     )
     components = {"grid": grid, "load": {"type": "demand", "carrier": "electricity", "profile": 1}}
     case = hyhub.load({"time": {"start": "2024-01-01", "step": "1h", "steps": 48}, "components": components})
@@ -60,7 +65,7 @@ def test_the_example_tariff_has_a_holiday_and_then_a_winter_weekday():
 
 
 def test_the_stated_limits_are_the_enforced_ones():
-    section = text("docs/series.md").partition("## Limits")[2]
+    section = text("docs/guides/time-series.md").partition("## Limits")[2]
     sizes = [f"{size // limits.MEGABYTE} MB" for size in (limits.MAX_FILE_BYTES, limits.MAX_WEATHER_BYTES)]
     counts = [f"{count:,}" for count in (limits.MAX_ROWS, limits.MAX_COLUMNS, limits.MAX_CELLS, limits.HEADER_LINES)]
     assert re.findall(r"\| (\d.*) \|\n", section) == [*sizes, *counts, f"{limits.FIRST_YEAR} to {limits.LAST_YEAR}"]

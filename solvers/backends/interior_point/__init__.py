@@ -1,4 +1,4 @@
-"""An interior point method for the LPs of long horizons. docs/algorithms.md derives it."""
+"""An interior point method for the LPs of long horizons. docs/reference/algorithms.md derives it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace

@@ -22,7 +22,7 @@ def completed(plant: Plant, flows: Floats) -> Floats:
         if module := program.module_size(name):
             x[program.modules[name]] = count = np.ceil(x[column] / module - 1e-9)
             x[column] = count * module
-    for columns in program.ceilings:
+    for columns in program.epigraph_variables:
         x[columns] = _least(lp, own_rows, columns, x)
     x = with_cheapest_accounts(program, x)
     # An inner sum is defined before the one that holds it.

@@ -124,7 +124,7 @@ class Problem:
         weights = self.measure.padded(self.program.lp.width)
         flows = [exclusion.columns.ravel() for exclusion in self.program.exclusions]
         tie_break = (_LONG_TIE_BREAK if self.is_long_lp else _TIE_BREAK) * self.ordinary_price
-        for columns in (self.program.size_columns, *self.program.ceilings, *flows):
+        for columns in (self.program.size_columns, *self.program.epigraph_variables, *flows):
             weights[columns] += np.where(weights[columns] == 0, tie_break, 0)
         return weights
 
