@@ -15,13 +15,13 @@ if TYPE_CHECKING:
     from hyhub.errors import InputError as InputError
     from hyhub.errors import StoppedError as StoppedError
     from hyhub.errors import UnboundedError as UnboundedError
-    from hyhub.folders.reading import read_result as read_result
-    from hyhub.folders.result import Result as Result
+    from hyhub.planning.building import build as build
+    from hyhub.planning.building import check as check
+    from hyhub.planning.building import new as new
     from hyhub.planning.exporting import export as export
-    from hyhub.planning.solving import audit as audit
-    from hyhub.planning.solving import build as build
-    from hyhub.planning.solving import check as check
-    from hyhub.planning.solving import new as new
+    from hyhub.planning.result import Result as Result
+    from hyhub.planning.result import audit as audit
+    from hyhub.planning.result import read_result as read_result
     from hyhub.planning.solving import solve as solve
     from hyhub.studies.compare.run import compare as compare
     from hyhub.studies.outage.run import outage as outage
@@ -31,10 +31,10 @@ if TYPE_CHECKING:
 
 # No module of this package may share a name with one of these: importing it would hide the function.
 _HOMES = {
-    "audit": "hyhub.planning.solving",
-    "build": "hyhub.planning.solving",
-    "check": "hyhub.planning.solving",
-    "new": "hyhub.planning.solving",
+    "audit": "hyhub.planning.result",
+    "build": "hyhub.planning.building",
+    "check": "hyhub.planning.building",
+    "new": "hyhub.planning.building",
     "solve": "hyhub.planning.solving",
     "export": "hyhub.planning.exporting",
     "compare": "hyhub.studies.compare.run",
@@ -43,9 +43,9 @@ _HOMES = {
     "pareto": "hyhub.studies.pareto.run",
     "sweep": "hyhub.studies.sweep.run",
     "outage": "hyhub.studies.outage.run",
-    "read_result": "hyhub.folders.reading",
+    "read_result": "hyhub.planning.result",
     "Case": "hyhub.cases.schema",
-    "Result": "hyhub.folders.result",
+    "Result": "hyhub.planning.result",
     "HyhubError": "hyhub.errors",
     "InfeasibleError": "hyhub.errors",
     "InputError": "hyhub.errors",

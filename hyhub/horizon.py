@@ -1,20 +1,26 @@
-"""The steps that a case runs over, and the calendar periods that they fall in."""
+"""The steps that a case runs over, and the calendar periods that they fall in.
 
+Only here is a power multiplied by the length of a step. The audit and the readers of files keep their own clocks.
+"""
+
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Literal
+from typing import Literal, TypeVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 HOURS_PER_YEAR = 8760
+NO_STEP = -1
 HOUR = pd.Timedelta(hours=1)
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
+Amount = TypeVar("Amount", float, Floats)
 Per = Literal["day", "week", "month", "year", "calendar_year"]
 
 
@@ -28,8 +34,61 @@ class Period:
     """The hours of those steps over the hours of the whole period."""
 
 
+class Steps(ABC):
+    """What follows from each step's duration, its weight in the horizon and its predecessor."""
+
+    @cached_property
+    @abstractmethod
+    def durations(self) -> Floats:
+        """In hours."""
+
+    @cached_property
+    @abstractmethod
+    def occurrences(self) -> Floats:
+        """How often each step occurs in the horizon."""
+
+    @cached_property
+    @abstractmethod
+    def previous(self) -> Indices:
+        """The step that each continues from, or NO_STEP where it starts from an initial state."""
+
+    def within_step(self, power: Floats | float) -> Floats:
+        """The kWh that a power moves in each step, as a store sees it."""
+        return power * self.durations
+
+    def compounded(self, per_hour: float) -> Floats:
+        return np.asarray(per_hour**self.durations)
+
+    def energies(self, power: Floats | Flags | float) -> Floats:
+        """The kWh that a power in each step stands for in the horizon."""
+        return np.asarray(power * self.durations * self.occurrences)
+
+    def energy(self, power: Floats | Flags) -> float:
+        return float(self.energies(power).sum())
+
+    def mean(self, values: Floats) -> float:
+        return self.energy(values) / float(self.durations @ self.occurrences)
+
+    def earlier(self, distance: int) -> Indices:
+        """For each step, the one that lies so far back, or NO_STEP if an initial state comes first."""
+        steps = np.arange(len(self.previous))
+        while distance and np.any(steps != NO_STEP):
+            steps, distance = np.where(steps == NO_STEP, NO_STEP, self.previous[steps]), distance - 1
+        return steps
+
+    def history(self, length: int) -> list[list[int]]:
+        """For each step, itself and those before it: `length` at most, the oldest first."""
+        previous, found = self.previous.tolist(), []
+        for step in range(len(previous)):
+            own = [step]
+            while len(own) < length and previous[own[-1]] != NO_STEP:
+                own.append(previous[own[-1]])
+            found.append(own[::-1])
+        return found
+
+
 @dataclass(frozen=True)
-class Horizon:
+class Horizon(Steps):
     """Equal steps of elapsed time. `start` carries the time zone, if the case has one."""
 
     start: pd.Timestamp
@@ -40,9 +99,21 @@ class Horizon:
     def step_hours(self) -> float:
         return self.step / HOUR
 
-    @property
+    @cached_property
+    def durations(self) -> Floats:
+        return np.full(self.steps, self.step_hours)
+
+    @cached_property
+    def occurrences(self) -> Floats:
+        return np.ones(self.steps)
+
+    @cached_property
+    def previous(self) -> Indices:
+        return np.append(NO_STEP, np.arange(self.steps - 1))
+
+    @cached_property
     def hours(self) -> float:
-        return self.steps * self.step_hours
+        return self.hours_of(float(self.occurrences.sum()))
 
     @property
     def years(self) -> float:
@@ -58,9 +129,16 @@ class Horizon:
         """The start of each step on the wall clock, without a zone."""
         return self.stamps.tz_localize(None)
 
+    def hours_of(self, steps: Amount) -> Amount:
+        """The length of so many steps in a row."""
+        return steps * self.step_hours
+
+    def steps_in(self, hours: Amount) -> Amount:
+        return hours / self.step_hours
+
     def whole_steps(self, hours: float) -> int:
         """A duration in steps, rounded up."""
-        return int(np.ceil(hours / self.step_hours - 1e-9))
+        return int(np.ceil(self.steps_in(hours) - 1e-9))
 
     def periods(self, per: Per) -> list[Period]:
         if per == "year":

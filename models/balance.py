@@ -5,7 +5,8 @@ import pyomo.core as pyo
 
 from hyhub.cases.schema import Carrier
 from hyhub.horizon import Floats
-from hyhub.models.ledger import Block, Expression, Side
+from hyhub.index.flows import Side
+from hyhub.models.ledger import Block, Expression
 from hyhub.models.site import SiteModel
 from hyhub.models.tags import describe
 

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import pyomo.core as pyo
 
-from hyhub.cases.kinds import FlowKind
 from hyhub.cases.rules.specs import Minimise
 from hyhub.cases.scenarios import RISK_GOAL
 from hyhub.cases.schema import Case, Levels
 from hyhub.errors import Fault, InputError, did_you_mean
+from hyhub.index.flows import kind_by_connections
 from hyhub.models.balance import add_balance
 from hyhub.models.components import equations_of
 from hyhub.models.garbage_collection import without_garbage_collection
@@ -74,11 +74,11 @@ def _add_costs_and_objective(model: SiteModel) -> None:
     ledger = model.ledger
     subsystems = list(dict.fromkeys([*model.case.subsystems, *(cost.subsystem for cost in ledger.costs)]))
     model.subsystem_cost = pyo.Expression(
-        subsystems, rule=lambda _, name: sum(cost.amount for cost in ledger.costs if cost.subsystem == name)
+        subsystems, rule=lambda _, name: sum(model.expected_costs(lambda cost: cost.subsystem == name))
     )
     model.total_cost.set_value(sum(model.subsystem_cost.values()))
     if model.case.is_stochastic:
-        _set_scenario_totals(model, "total_cost", [cost.by_scenario for cost in ledger.costs])
+        _set_scenario_totals(model, "total_cost", [cost.levelled for cost in ledger.costs])
     if (first := goals_of(model.case)[0]) == RISK_GOAL:
         ledger.objective = add_risk(model)
     elif first != "objective":
@@ -90,16 +90,10 @@ def _with_kind(ledger: Ledger, port: Port) -> Port:
     """The kind of a flow that states none, from what else its unit does."""
     own = [other for other in ledger.ports if other.unit == port.unit]
     taken, supplied = ({one.carrier for one in own if one.role == side} for side in ("take", "supply"))
-    kind: FlowKind
-    if taken and supplied and taken != supplied:
-        kind = "conversion"
-    elif any(cost.owner == port.unit and cost.kind in ("purchases", "sales") for cost in ledger.costs):
-        kind = "trade"
-    elif supplied:
-        kind = "storage" if taken else "generation"
-    else:
+    trades = any(cost.owner == port.unit and cost.kind in ("purchases", "sales") for cost in ledger.costs)
+    if not (supplied or trades):
         return replace(port, role="demand", kind="demand")
-    return replace(port, kind=kind)
+    return replace(port, kind=kind_by_connections(taken, supplied, trades=trades))
 
 
 def _tag_the_rest(model: SiteModel) -> None:

@@ -3,10 +3,10 @@
 import pyomo.core as pyo
 
 from hyhub.cases.components import Converter
+from hyhub.index.steps import NO_STEP
 from hyhub.models.investment import fixed_size
 from hyhub.models.ledger import Block, ByStep, Condition, Expression, Variable
 from hyhub.models.site import SiteModel
-from hyhub.models.snapshots import NO_STEP
 from hyhub.models.tags import describe
 from hyhub.models.wording import amount, share_of_size
 
@@ -32,7 +32,7 @@ def add_switch(model: SiteModel, name: str, spec: Converter, flows: list[Variabl
         _count_modules(model, name, module)
     else:
         if spec.no_load_inputs or spec.standby_inputs or stands_by or spec.starts_priced_by_size:
-            flows = [*flows, _add_size_on(model, name, has_rest=bool(spec.standby_inputs or stands_by))]
+            flows = [*flows, _add_size_on(model, name, has_size_off=bool(spec.standby_inputs or stands_by))]
         size_name = model.ledger.conversions[name].size_name
         for flow in flows:
             model.ledger.conditions.append(Condition(block.off, size_name, block.on, 0, list(flow.values())))
@@ -64,18 +64,18 @@ def _count_modules(model: SiteModel, name: str, module: float) -> None:
         model.ledger.undroppable[f"{name}.{word}"] = " while the modules are switched by_module"
 
 
-def _add_size_on(model: SiteModel, name: str, *, has_rest: bool) -> Variable:
+def _add_size_on(model: SiteModel, name: str, *, has_size_off: bool) -> Variable:
     """The product of the size and `on`. Limits on the load that use it are their convex hull, with no big-M."""
     block, unit = model.block(name), model.ledger.conversions[name]
-    size = unit.rating * model.ledger.sizes[unit.size_name]
+    size = model.size_by_step(unit.size_name, unit.rating)
     block.size_on = model.flow_variable()
     describe(block.size_on, "definition")
     block.on_size = pyo.Block()
     describe(block.on_size, "definition")
     model.ledger.undroppable[f"{name}.on_size"] = ": it defines the size that is on"
-    if not has_rest:  # which `size_off` would keep at 0 or above
-        block.on_size.most = pyo.Constraint(model.steps, rule=lambda _, t: block.size_on[t] <= size)
-    lacking = [size - running for running in block.size_on.values()]
+    if not has_size_off:  # else size_off >= 0 implies this row
+        block.on_size.most = pyo.Constraint(model.steps, rule=lambda _, t: block.size_on[t] <= size[t])
+    lacking = [size[t] - running for t, running in block.size_on.items()]
     model.ledger.conditions.append(Condition(block.on_size, unit.size_name, block.on, 1, lacking))
     return block.size_on
 
@@ -87,15 +87,15 @@ def size_on(model: SiteModel, name: str) -> ByStep | None:
 
 def size_off(model: SiteModel, name: str, units: list[str]) -> Variable:
     """Add the part of a size that is on in none of the units that share it."""
-    block, size = model.block(name), model.ledger.sizes[name]
+    block, size = model.block(name), model.size_by_step(name)
     shares = [(1 / model.ledger.conversions[unit].rating, model.block(unit).size_on) for unit in units]
     block.size_off = model.flow_variable()
     describe(block.size_off, "definition")
 
     @block.Constraint(model.steps)
     def standby(b: Block, t: int) -> Expression:
-        """What is not on stands by."""
-        return b.size_off[t] + sum(share * running[t] for share, running in shares) == size
+        """size_off = size − size_on."""
+        return b.size_off[t] + sum(share * running[t] for share, running in shares) == size[t]
 
     describe(block.standby, "physics", f"{name} takes its standby_inputs while it is off.")
     model.ledger.undroppable[f"{name}.standby"] = ": it defines the size that is off. Remove standby_inputs"
@@ -107,8 +107,8 @@ def _add_min_load(model: SiteModel, name: str, spec: Converter) -> None:
     if (running := size_on(model, name)) is not None:
         block.min_load = pyo.Constraint(model.steps, rule=lambda _, t: unit.rated[t] >= spec.min_load * running[t])
     else:
-        least = spec.min_load * (unit.rating * model.ledger.sizes[unit.size_name])
-        shortfall = [least - flow for flow in unit.rated.values()]
+        least = model.size_by_step(unit.size_name, spec.min_load * unit.rating)
+        shortfall = [least[t] - flow for t, flow in unit.rated.items()]
         block.min_load = pyo.Block()
         model.ledger.conditions.append(Condition(block.min_load, unit.size_name, block.on, 1, shortfall))
     share = share_of_size(spec.min_load, spec.switched_module or fixed_size(spec), spec.size_label)
@@ -144,7 +144,7 @@ def _add_starts(model: SiteModel, name: str, spec: Converter) -> None:
 
 def _add_size_started(model: SiteModel, name: str, spec: Converter) -> Variable:
     block, unit, previous = model.block(name), model.ledger.conversions[name], model.snapshots.previous.tolist()
-    at_first = unit.rating * model.ledger.sizes[unit.size_name] if spec.initially_on else 0
+    at_first = model.size_by_step(unit.size_name, unit.rating if spec.initially_on else 0)
     block.size_started = model.flow_variable()
     describe(block.size_started, "definition")
     model.ledger.epigraph_variables.append(block.size_started)
@@ -152,7 +152,7 @@ def _add_size_started(model: SiteModel, name: str, spec: Converter) -> Variable:
     @block.Constraint(model.steps)
     def start_size(b: Block, t: int) -> Expression:
         """What is on now and was not before has started."""
-        return b.size_started[t] >= b.size_on[t] - (at_first if previous[t] == NO_STEP else b.size_on[previous[t]])
+        return b.size_started[t] >= b.size_on[t] - (at_first[t] if previous[t] == NO_STEP else b.size_on[previous[t]])
 
     describe(block.start_size, "definition")
     model.ledger.undroppable[f"{name}.start_size"] = ": it defines the size that starts. Remove start_cost"
@@ -160,7 +160,7 @@ def _add_size_started(model: SiteModel, name: str, spec: Converter) -> Variable:
 
 
 def _publish_starts(model: SiteModel, name: str, spec: Converter) -> None:
-    """A formula may gain by a start, so nothing else may count as one."""
+    """A formula may reward starts, so `started` is bounded from above too."""
     block, previous = model.block(name), model.snapshots.previous.tolist()
     was_on = [_was_on(block, spec, t) for t in previous]
     block.true_start = rows = pyo.Block()
@@ -181,23 +181,25 @@ def _publish_starts(model: SiteModel, name: str, spec: Converter) -> None:
 def _add_min_times(model: SiteModel, name: str, spec: Converter, up: int, down: int) -> None:
     block, snapshots = model.block(name), model.snapshots
 
-    def starts_within(steps: int, t: int) -> Expression:
-        return pyo.quicksum(block.started[earlier] for earlier in snapshots.history(t, steps))
+    def starts_within(steps: int) -> list[Expression]:
+        return [pyo.quicksum(block.started[earlier] for earlier in own) for own in snapshots.history(steps)]
 
     if up > 1:
+        within_up_time = starts_within(up)
 
         @block.Constraint(model.steps)
         def min_up_time(b: Block, t: int) -> Expression:
             """A unit that started within the up time is still on."""
-            return starts_within(up, t) <= b.on[t]
+            return within_up_time[t] <= b.on[t]
 
         describe(block.min_up_time, "limit", f"{name} has a min_up_time of {amount(spec.min_up_time)} h.")
 
     if down > 1:
+        within_down_time, before = starts_within(down), snapshots.earlier(down).tolist()
 
         @block.Constraint(model.steps)
         def min_down_time(b: Block, t: int) -> Expression:
             """A unit that was on one down time ago can't have stopped and started again since."""
-            return starts_within(down, t) <= _all_on(b, spec) - _was_on(b, spec, snapshots.earlier(t, down))
+            return within_down_time[t] <= _all_on(b, spec) - _was_on(b, spec, before[t])
 
         describe(block.min_down_time, "limit", f"{name} has a min_down_time of {amount(spec.min_down_time)} h.")

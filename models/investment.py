@@ -1,10 +1,13 @@
 """A component's size, and what owning it costs."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pyomo.core as pyo
 
 from hyhub.cases.components import CapexCurve, Sized
-from hyhub.models.finance import capital_charge
+from hyhub.cases.schema import Case
+from hyhub.index.costs import Purchase
 from hyhub.models.ledger import Condition, Expression, Variable
 from hyhub.models.segments import add_segments
 from hyhub.models.site import SiteModel
@@ -66,19 +69,28 @@ def _outlay_by_size(model: SiteModel, name: str, spec: Sized) -> tuple[Expressio
 
 
 def _charge_ownership(model: SiteModel, name: str, spec: Sized) -> None:
-    assert spec.lifetime
-    economics, years = model.case.economics, model.snapshots.time.years
     by_size, existing = _outlay_by_size(model, name, spec)
     fixed = spec.fixed_capex * model.block(name).built if spec.fixed_capex else 0.0
-    outlay = by_size + fixed
-    model.ledger.investments.append(outlay)
-    yearly = by_size * sum(life.share * capital_charge(economics, life.years, spec.subsidy) for life in spec.lives())
-    yearly += fixed * capital_charge(economics, spec.lifetime, spec.subsidy)
-    model.charge(name, "capital", spec.charged_to, years * yearly)
+    for price, purchase in equipment(name, spec, by_size, fixed):
+        model.charge(name, "capital", spec.charged_to, price, purchase)
     if spec.fixed_om:
         share = model.key_in_each(name, "fixed_om") if model.case.is_stochastic else spec.fixed_om
-        model.charge(name, "fixed_om", spec.charged_to, years * share * (outlay + existing))
-    if (auxiliary := economics.auxiliary) and auxiliary.share:
-        model.ledger.investments.append(auxiliary.share * outlay)
-        yearly = auxiliary.share * capital_charge(economics, auxiliary.lifetime)
-        model.charge(name, "auxiliary", spec.charged_to, years * yearly * outlay)
+        model.charge(
+            name, "fixed_om", spec.charged_to, model.snapshots.time.years * share * (by_size + fixed + existing)
+        )
+    for price, purchase in auxiliary_plant(model.case, name, by_size + fixed):
+        model.charge(name, "auxiliary", spec.charged_to, price, purchase)
+
+
+def equipment(name: str, spec: Sized, by_size: Expression, fixed: Expression) -> Iterator[tuple[Expression, Purchase]]:
+    """What an outlay buys, part by part, with each one's price."""
+    for life in spec.lives():
+        label = f"{name} ({life.part})" if life.part else name
+        yield life.share * by_size, Purchase(label, life.years, spec.subsidy, life.use)
+    if spec.fixed_capex and spec.lifetime:
+        yield fixed, Purchase(f"{name} (fixed)", spec.lifetime, spec.subsidy)
+
+
+def auxiliary_plant(case: Case, name: str, outlay: Expression) -> Iterator[tuple[Expression, Purchase]]:
+    if (auxiliary := case.economics.auxiliary) and auxiliary.share:
+        yield auxiliary.share * outlay, Purchase(f"{name} (auxiliary)", auxiliary.lifetime)

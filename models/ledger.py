@@ -1,11 +1,13 @@
 """What the components declare of themselves, beyond their variables and constraints."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypeAlias
+from typing import Any, TypeAlias
 
 from hyhub.cases.components import Converter
 from hyhub.cases.kinds import FlowKind
 from hyhub.horizon import Floats, Indices
+from hyhub.index.costs import Purchase, Timing
+from hyhub.index.flows import Side
 
 Block: TypeAlias = Any
 Expression: TypeAlias = Any
@@ -15,8 +17,6 @@ ByStep: TypeAlias = Any
 
 Amount: TypeAlias = Any
 """A number or an expression that all scenarios share, or a NumPy array with one for each."""
-
-Side = Literal["supply", "take", "demand"]
 
 
 @dataclass(frozen=True)
@@ -33,12 +33,16 @@ class Port:
 
 @dataclass(frozen=True)
 class Cost:
+    """A `DatedCost` whose amount depends on the plan."""
+
     owner: str
     kind: str
     subsystem: str
-    amount: Expression
-    """The expected one."""
-    by_scenario: Amount
+    amount: Amount
+    timings: list[Timing]
+    """For each scenario."""
+    levelled: Amount
+    """What it adds to each scenario's `total_cost`."""
 
 
 @dataclass(frozen=True)
@@ -113,7 +117,6 @@ class Ledger:
     balances: dict[str, Any] = field(default_factory=dict)
     costs: list[Cost] = field(default_factory=list)
     emissions: list[Amount] = field(default_factory=list)
-    investments: list[Expression] = field(default_factory=list)
     exclusions: list[Exclusion] = field(default_factory=list)
     conditions: list[Condition] = field(default_factory=list)
     conversions: dict[str, Conversion] = field(default_factory=dict)
@@ -123,11 +126,15 @@ class Ledger:
     states: list[Variable] = field(default_factory=list)
     """Variables that follow from the flows and sizes, such as a store's level."""
     epigraph_variables: list[Variable] = field(default_factory=list)
-    """Variables that stand for a maximum, and so are right only at their least value."""
+    """Variables that are only bounded from below by a maximum, and equal it once they are minimised."""
     billed_steps: list[tuple[Variable, Indices]] = field(default_factory=list)
     """Single variables that stand for a period in a bill, each with the steps that its cost falls in."""
     objective: Any = None
     """The objective as built, to tell it from one that the user put in its place."""
+
+    @property
+    def investments(self) -> list[Expression]:
+        return [cost.amount for cost in self.costs if isinstance(cost.timings[0], Purchase)]
 
     @property
     def rated_flows(self) -> dict[str, Variable]:

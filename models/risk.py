@@ -12,7 +12,7 @@ TAIL = Tag("risk.tail", "definition", word="tail")
 
 def add_risk(model: SiteModel) -> Expression:
     """The risk-weighted cost. What all scenarios pay alike stands outside the tail, so sizes keep their price."""
-    risk, amounts = model.case.risk, [cost.by_scenario for cost in model.ledger.costs]
+    risk, amounts = model.case.risk, [cost.levelled for cost in model.ledger.costs]
     assert risk
     shared = sum(amount for amount in amounts if not isinstance(amount, np.ndarray))
     running = sum(amount for amount in amounts if isinstance(amount, np.ndarray))

@@ -12,9 +12,11 @@ from hyhub.cases.scenarios import joined_series
 from hyhub.cases.schema import Case, Part
 from hyhub.errors import InputError, did_you_mean
 from hyhub.horizon import Floats, Indices
-from hyhub.models.finance import level_factor
-from hyhub.models.ledger import Amount, Block, ByStep, Cost, Exclusion, Expression, Ledger, Port, Side, Variable
-from hyhub.models.snapshots import Snapshots
+from hyhub.index.costs import Timing
+from hyhub.index.flows import Side
+from hyhub.index.steps import Snapshots
+from hyhub.models.finance import horizon_factor, running
+from hyhub.models.ledger import Amount, Block, ByStep, Cost, Exclusion, Expression, Ledger, Port, Variable
 from hyhub.models.tags import describe
 
 # Attributes that hyhub itself puts on the model or on a block. A user's name that meets one gets a trailing underscore.
@@ -37,7 +39,8 @@ class SiteModel(pyo.ConcreteModel):  # type: ignore[misc]
         self.case: Case = case
         self.stacked: Case = joined_series(case.scenario_cases, np.concatenate) if case.is_stochastic else case
         """Its series run through all the steps, scenario after scenario."""
-        self.snapshots: Snapshots = Snapshots.of(case.time, case.weights.tolist(), list(case.scenarios))
+        self.snapshots: Snapshots = Snapshots.of(case)
+        self._kwh_per_kw = self.snapshots.energies(1.0)
         self.ledger: Ledger = Ledger()
         self.names_in_rules = case.names_in_formulas()
         self.steps = pyo.Set(initialize=range(self.snapshots.count))
@@ -60,6 +63,10 @@ class SiteModel(pyo.ConcreteModel):  # type: ignore[misc]
     def flow_variable(self) -> Variable:
         return pyo.Var(self.steps, within=pyo.NonNegativeReals)
 
+    def size_by_step(self, name: str, share: float = 1.0) -> list[Expression]:
+        """That share of the size that is in service in each step."""
+        return [share * self.ledger.sizes[name]] * self.snapshots.count
+
     def for_each_scenario(self, rule: Callable[[list[int]], Expression]) -> Any:
         """A constraint from the steps of a scenario. With one scenario it has no index."""
         rows = [rule(steps.tolist()) for steps in self.snapshots.scenarios]
@@ -69,8 +76,7 @@ class SiteModel(pyo.ConcreteModel):  # type: ignore[misc]
 
     def in_each(self, read: Callable[[Case], float]) -> Amount:
         """A number of the case that scenarios may change."""
-        values = [read(case) for case in self.case.scenario_cases]
-        return values[0] if len(set(values)) == 1 else np.array(values, dtype=object)
+        return _shared_or_each([read(case) for case in self.case.scenario_cases])
 
     def key_in_each(self, name: str, key: str) -> Amount:
         """A component's or a mode's."""
@@ -82,7 +88,7 @@ class SiteModel(pyo.ConcreteModel):  # type: ignore[misc]
     def expected(self, amount: Amount) -> Expression:
         if not isinstance(amount, np.ndarray):
             return amount
-        return sum(weight * own for weight, own in zip(self.snapshots.scenario_weights.tolist(), amount, strict=True))
+        return sum(weight * own for weight, own in zip(self.snapshots.probabilities, amount, strict=True))
 
     def sum_by_scenario(self, terms: Iterable[tuple[int, Expression]]) -> Amount:
         """Each term counts in the scenario of its step."""
@@ -107,25 +113,31 @@ class SiteModel(pyo.ConcreteModel):  # type: ignore[misc]
         self.publish(name, flow)
         self.ledger.ports.append(Port(name, self.ledger.owners[name], carrier, role, kind))
 
-    def charge(self, owner: str, kind: str, subsystem: str, amount: Amount) -> None:
-        """Add a cost over the horizon, at the prices of year 1. One that escalates counts at its level equivalent."""
-        if self.stacked.escalation_of(owner, kind):
-            amount = self.in_each(lambda case: level_factor(case.economics, case.escalation_of(owner, kind))) * amount
-        self.ledger.costs.append(Cost(owner, kind, subsystem, self.expected(amount), amount))
+    def charge(self, owner: str, kind: str, subsystem: str, amount: Amount, timing: Timing | None = None) -> None:
+        """Add a cost: by default a running one over the horizon, at the prices of year 1."""
+        cases = self.case.scenario_cases
+        timings = [timing or running(case, owner, kind) for case in cases]
+        factor = _shared_or_each(list(map(horizon_factor, cases, timings)))
+        self.ledger.costs.append(Cost(owner, kind, subsystem, amount, timings, factor * amount))
+
+    def expected_costs(self, which: Callable[[Cost], bool]) -> list[Expression]:
+        return [self.expected(cost.levelled) for cost in self.ledger.costs if which(cost)]
 
     def energy(self, flow: Variable, steps: Indices) -> Expression:
         """Σ flow × Δt over some steps."""
-        terms = zip(self.snapshots.hours[steps].tolist(), steps.tolist(), strict=True)
+        terms = zip(self._kwh_per_kw[steps].tolist(), steps.tolist(), strict=True)
         return LinearExpression([MonomialTermExpression((hours, flow[t])) for hours, t in terms])
 
     def priced_energy(self, flow: Variable, per_kwh: Floats | float) -> Amount:
         """Σ per_kwh × flow × Δt, in each scenario."""
-        return self.priced_count(flow, per_kwh * self.snapshots.hours)
+        return self._weighted_sum(flow, self.snapshots.energies(per_kwh))
 
     def priced_count(self, events: Variable, each: Floats | float) -> Amount:
         """Σ each × events, in each scenario."""
-        prices = np.broadcast_to(each, self.snapshots.count).tolist()
-        terms = [MonomialTermExpression(term) for term in zip(prices, events.values(), strict=True)]
+        return self._weighted_sum(events, each * self.snapshots.occurrences)
+
+    def _weighted_sum(self, variable: Variable, weights: Floats) -> Amount:
+        terms = [MonomialTermExpression(term) for term in zip(weights.tolist(), variable.values(), strict=True)]
         return as_amount([LinearExpression(terms[steps[0] : steps[-1] + 1]) for steps in self.snapshots.scenarios])
 
     def exclude(
@@ -140,6 +152,10 @@ class SiteModel(pyo.ConcreteModel):  # type: ignore[misc]
     def named_constraints(self) -> Iterator[tuple[str, Any]]:
         """The built-in constraints, each a Pyomo constraint or a block of them, by the name that `drop` takes."""
         return iter(self.ledger.constraints.items())
+
+
+def _shared_or_each(values: list[float]) -> Amount:
+    return values[0] if len(set(values)) == 1 else np.array(values, dtype=object)
 
 
 def as_amount(by_scenario: list[Expression]) -> Amount:

@@ -5,8 +5,8 @@ times the size.
 """
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -14,8 +14,9 @@ import pyomo.core as pyo
 
 from hyhub.cases.components import Life, Sized
 from hyhub.cases.schema import Case
-from hyhub.horizon import HOURS_PER_YEAR
-from hyhub.models.finance import NO_INTEREST, annuity, capital_charge, life_of_annuity
+from hyhub.horizon import HOURS_PER_YEAR, Floats
+from hyhub.index.costs import DatedCost, Purchase
+from hyhub.models.finance import NO_INTEREST, annuity, life_of_annuity
 from hyhub.models.ledger import Amount, Expression, Variable
 from hyhub.models.site import SiteModel, as_amount
 from hyhub.models.tags import describe, part_tag, tagged
@@ -51,13 +52,14 @@ class _Wear:
         assert life.use
         model, paid_for = self.model, life.use * annuity(self.rate, life.years) / HOURS_PER_YEAR
         wear = self._epigraph_variable("wear", life, model.flow_variable())
-        rows = pyo.Constraint(model.steps, rule=lambda _, t: wear[t] >= self.use(t) - paid_for * self.size)
+        allowance = model.size_by_step(self.name, paid_for)
+        rows = pyo.Constraint(model.steps, rule=lambda _, t: wear[t] >= self.use(t) - allowance[t])
         self._require(wear, rows)
         return model.priced_energy(wear, 1 / (life.use * model.snapshots.time.years))
 
     def over_life(self, lives: list[Life]) -> list[Expression]:
         snapshots = self.model.snapshots
-        shares = (snapshots.hours * snapshots.weight / snapshots.time.hours).tolist()
+        shares = (snapshots.energies(snapshots.probability) / snapshots.time.hours).tolist()
         mean_use = self._epigraph_variable("mean_use", None, pyo.Var(within=pyo.NonNegativeReals))
         used = pyo.quicksum(share * self.use(t) for t, share in enumerate(shares))
         self._require(mean_use, pyo.Constraint(expr=mean_use >= used))
@@ -119,29 +121,29 @@ def annuity_tangents(rate: float, lifetime: float) -> Iterator[tuple[float, floa
         pace += math.sqrt(8 * TANGENT_ERROR * payment / curvature)
 
 
-def lives_in_use(case: Case, name: str, size: float, dispatch: pd.DataFrame) -> list[tuple[Life, float]]:
-    """Each life of a component, with the years that it comes to under a schedule."""
-    spec, rate = case.sized()[name], case.economics.discount_rate
-    if not spec.wears or size <= 0 or spec.size.existing or f"{name}.wear_by_use" in case.drop:
-        return [(life, life.years) for life in spec.lives()]
-    use = np.sum([dispatch[f"{name}.{flow}"].to_numpy() * each for flow, each in spec.use_per_kwh().items()], axis=0)
+def at_lives_in_use(
+    case: Case, scenario: int, costs: Iterable[DatedCost], sizes: Mapping[str, float], dispatch: pd.DataFrame
+) -> list[DatedCost]:
+    """A scenario's costs, with each purchase lasting as long as the schedule lets it, in place of a cost of wear."""
+    # Existing equipment is never bought, so its wear has no life to shorten.
+    worn = {name: spec for name, spec in case.sized().items() if spec.wears and not spec.size.existing}
+    # Over a life, wear follows the expected use. By the step, it follows the scenario's own.
+    weights, found = case.weights if case.economics.wear == "over_life" else np.eye(len(case.weights))[scenario], []
+    for cost in costs:
+        name, bought = cost.owner, cost.timing
+        if isinstance(bought, Purchase) and name in worn and sizes[name] > 0 and f"{name}.wear_by_use" not in case.drop:
+            use = sum(dispatch[f"{name}.{flow}"].to_numpy() * each for flow, each in worn[name].use_per_kwh().items())
+            life = _life_in_use(case, bought, weights @ np.reshape(use, (len(weights), -1)) / sizes[name])
+            found.append(replace(cost, timing=replace(bought, life=life)))
+        elif not (cost.kind == "wear" and name in worn):
+            found.append(cost)
+    return found
 
-    def years(life: Life) -> float:
-        pace, by_calendar = use * HOURS_PER_YEAR / (size * (life.use or math.inf)), annuity(rate, life.years)
-        if case.economics.wear == "over_life":
-            return life.years / max(1.0, float(pace.mean()) * life.years)
-        rise = float(np.maximum(pace - by_calendar, 0).mean())
-        return life_of_annuity(rate, by_calendar + rise) if rise > 1e-12 else life.years
 
-    return [(life, years(life)) for life in spec.lives()]
-
-
-def exact_wear(case: Case, name: str, size: float, dispatch: pd.DataFrame) -> float:
-    """The cost over the horizon that the tangents stand for."""
-    spec, economics = case.sized()[name], case.economics
-    rise = sum(
-        life.share
-        * (capital_charge(economics, years, spec.subsidy) - capital_charge(economics, life.years, spec.subsidy))
-        for life, years in lives_in_use(case, name, size, dispatch)
-    )
-    return case.time.years * spec.unit_capex * size * rise
+def _life_in_use(case: Case, purchase: Purchase, use_per_size: Floats) -> float:
+    lives_a_year, rate = use_per_size * HOURS_PER_YEAR / (purchase.use or math.inf), case.economics.discount_rate
+    if case.economics.wear == "over_life":
+        return purchase.life / max(1.0, case.time.mean(lives_a_year) * purchase.life)
+    by_calendar = annuity(rate, purchase.life)
+    rise = case.time.mean(np.maximum(lives_a_year - by_calendar, 0))
+    return life_of_annuity(rate, by_calendar + rise) if rise > 1e-12 else purchase.life

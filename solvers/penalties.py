@@ -4,8 +4,8 @@ import numpy as np
 
 from hyhub.cases.scenarios import RISK_GOAL
 from hyhub.horizon import Flags
+from hyhub.index.steps import NO_STEP
 from hyhub.models.matrix.program import Program
-from hyhub.models.snapshots import NO_STEP
 
 _TIMES_A_LOW_PRICE = 1e3
 _TIMES_ANY_OTHER = 10.0

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hyhub.cases.notes import Note, warning
+from hyhub.cases.schema import Levels
 from hyhub.horizon import Floats
 from hyhub.models.matrix.linear import Linear
 from hyhub.models.matrix.program import Program
@@ -61,6 +62,17 @@ class Proof:
     vouched_by: list[str]
     """The solvers on whose word a bound rests. Empty where the checker recomputed each."""
     notes: list[Note]
+    objective: str
+    """The first goal, or `levels`."""
+
+    @property
+    def lower_bound(self) -> float | None:
+        return self.levels[0].bound if self.levels and self.levels[0].name == self.objective else None
+
+    @property
+    def reported_gap(self) -> float | None:
+        """A goal that only breaks ties may not have been reached. The objective's own gap still stands."""
+        return self.levels[0].gap if self.gap is None and self.lower_bound is not None else self.gap
 
     @property
     def is_checked(self) -> bool:
@@ -69,8 +81,10 @@ class Proof:
 
 def proof_of(program: Program, solution: Solution, wanted_gap: float, added: Mapping[str, float] = {}) -> Proof:
     """What is proven of a solution, whatever it says of itself. `added` are costs by which the matrix falls short."""
+    by_level = isinstance(program.case.objective, Levels) and program.goals[0] != "objective"
+    objective = "levels" if by_level else program.goals[0]
     if solution.status == "simulated":
-        return Proof("simulated", None, [], [], [])
+        return Proof("simulated", None, [], [], [], objective)
     own = fingerprint(program) if any(level.bound is not None for level in solution.levels) else None
     levels, vouched_by, notes = [], [], []
     for level in solution.levels:
@@ -92,7 +106,7 @@ def proof_of(program: Program, solution: Solution, wanted_gap: float, added: Map
     gaps = [level.gap for level in levels if level.gap is not None]
     gap = max(gaps) if gaps and len(gaps) == len(levels) == len(program.goals) else None
     status: Status = "optimal" if gap is not None and gap <= wanted_gap else "feasible"
-    return Proof(status, gap, levels, list(dict.fromkeys(vouched_by)), notes)
+    return Proof(status, gap, levels, list(dict.fromkeys(vouched_by)), notes, objective)
 
 
 def _reached(level: Level, cost: float) -> float:

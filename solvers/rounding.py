@@ -7,9 +7,9 @@ from typing import Any, Literal
 import numpy as np
 
 from hyhub.horizon import Flags, Floats, Indices
+from hyhub.index.steps import NO_STEP
 from hyhub.models.matrix.linear import LinearProgram
 from hyhub.models.matrix.program import ExclusiveColumns, Program, joined
-from hyhub.models.snapshots import NO_STEP
 from hyhub.solvers.backends.base import Outcome
 from hyhub.solvers.integer_logic import IntegerLogic
 

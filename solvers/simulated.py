@@ -16,9 +16,9 @@ _SLIGHT = 5e-7
 
 def energy_left_over(program: Program, left_over: dict[str, Floats]) -> dict[str, dict[str, float]]:
     """Each carrier's surplus and shortfall, in kWh."""
-    hours = program.case.time.step_hours
+    energy = program.snapshots.energy
     return {
-        word: {name: float(np.maximum(sign * kw, 0).sum() * hours) + 0.0 for name, kw in left_over.items()}
+        word: {name: energy(np.maximum(sign * kw, 0)) + 0.0 for name, kw in left_over.items()}
         for word, sign in (("surplus", 1), ("shortfall", -1))
     }
 

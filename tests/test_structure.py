@@ -14,12 +14,15 @@ LAYERS = [
     "errors horizon",
     "readers",
     "cases",
+    "index",
     "models",
     "solvers",
     "results",
-    "auditing options",
-    "economics baseline",
-    "planning folders reporting",
+    "auditing economics options",
+    "reporting",
+    "folders",
+    "baseline",
+    "planning",
     "studies",
     "extend",
     "hyhub",
@@ -63,7 +66,7 @@ def layer(module):
 
 
 def test_each_kind_of_import_is_seen():
-    assert "hyhub.reporting.result_page" in IMPORTS["hyhub.folders.result"]
+    assert "hyhub.reporting.result_page" in IMPORTS["hyhub.planning.result"]
     assert "hyhub.solvers.strategies.rca" in IMPORTS["hyhub.solvers.strategies"]
 
 
@@ -83,6 +86,7 @@ def test_no_import_leads_from_the_audit_to_the_model():
     assert {layer(module) for module in reached} == {
         "auditing",
         "results",
+        "index",
         "cases",
         "readers",
         "errors",

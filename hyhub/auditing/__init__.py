@@ -15,46 +15,50 @@ from hyhub.auditing.kinds import audit_kinds
 from hyhub.auditing.rules import audit_rules
 from hyhub.auditing.scenarios import expected_books
 from hyhub.auditing.site import audit_cost_items, audit_site
-from hyhub.cases.schema import Case
-from hyhub.results.record import Audit
+from hyhub.results.record import Audit, Record
+from hyhub.results.summary import Summary
 from hyhub.results.unit_costs import unit_costs
 
 _OPERATING_LIMITS = (".min_up_time", ".min_level", ".total")
 
 
-def audit_plan(case: Case, summary: Mapping[str, Any], dispatch: pd.DataFrame, costs: pd.DataFrame) -> Audit:
-    if case.is_stochastic:
-        books = expected_books(case, summary, dispatch, _audit_schedule)
-        _audit_figures(books, summary, costs)
-    else:
-        books = _audit_schedule(case, summary, dispatch, costs, {})
+def audit_plan(plan: Record) -> Audit:
+    books = audit_schedule(plan)
     # A business case without this key was stored before the books were made to agree, and stays as it was.
-    if "net_present_cost" in summary.get("business_case", ()):
-        audit_business_case(books, summary["business_case"])
+    if (figures := plan.summary.get("business_case")) and "net_present_cost" in figures:
+        audit_business_case(books, figures)
     return books.verdict()
 
 
-def _audit_schedule(
-    case: Case, summary: Mapping[str, Any], dispatch: pd.DataFrame, costs: pd.DataFrame, mean_use: Mapping[str, float]
-) -> Books:
-    books = Books(case, summary["sizes"], dispatch, simulated=summary["status"] == "simulated")
-    books.expected_use = mean_use
-    if books.simulated and "rolling" in summary["details"]:
-        books.starts = {name: store["start"] for name, store in summary["details"]["simulation"]["stores"].items()}
-    audit_site(books, summary["flows"])
-    audit_kinds(books, summary["flows"])
-    audit_rules(books, summary.get("variables", {}), summary.get("objective_value"))
-    _audit_figures(books, summary, costs)
-    if books.simulated:
-        _audit_simulation(books, summary["details"]["simulation"])
+def audit_schedule(plan: Record) -> Books:
+    """All but the business case."""
+    if not plan.case.is_stochastic:
+        return _audit_scenario(plan, {})
+    books = expected_books(plan, _audit_scenario)
+    _audit_figures(books, plan)
     return books
 
 
-def _audit_figures(books: Books, summary: Mapping[str, Any], costs: pd.DataFrame) -> None:
-    _audit_costs(books, summary, costs)
-    _audit_unit_costs(books, summary, costs)
-    if "monthly_bills" in summary:
-        audit_bills(books, summary["monthly_bills"])
+def _audit_scenario(plan: Record, mean_use: Mapping[str, float]) -> Books:
+    summary, simulation = plan.summary, plan.simulation
+    books = Books(plan.case, summary["sizes"], plan.dispatch, simulated=plan.status == "simulated")
+    books.expected_use = mean_use
+    if simulation.get("starts_from_plan"):
+        books.starts = {name: store["start"] for name, store in simulation["stores"].items()}
+    audit_site(books, summary["flows"])
+    audit_kinds(books, summary["flows"])
+    audit_rules(books, summary.get("variables", {}), summary.get("objective_value"))
+    _audit_figures(books, plan)
+    if books.simulated:
+        _audit_simulation(books, simulation)
+    return books
+
+
+def _audit_figures(books: Books, plan: Record) -> None:
+    _audit_costs(books, plan.summary, plan.costs)
+    _audit_unit_costs(books, plan)
+    if "monthly_bills" in plan.summary:
+        audit_bills(books, plan.summary["monthly_bills"])
 
 
 def _audit_simulation(books: Books, stated: Mapping[str, Any]) -> None:
@@ -69,7 +73,7 @@ def _audit_simulation(books: Books, stated: Mapping[str, Any]) -> None:
     books.violations = [violation for violation in books.violations if violation.name not in excused]
 
 
-def _audit_costs(books: Books, summary: Mapping[str, Any], costs: pd.DataFrame) -> None:
+def _audit_costs(books: Books, summary: Summary, costs: pd.DataFrame) -> None:
     audit_cost_items(books, costs)
     scale = magnitude(*books.costs.values())
     for subsystem in {*summary["subsystem_costs"], *(item[2] for item in books.costs)}:
@@ -78,15 +82,16 @@ def _audit_costs(books: Books, summary: Mapping[str, Any], costs: pd.DataFrame) 
     books.equal("total_cost", summary["total_cost"], sum(books.costs.values()), scale)
     books.equal("emissions", summary["emissions"], books.emissions)
     books.equal("investment", summary["investment"], books.investment)
-    if summary["lower_bound"] is not None and summary["objective"] in ("total_cost", "emissions"):
-        books.at_most("lower_bound", summary["lower_bound"], summary[summary["objective"]])
+    value = {"total_cost": summary["total_cost"], "emissions": summary["emissions"]}.get(summary["objective"])
+    if summary["lower_bound"] is not None and value is not None:
+        books.at_most("lower_bound", summary["lower_bound"], value)
 
 
-def _audit_unit_costs(books: Books, summary: Mapping[str, Any], costs: pd.DataFrame) -> None:
+def _audit_unit_costs(books: Books, plan: Record) -> None:
     if not all(np.isfinite(violation.amount) for violation in books.violations):
         return
-    stated, served = summary["unit_costs"], 0.0
-    for method, by_carrier in unit_costs(books.case, summary["flows"], books.dispatch, costs).by_method.items():
+    summary, stated, served = plan.summary, plan.summary["unit_costs"], 0.0
+    for method, by_carrier in unit_costs(plan.case, plan.flows, plan.costs).by_method.items():
         if method != "production" or "unit_cost_parts" in summary:  # they were added together
             for carrier, price in by_carrier.items():
                 books.equal(f"the {method} unit cost of {carrier}", stated.get(method, {}).get(carrier, np.nan), price)
@@ -97,7 +102,7 @@ def _audit_unit_costs(books: Books, summary: Mapping[str, Any], costs: pd.DataFr
         )
     for carrier, price in stated["closed"].items():
         unmet = sum(flow.power for flow in books.flows if (flow.carrier, flow.kind) == (carrier, "unserved"))
-        demand = np.sum(books.demands[carrier], axis=0) if books.demands[carrier] else np.zeros(len(books.dispatch))
+        demand = np.sum(books.demands[carrier], axis=0) if books.demands[carrier] else np.zeros(books.clock.steps)
         served += price * books.energy(np.maximum(demand - unmet, 0))
     recovered = served + summary["unallocated_cost"]
     books.equal("the sum of the closed unit costs", recovered, summary["total_cost"], magnitude(*books.costs.values()))

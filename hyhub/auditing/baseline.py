@@ -1,12 +1,31 @@
 """Check business as usual: the same site and rules, with no new investment and its market prices."""
 
+from dataclasses import dataclass
+from typing import Any
+
 import numpy as np
+import pandas as pd
 
 from hyhub.auditing.books import Books, magnitude
 from hyhub.auditing.rules import audit_rules
 from hyhub.auditing.site import audit_cost_items, audit_site
+from hyhub.cases.schema import Case
 from hyhub.horizon import Floats
-from hyhub.results.record import Audit, Schedule
+from hyhub.index.flows import StatedFlow
+from hyhub.results.record import Audit
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """Business as usual, as it is audited. `CARRIER.bought_in` is what it buys at a market price."""
+
+    case: Case
+    sizes: dict[str, float]
+    dispatch: pd.DataFrame
+    costs: pd.DataFrame
+    emissions: float
+    flows: list[StatedFlow]
+    variables: dict[str, Any]
 
 
 def audit_baseline(schedule: Schedule) -> Audit:

@@ -1,12 +1,12 @@
 """Work out the kind of each flow, and hold the summary's against it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from hyhub.auditing.books import Books, Flow, Violation
 from hyhub.cases.kinds import FlowKind
-from hyhub.results.flows import kind_by_connections
+from hyhub.index.flows import StatedFlow, kind_by_connections
 
-Stated = Sequence[Mapping[str, str]]
+Stated = Sequence[StatedFlow]
 
 
 def settle_kinds(books: Books, stated: Stated) -> None:

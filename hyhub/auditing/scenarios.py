@@ -9,25 +9,21 @@ import pandas as pd
 
 from hyhub.auditing.books import Books, magnitude
 from hyhub.cases.scenarios import RISK_GOAL
-from hyhub.cases.schema import Case
-from hyhub.results.scenarios import cost_table, mean_schedule, own_summary, split
-
-AuditSchedule = Callable[[Case, Mapping[str, Any], pd.DataFrame, pd.DataFrame, Mapping[str, float]], Books]
+from hyhub.results.record import Record
 
 
-def expected_books(case: Case, summary: Mapping[str, Any], dispatch: pd.DataFrame, audit: AuditSchedule) -> Books:
+def expected_books(plan: Record, audit: Callable[[Record, Mapping[str, float]], Books]) -> Books:
     def each(mean_use: Mapping[str, float]) -> list[Books]:
-        summaries = [own_summary(summary, name) for name in case.scenarios]
-        scenarios = zip(case.scenario_cases, summaries, split(case, dispatch), strict=True)
-        return [audit(own, stated, rows, cost_table(stated["costs"]), mean_use) for own, stated, rows in scenarios]
+        return [audit(own, mean_use) for own in plan.scenarios.values()]
 
+    case, summary = plan.case, plan.summary
     booked = each({})
     # A life follows from the expected use, which is known only once every scenario has been read.
     if names := {name for own in booked for name in own.mean_use}:
         booked = each(
             {name: float(case.weights @ [one.mean_use.get(name, np.nan) for one in booked]) for name in names}
         )
-    books = Books(case, summary["sizes"], mean_schedule(case, dispatch), simulated=False)
+    books = Books(case, summary["sizes"], pd.DataFrame(), simulated=False)
     books.investment, books.subsidy = booked[0].investment, booked[0].subsidy
     for name, weight, own in zip(case.scenarios, case.weights.tolist(), booked, strict=True):
         _add(books, weight, own)
@@ -54,7 +50,7 @@ def _add(books: Books, weight: float, own: Books) -> None:
         books.demands[carrier] += [weight * demand for demand in demands]
 
 
-def _audit_own_figures(books: Books, stated: Mapping[str, Any], weight: float, shared: Mapping[str, float]) -> None:
+def _audit_own_figures(books: Books, stated: Mapping[str, Any], weight: float, shared: Mapping[str, Any]) -> None:
     books.equal("the weight", stated["weight"], weight)
     for carrier in books.case.carriers:
         unserved = (flow.power for flow in books.flows if (flow.carrier, flow.kind) == (carrier, "unserved"))

@@ -1,22 +1,46 @@
 """A baseline that the user names: another plan, counted on this one's terms."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from hyhub.baseline.business_as_usual import Baseline, expected_baseline, unproven
+from hyhub.baseline.remarks import unproven
+from hyhub.cases.loading.load import load
 from hyhub.cases.notes import Note, warning
 from hyhub.cases.schema import Case
-from hyhub.economics.accounts import Accounts, RunningCost, accounts_of, level_cost
-from hyhub.errors import InputError
+from hyhub.economics.accounts import Accounts, Baseline, accounts_by_scenario
+from hyhub.errors import HyhubError, InputError
+from hyhub.folders.reading import opened
+from hyhub.folders.writing import SUMMARY_FILE
 from hyhub.horizon import Horizon
+from hyhub.index.costs import DatedCost, Running
+from hyhub.index.flows import NO_POWER
 from hyhub.results.display import number, percent
-from hyhub.results.flows import NO_POWER, demand_of, unmet_of
-from hyhub.results.record import Record, each_scenario
+from hyhub.results.record import Record, each_scenario, require_audit
+
+BaselineSource: TypeAlias = str | Path | Mapping[str, Any] | Case | Record
 
 
-def check_comparable(case: Case, baseline: Case) -> None:
+def baseline_for(case: Case, source: BaselineSource, solve: Callable[[Case], Record]) -> Record:
+    """A result or a result folder as it is; a case, solved."""
+    try:
+        is_folder = isinstance(source, str | Path) and Path(source, SUMMARY_FILE).expanduser().is_file()
+        found = opened(source) if is_folder or isinstance(source, Record) else load(source)  # type: ignore[arg-type]
+    except InputError as error:
+        raise InputError("The baseline can't be read:", *error.faults) from None
+    _check_comparable(case, found if isinstance(found, Case) else found.case)
+    try:
+        baseline = solve(found) if isinstance(found, Case) else found
+    except HyhubError as error:
+        raise type(error)(f"The baseline can't be solved:\n{error}") from None
+    require_audit(baseline, "The baseline")
+    return baseline
+
+
+def _check_comparable(case: Case, baseline: Case) -> None:
     faults = []
     if baseline.currency != case.currency:
         faults.append(f"The baseline counts in {baseline.currency} and the case in {case.currency}. Use one currency.")
@@ -38,30 +62,20 @@ def _period(time: Horizon) -> str:
     return f"{time.hours:,.10g} h from {time.start:%Y-%m-%d %H:%M}"
 
 
-def from_baseline(result: Record, baseline: Record) -> Baseline:
-    return expected_baseline(result.case, list(map(_in_one_scenario, each_scenario(result), each_scenario(baseline))))
+def from_baseline(baseline: Record, result: Record) -> Baseline:
+    each = map(_in_one_scenario, each_scenario(result), each_scenario(baseline), accounts_by_scenario(baseline))
+    return Baseline.expected(result.case, list(each))
 
 
-def _in_one_scenario(result: Record, baseline: Record) -> Baseline:
-    notes = [Note("named_baseline", f"Business as usual is the baseline {baseline.case.name}.")]
-    accounts, bills = _repriced(result.case, baseline), baseline.summary.get("monthly_bills")
-    return Baseline(
-        accounts, bills, name=baseline.case.name, notes=notes, warnings=list(_differences(result, baseline))
-    )
-
-
-def _repriced(case: Case, baseline: Record) -> Accounts:
-    """The baseline's accounts, with its carbon and its unserved demand at the plan's prices."""
-    economics = case.economics
-    own = accounts_of(baseline.case, baseline.summary["sizes"], baseline.dispatch, baseline.costs, baseline.emissions)
-    unserved = sum(_repriced_unserved(case, baseline, name) for name in case.carriers) / case.time.years
-    at_plans_prices = [
-        RunningCost("carbon", economics.carbon_escalation, economics.carbon_price * (own.emissions or 0.0)),
-        RunningCost("unserved", 0.0, unserved),
-    ]
-    running = [cost for cost in own.running_costs if cost.kind != "carbon"]
-    running += [cost for cost in at_plans_prices if cost.amount]
-    return Accounts(own.assets, running, level_cost(economics, own.assets, running), own.emissions)
+def _in_one_scenario(result: Record, baseline: Record, own: Accounts) -> Baseline:
+    """Its carbon and its unserved demand are charged at the plan's prices."""
+    case, name, economics = result.case, baseline.case.name, result.case.economics
+    carbon, unserved = economics.carbon_price * baseline.emissions, sum(_repriced_unserved(case, baseline))
+    costs = [cost for cost in own.costs if cost.kind != "carbon"]
+    costs.append(DatedCost(name, "carbon", name, carbon, Running(economics.carbon_escalation)))
+    costs.append(DatedCost(name, "unserved", name, unserved, Running()))
+    notes = [Note("named_baseline", f"Business as usual is the baseline {name}."), *_differences(result, baseline)]
+    return Baseline(Accounts(case, costs, own.emissions), baseline.summary.get("monthly_bills"), name, notes=notes)
 
 
 def _differences(result: Record, baseline: Record) -> Iterator[Note]:
@@ -71,11 +85,11 @@ def _differences(result: Record, baseline: Record) -> Iterator[Note]:
         text = "The baseline has another carbon price; its emissions are charged at the plan's."
         yield warning("other_carbon_price", text)
     for name in dict.fromkeys([*case.carriers, *baseline.case.carriers]):
-        ours, theirs = (demand_of(side, name).mean() for side in (result, baseline))
+        ours, theirs = (side.flows.at(name, "demand").mean_power for side in (result, baseline))
         if not math.isclose(ours, theirs, rel_tol=1e-3, abs_tol=NO_POWER):
             means = f"a mean of {number(ours)} kW, and {number(theirs)} in the baseline"
             yield warning("other_demand", f"The demand for {name} differs: {means}.")
-        if (unmet := unmet_of(baseline, name).mean()) > NO_POWER and theirs:
+        if (unmet := baseline.flows.at(name, "unserved").mean_power) > NO_POWER and theirs:
             text = f"The baseline leaves {percent(unmet / theirs)} of the {name} demand unserved."
             yield warning("baseline_unserved", text)
     for name in _repriced_markets(case, baseline.case):
@@ -84,15 +98,17 @@ def _differences(result: Record, baseline: Record) -> Iterator[Note]:
         yield unproven(baseline.status)
 
 
-def _repriced_unserved(case: Case, baseline: Record, name: str) -> float:
-    price = case.carriers[name].unserved_cost if name in case.carriers else None
-    if price is None or f"{name}.unserved" not in baseline.dispatch:
-        return 0.0
-    # The two may have steps of different lengths.
-    edges, own_edges = (np.arange(time.steps + 1) * time.step_hours for time in (baseline.case.time, case.time))
-    per_kw = np.diff(np.interp(edges, own_edges, np.append(0, price.cumsum() * case.time.step_hours)))
-    paid = baseline.costs.query("kind == 'unserved' and component == @name")["cost"].sum()
-    return float(per_kw @ baseline.dispatch[f"{name}.unserved"].to_numpy() - paid)
+def _repriced_unserved(case: Case, baseline: Record) -> Iterator[float]:
+    """For each carrier, what the plan's `unserved_cost` adds to the baseline's own."""
+    for name, carrier in case.carriers.items():
+        if carrier.unserved_cost is not None and f"{name}.unserved" in baseline.dispatch:
+            # The two may have steps of different lengths.
+            edges, own_edges = (time.hours_of(np.arange(time.steps + 1.0)) for time in (baseline.case.time, case.time))
+            per_kw = np.diff(
+                np.interp(edges, own_edges, np.append(0, case.time.energies(carrier.unserved_cost).cumsum()))
+            )
+            paid = baseline.costs.query("kind == 'unserved' and component == @name")["cost"].sum()
+            yield float(per_kw @ baseline.dispatch[f"{name}.unserved"].to_numpy() - paid)
 
 
 def _repriced_markets(case: Case, baseline: Case) -> list[str]:

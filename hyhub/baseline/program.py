@@ -7,7 +7,7 @@ import numpy as np
 
 from hyhub.cases.schema import MARKET_PRICE, Case, Part
 from hyhub.horizon import Floats, Indices
-from hyhub.models.finance import level_factor
+from hyhub.models.finance import horizon_factor, running
 from hyhub.models.matrix.linear import Linear, entries
 from hyhub.models.matrix.program import ExclusiveColumns, Group, Program, joined
 from hyhub.models.risk import TAIL
@@ -27,14 +27,19 @@ class Unbuilt:
     """For each carrier with a market price, the columns of what is bought at it."""
 
 
-def market_price_costs(case: Case, carrier: str) -> dict[str, Floats]:
-    """The level cost of a kWh that is bought at the carrier's market price, by kind of cost."""
+def market_prices(case: Case, carrier: str) -> dict[str, Floats]:
+    """What a kWh that is bought at the carrier's market price costs in year 1, by kind of cost."""
     price, emissions = case.carriers[carrier].market_price, case.market_emissions(carrier)
     assert price is not None
-    costs = {MARKET_PRICE.name: price}
-    if emissions is not None:
-        costs["carbon"] = case.economics.carbon_price * emissions
-    return {kind: level_factor(case.economics, case.escalation_of(carrier, kind)) * one for kind, one in costs.items()}
+    return {MARKET_PRICE.name: price} | (
+        {} if emissions is None else {"carbon": case.economics.carbon_price * emissions}
+    )
+
+
+def market_price_costs(case: Case, carrier: str) -> dict[str, Floats]:
+    """The same, levelled over the project."""
+    prices = market_prices(case, carrier).items()
+    return {kind: horizon_factor(case, running(case, carrier, kind)) * price for kind, price in prices}
 
 
 def without_investment(program: Program, unserved: Mapping[str, Floats], shortfall: Mapping[str, Floats]) -> Unbuilt:
@@ -105,7 +110,7 @@ def _with_supply(program: Program, carrier: str) -> Program:
     snapshots, first = program.snapshots, program.lp.width
     prices = (list(market_price_costs(case, carrier).values()) for case in program.case.scenario_cases)
     per_kwh = np.concatenate([np.sum(by_kind, axis=0) for by_kind in prices])
-    cost = Linear.of_columns(first + np.arange(snapshots.count), per_kwh * snapshots.hours * snapshots.weight)
+    cost = Linear.of_columns(first + np.arange(snapshots.count), snapshots.energies(per_kwh * snapshots.probability))
     group = Group(part_tag(Part(carrier), "bought_in", "physics"), first, list(range(snapshots.count)), by_step=True)
     return replace(
         program,

@@ -10,11 +10,11 @@ from hyhub.baseline.program import Unbuilt, flow_columns
 from hyhub.cases.schema import Part
 from hyhub.errors import InfeasibleError, InputError, StoppedError, UnboundedError
 from hyhub.horizon import Floats, Indices
+from hyhub.index.flows import NO_POWER
 from hyhub.models.matrix.linear import Linear
 from hyhub.models.matrix.program import ConditionalRows, ExclusiveColumns, Group, Program, Tagged, joined
 from hyhub.models.matrix.reduced import impossible_rows, reduced
 from hyhub.models.tags import Tag, part_tag
-from hyhub.results.flows import NO_POWER
 from hyhub.results.slopes import TIGHT, nonlinear_rows
 from hyhub.solvers.least import at_least_values
 from hyhub.solvers.options import Options
@@ -166,8 +166,9 @@ class BaselineSearch:
 
     def _mean_unserved(self) -> list[Linear]:
         """Of each carrier that may go unserved, in kW."""
+        weights = self.program.snapshots.energies(1.0)
         found = (flow_columns(self.program, name, "unserved", "supply") for name in self.program.case.carriers)
-        return [Linear.of_columns(columns, 1 / len(columns)) for columns in found if len(columns)]
+        return [Linear.of_columns(columns, weights / weights.sum()) for columns in found if len(columns)]
 
     def _unserved(self, solution: Solution) -> Floats:
         return np.array([measure(solution.x) for measure in self._mean_unserved()])

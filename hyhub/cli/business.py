@@ -1,7 +1,7 @@
 """The business case in the terminal."""
 
 from hyhub.cli.terminal import print_table, say
-from hyhub.folders.result import Result
+from hyhub.planning.result import Result
 from hyhub.reporting.business_text import key_figures, verdict
 from hyhub.reporting.money_text import monthly_bills
 

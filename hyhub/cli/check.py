@@ -24,7 +24,7 @@ def check(case: o.CaseArgument, **keywords: Any) -> None:
     zone = f" ({time.start.tz})" if time.start.tz else ""
     say(f"{checked.case.name}: no faults found.", "bold")
     start = f"{time.start:%Y-%m-%d %H:%M}{zone}"
-    say(f"{time.steps:,} steps of {number(time.step_hours)} h from {start}: {span(time.hours)}.")
+    say(f"{time.steps:,} steps of {number(time.hours_of(1))} h from {start}: {span(time.hours)}.")
     print_notes(remarks(checked.case))
     for reading in checked.case.readings:
         say(f"\n{reading.key}", "bold")

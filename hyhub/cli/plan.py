@@ -2,11 +2,12 @@
 
 from hyhub.cli.business import print_business_case
 from hyhub.cli.terminal import print_notes, print_table, say
-from hyhub.folders.result import Result
+from hyhub.index.flows import NO_POWER
+from hyhub.planning.result import Result
 from hyhub.reporting import futures_text, money_text
 from hyhub.results.display import certainty, money, number, percent, size_remark, size_unit, span, variable_rows
-from hyhub.results.flows import steps_in_use
 from hyhub.results.notes import notes_of
+from hyhub.results.record import priced_goal
 
 
 def print_result(result: Result) -> None:
@@ -46,7 +47,7 @@ def print_result(result: Result) -> None:
 
 def _print_simulation(result: Result) -> None:
     """What priority rules can't promise stands right under the cost, since the cost leaves it out."""
-    if not (simulation := result.summary["details"].get("simulation")):
+    if not (simulation := result.simulation):
         return
     energies = [(word, name, name, kwh) for word in ("shortfall", "surplus") for name, kwh in simulation[word].items()]
     energies += [("drift", name, store["carrier"], store["drift"]) for name, store in simulation["stores"].items()]
@@ -76,7 +77,7 @@ def _print_rules(result: Result) -> None:
         for rule in money_text.constraints(result)
     ]
     rows += [(f"{one['name']} {one['limit']}", "yes", "0", money_text.saving(one)) for one in result.summary["limits"]]
-    goal = (result.summary["marginal_prices"] or {}).get("objective", "total_cost")
+    goal = priced_goal(result) or "total_cost"
     print_table(
         "Rules and limits", ("Name", "Binds", "Slack", f"Shadow price: a unit more saves ({goal})"), rows, left=(0, 1)
     )
@@ -92,8 +93,10 @@ def _print_costs(result: Result) -> None:
 
 def _print_unit_costs(result: Result) -> None:
     prices, beside = result.marginal_prices, {}
-    if prices is not None and result.summary["marginal_prices"]["objective"] == "total_cost" and not result.scenarios:
-        beside["Mean marginal"] = {str(name): prices[name][steps_in_use(result, str(name))].mean() for name in prices}
+    if prices is not None and priced_goal(result) == "total_cost" and not result.scenarios:
+        beside["Mean marginal"] = {
+            str(name): prices[name][result.flows.at(str(name)).power > NO_POWER].mean() for name in prices
+        }
     print_table("Levelised costs", *money_text.levelised_costs(result, beside), left=(0, 1))
     for remark in money_text.levelised_remarks(result):
         say(remark)

@@ -1,123 +1,122 @@
 """What one side of a business case buys, and what it pays as it runs."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
-import pandas as pd
-
-from hyhub.cases.economics import Economics
+from hyhub.cases.notes import Note, in_scenario
 from hyhub.cases.schema import Case
-from hyhub.models.finance import capital_charge, level_factor
-from hyhub.models.wear import lives_in_use
+from hyhub.index.costs import DatedCost, Purchase, Running
+from hyhub.models.finance import horizon_factor, present_worth, running, tax_rate
+from hyhub.models.investment import auxiliary_plant, equipment
+from hyhub.models.wear import at_lives_in_use
 from hyhub.results.record import Record, each_scenario
-from hyhub.results.scenarios import mean_schedule
-
-
-@dataclass(frozen=True)
-class Asset:
-    """Something that is bought for `outlay` at the start, and again every `life` years."""
-
-    name: str
-    outlay: float
-    life: float
-    subsidy: float = 0.0
-    """The share of the first purchase that others pay."""
-
-
-@dataclass(frozen=True)
-class RunningCost:
-    """An `amount` in year 1, which rises by `escalation` each year."""
-
-    kind: str
-    escalation: float
-    amount: float
+from hyhub.results.scenarios import expected_items
+from hyhub.results.summary import Bill
 
 
 @dataclass(frozen=True)
 class Accounts:
-    assets: list[Asset]
-    running_costs: list[RunningCost]
-    yearly_cost: float
-    """The total cost, scaled to a year."""
+    case: Case
+    """On whose terms they are counted."""
+    costs: list[DatedCost]
     emissions: float | None
-    """A year's; None where they are not known."""
+    """Over the horizon; None where they are not known."""
+
+    @classmethod
+    def expected(cls, case: Case, each: list[Self]) -> Self:
+        """From those of each scenario. Equipment whose life differs is listed once for each life."""
+        weighted = zip(case.weights.tolist(), each, strict=True)
+        costs = [replace(cost, amount=weight * cost.amount) for weight, own in weighted for cost in own.costs]
+        emissions = [own.emissions for own in each if own.emissions is not None]
+        return cls(case, costs, float(case.weights @ emissions) if len(emissions) == len(each) else None)
 
     @property
-    def investment(self) -> float:
-        return float(sum(asset.outlay for asset in self.assets))
+    def purchases(self) -> dict[Purchase, float]:
+        """Each with its price."""
+        found = defaultdict[Purchase, float](float)
+        for cost in self.costs:
+            if isinstance(cost.timing, Purchase) and cost.amount > 0:
+                found[cost.timing] += cost.amount
+        return found
 
     @property
-    def subsidy(self) -> float:
-        return float(sum(asset.subsidy * asset.outlay for asset in self.assets))
+    def running_costs(self) -> dict[tuple[str, Running], float]:
+        """In year 1, by kind."""
+        found = defaultdict[tuple[str, Running], float](float)
+        for cost in self.costs:
+            if isinstance(cost.timing, Running) and cost.amount:
+                found[cost.kind, cost.timing] += cost.amount / self.case.time.years
+        return found
 
-    @property
-    def running_cost(self) -> float:
-        """In year 1."""
-        return float(sum(cost.amount for cost in self.running_costs))
-
-
-def plan_accounts(result: Record) -> Accounts:
-    case, each = result.case, []
-    for own in each_scenario(result):
-        used = mean_schedule(case, result.dispatch) if case.economics.wear == "over_life" else own.dispatch
-        each.append(accounts_of(own.case, result.summary["sizes"], used, own.costs, own.emissions))
-    return expected_accounts(case, each)
-
-
-def expected_accounts(case: Case, each: list[Accounts]) -> Accounts:
-    """Equipment whose life differs by scenario is listed once for each life, at that life's probability."""
-    if len(each) == 1:
-        return each[0]
-    assets: dict[Asset, float] = defaultdict(float)
-    running: dict[RunningCost, float] = defaultdict(float)
-    for weight, own in zip(case.weights.tolist(), each, strict=True):
-        for asset in own.assets:
-            assets[replace(asset, outlay=0.0)] += weight * asset.outlay
-        for cost in own.running_costs:
-            running[replace(cost, amount=0.0)] += weight * cost.amount
-    emissions = [own.emissions for own in each if own.emissions is not None]
-    return Accounts(
-        [replace(asset, outlay=outlay) for asset, outlay in assets.items()],
-        [replace(cost, amount=amount) for cost, amount in running.items()],
-        float(case.weights @ [own.yearly_cost for own in each]),
-        float(case.weights @ emissions) if len(emissions) == len(each) else None,
-    )
+    def figures(self) -> dict[str, Any]:
+        """As the summary has them."""
+        economics, years, bought = self.case.economics, self.case.time.years, self.purchases.items()
+        yearly = sum(cost.amount * horizon_factor(self.case, cost.timing) for cost in self.costs) / years
+        over_project = present_worth(economics.discount_rate, economics.project_years)
+        return {
+            "investment": sum((price for _, price in bought), 0.0),
+            "subsidy": sum((one.subsidy * price for one, price in bought), 0.0),
+            "running_cost": sum(self.running_costs.values(), 0.0),
+            "net_present_cost": (1 - tax_rate(economics)) * yearly * over_project,
+            "assets": [
+                {"name": one.name, "outlay": price, "life": one.life, "subsidy": one.subsidy} for one, price in bought
+            ],
+            "running_costs": [
+                {"kind": kind, "escalation": timing.escalation, "amount": amount}
+                for (kind, timing), amount in self.running_costs.items()
+            ],
+            "yearly_cost": yearly,
+            "emissions": self.emissions and self.emissions / years,
+        }
 
 
-def accounts_of(
-    case: Case, sizes: Mapping[str, float], dispatch: pd.DataFrame, costs: pd.DataFrame, emissions: float | None
-) -> Accounts:
-    """Purchases take the place of the annuities and the wear in the costs; every other cost is paid as it runs."""
-    assets, replaced, years = list[Asset](), set(), case.time.years
+@dataclass(frozen=True)
+class Baseline:
+    """`missing` says why there are no accounts to compare with; `notes` say how they were drawn up."""
+
+    accounts: Accounts | None = None
+    bills: list[Bill] | None = None
+    name: str | None = None
+    """Of one that the user named."""
+    sizes: dict[str, float] | None = None
+    notes: list[Note] = field(default_factory=list)
+    missing: list[Note] = field(default_factory=list)
+
+    @classmethod
+    def expected(cls, case: Case, each: list[Self]) -> Self:
+        """From that of each scenario. A note that doesn't hold for all of them names its own."""
+        shared = [note for note in each[0].notes if all(note in own.notes for own in each)]
+        named = zip(case.scenarios, each, strict=False)
+        notes = shared + [in_scenario(name, note) for name, own in named for note in own.notes if note not in shared]
+        accounts = Accounts.expected(case, [own.accounts for own in each if own.accounts])
+        bills = [own.bills for own in each if own.bills is not None]
+        return replace(each[0], accounts=accounts, bills=expected_items(case, bills) if bills else None, notes=notes)
+
+
+def accounts_by_scenario(result: Record) -> list[Accounts]:
+    each = each_scenario(result)
+    dated = result.dated_costs or [
+        at_lives_in_use(result.case, n, _from_cost_table(own), own.summary["sizes"], result.dispatch)
+        for n, own in enumerate(each)
+    ]
+    return [Accounts(own.case, costs, own.emissions) for own, costs in zip(each, dated, strict=True)]
+
+
+def _from_cost_table(result: Record) -> Iterator[DatedCost]:
+    """A folder stores only the levelled costs. Its case says when they are paid."""
+    case, bought = result.case, set()
     for name, spec in case.sized().items():
-        if spec.lives() and name in sizes:
-            assets += _assets(case, name, sizes[name], dispatch)
-            # Existing equipment is never bought, so its wear has no life to shorten.
-            kinds = ["capital", "auxiliary", *(["wear"] if spec.wears and not spec.size.existing else [])]
-            replaced |= {(name, kind) for kind in kinds}
-    running: dict[tuple[str, float], float] = defaultdict(float)
-    for owner, kind, _, cost in costs.to_numpy().tolist():
-        if cost and (owner, kind) not in replaced:
-            escalation = case.escalation_of(owner, kind)
-            running[kind, escalation] += cost / years / level_factor(case.economics, escalation)
-    running_costs = [RunningCost(kind, escalation, amount) for (kind, escalation), amount in running.items()]
-    return Accounts(assets, running_costs, float(costs["cost"].sum()) / years, emissions and emissions / years)
-
-
-def _assets(case: Case, name: str, size: float, dispatch: pd.DataFrame) -> Iterator[Asset]:
-    """A component, its parts and its auxiliary plant."""
-    spec, auxiliary = case.sized()[name], case.economics.auxiliary
-    by_size, fixed = spec.outlay_by_size(size), spec.fixed_outlay(size)
-    for life, years in lives_in_use(case, name, size, dispatch) if by_size > 0 else ():
-        yield Asset(f"{name} ({life.part})" if life.part else name, life.share * by_size, years, spec.subsidy)
-    if fixed and spec.lifetime:
-        yield Asset(f"{name} (fixed)", fixed, spec.lifetime, spec.subsidy)
-    if auxiliary and auxiliary.share and by_size + fixed > 0:
-        yield Asset(f"{name} (auxiliary)", auxiliary.share * (by_size + fixed), auxiliary.lifetime)
-
-
-def level_cost(economics: Economics, assets: list[Asset], running_costs: list[RunningCost]) -> float:
-    """The yearly total cost on other terms than it was solved for."""
-    owning = sum(asset.outlay * capital_charge(economics, asset.life, asset.subsidy) for asset in assets)
-    return owning + sum(cost.amount * level_factor(economics, cost.escalation) for cost in running_costs)
+        if spec.lives():
+            by_size, fixed = spec.outlay_by_size(size := result.summary["sizes"][name]), spec.fixed_outlay(size)
+            kinds = {
+                "capital": equipment(name, spec, by_size, fixed),
+                "auxiliary": auxiliary_plant(case, name, by_size + fixed),
+            }
+            yield from (DatedCost(name, kind, spec.charged_to, *one) for kind, own in kinds.items() for one in own)
+            bought |= {(name, kind) for kind in kinds}
+    for owner, kind, subsystem, cost in result.costs.to_numpy().tolist():
+        if (owner, kind) not in bought:
+            timing = running(case, owner, kind)
+            yield DatedCost(owner, kind, subsystem, cost / horizon_factor(case, timing), timing)

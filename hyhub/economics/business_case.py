@@ -2,86 +2,78 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from hyhub.baseline.business_as_usual import Baseline, markets_without_emissions
-from hyhub.cases.economics import Economics
 from hyhub.cases.notes import Note, warning
-from hyhub.economics.accounts import Accounts, plan_accounts
+from hyhub.cases.schema import Case
+from hyhub.economics.accounts import Accounts, Baseline, accounts_by_scenario
 from hyhub.economics.cash_flows import cash_flows, differences, internal_rate
 from hyhub.economics.self_sufficiency import drawn_down, self_sufficiency
-from hyhub.horizon import HOURS_PER_YEAR
-from hyhub.models.finance import present_worth, tax_rate
+from hyhub.horizon import HOURS_PER_YEAR, Floats
+from hyhub.index.flows import NO_POWER
+from hyhub.models.finance import tax_rate
 from hyhub.results.display import number, percent, span
-from hyhub.results.flows import NO_POWER, demand_of, unmet_of
-from hyhub.results.record import Bill, Record, each_scenario
-
-_COMPARED = ("extra_investment", "yearly_saving", "payback_years", "npv", "irr", "emissions_avoided")
+from hyhub.results.record import Record, each_scenario
+from hyhub.results.summary import Bill, BusinessCase
 
 
-def business_case(result: Record, base: Baseline) -> dict[str, Any]:
-    """What `summary["business_case"]` holds. A figure that the case doesn't determine is None."""
+def business_case(result: Record, base: Baseline) -> BusinessCase:
     case, economics = result.case, result.case.economics
-    plan = plan_accounts(result)
-    figures: dict[str, Any] = {
+    accounts = Accounts.expected(case, accounts_by_scenario(result))
+    plan, usual = accounts.figures(), base.accounts.figures() | {"sizes": base.sizes} if base.accounts else None
+    notes = [*_warnings(result), *base.notes, *(_doubts(result, plan, usual) if usual else ())]
+    remarks = {
+        "missing": base.missing,
+        "warnings": [note for note in notes if note.severity == "warning"],
+        "notes": [note for note in notes if note.severity == "info"],
+    }
+    figures: BusinessCase = {
         "baseline": base.name,
         "project_years": economics.project_years,
         "discount_rate": economics.discount_rate,
         "tax_rate": tax_rate(economics),
         "scaled_by": 1 / case.time.years,
-        "investment": plan.investment,
-        "subsidy": plan.subsidy,
-        "net_present_cost": _present_cost(plan, economics),
-        **dict.fromkeys(_COMPARED),
+        "investment": plan["investment"],
+        "subsidy": plan["subsidy"],
+        "net_present_cost": plan["net_present_cost"],
+        "extra_investment": _difference(plan, usual, "investment"),
+        "yearly_saving": _difference(usual, plan, "running_cost"),
+        "payback_years": None,
+        "npv": None,
+        "irr": None,
+        "emissions_avoided": _difference(usual, plan, "emissions"),
         "self_sufficiency": self_sufficiency(result),
-        "plan": _as_data(plan, economics),
-        "business_as_usual": None,
+        "plan": plan,
+        "business_as_usual": usual,
         "cash_flows": [],
         "monthly_bills": _monthly(result.summary.get("monthly_bills") or [], base.bills),
+        "missing": list(map(str, remarks["missing"])),
+        "warnings": list(map(str, remarks["warnings"])),
+        "notes": list(map(str, remarks["notes"])),
+        "codes": {key: [note.code for note in notes] for key, notes in remarks.items()},
     }
-    if base.accounts is None:
-        return figures | _remarks(missing=base.missing, warnings=_warnings(result), notes=[])
-    warnings = [*_warnings(result), *base.warnings, *_doubts(result, plan, base.accounts)]
-    return figures | {
-        **_compared(plan, base.accounts, economics),
-        "business_as_usual": _as_data(base.accounts, economics) | {"sizes": base.sizes},
-        **_remarks(missing=[], warnings=warnings, notes=base.notes),
-    }
+    if base.accounts:
+        _add_cash_flows(figures, cash_flows(accounts, base.accounts))
+    return figures
 
 
-def _remarks(**notes: list[Note]) -> dict[str, Any]:
-    """Each list as plain texts, and under `codes` as their codes."""
-    texts = {key: [str(note) for note in listed] for key, listed in notes.items()}
-    return {**texts, "codes": {key: [note.code for note in listed] for key, listed in notes.items()}}
+def _difference(one: dict[str, Any] | None, other: dict[str, Any] | None, key: str) -> float | None:
+    known = [side[key] for side in (one, other) if side and side[key] is not None]
+    return float(differences(*known)) if len(known) == 2 else None
 
 
-def _present_cost(accounts: Accounts, economics: Economics) -> float:
-    after_tax = (1 - tax_rate(economics)) * accounts.yearly_cost
-    return after_tax * present_worth(economics.discount_rate, economics.project_years)
-
-
-def _as_data(accounts: Accounts, economics: Economics) -> dict[str, Any]:
-    totals = {name: getattr(accounts, name) for name in ("investment", "subsidy", "running_cost")}
-    return {**totals, "net_present_cost": _present_cost(accounts, economics), **asdict(accounts)}
-
-
-def _compared(plan: Accounts, base: Accounts, economics: Economics) -> dict[str, Any]:
-    columns = cash_flows(plan, base, economics)
-    outlay, saving = -float(columns["investment"][0]), float(differences(base.running_cost, plan.running_cost))
+def _add_cash_flows(figures: BusinessCase, columns: dict[str, Floats]) -> None:
+    outlay, saving = -float(columns["investment"][0]), figures["yearly_saving"] or 0.0
     rows = (np.column_stack(list(columns.values())) + 0.0).tolist()
-    unknown = plan.emissions is None or base.emissions is None
-    return {
-        "extra_investment": float(differences(plan.investment, base.investment)),
-        "yearly_saving": saving,
-        "payback_years": abs(outlay) / saving if outlay >= 0 and saving > 0 else 0.0 if outlay < 0 <= saving else None,
-        "npv": float(columns["present_value"].sum()) + 0.0,
-        "irr": internal_rate(columns["year"], columns["net"]),
-        "emissions_avoided": None if unknown else float(differences(base.emissions or 0.0, plan.emissions or 0.0)),
-        "cash_flows": [dict(zip(columns, row, strict=True)) for row in rows],
-    }
+    figures["payback_years"] = (
+        abs(outlay) / saving if outlay >= 0 and saving > 0 else 0.0 if outlay < 0 <= saving else None
+    )
+    figures["npv"] = float(columns["present_value"].sum()) + 0.0
+    figures["irr"] = internal_rate(columns["year"], columns["net"])
+    figures["cash_flows"] = [dict(zip(columns, row, strict=True)) for row in rows]
 
 
 def _monthly(plan: list[Bill], base: list[Bill] | None) -> list[dict[str, Any]]:
@@ -113,7 +105,9 @@ def _warnings(result: Record) -> list[Note]:
             )
         )
     for name in case.carriers:
-        if (unmet := unmet_of(result, name).mean()) > NO_POWER and (demand := demand_of(result, name).mean()):
+        if (unmet := result.flows.at(name, "unserved").mean_power) > NO_POWER and (
+            demand := result.flows.at(name, "demand").mean_power
+        ):
             warnings.append(
                 warning("unserved", f"The plan leaves {percent(min(unmet / demand, 1))} of the {name} demand unserved.")
             )
@@ -128,11 +122,19 @@ def _warnings(result: Record) -> list[Note]:
     return warnings
 
 
-def _doubts(result: Record, plan: Accounts, base: Accounts) -> Iterator[Note]:
+def markets_without_emissions(case: Case, dispatch: pd.DataFrame) -> list[str]:
+    """Those that something is bought from."""
+    unstated = (
+        name for name, spec in case.markets().items() if spec.buy_price is not None and not spec.states("emissions")
+    )
+    return [name for name in unstated if case.time.mean(dispatch[f"{name}.buy"].to_numpy()) > NO_POWER]
+
+
+def _doubts(result: Record, plan: dict[str, Any], base: dict[str, Any]) -> Iterator[Note]:
     """About the comparison."""
-    for name in markets_without_emissions(result.case, result.dispatch) if base.emissions else ():
+    for name in markets_without_emissions(result.case, result.dispatch) if base["emissions"] else ():
         text = f"{name} states no emissions, so what the plan buys there counts as free of CO2."
         yield warning("counted_as_clean", text)
-    loss = float(differences(plan.yearly_cost, base.yearly_cost))
-    if result.summary["objective"] == "total_cost" and 0 < loss <= (result.gap or 0) * abs(plan.yearly_cost):
+    loss = float(differences(plan["yearly_cost"], base["yearly_cost"]))
+    if result.summary["objective"] == "total_cost" and 0 < loss <= (result.gap or 0) * abs(plan["yearly_cost"]):
         yield warning("within_gap", "The loss is within the plan's gap, so a smaller --gap may find a plan that pays.")

@@ -1,32 +1,33 @@
 """What a plant costs in cash, and when; and the rate at which a row of cash flows breaks even."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Callable
+from typing import get_args
 
 import numpy as np
 
-from hyhub.cases.economics import Economics
-from hyhub.economics.accounts import Accounts, Asset
+from hyhub.economics.accounts import Accounts
 from hyhub.horizon import Floats
-from hyhub.models.finance import discounted, present_worth, running_costs, tax_rate, write_offs, year_ends
-
-_ROUNDING = 1e-7
-"""Of a life: one that ends this near to the end of a year ends with it."""
+from hyhub.index.costs import Timing
+from hyhub.models.finance import Column, Payment, discounted, payments, tax_rate, year_ends
 
 
-def cash_flows(plan: Accounts, baseline: Accounts, economics: Economics) -> dict[str, Floats]:
+def cash_flows(plan: Accounts, baseline: Accounts) -> dict[str, Floats]:
     """The columns of the table: what the plan leaves in hand against the baseline, at each time that either pays."""
-    ours, theirs = (list(_payments(side, economics)) for side in (plan, baseline))
-    times = np.unique([time for _, time, _ in ours + theirs])
+    economics, ours, theirs = plan.case.economics, _payments(plan), _payments(baseline)
+    times = np.unique([0.0, *year_ends(economics), *(payment.year for payment in ours + theirs)])
 
-    def column(payments: list[tuple[str, float, float]], name: str) -> Floats:
-        own = np.array([(time, amount) for what, time, amount in payments if what == name]).reshape(-1, 2)
-        return np.bincount(np.searchsorted(times, own[:, 0]), own[:, 1], len(times)).astype(float)
+    def saved(amount: Callable[[Payment], float]) -> Floats:
+        before, after = (
+            np.bincount(np.searchsorted(times, [one.year for one in side]), list(map(amount, side)), len(times))
+            for side in (theirs, ours)
+        )
+        return differences(before.astype(float), after.astype(float))
 
-    names = ("investment", "saving", "replacements", "residual_value", "write_off")
-    parts = {name: differences(column(theirs, name), column(ours, name)) for name in names}
-    profit = parts["saving"] + parts["replacements"] + parts["residual_value"] + parts.pop("write_off")
-    parts["tax"] = -tax_rate(economics) * profit
+    def column(name: Column) -> Floats:
+        return saved(lambda payment: payment.paid if payment.column == name else 0.0)
+
+    parts = {name: column(name) for name in get_args(Column)}
+    parts["tax"] = -tax_rate(economics) * saved(lambda payment: payment.deducted)
     net = np.sum(list(parts.values()), axis=0)
     return {"year": times, **parts, "net": net, "present_value": net * discounted(economics.discount_rate, times)}
 
@@ -36,52 +37,14 @@ def differences(ours: Floats | float, theirs: Floats | float) -> Floats:
     return np.where(np.isclose(ours, theirs, rtol=1e-8, atol=1e-9), 0.0, np.subtract(ours, theirs))
 
 
-def _payments(accounts: Accounts, economics: Economics) -> Iterator[tuple[str, float, float]]:
-    """Each with its column and its time in years. A write-off is no payment, but lowers the tax like one."""
-    ends, first_purchase = year_ends(economics), accounts.investment - accounts.subsidy
-    running = np.zeros(len(ends))
-    for cost in accounts.running_costs:
-        running += cost.amount * running_costs(economics, cost.escalation)
-    yield "investment", 0.0, first_purchase
-    for end, amount, share in zip(ends.tolist(), running.tolist(), write_offs(economics).tolist(), strict=True):
-        yield "saving", end, amount
-        yield "write_off", end, share * first_purchase
-    for asset in accounts.assets:
-        yield from (("replacements", time, amount) for time, amount in replacements(asset, economics))
-        yield "residual_value", economics.project_years, -residual_value(asset, economics)
-
-
-def _purchases(asset: Asset, years: float) -> int:
-    """Before that time, the first included."""
-    return max(math.ceil(years / asset.life - _ROUNDING), 1)
-
-
-def replacements(asset: Asset, economics: Economics) -> Iterator[tuple[float, float]]:
-    """When it is bought again, and for how much. Nothing is, at the very end of the project."""
-    if asset.life < 1 - _ROUNDING:
-        yield from _gathered_by_year(asset, economics)
-        return
-    for count in range(1, _purchases(asset, economics.project_years)):
-        time = count * asset.life
-        yield float(round(time)) if abs(time - round(time)) < _ROUNDING * asset.life else time, asset.outlay
-
-
-def _gathered_by_year(asset: Asset, economics: Economics) -> Iterator[tuple[float, float]]:
-    """What lasts under a year would fill the table, so its purchases are carried to the year's end with interest."""
-    rate, before = economics.discount_rate, 1
-    for end in year_ends(economics).tolist():
-        count = _purchases(asset, end) - before
-        at_the_first = present_worth(rate, count * asset.life) / present_worth(rate, asset.life)
-        yield end, asset.outlay * at_the_first * (1 + rate) ** (end - before * asset.life)
-        before += count
-
-
-def residual_value(asset: Asset, economics: Economics) -> float:
-    """The present value of the annuities that are left in its last life, as the project ends."""
-    rate, purchases = economics.discount_rate, _purchases(asset, economics.project_years)
-    left = max(purchases * asset.life - economics.project_years, 0.0)
-    paid = asset.outlay * (1 - asset.subsidy if purchases == 1 else 1)
-    return paid * present_worth(rate, left) / present_worth(rate, asset.life)
+def _payments(accounts: Accounts) -> list[Payment]:
+    amounts: list[tuple[Timing, float]] = [*accounts.purchases.items()]
+    amounts += [(timing, amount) for (_, timing), amount in accounts.running_costs.items()]
+    return [
+        Payment(column, year, amount * paid, amount * deducted)
+        for timing, amount in amounts
+        for column, year, paid, deducted in payments(accounts.case.economics, timing)
+    ]
 
 
 def internal_rate(times: Floats, flows: Floats) -> float | None:

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from hyhub.horizon import Floats, Indices
+from hyhub.index.flows import NO_POWER, Flow
 from hyhub.models.matrix.linear import entries
-from hyhub.results.flows import NO_POWER, Flow, demand_of, flows_of, unmet_of
 from hyhub.results.record import Record, each_scenario
 
 _LEAVES_FIRST = ("generation", "conversion", "storage", "trade")
@@ -16,14 +16,14 @@ _LEAVES_FIRST = ("generation", "conversion", "storage", "trade")
 
 def self_sufficiency(result: Record) -> float | None:
     case = result.case
-    if (total := sum(demand_of(result, name).sum() for name in case.carriers)) <= NO_POWER * case.time.steps:
+    if (total := sum(result.flows.at(name, "demand").energy for name in case.carriers)) <= NO_POWER * case.time.hours:
         return None
     return float(np.clip(case.weights @ [_from_own_sources(own) for own in each_scenario(result)] / total, 0, 1))
 
 
 def _from_own_sources(result: Record) -> float:
     shares = _Mixing(result).own_shares().items()
-    return float(sum(own @ np.maximum(demand_of(result, name) - unmet_of(result, name), 0) for name, own in shares))
+    return float(sum(result.case.time.energy(own * result.flows.served(name)) for name, own in shares))
 
 
 class _Mixing:
@@ -31,7 +31,7 @@ class _Mixing:
 
     def __init__(self, result: Record) -> None:
         self.result, self.steps = result, result.case.time.steps
-        self.flows = [flow for flow in flows_of(result) if flow.power.max() > NO_POWER]
+        self.flows = list(result.flows.running)
         self.by_unit: dict[tuple[str, str], list[Flow]] = defaultdict(list)
         for flow in self.flows:
             self.by_unit[flow.unit, flow.kind].append(flow)
@@ -89,7 +89,7 @@ class _Mixing:
 
     def _mix_store(self, name: str) -> None:
         places, spec = self._store(name), self.result.case.components.get(name)
-        stored_per_kw = self.result.case.time.step_hours * getattr(spec, "charge_efficiency", 1.0)
+        stored_per_kw = self.result.case.time.within_step(getattr(spec, "charge_efficiency", 1.0))
         level = self._level(name)
         before = np.append(level[-1] + drawn_down(self.result).get(name, 0.0), level[:-1])
         self.inflow[places] += before
@@ -105,14 +105,14 @@ class _Mixing:
         if f"{name}.level" in self.result.dispatch:
             return np.asarray(np.maximum(self.result.dispatch[f"{name}.level"].to_numpy(dtype=float), 0))
         net = np.sum([-flow.power if flow.supplies else flow.power for flow in self.by_unit[name, "storage"]], axis=0)
-        level = np.cumsum(net) * self.result.case.time.step_hours
+        level = np.cumsum(self.result.case.time.within_step(net))
         return np.asarray(level - level.min())
 
 
 def drawn_down(result: Record) -> dict[str, float]:
     """The kWh by which each store that has a given start ends below it."""
-    if simulation := result.summary["details"].get("simulation"):
-        return {name: -store["drift"] for name, store in simulation["stores"].items()}
+    if result.simulation:
+        return {name: -store["drift"] for name, store in result.simulation["stores"].items()}
     return {
         name: spec.starting_share * result.summary["sizes"][name] - result.dispatch[f"{name}.level"].iloc[-1]
         for name, spec in result.case.sized().items()

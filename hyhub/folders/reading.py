@@ -3,37 +3,41 @@
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
+from pydantic import TypeAdapter, ValidationError
 
 from hyhub.auditing import audit_plan
 from hyhub.cases.loading.load import load
 from hyhub.cases.loading.store import CASE_FILE
 from hyhub.cases.schema import Case
 from hyhub.errors import Fault, InputError
-from hyhub.folders.result import Result
 from hyhub.folders.tables import read_table, stamp_texts
 from hyhub.folders.upgrade import upgrade
 from hyhub.folders.writing import SUMMARY_FILE, table_file
 from hyhub.readers.text import decode
-from hyhub.results.record import FORMAT, Record
+from hyhub.results.record import NOT_AUDITED, Record
 from hyhub.results.scenarios import SCENARIO, step_index
+from hyhub.results.summary import FORMAT, Summary
 
 _COST_LABELS = ("component", "kind", "subsystem")
+_ADDED_TOGETHER = ("unit_costs_per_kg", "unit_cost_parts", "monthly_bills", "python_constraints")
 _RESAVED = "If a spreadsheet saved it, put the original back or solve case.yaml again"
 
 
+AnyRecord = TypeVar("AnyRecord", bound=Record)
+
+
 def opened(source: Record | str | Path) -> Record:
-    return source if isinstance(source, Record) else read_result(source)
+    return source if isinstance(source, Record) else read_record(source, Record)
 
 
-def read_result(folder: str | Path) -> Result:
-    """A stored result. It is audited afresh, so `result.audit` speaks of the files as they are now."""
-    from hyhub.folders.summary import check_summary
-
+def read_record(folder: str | Path, kind: type[AnyRecord]) -> AnyRecord:
     folder = Path(folder).expanduser()
     if not (folder / SUMMARY_FILE).is_file():
         inner = sorted(str(file.parent) for file in folder.glob(f"*/{SUMMARY_FILE}"))
@@ -44,7 +48,7 @@ def read_result(folder: str | Path) -> Result:
         if summary["format"] not in range(1, FORMAT + 1):
             cause = f"its format is {summary['format']!r}, and this hyhub reads format 1 or {FORMAT}. Upgrade hyhub."
             raise InputError(Fault(cause, str(file)))
-        check_summary(summary)
+        _check_types(summary)
         extra_files = {name: table_file(folder, name) for name in summary.pop("tables")}
         has_prices = bool(summary["marginal_prices"])
     case = load(folder / CASE_FILE)
@@ -57,8 +61,24 @@ def read_result(folder: str | Path) -> Result:
             tables[name] = read_table(file)
     with _reading(folder / SUMMARY_FILE):
         upgrade(summary, costs)
-        audit = audit_plan(case, summary, dispatch, costs)
-    return Result(case, summary, dispatch, costs, prices, audit, tables)
+        record = kind(case, cast(Summary, summary), dispatch, costs, prices, NOT_AUDITED, tables)
+        return replace(record, audit=audit_plan(record))
+
+
+def _check_types(summary: dict[str, Any]) -> None:
+    if 0 < len(missing := [key for key in _ADDED_TOGETHER if key not in summary]) < len(_ADDED_TOGETHER):
+        raise KeyError(missing[0])
+    try:
+        _summary_type().validate_python([summary], strict=True)
+    except ValidationError as error:
+        first = error.errors()[0]
+        cause = "is missing" if first["type"] == "missing" else f"is wrong: {first['msg'].lower()}"
+        raise ValueError(f"'{'.'.join(map(str, first['loc'][1:]))}' {cause}") from None
+
+
+@cache
+def _summary_type() -> TypeAdapter[list[Summary]]:
+    return TypeAdapter(list[Summary], config={"allow_inf_nan": False})
 
 
 def _read_by_step(file: Path, case: Case) -> pd.DataFrame:

@@ -7,8 +7,8 @@ import pandas as pd
 
 from hyhub.cases.kinds import FlowKind
 from hyhub.cases.notes import Note, warning
-from hyhub.results.flows import kind_by_connections
-from hyhub.results.notes import note_keys
+from hyhub.index.flows import kind_by_connections
+from hyhub.results.notes import note_codes
 
 _CARRIER_FLOWS: dict[str, FlowKind] = {
     "vented": "curtailment",
@@ -29,7 +29,9 @@ def upgrade(summary: dict[str, Any], costs: pd.DataFrame) -> None:
     if not all(flow.get("kind") for flow in summary["flows"]):
         _add_flow_kinds(summary["flows"], costs)
     if len(summary.get("note_codes") or ()) != len(summary["notes"]):
-        summary |= note_keys(map(_with_code, summary["notes"]))
+        summary["note_codes"] = note_codes(map(_with_code, summary["notes"]))
+    if (summary["strategy"], summary["status"]) == ("rolling", "simulated"):
+        summary["details"]["simulation"]["starts_from_plan"] = True
 
 
 def _add_flow_kinds(flows: list[dict[str, str]], costs: pd.DataFrame) -> None:

@@ -11,9 +11,8 @@ from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
 from hyhub.errors import InputError
-from hyhub.planning.appraisal import business_case_of
 from hyhub.reporting.opening import all_notes
-from hyhub.results.record import Record
+from hyhub.results.record import Record, require_audit
 from hyhub.results.scenarios import SCENARIO
 from hyhub.solvers.scratch import scratch_in
 
@@ -25,8 +24,7 @@ def write_workbook(result: Record, file: str | Path) -> Path:
     target = Path(file).expanduser()
     if target.suffix.lower() != ".xlsx":
         raise InputError(f"{file}: a workbook's name must end in .xlsx.")
-    if not result.audit.passed:
-        raise InputError(f"{result.case.name} failed the audit:", *(f"  {one}" for one in result.audit.failures[:10]))
+    require_audit(result)
     try:
         with scratch_in(target.parent) as scratch:
             book = Workbook(write_only=True)
@@ -59,7 +57,7 @@ def _fill(sheet: Any, table: pd.DataFrame) -> None:
 
 
 def _sheets(result: Record) -> Iterator[tuple[str, pd.DataFrame]]:
-    case, summary, figures = result.case, result.summary, business_case_of(result)
+    case, summary, figures = result.case, result.summary, result.summary["business_case"]
     yield "Summary", pd.DataFrame(_key_figures(result), columns=["figure", "value", "unit"], dtype=object)
     sizes = [
         (name, size, spec.size.existing, spec.size_label, spec.outlay_by_size(size) + spec.fixed_outlay(size))
@@ -76,7 +74,7 @@ def _sheets(result: Record) -> Iterator[tuple[str, pd.DataFrame]]:
     yield "Cash flows", pd.DataFrame(figures["cash_flows"])
     yield "Monthly bills", pd.DataFrame(figures.get("monthly_bills", []))
     scenarios = [
-        {SCENARIO: name, **{key: own[key] for key in ("weight", "total_cost", "emissions")}}
+        {SCENARIO: name, "weight": own["weight"], "total_cost": own["total_cost"], "emissions": own["emissions"]}
         | {f"unserved {carrier}, kWh": kwh for carrier, kwh in own["unserved"].items()}
         for name, own in summary.get("scenarios", {}).items()
     ]
@@ -92,15 +90,18 @@ def _sheets(result: Record) -> Iterator[tuple[str, pd.DataFrame]]:
 
 
 def _key_figures(result: Record) -> Iterator[tuple[str, object, str]]:
-    case, figures, money = result.case, business_case_of(result), result.case.currency
+    case, figures, money = result.case, result.summary["business_case"], result.case.currency
     yield "Case", case.name, ""
     yield "Horizon", case.time.hours, "h"
     yield "Investment", result.investment, money
     yield "Total cost over the horizon", result.total_cost, money
     yield "Emissions over the horizon", result.emissions, "kg CO2"
     for method, label in (("closed", "Levelised cost"), ("production", "Production cost")):
-        for key, unit in (("unit_costs", "kWh"), ("unit_costs_per_kg", "kg")):
-            prices = result.summary.get(key, {}).get(method, {}).items()
+        for unit, by_method in (
+            ("kWh", result.summary["unit_costs"]),
+            ("kg", result.summary.get("unit_costs_per_kg", {})),
+        ):
+            prices = by_method.get(method, {}).items()
             yield from ((f"{label} of {carrier}", price, f"{money}/{unit}") for carrier, price in prices)
     yield "Net present cost", figures.get("net_present_cost"), money
     yield "Net present value", figures["npv"], money

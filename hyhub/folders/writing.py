@@ -7,14 +7,15 @@ from pathlib import Path
 from hyhub.cases.loading.store import write_case
 from hyhub.errors import InputError
 from hyhub.folders.tables import write_table
-from hyhub.planning.appraisal import business_case_of
 from hyhub.results.record import Record
 
 SUMMARY_FILE = "summary.json"
 
 
-def write_files(result: Record, folder: Path, *, report: bool = True) -> None:
-    """All files of a result, into a folder that the caller makes appear."""
+def write_files(result: Record, folder: Path) -> None:
+    """All files of a result with its business case, into a draft folder."""
+    from hyhub.reporting.result_page import write_result_page
+
     write_case(result.case, folder)
     write_table(result.dispatch, folder / "dispatch.csv")
     write_table(result.costs, folder / "costs.csv")
@@ -22,13 +23,10 @@ def write_files(result: Record, folder: Path, *, report: bool = True) -> None:
         write_table(result.marginal_prices, folder / "marginal_prices.csv")
     for name, table in result.tables.items():
         write_table(table, table_file(folder, name))
-    summary = result.summary | {"business_case": business_case_of(result), "tables": list(result.tables)}
+    summary = {**result.summary, "tables": list(result.tables)}
     text = json.dumps(summary, indent=1, ensure_ascii=False, allow_nan=False, default=lambda value: value.item())
     (folder / SUMMARY_FILE).write_text(text + "\n", encoding="utf-8")
-    if report:
-        from hyhub.reporting.result_page import write_result_page
-
-        write_result_page(result, folder)
+    write_result_page(result, folder)
 
 
 def table_file(folder: Path, name: str) -> Path:

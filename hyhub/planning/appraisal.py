@@ -1,52 +1,50 @@
-"""Give a result its audited business case."""
+"""From a solution to its result, which is built once: plan, baseline, cash flows, audit."""
 
-from concurrent.futures import Future
-from dataclasses import asdict, replace
-from typing import Any, TypeVar
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import Any
 
-from hyhub.auditing import audit_plan
-from hyhub.auditing.baseline import audit_baseline
-from hyhub.baseline.business_as_usual import Searched, business_as_usual
-from hyhub.baseline.named import from_baseline
+from hyhub.auditing import audit_schedule
+from hyhub.auditing.business_case import audit_business_case
+from hyhub.economics.accounts import Baseline
 from hyhub.economics.business_case import business_case
-from hyhub.errors import HyhubError
-from hyhub.models.build import build_model
-from hyhub.models.matrix.compile import compile_model
+from hyhub.models.matrix.program import Program
+from hyhub.planning.result import Result, withhold_if
+from hyhub.results.assemble import assemble, broken_python_rows
+from hyhub.results.paper import add_paper_columns
 from hyhub.results.readout import Readout
 from hyhub.results.record import Record
-from hyhub.solvers.options import Options
+from hyhub.solvers.options import DEFAULT_GAP
+from hyhub.solvers.solution import Solution
 from hyhub.solvers.watch import Watch
 
-AnyRecord = TypeVar("AnyRecord", bound=Record)
 
-
-def appraised(
-    result: AnyRecord,
+def result_of(
     readout: Readout,
-    options: Options,
+    program: Program,
+    solution: Solution,
+    strategy: str,
     watch: Watch,
-    named: Record | None = None,
-    early: "Future[Searched] | None" = None,
-) -> AnyRecord:
-    """The result, set against the named baseline or else against its own model without new investment."""
-    if named is None:
-        watch.report("solving the baseline")
-        baseline = business_as_usual(result, readout, options, watch, audit_baseline, early)
-    else:
-        baseline = from_baseline(result, named)
-    summary = result.summary | {"business_case": business_case(result, baseline)}
-    audit = audit_plan(result.case, summary, result.dispatch, result.costs)
-    if result.audit.passed and not audit.passed:
-        raise HyhubError(
-            "The business case failed the audit, so it is withheld:\n  " + "\n  ".join(audit.failures[:10])
-        )
-    return replace(result, summary=summary | {"audit": asdict(audit)}, audit=audit)
-
-
-def business_case_of(result: Record) -> dict[str, Any]:
-    """The one that the result holds. A study's results, and the earliest stored ones, get theirs on first use."""
-    if "business_case" not in result.summary:
-        model = build_model(result.case)
-        readout = Readout(model, compile_model(model))
-        result.summary["business_case"] = appraised(result, readout, Options(), Watch()).summary["business_case"]
-    return dict(result.summary["business_case"])
+    gap: float = DEFAULT_GAP,
+    *,
+    baseline: Callable[[Record], Baseline] | None = None,
+    information: Callable[[Record], dict[str, Any]] | None = None,
+) -> Result:
+    """One that fails the audit is an error. Without `baseline`, its business case is left to its first use."""
+    plan = assemble(readout, program, solution, strategy, gap)
+    books, summary = audit_schedule(plan), plan.summary.copy()
+    failures = books.verdict().failures or broken_python_rows(program, solution)
+    withhold_if(failures, f"The plan that {strategy} found with {solution.solver}")
+    if solution.front:
+        plans = (assemble(readout, program, Solution(x, "feasible", solution.solver), strategy) for x in solution.front)
+        add_paper_columns(plan.case, plan.tables["front"], plans)
+    if baseline:
+        summary["business_case"] = business_case(plan, baseline(plan))
+        audit_business_case(books, summary["business_case"])
+    withhold_if((audit := books.verdict()).failures, "The business case")
+    if information:
+        summary["value_of_information"] = information(plan)
+    summary["audit"], summary["seconds"] = asdict(audit), watch.seconds
+    return Result(
+        plan.case, summary, plan.dispatch, plan.costs, plan.marginal_prices, audit, plan.tables, plan.dated_costs
+    )

@@ -1,42 +1,28 @@
-"""The functions behind `hyhub.solve`, `hyhub.build`, `hyhub.check`, `hyhub.new` and `hyhub.audit`."""
+"""`hyhub.solve`."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Any, TypeAlias, Unpack
+from dataclasses import replace
+from functools import partial
+from typing import Any, Unpack
 
-from hyhub.auditing import audit_plan
-from hyhub.baseline.business_as_usual import early_baseline
-from hyhub.cases import bundled
-from hyhub.cases.loading.load import load
-from hyhub.cases.loading.variants import Overrides
+from hyhub.baseline import BaselineSource, baseline_for, business_as_usual, early_baseline, from_baseline
 from hyhub.cases.schema import Case
-from hyhub.errors import InfeasibleError, InputError, UnboundedError
-from hyhub.folders.reading import read_result
+from hyhub.errors import InfeasibleError, UnboundedError
 from hyhub.folders.replacing import check_target, save_finished
-from hyhub.folders.result import Result
-from hyhub.models.build import build_model, droppable_constraints
-from hyhub.models.garbage_collection import age_new_objects, without_garbage_collection
-from hyhub.models.matrix.compile import compile_model
+from hyhub.models.garbage_collection import without_garbage_collection
 from hyhub.models.matrix.program import Program
-from hyhub.models.rules import inactive_rules
 from hyhub.models.site import SiteModel
-from hyhub.models.tags import tag_of
 from hyhub.options import AllOptions, SharedOptions, documented, own_options, solver_settings
-from hyhub.planning.appraisal import appraised
-from hyhub.planning.baseline_source import BaselineSource, baseline_for
+from hyhub.planning.appraisal import result_of
+from hyhub.planning.building import CaseSource, prepared
 from hyhub.planning.held_sizes import with_sizes_from
+from hyhub.planning.result import Result
 from hyhub.planning.value_of_information import check_information, information_figures
-from hyhub.results.assemble import assemble
 from hyhub.results.readout import Readout
-from hyhub.results.record import Audit
-from hyhub.solvers.options import DEFAULT_GAP, Options
-from hyhub.solvers.solution import Solution
+from hyhub.solvers.options import Options
 from hyhub.solvers.strategies import find_strategy, run_strategy, traits_of
 from hyhub.solvers.watch import Watch
-
-CaseSource: TypeAlias = str | Path | Mapping[str, Any] | Case
 
 
 @documented(SharedOptions)
@@ -97,33 +83,18 @@ def _solved(
         watch.report("auditing")
         readout = Readout(model, as_stated)
         solution = replace(solution, notes=[*notes, *solution.notes])
-        result = result_of(readout, program, solution, strategy, watch, options.wanted_gap)
-        if with_business_case:
-            result = appraised(result, readout, rival, watch, base, early)
-        if informed:
-            figures = information_figures(result, readout, rival, watch)
-            result.summary["value_of_information"] = figures
-        result.summary["seconds"] = watch.seconds
+        usual = partial(business_as_usual, readout=readout, options=rival, watch=watch, early=early)
+        against = partial(from_baseline, base) if base else usual if with_business_case else None
+        information = partial(information_figures, readout, rival, watch) if informed else None
+        result = result_of(
+            readout, program, solution, strategy, watch, options.wanted_gap, baseline=against, information=information
+        )
         if isinstance(case, SiteModel):
             _load_values(program, solution.x, result)
         if out is not None:
             watch.report("writing")
             with without_garbage_collection():
                 save_finished(result.save, out)
-    return result
-
-
-def result_of(
-    readout: Readout, program: Program, solution: Solution, strategy: str, watch: Watch, gap: float = DEFAULT_GAP
-) -> Result:
-    """A solution, audited."""
-    result = Result(**vars(assemble(readout, program, solution, strategy, audit_plan, gap)))
-    if solution.front and (published := program.case.published) and (published.unit_costs or published.price_falls):
-        plans = (Solution(x, "feasible", solution.solver) for x in solution.front)
-        prices = [assemble(readout, program, plan, strategy, audit_plan).summary["unit_costs"] for plan in plans]
-        for carrier in prices[0]["paper"]:
-            result.tables["front"][f"{carrier}.paper_unit_cost"] = [own["paper"].get(carrier) for own in prices]
-    result.summary["seconds"] = watch.seconds
     return result
 
 
@@ -138,26 +109,6 @@ def _solve_baseline(case: Case, strategy: str, options: Options, watch: Watch) -
     watch.report("solving the baseline")
     time_limit = options.time_limit and options.time_limit / 2
     return plan_only(case, time_limit=time_limit, **baseline_options(strategy, options).stated())
-
-
-@without_garbage_collection()
-def prepared(case: CaseSource | SiteModel, overrides: Overrides = ()) -> tuple[SiteModel, Program]:
-    """The model of a case, and its compiled program."""
-    if isinstance(case, SiteModel):
-        if overrides:
-            raise InputError("Overrides can't change a model that is already built. Pass them to hyhub.build.")
-        model, program = case, replace(compile_model(case), case=_with_deactivated_dropped(case))
-    else:
-        model = build_model(load(case, overrides))
-        program = compile_model(model)
-    age_new_objects()
-    return model, program
-
-
-def _with_deactivated_dropped(model: SiteModel) -> Case:
-    """A built-in constraint that the user switched off in Python is dropped for the audit too."""
-    dropped = [name for name, part in model.named_constraints() if not part.active] + inactive_rules(model)
-    return model.case if set(dropped) == set(model.case.drop) else model.case.model_copy(update={"drop": dropped})
 
 
 @contextmanager
@@ -180,46 +131,3 @@ def _load_values(program: Program, x: Any, result: Result) -> None:
         variable.set_value(value, skip_validation=True)
     for name, column in program.sizes.items():
         program.variables[column].set_value(result.summary["sizes"][name], skip_validation=True)
-
-
-def build(case: CaseSource, overrides: Overrides = ()) -> SiteModel:
-    """The complete Pyomo model of a case, free to extend and to pass to `solve` or to any Pyomo solver."""
-    from hyhub.models.matrix.complete import write_out_discrete
-
-    model = build_model(load(case, overrides))
-    write_out_discrete(model)
-    return model
-
-
-@dataclass(frozen=True)
-class Checked:
-    """A case in which nothing was found wrong, with the names that its rules and `drop` may use."""
-
-    case: Case
-    names: list[str]
-    constraints: list[str]
-    owners: dict[str, str]
-    """The component or carrier that each of those belongs to, if any."""
-
-
-def check(case: CaseSource, overrides: Overrides = ()) -> Checked:
-    """Read a case and build its model without solving it. Raises `InputError` with every fault that is found."""
-    model = build_model(load(case, overrides))
-    ledger, case, constraints = model.ledger, model.case, droppable_constraints(model)
-    units = ledger.owners | {f"{unit}.{word}": unit for unit in ledger.rated_flows for word in ("on", "started")}
-    parts = case.parts()
-    owners = {name: case.part(unit).component if unit in parts else unit for name, unit in units.items() if unit}
-    owners |= {name: part.component for name in constraints if (part := tag_of(ledger.constraints[name]).part)}
-    return Checked(case, [*units, *case.series], constraints, owners)
-
-
-def new(folder: str | Path) -> Path:
-    """Write a commented starter site with its CSV, and return the path of its case file."""
-    return bundled.write_starter(folder)
-
-
-def audit(result: Result | str | Path) -> Audit:
-    """Recompute every balance, level, limit and cost of a result or a result folder."""
-    if isinstance(result, Result):
-        return audit_plan(result.case, result.summary, result.dispatch, result.costs)
-    return read_result(result).audit

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from hyhub.auditing import audit_plan
 from hyhub.cases.schema import Case
 from hyhub.errors import HyhubError, InfeasibleError, InputError, StoppedError
 from hyhub.horizon import Floats
@@ -13,7 +12,7 @@ from hyhub.models.build import build_model
 from hyhub.models.matrix.compile import compile_model
 from hyhub.models.matrix.design import design_columns
 from hyhub.models.matrix.program import Program
-from hyhub.results.assemble import assemble
+from hyhub.planning.appraisal import result_of
 from hyhub.results.readout import Readout
 from hyhub.results.record import Record
 from hyhub.solvers.options import Options
@@ -34,7 +33,7 @@ def check_information(program: Program, is_extended: bool) -> None:
         raise InputError(*faults)
 
 
-def information_figures(result: Record, readout: Readout, options: Options, watch: Watch) -> dict[str, Any]:
+def information_figures(readout: Readout, options: Options, watch: Watch, result: Record) -> dict[str, Any]:
     """Each cost is that of the objective, risk included. What was not reached is None, and `missing` says why."""
     case, names = result.case, list(result.case.scenarios)
     likeliest, own_cost = int(np.argmax(case.weights)), _objective(result)
@@ -48,7 +47,7 @@ def information_figures(result: Record, readout: Readout, options: Options, watc
             model = build_model(case.scenario_cases[n])
             program = compile_model(model)
             solution = _solved(program, options, watch)
-            alone[n] = assemble(Readout(model, program), program, solution, "milp", audit_plan, options.wanted_gap)
+            alone[n] = result_of(Readout(model, program), program, solution, "milp", watch, options.wanted_gap)
             if n == likeliest:
                 found["sizes"] = alone[n].summary["sizes"]
                 found |= _with_design(readout, _design_of(program, solution), own_cost, options, watch)
@@ -95,7 +94,7 @@ def _with_design(
     lp = program.lp.held(np.array(list(shared), dtype=np.intp), np.array(list(shared.values())))
     program = replace(program, lp=lp)
     try:
-        run = assemble(readout, program, _solved(program, options, watch), "milp", audit_plan, options.wanted_gap)
+        run = result_of(readout, program, _solved(program, options, watch), "milp", watch, options.wanted_gap)
     except InfeasibleError:
         cause = explain_infeasible(program, options, watch).splitlines()[0].removesuffix(" The causes:")
         return {"missing": [f"The likeliest scenario's sizes don't serve the others. {cause}"]}

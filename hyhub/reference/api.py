@@ -12,8 +12,8 @@ from typing import Any
 import hyhub
 from hyhub import extend
 from hyhub.options import AllOptions, SharedOptions, flags_of
+from hyhub.planning.building import Checked
 from hyhub.planning.exporting import Exported
-from hyhub.planning.solving import Checked
 from hyhub.results.record import Audit
 from hyhub.solvers.watch import Progress
 from hyhub.studies.compare.folder import Comparison
@@ -67,7 +67,9 @@ def _function(name: str, function: Any) -> str:
 
 
 def _class(cls: type) -> str:
-    members = dict(item for base in reversed(cls.__mro__[:-1]) for item in _members(base))
+    members = dict(
+        item for base in reversed(cls.__mro__[:-1]) for item in _members(base) if not item[1].startswith("Internal:")
+    )
     return f"### {cls.__name__}\n\n{_summary(cls)}\n\n{_table(list(members.items()))}"
 
 

@@ -1,6 +1,5 @@
 """The business case in words, for the terminal and the page alike."""
 
-from hyhub.planning.appraisal import business_case_of
 from hyhub.results.display import number, percent, rounded
 from hyhub.results.record import Record
 
@@ -16,52 +15,52 @@ def co2(kg: float | None) -> str:
 
 
 def loses_money(result: Record) -> bool:
-    return (business_case_of(result)["npv"] or 0.0) <= -_rounding(result)
+    return (result.summary["business_case"]["npv"] or 0.0) <= -_rounding(result)
 
 
 def _rounding(result: Record) -> float:
     """A net present value below this is the solver's tolerance."""
-    return max(0.005, 1e-7 * abs(float(business_case_of(result).get("net_present_cost", 0.0))))
+    return max(0.005, 1e-7 * abs(float(result.summary["business_case"].get("net_present_cost", 0.0))))
 
 
 def _short_carriers(result: Record) -> list[str]:
     """Those that priority rules left short. Unlike demand with an `unserved_cost`, a shortfall has no price."""
-    shortfall = result.summary["details"].get("simulation", {}).get("shortfall", {})
+    shortfall = result.simulation.get("shortfall", {})
     return [carrier for carrier, kwh in shortfall.items() if kwh > 1e-6]
 
 
 def _after_tax(result: Record) -> str:
-    return ", after tax" if business_case_of(result).get("tax_rate") else ""
+    return ", after tax" if result.summary["business_case"].get("tax_rate") else ""
 
 
 def verdict(result: Record) -> str:
-    figures, currency = business_case_of(result), result.case.currency
-    if figures["missing"]:
+    figures, currency = result.summary["business_case"], result.case.currency
+    if (npv := figures["npv"]) is None:
         return " ".join(["No business as usual to compare with.", *figures["missing"], "Or name a --baseline."])
     terms = f"over {number(figures['project_years'])} years at {percent(figures['discount_rate'])}{_after_tax(result)}"
     if loses_money(result):
-        return f"The plan loses money: {amount(-figures['npv'], currency)} against business as usual, {terms}."
+        return f"The plan loses money: {amount(-npv, currency)} against business as usual, {terms}."
     if short := _short_carriers(result):
         return f"The plan can't be said to pay: the figures count its shortfall of {' and '.join(short)} as a saving."
-    if figures["npv"] < _rounding(result):
+    if npv < _rounding(result):
         return f"The plan costs the same as business as usual, {terms}."
-    return f"The plan pays: it gains {amount(figures['npv'], currency)} against business as usual, {terms}."
+    return f"The plan pays: it gains {amount(npv, currency)} against business as usual, {terms}."
 
 
 def key_figures(result: Record) -> list[tuple[str, str, str]]:
     """Each with its label and a remark."""
-    figures, currency = business_case_of(result), result.case.currency
+    figures, currency = result.summary["business_case"], result.case.currency
     share = figures["self_sufficiency"]
     own = [] if share is None else [("Self-sufficiency", percent(share), "of the demand comes from own sources")]
     if "net_present_cost" in figures:
         present = amount(figures["net_present_cost"], currency)
         own.insert(0, ("Net present cost", present, f"of all costs over the project{_after_tax(result)}"))
-    if figures["missing"]:
+    if (usual := figures["business_as_usual"]) is None:
         return own
     payback, rate, extra = figures["payback_years"], figures["irr"], -figures["cash_flows"][0]["investment"]
     paid_by_others = figures.get("subsidy")
     subsidy = [("Subsidy", amount(paid_by_others, currency), "of that, paid by others")] if paid_by_others else []
-    baseline = figures["business_as_usual"]["investment"]
+    baseline = usual["investment"]
     no_payback = "never" if extra > 0 else "–"
     return [
         ("Investment", amount(figures["investment"], currency), f"business as usual: {amount(baseline, currency)}"),

@@ -11,12 +11,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path
 
-from hyhub.reporting.schedule_figures import look_of, running_carriers, running_flows
+from hyhub.index.flows import NO_POWER, Flow, expected_column
+from hyhub.reporting.schedule_figures import look_of, running_carriers
 from hyhub.reporting.style import colours, new_figure, shortened
 from hyhub.results.display import number
-from hyhub.results.flows import NO_POWER, Flow
 from hyhub.results.record import Record
-from hyhub.results.scenarios import expected_by_step
 
 # In inches, as the axes' own units are.
 _THICKNESS, _LABEL, _GAP, _CARRIER_GAP, _BAR = 2.6, 0.16, 0.07, 0.4, 0.12
@@ -33,18 +32,18 @@ class _Node:
     top: float = 0.0
 
     @property
-    def power(self) -> float:
-        return float(sum(flow.power.mean() for flow in self.flows))
+    def energy(self) -> float:
+        return sum(flow.energy for flow in self.flows)
 
 
 def energy_flows(result: Record) -> Figure | None:
-    flows, palette = running_flows(result), colours(result.case)
+    flows, palette = list(result.flows.running), colours(result.case)
     made = {name: _made_or_bought(flows, name) for name in running_carriers(result)}
     flows += _curtailment(result, flows)
     carriers = {name: _Node(name, palette[name]) for name in running_carriers(result)}
     for flow in flows:
         carriers[flow.carrier].flows += [flow] if flow.supplies else []
-    if not (total := sum(node.power for node in carriers.values())):
+    if not (total := sum(node.energy for node in carriers.values())):
         return None
     scale = _THICKNESS / total
     sources, sinks = (
@@ -56,18 +55,17 @@ def energy_flows(result: Record) -> Figure | None:
     axes.set(xlim=(0, 10), ylim=(height / 2 + 0.15, -height / 2 - 0.45), xticks=[], yticks=[])
     axes.set_axis_off()
 
-    hours = result.case.time.hours
-    factor, unit = (hours / 1000, "MWh") if total * hours >= 20_000 else (hours, "kWh")
+    factor, unit = (1e-3, "MWh") if total >= 20_000 else (1.0, "kWh")
     for nodes, x, side in ((sources, _LEFT, -1), (sinks, _RIGHT, 1)):
         _ribbons(axes, nodes, carriers, x, scale)
         for node in nodes:
-            text = f"{shortened(node.label)}  {number(node.power * factor, 3)} {unit}"
-            middle, align = node.top + node.power * scale / 2, "left" if side > 0 else "right"
+            text = f"{shortened(node.label)}  {number(node.energy * factor, 3)} {unit}"
+            middle, align = node.top + node.energy * scale / 2, "left" if side > 0 else "right"
             axes.text(x + _BAR / 2 + 0.12 * side, middle, text, ha=align, va="center", size=9)
             _bar(axes, node, x, scale)
     for name, node in carriers.items():
         own_factor, own_unit = result.case.carriers[name].display("energy")
-        also = "" if own_unit.endswith("Wh") else f" ({number(made[name] * hours * own_factor, 3)} {own_unit})"
+        also = "" if own_unit.endswith("Wh") else f" ({number(made[name] * own_factor, 3)} {own_unit})"
         text = f"{shortened(name)}  {number(made[name] * factor, 3)} {unit}{also}"
         axes.text(_MIDDLE + _BAR / 2, node.top - 0.07, text, ha="center", size=9, weight="bold", bbox=_VEIL)
         _bar(axes, node, _MIDDLE, scale)
@@ -77,9 +75,9 @@ def energy_flows(result: Record) -> Figure | None:
 
 
 def _made_or_bought(flows: list[Flow], carrier: str) -> float:
-    """The mean power. What comes out of storage was counted on its way in."""
+    """What comes out of storage was counted on its way in."""
     sources = (flow for flow in flows if flow.supplies and flow.kind not in ("storage", "unserved"))
-    return float(sum(flow.power.mean() for flow in sources if flow.carrier == carrier))
+    return sum(flow.energy for flow in sources if flow.carrier == carrier)
 
 
 def _curtailment(result: Record, flows: list[Flow]) -> list[Flow]:
@@ -87,9 +85,10 @@ def _curtailment(result: Record, flows: list[Flow]) -> list[Flow]:
     found = []
     for flow in flows:
         if flow.kind == "generation" and (name := f"{flow.unit}.curtailed") in result.dispatch:
-            power = expected_by_step(result.case, result.dispatch[name].to_numpy())
-            lost = replace(flow, name="curtailed", supplies=False, kind="curtailment", power=power)
-            found += [replace(flow, power=power), lost] if power.max() > NO_POWER else []
+            power = expected_column(result.case, result.dispatch, name)
+            unused = replace(flow, power=power, energy=result.case.time.energy(power))
+            lost = replace(unused, name="curtailed", supplies=False, kind="curtailment")
+            found += [unused, lost] if power.max() > NO_POWER else []
     return found
 
 
@@ -104,16 +103,16 @@ def _nodes(flows: list[Flow], carriers: list[str], palette: dict[str, str]) -> l
 
 def _place(nodes: list[_Node], scale: float, gap: float) -> float:
     """Stack the nodes around 0, each with room for its label, and return their height."""
-    slots = [max(node.power * scale, _LABEL) for node in nodes]
+    slots = [max(node.energy * scale, _LABEL) for node in nodes]
     height = sum(slots) + gap * (len(nodes) - 1)
     top = -height / 2
     for node, slot in zip(nodes, slots, strict=True):
-        node.top, top = top + (slot - node.power * scale) / 2, top + slot + gap
+        node.top, top = top + (slot - node.energy * scale) / 2, top + slot + gap
     return height
 
 
 def _bar(axes: Axes, node: _Node, x: float, scale: float) -> None:
-    axes.add_artist(Rectangle((x, node.top), _BAR, max(node.power * scale, 0.015), facecolor=node.colour, zorder=2))
+    axes.add_artist(Rectangle((x, node.top), _BAR, max(node.energy * scale, 0.015), facecolor=node.colour, zorder=2))
 
 
 def _ribbons(axes: Axes, nodes: list[_Node], carriers: dict[str, _Node], x: float, scale: float) -> None:
@@ -123,7 +122,7 @@ def _ribbons(axes: Axes, nodes: list[_Node], carriers: dict[str, _Node], x: floa
     for node in nodes:
         top = node.top
         for flow in node.flows:
-            width, arrival = float(flow.power.mean()) * scale, reached[flow.carrier]
+            width, arrival = flow.energy * scale, reached[flow.carrier]
             upper = np.array([(start, top), (bend, top), (bend, arrival), (end, arrival)])
             outline = np.vstack([upper, upper[::-1] + np.array([0, max(width, 0.008)]), upper[:1]])
             axes.add_artist(PathPatch(Path(outline, _RIBBON), facecolor=node.colour, alpha=0.55, linewidth=0))

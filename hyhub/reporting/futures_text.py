@@ -10,14 +10,14 @@ from hyhub.results.record import Record
 
 def scenario_cells(result: Record) -> tuple[list[str], Rows]:
     """A row for each scenario, and one for the expected values."""
-    case, each = result.case, [own.summary for own in result.scenarios.values()]
+    case, each = result.case, [result.summary["scenarios"][name] for name in result.scenarios]
     columns = {f"Cost, {case.currency}": [own["total_cost"] for own in each]}
     if any(own["emissions"] for own in each):
         columns["Emissions, kg"] = [own["emissions"] for own in each]
     for carrier in each[0]["unserved"] if each else ():
         factor, unit = case.carriers[carrier].display("energy")
         columns[f"Unserved {carrier}, {unit}"] = [factor * own["unserved"][carrier] for own in each]
-    cells = {title: [*map(money_format(own), [*own, case.weights @ own])] for title, own in columns.items()}
+    cells = {title: [*map(money_format(own), [*own, float(case.weights @ own)])] for title, own in columns.items()}
     for carrier in (name for name in result.summary["unit_costs"]["closed"] if result.summary["unit_cost_parts"][name]):
         factor, unit = cost_units(case, carrier)[0]
         prices = (own["unit_costs"]["closed"].get(carrier) for own in (*each, result.summary))

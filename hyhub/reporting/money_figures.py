@@ -4,7 +4,6 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from hyhub.planning.appraisal import business_case_of
 from hyhub.reporting import marks
 from hyhub.reporting.money_text import cost_units, with_acronym
 from hyhub.reporting.schedule_figures import KEY_WIDTH, goal_unit
@@ -21,7 +20,6 @@ from hyhub.reporting.style import (
     shortened,
 )
 from hyhub.results.display import number, percent, rounded, span
-from hyhub.results.flows import demand_of
 from hyhub.results.record import Record
 
 
@@ -56,7 +54,7 @@ def levelised_costs(result: Record) -> Figure | None:
     """A bar for each carrier that is demanded, split by the components whose costs it bears."""
     case, palette = result.case, colours(result.case)
     traced = result.summary.get("unit_cost_parts", {})
-    if not (carriers := [name for name, parts in traced.items() if parts and demand_of(result, name).any()]):
+    if not (carriers := [name for name, parts in traced.items() if parts and result.flows.at(name, "demand").energy]):
         return None
     owners = list(dict.fromkeys(owner for name in carriers for owner in traced[name]))
     key = {owner: GREY if is_carrier_alone(case, owner) else palette.get(owner, GREY) for owner in owners}
@@ -99,7 +97,7 @@ def scenario_costs(result: Record) -> Figure:
 
 def cash_flows(result: Record) -> Figure | None:
     """Each year's cash flows against business as usual, and their discounted sum so far."""
-    if not (rows := business_case_of(result)["cash_flows"]):
+    if not (rows := result.summary["business_case"]["cash_flows"]):
         return None
     key = {"investment": "#555555", "saving": "#6699cc", "replacements": "#ee99aa", "residual_value": "#bbbbbb"}
     key["tax"] = "#997700"

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from hyhub.cases.schema import Case, Levels
-from hyhub.planning.appraisal import business_case_of
 from hyhub.results.display import money, money_format, number, price_unit, rounded
 from hyhub.results.record import Record
 
@@ -53,7 +52,7 @@ def levelised_costs(
 
 
 def levelised_remarks(result: Record) -> Iterator[str]:
-    figures, currency = business_case_of(result), result.case.currency
+    figures, currency = result.summary["business_case"], result.case.currency
     if "net_present_cost" in figures:
         terms = f"over {number(figures['project_years'])} years{', after tax' if figures['tax_rate'] else ''}"
         yield f"The net present cost is {rounded(figures['net_present_cost'])} {currency} {terms}."
@@ -72,7 +71,7 @@ def levelised_by_component(result: Record) -> tuple[list[str], Rows]:
 
 
 def monthly_bills(result: Record, *, exact: bool = True) -> tuple[list[str], Rows]:
-    months = business_case_of(result).get("monthly_bills", [])
+    months = result.summary["business_case"].get("monthly_bills", [])
     shown = money if exact else money_format(one[side] for one in months for side in ("plan", "business_as_usual"))
 
     def row(label: str, before: float | None, after: float) -> list[str]:

@@ -2,18 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Literal
 
 from hyhub.cases.components.base import NO_SIZE
 from hyhub.cases.notes import Note, Severity
 from hyhub.cases.scenarios import RISK_GOAL
+from hyhub.index.flows import NO_POWER
 from hyhub.models.wording import listed
-from hyhub.planning.appraisal import business_case_of
 from hyhub.reporting import futures_text, money_text
 from hyhub.reporting.business_text import amount, co2, loses_money, verdict
 from hyhub.reporting.page import Facts, Heading, Paragraph, Part, Table, tone_of
 from hyhub.reporting.style import colours
 from hyhub.results.display import money_format, number, percent, rounded, size_unit, span
-from hyhub.results.flows import NO_POWER, demand_of, unmet_of
 from hyhub.results.notes import notes_of
 from hyhub.results.record import Record
 
@@ -22,7 +22,11 @@ _FOR_THE_CLIENT = frozenset(
     baseline_unserved other_demand other_prices no_investment market_price named_baseline""".split()  # noqa: SIM905
 )
 """The codes of the notes that need no knowledge of the case file or of a solver."""
-_LISTS: dict[str, Severity] = {"missing": "info", "warnings": "warning", "notes": "info"}
+_LISTS: dict[Literal["missing", "warnings", "notes"], Severity] = {
+    "missing": "info",
+    "warnings": "warning",
+    "notes": "info",
+}
 
 
 @dataclass(frozen=True)
@@ -69,13 +73,13 @@ def what_to_build(result: Record) -> Table:
 
 
 def key_facts(result: Record) -> Facts:
-    case, figures = result.case, business_case_of(result)
+    case, figures = result.case, result.summary["business_case"]
     subsidy = figures.get("subsidy")
     paid = f"before a subsidy of {amount(subsidy, case.currency)}" if subsidy else "paid at the start"
     facts = [("Investment", amount(result.investment, case.currency), paid)]
     prices = result.summary["unit_costs"]
     for carrier in case.carriers:
-        is_demanded = carrier in prices["closed"] and demand_of(result, carrier).max() > NO_POWER
+        is_demanded = carrier in prices["closed"] and result.flows.at(carrier, "demand").power.max() > NO_POWER
         if (price := prices.get("closed" if is_demanded else "production", {}).get(carrier)) is not None:
             factor, unit = money_text.cost_units(case, carrier)[0]
             what = "of the demand served" if is_demanded else "of what is made"
@@ -96,14 +100,14 @@ def key_facts(result: Record) -> Facts:
 
 def findings(result: Record) -> Iterator[Part]:
     case = result.case
-    if business_case_of(result)["missing"]:
+    if result.summary["business_case"]["missing"]:
         yield Paragraph("There is no NPV, since business as usual could not be worked out. Appendix A says why.")
     else:
         yield Paragraph(verdict(result), "warning" if loses_money(result) else "plain")
     for name in case.carriers:
-        if (unmet := unmet_of(result, name)).max() > NO_POWER:
+        if (unmet := result.flows.at(name, "unserved")).running:
             factor, unit = case.carriers[name].display("energy")
-            short, demand = (factor * case.time.hours * power.mean() for power in (unmet, demand_of(result, name)))
+            short, demand = factor * unmet.energy, factor * result.flows.at(name, "demand").energy
             share = percent(short / demand, 2)
             yield Paragraph(
                 f"Unserved {name}: {number(float(f'{short:.3g}'), 3)} {unit}, or {share} of the demand.", "warning"
@@ -156,7 +160,7 @@ def _optimality(result: Record) -> str:
 
 def all_notes(result: Record) -> list[Note]:
     """Those on the plan and those on its business case. The share unserved has a line of its own."""
-    figures, notes = business_case_of(result), notes_of(result)
+    figures, notes = result.summary["business_case"], notes_of(result)
     for key, severity in _LISTS.items():
         codes = figures.get("codes", {}).get(key) or ["other"] * len(figures[key])
         notes += [Note(code, text, severity) for code, text in zip(codes, figures[key], strict=False)]

@@ -6,8 +6,6 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from hyhub.cases.scenarios import RISK_GOAL
-from hyhub.errors import InputError
-from hyhub.planning.appraisal import business_case_of
 from hyhub.reporting import (
     flow_figure,
     futures_text,
@@ -34,7 +32,7 @@ from hyhub.reporting.page import (
 )
 from hyhub.reporting.timeline import Stretch, is_long
 from hyhub.results.display import basis_of_bound, certainty, money, number, percent, span
-from hyhub.results.record import Record, costliest
+from hyhub.results.record import Record, costliest, require_audit
 
 _ON_THE_BASELINE = ("no_investment", "market_price", "named_baseline")
 
@@ -55,14 +53,8 @@ def summary_html(result: Record) -> str:
     return render_parts([*parts, *opening.findings(result), *opening.confidence(result)])
 
 
-def _check_audit(result: Record) -> None:
-    if not result.audit.passed:
-        failures = (f"  {failure}" for failure in result.audit.failures[:10])
-        raise InputError(f"{result.case.name} failed the audit, so it is not shown as a solution:", *failures)
-
-
 def sections_of(result: Record) -> list[Section]:
-    _check_audit(result)
+    require_audit(result)
     scenario, shown = costliest(result)
     within = f", in scenario {scenario}" if scenario else ""
     contents = {
@@ -98,7 +90,7 @@ def _summary(result: Record) -> Iterator[Part]:
 def _business_case(result: Record) -> Iterator[Part]:
     if facts := key_figures(result):
         yield Facts(facts)
-    if business_case_of(result)["missing"]:
+    if result.summary["business_case"]["missing"]:
         yield tables.monthly_bills(result)
         return
     notes = (note for note in opening.all_notes(result) if note.severity == "info" and note.code in _ON_THE_BASELINE)
@@ -164,7 +156,7 @@ def _schedule(result: Record) -> Iterator[Part]:
 
 
 def _grouping(stretch: Stretch) -> str:
-    hours = stretch.group * stretch.time.step_hours
+    hours = stretch.time.hours_of(stretch.group)
     length = f"{number(60 * hours)} minutes" if hours < 1 else span(hours)
     return f"Drawn in means over {length}." if stretch.group > 1 else ""
 
@@ -181,9 +173,9 @@ def _modes(result: Record) -> Iterator[Part]:
 
 
 def _marginal_prices(result: Record) -> Iterator[Part]:
-    if result.marginal_prices is None:
+    if (basis := result.summary["marginal_prices"]) is None:
         return
-    goal, held = (result.summary["marginal_prices"][key] for key in ("objective", "sizes_held"))
+    goal, held = basis["objective"], basis["sizes_held"]
     may_grow = not held and not all(spec.size.fixed for spec in result.case.sized().values())
     what = {"total_cost": "the total cost", "emissions": "the emissions", "objective": "the model's own objective"}
     what[RISK_GOAL] = "this scenario's cost"

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from hyhub.horizon import NO_STEP
+from hyhub.index.costs import Running
+from hyhub.index.flows import NO_POWER
 from hyhub.models.finance import level_factor
-from hyhub.planning.appraisal import business_case_of
 from hyhub.reporting import money_text
 from hyhub.reporting.page import Table
 from hyhub.reporting.schedule_figures import goal_unit, shown_prices
 from hyhub.reporting.style import colours, is_carrier_alone
 from hyhub.results.binding import SHADOW_PRICES
 from hyhub.results.display import money, money_format, number, percent, size_remark, size_unit, span, variable_rows
-from hyhub.results.flows import NO_POWER, steps_in_use
 from hyhub.results.record import Record
-from hyhub.results.scenarios import mean_schedule
 from hyhub.results.unit_costs import unit_costs as traced_costs
 
 _KINDS = {"fixed_om": "Fixed O&M", "demand_charge": "Demand charge", "variable": "Variable O&M", "start": "Start-up"}
@@ -37,8 +37,8 @@ def sizes(result: Record) -> Table:
 
 
 def business_tables(result: Record) -> Iterator[Table]:
-    figures, currency = business_case_of(result), result.case.currency
-    sides = {"This plan": figures["plan"], "Business as usual": figures["business_as_usual"]}
+    figures, currency = result.summary["business_case"], result.case.currency
+    sides = {"This plan": figures["plan"], "Business as usual": figures["business_as_usual"] or {}}
     labels = {
         "investment": f"Investment, {currency}",
         "running_cost": f"Running costs in year 1, {currency}",
@@ -88,7 +88,7 @@ def costs(result: Record) -> Table:
 def unit_costs(result: Record) -> Table:
     case = result.case
     market = {
-        name: level_factor(case.economics, carrier.escalation) * float(carrier.market_price.mean())
+        name: level_factor(case.economics, Running(carrier.escalation)) * case.time.mean(carrier.market_price)
         for name, carrier in case.carriers.items()
         if carrier.market_price is not None
     }
@@ -98,8 +98,8 @@ def unit_costs(result: Record) -> Table:
 
 def unit_cost_parts(result: Record) -> Iterator[Table]:
     """Each levelised cost, by component and kind."""
-    case, dispatch = result.case, mean_schedule(result.case, result.dispatch)
-    for carrier, parts in traced_costs(case, result.summary["flows"], dispatch, result.costs).parts.items():
+    case = result.case
+    for carrier, parts in traced_costs(case, result.flows, result.costs).parts.items():
         factor, unit = money_text.cost_units(case, carrier)[0]
         kinds = list(dict.fromkeys(kind for by_kind in parts.values() for kind in by_kind))
         totals = {kind: sum(by_kind.get(kind, 0.0) for by_kind in parts.values()) for kind in kinds}
@@ -126,14 +126,16 @@ def monthly_bills(result: Record) -> Table:
 
 def running(result: Record) -> Table:
     time, rows = result.case.time, []
-    for unit in dict.fromkeys(flow["unit"] for flow in result.summary["flows"]):
+    for unit in dict.fromkeys(flow.unit for flow in result.flows):
         if f"{unit}.on" in result.dispatch:
             on = np.round(result.dispatch[f"{unit}.on"].to_numpy())
             before = on[0] if getattr(result.case.parts().get(unit), "initially_on", False) else 0
-            starts, runs = np.maximum(np.diff(on, prepend=before), 0).sum(), on > 0
-            rows.append([unit, number(runs.sum() * time.step_hours), _capacity_factor(result, unit), f"{starts:,.0f}"])
+            starts = (
+                np.maximum(on - np.where(time.previous == NO_STEP, before, on[time.previous]), 0) @ time.occurrences
+            )
+            rows.append([unit, number(time.energy(on > 0)), _capacity_factor(result, unit), f"{starts:,.0f}"])
         elif f"{unit}.curtailed" in result.dispatch:
-            hours = (result.dispatch[f"{unit}.output"] > NO_POWER).sum() * time.step_hours
+            hours = time.energy(result.dispatch[f"{unit}.output"].to_numpy() > NO_POWER)
             rows.append([unit, number(hours), _capacity_factor(result, unit), "–"])
     rows = [row for row in rows if row[1] != "0"]
     return Table(["Unit", "Operating hours", "Capacity factor", "Starts"], rows, colours=colours(result.case))
@@ -149,13 +151,13 @@ def _capacity_factor(result: Record, unit: str) -> str:
     )
     flow = result.dispatch.get(f"{unit}.{getattr(spec, 'rated_name', 'output')}")
     is_power = getattr(spec, "size_label", "") == "kW"
-    return percent(flow.mean() / size, 2) if flow is not None and size and is_power else "–"
+    return percent(result.case.time.mean(flow.to_numpy()) / size, 2) if flow is not None and size and is_power else "–"
 
 
 def marginal_prices(result: Record) -> Table:
     rows = []
     for carrier, (price, unit) in shown_prices(result).items():
-        if (used := price[steps_in_use(result, carrier)]).size:
+        if (used := price[result.flows.at(carrier).power > NO_POWER]).size:
             rows.append([carrier, unit, *(number(float(how(used)), 3) for how in (np.min, np.median, np.mean, np.max))])
     header = ["Carrier", "Unit", "Lowest", "Median", "Mean", "Highest"]
     return Table(header, rows, "In the steps in which the carrier flows", left=(0, 1))
@@ -189,7 +191,7 @@ def variables(result: Record) -> Table:
 
 
 def broken(result: Record) -> Table:
-    breaches = result.summary["details"].get("simulation", {}).get("broken", {})
+    breaches = result.simulation.get("broken", {})
     rows = [[name, f"{breach['times']:,}", number(breach["worst"])] for name, breach in breaches.items()]
     return Table(["Constraint", "Times", "By up to"], rows, "Broken by the simulation")
 

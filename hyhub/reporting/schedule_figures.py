@@ -9,6 +9,7 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 
 from hyhub.horizon import Floats, Per
+from hyhub.index.flows import NO_POWER, Flow
 from hyhub.reporting import marks
 from hyhub.reporting.style import (
     FAINT,
@@ -23,20 +24,14 @@ from hyhub.reporting.style import (
 )
 from hyhub.reporting.timeline import DayGrid, Stretch, calendar_ticks, is_long
 from hyhub.results.display import number
-from hyhub.results.flows import NO_POWER, Flow, demand_of, flows_of
-from hyhub.results.record import Record
+from hyhub.results.record import Record, priced_goal
 
 KEY_WIDTH = 2.1
 _UNMET = "#ff00aa"
 
 
-def running_flows(result: Record, carrier: str | None = None) -> list[Flow]:
-    return [flow for flow in flows_of(result) if carrier in (None, flow.carrier) and flow.power.max() > NO_POWER]
-
-
 def running_carriers(result: Record) -> list[str]:
-    running = {flow.carrier for flow in running_flows(result)}
-    return [carrier for carrier in result.case.carriers if carrier in running]
+    return [carrier for carrier in result.case.carriers if result.flows.at(carrier).running]
 
 
 def look_of(flow: Flow, palette: dict[str, str]) -> tuple[str, str]:
@@ -48,7 +43,7 @@ def look_of(flow: Flow, palette: dict[str, str]) -> tuple[str, str]:
 
 def hardship(result: Record) -> tuple[str, list[Floats]]:
     """What makes a week hard, and the flows that add up to it: unmet demand, else an outage, else the net load."""
-    flows = running_flows(result)
+    flows = result.flows.running
     if unmet := [flow.power for flow in flows if flow.kind == "unserved"]:
         return "unmet demand", unmet
     markets = [spec for spec in result.case.markets().values() if spec.supplies() and spec.availability.any()]
@@ -74,7 +69,9 @@ def _balance(
     """Axes for a carrier's balance, its layers (supplies up, whatever else takes from it down), and its demand."""
     palette, layers = colours(result.case), []
     key: dict[str, str] = {}
-    flows = sorted(running_flows(result, carrier), key=lambda flow: flow.kind in ("storage", "unserved", "curtailment"))
+    flows = sorted(
+        result.flows.at(carrier).running, key=lambda flow: flow.kind in ("storage", "unserved", "curtailment")
+    )
     for flow in flows:
         if flow.kind == "demand":
             key = {"demand": INK} | key
@@ -82,7 +79,7 @@ def _balance(
             label, key[label] = look_of(flow, palette)
             layers.append((values if flow.supplies else -values, key[label]))
     figure, (axes,) = new_figure(height=max(2.0, KEY_LINE * len(key)), right=KEY_WIDTH)
-    spans, demand = marks.stacked([values for values, _ in layers]), reduce(demand_of(result, carrier))
+    spans, demand = marks.stacked([values for values, _ in layers]), reduce(result.flows.at(carrier, "demand").power)
     axes.set_ylim(marks.limits([demand, *(end for _, end in spans)]))
     set_title(axes, title)
     add_key(axes, key, lines=("demand",))
@@ -121,12 +118,16 @@ def by_period(result: Record, carrier: str) -> Figure:
     time, per = result.case.time, period_of(result)
     codes, periods = time.local.to_period(per[0].upper()).factorize()
     factor, unit = result.case.carriers[carrier].display("energy")
-    if unit == "kWh" and max(flow.power.mean() for flow in running_flows(result, carrier)) > 10 and per == "month":
+    if (
+        unit == "kWh"
+        and max(time.mean(flow.power) for flow in result.flows.at(carrier).running) > 10
+        and per == "month"
+    ):
         factor, unit = 1e-3, "MWh"
     figure, axes, layers, demand = _balance(
         result,
         carrier,
-        lambda power: np.asarray(factor * time.step_hours * np.bincount(codes, power)),
+        lambda power: np.asarray(factor * np.bincount(codes, time.energies(power))),
         f"{carrier} by {per}",
     )
     edges = np.arange(len(periods) + 1.0)
@@ -151,8 +152,8 @@ def heat_maps(result: Record) -> Figure | None:
     """Each carrier's largest supply, by hour and day."""
     largest = []
     for carrier in running_carriers(result):
-        if supplies := [flow for flow in running_flows(result, carrier) if flow.supplies]:
-            largest.append(max(supplies, key=lambda flow: (flow.kind != "storage", flow.power.sum())))
+        if supplies := [flow for flow in result.flows.at(carrier).running if flow.supplies]:
+            largest.append(max(supplies, key=lambda flow: (flow.kind != "storage", flow.energy)))
     if not largest:
         return None
     grid, (figure, panels) = DayGrid(result.case.time), _strips(len(largest))
@@ -166,15 +167,15 @@ def heat_maps(result: Record) -> Figure | None:
 def store_levels(result: Record) -> Figure | None:
     """Every column `NAME.level`. Where steps are grouped, the band runs from the lowest level to the highest."""
     case, palette = result.case, colours(result.case)
-    units = dict.fromkeys([*case.parts(), *(flow["unit"] for flow in result.summary["flows"])])
+    units = dict.fromkeys([*case.parts(), *(flow.unit for flow in result.flows)])
     names = [name for name in units if f"{name}.level" in result.dispatch]
-    ports = {flow["name"] for flow in result.summary["flows"]}
+    ports = {flow.name for flow in result.flows}
     names = [
         name for name in names if f"{name}.level" not in ports and result.dispatch[f"{name}.level"].max() > NO_POWER
     ]
     if not names:
         return None
-    carriers, whole = {flow.unit: flow.carrier for flow in flows_of(result)}, Stretch.whole(case.time)
+    carriers, whole = {flow.unit: flow.carrier for flow in result.flows}, Stretch.whole(case.time)
     figure, panels = _strips(len(names))
     for axes, name in zip(panels, names, strict=True):
         factor, unit = case.carriers[carriers[name]].display("energy") if name in carriers else (1.0, "kWh")
@@ -202,8 +203,8 @@ def modes(result: Record) -> Figure | None:
     """Which mode each stack runs in: a lane for each mode, or a map of hours by days."""
     stacks: dict[str, dict[str, Floats]] = {}
     labels = {}
-    for part in dict.fromkeys(flow.part for flow in running_flows(result) if flow.part.mode is not None):
-        power = sum(flow.power for flow in running_flows(result) if flow.part == part)
+    for part in dict.fromkeys(flow.part for flow in result.flows.running if flow.part.mode is not None):
+        power = sum(flow.power for flow in result.flows.running if flow.part == part)
         labels[part.name] = str(part.mode)
         stacks.setdefault(part.component, {})[part.name] = (np.asarray(power) > NO_POWER).astype(float)
     if not stacks:
@@ -234,7 +235,7 @@ def modes(result: Record) -> Figure | None:
 
 def goal_unit(result: Record, goal: str | None = None) -> str:
     """The unit of a goal: by default, of the one that marginal prices and a rule's worth are of."""
-    goal = goal or (result.summary["marginal_prices"] or {}).get("objective")
+    goal = goal or priced_goal(result)
     return {"emissions": "kg", "objective": "objective"}.get(str(goal), result.case.currency)
 
 

@@ -30,7 +30,7 @@ _TICKS = (
 
 
 def is_long(time: Horizon) -> bool:
-    return time.hours > LONG_HOURS and time.step_hours < 24
+    return time.hours > LONG_HOURS and time.hours_of(1) < 24
 
 
 @dataclass(frozen=True)
@@ -48,8 +48,8 @@ class Stretch:
     @cached_property
     def group(self) -> int:
         """The steps that are drawn as one: whole days if possible, so that no daily cycle beats against them."""
-        least, a_day = math.ceil(self.count / _MOST_POINTS), max(round(24 / self.time.step_hours), 1)
-        return a_day * math.ceil(least / a_day) if self.count * self.time.step_hours > 60 * 24 else least
+        least, a_day = math.ceil(self.count / _MOST_POINTS), max(round(self.time.steps_in(24)), 1)
+        return a_day * math.ceil(least / a_day) if self.time.hours_of(self.count) > 60 * 24 else least
 
     @cached_property
     def _starts(self) -> Indices:
@@ -57,7 +57,7 @@ class Stretch:
 
     @cached_property
     def edges(self) -> Floats:
-        return np.asarray((self.first + np.append(self._starts, self.count)) * self.time.step_hours)
+        return self.time.hours_of((self.first + np.append(self._starts, self.count)).astype(np.float64))
 
     def reduced(self, values: Floats, how: np.ufunc) -> Floats:
         return np.asarray(how.reduceat(values[self.first : self.first + self.count], self._starts))
@@ -67,7 +67,7 @@ class Stretch:
 
     def set_axis(self, axes: Axes, *, labelled: bool = True) -> None:
         start = self.time.stamps[self.first]
-        ticks = calendar_ticks(start.tz_localize(None), self.count * self.time.step_hours) if labelled else {}
+        ticks = calendar_ticks(start.tz_localize(None), self.time.hours_of(self.count)) if labelled else {}
         # A time that the clocks skip gets no tick, and one that they repeat gets its first.
         placed = pd.DatetimeIndex(list(ticks)).tz_localize(start.tz, np.ones(len(ticks), bool), nonexistent="NaT")
         hours, exists = np.asarray((placed - self.time.start) / HOUR), placed.notna()
@@ -88,9 +88,9 @@ class DayGrid:
 
     def __init__(self, time: Horizon) -> None:
         # A step longer than an hour is looked at once in each of its hours.
-        spacing = min(time.step_hours, 1.0)
-        offsets = np.arange(round(time.hours / spacing)) * spacing
-        self._steps = (offsets / time.step_hours + 1e-6).astype(np.intp)
+        spacing = min(time.hours_of(1), 1.0)
+        offsets = np.arange(round(time.hours / spacing), dtype=np.float64) * spacing
+        self._steps = (time.steps_in(offsets) + 1e-6).astype(np.intp)
         seconds = np.round(offsets * 3600).astype("int64").astype("timedelta64[s]")
         stamps = (time.start + pd.TimedeltaIndex(seconds)).tz_localize(None)
         self._midnight = stamps[0].normalize()

@@ -7,6 +7,7 @@ from hyhub.cases.components import Sized
 from hyhub.cases.scenarios import RISK_GOAL
 from hyhub.cases.schema import Case
 from hyhub.results.record import Record
+from hyhub.solvers.strategies import traits_of
 
 
 def number(value: float | None, digits: int = 4) -> str:
@@ -82,12 +83,9 @@ def span(hours: float) -> str:
 def certainty(result: Record) -> str:
     """One sentence on how sure the plan is."""
     if result.status == "simulated":
-        is_rolled = "rolling" in result.summary["details"]
-        return (
-            "Run window by window, and misses some limits."
-            if is_rolled
-            else "Simulated by priority rules, not optimised."
-        )
+        if traits_of(result.strategy).operates_baseline:
+            return "Run window by window, and misses some limits."
+        return "Simulated by priority rules, not optimised."
     if result.gap is None:
         return "Feasible; nothing is proven about how near the optimum it is."
     of_what = {"levels": "on every level", "total_cost": "of the least cost", "emissions": "of the least emissions"}

@@ -16,11 +16,11 @@ from hyhub.solvers.solution import Duals
 def marginal_prices(margins: Margins) -> pd.DataFrame | None:
     if (duals := margins.duals) is None:
         return None
-    program, time, prices = margins.program, margins.program.case.time, {}
+    program, prices = margins.program, {}
     for name, carrier in program.case.carriers.items():
         if len(rows := program.balances.get(name, ())) == program.snapshots.count:
             relief = 0.0 if carrier.unserved_cost is None else _by_going_unserved(margins, duals, name)
-            prices[name] = (duals.rows[rows] + relief) / (time.step_hours * _weights(program, duals)) + 0.0
+            prices[name] = (duals.rows[rows] + relief) / program.snapshots.energies(_weights(program, duals)) + 0.0
     return pd.DataFrame(prices, index=step_index(program.case))
 
 
@@ -28,9 +28,9 @@ def _weights(program: Program, duals: Duals) -> Floats:
     """What each step's costs count for in the goal, so that a price is the scenario's own."""
     snapshots, risk = program.snapshots, program.case.risk
     if risk is None or RISK_GOAL not in program.goals:
-        return snapshots.weight
+        return snapshots.probability
     expected = 1 - risk.weight if duals.goal == RISK_GOAL else 1.0
-    return expected * snapshots.weight + abs(duals.rows[program.rows(TAIL.name)])[snapshots.scenario]
+    return expected * snapshots.probability + abs(duals.rows[program.rows(TAIL.name)])[snapshots.scenario]
 
 
 def _by_going_unserved(margins: Margins, duals: Duals, carrier: str) -> Floats:

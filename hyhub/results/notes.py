@@ -1,17 +1,14 @@
 """A result's notes. The summary holds their texts, and beside them their codes and severities."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from hyhub.cases.notes import Note, as_note
 from hyhub.results.record import Record
+from hyhub.results.summary import NoteCode
 
 
-def note_keys(texts: Iterable[str]) -> dict[str, Any]:
-    """The keys of the summary."""
-    notes = [as_note(text) for text in texts]
-    codes = [{"code": note.code, "severity": note.severity} for note in notes]
-    return {"notes": [str(note) for note in notes], "note_codes": codes}
+def note_codes(texts: Iterable[str]) -> list[NoteCode]:
+    return [{"code": note.code, "severity": note.severity} for note in map(as_note, texts)]
 
 
 def notes_of(result: Record) -> list[Note]:

@@ -1,6 +1,8 @@
 """The schedule, the costs and the bills at any point of a program."""
 
 from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,14 +10,25 @@ import pandas as pd
 
 from hyhub.cases.schema import Case
 from hyhub.horizon import Floats, Indices
-from hyhub.models.finance import level_factor
+from hyhub.index.costs import DatedCost
+from hyhub.index.steps import NO_STEP
+from hyhub.models.finance import horizon_factor
 from hyhub.models.matrix.compile import as_rows
 from hyhub.models.matrix.program import FLOW_TOLERANCE, Program
 from hyhub.models.site import SiteModel
-from hyhub.models.snapshots import NO_STEP
-from hyhub.models.wear import exact_wear
-from hyhub.results.record import Bill
-from hyhub.results.scenarios import mean_schedule, step_index
+from hyhub.models.wear import at_lives_in_use
+from hyhub.results.scenarios import step_index
+from hyhub.results.summary import Bill, CostItem
+
+
+@dataclass(frozen=True)
+class Costs:
+    """Of a plan, by scenario."""
+
+    dated: list[list[DatedCost]]
+    items: list[list[CostItem]]
+    added: dict[str, float]
+    """What they add to the program's measures, which hold only tangents for wear."""
 
 
 class Readout:
@@ -30,7 +43,7 @@ class Readout:
         self._billed_steps = {id(variable): steps for variable, steps in ledger.billed_steps}
         self._unswitched = set(unswitched)
         self._columns = as_rows(program, by_step | unswitched)
-        amounts = [*(item.by_scenario for item in ledger.costs), sum(ledger.emissions)]
+        amounts = [*(item.amount for item in ledger.costs), sum(ledger.emissions)]
         by_scenario = {str(n): own for n, own in enumerate(zip(*map(model.each, amounts), strict=True))}
         self._costs = list(as_rows(program, dict(by_scenario)).values())
         """For each scenario, a row for each cost and then one for the emissions."""
@@ -72,20 +85,21 @@ class Readout:
     def emissions(self, x: Floats, scenario: int) -> float:
         return float(self._amounts(x, scenario)[-1])
 
-    def costs(self, x: Floats, dispatch: pd.DataFrame) -> tuple[list[list[dict[str, Any]]], dict[str, float]]:
-        """Each scenario's exact costs, and what they add to the program's measures, which hold tangents for wear."""
-        case, sizes, added = self.program.case, self.sizes(x), defaultdict[str, float](float)
-        amounts = np.array([self._amounts(x, scenario) for scenario in range(len(self._costs))])
-        linearised = {name for name, spec in case.sized().items() if spec.wears and case.economics.wear == "over_life"}
-        for n, item in enumerate(items := self.model.ledger.costs):
-            if item.kind == "wear" and item.owner in linearised:
-                exact = exact_wear(case, item.owner, sizes[item.owner], mean_schedule(case, dispatch))
-                for measure in (item.subsystem, "total_cost"):
-                    added[measure] += float(exact - amounts[0, n])
-                amounts[:, n] = exact
-        labels = [{"component": item.owner, "kind": item.kind, "subsystem": item.subsystem} for item in items]
-        costs = [[one | {"cost": cost} for one, cost in zip(labels, own, strict=False)] for own in amounts.tolist()]
-        return costs, dict(added)
+    def costs(self, x: Floats, dispatch: pd.DataFrame) -> Costs:
+        whole, sizes, found = self.program.case, self.sizes(x), Costs([], [], defaultdict(float))
+        for n, case in enumerate(whole.scenario_cases):
+            amounts = zip(self.model.ledger.costs, self._amounts(x, n).tolist(), strict=False)
+            stated = [DatedCost(one.owner, one.kind, one.subsystem, amount, one.timings[n]) for one, amount in amounts]
+            dated, items = at_lives_in_use(whole, n, stated, sizes, dispatch), cost_items(case, stated)
+            for item in items:
+                if item["kind"] == "wear" and case.economics.wear == "over_life":
+                    exact, linearised = (_levelled(case, costs, item["component"]) for costs in (dated, stated))
+                    item["cost"] += exact - linearised
+                    for measure in (item["subsystem"], "total_cost"):
+                        found.added[measure] += self.program.snapshots.probabilities[n] * (exact - linearised)
+            found.dated.append(dated)
+            found.items.append(items)
+        return found
 
     def bills(self, x: Floats, scenario: int = 0) -> list[Bill]:
         case, items = self.program.case.scenario_cases[scenario], enumerate(self.model.ledger.costs)
@@ -112,9 +126,23 @@ class Readout:
         return own if len(own) else np.arange(program.snapshots.count)
 
 
-def by_month(case: Case, owner: str, kind: str, level_costs: Floats) -> list[Bill]:
-    """A cost's level amount in each step, as each month's bill at the prices of year 1."""
-    costs = level_costs / level_factor(case.economics, case.escalation_of(owner, kind))
+def cost_items(case: Case, costs: Iterable[DatedCost]) -> list[CostItem]:
+    """The rows of costs.csv."""
+    totals = defaultdict[tuple[str, str, str], float](float)
+    for cost in costs:
+        totals[cost.owner, cost.kind, cost.subsystem] += cost.amount * horizon_factor(case, cost.timing)
+    return [
+        CostItem(component=owner, kind=kind, subsystem=where, cost=cost)
+        for (owner, kind, where), cost in totals.items()
+    ]
+
+
+def _levelled(case: Case, costs: list[DatedCost], owner: str) -> float:
+    return sum(cost.amount * horizon_factor(case, cost.timing) for cost in costs if cost.owner == owner)
+
+
+def by_month(case: Case, owner: str, kind: str, costs: Floats) -> list[Bill]:
+    """A cost in each step, as each month's bill."""
     return [
         Bill(month=month.label, component=owner, kind=kind, cost=float(costs[month.steps].sum()) + 0.0)
         for month in case.time.periods("month")

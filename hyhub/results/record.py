@@ -2,26 +2,19 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, TypedDict
+from typing import Any
 
 import pandas as pd
 
 from hyhub.cases.schema import Case
+from hyhub.errors import InputError
+from hyhub.index.costs import DatedCost
+from hyhub.index.flows import Flows
 from hyhub.results.scenarios import cost_table, own_summary, split
+from hyhub.results.summary import Summary
 
 TOLERANCE = 1e-6
 """The violation that the audit lets pass, relative to the magnitude of what is compared (or absolute, below 1)."""
-FORMAT = 2
-"""The latest. Only a result with several scenarios needs it; all others are written in format 1."""
-
-
-class Bill(TypedDict):
-    """One item of a month's energy bill, at the prices of year 1."""
-
-    month: str
-    component: str
-    kind: str
-    cost: float
 
 
 @dataclass(frozen=True)
@@ -34,17 +27,7 @@ class Audit:
     failures: list[str]
 
 
-@dataclass(frozen=True, eq=False)
-class Schedule:
-    """Business as usual, as it is audited. `CARRIER.bought_in` is what it buys at a market price."""
-
-    case: Case
-    sizes: dict[str, float]
-    dispatch: pd.DataFrame
-    costs: pd.DataFrame
-    emissions: float
-    flows: list[dict[str, str]]
-    variables: dict[str, Any] = field(default_factory=dict)
+NOT_AUDITED = Audit(False, 0.0, 0, ["it has not been audited"])
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -52,7 +35,7 @@ class Record:
     """What to build, how to run it and what that costs. Figures are in kW, kWh, kg and the case's currency."""
 
     case: Case
-    summary: dict[str, Any]
+    summary: Summary
     """The contents of summary.json."""
     dispatch: pd.DataFrame
     """The schedule: a row for each step, a column for each name of the vocabulary. With several scenarios, the rows
@@ -64,6 +47,18 @@ class Record:
     audit: Audit
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     """What the strategy kept besides, such as `history` or `front`."""
+    dated_costs: list[list[DatedCost]] = field(default_factory=list)
+    """Internal: each scenario's, as the model declared them. Empty for a result that was read from a folder."""
+
+    @cached_property
+    def flows(self) -> Flows:
+        """Internal: the columns of the schedule that enter a balance."""
+        return Flows.of(self.case, self.summary["flows"], self.dispatch)
+
+    @property
+    def simulation(self) -> dict[str, Any]:
+        """Internal: what a simulated schedule misses, as `solvers.simulated` reports it. Empty for any other."""
+        return dict(self.summary["details"]["simulation"]) if self.status == "simulated" else {}
 
     @cached_property
     def scenarios(self) -> "dict[str, Record]":
@@ -72,23 +67,22 @@ class Record:
         prices = None if self.marginal_prices is None else split(case, self.marginal_prices)
         for n, (name, dispatch) in enumerate(zip(case.scenarios, split(case, self.dispatch), strict=False)):
             if case.is_stochastic:
-                own = own_summary(self.summary, name)
-                tables = dispatch, cost_table(own["costs"]), prices[n] if prices else None
-                found[name] = Record(case.scenario_cases[n], own, *tables, self.audit)
+                tables = dispatch, cost_table(self.summary["scenarios"][name]["costs"]), prices[n] if prices else None
+                found[name] = Record(case.scenario_cases[n], own_summary(self.summary, name), *tables, self.audit)
         return found
 
     @property
     def status(self) -> str:
         """`optimal`, `feasible` or `simulated`."""
-        return str(self.summary["status"])
+        return self.summary["status"]
 
     @property
     def strategy(self) -> str:
-        return str(self.summary["strategy"])
+        return self.summary["strategy"]
 
     @property
     def solver(self) -> str:
-        return str(self.summary["solver"])
+        return self.summary["solver"]
 
     @property
     def total_cost(self) -> float:
@@ -106,12 +100,12 @@ class Record:
 
     @property
     def lower_bound(self) -> float | None:
-        return None if self.summary["lower_bound"] is None else float(self.summary["lower_bound"])
+        return self.summary["lower_bound"]
 
     @property
     def gap(self) -> float | None:
         """How far the objective is above `lower_bound`, as a share. None where nothing is proven."""
-        return None if self.summary["gap"] is None else float(self.summary["gap"])
+        return self.summary["gap"]
 
     @property
     def seconds(self) -> float:
@@ -137,6 +131,19 @@ class Record:
 
     def __repr__(self) -> str:
         return f"<Result of {self.case.name!r}: {self.status}, {self.total_cost:,.2f} {self.case.currency}>"
+
+
+def priced_goal(result: Record) -> str | None:
+    """The goal that marginal prices and shadow prices are of, if the run gave any."""
+    return None if (prices := result.summary["marginal_prices"]) is None else prices["objective"]
+
+
+def require_audit(result: Record, subject: str = "") -> None:
+    if not result.audit.passed:
+        failures = (f"  {failure}" for failure in result.audit.failures[:10])
+        raise InputError(
+            f"{subject or result.case.name} failed the audit, so it is not shown as a solution:", *failures
+        )
 
 
 def each_scenario(result: Record) -> list[Record]:

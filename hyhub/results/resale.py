@@ -8,8 +8,8 @@ import pandas as pd
 
 from hyhub.cases.notes import Note, warning
 from hyhub.cases.schema import Case
+from hyhub.index.flows import NO_POWER
 from hyhub.results.display import number
-from hyhub.results.flows import NO_POWER
 
 
 def resales(case: Case, dispatch: pd.DataFrame) -> Iterator[Note]:
@@ -20,7 +20,7 @@ def resales(case: Case, dispatch: pd.DataFrame) -> Iterator[Note]:
         if steps := np.count_nonzero(resold > NO_POWER):
             yield warning(
                 "resale",
-                f"{number(resold.sum() * case.time.step_hours)} kWh of {source.carrier} are bought from {seller} and "
+                f"{number(case.time.energy(resold))} kWh of {source.carrier} are bought from {seller} and "
                 f"sold to {buyer} at the same time, in {steps:,} of {len(resold):,} steps. If both are behind one "
                 f"meter, make them one market, or add the rule {{exclusive: [{seller}.buy, {buyer}.sell]}}.",
             )

@@ -1,13 +1,12 @@
 """Tables that hold several scenarios, one after the other, and their expected values."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
-import numpy as np
 import pandas as pd
 
 from hyhub.cases.schema import Case
-from hyhub.horizon import Floats
+from hyhub.results.summary import Summary
 
 SCENARIO = "scenario"
 COST_COLUMNS = ["component", "kind", "subsystem", "cost"]
@@ -27,19 +26,6 @@ def split(case: Case, table: pd.DataFrame) -> list[pd.DataFrame]:
     return [table.iloc[n : n + steps].set_axis(case.time.stamps) for n in firsts] if case.is_stochastic else [table]
 
 
-def expected_by_step(case: Case, values: Floats) -> Floats:
-    if not case.is_stochastic:
-        return values
-    return np.tensordot(case.weights, values.reshape(len(case.weights), case.time.steps, *values.shape[1:]), axes=1)
-
-
-def mean_schedule(case: Case, dispatch: pd.DataFrame) -> pd.DataFrame:
-    """It gives expected energies. With several scenarios, it is no schedule that a plant could run."""
-    if not case.is_stochastic:
-        return dispatch
-    return pd.DataFrame(expected_by_step(case, dispatch.to_numpy(dtype=float)), case.time.stamps, dispatch.columns)
-
-
 def expected_items(case: Case, by_scenario: Sequence[Sequence[Mapping[str, Any]]]) -> list[Any]:
     """Of lists that have the same items in each scenario, each at a `cost` of its own."""
     return [
@@ -52,8 +38,8 @@ def cost_table(items: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
     return pd.DataFrame(items, columns=COST_COLUMNS).astype({"cost": float})
 
 
-def own_summary(summary: Mapping[str, Any], name: str) -> dict[str, Any]:
+def own_summary(summary: Summary, name: str) -> Summary:
     """The summary with one scenario's own figures, and without what only holds for all together."""
     of_all = ("scenarios", "business_case", "risk", "objective_value", "value_of_information")
     shared = {key: value for key, value in summary.items() if key not in of_all}
-    return shared | {"lower_bound": None, "gap": None, "levels": []} | dict(summary["scenarios"][name])
+    return cast(Summary, {**shared, "lower_bound": None, "gap": None, "levels": [], **summary["scenarios"][name]})

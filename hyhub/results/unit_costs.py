@@ -1,10 +1,9 @@
-"""What a kWh of each carrier costs: levelised, so that the prices add up to the bill, and as the paper counts it.
+"""What a kWh of each carrier costs, so that the prices add up to the bill.
 
 A cost is carried as an array with an entry for each row of costs.csv, so that a price can be traced back to them.
 """
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,9 +12,8 @@ import pandas as pd
 from hyhub.cases.rules.specs import OWN_COST
 from hyhub.cases.schema import Case, Part
 from hyhub.horizon import Floats
-
-_NO_POWER = 1e-6
-"""A mean flow below this many kW is a solver's rounding."""
+from hyhub.index.flows import NO_POWER, Flows
+from hyhub.results.paper import paper_unit_costs
 
 
 @dataclass(frozen=True)
@@ -25,6 +23,13 @@ class UnitCosts:
     """The cost that reaches no demand."""
     parts: dict[str, dict[str, dict[str, float]]]
     """Each levelised cost, by the component and the kind of cost that it stems from."""
+
+    def per_kg(self, case: Case) -> dict[str, dict[str, float]]:
+        """Of the carriers whose mass is known."""
+        return {
+            method: {name: cost * kwh for name, cost in prices.items() if (kwh := case.carriers[name].kwh_per_kg)}
+            for method, prices in self.by_method.items()
+        }
 
     def by_component(self) -> dict[str, dict[str, float]]:
         return {
@@ -54,36 +59,19 @@ class _Unit:
         return carriers.get(carrier, 0.0) / sum(carriers.values())
 
 
-def unit_costs(
-    case: Case, flows: Sequence[Mapping[str, str]], dispatch: pd.DataFrame, costs: pd.DataFrame
-) -> UnitCosts:
-    least = _NO_POWER * case.time.hours
-    units, demand, served = _energies(case, flows, dispatch, least, len(costs))
+def unit_costs(case: Case, flows: Flows, costs: pd.DataFrame) -> UnitCosts:
+    least = NO_POWER * case.time.hours
+    units = _running_units(flows, least, len(costs))
+    served = {carrier: case.time.energy(flows.served(carrier)) for carrier in case.carriers}
     _pass_on_standby(case, units)
     fixed, unallocated = _assign_costs(case, units, costs)
-    converted = {c: sum(unit.takes.get(c, 0.0) for unit in units.values() if unit.converts) for c in case.carriers}
-
-    by_subsystem = costs.groupby("subsystem")["cost"].sum()
-    paper = {
-        carrier: float(by_subsystem.get(carrier, 0.0)) / taken
-        for carrier in case.carriers
-        if (taken := demand[carrier] + converted[carrier]) > least
-    }
     traced, stranded = _levelised(case, list(units.values()), served, fixed, least)
     closed = {carrier: float(parts.sum()) + 0.0 for carrier, parts in traced.items()}
-    by_method = {"closed": closed, "paper": paper}
+    by_method = {"closed": closed, "paper": paper_unit_costs(case, flows, costs)}
     if production := _production(list(units.values()), fixed, closed):
         by_method["production"] = production
     parts = {carrier: _by_origin(costs, amounts) for carrier, amounts in traced.items()}
     return UnitCosts(by_method, unallocated + stranded, parts)
-
-
-def per_kg(case: Case, by_method: Mapping[str, Mapping[str, float]]) -> dict[str, dict[str, float]]:
-    """The unit costs of the carriers whose mass is known."""
-    return {
-        method: {name: cost * kwh for name, cost in prices.items() if (kwh := case.carriers[name].kwh_per_kg)}
-        for method, prices in by_method.items()
-    }
 
 
 def _by_origin(costs: pd.DataFrame, amounts: Floats) -> dict[str, dict[str, float]]:
@@ -96,27 +84,16 @@ def _by_origin(costs: pd.DataFrame, amounts: Floats) -> dict[str, dict[str, floa
     return found
 
 
-def _energies(
-    case: Case, flows: Sequence[Mapping[str, str]], dispatch: pd.DataFrame, least: float, items: int
-) -> tuple[dict[str, _Unit], dict[str, float], dict[str, float]]:
-    """The units that ran, and each carrier's demand and served demand."""
+def _running_units(flows: Flows, least: float, items: int) -> dict[str, _Unit]:
     units: dict[str, _Unit] = defaultdict(lambda: _Unit(np.zeros(items)))
-    demand = {carrier: np.zeros(len(dispatch)) for carrier in case.carriers}
-    unmet = {carrier: np.zeros(len(dispatch)) for carrier in case.carriers}
-    for flow in flows:
-        carrier, kwh = flow["carrier"], dispatch[flow["name"]].to_numpy() * case.time.step_hours
-        if flow["kind"] == "demand":
-            demand[carrier] += kwh
-            if kwh.sum() > least:
-                units[flow["unit"]].demands[carrier] += float(kwh.sum())
-        elif flow["kind"] == "unserved":
-            unmet[carrier] += kwh
-        elif flow["kind"] != "curtailment" and kwh.sum() > least:
-            unit = units[flow["unit"]]
-            unit.kinds.add(flow["kind"])
-            (unit.takes if flow["role"] == "take" else unit.supplies)[carrier] += float(kwh.sum())
-    served = {carrier: float(np.maximum(demand[carrier] - unmet[carrier], 0).sum()) for carrier in demand}
-    return dict(units), {carrier: float(kwh.sum()) for carrier, kwh in demand.items()}, served
+    for flow in (flow for flow in flows if flow.energy > least):
+        if flow.kind == "demand":
+            units[flow.unit].demands[flow.carrier] += flow.energy
+        elif flow.kind not in ("curtailment", "unserved"):
+            unit = units[flow.unit]
+            unit.kinds.add(flow.kind)
+            (unit.supplies if flow.supplies else unit.takes)[flow.carrier] += flow.energy
+    return dict(units)
 
 
 def _pass_on_standby(case: Case, units: dict[str, _Unit]) -> None:

@@ -4,8 +4,8 @@ import importlib
 from pathlib import Path
 
 from hyhub.errors import InputError
-from hyhub.folders.reading import read_result
 from hyhub.folders.replacing import kind_of
+from hyhub.planning.result import read_result
 
 _STUDIES = {
     "comparison": "hyhub.studies.compare.folder",
@@ -25,7 +25,7 @@ def report(folder: str | Path, *, figures: str | Path | None = None) -> Path:
     if kind == "result":
         from hyhub.reporting.result_page import write_result_page
 
-        write_result_page(read_result(folder), folder, figures)
+        write_result_page(read_result(folder).appraised, folder, figures)
     elif kind in _STUDIES:
         importlib.import_module(_STUDIES[kind]).write_report(folder, figures)
     else:

@@ -17,20 +17,20 @@ from hyhub.models.wording import low_availability
 
 
 def add_converter(model: SiteModel, name: str, spec: Converter, *, switched: bool = False) -> None:
-    size = add_size(model, name, spec)
+    add_size(model, name, spec)
     rated = add_conversion(model, name, spec, size_name=name, switched=switched)
-    add_capacity(model, name, spec, size)
+    add_capacity(model, name, spec)
     add_wear(model, name, spec, rated.__getitem__)
 
 
-def add_capacity(model: SiteModel, name: str, spec: Converter, size: Expression) -> None:
-    rated, availability = model.ledger.conversions[name].rated, spec.availability.tolist()
-    running = size_on(model, name)
+def add_capacity(model: SiteModel, name: str, spec: Converter) -> None:
+    unit, availability, running = model.ledger.conversions[name], spec.availability.tolist(), size_on(model, name)
+    rated, size = unit.rated, model.size_by_step(unit.size_name, unit.rating) if running is None else running
 
     @model.block(name).Constraint(model.steps)
     def capacity(b: Block, t: int) -> Expression:
         """The rated flow is at most the available part of the size, or of the size that is on."""
-        return rated[t] <= availability[t] * (size if running is None else running[t])
+        return rated[t] <= availability[t] * size[t]
 
     describe(model.block(name).capacity, "physics", partial(low_availability, name, spec.availability))
 
@@ -51,7 +51,7 @@ def add_conversion(
     """
     spec = _at_mid_life(spec)
     if spec.has_curves:
-        flows = _curved_flows(model, name, spec, model.ledger.sizes[size_name], rating)
+        flows = _curved_flows(model, name, spec, model.size_by_step(size_name, rating))
     else:
         flows = _proportional_flows(model, name, spec)
     for carrier, flow in flows.items():
@@ -127,7 +127,7 @@ def _proportional_flows(model: SiteModel, name: str, spec: Converter) -> dict[st
     }
 
 
-def _curved_flows(model: SiteModel, name: str, spec: Converter, size: Variable, rating: float) -> dict[str, ByStep]:
+def _curved_flows(model: SiteModel, name: str, spec: Converter, size: list[Expression]) -> dict[str, ByStep]:
     block = model.block(name)
     flows = {carrier: attach(block, carrier, model.flow_variable()) for carrier in (spec.input, *spec.outputs)}
     block.part_load = pyo.Var(model.steps, bounds=(0, 1))
@@ -138,7 +138,7 @@ def _curved_flows(model: SiteModel, name: str, spec: Converter, size: Variable, 
     @block.curve.Constraint(model.steps)
     def load_share(_: Block, t: int) -> Expression:
         """The load is the rated flow over the size, written as a product so that a size of 0 is no fault."""
-        return flows[spec.rated][t] == rating * size * block.part_load[t]
+        return flows[spec.rated][t] == size[t] * block.part_load[t]
 
     def conversion(carrier: str, ratio: Curve | Floats) -> Expression:
         def rule(_: Block, t: int) -> Expression:

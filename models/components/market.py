@@ -16,13 +16,13 @@ from hyhub.models.wording import low_availability
 
 def add_market(model: SiteModel, name: str, spec: Market) -> None:
     block = model.block(name)
-    size = add_size(model, name, spec)
-    availability = spec.availability.tolist()
+    add_size(model, name, spec)
+    size, availability = model.size_by_step(name), spec.availability.tolist()
     block.capacity = pyo.Block()
     describe(block.capacity, "physics", partial(low_availability, name, spec.availability))
 
     def within_connection(flow: Variable) -> Expression:
-        return pyo.Constraint(model.steps, rule=lambda _, t: flow[t] <= availability[t] * size)
+        return pyo.Constraint(model.steps, rule=lambda _, t: flow[t] <= availability[t] * size[t])
 
     if spec.buy_price is not None:
         block.buy = model.flow_variable()

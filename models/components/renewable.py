@@ -15,9 +15,11 @@ from hyhub.models.wording import low_availability, value_range
 
 def add_renewable(model: SiteModel, name: str, spec: Renewable) -> None:
     block = model.block(name)
-    size = add_size(model, name, spec)
+    add_size(model, name, spec)
     spec = spec.model_copy(update={"availability": (1 - spec.degradation_over_life / 2) * spec.availability})
-    offered = [per_unit * size for per_unit in spec.availability.tolist()]
+    offered = [
+        per_unit * size for per_unit, size in zip(spec.availability.tolist(), model.size_by_step(name), strict=True)
+    ]
     block.output = model.flow_variable()
 
     @block.Constraint(model.steps)

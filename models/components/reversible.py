@@ -4,12 +4,12 @@ import numpy as np
 import pyomo.core as pyo
 
 from hyhub.cases.components import Reversible
+from hyhub.index.steps import NO_STEP
 from hyhub.models.commitment import needs_switch, size_off, size_on
 from hyhub.models.components.converter import add_capacity, add_conversion, add_converter, add_intake
 from hyhub.models.investment import add_size
 from hyhub.models.ledger import Block, Expression
 from hyhub.models.site import SiteModel
-from hyhub.models.snapshots import NO_STEP
 from hyhub.models.tags import describe
 from hyhub.models.wear import add_wear
 from hyhub.models.wording import amount
@@ -49,24 +49,24 @@ def _add_changeover(model: SiteModel, name: str, spec: Reversible) -> None:
     def was_on(mode: str, t: int) -> Expression:
         return int(spec.modes[mode].initially_on) if t == NO_STEP else switches[mode][t]
 
-    def pause(mode: str, distance: int) -> Expression:
+    def pause(mode: str, before: list[int]) -> Expression:
         def rule(_: Block, t: int) -> Expression:
             """A mode is not on if another was so many steps before."""
-            before = snapshots.earlier(t, distance)
-            return switches[mode][t] + sum(was_on(other, before) for other in switches if other != mode) <= 1
+            return switches[mode][t] + sum(was_on(other, before[t]) for other in switches if other != mode) <= 1
 
         return pyo.Constraint(model.steps, rule=rule)
 
     block.changeover_time = pyo.Block()
     describe(block.changeover_time, "limit", f"{name} has a changeover_time of {amount(spec.changeover_time)} h.")
     for distance in range(1, min(snapshots.time.whole_steps(spec.changeover_time), snapshots.time.steps) + 1):
+        before = snapshots.earlier(distance).tolist()
         for number, mode in enumerate(switches, 1):
-            block.changeover_time.add_component(f"mode_{number}_after_{distance}", pause(mode, distance))
+            block.changeover_time.add_component(f"mode_{number}_after_{distance}", pause(mode, before))
 
 
 def _add_shared_stack(model: SiteModel, name: str, spec: Reversible, switched: bool) -> None:
     size = add_size(model, name, spec)
-    shares = []
+    in_service, shares = model.size_by_step(name), []
     for mode_name, mode in spec.modes.items():
         label = f"{name}.{mode_name}"
         rated = add_conversion(
@@ -81,7 +81,7 @@ def _add_shared_stack(model: SiteModel, name: str, spec: Reversible, switched: b
         shares.append((1 / mode.rating, rated))
         model.publish(f"{label}.size", mode.rating * size)
         if np.any(mode.availability < 1) or size_on(model, label) is not None:
-            add_capacity(model, label, mode, mode.rating * size)
+            add_capacity(model, label, mode)
 
     def stack_in_use(t: int) -> Expression:
         return sum(per_kw * rated[t] for per_kw, rated in shares)
@@ -89,7 +89,7 @@ def _add_shared_stack(model: SiteModel, name: str, spec: Reversible, switched: b
     @model.block(name).Constraint(model.steps)
     def capacity(b: Block, t: int) -> Expression:
         """The modes together use at most the whole stack."""
-        return stack_in_use(t) <= size
+        return stack_in_use(t) <= in_service[t]
 
     describe(model.block(name).capacity, "physics")
     add_wear(model, name, spec, stack_in_use)

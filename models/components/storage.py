@@ -7,10 +7,10 @@ import pyomo.core as pyo
 
 from hyhub.cases.components import Storage, StorePower
 from hyhub.horizon import Indices
+from hyhub.index.steps import NO_STEP, Snapshots
 from hyhub.models.investment import add_size, fixed_size
 from hyhub.models.ledger import Block, Expression, StoreDynamics
 from hyhub.models.site import SiteModel
-from hyhub.models.snapshots import NO_STEP, Snapshots
 from hyhub.models.tags import describe
 from hyhub.models.wear import add_wear
 from hyhub.models.wording import amount, listed, share_of_size
@@ -40,12 +40,12 @@ def add_storage(model: SiteModel, name: str, spec: Storage) -> None:
 
 def _add_continuity(model: SiteModel, name: str, spec: Storage) -> None:
     block, snapshots = model.block(name), model.snapshots
-    hours, previous = snapshots.hours.tolist(), snapshots.previous.tolist()
+    previous, at_start = snapshots.previous.tolist(), model.size_by_step(name, spec.starting_share or 0.0)
     half_full = spec.usable_share * (spec.max_level + spec.min_level) / 2
     dynamics = model.ledger.stores[name] = StoreDynamics(
-        retention=[(1 - spec.loss_per_hour) ** length for length in hours],
-        stored_per_kw=[length * spec.charge_efficiency for length in hours],
-        drawn_per_kw=[length / spec.discharge_efficiency for length in hours],
+        retention=snapshots.compounded(1 - spec.loss_per_hour).tolist(),
+        stored_per_kw=snapshots.within_step(spec.charge_efficiency).tolist(),
+        drawn_per_kw=(snapshots.within_step(1.0) / spec.discharge_efficiency).tolist(),
         simulated_share=half_full if spec.starting_share is None else spec.starting_share,
     )
 
@@ -54,7 +54,7 @@ def _add_continuity(model: SiteModel, name: str, spec: Storage) -> None:
             return block.level[previous[t]]
         if spec.initial_level is None:
             return block.level[int(snapshots.scenarios[snapshots.scenario[t]][-1])]
-        return spec.starting_share * block.size
+        return at_start[t]
 
     @block.Constraint(model.steps)
     def continuity(b: Block, t: int) -> Expression:
@@ -80,29 +80,29 @@ def _add_cycle(model: SiteModel, name: str, spec: Storage) -> None:
         reason = f" until '{name}' has an initial_level: it would start full for free"
         model.ledger.undroppable[f"{name}.cyclic"] = reason
         return
-    block = model.block(name)
-    block.cyclic = model.for_each_scenario(lambda steps: block.level[steps[-1]] == spec.starting_share * block.size)
+    block, at_start = model.block(name), model.size_by_step(name, spec.starting_share or 0.0)
+    block.cyclic = model.for_each_scenario(lambda steps: block.level[steps[-1]] == at_start[steps[0]])
     describe(block.cyclic, "limit", f"{name} must end as full as it began ({name}.cyclic).")
 
 
 def _add_limits(model: SiteModel, name: str, spec: Storage) -> None:
-    block = model.block(name)
-    usable = spec.usable_share * block.size
-    block.capacity = pyo.Constraint(model.steps, rule=lambda b, t: b.level[t] <= spec.max_level * usable)
+    block, highest = model.block(name), model.size_by_step(name, spec.max_level * spec.usable_share)
+    block.capacity = pyo.Constraint(model.steps, rule=lambda b, t: b.level[t] <= highest[t])
     describe(block.capacity, "physics", _less_than_its_size(name, spec))
     if spec.final_level:
-        block.final_level = model.for_each_scenario(lambda steps: block.level[steps[-1]] >= spec.final_level * usable)
+        final = model.size_by_step(name, spec.final_level * spec.usable_share)
+        block.final_level = model.for_each_scenario(lambda steps: block.level[steps[-1]] >= final[steps[-1]])
         describe(block.final_level, "limit", f"{name} must end at a final_level of {amount(spec.final_level)} or more.")
     if spec.min_level:
-        floor = spec.min_level * usable
-        block.min_level = pyo.Constraint(model.steps, rule=lambda b, t: b.level[t] >= floor)
+        floor = model.size_by_step(name, spec.min_level * spec.usable_share)
+        block.min_level = pyo.Constraint(model.steps, rule=lambda b, t: b.level[t] >= floor[t])
         least = share_of_size(spec.min_level, fixed_size(spec), spec.size_label)
         describe(block.min_level, "limit", f"{name} has a min_level of {least}.")
     if spec.max_rate is not None:
-        fastest = spec.max_rate * block.size
+        fastest = model.size_by_step(name, spec.max_rate)
         block.max_rate = pyo.Block()
-        block.max_rate.charge = pyo.Constraint(model.steps, rule=lambda _, t: block.charge[t] <= fastest)
-        block.max_rate.discharge = pyo.Constraint(model.steps, rule=lambda _, t: block.discharge[t] <= fastest)
+        block.max_rate.charge = pyo.Constraint(model.steps, rule=lambda _, t: block.charge[t] <= fastest[t])
+        block.max_rate.discharge = pyo.Constraint(model.steps, rule=lambda _, t: block.discharge[t] <= fastest[t])
         describe(block.max_rate, "limit", f"{name} has a max_rate of {amount(spec.max_rate)} of its size per hour.")
 
 
@@ -116,9 +116,9 @@ def _less_than_its_size(name: str, spec: Storage) -> str | None:
 
 
 def _add_power(model: SiteModel, name: str, spec: StorePower) -> None:
-    block, power = model.block(name), add_size(model, f"{name}.power", spec)
-    model.publish(f"{name}.power", power)
+    model.publish(f"{name}.power", add_size(model, f"{name}.power", spec))
+    block, power = model.block(name), model.size_by_step(f"{name}.power")
     block.max_power = pyo.Block()
-    block.max_power.charge = pyo.Constraint(model.steps, rule=lambda _, t: block.charge[t] <= power)
-    block.max_power.discharge = pyo.Constraint(model.steps, rule=lambda _, t: block.discharge[t] <= power)
+    block.max_power.charge = pyo.Constraint(model.steps, rule=lambda _, t: block.charge[t] <= power[t])
+    block.max_power.discharge = pyo.Constraint(model.steps, rule=lambda _, t: block.discharge[t] <= power[t])
     describe(block.max_power, "physics")

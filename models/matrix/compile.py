@@ -207,8 +207,7 @@ class _Compiler:
     def measures(self) -> dict[str, Linear]:
         ledger = self.model.ledger
         found = {
-            name: self.measure([cost.amount for cost in ledger.costs if cost.subsystem == name], f"The cost of {name}")
-            for name in self.model.subsystem_cost
+            name: self.measure([cost.expr], f"The cost of {name}") for name, cost in self.model.subsystem_cost.items()
         }
         found |= {
             "total_cost": sum(found.values(), Linear(np.zeros(len(self.variables)))),
@@ -230,7 +229,7 @@ class _Compiler:
         return self.measure([objective.expr], "The objective") * (1.0 if objective.is_minimizing() else -1.0)
 
     def exclusions(self) -> Iterator[ExclusiveColumns]:
-        own_costs = [cost.amount for cost in self.model.ledger.costs if cost.kind == OWN_COST.name]
+        own_costs = self.model.expected_costs(lambda cost: cost.kind == OWN_COST.name)
         priced = self.measure(own_costs, "A cost").weights != 0
         for one in self.model.ledger.exclusions:
             if is_in_force(one.block):

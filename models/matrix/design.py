@@ -3,8 +3,8 @@
 import numpy as np
 
 from hyhub.horizon import Flags
+from hyhub.index.steps import NO_STEP
 from hyhub.models.matrix.program import Program, joined
-from hyhub.models.snapshots import NO_STEP
 
 
 def design_columns(program: Program) -> dict[str, int]:

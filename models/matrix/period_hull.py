@@ -11,9 +11,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from hyhub.horizon import Floats, Indices
+from hyhub.index.steps import NO_STEP
 from hyhub.models.matrix.linear import Linear, LinearProgram, Matrix, entries
 from hyhub.models.matrix.program import Program, joined
-from hyhub.models.snapshots import NO_STEP
 
 _NONE = -1
 

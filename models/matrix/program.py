@@ -10,9 +10,9 @@ import numpy as np
 from hyhub.cases.components import Converter
 from hyhub.cases.schema import Case, Part
 from hyhub.horizon import Flags, Floats, Indices
+from hyhub.index.steps import NO_STEP, Snapshots
 from hyhub.models.ledger import Port, StoreDynamics
 from hyhub.models.matrix.linear import Linear, LinearProgram, Matrix
-from hyhub.models.snapshots import NO_STEP, Snapshots
 from hyhub.models.tags import Tag
 
 FLOW_TOLERANCE = 1e-7

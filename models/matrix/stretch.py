@@ -7,10 +7,10 @@ import numpy as np
 
 from hyhub.cases.scenarios import with_series
 from hyhub.horizon import Floats, Indices
+from hyhub.index.steps import Snapshots
 from hyhub.models.matrix.linear import Linear
 from hyhub.models.matrix.program import Group, Program, UnitColumns
 from hyhub.models.matrix.windows import Window
-from hyhub.models.snapshots import Snapshots
 
 
 def stretch_of(program: Program, window: Window, steps: slice, x: Floats) -> Program:
@@ -35,7 +35,7 @@ def stretch_of(program: Program, window: Window, steps: slice, x: Floats) -> Pro
             )
     return Program(
         program.case,
-        Snapshots.of(time),
+        Snapshots(time),
         lp,
         {goal: Linear(program.measures[goal].padded(len(x))[window.columns]) for goal in program.goals},
         program.goals,

@@ -19,7 +19,7 @@ from hyhub.cases.rules.language import (
 )
 from hyhub.cases.rules.parser import SUMS, Call, Chain, Name, Node, Number, RuleError, walk
 from hyhub.errors import did_you_mean
-from hyhub.horizon import Indices, Per
+from hyhub.horizon import NO_STEP, Indices, Per
 from hyhub.limits import MAX_MAGNITUDE
 from hyhub.models.ledger import Expression
 from hyhub.models.site import SiteModel
@@ -119,7 +119,7 @@ class Evaluator:
 
     def _steps_for(self, node: Node) -> Indices:
         """The chosen steps that have as many before them as prev() reaches back."""
-        steps = np.flatnonzero(self.chosen & (self.snapshots.position >= steps_back(node)))
+        steps = np.flatnonzero(self.chosen & (self.snapshots.earlier(steps_back(node)) != NO_STEP))
         if not len(steps):
             raise RuleError("prev() needs a step before, and no step that this rule applies to has one.")
         return steps
@@ -177,11 +177,10 @@ class Evaluator:
     def _sums(self, function: str, argument: Node, period_of: Indices, count: int) -> Amounts:
         """Over the chosen steps of each period: Σ argument × Δt for a total, and Σ argument for a count."""
         steps, periods = self._steps_for(argument), self.periods_in(argument)
+        weights = self.snapshots.energies(1.0) if function == "total" else self.snapshots.occurrences
         if function == "count" and periods and not self.varies_by_step(argument):
-            steps = self._once_a_period(steps, [self.per, *periods])
-        summands = self.amounts(argument, steps, True)
-        if function == "total":
-            summands = _combined(summands, "*", Amounts(self.snapshots.hours[steps]))
+            steps, weights = self._once_a_period(steps, [self.per, *periods]), np.ones_like(weights)
+        summands = _combined(self.amounts(argument, steps, True), "*", Amounts(weights[steps]))
         terms: list[list[Any]] = [[] for _ in range(count)]
         for period, term in zip(period_of[steps], summands.for_rows(len(steps)), strict=True):
             terms[period].append(term)

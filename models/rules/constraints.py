@@ -130,7 +130,7 @@ class RuleWriter(RuleEvaluator):
             self.model.ledger.epigraph_variables.append(breach)
             eased = OPERATORS["-" if rows.sign == "<=" else "+"]
             softened.append(replace(rows, left=list(map(eased, rows.left, breach.values()))))
-            hours = self.snapshots.hours.tolist()
+            hours = self.snapshots.energies(1.0).tolist()
             terms = [(t, hours[t] * one if rows.by_step else one) for t, one in breach.items()]
             amounts.append(terms[0][1] if rows.keys == [None] else self.model.sum_by_scenario(terms))
         self.define(block)

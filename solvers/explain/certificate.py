@@ -7,8 +7,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from hyhub.horizon import Floats, Indices
+from hyhub.index.steps import NO_STEP
 from hyhub.models.matrix.program import Program
-from hyhub.models.snapshots import NO_STEP
 from hyhub.models.tags import Tag
 from hyhub.models.wording import listed
 from hyhub.solvers.explain import wording

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from hyhub.horizon import Floats
+from hyhub.index.steps import NO_STEP
 from hyhub.models.matrix.linear import LinearProgram, Matrix, entries
 from hyhub.models.matrix.program import Program
-from hyhub.models.snapshots import NO_STEP
 from hyhub.solvers.backends.base import Outcome
 from hyhub.solvers.explain.elastic import Elastic, solve
 from hyhub.solvers.watch import Watch
@@ -67,7 +67,7 @@ def _in_blocks(program: Program, elastic: Elastic, watch: Watch) -> Closest:
         return Closest(outcome, np.empty(0), np.empty(0))
     means = sums @ elastic.slack(outcome.x) / np.diff(sums.indptr)
     slack, duals = (np.asarray(sums.T @ by_block) for by_block in (means, outcome.duals))
-    return Closest(outcome, slack, duals, length * program.case.time.step_hours)
+    return Closest(outcome, slack, duals, program.case.time.hours_of(length))
 
 
 def _with_sizes_at_their_best(program: Program, lp: LinearProgram) -> LinearProgram:

@@ -10,12 +10,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from hyhub.horizon import Floats, Indices
+from hyhub.index.steps import NO_STEP
 from hyhub.models.matrix.big_m import with_switches
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.models.matrix.pieces import Pieces
 from hyhub.models.matrix.program import Program, joined
 from hyhub.models.matrix.windows import Window
-from hyhub.models.snapshots import NO_STEP
 from hyhub.solvers.backends.base import Outcome
 from hyhub.solvers.explain import wording
 from hyhub.solvers.explain.elastic import (

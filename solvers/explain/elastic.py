@@ -89,15 +89,15 @@ def as_surplus(program: Program, slack: Floats) -> list[str]:
 
 
 def _imbalance(program: Program, carrier: str, flows: Floats, state: str) -> str:
-    time, steps = program.case.time, np.flatnonzero(flows)
-    worst, energy = int(np.argmax(flows)), f"{amount(flows.sum() * time.step_hours)} kWh in all"
+    steps = np.flatnonzero(flows)
+    worst, energy = int(np.argmax(flows)), f"{amount(program.snapshots.energy(flows))} kWh in all"
     if np.allclose(flows[steps], flows[worst], rtol=1e-4):
         return f"{carrier} is {amount(flows[worst])} kW {state} {times(program.snapshots, steps)} ({energy})."
     runs = runs_of(steps)
     where = f"in {len(steps):,} steps, first " * (len(runs) > 1) + stretch(program.snapshots, runs[0])
     return (
         f"{carrier} is {state} {where} ({energy}), "
-        f"most at {time.stamps[worst]:%Y-%m-%d %H:%M}, by {amount(flows[worst])} kW."
+        f"most at {program.snapshots.stamps[worst]:%Y-%m-%d %H:%M}, by {amount(flows[worst])} kW."
     )
 
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from hyhub.horizon import Floats
+from hyhub.index.steps import NO_STEP
 from hyhub.models.matrix.linear import LinearProgram
 from hyhub.models.matrix.pieces import DEFAULT_SEGMENTS, in_pieces
 from hyhub.models.matrix.program import Program, Tagged, joined
-from hyhub.models.snapshots import NO_STEP
 from hyhub.models.tags import Tag
 from hyhub.models.wording import amount, listed
 from hyhub.solvers.explain import wording

@@ -6,10 +6,10 @@ import numpy as np
 
 from hyhub.errors import StoppedError
 from hyhub.horizon import Floats
+from hyhub.index.steps import NO_STEP
 from hyhub.models.matrix.linear import Linear
 from hyhub.models.matrix.pieces import in_pieces
 from hyhub.models.matrix.program import Program
-from hyhub.models.snapshots import NO_STEP
 from hyhub.models.wording import amount, listed
 from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.explain import wording

@@ -6,8 +6,8 @@ import numpy as np
 
 from hyhub.cases.schema import Case
 from hyhub.horizon import Indices
+from hyhub.index.steps import NO_STEP, Snapshots
 from hyhub.models.matrix.program import Program
-from hyhub.models.snapshots import NO_STEP, Snapshots
 from hyhub.models.wording import amount, listed
 
 _MOST_CAUSES = 12

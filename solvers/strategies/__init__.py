@@ -34,6 +34,8 @@ class Traits:
     """Its plan is the best that it finds for the case's own objective."""
     finds_front: bool = False
     solves_many_times: bool = False
+    operates_baseline: str = ""
+    """A function that runs business as usual with as little foresight as the strategy's own plan has."""
 
     @property
     def simulated(self) -> bool:
@@ -44,7 +46,11 @@ BUILT_IN = {
     "milp": Traits("hyhub.solvers.strategies.milp:solve_milp", "MILP", minimises=True),
     "rca": Traits("hyhub.solvers.strategies.rca:solve_rca", "NLP", minimises=True, solves_many_times=True),
     "moo": Traits("hyhub.solvers.strategies.moo:solve_moo", "MILP", finds_front=True, solves_many_times=True),
-    "rolling": Traits("hyhub.solvers.strategies.rolling:solve_rolling", "MILP"),
+    "rolling": Traits(
+        "hyhub.solvers.strategies.rolling:solve_rolling",
+        "MILP",
+        operates_baseline="hyhub.solvers.strategies.rolling:operate_alike",
+    ),
     "ftl": Traits("hyhub.solvers.strategies.priority:follow_heat", "none"),
     "fel": Traits("hyhub.solvers.strategies.priority:follow_electricity", "none"),
 }

@@ -159,7 +159,7 @@ def test_whatever_else_ends_a_run_is_one_line(run, monkeypatch, failure, code, m
     def fail(case):
         raise failure
 
-    monkeypatch.setattr("hyhub.planning.solving.build_model", fail)
+    monkeypatch.setattr("hyhub.planning.building.build_model", fail)
     done = run("solve site.yaml")
     assert (done.code, len(done.err.strip().splitlines())) == (code, 1)
     assert message in done.err

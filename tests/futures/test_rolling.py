@@ -6,6 +6,7 @@ import pytest
 from model.sites import boiler_site, converter, demand, flow, hourly, market, near, site, store
 
 import hyhub
+from hyhub.economics.accounts import Baseline
 from hyhub.solvers.strategies.milp import best_point
 
 EMPTY = {"initial_level": 0, "cyclic": False}
@@ -161,6 +162,6 @@ def test_the_gaps_of_the_windows_add_up_to_one_gap_of_the_whole(monkeypatch):
         return x
 
     monkeypatch.setattr("hyhub.solvers.strategies.rolling.controller.best_point", recording)
-    monkeypatch.setattr("hyhub.planning.solving.appraised", lambda result, *_, **__: result)
+    monkeypatch.setattr("hyhub.planning.solving.business_as_usual", lambda *_, **__: Baseline())
     assert rolled(late_load(size=100, **hourly(1), **EMPTY), 2, end_value="plan").total_cost == near(401)
     assert values == near([200.5, 200.5])

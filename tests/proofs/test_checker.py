@@ -9,7 +9,7 @@ from random_sites import random_site
 from scipy import sparse
 
 from hyhub.models.matrix.linear import Linear, LinearProgram
-from hyhub.planning.solving import prepared
+from hyhub.planning.building import prepared
 from hyhub.solvers import checker
 from hyhub.solvers.backends.base import Request
 from hyhub.solvers.backends.highs import Highs

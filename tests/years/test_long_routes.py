@@ -9,7 +9,7 @@ from random_sites import equipped_site, random_site
 
 import hyhub
 from hyhub.models.matrix.period_hull import period_hull
-from hyhub.planning.solving import prepared
+from hyhub.planning.building import prepared
 from hyhub.solvers.backends.base import Request
 from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.backends.interior_point import InteriorPoint, blocks, newton

@@ -7,7 +7,7 @@ from random_sites import equipped_site
 
 import hyhub
 from hyhub.models.matrix.sized_commitment import committed_sizes, in_kw
-from hyhub.planning.solving import prepared
+from hyhub.planning.building import prepared
 from hyhub.solvers.backends.base import Request
 from hyhub.solvers.backends.highs import Highs
 

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from hyhub.folders.result import Result
 from hyhub.horizon import Floats, Horizon
+from hyhub.planning.result import Result
 from hyhub.reporting import marks
 from hyhub.reporting.style import (
     GREY,
@@ -24,7 +24,6 @@ from hyhub.reporting.style import (
 )
 from hyhub.reporting.timeline import Stretch
 from hyhub.results.display import number, price_unit, span
-from hyhub.results.flows import demand_of
 from hyhub.studies.compare.prices import demanded
 from hyhub.studies.compare.published import has_falls, methods_of, rows_of
 from hyhub.studies.compare.result import Plans
@@ -45,7 +44,9 @@ def demands(result: Result) -> Figure | None:
     case, palette, strips = result.case, colours(result.case), []
     for carrier in demanded(result):
         factor, unit = case.carriers[carrier].display("power")
-        strips.append((f"Demand for {carrier}", factor * demand_of(result, carrier), unit, palette[carrier]))
+        strips.append(
+            (f"Demand for {carrier}", factor * result.flows.at(carrier, "demand").power, unit, palette[carrier])
+        )
     return _series(case.time, strips)
 
 
@@ -71,7 +72,7 @@ def _series(time: Horizon, strips: list[tuple[str, Floats, str, str]]) -> Figure
         axes.set(ylim=marks.limits([means]), ylabel=unit)
         axes.locator_params("y", nbins=3)
         whole.set_axis(axes, labelled=axes is panels[-1])
-        set_title(axes, title if whole.group == 1 else f"{title}: means of {number(whole.group * time.step_hours)} h")
+        set_title(axes, title if whole.group == 1 else f"{title}: means of {number(time.hours_of(whole.group))} h")
     return figure
 
 

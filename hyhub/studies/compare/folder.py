@@ -4,10 +4,10 @@ import json
 from pathlib import Path
 
 from hyhub.errors import Fault, InputError
-from hyhub.folders.reading import read_result
 from hyhub.folders.replacing import replacing
 from hyhub.folders.tables import read_table, write_table
 from hyhub.folders.writing import write_files
+from hyhub.planning.result import read_result
 from hyhub.studies.compare.environment import made_with
 from hyhub.studies.compare.result import LEAST_COST, NO_PLAN, RUN_COLUMNS, TRACE_COLUMNS, Plans, folder_name
 
@@ -25,13 +25,14 @@ class Comparison(Plans):
         from hyhub.studies.compare.report import write_comparison_page
         from hyhub.studies.compare.text import cited_tables
 
+        plans = {label: result.appraised for label, result in self.results.items()}
         with replacing(folder, "comparison") as draft:
             write_table(self.table.reset_index(), draft / TABLE_FILE)
             write_table(self.runs.astype({"seed": "Int64"}), draft / RUNS_FILE)
             write_table(self.traces.astype({"seed": "Int64"}), draft / TRACES_FILE)
             (draft / ENVIRONMENT_FILE).write_text(json.dumps(self.environment, indent=1) + "\n", encoding="utf-8")
             save_tables(cited_tables(self), draft / TABLES_FOLDER, made_with(self.environment))
-            for label, result in self.results.items():
+            for label, result in plans.items():
                 (draft / folder_name(label)).mkdir()
                 write_files(result, draft / folder_name(label))
             write_comparison_page(self, draft, draft / FIGURES_FOLDER)

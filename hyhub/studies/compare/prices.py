@@ -1,30 +1,22 @@
 """A plan's unit costs and its bill, against the market's."""
 
-import numpy as np
-
-from hyhub.baseline.business_as_usual import emissions_unknown, undercuts
 from hyhub.baseline.program import market_price_costs
+from hyhub.baseline.remarks import emissions_unknown, undercuts
 from hyhub.cases.notes import Note
 from hyhub.cases.schema import MARKET_PRICE
-from hyhub.folders.result import Result
-from hyhub.horizon import Floats
-from hyhub.results.flows import NO_POWER, demand_of, unmet_of
-from hyhub.results.record import Record, each_scenario
+from hyhub.index.flows import NO_POWER
+from hyhub.planning.result import Result
+from hyhub.results.record import each_scenario
 
 METHODS = ("closed", "paper")
 
 
 def demanded(result: Result) -> list[str]:
-    return [carrier for carrier in result.case.carriers if demand_of(result, carrier).mean() > NO_POWER]
-
-
-def _served_kwh(result: Record, carrier: str) -> Floats:
-    return np.maximum(demand_of(result, carrier) - unmet_of(result, carrier), 0) * result.case.time.step_hours
+    return [carrier for carrier in result.case.carriers if result.flows.at(carrier, "demand").mean_power > NO_POWER]
 
 
 def unit_cost(result: Result, method: str, carrier: str) -> float | None:
-    cost: float | None = result.summary["unit_costs"][method].get(carrier)
-    return cost
+    return result.summary["unit_costs"][method].get(carrier)
 
 
 def market_price(result: Result, carrier: str) -> float | None:
@@ -32,8 +24,12 @@ def market_price(result: Result, carrier: str) -> float | None:
     if result.case.carriers[carrier].market_price is None:
         return None
     each = each_scenario(result)
-    bills = [market_price_costs(own.case, carrier)[MARKET_PRICE.name] @ demand_of(own, carrier) for own in each]
-    return float(result.case.weights @ bills / demand_of(result, carrier).sum())
+    prices = [market_price_costs(own.case, carrier)[MARKET_PRICE.name] for own in each]
+    bills = [
+        own.case.time.energy(price * own.flows.at(carrier, "demand").power)
+        for own, price in zip(each, prices, strict=True)
+    ]
+    return float(result.case.weights @ bills / result.flows.at(carrier, "demand").energy)
 
 
 def fall(result: Result, method: str, carrier: str) -> float | None:
@@ -47,7 +43,7 @@ def market_bill(result: Result) -> float | None:
     if not demanded(result) or any(market_price(result, carrier) is None for carrier in demanded(result)):
         return None
     bought = sum(
-        float(weight * price @ _served_kwh(own, carrier))
+        float(weight) * own.case.time.energy(price * own.flows.served(carrier))
         for weight, own in zip(result.case.weights, each_scenario(result), strict=True)
         for carrier in demanded(result)
         for price in market_price_costs(own.case, carrier).values()
@@ -57,12 +53,14 @@ def market_bill(result: Result) -> float | None:
 
 def market_bill_warnings(result: Result) -> list[Note]:
     case = result.case
-    found = list(undercuts(case, {carrier: _served_kwh(result, carrier) for carrier in demanded(result)}))
+    found = list(undercuts(case, {carrier: result.flows.served(carrier) for carrier in demanded(result)}))
     unstated = [f"carriers.{name}.market_emissions" for name in demanded(result) if case.market_emissions(name) is None]
     return [*found, emissions_unknown(case, unstated)] if unstated and case.economics.carbon_price else found
 
 
 def paper_bill(result: Result) -> float:
     """What the served demand would pay at the unit costs that are counted the paper's way."""
-    costs = result.summary["unit_costs"]["paper"]
-    return float(sum(costs.get(carrier, 0.0) * _served_kwh(result, carrier).sum() for carrier in demanded(result)))
+    costs, time = result.summary["unit_costs"]["paper"], result.case.time
+    return float(
+        sum(costs.get(carrier, 0.0) * time.energy(result.flows.served(carrier)) for carrier in demanded(result))
+    )

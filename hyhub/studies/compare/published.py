@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from hyhub.cases.schema import Case
-from hyhub.folders.result import Result
+from hyhub.planning.result import Result
 from hyhub.reporting.money_text import shows_papers_way
 from hyhub.solvers.strategies import traits_of
 from hyhub.studies.compare.prices import demanded, fall, market_price, unit_cost

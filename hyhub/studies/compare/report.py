@@ -5,7 +5,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from hyhub.folders.result import Result
+from hyhub.planning.result import Result
 from hyhub.reporting import money_figures, schedule_figures
 from hyhub.reporting.page import Chart, Section, write_page
 from hyhub.studies.compare import figures as compare_figures

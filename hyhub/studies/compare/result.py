@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from hyhub.cases.schema import Case, Levels
-from hyhub.folders.result import Result
 from hyhub.models.build import goals_of
+from hyhub.planning.result import Result
 from hyhub.studies.compare.prices import METHODS, demanded, fall, market_bill, unit_cost
 
 LEAST_COST = "least_cost"
@@ -67,7 +67,7 @@ def goal_values(result: Result, case: Case) -> dict[str, float]:
     if isinstance(case.objective, Levels):
         return {name: result.summary["subsystem_costs"].get(name, 0.0) for name in case.objective.levels}
     goal, summary = goals_of(case)[0], result.summary
-    figures = {**summary, **summary.get("risk", {}), "objective": summary.get("objective_value")}
+    figures: dict[str, Any] = {**summary, **summary.get("risk", {}), "objective": summary.get("objective_value")}
     return {goal: figures[goal]}
 
 
@@ -77,7 +77,7 @@ def folder_name(label: str) -> str:
 
 def _row(result: Result) -> dict[str, Any]:
     facts = ("status", "solver", "total_cost", "investment", "emissions", "lower_bound", "gap", "seconds")
-    row = {name: result.summary[name] for name in facts}
+    row = {name: getattr(result, name) for name in facts}
     row |= {"audit_passed": result.audit.passed, "market_bill": market_bill(result)}
     row |= {f"{name}.size": size for name, size in result.summary["sizes"].items()}
     row |= {f"{name}.cost": cost for name, cost in result.summary["subsystem_costs"].items()}

@@ -11,9 +11,10 @@ from hyhub.cases.schema import Case, Levels
 from hyhub.errors import HyhubError, InfeasibleError, InputError, NoPlanError, StoppedError
 from hyhub.folders.reading import opened
 from hyhub.folders.replacing import check_target, save_finished
-from hyhub.folders.result import Result
 from hyhub.options import AllOptions, SharedOptions, documented, own_options, solver_settings
-from hyhub.planning.solving import CaseSource, check, plan_only
+from hyhub.planning.building import CaseSource, check
+from hyhub.planning.result import Result
+from hyhub.planning.solving import plan_only
 from hyhub.solvers.strategies import BUILT_IN, traits_of
 from hyhub.solvers.watch import Progress, Watch
 from hyhub.studies.compare.environment import environment
@@ -86,9 +87,9 @@ class _Runs:
         """The plan that is kept is the median one by the case's objective, and the worse of two."""
         outcomes = [self._outcome(entrant, case, seed) for seed in entrant.seeds]
         for seed, outcome in zip(entrant.seeds, outcomes, strict=True):
-            row = {"label": entrant.label, "strategy": entrant.strategy, "seed": seed}
+            row: dict[str, Any] = {"label": entrant.label, "strategy": entrant.strategy, "seed": seed}
             if isinstance(outcome, Result):
-                row |= {name: outcome.summary[name] for name in RUN_COLUMNS if name in outcome.summary}
+                row |= {name: value for name, value in outcome.summary.items() if name in RUN_COLUMNS}
             else:
                 row |= {"status": NO_PLAN, "reason": str(outcome)}
             self.rows.append(row)

@@ -8,7 +8,7 @@ from hyhub.cases.rules.language import names_in
 from hyhub.cases.rules.parser import parse
 from hyhub.cases.rules.specs import Minimise
 from hyhub.cases.schema import Case
-from hyhub.folders.result import Result
+from hyhub.planning.result import Result
 from hyhub.reporting.page import Paragraph, Section, Table, tone_of
 from hyhub.results.display import money, number, percent, price_unit, size_unit, span
 from hyhub.results.notes import notes_of

@@ -10,12 +10,12 @@ from hyhub.cases.rules.parser import parse
 from hyhub.cases.scenarios import with_series
 from hyhub.cases.schema import Case, Rule
 from hyhub.horizon import Floats
+from hyhub.index.steps import NO_STEP
 from hyhub.models.build import build_model
 from hyhub.models.matrix.compile import compile_model
 from hyhub.models.matrix.linear import Linear
 from hyhub.models.matrix.program import Program, joined
 from hyhub.models.site import SiteModel
-from hyhub.models.snapshots import NO_STEP
 from hyhub.results.record import Record
 
 _GOAL = "energy moved"

@@ -11,12 +11,12 @@ import numpy as np
 
 from hyhub.errors import StoppedError
 from hyhub.horizon import Floats, Indices
+from hyhub.index.steps import NO_STEP
 from hyhub.models.matrix.hull import enclosed
 from hyhub.models.matrix.pieces import DEFAULT_SEGMENTS, largest_curve_error
 from hyhub.models.matrix.program import Program
 from hyhub.models.matrix.stretch import stretch_of
 from hyhub.models.matrix.windows import StepIndex, Window
-from hyhub.models.snapshots import NO_STEP
 from hyhub.solvers.backends.highs import Highs, open_highs, status_of
 from hyhub.solvers.options import Options
 from hyhub.solvers.rounding import Rounding

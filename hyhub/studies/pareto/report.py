@@ -8,8 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from hyhub.errors import InputError
-from hyhub.folders.reading import read_result
-from hyhub.folders.result import Result
+from hyhub.planning.result import Result, read_result
 from hyhub.reporting import style
 from hyhub.reporting.front_figure import front_charts
 from hyhub.reporting.page import Chart, Facts, Paragraph, Part, Section, Table, tone_of, write_page

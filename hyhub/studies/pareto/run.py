@@ -2,23 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Unpack
 
 import pandas as pd
 
+from hyhub.baseline import business_as_usual
 from hyhub.cases.notes import Note, warning
 from hyhub.errors import InputError, did_you_mean
 from hyhub.folders.replacing import check_target, replacing, save_finished
-from hyhub.folders.result import Result
 from hyhub.folders.tables import write_table
 from hyhub.folders.writing import write_files
 from hyhub.models.matrix.program import Program
 from hyhub.models.site import SiteModel
 from hyhub.options import FrontOptions, documented, own_options, solver_settings
-from hyhub.planning.appraisal import appraised
+from hyhub.planning.appraisal import result_of
+from hyhub.planning.building import CaseSource, prepared
 from hyhub.planning.held_sizes import with_sizes_from
-from hyhub.planning.solving import CaseSource, baseline_options, explaining, prepared, result_of
+from hyhub.planning.result import Result
+from hyhub.planning.solving import baseline_options, explaining
 from hyhub.results.readout import Readout
 from hyhub.solvers.strategies.moo.front import find_front
 from hyhub.solvers.watch import Watch
@@ -40,10 +43,11 @@ class ParetoFront:
         """Write the front's folder, whole or not at all."""
         from hyhub.studies.pareto.report import COMPROMISE_FOLDER, write_front_page
 
+        compromise = self.compromise.appraised
         with replacing(folder, "front") as draft:
             write_table(self.table, draft / "front.csv")
             write_table(self.payoff, draft / "payoff.csv")
-            write_files(self.compromise, draft / COMPROMISE_FOLDER)
+            write_files(compromise, draft / COMPROMISE_FOLDER)
             write_front_page(self.compromise, draft)
         return Path(folder)
 
@@ -82,11 +86,13 @@ def pareto(
         front.notes[:0] = notes
         watch.report("auditing")
         readout = Readout(model, as_stated)
-        results = [result_of(readout, program, front.solution(n), "moo", watch) for n in range(len(front.points))]
-        for n, result in enumerate(results):
-            # The others get theirs on first use, from the case, which lacks what was added to a model.
-            if isinstance(case, SiteModel) or (out is not None and n == front.compromise):
-                results[n] = appraised(result, readout, baseline_options("moo", options), watch)
+        usual = partial(business_as_usual, readout=readout, options=baseline_options("moo", options), watch=watch)
+        results = []
+        for n in range(len(front.points)):
+            # The others get their business case on first use, from the case, which lacks what was added to a model.
+            is_needed = isinstance(case, SiteModel) or (out is not None and n == front.compromise)
+            baseline = usual if is_needed else None
+            results.append(result_of(readout, program, front.solution(n), "moo", watch, baseline=baseline))
     chosen = results[front.compromise]
     found = ParetoFront(chosen.tables["front"], chosen.tables["payoff"], results, chosen)
     if out is not None:

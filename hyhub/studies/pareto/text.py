@@ -1,6 +1,6 @@
 """A front in words and cells, for the terminal and the report alike. A result holds it in its tables."""
 
-from hyhub.folders.result import Result
+from hyhub.planning.result import Result
 from hyhub.results.display import money, number, objective_label, percent, size_unit, span
 
 

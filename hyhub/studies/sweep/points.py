@@ -13,7 +13,7 @@ from hyhub.cases.loading.load import load
 from hyhub.cases.loading.variants import Overrides
 from hyhub.cases.schema import Case
 from hyhub.errors import InputError
-from hyhub.planning.solving import CaseSource
+from hyhub.planning.building import CaseSource
 
 Vary: TypeAlias = Mapping[str, Iterable[object]] | Sequence[str]
 

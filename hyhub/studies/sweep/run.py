@@ -12,7 +12,7 @@ from hyhub.cases.schema import Case
 from hyhub.errors import InputError, StoppedError
 from hyhub.folders.reading import opened
 from hyhub.options import AllOptions, SharedOptions, documented, own_options, solver_settings
-from hyhub.planning.solving import CaseSource, check
+from hyhub.planning.building import CaseSource, check
 from hyhub.results.display import price_unit, size_unit
 from hyhub.solvers.processes import ProcessLostError, usable_cores
 from hyhub.solvers.strategies import find_strategy

@@ -13,9 +13,9 @@ from functools import partial
 import numpy as np
 
 from hyhub.horizon import Floats, Indices
+from hyhub.index.steps import NO_STEP
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.models.matrix.program import ConditionalRows, Program, joined
-from hyhub.models.snapshots import NO_STEP
 from hyhub.solvers.backends.base import Outcome
 from hyhub.solvers.proof import relative_gap
 from hyhub.solvers.threads import side_by_side

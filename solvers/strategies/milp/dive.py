@@ -7,11 +7,11 @@ import numpy as np
 from scipy import sparse
 
 from hyhub.horizon import Flags, Floats, Indices
+from hyhub.index.steps import NO_STEP
 from hyhub.models.matrix.hull import with_tangents
 from hyhub.models.matrix.linear import LinearProgram, widened
 from hyhub.models.matrix.pieces import largest_curve_error, with_loads
 from hyhub.models.matrix.program import FLOW_TOLERANCE, ExclusiveColumns, Program, joined
-from hyhub.models.snapshots import NO_STEP
 from hyhub.solvers.accounts import with_cheapest_accounts
 from hyhub.solvers.backends.base import Outcome
 from hyhub.solvers.proof import relative_gap

@@ -7,6 +7,7 @@ import numpy as np
 
 from hyhub.errors import InfeasibleError, UnboundedError
 from hyhub.horizon import Flags, Floats
+from hyhub.index.steps import NO_STEP
 from hyhub.models.matrix.big_m import with_switches
 from hyhub.models.matrix.bounds import with_implied_bounds
 from hyhub.models.matrix.hull import enclosed
@@ -14,7 +15,6 @@ from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.models.matrix.period_hull import period_hull
 from hyhub.models.matrix.program import Program, joined
 from hyhub.models.matrix.valid_inequalities import flow_covers, with_exclusion_cuts
-from hyhub.models.snapshots import NO_STEP
 from hyhub.solvers.backends.base import Backend, Outcome, Request
 from hyhub.solvers.backends.interior_point import InteriorPoint
 from hyhub.solvers.routes import lp_solvers

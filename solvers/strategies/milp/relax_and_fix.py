@@ -16,11 +16,11 @@ import numpy as np
 
 from hyhub.errors import InfeasibleError
 from hyhub.horizon import Flags, Floats, Indices
+from hyhub.index.steps import NO_STEP
 from hyhub.models.matrix.big_m import NoBoundError
 from hyhub.models.matrix.linear import Linear, LinearProgram, widened
 from hyhub.models.matrix.program import FLOW_TOLERANCE, ConditionalRows, ExclusiveColumns, Program, joined
 from hyhub.models.matrix.windows import StepIndex, Window
-from hyhub.models.snapshots import NO_STEP
 from hyhub.solvers.penalties import penalised_columns
 from hyhub.solvers.strategies.milp.plain import PlainSearch
 from hyhub.solvers.strategies.milp.task import Plan, Task

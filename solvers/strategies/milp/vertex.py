@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from hyhub.horizon import Floats
+from hyhub.index.steps import NO_STEP
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.models.matrix.program import joined
 from hyhub.models.matrix.windows import Window
-from hyhub.models.snapshots import NO_STEP
 from hyhub.solvers.backends.base import Outcome, Request
 from hyhub.solvers.backends.presolve import presolve
 from hyhub.solvers.strategies.milp.task import Task

@@ -7,10 +7,10 @@ import numpy as np
 
 from hyhub.cases.components import Converter
 from hyhub.horizon import Floats, Indices
+from hyhub.index.steps import NO_STEP
 from hyhub.models.components.converter import flows_per_rated
 from hyhub.models.ledger import StoreDynamics
 from hyhub.models.matrix.program import FlowColumns, Program, StoreColumns, UnitColumns, joined
-from hyhub.models.snapshots import NO_STEP
 
 ByStep = list[float]
 

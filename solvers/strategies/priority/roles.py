@@ -104,8 +104,8 @@ def _needed(plant: Plant, plain_generators: list[Unit]) -> set[str]:
 
 
 def _largest_day(kw: list[float], time: Horizon) -> float:
-    steps, running = min(time.whole_steps(24), len(kw)), np.cumsum([0.0, *kw])
-    return float(np.max(running[steps:] - running[:-steps]) * time.step_hours)
+    steps, running = min(time.whole_steps(24), len(kw)), np.cumsum([0.0, *time.within_step(np.array(kw))])
+    return float(np.max(running[steps:] - running[:-steps]))
 
 
 def _sources_of(carriers: set[str], units: list[Unit]) -> set[str]:

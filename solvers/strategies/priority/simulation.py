@@ -63,7 +63,7 @@ class Simulation:
     def _headroom(self, carrier: str, bus: Bus, t: int) -> Headroom:
         discharge = sum(self._limits[store].discharge for store in bus.stores)
         in_store = sum(self._limits[store].usable for store in bus.stores)
-        reserve = self.roles.reserves.get(carrier, 0.0) / self.plant.program.snapshots.hours[t]
+        reserve = self.roles.reserves.get(carrier, 0.0) / self.plant.case.time.hours_of(1)
         return Headroom(
             discharge=discharge,
             reserved=max(discharge - max(in_store - reserve, 0.0), 0.0),

@@ -9,9 +9,9 @@ from scipy import sparse
 
 from hyhub.errors import UnboundedError
 from hyhub.horizon import Flags, Floats, Indices
+from hyhub.index.steps import NO_STEP
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.models.matrix.program import Program
-from hyhub.models.snapshots import NO_STEP
 from hyhub.solvers.backends.base import Backend, Outcome
 from hyhub.solvers.backends.interior_point import WarmStart
 from hyhub.solvers.backends.nlp.formula import formula_rows

@@ -1,12 +1,14 @@
 """The `rolling` strategy: run the plant window by window, as a controller would."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from hyhub.cases.notes import Note, as_note, warning
-from hyhub.errors import InputError
+from hyhub.errors import InfeasibleError, InputError
 from hyhub.horizon import Floats
 from hyhub.models.matrix.program import Program
 from hyhub.solvers.backends import find_backend
@@ -43,6 +45,27 @@ def solve_rolling(
     return rolled(program, days, minimise_in_turn(program, options, _FirstHalf(watch)), settings, options, watch)
 
 
+def operate_alike(
+    details: dict[str, Any],
+    program: Program,
+    transform: Callable[[Program], Program],
+    plan: Solution,
+    options: Options,
+    watch: Watch,
+) -> Solution:
+    """Business as usual under the controller of a result. If that misses a limit, it keeps its foresight."""
+    stated = (details["rolling"][key] for key in ("window_hours", "every_hours", "forecast", "end_value"))
+    settings = Settings.read(program.case.time, *stated)
+    with suppress(InfeasibleError):
+        found = rolled(program, earlier_days(program, settings, transform), plan, settings, options, watch)
+        if found.status != "simulated" and not watch.expired:
+            return replace(plan, x=found.x)
+    cause = "the run was stopped" if watch.expired else "window by window it would miss a limit"
+    return replace(
+        plan, notes=[warning("baseline_not_rolled", f"Business as usual has perfect foresight, since {cause}.")]
+    )
+
+
 class _FirstHalf(Watch):
     """The plan may take half of a time limit. Its best cost is not reported, since the run will end at another."""
 
@@ -73,7 +96,7 @@ def rolled(
     began = watch.seconds
     controller.run(watch)
     notes: list[str] = [note for note in plan.notes if as_note(note).code not in ("stopped", "duals")]
-    x, hours = controller.x, program.case.time.step_hours
+    x, time = controller.x, program.case.time
     if controller.done < controller.steps:
         if not (controller.done and controller.rejoin(watch.with_grace())):
             x, controller.done = planned, 0
@@ -82,12 +105,12 @@ def rolled(
     goal = program.goals[0]
     value, foreseen = (program.measures[goal](one) for one in (x, planned))
     figures = {
-        "window_hours": settings.window * hours,
-        "every_hours": settings.every * hours,
+        "window_hours": time.hours_of(settings.window),
+        "every_hours": time.hours_of(settings.every),
         "forecast": settings.forecast,
         "end_value": settings.end_value,
         "windows": controller.windows,
-        "hours_rolled": controller.done * hours,
+        "hours_rolled": time.hours_of(controller.done),
         "windows_below_plan": controller.short_of_plan,
         "with_foresight": foreseen,
         "value_of_foresight": value - foreseen,
@@ -129,4 +152,4 @@ def _misses(program: Program, controller: Controller, x: Floats) -> tuple[dict[s
         start = float(controller.plan[store.level[-1]] if share is None else share * x[program.sizes[store.name]])
         stores[store.name] = {"carrier": carriers[store.name], "start": start, "end": end, "drift": end - start}
     report = {"stores": stores, **energy_left_over(program, left_over), "broken": broken_rules(program, x)}
-    return left_over, report
+    return left_over, report | {"starts_from_plan": True}

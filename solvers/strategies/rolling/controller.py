@@ -7,13 +7,13 @@ import numpy as np
 
 from hyhub.errors import InfeasibleError
 from hyhub.horizon import Flags, Floats, Indices
+from hyhub.index.steps import NO_STEP
 from hyhub.models.matrix.bounds import with_implied_bounds
 from hyhub.models.matrix.linear import LinearProgram, entries, widened
 from hyhub.models.matrix.program import Program, joined
 from hyhub.models.matrix.reduced import activity_range
 from hyhub.models.matrix.stretch import stretch_of
 from hyhub.models.matrix.windows import Window
-from hyhub.models.snapshots import NO_STEP
 from hyhub.solvers.backends.base import Backend
 from hyhub.solvers.options import Options
 from hyhub.solvers.strategies.milp import best_point

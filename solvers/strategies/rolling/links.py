@@ -8,11 +8,11 @@ from scipy.sparse.csgraph import connected_components
 
 from hyhub.cases.schema import Part
 from hyhub.horizon import Floats
+from hyhub.index.steps import NO_STEP
 from hyhub.models.matrix.design import design_columns
 from hyhub.models.matrix.linear import entries, widened
 from hyhub.models.matrix.program import Group, Program, joined
 from hyhub.models.matrix.windows import StepIndex, Window
-from hyhub.models.snapshots import NO_STEP
 from hyhub.models.tags import part_tag
 
 

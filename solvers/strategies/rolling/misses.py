@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from hyhub.horizon import Indices
+from hyhub.index.steps import NO_STEP
 from hyhub.models.matrix.linear import Linear, LinearProgram, entries
 from hyhub.models.matrix.program import Program, joined
-from hyhub.models.snapshots import NO_STEP
 
 _NOW = 1.01
 """A miss in the part that is kept weighs more, since one that lies further ahead may never come."""

@@ -1,9 +1,8 @@
 """How a controller looks ahead."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 from hyhub.cases import units
 from hyhub.errors import InputError, did_you_mean
@@ -34,22 +33,17 @@ class Settings:
             _check_yesterday(time, ahead - kept)
         return cls(ahead, kept, forecast, _choice("--end-value", end_value, "plan", "none"))
 
-    @classmethod
-    def stored(cls, time: Horizon, figures: Mapping[str, Any]) -> Self:
-        """From a result's details."""
-        return cls.read(time, *(figures[key] for key in ("window_hours", "every_hours", "forecast", "end_value")))
-
 
 def _steps(time: Horizon, flag: str, duration: object) -> int:
     try:
         amount, unit = units.split(str(duration))
-        steps = amount * (units.factor(unit, "h", units.Basis()) if unit else 1.0) / time.step_hours
+        steps = time.steps_in(amount * (units.factor(unit, "h", units.Basis()) if unit else 1.0))
     except InputError:
         steps = math.nan
     if not 0 < steps < math.inf:
         raise InputError(f"{flag} is a duration above 0, such as 48h or '2 days'; got {duration!r}.")
     if not math.isclose(steps, round(steps)):
-        raise InputError(f"{flag} {duration} is no whole number of the case's steps of {time.step_hours:g} h.")
+        raise InputError(f"{flag} {duration} is no whole number of the case's steps of {time.hours_of(1):g} h.")
     return round(steps)
 
 
@@ -60,7 +54,7 @@ def _choice(flag: str, given: object, *known: str) -> str:
 
 
 def _check_yesterday(time: Horizon, forecast_steps: int) -> None:
-    day = 24 / time.step_hours
+    day = time.steps_in(24)
     if not forecast_steps:
         cause = "applies beyond the part that is kept, so --window must be longer than --every"
     elif not math.isclose(day, round(day)) or time.steps <= day:

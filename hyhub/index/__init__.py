@@ -1,0 +1,1 @@
+"""The steps, flows and dated costs that the model declares and the result carries."""

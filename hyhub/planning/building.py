@@ -1,0 +1,77 @@
+"""From a case to its model: `hyhub.build`, `hyhub.check` and `hyhub.new`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from hyhub.cases import bundled
+from hyhub.cases.loading.load import load
+from hyhub.cases.loading.variants import Overrides
+from hyhub.cases.schema import Case
+from hyhub.errors import InputError
+from hyhub.models.build import build_model, droppable_constraints
+from hyhub.models.garbage_collection import age_new_objects, without_garbage_collection
+from hyhub.models.matrix.compile import compile_model
+from hyhub.models.matrix.program import Program
+from hyhub.models.rules import inactive_rules
+from hyhub.models.site import SiteModel
+from hyhub.models.tags import tag_of
+
+CaseSource: TypeAlias = str | Path | Mapping[str, Any] | Case
+
+
+@without_garbage_collection()
+def prepared(case: CaseSource | SiteModel, overrides: Overrides = ()) -> tuple[SiteModel, Program]:
+    """The model of a case, and its compiled program."""
+    if isinstance(case, SiteModel):
+        if overrides:
+            raise InputError("Overrides can't change a model that is already built. Pass them to hyhub.build.")
+        model, program = case, replace(compile_model(case), case=_with_deactivated_dropped(case))
+    else:
+        model = build_model(load(case, overrides))
+        program = compile_model(model)
+    age_new_objects()
+    return model, program
+
+
+def _with_deactivated_dropped(model: SiteModel) -> Case:
+    """A built-in constraint that the user switched off in Python is dropped for the audit too."""
+    dropped = [name for name, part in model.named_constraints() if not part.active] + inactive_rules(model)
+    return model.case if set(dropped) == set(model.case.drop) else model.case.model_copy(update={"drop": dropped})
+
+
+def build(case: CaseSource, overrides: Overrides = ()) -> SiteModel:
+    """The complete Pyomo model of a case, free to extend and to pass to `solve` or to any Pyomo solver."""
+    from hyhub.models.matrix.complete import write_out_discrete
+
+    model = build_model(load(case, overrides))
+    write_out_discrete(model)
+    return model
+
+
+@dataclass(frozen=True)
+class Checked:
+    """A case in which nothing was found wrong, with the names that its rules and `drop` may use."""
+
+    case: Case
+    names: list[str]
+    constraints: list[str]
+    owners: dict[str, str]
+    """The component or carrier that each of those belongs to, if any."""
+
+
+def check(case: CaseSource, overrides: Overrides = ()) -> Checked:
+    """Read a case and build its model without solving it. Raises `InputError` with every fault that is found."""
+    model = build_model(load(case, overrides))
+    ledger, case, constraints = model.ledger, model.case, droppable_constraints(model)
+    units = ledger.owners | {f"{unit}.{word}": unit for unit in ledger.rated_flows for word in ("on", "started")}
+    parts = case.parts()
+    owners = {name: case.part(unit).component if unit in parts else unit for name, unit in units.items() if unit}
+    owners |= {name: part.component for name in constraints if (part := tag_of(ledger.constraints[name]).part)}
+    return Checked(case, [*units, *case.series], constraints, owners)
+
+
+def new(folder: str | Path) -> Path:
+    """Write a commented starter site with its CSV, and return the path of its case file."""
+    return bundled.write_starter(folder)

@@ -1,0 +1,132 @@
+"""The keys of a result's summary, with their types. A key that is added after a release must be optional."""
+
+from typing import Annotated, Any, NotRequired
+
+from pydantic import SkipValidation
+from typing_extensions import TypedDict
+
+from hyhub.cases.notes import Severity
+from hyhub.index.flows import StatedFlow
+
+FORMAT = 2
+"""The latest. Only a result with several scenarios needs it; all others are written in format 1."""
+
+Prices = dict[str, dict[str, float]]
+
+
+class Bill(TypedDict):
+    """One item of a month's energy bill, at the prices of year 1."""
+
+    month: str
+    component: str
+    kind: str
+    cost: float
+
+
+class CostItem(TypedDict):
+    component: str
+    kind: str
+    subsystem: str
+    cost: float
+
+
+class NoteCode(TypedDict):
+    code: str
+    severity: Severity
+
+
+class Level(TypedDict):
+    name: str
+    cost: float
+    bound: float | None
+    gap: float | None
+
+
+class PricesOf(TypedDict):
+    objective: str
+    sizes_held: bool
+
+
+class Figures(TypedDict):
+    """Those that a scenario has of its own too."""
+
+    unit_costs: Prices
+    unallocated_cost: float
+    unit_costs_per_kg: NotRequired[Prices]
+    unit_cost_parts: NotRequired[Prices]
+    total_cost: float
+    emissions: float
+    subsystem_costs: dict[str, float]
+    monthly_bills: NotRequired[list[Bill]]
+    variables: NotRequired[dict[str, Any]]
+    """Each a number, or one for each period."""
+
+
+class ScenarioFigures(Figures):
+    weight: float
+    unserved: dict[str, float]
+    costs: list[CostItem]
+
+
+class BusinessCase(TypedDict):
+    """A figure that the case doesn't determine is None."""
+
+    baseline: str | None
+    project_years: float
+    discount_rate: float
+    tax_rate: NotRequired[float]
+    scaled_by: float
+    investment: float
+    subsidy: NotRequired[float]
+    net_present_cost: NotRequired[float]
+    extra_investment: float | None
+    yearly_saving: float | None
+    payback_years: float | None
+    npv: float | None
+    irr: float | None
+    emissions_avoided: float | None
+    self_sufficiency: float | None
+    plan: dict[str, Any]
+    business_as_usual: dict[str, Any] | None
+    cash_flows: list[dict[str, float]]
+    monthly_bills: NotRequired[list[dict[str, Any]]]
+    missing: list[str]
+    warnings: list[str]
+    notes: list[str]
+    codes: NotRequired[dict[str, list[str]]]
+
+
+class Summary(Figures):
+    format: int
+    status: str
+    strategy: str
+    solver: str
+    name: str
+    currency: str
+    hours: float
+    investment: float
+    objective: str
+    objective_value: NotRequired[float]
+    lower_bound: float | None
+    gap: float | None
+    bound_checked: NotRequired[bool]
+    bound_vouched_by: NotRequired[list[str]]
+    levels: list[Level]
+    sizes: dict[str, float]
+    scenarios: NotRequired[dict[str, ScenarioFigures]]
+    risk: NotRequired[dict[str, float]]
+    marginal_prices: PricesOf | None
+    rules: list[dict[str, Any]]
+    python_constraints: NotRequired[list[dict[str, Any]]]
+    limits: list[dict[str, Any]]
+    flows: list[StatedFlow]
+    notes: list[str]
+    note_codes: NotRequired[list[NoteCode]]
+    details: dict[str, Any]
+    """The strategy's own."""
+    version: str
+    business_case: NotRequired[Annotated[BusinessCase, SkipValidation]]
+    """The audit checks a stored one."""
+    value_of_information: NotRequired[dict[str, Any]]
+    audit: dict[str, Any]
+    seconds: float
