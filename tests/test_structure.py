@@ -96,6 +96,30 @@ def test_no_import_leads_from_the_audit_to_the_model():
     assert not [name for module in reached for name in named_in(TREES[module]) if name.startswith("pyomo")]
 
 
+def attributes_read(tree):
+    return {ast.unparse(node) for node in ast.walk(tree) if isinstance(node, ast.Attribute)}
+
+
+def test_only_the_index_knows_the_length_of_a_step():
+    """The audit and the readers keep their own clocks. An outage study's `step_hours` is a field of its result."""
+
+    def knows(tree):
+        return any(name.endswith((".step_hours", ".durations")) for name in attributes_read(tree))
+
+    found = {module for module, tree in TREES.items() if knows(tree) and layer(module) not in ("auditing", "readers")}
+    of_outages = {f"hyhub.studies.outage.{name}" for name in ("result", "report")}
+    assert found - of_outages == {"hyhub.horizon", "hyhub.index.steps"}
+
+
+def test_the_audit_does_not_ask_the_index_for_a_step_length():
+    asked = {name for module, tree in TREES.items() if layer(module) == "auditing" for name in attributes_read(tree)}
+    assert {name.rpartition(".")[2] for name in asked if "case.time." in name} == {"start", "step", "steps"}
+
+
+def test_few_files_lie_loose():
+    assert len(list((ROOT / "hyhub").glob("*.py"))) <= 7
+
+
 def classes_asked_for(tree):
     for node in ast.walk(tree):
         if isinstance(node, ast.Call) and ast.unparse(node.func) in ("isinstance", "issubclass"):

@@ -57,7 +57,7 @@ class Stretch:
 
     @cached_property
     def edges(self) -> Floats:
-        return self.time.hours_of((self.first + np.append(self._starts, self.count)).astype(np.float64))
+        return np.asarray(self.time.hours_of(self.first + np.append(self._starts, self.count)))
 
     def reduced(self, values: Floats, how: np.ufunc) -> Floats:
         return np.asarray(how.reduceat(values[self.first : self.first + self.count], self._starts))

@@ -90,7 +90,7 @@ def as_surplus(program: Program, slack: Floats) -> list[str]:
 
 def _imbalance(program: Program, carrier: str, flows: Floats, state: str) -> str:
     steps = np.flatnonzero(flows)
-    worst, energy = int(np.argmax(flows)), f"{amount(program.snapshots.energy(flows))} kWh in all"
+    worst, energy = int(np.argmax(flows)), f"{amount(program.case.time.energy(flows))} kWh in all"
     if np.allclose(flows[steps], flows[worst], rtol=1e-4):
         return f"{carrier} is {amount(flows[worst])} kW {state} {times(program.snapshots, steps)} ({energy})."
     runs = runs_of(steps)

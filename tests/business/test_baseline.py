@@ -6,7 +6,8 @@ from model.sites import converter, demand, hourly, market, renewable, site, stor
 from pytest import approx
 
 import hyhub
-from hyhub.planning import appraisal
+from hyhub.baseline import business_as_usual
+from hyhub.baseline import usual as usual_module
 from hyhub.solvers.watch import Watch
 
 NEW_PV = renewable(1, size={"max": 5}, **hourly(0.01))
@@ -132,14 +133,12 @@ def test_a_baseline_that_fails_its_audit_is_not_used(monkeypatch):
 
 @pytest.mark.parametrize("cause", ["Ctrl-C", "the time limit"])
 def test_a_stop_before_the_baseline_keeps_the_plan(cause, monkeypatch):
-    real = appraisal.business_as_usual
-
-    def stopped(result, readout, options, watch, audit, early):
+    def stopped(result, readout, options, watch, early):
         late = Watch(1)
         late.interrupted, late._began = cause == "Ctrl-C", late._began - (0 if cause == "Ctrl-C" else 9)
-        return real(result, readout, options, late, audit, early)
+        return business_as_usual(result, readout, options, late, early)
 
-    monkeypatch.setattr(appraisal, "business_as_usual", stopped)
+    monkeypatch.setattr("hyhub.planning.solving.business_as_usual", stopped)
     result = hyhub.solve(two_tiers({}))
     assert (result.status, result.business_case["npv"]) == ("optimal", None)
     assert f"stopped by {cause}" in result.business_case["missing"][0]
@@ -148,9 +147,9 @@ def test_a_stop_before_the_baseline_keeps_the_plan(cause, monkeypatch):
 def test_a_study_solves_a_baseline_only_when_it_is_asked_for(monkeypatch):
     from hyhub.studies.sweep.jobs import Job, do_here
 
-    case, calls, real = two_tiers({}), [], appraisal.business_as_usual
+    case, calls, real = two_tiers({}), [], usual_module._searched
     case["components"]["first"]["emissions"] = 1
-    monkeypatch.setattr(appraisal, "business_as_usual", lambda *arguments: calls.append(1) or real(*arguments))
+    monkeypatch.setattr(usual_module, "_searched", lambda *arguments: calls.append(1) or real(*arguments))
     front, comparison = hyhub.pareto(case, points=2), hyhub.compare(case, strategies="milp")
     assert do_here(Job(hyhub.load(case), {}))["status"] == "optimal" and not calls
     for result in (front.results[0], comparison.results["milp"]):

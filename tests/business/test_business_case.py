@@ -11,8 +11,9 @@ from typer.testing import CliRunner
 import hyhub
 from hyhub.cases.economics import Economics
 from hyhub.cli import app
-from hyhub.economics.accounts import Asset
-from hyhub.economics.cash_flows import internal_rate, replacements, residual_value
+from hyhub.economics.cash_flows import internal_rate
+from hyhub.index.costs import Purchase
+from hyhub.models.finance import payments
 from hyhub.reporting.business_text import verdict
 
 LOAD = {"type": "demand", "carrier": "electricity", "profile": 10}
@@ -65,9 +66,10 @@ def test_replacements_and_residual_value_of_equipment_and_auxiliary_plant():
 
 
 def test_nothing_is_replaced_as_the_project_ends():
-    cell = Asset("cell", 100, 20 / 3)
-    assert [time for time, _ in replacements(cell, Economics())] == approx([20 / 3, 40 / 3])
-    assert residual_value(cell, Economics()) == approx(0, abs=1e-9)
+    first, *later = payments(Economics(), Purchase("cell", 20 / 3))
+    assert [one.column for one in later] == ["replacements", "replacements", "residual_value"]
+    assert [one.year for one in (first, *later)] == approx([0, 20 / 3, 40 / 3, 20])
+    assert later[-1].paid == approx(0, abs=1e-11)
 
 
 def test_a_last_part_of_a_year_saves_its_share():
