@@ -1,14 +1,21 @@
-"""What the tests of the release share.
+"""What the tests of the releases share.
 
 They hold what commit d81cee9 (0.1.0) promised: an addition passes, and a removal or a change fails. They import only
 `hyhub`, `hyhub.extend` and `hyhub.cli.main`. `folders` holds what that commit wrote for `site.yaml` by the calls in
 `WRITERS`, less the reports and figures, and `snippets` holds its pages' Python. Never write either of them again.
+
+The folder `a9ddd10` holds what that later release added, under the same rules.
 """
 
 import dataclasses
 import inspect
+import json
+import os
+import subprocess
+import sys
 from pathlib import Path
 
+import pandas as pd
 from ruamel.yaml import YAML
 
 import hyhub
@@ -66,3 +73,33 @@ def assert_takes(function, released):
     for name, new in now.items():
         optional = new.default is not new.empty or new.kind in (new.VAR_POSITIONAL, new.VAR_KEYWORD)
         assert optional or name in then, f"{name} is new and required"
+
+
+def keys_in(data, path=()):
+    if isinstance(data, dict):
+        return {found for key, value in data.items() for found in {(*path, key), *keys_in(value, (*path, key))}}
+    return {found for item in data for found in keys_in(item, path)} if isinstance(data, list) else set()
+
+
+def names_in(file):
+    if file.suffix == ".csv":
+        return set(pd.read_csv(file).columns)
+    text = file.read_text(encoding="utf-8")
+    return keys_in([json.loads(part) for part in (text.splitlines() if file.suffix == ".jsonl" else [text])])
+
+
+def assert_still_written(old, new):
+    """The folder `new` has every file, key and column of the folder `old`."""
+    then, now = (json.loads((folder / "hyhub.json").read_text()) for folder in (old, new))
+    assert now["kind"] == then["kind"]
+    assert [file for file in then["files"] if not (new / file).is_file()] == []
+    for file in then["files"]:
+        if file.endswith((".csv", ".json", ".jsonl")):
+            assert names_in(old / file) - names_in(new / file) == set(), file
+
+
+def assert_script_runs(file):
+    """What registers things runs in a process of its own."""
+    paths = os.pathsep.join(map(str, (Path(hyhub.__file__).parents[1], HERE.parent)))
+    run = subprocess.run([sys.executable, file], env=os.environ | {"PYTHONPATH": paths}, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr

@@ -1,13 +1,12 @@
 """Folders that the release wrote still open, and all that it wrote is still written."""
 
-import json
 import shutil
 from importlib.metadata import version
 from pathlib import Path
 
 import pandas as pd
 import pytest
-from release.common import FOLDERS, SITE, VARY, WRITERS
+from release.common import FOLDERS, SITE, VARY, WRITERS, assert_still_written
 
 import hyhub
 
@@ -107,26 +106,7 @@ def test_a_sweep_resumes():
     assert table.attrs["reused"] == (4 if same else 0)
 
 
-def keys_in(data, path=()):
-    if isinstance(data, dict):
-        return {found for key, value in data.items() for found in {(*path, key), *keys_in(value, (*path, key))}}
-    return {found for item in data for found in keys_in(item, path)} if isinstance(data, list) else set()
-
-
-def names_in(file):
-    if file.suffix == ".csv":
-        return set(pd.read_csv(file).columns)
-    text = file.read_text(encoding="utf-8")
-    return keys_in([json.loads(part) for part in (text.splitlines() if file.suffix == ".jsonl" else [text])])
-
-
 @pytest.mark.parametrize("name", WRITERS)
 def test_every_file_key_and_column_is_still_written(name):
-    old, new = FOLDERS / name, Path("new")
-    WRITERS[name](new)
-    then, now = (json.loads((folder / "hyhub.json").read_text()) for folder in (old, new))
-    assert now["kind"] == then["kind"]
-    assert [file for file in then["files"] if not (new / file).is_file()] == []
-    for file in then["files"]:
-        if file.endswith((".csv", ".json", ".jsonl")):
-            assert names_in(old / file) - names_in(new / file) == set(), file
+    WRITERS[name](Path("new"))
+    assert_still_written(FOLDERS / name, Path("new"))

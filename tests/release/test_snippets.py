@@ -1,14 +1,9 @@
 """The Python of the release's pages runs as it stood, its assertions included."""
 
-import os
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
-from release.common import HERE
-
-import hyhub
+from release.common import HERE, assert_script_runs
 
 pytestmark = pytest.mark.slow
 
@@ -33,8 +28,4 @@ def test_a_page_runs(page):
 
 @pytest.mark.parametrize("script", ["snippets/extending.txt", "extension.py"])
 def test_what_registers_things_runs_in_a_process_of_its_own(script):
-    paths = os.pathsep.join(map(str, (Path(hyhub.__file__).parents[1], HERE.parent)))
-    run = subprocess.run(
-        [sys.executable, HERE / script], env=os.environ | {"PYTHONPATH": paths}, capture_output=True, text=True
-    )
-    assert run.returncode == 0, run.stderr
+    assert_script_runs(HERE / script)
