@@ -2,7 +2,7 @@
 
     python benchmarks/year_features.py [NAME]... [--time-limit 300]
 
-The aim is 3.5 Y to a gap of 0.5 %, or 8 Y to 1 % where a unit is switched on and off.
+The gap asked is 0.5 %, or 1 % where a unit is switched on and off.
 """
 
 import argparse
@@ -68,10 +68,10 @@ def main() -> None:
         parser.error(f"no such feature: {', '.join(unknown)}")
     y = yardstick(clock=time.process_time)
     print(f"Y = {y:.1f} s")
-    print_header("Feature", "Gap proven", "CPU seconds", "Times Y", "Aim")
+    print_header("Feature", "Gap proven", "CPU seconds", "Times Y")
     for name in arguments.names:
         seconds, proven = measure(FEATURES[name], arguments.time_limit)
-        print_row(name, proven, f"{seconds:.1f}", f"{seconds / y:.1f}", "8" if FEATURES[name].switches else "3.5")
+        print_row(name, proven, f"{seconds:.1f}", f"{seconds / y:.1f}")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """What each part of the rule language adds to a year's time: python benchmarks/year_rules.py [FEATURE]...
 
-Times are CPU seconds, without the business case. The aim is 3.5 Y, or 8 Y for a feature with on/off decisions.
+Times are CPU seconds, without the business case.
 """
 
 import sys
@@ -38,13 +38,13 @@ ON_OFF: dict[str, dict[str, Any]] = {
 def main(names: list[str]) -> None:
     unit = yardstick(clock=time.process_time)
     print(f"Y = {unit:.1f} s of CPU")
-    print_header("Feature", "Gap asked", "Gap proven", "CPU seconds", "In Y", "Aim")
+    print_header("Feature", "Gap asked", "Gap proven", "CPU seconds", "In Y")
     for name in names:
-        gap, aim = (1e-2, 8) if name in ON_OFF else (5e-3, 3.5)
+        gap = 1e-2 if name in ON_OFF else 5e-3
         began = time.process_time()
         result = plan_only(hyhub.load("year", (CONTINUOUS | ON_OFF)[name]), gap=gap)
         seconds = time.process_time() - began
-        print_row(name, f"{gap:.1%}", f"{result.gap:.2%}", f"{seconds:.1f}", f"{seconds / unit:.1f}", f"{aim:g}")
+        print_row(name, f"{gap:.1%}", f"{result.gap:.2%}", f"{seconds:.1f}", f"{seconds / unit:.1f}")
 
 
 if __name__ == "__main__":
