@@ -1,4 +1,4 @@
-"""The pages on rules, solvers and missing plans, run as they stand."""
+"""The pages on rules, export and missing plans, run as they stand."""
 
 import re
 import shlex
@@ -78,7 +78,7 @@ def test_the_page_on_variables_and_costs_runs_on_the_recipes_site(tmp_path):
 def test_the_export_command_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("site.yaml").write_text(SITE, encoding="utf-8")
-    assert CliRunner().invoke(app, shlex.split(blocks("docs/guides/solvers.md", "sh")[0])[1:]).exit_code == 0
+    assert CliRunner().invoke(app, shlex.split(blocks("docs/guides/export.md", "sh")[0])[1:]).exit_code == 0
     assert "battery.level(12)" in Path("site.mps").read_text()
 
 
