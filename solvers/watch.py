@@ -56,7 +56,7 @@ class Watch:
 
     def within(self, seconds: float) -> "Watch":
         """A silent watch for a part of the run, which expires with this one or after the given time."""
-        return _Part(self, seconds)
+        return SubWatch(self, seconds)
 
     def with_grace(self) -> "Watch":
         """A silent watch that outlasts this one briefly, for the step without which there would be no plan."""
@@ -89,6 +89,15 @@ class Watch:
             signal.signal(signal.SIGINT, previous)
 
 
+def pass_on_ctrl_c(interruptions_before: int) -> None:
+    """SCIP, Gurobi and CPLEX catch Ctrl-C themselves. Send it to Python's handler too, unless that has seen it.
+
+    Marking the request's watch is not enough: it may cover only a part of the run.
+    """
+    if Watch.interruptions == interruptions_before:
+        signal.raise_signal(signal.SIGINT)
+
+
 class _Grace(Watch):
     def __init__(self, whole: Watch) -> None:
         super().__init__()
@@ -107,8 +116,8 @@ class _Grace(Watch):
         return self
 
 
-class _Part(Watch):
-    def __init__(self, whole: Watch, seconds: float) -> None:
+class SubWatch(Watch):
+    def __init__(self, whole: Watch, seconds: float | None) -> None:
         super().__init__(seconds)
         self._whole = whole
 

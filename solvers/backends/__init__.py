@@ -8,22 +8,17 @@ from hyhub.cases.extensions import load_extensions
 from hyhub.errors import InputError, did_you_mean
 from hyhub.solvers.backends.base import Ability, Backend
 
-_BUILT_IN: dict[str, tuple[str, tuple[str, ...], dict[str, str]]] = {
-    "highs": ("hyhub.solvers.backends.highs:Highs", (), {}),
-    "scip": ("hyhub.solvers.backends.scip:Scip", (), {}),
-    "cbc": ("hyhub.solvers.backends.cbc:Cbc", (), {}),
-    "glpk": ("hyhub.solvers.backends.glpk:Glpk", (), {}),
-    "gurobi": (
-        "hyhub.solvers.backends.through_pyomo:PyomoBackend",
-        ("gurobi", "gurobi_direct", "gurobi"),
-        {"remedy": "pip install gurobipy, and a licence from Gurobi"},
-    ),
-    "cplex": (
-        "hyhub.solvers.backends.through_pyomo:PyomoBackend",
-        ("cplex", "cplex_direct", "cplex"),
-        {"remedy": "pip install cplex, and a licence from IBM"},
-    ),
+_CLASSES = {
+    "highs": "hyhub.solvers.backends.highs:Highs",
+    "scip": "hyhub.solvers.backends.scip:Scip",
+    "cbc": "hyhub.solvers.backends.cbc:Cbc",
+    "glpk": "hyhub.solvers.backends.glpk:Glpk",
 }
+_COMMERCIAL_REMEDIES = {
+    "gurobi": "pip install gurobipy, and a licence from Gurobi",
+    "cplex": "pip install cplex, and a licence from IBM",
+}
+_BUILT_IN = (*_CLASSES, *_COMMERCIAL_REMEDIES)
 _NLP_ONLY = ("ipopt", "uno")
 
 BACKENDS: dict[str, Backend] = {}
@@ -91,12 +86,13 @@ def _named(name: str) -> Backend:
     folded = str(name).lower()
     if folded in _NLP_ONLY:
         raise _unsuitable(name, "MILP")
-    if folded in _BUILT_IN:
-        place, arguments, keywords = _BUILT_IN[folded]
-        backend: Backend = pkgutil.resolve_name(place)(*arguments, **keywords)
+    if folded in _CLASSES:
+        backend: Backend = pkgutil.resolve_name(_CLASSES[folded])()
         return backend
     from hyhub.solvers.backends.through_pyomo import PyomoBackend, pyomo_names
 
+    if folded in _COMMERCIAL_REMEDIES:
+        return PyomoBackend(folded, f"{folded}_direct", folded, remedy=_COMMERCIAL_REMEDIES[folded])
     if name in pyomo_names():
         return PyomoBackend(name)
     hint = did_you_mean(folded, [*_BUILT_IN, *_NLP_ONLY, *BACKENDS]) or did_you_mean(folded, pyomo_names())

@@ -79,9 +79,8 @@ class ExternalBackend(Backend):
         # Readers drop a row without bounds, and the duals of those after it would slip.
         kept = np.flatnonzero(np.isfinite(lp.row_lower) | np.isfinite(lp.row_upper))
         rows = replace(lp, matrix=lp.matrix[kept], row_lower=lp.row_lower[kept], row_upper=lp.row_upper[kept])
-        written, objective = with_constant_column(
-            replace(rows, lower=np.minimum(lp.lower, lp.upper)), request.objective
-        )
+        rows = replace(rows, lower=np.minimum(lp.lower, lp.upper))
+        written, objective = with_constant_column(rows, request.objective)
         request = replace(request, lp=written, objective=objective)
         with private_scratch() as folder:
             write_mps(folder / "model.mps", written, objective)

@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -33,12 +34,10 @@ def write_mps(
             raise InputError(f"{file} can't be written: the disk is full, or the folder may not be written to.")
 
 
-def _write_from_within(
-    file: Path, lp: LinearProgram, objective: Linear, columns: Sequence[str], rows: Sequence[str]
-) -> bool:
+def _write_from_within(file: Path, *model: Any) -> bool:
     """For a folder that has no narrow name. In a child, since all threads share one working folder."""
     os.chdir(file.parent)
-    return _write(file.name.encode(), lp, objective, columns, rows)
+    return _write(file.name.encode(), *model)
 
 
 def _write(path: bytes, lp: LinearProgram, objective: Linear, columns: Sequence[str], rows: Sequence[str]) -> bool:

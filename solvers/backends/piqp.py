@@ -10,14 +10,7 @@ from scipy import sparse
 from hyhub.horizon import Floats
 from hyhub.models.matrix.linear import Matrix
 from hyhub.solvers.backends.base import Backend, Outcome, Request
-from hyhub.solvers.backends.interior_point.form import (
-    Point,
-    StandardForm,
-    at_least_sufficient,
-    snapped,
-    without_free_limits,
-)
-from hyhub.solvers.backends.presolve import presolve
+from hyhub.solvers.backends.interior_point.form import Point, StandardForm, reduction_of
 from hyhub.solvers.processes import ProcessLostError, in_child
 
 _TOLERANCE = 1e-7
@@ -36,12 +29,10 @@ class Piqp(Backend):
         return _installed_version()
 
     def solve(self, request: Request) -> Outcome:
-        lp, weights = request.lp, request.objective.padded(request.lp.width)
-        loosened, grown = without_free_limits(lp, weights)
-        reduced = presolve(loosened, passes=8)
-        if reduced is None or not reduced.free.any():
+        reduction = reduction_of(request.lp, request.objective.padded(request.lp.width))
+        if reduction is None or not reduction.presolved.free.any():
             return Outcome("failed", message="nothing is left after presolve")
-        form = StandardForm(reduced.core(), weights[reduced.free])
+        form = reduction.standard_form()
         # PIQP takes no time limit and no interrupt, so it runs where it can be killed.
         arrays = form.rows[~form.is_bound], form.limits[~form.is_bound], _lowered_costs(form), form.lower, form.upper
         inequalities = int((~form.is_bound[: form.inequalities]).sum())
@@ -57,10 +48,8 @@ class Piqp(Backend):
             return Outcome("failed", message=status)
         point = Point(scaled, np.empty(0), np.zeros(len(form.limits)))
         point.multipliers[~form.is_bound] = of_rows
-        x = reduced.fixed_values
-        x[reduced.free] = snapped(form.lp, form.x_of(point), form.unit)
-        duals = reduced.all_duals(form.duals_of(point), weights)
-        return Outcome("optimal", at_least_sufficient(lp, x, grown), None, duals)
+        x, duals = reduction.postsolve(form, point)
+        return Outcome("optimal", x, duals=duals)
 
 
 @cache

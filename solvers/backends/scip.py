@@ -8,9 +8,8 @@ import numpy as np
 
 from hyhub.errors import InputError, did_you_mean
 from hyhub.solvers.backends.base import Backend, Outcome, Request, TerminationStatus
-from hyhub.solvers.backends.ctrl_c import pass_on_ctrl_c
 from hyhub.solvers.options import Options
-from hyhub.solvers.watch import Watch
+from hyhub.solvers.watch import Watch, pass_on_ctrl_c
 
 _STATUSES: dict[str, TerminationStatus] = {
     "optimal": "optimal",

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import highspy
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
@@ -13,10 +14,9 @@ from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 from hyhub.errors import InputError
 from hyhub.models.matrix.flat import flat_model
 from hyhub.solvers.backends.base import Backend, Outcome, Request, TerminationStatus
-from hyhub.solvers.backends.ctrl_c import pass_on_ctrl_c
 from hyhub.solvers.backends.external import with_constant_column
 from hyhub.solvers.options import Options
-from hyhub.solvers.watch import Watch
+from hyhub.solvers.watch import Watch, pass_on_ctrl_c
 
 AMPL_SOLVERS = ("bonmin", "couenne", "shot")
 """Programs that Pyomo drives through NL files, but doesn't list."""
@@ -56,7 +56,7 @@ def pyomo_names() -> list[str]:
 
 
 @contextmanager
-def _quietly() -> Iterator[None]:
+def without_pyomo_warnings() -> Iterator[None]:
     """Pyomo logs a warning for each solver that is missing and each stop that is not optimal."""
     logger = logging.getLogger("pyomo")
     level = logger.level
@@ -87,7 +87,7 @@ class PyomoBackend(Backend):
         return None
 
     def version(self) -> str | None:
-        with _quietly():
+        with without_pyomo_warnings():
             if (solver := self._open()) is None:
                 return None
             return ".".join(map(str, (solver.version() or ["unknown"])[:3]))
@@ -116,11 +116,12 @@ class PyomoBackend(Backend):
     def solve(self, request: Request) -> Outcome:
         lp, objective = with_constant_column(request.lp, request.objective)
         model, settings = flat_model(None, lp, objective), self._options(request)
-        with _quietly():
+        with without_pyomo_warnings():
             solver, interruptions = self._open(), Watch.interruptions
             try:
                 if "highs" in self.name:
-                    _reset_highs_threads()
+                    # HiGHS keeps one pool of threads, and refuses a run that asks for another size.
+                    highspy.Highs.resetGlobalScheduler(True)
                 if isinstance(solver, PersistentSolver):
                     solver.set_instance(model)
                 results = solver.solve(model, options=settings, tee=request.options.verbose, load_solutions=False)
@@ -141,13 +142,6 @@ class PyomoBackend(Backend):
         bound = results.problem.lower_bound
         known = isinstance(bound, int | float) and abs(bound) < 1e19
         return Outcome(ending, x, bound if known else None, message=status)
-
-
-def _reset_highs_threads() -> None:
-    """HiGHS keeps one pool of threads, and refuses a run that asks for another size."""
-    import highspy
-
-    highspy.Highs.resetGlobalScheduler(True)
 
 
 def _own_stop(solver: Any) -> str | None:

@@ -1,24 +1,16 @@
 """An interior point method for the LPs of long horizons. docs/reference/algorithms.md derives it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from hyhub.horizon import Floats
-from hyhub.models.matrix.linear import Linear as Linear
 from hyhub.solvers.backends.base import Backend, Outcome, Request, TerminationStatus
 from hyhub.solvers.backends.interior_point.blocks import blocks_of, joined_point
-from hyhub.solvers.backends.interior_point.form import (
-    Point,
-    StandardForm,
-    at_least_sufficient,
-    snapped,
-    without_free_limits,
-)
+from hyhub.solvers.backends.interior_point.form import Point, Reduction, reduction_of
 from hyhub.solvers.backends.interior_point.method import Iterations, Mapper, cold_start, recentred
-from hyhub.solvers.backends.presolve import Presolved, presolve
 from hyhub.solvers.threads import mapper, thread_count
 
 _MOST_ITERATIONS = 300
@@ -54,22 +46,16 @@ class InteriorPoint(Backend):
         return "built in"
 
     def solve(self, request: Request) -> Outcome:
-        lp = request.lp
-        loosened, grown = without_free_limits(lp, request.objective.padded(lp.width))
-        if (reduced := presolve(loosened, passes=8)) is None:
+        if (reduction := reduction_of(request.lp, request.objective.padded(request.lp.width))) is None:
             return Outcome("infeasible")
         # BLAS threads spin between the short vector operations, and gain nothing.
         with threadpool_limits(1, "blas"), np.errstate(all="ignore"), mapper(thread_count(request.options)) as each:
-            found = _from_each_start(request, reduced, each)
-        if found.x is None or found.duals is None:
-            return found
-        x = at_least_sufficient(lp, found.x, grown)
-        return replace(found, x=x, warm_start=WarmStart(x, found.duals))
+            return _from_each_start(request, reduction, each)
 
 
-def _from_each_start(request: Request, reduced: Presolved, each: Mapper) -> Outcome:
+def _from_each_start(request: Request, reduction: Reduction, each: Mapper) -> Outcome:
     """Warm, then cold, then with the scales of a plan that pays its penalties, until one gets there."""
-    run = _Run(request, reduced, each)
+    run = _Run(request, reduction, each)
     ending: TerminationStatus = "failed"
     for level in _WARM_LEVELS if request.warm_start is not None else ():
         if ending == "failed":
@@ -77,34 +63,35 @@ def _from_each_start(request: Request, reduced: Presolved, each: Mapper) -> Outc
     if ending == "failed":
         ending = run.optimise(cold_start(run.form))
     if ending == "failed" or ("infeasible" in ending and run.form.has_scaled_columns):
-        run = _Run(request, reduced, each, penalties_paid=True, earlier=run.state.count)
+        run = _Run(request, reduction, each, penalties_paid=True, earlier=run.state.count)
         ending = run.optimise(cold_start(run.form, max(_SECOND_DUAL_SCALE, run.form.highest_price)))
     message = f"{run.state.count} iterations"
     if ending == "infeasible":
-        ray = reduced.all_duals(run.form.duals_of(run.state.point), np.zeros(request.lp.width))
+        ray = reduction.presolved.all_duals(run.form.duals_of(run.state.point), np.zeros(request.lp.width))
         return Outcome(ending, message=message, certificate=ray)
     if ending not in ("optimal", "stopped"):
         return Outcome(ending, message=message)
     x, duals = run.solution()
-    return Outcome(ending, x if ending == "optimal" else None, duals=duals, message=message)
+    if ending == "stopped":
+        return Outcome(ending, duals=duals, message=message)
+    return Outcome(ending, x, duals=duals, warm_start=WarmStart(x, duals), message=message)
 
 
 class _Run:
     def __init__(
-        self, request: Request, reduced: Presolved, each: Mapper, *, penalties_paid: bool = False, earlier: int = 0
+        self, request: Request, reduction: Reduction, each: Mapper, *, penalties_paid: bool = False, earlier: int = 0
     ) -> None:
-        self.request, self.reduced = request, reduced
-        self.weights = request.objective.padded(request.lp.width)
-        self.form = form = StandardForm(reduced.core(), self.weights[reduced.free], penalties_paid=penalties_paid)
-        self.offset, self.scale = request.objective(reduced.fixed_values), form.unit * form.price
+        self.request, self.reduction = request, reduction
+        self.form = form = reduction.standard_form(penalties_paid=penalties_paid)
+        self.offset, self.scale = request.objective(reduction.presolved.fixed_values), form.unit * form.price
         self.state = Iterations(form, blocks_of(form), each)
         self.state.count = earlier
         self.best: list[Point] = []
 
     def warm_point(self, level: float) -> Point:
-        warm, height = self.request.warm_start, self.request.lp.height
+        warm, height, presolved = self.request.warm_start, self.request.lp.height, self.reduction.presolved
         x, duals = warm.x, np.pad(warm.duals, (0, height))[:height]
-        return recentred(self.form.point_at(x[self.reduced.free], duals[self.reduced.rows]), level)
+        return recentred(self.form.point_at(x[presolved.free], duals[presolved.rows]), level)
 
     def optimise(self, start: Point, first_patience: int = _PATIENCE) -> TerminationStatus:
         state = self.state
@@ -131,10 +118,8 @@ class _Run:
         records, last_progress = np.full(3, np.inf), 0
         for count in range(_MOST_ITERATIONS):
             residuals = np.array([state.infeasibility, state.dual_infeasibility, state.complementarity])
-            if (
-                count - last_progress > (_PATIENCE if last_progress else first_patience)
-                or not np.isfinite(residuals).all()
-            ):
+            is_stalled = count - last_progress > (_PATIENCE if last_progress else first_patience)
+            if is_stalled or not np.isfinite(residuals).all():
                 return
             if np.any(halved := (residuals < records / 2) & (records > 1e-10)):
                 records[halved], last_progress = residuals[halved], count
@@ -160,7 +145,5 @@ class _Run:
         return max(state.complementarity / self._magnitude(), state.infeasibility, state.dual_infeasibility)
 
     def solution(self) -> tuple[Floats, Floats]:
-        reduced, best = self.reduced, joined_point(self.form, self.state.blocks, self.best or self.state.points)
-        x = reduced.fixed_values
-        x[reduced.free] = snapped(self.form.lp, self.form.x_of(best), self.form.unit)
-        return x, reduced.all_duals(self.form.duals_of(best), self.weights)
+        best = joined_point(self.form, self.state.blocks, self.best or self.state.points)
+        return self.reduction.postsolve(self.form, best)

@@ -8,6 +8,7 @@ from scipy import sparse
 from hyhub.horizon import Flags, Floats, Indices
 from hyhub.models.matrix.linear import LinearProgram, Matrix
 from hyhub.solvers.backends.interior_point.newton import is_limit, linking_columns
+from hyhub.solvers.backends.presolve import Presolved, presolve
 
 _PENALTY_FROM = 1e3
 """As a multiple of a low price."""
@@ -123,22 +124,42 @@ def _typical_price(matrix: Matrix, weights: Floats) -> float:
     return max(_typical(prices[~is_size & ordinary]), float(of_sizes.mean()) if len(of_sizes) else 0.0)
 
 
-def without_free_limits(lp: LinearProgram, weights: Floats) -> tuple[LinearProgram, Flags]:
-    """Make each column that costs nothing and only ever loosens rows as large as it may be, and say which those are.
+@dataclass(frozen=True)
+class Reduction:
+    """An LP without the rows and columns that an interior point method can do without, and the way back."""
 
-    Such a size has no one best value, and would drift off.
-    """
-    useless = (weights >= 0) & lp.only_loosens(-1) & np.isfinite(lp.lower)
-    lp = lp.held(useless, lp.lower[useless])
-    grown = (weights == 0) & lp.only_loosens() & (lp.lower < lp.upper)
-    endless = grown & np.isinf(lp.upper)
-    void = np.asarray(abs(lp.matrix) @ endless) > 0
-    return lp.without_rows(void).held(grown, np.where(endless, np.maximum(lp.lower, 0), lp.upper)[grown]), grown
+    original: LinearProgram
+    weights: Floats
+    presolved: Presolved
+    costless: Flags
+    """Columns that cost nothing and only relax rows. They have no unique optimum and would diverge, so are fixed."""
+
+    def standard_form(self, *, penalties_paid: bool = False) -> StandardForm:
+        return StandardForm(self.presolved.core(), self.weights[self.presolved.free], penalties_paid=penalties_paid)
+
+    def postsolve(self, form: StandardForm, point: Point) -> tuple[Floats, Floats]:
+        """The primal and dual solution of the original LP."""
+        x = self.presolved.fixed_values
+        x[self.presolved.free] = _snapped_to_bounds(form.lp, form.x_of(point), form.unit)
+        duals = self.presolved.all_duals(form.duals_of(point), self.weights)
+        return _with_least_values(self.original, x, self.costless), duals
 
 
-def at_least_sufficient(lp: LinearProgram, x: Floats, grown: Flags) -> Floats:
-    """x, with each of the `grown` columns raised from its lowest only as far as its rows need."""
-    columns = np.flatnonzero(grown)
+def reduction_of(original: LinearProgram, weights: Floats) -> Reduction | None:
+    """Dual fixing, then presolve. None if the bounds contradict each other."""
+    useless = (weights >= 0) & original.only_loosens(-1) & np.isfinite(original.lower)
+    lp = original.held(useless, original.lower[useless])
+    costless = (weights == 0) & lp.only_loosens() & (lp.lower < lp.upper)
+    unbounded = costless & np.isinf(lp.upper)
+    redundant = np.asarray(abs(lp.matrix) @ unbounded) > 0
+    lp = lp.without_rows(redundant).held(costless, np.where(unbounded, np.maximum(lp.lower, 0), lp.upper)[costless])
+    presolved = presolve(lp, passes=8)
+    return None if presolved is None else Reduction(original, weights, presolved, costless)
+
+
+def _with_least_values(lp: LinearProgram, x: Floats, costless: Flags) -> Floats:
+    """x, with each costless column at the least value that its rows allow."""
+    columns = np.flatnonzero(costless)
     x = x.copy()
     terms = lp.matrix[:, columns].tocoo()
     lowest = np.where(np.isfinite(lp.lower), lp.lower, np.minimum(lp.upper, 0))
@@ -150,7 +171,7 @@ def at_least_sufficient(lp: LinearProgram, x: Floats, grown: Flags) -> Floats:
     return x
 
 
-def snapped(lp: LinearProgram, x: Floats, unit: float) -> Floats:
+def _snapped_to_bounds(lp: LinearProgram, x: Floats, unit: float) -> Floats:
     """x with what is next to a bound put on it, unless that violates a row."""
     x = moved = np.clip(x, lp.lower, lp.upper)
     for bounds in (lp.upper, lp.lower):

@@ -2,7 +2,6 @@
 
 import contextlib
 import io
-import logging
 import math
 import os
 import re
@@ -15,13 +14,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyomo.environ as pyo
 
 from hyhub.errors import InputError
-from hyhub.models.matrix.linear import LinearProgram, entries
+from hyhub.models.matrix.flat import flat_model
+from hyhub.models.matrix.linear import Linear, LinearProgram, entries
 from hyhub.solvers.backends.base import TerminationStatus
 from hyhub.solvers.backends.nlp.engine import IPOPT_SETTINGS, Answer, Engine, Task, yes_or_no
 from hyhub.solvers.backends.nlp.formula import FormulaRow, render
-from hyhub.solvers.backends.through_pyomo import PYOMO_STATUSES
+from hyhub.solvers.backends.through_pyomo import PYOMO_STATUSES, without_pyomo_warnings
 from hyhub.solvers.options import Options
 from hyhub.solvers.scratch import private_scratch
 from hyhub.solvers.watch import Watch
@@ -152,8 +153,6 @@ class PyomoSolver(Engine):
     name: str
 
     def version(self) -> str | None:
-        import pyomo.environ as pyo
-
         if self.name not in pyo.SolverFactory:
             return None
         with _hushed(), contextlib.suppress(Exception):  # each interface fails in its own way where it is missing
@@ -168,8 +167,6 @@ class PyomoSolver(Engine):
             raise InputError(f"--solver-option: {self.name} refuses these options: {answer.message}")
 
     def run(self, task: Task, options: Options, watch: Watch) -> Answer:
-        import pyomo.environ as pyo
-
         model, solver = _pyomo_model(task), pyo.SolverFactory(self.name)
         limit = {"timelimit": math.ceil(watch.remaining)} if math.isfinite(watch.remaining) else {}
         with contextlib.nullcontext() if options.verbose else _hushed():
@@ -190,14 +187,8 @@ class PyomoSolver(Engine):
 
 @contextlib.contextmanager
 def _hushed() -> Iterator[None]:
-    logger = logging.getLogger("pyomo")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
-    try:
-        with contextlib.redirect_stdout(io.StringIO()):
-            yield
-    finally:
-        logger.setLevel(level)
+    with without_pyomo_warnings(), contextlib.redirect_stdout(io.StringIO()):
+        yield
 
 
 def _probe() -> Task:
@@ -213,30 +204,19 @@ def _solves_probe(answer: Answer) -> bool:
 
 
 def _pyomo_model(task: Task) -> Any:
-    import pyomo.environ as pyo
-    from pyomo.core.expr import LinearExpression, MonomialTermExpression
+    """`model.rows` are the linear rows, and `model.formulas` the nonlinear ones."""
+    model = flat_model(None, task.lp.relaxed(), Linear(task.weights))
+    columns = task.fixed_values.tolist()
+    for variable, column, start in zip(model.x.values(), task.free, task.start, strict=True):
+        variable.set_value(start)
+        columns[column] = variable
 
-    def finite(*bounds: Any) -> list[float | None]:
-        return [float(bound) if math.isfinite(bound) else None for bound in bounds]
+    def formula(_: Any, k: int) -> Any:
+        row = task.rows[k]
+        body = render(row.formula, columns, pyo)
+        return body == row.lower if row.lower == row.upper else (row.lower, body, row.upper)
 
-    def linear(columns: Any, weights: Any) -> Any:
-        terms = zip(weights.tolist(), columns.tolist(), strict=True)
-        return LinearExpression([MonomialTermExpression((weight, x[column])) for weight, column in terms])
-
-    lp, model = task.lp, pyo.ConcreteModel()
-    model.x = pyo.Var(
-        range(lp.width), bounds=lambda _, j: finite(lp.lower[j], lp.upper[j]), initialize=dict(enumerate(task.start))
-    )
-    x, whole = list(model.x.values()), task.fixed_values.tolist()
-    for variable, column in zip(x, task.free, strict=True):
-        whole[column] = variable
-    spans = map(slice, lp.matrix.indptr[:-1], lp.matrix.indptr[1:])
-    bodies = [linear(lp.matrix.indices[span], lp.matrix.data[span]) for span in spans]
-    bodies += [render(row.formula, whole, pyo) for row in task.rows]
-    limits = [*map(finite, lp.row_lower, lp.row_upper), *(finite(row.lower, row.upper) for row in task.rows)]
-    rows = [body == low if low == high else (low, body, high) for body, (low, high) in zip(bodies, limits, strict=True)]
-    model.rows = pyo.Constraint(range(len(rows)), rule=lambda _, i: rows[i])
-    model.objective = pyo.Objective(expr=linear(np.arange(lp.width), task.weights))
+    model.formulas = pyo.Constraint(range(len(task.rows)), rule=formula)
     return model
 
 
@@ -257,5 +237,6 @@ def _read_solution(path: Path, written: Any, task: Task, said: str) -> Answer:
     x[[variable.index() for variable in written.variables]] = found.primals
     if len(found.duals) != len(written.constraints):
         return Answer(ending, message, x)
-    duals[[row.index() for row in written.constraints]] = found.duals
+    first_row = {"rows": 0, "formulas": task.lp.height}
+    duals[[first_row[row.parent_component().name] + row.index() for row in written.constraints]] = found.duals
     return Answer(ending, message, x, duals)
