@@ -25,8 +25,8 @@ def with_cheapest_accounts(program: Program, x: Floats) -> Floats:
     )
     part = window.cut(program.lp, x)
     own = [window.cut_condition(rows, slice(None), x) for rows in program.conditions if rows.switches[0] in columns]
-    alone = replace(program, conditions=own, exclusions=[], sizes={})
-    lp = with_switches(alone, part, with_implied_bounds(part, []), []).lp
+    alone = replace(program, conditions=own, sizes={})
+    lp = with_switches(alone, part, with_implied_bounds(part, [])).lp
     costs = program.measures["total_cost"].padded(program.lp.width)[columns]
     # Scaled so that a solver's absolute tolerances hide no cost, however short the horizon.
     outcome = Highs().solve(Request(lp, Linear(costs / (abs(costs[costs != 0]).min(initial=1.0))), gap=0.0))

@@ -106,7 +106,7 @@ class CheckedSolve:
 
     def _has_ray(self, solver: Backend) -> bool:
         lp, slope = self.request.lp, Linear(self.request.objective.weights)
-        request = replace(self.request, lp=cone_of(lp, reach=1.0), objective=slope, warm_start=None)
+        request = replace(self.request, lp=cone_of(lp), objective=slope, warm_start=None)
         for one in (solver,) if solver.name == "highs" else (solver, Highs()):
             if (ray := self._ask(one, request).x) is not None and is_improving_ray(lp, slope, without_noise(ray)):
                 return True
@@ -145,7 +145,7 @@ def _finer_units(lp: LinearProgram) -> Floats | None:
     return scale
 
 
-def cone_of(lp: LinearProgram, reach: float = np.inf) -> LinearProgram:
+def cone_of(lp: LinearProgram) -> LinearProgram:
     """The directions in which the program's points can move without end, up to `reach` in each column."""
 
     def side(limits: Floats, free: float) -> Floats:
@@ -155,8 +155,8 @@ def cone_of(lp: LinearProgram, reach: float = np.inf) -> LinearProgram:
         lp.relaxed(),
         row_lower=side(lp.row_lower, -np.inf),
         row_upper=side(lp.row_upper, np.inf),
-        lower=side(lp.lower, -reach),
-        upper=side(lp.upper, reach),
+        lower=side(lp.lower, -1.0),
+        upper=side(lp.upper, 1.0),
     )
 
 

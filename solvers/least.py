@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from pyomo.core.expr import identify_variables
 
-from hyhub.horizon import Flags, Floats, Indices
-from hyhub.models.matrix.linear import Linear, LinearProgram
+from hyhub.horizon import Flags, Floats
+from hyhub.models.matrix.linear import Linear
 from hyhub.models.matrix.program import Program, joined
 from hyhub.models.matrix.windows import Window
 from hyhub.solvers.accounts import with_cheapest_accounts
@@ -38,28 +38,15 @@ def _lowered(program: Program, x: Floats) -> Floats:
     columns = columns[~pinned[columns]]
 
     lp = replace(program.deciding(program.lp, x), lower=program.lp.lower, upper=program.lp.upper)
-    part = _accepting(replace(lp, integer=program.lp.integer), columns, x)
+    part = Window.around(lp, columns).cut(replace(lp, integer=program.lp.integer), x)
+    part = part.admitting(np.asarray(part.matrix @ x[columns]), fixed=part.row_lower == part.row_upper)
     # A ceiling may have a price, and must not rise to let a size fall.
-    epigraph_variables = np.flatnonzero(np.isin(columns, joined(program.epigraph_variables)))
-    part = part.bounded(
-        epigraph_variables, upper=np.maximum(x[columns[epigraph_variables]], part.lower[epigraph_variables])
-    )
+    epigraph = np.flatnonzero(np.isin(columns, joined(program.epigraph_variables)))
+    part = part.bounded(epigraph, upper=np.maximum(x[columns[epigraph]], part.lower[epigraph]))
     outcome = Highs().solve(Request(part, Linear(np.isin(columns, lowered).astype(float))))
     if outcome.x is not None:
         x[columns] = np.clip(outcome.x, part.lower, part.upper)
     return x
-
-
-def _accepting(lp: LinearProgram, columns: Indices, x: Floats) -> LinearProgram:
-    """The program in `columns` alone, its rows widened by whatever rounding x already has in them."""
-    part = Window.around(lp, columns).cut(lp, x)
-    activity = np.asarray(part.matrix @ x[columns])
-    exact = part.row_lower == part.row_upper
-    return replace(
-        part,
-        row_lower=np.where(exact, activity, np.minimum(part.row_lower, activity)),
-        row_upper=np.where(exact, activity, np.maximum(part.row_upper, activity)),
-    )
 
 
 def _in_nonlinear_rows(program: Program) -> Flags:

@@ -26,13 +26,13 @@ METHODS = ("auto", "plain", "interior", "cuts")
 """`cuts` is an older name of `interior`."""
 LONG_FROM_STEPS = 700
 """From here on, the interior point method is quicker than a simplex solver."""
-TOO_LONG_TO_BRANCH_FROM_STEPS = 2000
+_TOO_LONG_TO_BRANCH_FROM_STEPS = 2000
 _FRONT_BY_HULL_FROM_STEPS = 48
 """From here on, branching among segments for each point would take minutes."""
 
 
 def choose_route(program: Program, method: str = "auto", purpose: Purpose = "plan") -> list[Search]:
-    """The searches to run in turn. On a horizon too long to branch on, a later one runs only for lack of a plan."""
+    """The searches to run in turn."""
     if method not in METHODS:
         raise InputError(
             f"unknown method '{method}'.{did_you_mean(str(method), METHODS)} It is auto, plain or interior."
@@ -47,6 +47,11 @@ def choose_route(program: Program, method: str = "auto", purpose: Purpose = "pla
     if purpose == "front" and program.curves and steps >= _FRONT_BY_HULL_FROM_STEPS:
         return ["interior", *branching]
     return ["interior", *branching] if steps >= LONG_FROM_STEPS else branching
+
+
+def is_too_long_to_branch(program: Program) -> bool:
+    """If so, the route ends with the first search that finds a plan, whatever its gap."""
+    return program.snapshots.count >= _TOO_LONG_TO_BRANCH_FROM_STEPS
 
 
 def lp_solvers(search: Search, backend: Backend) -> list[Backend]:

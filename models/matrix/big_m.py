@@ -1,5 +1,6 @@
 """Discrete conditions written out in binaries. Every big-M is a bound of the program that is passed in."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -87,14 +88,14 @@ class Switched:
         return full
 
 
-def with_switches(program: Program, lp: LinearProgram, bounds: LinearProgram, steps: list[Flags]) -> Switched:
-    """Append all conditional rows to `lp`, and each exclusion in its flagged steps."""
-    unbounded, binaries, flows = [], [np.empty(0, np.intp)], [np.empty(0, np.intp)]
+def with_switches(program: Program, lp: LinearProgram, bounds: LinearProgram, steps: Sequence[Flags] = ()) -> Switched:
+    """Append all conditional rows to `lp`, and each exclusion in its flagged steps, if any are given."""
+    unbounded, binaries, flows = [], [], []
     for rows in program.conditions:
         if (wider := _with_condition(program, lp, bounds, rows)) is None:
             unbounded.append(rows.owner)
         lp = wider or lp
-    for exclusion, flagged in zip(program.exclusions, steps, strict=True):
+    for exclusion, flagged in zip(program.exclusions, steps, strict=bool(steps)):
         columns = _contested(exclusion.columns[flagged], bounds)
         bounded = np.isfinite(bounds.upper[columns]).all(axis=1)
         if not bounded.all():
@@ -102,7 +103,7 @@ def with_switches(program: Program, lp: LinearProgram, bounds: LinearProgram, st
         binaries.append(lp.width + np.arange(columns[bounded, :-1].size))
         flows.append(columns[bounded, :-1].ravel())
         lp = _with_exclusion(lp, bounds, columns[bounded])
-    return Switched(lp, np.concatenate(binaries), np.concatenate(flows), unbounded)
+    return Switched(lp, joined(binaries), joined(flows), unbounded)
 
 
 def fully_switched(program: Program, *, strict: bool = True) -> Program:
@@ -111,7 +112,9 @@ def fully_switched(program: Program, *, strict: bool = True) -> Program:
     An exclusion that no bound follows for is left out if breaking it can never pay. Otherwise it is an error, or
     stays in `exclusions` where `strict` is off.
     """
-    bounds = _with_useful_sizes(program, with_implied_bounds(program.lp, program.exclusions))
+    bounds = with_implied_bounds(program.lp, program.exclusions)
+    if (capped := with_largest_useful_sizes(program, bounds)) is not bounds:
+        bounds = with_implied_bounds(capped, program.exclusions)
     lp, row_groups, column_groups = program.lp, list(program.row_groups), list(program.column_groups)
     unbounded, left = [], []
 
@@ -142,21 +145,13 @@ def _with_zero_flows(lp: LinearProgram, bounds: LinearProgram, exclusion: Exclus
     return lp.with_rows(entries((len(zero), lp.width), (np.arange(len(zero)), zero, 1.0)), upper=0)
 
 
-def _with_useful_sizes(program: Program, bounds: LinearProgram) -> LinearProgram:
-    useful = largest_useful_sizes(program, bounds)
-    if not useful:
-        return bounds
-    bounded = bounds.bounded(np.array(list(useful)), upper=np.array(list(useful.values())))
-    return with_implied_bounds(bounded, program.exclusions)
-
-
-def largest_useful_sizes(program: Program, bounds: LinearProgram) -> dict[int, float]:
+def with_largest_useful_sizes(program: Program, bounds: LinearProgram) -> LinearProgram:
     """Bounds, by column, on sizes that have none but whose every flow has a minimum load.
 
     Past its largest flow over its minimum load such a unit can never be on, and then its least size does as well.
     That holds only while no rule and no objective wants the size for its own sake.
     """
-    useful = {}
+    capped = bounds
     for owner, column in program.sizes.items():
         floors = [rows for rows in program.conditions if rows.owner == owner and rows.when == 1]
         floors = [rows for rows in floors if np.all(rows.matrix[:, [column]].toarray() > 0)]
@@ -169,8 +164,9 @@ def largest_useful_sizes(program: Program, bounds: LinearProgram) -> dict[int, f
             for rows in floors
         )
         if np.isfinite(largest):
-            useful[column] = max(float(largest), bounds.lower[column] + program.module_size(owner))
-    return useful
+            largest = max(largest, bounds.lower[column] + program.module_size(owner))
+            capped = capped.bounded(np.array([column]), upper=largest)
+    return capped
 
 
 def _is_wanted(program: Program, owner: str) -> bool:

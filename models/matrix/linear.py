@@ -101,6 +101,12 @@ class LinearProgram:
         lower[rows], upper[rows] = -np.inf, np.inf
         return replace(self, row_lower=lower, row_upper=upper)
 
+    def admitting(self, activity: Floats, fixed: Flags) -> Self:
+        """Each row's limits widened to admit its activity, despite rounding. The `fixed` rows must equal it."""
+        lower = np.where(fixed, activity, np.minimum(self.row_lower, activity))
+        upper = np.where(fixed, activity, np.maximum(self.row_upper, activity))
+        return replace(self, row_lower=lower, row_upper=upper)
+
     def with_cap(self, measure: Linear, cap: float) -> Self:
         return self.with_rows(sparse.csr_array(measure.weights[None, :]), upper=cap - measure.constant)
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from hyhub.horizon import Flags, Floats, Indices
-from hyhub.models.matrix.linear import Linear, LinearProgram, entries, widened
+from hyhub.models.matrix.linear import Linear, LinearProgram, Matrix, entries, widened
 from hyhub.models.matrix.program import ConditionalRows, Program, joined
 
 
@@ -36,10 +36,8 @@ def in_kw(program: Program, lp: LinearProgram, sizes: dict[int, Indices]) -> Lin
         sized = _with_logic_times_size(lp, size, is_own, scale)
         steps = np.arange(len(switches))
         rows = [entries((len(steps), lp.width), (steps, switches, scale), (steps, size, -1.0))]
-        ratios, gated = (
-            _most_per_size(lp, size),
-            joined(one.matrix.indices.astype(np.intp) for one in conditions if one.when == 0),
-        )
+        ratios = _most_per_size(lp, size)
+        gated = joined(one.matrix.indices.astype(np.intp) for one in conditions if one.when == 0)
         rows += [_perspective(one, lp, size, scale, ratios, gated) for one in conditions]
         sized = sized.with_rows(sparse.vstack(rows, format="csr"), upper=0)
         if most == np.inf:
@@ -76,7 +74,7 @@ def _most_per_size(lp: LinearProgram, size: int) -> Floats:
 
 def _perspective(
     rows: ConditionalRows, lp: LinearProgram, size: int, most: float, ratios: Floats, gated: Indices
-) -> "sparse.csr_array[np.float64]":
+) -> Matrix:
     """The condition with the size that is on in place of the size. Rows for which that isn't valid are left out."""
     matrix, steps = widened(rows.matrix, lp.width), np.arange(len(rows.limit))
     if rows.when == 0:

@@ -18,13 +18,7 @@ from hyhub.models.matrix.windows import Window
 from hyhub.models.snapshots import NO_STEP
 from hyhub.solvers.backends.base import Outcome
 from hyhub.solvers.explain import wording
-from hyhub.solvers.explain.elastic import (
-    as_surplus,
-    imbalances,
-    is_infeasible,
-    solve,
-    with_elastic_balances,
-)
+from hyhub.solvers.explain.elastic import as_surplus, imbalances, is_infeasible, solve, with_elastic_balances
 from hyhub.solvers.watch import Watch
 
 _WINDOW, _OVERLAP = 120, 24

@@ -8,7 +8,7 @@ from hyhub.errors import StoppedError
 from hyhub.horizon import Floats
 from hyhub.models.matrix.linear import Linear
 from hyhub.models.matrix.pieces import in_pieces
-from hyhub.models.matrix.program import Program
+from hyhub.models.matrix.program import Program, joined
 from hyhub.models.snapshots import NO_STEP
 from hyhub.models.wording import amount, listed
 from hyhub.solvers.backends.highs import Highs
@@ -45,7 +45,7 @@ def _direction(program: Program, goal: str, watch: Watch) -> Floats | None:
         return None
     toll = _TOLL * np.median(abs(weights[weights != 0])) * (lp.lower >= 0)
     # Without stores the steps stand apart, which is far quicker, and gives the plainer story if there is one.
-    levels = np.concatenate([np.empty(0, np.intp), *program.states])
+    levels = joined(program.states)
     without_stores = lp.held(levels[program.column_steps[levels] != NO_STEP], 0.0)
     for cone, objective in ((without_stores, weights + toll), (lp, weights + toll), (lp, weights)):
         task = Task(program, goal, Linear(objective), Highs(), Options(), watch, 0.0)

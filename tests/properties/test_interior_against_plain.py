@@ -7,7 +7,7 @@ import pytest
 from random_sites import random_site
 
 import hyhub
-from hyhub.solvers.strategies import milp
+from hyhub.solvers import routes
 
 pytestmark = pytest.mark.slow
 
@@ -19,7 +19,7 @@ ONLY_BY_BRANCHING = [6, 15]
 @pytest.fixture(autouse=True)
 def no_plain_solve_takes_over(monkeypatch):
     """It does on short horizons, and would then be compared with itself."""
-    monkeypatch.setattr(milp, "TOO_LONG_TO_BRANCH_FROM_STEPS", 0)
+    monkeypatch.setattr(routes, "_TOO_LONG_TO_BRANCH_FROM_STEPS", 0)
 
 
 def verdict(site, method, gap=GAP):

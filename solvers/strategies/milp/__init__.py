@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from hyhub.cases.notes import Note
-from hyhub.cases.notes import warning as warning
 from hyhub.cases.schema import Levels
 from hyhub.errors import InfeasibleError, InputError, StoppedError
 from hyhub.horizon import Floats
@@ -20,11 +19,11 @@ from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.options import Options
 from hyhub.solvers.proof import fingerprint, proof_of, relative_gap
 from hyhub.solvers.rounding import with_exclusions_kept
-from hyhub.solvers.routes import LONG_FROM_STEPS, TOO_LONG_TO_BRANCH_FROM_STEPS, Purpose, Search, choose_route
+from hyhub.solvers.routes import LONG_FROM_STEPS, Purpose, Search, choose_route, is_too_long_to_branch
 from hyhub.solvers.solution import LEVEL_TOLERANCE, Duals, Level, Solution, level_cap
 from hyhub.solvers.strategies.milp.long_horizon import LongHorizonSearch
 from hyhub.solvers.strategies.milp.plain import BRIEF_NODES, PlainSearch
-from hyhub.solvers.strategies.milp.segments import SegmentSearch, exact_solver
+from hyhub.solvers.strategies.milp.segments import exact_solver, search_with_segments
 from hyhub.solvers.strategies.milp.task import AbandonedError, Log, Plan, Task
 from hyhub.solvers.watch import Watch
 
@@ -132,8 +131,10 @@ def _follow(route: list[Search], task: Task, segments: int) -> None:
         try:
             if search == "plain":
                 PlainSearch(task).run()
+            elif search == "interior":
+                LongHorizonSearch(task, segments).run()
             else:
-                (LongHorizonSearch if search == "interior" else SegmentSearch)(task, segments).run()
+                search_with_segments(task, segments)
         except AbandonedError as reason:
             if search == route[-1] and task.best is None and not task.is_heuristic:
                 raise StoppedError(
@@ -144,8 +145,7 @@ def _follow(route: list[Search], task: Task, segments: int) -> None:
             continue
         if search == "interior" and (task.options.solver or task.options.solver_options):
             task.log.notes.append(_whose_method(task.backend))
-        is_too_long = task.program.snapshots.count >= TOO_LONG_TO_BRANCH_FROM_STEPS
-        if search == route[-1] or task.over or (task.best is not None and is_too_long):
+        if search == route[-1] or task.over or (task.best is not None and is_too_long_to_branch(task.program)):
             return
         task.log.notes.append(Note("method", "The interior point method left a gap, so the plain solve took over."))
 

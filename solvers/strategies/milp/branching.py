@@ -28,9 +28,9 @@ _FEW = 6
 
 @dataclass(frozen=True)
 class Branching:
-    """How to search. `solve` gets a branch and its parent's outcome."""
+    """How to search. `solve` gets the parent node's outcome and a child's LP."""
 
-    solve: Callable[[LinearProgram, Outcome], Outcome]
+    solve: Callable[[Outcome, LinearProgram], Outcome]
     objective: Linear
     gap: float
     most_branches: float = np.inf
@@ -91,19 +91,17 @@ class WholeNumbers:
                 continue
             # A point that is found here still has to become a plan, which takes a part of the gap.
             gap = how.gap if best.x is None else how.gap / 2
-            if outcome.x is None or relative_gap(min(cutoff, 1e300), bound) <= gap:
-                closed = min(closed, bound)
-            elif self.are_whole(node, outcome.x):
-                closed = min(closed, bound)
-                if how.objective(outcome.x) < cutoff:
-                    best, cutoff = outcome, how.objective(outcome.x)
-            elif (branches := branches + 2) > how.most_branches:
-                closed = min(closed, bound)
-            else:
-                children = self._branches(node, outcome.x)
-                outcomes = side_by_side(partial(_solved, how, outcome), children, how.threads)
-                for child, found in zip(children, outcomes, strict=True):
-                    heapq.heappush(waiting, (_bound_of(found, bound), next(order), child, found))
+            if outcome.x is not None and relative_gap(min(cutoff, 1e300), bound) > gap:
+                if self.are_whole(node, outcome.x):
+                    if how.objective(outcome.x) < cutoff:
+                        best, cutoff = outcome, how.objective(outcome.x)
+                elif (branches := branches + 2) <= how.most_branches:
+                    children = self._branches(node, outcome.x)
+                    outcomes = side_by_side(partial(how.solve, outcome), children, how.threads)
+                    for child, found in zip(children, outcomes, strict=True):
+                        heapq.heappush(waiting, (_bound_of(found, bound), next(order), child, found))
+                    continue
+            closed = min(closed, bound)
         if closed == np.inf:
             return Outcome("infeasible")
         return replace(best, bound=closed if np.isfinite(closed) else None)
@@ -137,10 +135,6 @@ class WholeNumbers:
         for rows in self._gates:
             lp = lp.bounded(rows.matrix.indices[lp.upper[rows.switches] == 0].astype(np.intp), upper=0.0)
         return lp
-
-
-def _solved(how: Branching, parent: Outcome, branch: LinearProgram) -> Outcome:
-    return how.solve(branch, parent)
 
 
 def _stops_columns(rows: ConditionalRows) -> bool:

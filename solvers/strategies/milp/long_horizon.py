@@ -56,22 +56,19 @@ class LongHorizonSearch:
             self._take("relaxation", self._first_relaxation)
             if self.relaxed.x is not None:
                 self._take("rounding", self._round)
-            self._narrow_the_gap()
-
-    def _narrow_the_gap(self) -> None:
-        """Each step is tried only while the gap is open. One that doesn't apply does nothing."""
-        for name, step in (
-            ("hull of each period", self._bound_by_periods),
-            ("ranges of a size", self._split_size_ranges),
-            ("tighter relaxation", self._tighten),
-            ("branching on whole numbers", self._branch_on_whole_numbers),
-            ("patient rounding", self._round_patiently),
-            ("relax-and-fix", self._plan_by_windows),
-            ("narrower ranges of a size", self._narrow_size_ranges),
-            ("improving by windows", self._improve_by_windows),
-        ):
-            if self.relaxed.x is not None and not self.task.over:
-                self._take(name, step)
+            # A step that doesn't apply to the program does nothing.
+            for name, step in (
+                ("hull of each period", self._bound_by_periods),
+                ("ranges of a size", self._split_size_ranges),
+                ("tighter relaxation", self._tighten),
+                ("branching on whole numbers", self._branch_on_whole_numbers),
+                ("patient rounding", self._round_patiently),
+                ("relax-and-fix", self._plan_by_windows),
+                ("narrower ranges of a size", self._narrow_size_ranges),
+                ("improving by windows", self._improve_by_windows),
+            ):
+                if self.relaxed.x is not None and not self.task.over:
+                    self._take(name, step)
 
     def _take(self, name: str, step: Callable[[], None]) -> None:
         self.stage = name
@@ -87,8 +84,7 @@ class LongHorizonSearch:
             relaxed = self._relax(self.lp, None)
         if relaxed.ending == "failed" and task.caps:
             relaxed = self._with_priced_caps(self.lp)
-        if relaxed.ending == "infeasible" and task.best is None:
-            raise InfeasibleError
+        task.raise_if_infeasible(relaxed)
         if relaxed.ending == "infeasible or unbounded":
             self._raise_if_unbounded(self.lp)
         if relaxed.x is None and not task.watch.expired and task.best is None:
@@ -173,8 +169,7 @@ class LongHorizonSearch:
         if is_uncovered:
             lp = lp.with_rows(covers, upper=0)
         if is_uncovered or _switches_matter(program):
-            nowhere = [np.zeros(len(one.columns), dtype=bool) for one in program.exclusions]
-            lp = with_switches(program, lp, with_implied_bounds(program.lp, program.exclusions), nowhere).lp
+            lp = with_switches(program, lp, with_implied_bounds(program.lp, program.exclusions)).lp
         return lp
 
     def _tighten(self) -> None:
@@ -189,8 +184,7 @@ class LongHorizonSearch:
             return
         relaxed = self._prove_by_periods(lp) or self._relax(lp, self.relaxed)
         task.raise_bound(relaxed.bound)
-        if relaxed.ending == "infeasible" and task.best is None:
-            raise InfeasibleError
+        task.raise_if_infeasible(relaxed)
         if relaxed.x is not None and not task.proven:
             self.lp, self.relaxed = lp, relaxed if self.has_period_hull else self._at_a_vertex(lp, relaxed)
             if task.best is None or not _switches_matter(self.program):
@@ -202,7 +196,7 @@ class LongHorizonSearch:
         if self.numbers.are_whole(self.lp, self.relaxed.x):
             return
 
-        def solve(branch: LinearProgram, parent: Outcome) -> Outcome:
+        def solve(parent: Outcome, branch: LinearProgram) -> Outcome:
             if task.watch.expired:
                 return Outcome("stopped")
             task.count("branches")
@@ -211,8 +205,7 @@ class LongHorizonSearch:
         most = _MOST_BRANCHES // 8 if self.has_period_hull else _MOST_BRANCHES
         search = Branching(solve, task.objective, task.gap, most, thread_count(task.options))
         whole = self.numbers.search(self.lp, self.relaxed, search, task.value)
-        if whole.ending == "infeasible" and task.best is None:
-            raise InfeasibleError
+        task.raise_if_infeasible(whole)
         task.raise_bound(whole.bound)
         if whole.x is not None:
             self.relaxed = self._at_a_vertex(self.lp, whole)

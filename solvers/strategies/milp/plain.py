@@ -8,7 +8,7 @@ import numpy as np
 from hyhub.cases.notes import warning
 from hyhub.errors import InfeasibleError, UnboundedError
 from hyhub.horizon import Flags, Floats
-from hyhub.models.matrix.big_m import NoBoundError, Switched, largest_useful_sizes, with_switches
+from hyhub.models.matrix.big_m import NoBoundError, Switched, with_largest_useful_sizes, with_switches
 from hyhub.models.matrix.bounds import with_implied_bounds
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.models.matrix.program import Program
@@ -67,7 +67,7 @@ class PlainSearch:
         if outcome.ending == "optimal":
             self._learn_from(outcome)
         if outcome.ending == "infeasible":
-            self._point_of(outcome)
+            task.raise_if_infeasible(outcome)
             return False
         # With no optimum to show which exclusions matter, all get their cuts.
         self.cut_all = outcome.x is None
@@ -75,10 +75,8 @@ class PlainSearch:
 
     def _relax_with_cuts(self) -> None:
         task, program = self.task, self.program
-        self.bounds = with_implied_bounds(program.lp, program.exclusions)
-        for column, largest in largest_useful_sizes(program, self.bounds).items():
-            self.bounds = self.bounds.bounded(np.array([column]), upper=largest)
-        self.bounds = with_implied_bounds(self.bounds, program.exclusions)
+        capped = with_largest_useful_sizes(program, with_implied_bounds(program.lp, program.exclusions))
+        self.bounds = with_implied_bounds(capped, program.exclusions)
         outcome = task.prove(task.request(self._switched(self.bounds).lp.relaxed()), self.solvers)
         if outcome.ending == "optimal":
             self._learn_from(outcome)
@@ -87,8 +85,7 @@ class PlainSearch:
         self.relaxed = self._point_of(outcome)
 
     def _point_of(self, outcome: Outcome) -> Floats | None:
-        if outcome.ending == "infeasible" and self.task.best is None:
-            raise InfeasibleError
+        self.task.raise_if_infeasible(outcome)
         if outcome.ending == "failed" and self.task.best is None:
             raise self.task.failure(outcome)
         return outcome.x
@@ -108,8 +105,7 @@ class PlainSearch:
         """The relaxation has no optimum. Tell a case with no plan from one with no best plan or no big-M."""
         task, lp = self.task, self._switched(self.bounds).lp.relaxed()
         if task.objective.weights.any():
-            any_plan = task.afresh(objective=Linear(np.zeros(0)), bound=0.0, log=Log())
-            PlainSearch(any_plan).run()
+            PlainSearch(task.afresh(objective=Linear(np.zeros(0)), bound=0.0, log=Log())).run()
         ray, owners = unbounded_ray(task, lp)
         if ray is None and not owners and task.backend.name != "highs":
             ray, owners = unbounded_ray(replace(task, backend=Highs(), options=Options()), lp)
@@ -119,9 +115,9 @@ class PlainSearch:
             return
         if owners:
             raise NoBoundError(self.program, owners)
-        raise (
-            InfeasibleError if task.is_heuristic else task.failure(Outcome("failed", message="no optimum, and no ray"))
-        )
+        if task.is_heuristic:
+            raise InfeasibleError
+        raise task.failure(Outcome("failed", message="no optimum, and no ray"))
 
     def _branch(self) -> None:
         task = self.task
@@ -134,18 +130,14 @@ class PlainSearch:
             outcome = self._solve_mixed(switched, task.gap, proves=True)
             if outcome.ending == "infeasible" and task.best is None and not task.is_heuristic:
                 outcome = self._second_opinion(switched)
-            if outcome.ending == "infeasible" and task.best is None:
-                raise InfeasibleError
-            if outcome.ending == "failed" and task.best is None:
-                raise task.failure(outcome)
-            if outcome.x is None:
+            if (x := self._point_of(outcome)) is None:
                 task.raise_bound(outcome.bound, task.backend.name)
                 return
             task.count("rounds with binaries")
             rounds += 1
-            newly_flagged = self._flag_broken(outcome.x, widely=rounds >= _LAZY_ROUNDS)
-            self._settle(outcome.x)
-            task.raise_bound(outcome.bound, task.backend.name, beside=outcome.x)
+            newly_flagged = self._flag_broken(x, widely=rounds >= _LAZY_ROUNDS)
+            self._settle(x)
+            task.raise_bound(outcome.bound, task.backend.name, beside=x)
             if outcome.ending == "stopped" and not newly_flagged:
                 return
             if not (task.over or newly_flagged or task.value < tightened_at):
@@ -191,9 +183,8 @@ class PlainSearch:
     def _tighten_sizes(self) -> None:
         """Bound each size by the least and the most that it is in any relaxed plan as good as the best so far."""
         task, program = self.task, self.program
-        lp = (
-            self._switched(self.bounds).lp.relaxed().with_cap(task.objective, task.value + 1e-7 * (1 + abs(task.value)))
-        )
+        cutoff = task.value + 1e-7 * (1 + abs(task.value))
+        lp = self._switched(self.bounds).lp.relaxed().with_cap(task.objective, cutoff)
         switched = {rows.owner for rows in program.unit_conditions}
         owners = switched | {
             one.owner for one, steps in zip(program.exclusions, self.flagged, strict=True) if steps.any()
@@ -248,17 +239,16 @@ class PlainSearch:
         if not (numbers.are_risky or (switched.unbounded and numbers.few_switch_a_rule)):
             return task.solve(request)
 
-        def solve(lp: LinearProgram, _: Outcome | None = None) -> Outcome:
+        def solve(_: Outcome | None, lp: LinearProgram) -> Outcome:
             if request.watch.expired:
                 return Outcome("stopped")
             integer = lp.integer.copy()
             integer[numbers.columns] = lp.lower[numbers.columns] > 1
             return task.solve(replace(request, lp=replace(lp, integer=integer), start=None, on_bounds=None))
 
-        root = solve(request.lp)
-        return (
-            root if root.x is None else numbers.search(request.lp, root, Branching(solve, task.objective, request.gap))
-        )
+        if (root := solve(None, request.lp)).x is None:
+            return root
+        return numbers.search(request.lp, root, Branching(solve, task.objective, request.gap))
 
     def _flag_broken(self, x: Floats, *, widely: bool = False) -> bool:
         """Flag the steps where x breaks an exclusion, or all its steps. Says whether any is new."""

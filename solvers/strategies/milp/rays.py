@@ -15,8 +15,7 @@ from hyhub.solvers.strategies.milp.task import Task
 def unbounded_ray(task: Task, lp: LinearProgram) -> tuple[Floats | None, list[str]]:
     """A checked ray that keeps the discrete conditions; failing that, the owners of those that one breaks."""
     program, slope = task.program, Linear(task.objective.weights)
-
-    cone = cone_of(lp, reach=1.0)
+    cone = cone_of(lp)
     steepest = task.solve(replace(task.request(cone), objective=slope)).x
     if steepest is None or not is_improving_ray(lp, slope, without_noise(steepest)):
         return None, []

@@ -20,44 +20,40 @@ if TYPE_CHECKING:
     from hyhub.solvers.backends.nlp import NlpBackend
 
 
-class SegmentSearch:
-    def __init__(self, task: Task, segments: int) -> None:
-        self.task, self.segments = task, segments
+def search_with_segments(task: Task, fewest: int) -> None:
+    # Decisions that are feasible only within the segments' error can't be repaired; finer ones rule them out.
+    for segments in dict.fromkeys(min(fewest * finer, MAX_SEGMENTS) for finer in (1, 2, 4)):
+        # Branching on segments closes a gap very slowly, so it is brief.
+        linear = task.afresh(
+            program=in_pieces(task.program, segments), gap=task.gap / 2, node_limit=BRIEF_NODES, is_exact=False
+        )
+        PlainSearch(linear).run()
+        task.raise_bound(linear.bound, linear.vouched_by)
+        if linear.best is None or _repair(task, linear.best.x, segments):
+            break
+    if task.best is None and not task.watch.expired:
+        raise StoppedError(
+            "A plan exists within the error of the linear segments, but none was found on the exact curves. "
+            "The case is at the edge of feasibility: loosen a limit, give more --segments, or try --strategy rca."
+        )
 
-    def run(self) -> None:
-        task, program = self.task, self.task.program
-        # Decisions that are feasible only within the segments' error can't be repaired; finer ones rule them out.
-        for segments in dict.fromkeys(min(self.segments * finer, MAX_SEGMENTS) for finer in (1, 2, 4)):
-            # Branching on segments closes a gap very slowly, so it is brief.
-            linear = task.afresh(
-                program=in_pieces(program, segments), gap=task.gap / 2, node_limit=BRIEF_NODES, is_exact=False
-            )
-            PlainSearch(linear).run()
-            task.raise_bound(linear.bound, linear.vouched_by)
-            if linear.best is None or self._repair(linear.best.x, segments):
-                break
-        if task.best is None and not task.watch.expired:
-            raise StoppedError(
-                "A plan exists within the error of the linear segments, but none was found on the exact curves. "
-                "The case is at the edge of feasibility: loosen a limit, give more --segments, or try --strategy rca."
-            )
 
-    def _repair(self, x: Floats, segments: int) -> bool:
-        task, objective = self.task, self.task.objective
-        with task.step("exact curves"):
-            task.log.solvers.append("ipopt")
-            if (plan := _on_exact_curves(task.program, objective, x, task.options.verbose)) is None:
-                return False
-            task.log.details["linearisation"] = {
-                "segments": segments,
-                "goal": task.goal,
-                "linearised": objective(x),
-                "exact": objective(plan.x),
-                "error": (objective(plan.x) - objective(x)) / max(abs(objective(plan.x)), 1e-9),
-                "largest_flow_error": largest_curve_error(task.program, x),
-            }
-            task.offer(plan)
-        return True
+def _repair(task: Task, x: Floats, segments: int) -> bool:
+    objective = task.objective
+    with task.step("exact curves"):
+        task.log.solvers.append("ipopt")
+        if (plan := _on_exact_curves(task.program, objective, x, task.options.verbose)) is None:
+            return False
+        task.log.details["linearisation"] = {
+            "segments": segments,
+            "goal": task.goal,
+            "linearised": objective(x),
+            "exact": objective(plan.x),
+            "error": (objective(plan.x) - objective(x)) / max(abs(objective(plan.x)), 1e-9),
+            "largest_flow_error": largest_curve_error(task.program, x),
+        }
+        task.offer(plan)
+    return True
 
 
 def exact_solver() -> "NlpBackend":

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from hyhub.errors import HyhubError
+from hyhub.errors import HyhubError, InfeasibleError
 from hyhub.horizon import Floats
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.models.matrix.program import Program
@@ -164,6 +164,10 @@ class Task:
         self.log.solvers.extend(solve.asked)
         self.log.notes.extend(solve.notes)
         return outcome
+
+    def raise_if_infeasible(self, outcome: Outcome) -> None:
+        if outcome.ending == "infeasible" and self.best is None:
+            raise InfeasibleError
 
     def failure(self, outcome: Outcome) -> HyhubError:
         return HyhubError(

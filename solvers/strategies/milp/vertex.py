@@ -1,7 +1,5 @@
 """From an interior point's mixture of tied optima to the one that moves least energy."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from hyhub.horizon import Floats
@@ -27,17 +25,10 @@ def at_a_vertex(task: Task, lp: LinearProgram, optimum: Outcome, watch: Watch) -
     is_flow = np.pad(program.column_steps != NO_STEP, (0, lp.width - program.lp.width))
     window = Window.around(lp, np.flatnonzero(is_flow & (lp.lower < x) & (x < lp.upper)))
     face = window.cut(lp, x)
-    activity, terms = (
-        np.asarray(one) for one in (face.matrix @ x[window.columns], abs(lp.matrix[window.rows]) @ abs(x))
-    )
+    activity = np.asarray(face.matrix @ x[window.columns])
+    terms = np.asarray(abs(lp.matrix[window.rows]) @ abs(x))
     binds = np.minimum(activity - face.row_lower, face.row_upper - activity) <= _NO_SLACK * (1 + terms)
-    # The rows give way to whatever rounding x has in them, so that x itself is a solution.
-    face = replace(
-        face,
-        row_lower=np.where(binds, activity, np.minimum(face.row_lower, activity)),
-        row_upper=np.where(binds, activity, np.maximum(face.row_upper, activity)),
-    )
-    if (reduced := presolve(face, passes=2)) is None or not reduced.free.any():
+    if (reduced := presolve(face.admitting(activity, fixed=binds), passes=2)) is None or not reduced.free.any():
         return x
     moved = np.ones(lp.width)
     moved[joined(program.states)] = 0

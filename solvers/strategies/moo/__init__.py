@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from hyhub.cases.notes import Note
-from hyhub.cases.notes import warning as warning
 from hyhub.cases.scenarios import RISK_GOAL
 from hyhub.cases.schema import Levels
 from hyhub.models.matrix.linear import Linear
@@ -66,11 +65,9 @@ def _with_objectives(program: Program) -> tuple[Program, list[str], list[str]]:
         names.append("+".join(rest))
         together = sum((program.measures[name] for name in rest), Linear(np.zeros(0)))
         program = replace(program, measures=program.measures | {names[-1]: together})
-        notes.append(
-            Note(
-                "objectives",
-                f"A front has at most three objectives, so the costs of {', '.join(rest)} count as one. "
-                "The order of `objective.levels` says which two stand alone.",
-            )
+        note = (
+            f"A front has at most three objectives, so the costs of {', '.join(rest)} count as one. "
+            "The order of `objective.levels` says which two stand alone."
         )
+        notes.append(Note("objectives", note))
     return program, names, notes

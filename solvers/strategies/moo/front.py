@@ -21,7 +21,7 @@ from hyhub.solvers.routes import choose_route
 from hyhub.solvers.solution import Solution, level_cap
 from hyhub.solvers.strategies.milp import minimise_in_turn
 from hyhub.solvers.strategies.moo.weights import Weights, read_weights
-from hyhub.solvers.watch import Watch
+from hyhub.solvers.watch import SubWatch, Watch
 
 DEFAULT_POINTS = {1: 2, 2: 9, 3: 5}
 """Along each capped objective, by the number of objectives."""
@@ -79,10 +79,10 @@ class Front:
         payoff = self._measured(self.payoff, self.objectives)
         payoff.insert(0, "minimised_first", self.objectives[: len(payoff)])
         tables = {"front": self.table(), "payoff": payoff}
-        chosen = Solution(
-            self.points[index].x, "feasible", self.solver, notes=self.notes, details=details, tables=tables
+        front = [point.x for point in self.points]
+        return Solution(
+            front[index], "feasible", self.solver, notes=self.notes, details=details, tables=tables, front=front
         )
-        return replace(chosen, front=[point.x for point in self.points])
 
     def _measured(self, points: list[Point], names: list[str]) -> pd.DataFrame:
         return pd.DataFrame({name: [self.program.measures[name](one.x) + 0.0 for one in points] for name in names})
@@ -141,25 +141,21 @@ def _scaled(points: list[Point]) -> Floats:
     return np.asarray((values - values.min(axis=0)) / np.where(ranges > _noise(points), ranges, np.inf))
 
 
-class _Share(Watch):
+class _Share(SubWatch):
     """One solve's part of the time that is left, so that a hard point can't use up that of the others."""
 
     def __init__(self, whole: Watch, parts: int, label: str) -> None:
-        super().__init__(None if whole.time_limit is None else whole.remaining / parts)
-        self.whole, self.label = whole, label
-
-    @property
-    def remaining(self) -> float:
-        return min(super().remaining, self.whole.remaining)
+        super().__init__(whole, None if whole.time_limit is None else whole.remaining / parts)
+        self.label = label
 
     @property
     def cause(self) -> str:
-        return self.whole.cause
+        return self._whole.cause
 
     def report(
         self, stage: str, best: float | None = None, bound: float | None = None, goal: str | None = None
     ) -> None:
-        self.whole.report(f"{self.label}: {stage}", best, bound)
+        self._whole.report(f"{self.label}: {stage}", best, bound)
 
 
 @dataclass
@@ -180,7 +176,8 @@ class _Search:
     def _is_long(self) -> bool:
         return choose_route(self.program, self.method, "front")[0] == "interior"
 
-    def _minimise(self, program: Program, watch: Watch, start: Floats | None) -> Solution:
+    def _minimise(self, program: Program, label: str, parts: int, start: Floats | None) -> Solution:
+        watch = _Share(self.watch, parts, label)
         return minimise_in_turn(
             program, self.options, watch, method=self.method, segments=self.segments, start=start, purpose="front"
         )
@@ -274,17 +271,13 @@ class _Search:
         if len(program.goals) > 1 and self._is_long:
             start = start or self._solve(replace(program, goals=program.goals[:1]), label, None, needed=needed)
             program = _blended(program, start.x)
-
-        def within(parts: int) -> Solution:
-            watch, x = _Share(self.watch, parts, label), None if start is None else start.x
-            return self._minimise(program, watch, x)
-
+        first = None if start is None else start.x
         try:
-            solution = within(max(self.solves_left, 1))
+            solution = self._minimise(program, label, max(self.solves_left, 1), first)
         except StoppedError:
             if not needed or self.watch.expired or self.watch.time_limit is None:
                 raise
-            solution = within(1)
+            solution = self._minimise(program, label, 1, first)
         solution = self._without_stray_sizes(program, solution, label)
         self.solver = solution.solver
         self.notes += [note for note in solution.notes if as_note(note).code not in ("stopped", "duals")]
@@ -298,12 +291,9 @@ class _Search:
         added, peak = solution.x[sizes] - lp.lower[sizes], np.max(lp.row_upper[program.is_balance], initial=0)
         if not len(stray := sizes[(added > 1e-9) & (added < _STRAY * peak)]):
             return solution
-        program, watch = (
-            replace(program, lp=lp.held(stray, lp.lower[stray])),
-            _Share(self.watch, self.solves_left + 1, label),
-        )
+        program = replace(program, lp=lp.held(stray, lp.lower[stray]))
         with suppress(InfeasibleError, StoppedError):
-            tidy = self._minimise(program, watch, None)
+            tidy = self._minimise(program, label, self.solves_left + 1, None)
             pairs = list(zip(tidy.levels, solution.levels, strict=True))
             if all(new.value <= old.value + _STRAY * abs(old.value) for new, old in pairs):
                 return replace(tidy, levels=solution.levels)

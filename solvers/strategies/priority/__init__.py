@@ -3,14 +3,12 @@
 from typing import Any
 
 from hyhub.cases.notes import Note
-from hyhub.cases.notes import warning as warning
 from hyhub.errors import InputError
 from hyhub.horizon import Floats
 from hyhub.models.matrix.program import Program
 from hyhub.solvers.options import Options
-from hyhub.solvers.simulated import broken_rules, energy_left_over
+from hyhub.solvers.simulated import broken_rules, energy_left_over, in_kwh, notes_on_misses
 from hyhub.solvers.solution import Solution
-from hyhub.solvers.strategies.priority.notes import notes_on
 from hyhub.solvers.strategies.priority.outcome import completed
 from hyhub.solvers.strategies.priority.plant import Plant
 from hyhub.solvers.strategies.priority.refusals import check_simulable
@@ -40,9 +38,9 @@ def _simulate(program: Program, options: Options, watch: Watch, lead: str) -> So
     simulation.run(watch)
     x = completed(plant, simulation.x)
     report = _report(simulation, x)
-    notes = notes_on(report)
+    notes = _notes(report)
     unused = ("solver", "gap", "seed", "solver_options", "verbose")
-    if idle := [name for name in unused if getattr(options, name) != getattr(Options(), name)]:
+    if idle := [name for name in unused if name in options.stated()]:
         text = f"The priority rules use no solver and no chance, so {', '.join(idle)} had no effect."
         notes.append(Note("unused_option", text))
     details = {"simulation": report}
@@ -65,3 +63,17 @@ def _report(simulation: Simulation, x: Floats) -> dict[str, Any]:
         **energy_left_over(plant.program, simulation.left_over),
         "broken": broken_rules(plant.program, x),
     }
+
+
+def _notes(report: dict[str, Any]) -> list[str]:
+    lead = report["follows"]
+    if report["followers"]:
+        text = f"Following {lead}: {', '.join(report['followers'])}."
+    else:
+        what = "both heat and electricity" if lead == HEAT else "electricity"
+        text = f"No converter makes {what}, so none follows {lead}; the other priorities still apply."
+    notes: list[str] = [Note("followers", text)]
+    if reserves := in_kwh(report["reserves"]):
+        kept = "Kept in store for a day's own demand, and converted only as a last resort"
+        notes.append(Note("reserves", f"{kept}: {reserves}."))
+    return notes + notes_on_misses(report)

@@ -113,11 +113,9 @@ class Plant:
         self._most = np.maximum(np.minimum(own_limits, self._simple_caps()), np.minimum(self._least, own_limits))
         self.buses = {carrier: self._bus(carrier) for carrier in self.case.carriers}
         self.units = [self._unit(unit) for unit in program.units]
-        devices = [unit.part.component for unit in program.units]
-        for unit, device in zip(self.units, devices, strict=True):
-            unit.siblings = [
-                one for one, its in zip(self.units, devices, strict=True) if its == device and one is not unit
-            ]
+        component_of = {own: unit.part.component for own, unit in zip(self.units, program.units, strict=True)}
+        for unit, component in component_of.items():
+            unit.siblings = [one for one in self.units if component_of[one] == component and one is not unit]
 
     def _own_limits(self) -> tuple[Floats, Floats]:
         """Each column's bounds by the built-in rows that hold nothing else but sizes, whatever those are called."""
@@ -174,20 +172,10 @@ class Plant:
         return Source(flow.columns, self._most[flow.columns].tolist(), self._least[flow.columns].tolist(), price)
 
     def _store(self, store: StoreColumns, charge: Indices, discharge: Indices) -> Store:
-        size = float(self.sizes[self.program.sizes[store.name]])
+        start = store.dynamics.simulated_share * float(self.sizes[self.program.sizes[store.name]])
         floor, top = self._least[store.level].tolist(), self._most[store.level].tolist()
         fastest = self._most[charge].tolist(), self._most[discharge].tolist()
-        return Store(
-            store.name,
-            store.dynamics,
-            charge,
-            discharge,
-            store.level,
-            store.dynamics.simulated_share * size,
-            floor,
-            top,
-            *fastest,
-        )
+        return Store(store.name, store.dynamics, charge, discharge, store.level, start, floor, top, *fastest)
 
     def _unit(self, unit: UnitColumns) -> Unit:
         program, spec = self.program, unit.spec

@@ -51,9 +51,8 @@ def _unknown_variables(program: Program) -> Iterator[Fault]:
         known[flow.columns] = flow.in_merit_order or is_carriers_own or flow.port.unit in in_stores
     for unit in program.units:
         known[joined([*unit.flows.values(), unit.load, unit.switches])] = True
-    known[joined([*(store.level for store in program.stores), *program.epigraph_variables, program.size_columns])] = (
-        True
-    )
+    known[joined(store.level for store in program.stores)] = True
+    known[joined([*program.epigraph_variables, program.size_columns])] = True
     known[list(program.modules.values())] = True
     for group in program.column_groups:
         if known[group.places].all() or group.tag.rule or group.tag.accounting:

@@ -1,6 +1,7 @@
 """Step through the horizon: converters by their priorities, then each carrier's stores and markets."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -85,36 +86,30 @@ class Simulation:
 
     def _settle(self, bus: Bus, t: int, net: float) -> float:
         """Balance a carrier, and return its surplus, or its shortfall as a negative number."""
-        x, limits = self.x, self._limits
+        x, limits, allocate = self.x, self._limits, partial(self._allocate, t)
         for source in bus.renewables:
             x[source.columns[t]] = source.most[t]
         for store in bus.stores:
             x[store.charge[t]] = limits[store].top_up
         if net < 0:
-            rest = self._share(t, -net, [(store.discharge, limits[store].discharge) for store in bus.stores])
+            rest = allocate(-net, [(store.discharge, limits[store].discharge) for store in bus.stores])
             cheapest = sorted(bus.purchases, key=lambda source: source.price[t])
-            rest = self._share(t, rest, [(source.columns, source.most[t]) for source in cheapest])
-            rest = self._share(t, rest, [(store.charge, limits[store].top_up) for store in bus.stores], -1)
-            rest = -self._share(t, rest, [(bus.unserved, bus.demand[t])] if len(bus.unserved) else [])
+            rest = allocate(rest, [(source.columns, source.most[t]) for source in cheapest])
+            rest = allocate(rest, [(store.charge, limits[store].top_up) for store in bus.stores], -1)
+            rest = -allocate(rest, [(bus.unserved, bus.demand[t])] if len(bus.unserved) else [])
         else:
-            rest = self._share(t, net, [(store.charge, limits[store].charge) for store in bus.stores])
+            rest = allocate(net, [(store.charge, limits[store].charge) for store in bus.stores])
             best_paid = sorted(bus.sales, key=lambda source: -source.price[t])
-            rest = self._share(
-                t, rest, [(source.columns, source.most[t]) for source in best_paid if source.price[t] >= 0]
-            )
-            rest = self._share(
-                t, rest, [(source.columns, source.most[t] - source.least[t]) for source in bus.renewables], -1
-            )
-            rest = self._share(t, rest, [(bus.vented, rest)] if len(bus.vented) else [])
-            rest = self._share(
-                t, rest, [(source.columns, source.most[t]) for source in best_paid if source.price[t] < 0]
-            )
+            rest = allocate(rest, [(source.columns, source.most[t]) for source in best_paid if source.price[t] >= 0])
+            rest = allocate(rest, [(source.columns, source.most[t] - source.least[t]) for source in bus.renewables], -1)
+            rest = allocate(rest, [(bus.vented, rest)] if len(bus.vented) else [])
+            rest = allocate(rest, [(source.columns, source.most[t]) for source in best_paid if source.price[t] < 0])
         for store in bus.stores:
             level = store.dynamics.level_after(t, self._levels[store], x[store.charge[t]], x[store.discharge[t]])
             x[store.level[t]] = self._levels[store] = max(float(level), 0.0)
         return rest if abs(rest) > 2 * FLOW_TOLERANCE else 0.0
 
-    def _share(self, t: int, amount: float, takers: Iterable[tuple[Indices, float]], sign: int = 1) -> float:
+    def _allocate(self, t: int, amount: float, takers: Iterable[tuple[Indices, float]], sign: int = 1) -> float:
         """Give each taker in turn as much as it can have, and return the rest."""
         for columns, most in takers:
             if amount <= FLOW_TOLERANCE / 100:

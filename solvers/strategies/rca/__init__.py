@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from hyhub.cases.notes import Note
-from hyhub.cases.notes import warning as warning
 from hyhub.errors import InfeasibleError, InputError, StoppedError
 from hyhub.horizon import Indices
 from hyhub.models.matrix.program import Program

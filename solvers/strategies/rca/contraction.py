@@ -17,7 +17,7 @@ from hyhub.solvers.routes import choose_route, lp_solvers
 from hyhub.solvers.strategies.rca.dispatch import Dispatched, Plan
 from hyhub.solvers.strategies.rca.problem import FIRST_PENALTY, HIGHEST_PENALTY, PENALTY_STEP, Point, Problem
 from hyhub.solvers.strategies.rca.region import Box, sampled_sizes, starting_box
-from hyhub.solvers.strategies.rca.steering import Steering
+from hyhub.solvers.strategies.rca.steering import Cut, Steering
 from hyhub.solvers.strategies.rca.workers import WorkerPool
 from hyhub.solvers.watch import Watch
 
@@ -82,9 +82,8 @@ class Contraction:
         self._follow_ranks(until)
         best = self._best()
         if best and not self._near_estimate(self._best_value()):
-            rivals = [
-                one for one in self._leading() if self._merit(one.point) < self._merit(best.point) + self._spread()
-            ]
+            cutoff = self._merit(best.point) + (self._best_value() - self.estimate)
+            rivals = [one for one in self._leading() if self._merit(one.point) < cutoff]
             self._refine(rivals + ([earlier] if earlier and earlier is best else []))
         best = self._best()
         return self.workers.here.tidy(best, self.penalty) if best and not best.point.shortfall else None
@@ -167,7 +166,7 @@ class Contraction:
             self._unrefined += [found.plan] if found.plan else []
             for steering, point in {self.steering: found.guide, self._relaxed_steering: found.relaxed}.items():
                 if point and point.slopes is not None:
-                    steering.add(draw, point.merit, point.slopes[self.columns], self.penalty)
+                    steering.planes.append(Cut(draw, point.merit, point.slopes[self.columns], self.penalty))
         self.rounds += 1
         drawn = [Sample(self.rounds, draw, self.box, self._known[draw.tobytes()]) for draw in draws]
         self.samples += [sample for sample in drawn if sample.found.point or not self.watch.expired]
@@ -235,9 +234,6 @@ class Contraction:
     def _merit(self, point: Point) -> float:
         """At the present price of slack."""
         return point.value + self.penalty * self.problem.price_scale * point.shortfall
-
-    def _spread(self) -> float:
-        return self._best_value() - self.estimate
 
     def _allowance(self, value: float) -> float:
         return max(self.settings.tolerance, 1e-6) * abs(value) + 1e-5 * self.problem.ordinary_price

@@ -8,7 +8,7 @@ import numpy as np
 from hyhub.horizon import Flags, Floats, Indices
 from hyhub.models.components.converter import flows_per_rated
 from hyhub.models.matrix.linear import LinearProgram, Matrix, entries
-from hyhub.models.matrix.program import ExclusiveColumns, Program
+from hyhub.models.matrix.program import ExclusiveColumns, Program, joined
 from hyhub.solvers.rounding import Rounding
 
 _NO_FLOW = 1e-6
@@ -39,9 +39,7 @@ class Decider:
     def gates(self) -> tuple[Indices, Indices]:
         """Pairs of a switch and a flow that is zero while it is off."""
         stops = [rows for rows in self.program.unit_conditions if rows.when == 0]
-        none = np.empty(0, dtype=np.intp)
-        switches = np.concatenate([none, *(rows.switches for rows in stops)])
-        return switches, np.concatenate([none, *(rows.matrix.indices for rows in stops)])
+        return joined(rows.switches for rows in stops), joined(rows.matrix.indices.astype(np.intp) for rows in stops)
 
     @cached_property
     def followers(self) -> Matrix:

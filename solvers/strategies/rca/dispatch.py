@@ -76,11 +76,8 @@ class Dispatcher:
         if plan and plan.point.shortfall and not relaxed.shortfall:
             plan = self._improved(sized, plan, penalty, _REPAIRS, relaxed.merit)
         # A store's directions suit nearby sizes too, but the hours in which a unit is on do not.
-        if (
-            plan
-            and not self.problem.program.conditions
-            and plan.point.merit > relaxed.merit + 1e-3 * abs(relaxed.value)
-        ):
+        is_worse = plan is not None and plan.point.merit > relaxed.merit + 1e-3 * abs(relaxed.value)
+        if plan and is_worse and not self.problem.program.conditions:
             return Dispatched(relaxed, plan, plan.point)
         return Dispatched(relaxed, plan, relaxed)
 
@@ -217,8 +214,7 @@ class Dispatcher:
         # A fixed cost that is tied to the held size would give slopes that are no lower bound at other sizes.
         of_costs = joined(group.places for group in program.column_groups if group.tag.accounting)
         program = replace(program, conditions=[one for one in program.conditions if one.switches[0] not in of_costs])
-        nowhere = [np.zeros(len(exclusion.columns), dtype=bool) for exclusion in program.exclusions]
-        return with_switches(program, lp, with_implied_bounds(lp, program.exclusions), nowhere).lp
+        return with_switches(program, lp, with_implied_bounds(lp, program.exclusions)).lp
 
     def _solve(self, lp: LinearProgram, penalty: float, start: Point | None) -> Point | None:
         self.solves += 1

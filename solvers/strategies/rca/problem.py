@@ -110,7 +110,10 @@ class Problem:
 
     @cached_property
     def flow_scale(self) -> float:
-        return peak_load(self.program)
+        """The sum of the carriers' peak demands; for a site with no demand, its largest stated size."""
+        program = self.program
+        stated = (size for size in program.lp.upper[program.size_columns] if math.isfinite(size))
+        return float(sum(np.max(demand, initial=0) for demand in demands(program)) or max(stated, default=0) or 1.0)
 
     @property
     def effort(self) -> float:
@@ -196,9 +199,3 @@ def _with_slack(lp: LinearProgram, rows: Flags) -> LinearProgram:
 def demands(program: Program) -> list[Floats]:
     """Each carrier's demand by step."""
     return [abs(program.lp.row_lower[rows]) for rows in program.balances.values()]
-
-
-def peak_load(program: Program) -> float:
-    """The carriers' peak demands together; for a site with no demand, its largest stated size."""
-    stated = (size for size in program.lp.upper[program.size_columns] if math.isfinite(size))
-    return float(sum(np.max(demand, initial=0) for demand in demands(program)) or max(stated, default=0) or 1.0)

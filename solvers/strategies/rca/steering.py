@@ -22,11 +22,12 @@ _CLEARANCE = 0.3
 
 
 @dataclass(frozen=True)
-class _Plane:
+class Cut:
     sizes: Floats
     merit: float
     slopes: Floats
     penalty: float
+    """The price of slack at which it was found. It stays valid when that price is raised."""
 
 
 class Steering:
@@ -42,11 +43,7 @@ class Steering:
         self.rules = Window(inside, on_sizes_alone).cut(lp, np.where(outside, 0, lp.lower))
         self.limits = Box(self.rules.lower[: self.count], self.rules.upper[: self.count])
         self.module = np.array([program.module_size(names[column]) for column in columns])
-        self.planes: list[_Plane] = []
-
-    def add(self, sizes: Floats, merit: float, slopes: Floats, penalty: float) -> None:
-        """A plane found at a lower price of slack stays true when the price is raised."""
-        self.planes.append(_Plane(sizes, merit, slopes, penalty))
+        self.planes: list[Cut] = []
 
     def lowest(self, box: Box) -> tuple[Floats, float] | None:
         """The sizes in the box that the planes put lowest, and how low their merit might be."""
