@@ -30,9 +30,9 @@ class NoBoundError(InputError):
 
 
 def _no_bound_in_rule(program: Program, rule: str) -> Fault:
-    case, endless = program.case, _endless_columns(program, rule)
+    case, unbounded = program.case, _unbounded_columns(program, rule)
     keys = []
-    for tag in (group.tag for group in program.column_groups if endless[group.places].any()):
+    for tag in (group.tag for group in program.column_groups if unbounded[group.places].any()):
         if tag.part:
             names = (name for name in (tag.part.name, tag.part.component) if name in program.sizes)
             keys.append(next((f"'{name}' needs a size.max" for name in names), f"'{tag.name}' needs a limit"))
@@ -43,8 +43,8 @@ def _no_bound_in_rule(program: Program, rule: str) -> Fault:
     return case.fault(f"{needed}: {cause}. Give the largest value that you would consider.", "rules", rule)
 
 
-def _endless_columns(program: Program, rule: str) -> Flags:
-    """Those without an upper bound that a rule's big-M hangs on, also through the rule's own sums."""
+def _unbounded_columns(program: Program, rule: str) -> Flags:
+    """The columns with no upper bound that a rule's big-M depends on, also through its auxiliary sums."""
     bounds = with_implied_bounds(program.lp, program.exclusions)
     needed = np.zeros(bounds.width, dtype=bool)
     for rows in program.conditions:
@@ -73,13 +73,13 @@ def _no_bound_fault(case: Case, owner: str) -> Fault:
 
 @dataclass(frozen=True)
 class Switched:
-    """A MILP, and the binaries that it gained for exclusions: each is 1 where its flow may run."""
+    """A MILP, and the binaries added for its exclusions. Each is 1 where its flow may be positive."""
 
     lp: LinearProgram
     binaries: Indices
     flows: Indices
     unbounded: list[str]
-    """The owners of the conditions that had to be left out for want of a bound."""
+    """The owners of the conditions that were left out because no big-M could be derived."""
 
     def extended(self, x: Floats) -> Floats:
         """A plan, with values for the new binaries."""
@@ -96,7 +96,7 @@ def with_switches(program: Program, lp: LinearProgram, bounds: LinearProgram, st
             unbounded.append(rows.owner)
         lp = wider or lp
     for exclusion, flagged in zip(program.exclusions, steps, strict=bool(steps)):
-        columns = _contested(exclusion.columns[flagged], bounds)
+        columns = _can_overlap(exclusion.columns[flagged], bounds)
         bounded = np.isfinite(bounds.upper[columns]).all(axis=1)
         if not bounded.all():
             unbounded.append(exclusion.owner)
@@ -109,8 +109,8 @@ def with_switches(program: Program, lp: LinearProgram, bounds: LinearProgram, st
 def fully_switched(program: Program, *, strict: bool = True) -> Program:
     """The program with its discrete conditions as plain rows and binaries, which get groups of their own.
 
-    An exclusion that no bound follows for is left out if breaking it can never pay. Otherwise it is an error, or
-    stays in `exclusions` where `strict` is off.
+    An exclusion with no finite big-M is left out if violating it can't lower the objective. Otherwise it is an error,
+    or stays in `exclusions` if `strict` is off.
     """
     bounds = with_implied_bounds(program.lp, program.exclusions)
     if (capped := with_largest_useful_sizes(program, bounds)) is not bounds:
@@ -128,10 +128,10 @@ def fully_switched(program: Program, *, strict: bool = True) -> Program:
             unbounded.append(rows.owner)
         lp = grow(wider or lp, rows.tag)
     for exclusion in program.exclusions:
-        columns = _contested(exclusion.columns, bounds)
+        columns = _can_overlap(exclusion.columns, bounds)
         if np.isfinite(bounds.upper[columns]).all():
             lp = grow(_with_exclusion(_with_zero_flows(lp, bounds, exclusion), bounds, columns), exclusion.tag)
-        elif not _never_pays(program, exclusion):
+        elif not _violation_never_pays(program, exclusion):
             left.append(exclusion)
     if unbounded := unbounded + [exclusion.owner for exclusion in left if strict]:
         raise NoBoundError(program, unbounded)
@@ -146,22 +146,22 @@ def _with_zero_flows(lp: LinearProgram, bounds: LinearProgram, exclusion: Exclus
 
 
 def with_largest_useful_sizes(program: Program, bounds: LinearProgram) -> LinearProgram:
-    """Bounds, by column, on sizes that have none but whose every flow has a minimum load.
+    """Add an upper bound to each unbounded size whose units all have a minimum load.
 
-    Past its largest flow over its minimum load such a unit can never be on, and then its least size does as well.
-    That holds only while no rule and no objective wants the size for its own sake.
+    Above its largest flow / its minimum load, such a unit can never be on, so the smallest size is as good.
+    That holds only if no rule involves the size and no objective rewards it.
     """
     capped = bounds
     for owner, column in program.sizes.items():
-        floors = [rows for rows in program.conditions if rows.owner == owner and rows.when == 1]
-        floors = [rows for rows in floors if np.all(rows.matrix[:, [column]].toarray() > 0)]
+        minima = [rows for rows in program.conditions if rows.owner == owner and rows.when == 1]
+        minima = [rows for rows in minima if np.all(rows.matrix[:, [column]].toarray() > 0)]
         units = {rows.tag.part for rows in program.conditions if rows.owner == owner}
-        if np.isfinite(bounds.upper[column]) or not floors or len(floors) < len(units) or _is_wanted(program, owner):
+        if np.isfinite(bounds.upper[column]) or not minima or len(minima) < len(units) or _size_matters(program, owner):
             continue
         others = bounds.held(np.array([column]), 0.0)
         largest = max(
-            np.max((rows.limit + _most(-rows.matrix, others)) / rows.matrix[:, [column]].toarray().ravel())
-            for rows in floors
+            np.max((rows.limit + _max_activity(-rows.matrix, others)) / rows.matrix[:, [column]].toarray().ravel())
+            for rows in minima
         )
         if np.isfinite(largest):
             largest = max(largest, bounds.lower[column] + program.module_size(owner))
@@ -169,13 +169,13 @@ def with_largest_useful_sizes(program: Program, bounds: LinearProgram) -> Linear
     return capped
 
 
-def _is_wanted(program: Program, owner: str) -> bool:
+def _size_matters(program: Program, owner: str) -> bool:
     column = program.sizes[owner]
     rewarded = any(program.measures[goal].padded(program.lp.width)[column] < 0 for goal in program.goals)
     return rewarded or not _only_in_own_rows(program, np.array([column]), owner)
 
 
-def _never_pays(program: Program, exclusion: ExclusiveColumns) -> bool:
+def _violation_never_pays(program: Program, exclusion: ExclusiveColumns) -> bool:
     own_rows = _only_in_own_rows(program, exclusion.columns.ravel(), exclusion.owner, or_balances=True)
     return exclusion.harmless and own_rows and "objective" not in program.goals
 
@@ -188,24 +188,24 @@ def _only_in_own_rows(program: Program, columns: Indices, owner: str, *, or_bala
     return not (foreign.any() or program.in_if_rules[columns].any()) and all(row.of_curve for row in program.nonlinear)
 
 
-def _contested(columns: Indices, bounds: LinearProgram) -> Indices:
-    """The steps in which more than one of the flows could run at all."""
+def _can_overlap(columns: Indices, bounds: LinearProgram) -> Indices:
+    """The steps in which the bounds allow more than one of the flows to be positive."""
     return np.asarray(columns[np.count_nonzero(bounds.upper[columns] > 0, axis=1) > 1])
 
 
 def _with_exclusion(lp: LinearProgram, bounds: LinearProgram, columns: Indices) -> LinearProgram:
-    """Each flow but the last has a binary that lets it run; the last may run when none of them is set."""
+    """Each flow but the last gets a binary that allows it. The last is allowed when all of them are 0."""
     steps, flows = columns.shape
     binaries = lp.width + np.arange(steps * (flows - 1)).reshape(steps, flows - 1)
     lp = lp.with_columns(binaries.size, upper=1, integer=True)
     row, most = np.arange(columns.size).reshape(columns.shape), bounds.upper[columns]
-    gates = entries(
+    big_m_rows = entries(
         (columns.size, lp.width),
         (row, columns, 1),
         (row[:, :-1], binaries, -most[:, :-1]),
         (row[:, -1:], binaries, most[:, -1:]),
     )
-    lp = lp.with_rows(gates, upper=np.where(np.arange(flows) == flows - 1, most, 0).ravel())
+    lp = lp.with_rows(big_m_rows, upper=np.where(np.arange(flows) == flows - 1, most, 0).ravel())
     if flows > 2:
         lp = lp.with_rows(entries((steps, lp.width), (np.arange(steps)[:, None], binaries, 1)), upper=1)
     return lp
@@ -214,29 +214,29 @@ def _with_exclusion(lp: LinearProgram, bounds: LinearProgram, columns: Indices) 
 def _with_condition(
     program: Program, lp: LinearProgram, bounds: LinearProgram, rows: ConditionalRows
 ) -> LinearProgram | None:
-    if not np.isfinite(_most(rows.matrix, bounds)).all():
+    if not np.isfinite(_max_activity(rows.matrix, bounds)).all():
         return None
     lp = _with_big_m(lp, bounds, rows)
     sizes = program.size_columns[bounds.lower[program.size_columns] < bounds.upper[program.size_columns]]
     is_size = np.isin(np.arange(rows.matrix.shape[1]), sizes)
     of_sizes = rows.matrix.multiply(is_size).tocsr()
-    least_of_sizes = -_most(-of_sizes, bounds)
+    least_of_sizes = -_max_activity(-of_sizes, bounds)
     if least_of_sizes.any() and np.isfinite(least_of_sizes).all():
-        # The same row at the least size has a far smaller big-M, and so says more about a fractional switch.
+        # The same row at the smallest size has a far smaller big-M, which tightens the relaxation.
         lp = _with_big_m(lp, bounds, replace(rows, matrix=rows.matrix - of_sizes, limit=rows.limit - least_of_sizes))
     return lp
 
 
 def _with_big_m(lp: LinearProgram, bounds: LinearProgram, rows: ConditionalRows) -> LinearProgram:
-    big_m = _most(rows.matrix, bounds) - rows.limit
+    big_m = _max_activity(rows.matrix, bounds) - rows.limit
     needed = np.flatnonzero(big_m > 0)
     big_m = big_m[needed]
-    gate = (np.arange(len(needed)), rows.switches[needed], big_m if rows.when else -big_m)
-    gated = widened(rows.matrix[needed], lp.width) + entries((len(needed), lp.width), gate)
-    return lp.with_rows(gated, upper=rows.limit[needed] + rows.when * big_m)
+    switch_term = (np.arange(len(needed)), rows.switches[needed], big_m if rows.when else -big_m)
+    big_m_matrix = widened(rows.matrix[needed], lp.width) + entries((len(needed), lp.width), switch_term)
+    return lp.with_rows(big_m_matrix, upper=rows.limit[needed] + rows.when * big_m)
 
 
-def _most(matrix: Matrix, bounds: LinearProgram) -> Floats:
+def _max_activity(matrix: Matrix, bounds: LinearProgram) -> Floats:
     """The largest value of each row within the bounds."""
     terms = matrix.tocoo()
     extreme = np.where(terms.data > 0, bounds.upper[terms.col], bounds.lower[terms.col])

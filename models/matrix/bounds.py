@@ -16,7 +16,7 @@ _MARGIN = 1e-9
 def with_implied_bounds(lp: LinearProgram, exclusions: list[ExclusiveColumns]) -> LinearProgram:
     """The program with the upper bounds that its rows imply, by interval arithmetic, and lower ones where it has none.
 
-    While a flow runs, those that exclude it are zero. That bounds a store's charge even where it has no rate.
+    While a flow is positive, those that exclude it are zero. That bounds a store's charge even with no maximum rate.
     """
     layers = _disjoint(exclusions)
     for layer in layers if len(layers) == 1 else 2 * layers:
@@ -40,30 +40,30 @@ def _disjoint(exclusions: list[ExclusiveColumns]) -> list[list[ExclusiveColumns]
 
 def _tightened(lp: LinearProgram, exclusions: list[ExclusiveColumns]) -> LinearProgram:
     rows, columns, values, limits = _as_upper_limits(lp)
-    # The entries of one row that exclude each other form one set; any other entry is a set alone.
+    # Mutually exclusive entries of a row form one set. Every other entry is a set of its own.
     _, sets = np.unique(rows * (2 * lp.width) + exclusion_sets(lp.width, exclusions)[columns], return_inverse=True)
-    lower, upper, rising = lp.lower.copy(), lp.upper.copy(), values > 0
+    lower, upper, positive = lp.lower.copy(), lp.upper.copy(), values > 0
     for _ in range(_ROUNDS):
-        least = values * np.where(rising, lower[columns], upper[columns])
-        endless = ~np.isfinite(least)
-        least[endless] = 0
-        others, others_endless = (_sum_of_others(terms, rows, sets) for terms in (least, endless.astype(float)))
+        least = values * np.where(positive, lower[columns], upper[columns])
+        infinite = ~np.isfinite(least)
+        least[infinite] = 0
+        others, others_infinite = (_sum_of_others(terms, rows, sets) for terms in (least, infinite.astype(float)))
         room = limits[rows] - others + _MARGIN * np.bincount(rows, abs(least))[rows]
-        usable = rising & (others_endless < 0.5)
+        usable = positive & (others_infinite < 0.5)
         tighter = upper.copy()
         np.minimum.at(tighter, columns[usable], room[usable] / values[usable])
         tighter = np.maximum(tighter, lower)
-        floored = (values < 0) & (others_endless < 0.5) & np.isinf(lower[columns])
-        np.maximum.at(lower, columns[floored], np.minimum(room[floored] / values[floored], tighter[columns[floored]]))
-        settled = np.all(tighter >= upper * np.where(upper > 0, 0.99, 1)) and not floored.any()
+        raised = (values < 0) & (others_infinite < 0.5) & np.isinf(lower[columns])
+        np.maximum.at(lower, columns[raised], np.minimum(room[raised] / values[raised], tighter[columns[raised]]))
+        converged = np.all(tighter >= upper * np.where(upper > 0, 0.99, 1)) and not raised.any()
         upper = tighter
-        if settled:
+        if converged:
             break
     return replace(lp, lower=lower, upper=np.where(lp.integer, np.floor(upper + 1e-6), upper))
 
 
 def exclusion_sets(width: int, exclusions: list[ExclusiveColumns]) -> Indices:
-    """A number for each column, which it shares with those that exclude it. No two exclusions may share a column."""
+    """A set number for each column, shared by mutually exclusive ones. No two exclusions may share a column."""
     sets = np.arange(width)
     for exclusion in exclusions:
         sets[exclusion.columns] = width + exclusion.columns[:, :1]

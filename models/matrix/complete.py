@@ -16,7 +16,7 @@ from hyhub.models.tags import tag_of
 
 @without_garbage_collection()
 def write_out_discrete(model: SiteModel) -> None:
-    """Each condition gains a block `written_out`. An exclusion that no big-M follows for becomes SOS1 sets."""
+    """Each condition gains a block `written_out`. An exclusion with no finite big-M becomes SOS1 sets."""
     program = compile_model(model)
     switched = fully_switched(program, strict=False)
     declared = [one.block for one in model.ledger.exclusions] + [one.block for one in model.ledger.conditions]

@@ -1,4 +1,4 @@
-"""Which of a program's decisions are made before the plant runs."""
+"""The design variables of a program: those that are decided before the plant runs."""
 
 import numpy as np
 
@@ -8,8 +8,8 @@ from hyhub.models.snapshots import NO_STEP
 
 
 def design_columns(program: Program) -> dict[str, int]:
-    """By name: the sizes that have a capital cost, and whatever else can't just grow when a step needs more."""
-    sized, may_grow = program.case.sized(), _only_gives_room(program)
+    """By name: the sizes with a capital cost, and the other scalar variables that can't be raised freely."""
+    sized, may_grow = program.case.sized(), _only_relaxes_operation(program)
     found = {
         f"{name}.size": column
         for name, column in program.sizes.items()
@@ -21,8 +21,8 @@ def design_columns(program: Program) -> dict[str, int]:
     return found
 
 
-def _only_gives_room(program: Program) -> Flags:
-    """More of such a column leaves every schedule possible."""
+def _only_relaxes_operation(program: Program) -> Flags:
+    """The continuous columns whose increase keeps every schedule feasible."""
     may_grow = program.lp.without_rows(program.row_steps == NO_STEP).only_loosens() & ~program.lp.integer
     may_grow[joined(rows.matrix.indices[rows.matrix.data > 0].astype(np.intp) for rows in program.conditions)] = False
     may_grow[[unit.size for unit in program.curves]] = False

@@ -17,7 +17,7 @@ def flat_model(program: Program | None, lp: LinearProgram, objective: Linear) ->
     """Minimise `objective` over `lp` and `program.nonlinear`.
 
     `model.x[j]` is column j, `model.rows[i]` row i, and `model.nonlinear[k]` is `program.nonlinear[k]`. A row with no
-    finite bound is left out. No variable is fixed: a held column has equal bounds.
+    finite bound is left out. No Pyomo variable is fixed: a fixed column has equal bounds.
     """
     model = pyo.ConcreteModel(name="site")
     lower, upper, integer = lp.lower.tolist(), lp.upper.tolist(), lp.integer.tolist()

@@ -1,4 +1,4 @@
-"""Part-load curves for long horizons: enclosed by a few straight lines, or replaced by their tangents.
+"""Part-load curves for long horizons: a linear outer approximation, or their tangents.
 
 A flow is size × g(rated flow / size). That scales with the size, so any line in (load, g) is a linear row in the
 flows and the size, whether the size is fixed or not.
@@ -17,11 +17,11 @@ from hyhub.models.matrix.pieces import curve_tag, flows_per_size, lowest_load
 from hyhub.models.matrix.program import ConditionalRows, Group, Program, UnitColumns
 
 _SAMPLES = 241
-_STEP = 1e-5
+_DIFFERENCE_STEP = 1e-5
 
 
 def enclosed(program: Program, segments: int) -> Program:
-    """A relaxation: the convex hull of each curve and of being off, and that of the curve alone while it is on."""
+    """A relaxation: the convex hull of each curve and the origin, and that of the curve alone while the unit is on."""
     lp, groups, conditions = program.lp, list(program.row_groups), list(program.conditions)
     for unit in program.curves:
         loads = np.linspace(max(lowest_load(program, unit), 1e-9), 1, _SAMPLES)[:, None]
@@ -40,7 +40,7 @@ def enclosed(program: Program, segments: int) -> Program:
 
 
 def _curved_carriers(unit: UnitColumns) -> list[str]:
-    """The flows that no linear row ties to another."""
+    """The carriers whose flow is a nonlinear function of the rated flow."""
     spec = unit.spec
     curved = (carrier for carrier, ratio in spec.outputs.items() if isinstance(ratio, Curve))
     return [spec.input if carrier == spec.rated else carrier for carrier in curved]
@@ -49,17 +49,17 @@ def _curved_carriers(unit: UnitColumns) -> list[str]:
 def _enclosing_lines(loads: Floats, flow: Floats, segments: int) -> Iterator[tuple[float, Floats, Floats]]:
     """Each line's side (1 above the curve, −1 below), slope and height at a load of 0. `flow` is by (load, step)."""
     flow = flow[:, :1] if np.all(flow == flow[:, :1]) else flow
-    bends = np.diff(flow, 2, axis=0)
-    between_samples = abs(bends).max(axis=0) / 4
+    curvature = np.diff(flow, 2, axis=0)
+    between_samples = abs(curvature).max(axis=0) / 4
     edges = np.linspace(0, _SAMPLES - 1, min(segments, _SAMPLES // 4) + 1).round().astype(int)
     for side in (1.0, -1.0):
         ratios = side * flow / loads
         yield side, side * (ratios.max(axis=0) + abs(np.diff(ratios, 2, axis=0)).max(axis=0) / 4), np.zeros(1)
         if loads[0] == loads[-1]:
             continue
-        # Where the curve bulges towards this side, it takes a line for each piece. Elsewhere one chord covers it.
+        # Concave pieces need a line each from above, and convex ones from below. One chord covers the rest.
         pieces = list(pairwise(edges))
-        bulging = [(low, high) for low, high in pieces if side * bends[low : high - 1].mean() < 0]
+        bulging = [(low, high) for low, high in pieces if side * curvature[low : high - 1].mean() < 0]
         for low, high in bulging if len(bulging) == len(pieces) else [*bulging, (0, _SAMPLES - 1)]:
             slope = (flow[high] - flow[low]) / (loads[high] - loads[low])
             yield side, slope, side * ((side * (flow - slope * loads)).max(axis=0) + between_samples)
@@ -75,17 +75,17 @@ def _above_line(lp: LinearProgram, unit: UnitColumns, carrier: str, slope: Float
 
 
 def with_tangents(program: Program, lp: LinearProgram, x: Floats, radius: float) -> LinearProgram:
-    """`lp` with each curve's tangent at the load of x, and each load within `radius` of that.
+    """`lp` with each curve's tangent at the load of x, and each load within a trust region of `radius`.
 
-    The flows then miss the curve by about the square of the radius.
+    The error in the flows is about the square of the radius.
     """
     for unit in program.curves:
         rated, size, lowest = unit.flows[unit.spec.rated], unit.rating * x[unit.size], lowest_load(program, unit)
         running = (x[unit.switches] > 0.5) if lowest > 0 else np.full(len(rated), size > 0)
-        load = np.clip(x[rated] / (size or 1.0), max(lowest, 2 * _STEP), 1)
-        here, above, below = (flows_per_size(unit, load + shift) for shift in (0, _STEP, -_STEP))
+        load = np.clip(x[rated] / (size or 1.0), max(lowest, 2 * _DIFFERENCE_STEP), 1)
+        here, above, below = (flows_per_size(unit, load + shift) for shift in (0, _DIFFERENCE_STEP, -_DIFFERENCE_STEP))
         for carrier in _curved_carriers(unit):
-            slope = (above[carrier] - below[carrier]) / (2 * _STEP)
+            slope = (above[carrier] - below[carrier]) / (2 * _DIFFERENCE_STEP)
             height = np.where(running, here[carrier] - slope * load, 0)
             lp = lp.with_rows(_above_line(lp, unit, carrier, slope, height), 0, 0)
         steps = np.arange(len(rated))

@@ -13,7 +13,7 @@ Matrix: TypeAlias = "sparse.csr_array[np.float64]"
 
 @dataclass(frozen=True)
 class Linear:
-    """weights · x + constant. Columns past the end of `weights` count for nothing."""
+    """weights · x + constant. Columns past the end of `weights` have a weight of 0."""
 
     weights: Floats
     constant: float = 0.0
@@ -78,7 +78,7 @@ class LinearProgram:
         return self.bounded(columns, values, values)
 
     def with_columns(self, count: int, upper: Floats | float = np.inf, *, integer: bool = False) -> Self:
-        """Append columns that run from 0 and stand in no row yet."""
+        """Append columns with a lower bound of 0 and no entries."""
         return replace(
             self,
             matrix=widened(self.matrix, self.width + count),
@@ -123,13 +123,13 @@ class LinearProgram:
         return replace(self, matrix=matrix, lower=self.lower / scale, upper=self.upper / scale)
 
     def only_loosens(self, direction: float = 1.0) -> Flags:
-        """The columns that can rise, or with a direction of −1 fall, without bringing any row nearer to a limit."""
+        """The columns that can rise (or fall, with a direction of −1) without tightening any row."""
         terms = self.matrix.tocoo()
         limits = np.where(direction * terms.data > 0, self.row_upper[terms.row], self.row_lower[terms.row])
         return np.asarray(np.bincount(terms.col, np.isfinite(limits), self.width) == 0)
 
     def row_excess(self, x: Floats) -> Floats:
-        """How far each row lies outside its bounds, relative to the size of its terms where they exceed 1."""
+        """Each row's violation, relative to the size of its terms where they exceed 1."""
         activity = self.matrix @ x
         excess = np.maximum(np.maximum(self.row_lower - activity, activity - self.row_upper), 0)
         return np.asarray(excess / np.maximum(1, np.asarray(abs(self.matrix) @ abs(x))))

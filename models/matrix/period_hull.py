@@ -1,7 +1,7 @@
 """The convex hull of a choice that is made once in each period, such as whether a month reaches a tariff's last block.
 
-A big-M on a month's purchases is so large that the relaxation never pays for the first block. Here each period is run
-twice, once for either choice, with its limits and demands split by the switch. The plan is the sum of the two runs.
+A big-M on a month's purchases is so large that the relaxation never pays for the first block. The disjunctive
+formulation copies each period for either choice, with its limits scaled by the binary. The plan is their sum.
 """
 
 from dataclasses import dataclass
@@ -32,7 +32,7 @@ class PeriodHull:
 
 
 def period_hull(program: Program, lp: LinearProgram) -> PeriodHull | None:
-    """None if `lp` leaves no such choice open."""
+    """None if `lp` has no such binary that is still free."""
     switches, gated, period = _periods(program, lp)
     if not len(switches):
         return None
@@ -42,12 +42,12 @@ def period_hull(program: Program, lp: LinearProgram) -> PeriodHull | None:
     own = np.flatnonzero((period != _NONE) & ~np.isin(np.arange(width), switches))
     is_inside, is_shared = row_period[terms.row] != _NONE, period[terms.col] == _NONE
 
-    # A period's own column is its first run, and gets a twin. One that periods share gets two parts in each.
+    # A period's own column serves choice 0, and gets a copy for choice 1. A shared column gets two parts per period.
     keys, part = np.unique((row_period[terms.row] * width + terms.col)[is_inside & is_shared], return_inverse=True)
     shared, parts = keys % width, width + len(own) + np.arange(2 * len(keys)).reshape(2, -1)
-    twin, wide = np.arange(width), width + len(own) + parts.size
-    twin[own] = width + np.arange(len(own))
-    total = entries((width, wide), (np.arange(width), np.arange(width), 1.0), (own, twin[own], 1.0))
+    copy, wide = np.arange(width), width + len(own) + parts.size
+    copy[own] = width + np.arange(len(own))
+    total = entries((width, wide), (np.arange(width), np.arange(width), 1.0), (own, copy[own], 1.0))
     outside, inside = np.flatnonzero(row_period == _NONE), np.flatnonzero(row_period != _NONE)
     lower, upper = np.append(lp.lower, lp.lower[own]), np.append(lp.upper, lp.upper[own])
     lower = np.append(lower, np.tile(np.where(lp.lower[shared] < 0, -np.inf, 0), 2))
@@ -57,20 +57,22 @@ def period_hull(program: Program, lp: LinearProgram) -> PeriodHull | None:
     hull = LinearProgram(sparse.csr_array(lp.matrix[outside] @ total), *sides, lower, upper, np.zeros(wide, dtype=bool))
 
     for choice in (0, 1):
-        columns = twin[terms.col] if choice else terms.col.astype(np.intp)
+        columns = copy[terms.col] if choice else terms.col.astype(np.intp)
         columns[is_inside & is_shared] = parts[choice][part]
         values = np.where(np.isin(terms.col, switches), choice, 1) * terms.data
-        run = entries((lp.height, wide), (terms.row.astype(np.intp), columns, values))[inside]
-        hull = _with_run(hull, run, lp.row_lower[inside], lp.row_upper[inside], switches[row_period[inside]], choice)
+        rows = entries((lp.height, wide), (terms.row.astype(np.intp), columns, values))[inside]
+        hull = _with_choice(
+            hull, rows, lp.row_lower[inside], lp.row_upper[inside], switches[row_period[inside]], choice
+        )
         each = entries((len(keys), wide), (np.arange(len(keys)), parts[choice], 1.0))
         least = np.where(lp.lower[shared] == 0, -np.inf, lp.lower[shared])
-        hull = _with_run(hull, each, least, lp.upper[shared], switches[keys // width], choice)
+        hull = _with_choice(hull, each, least, lp.upper[shared], switches[keys // width], choice)
     sums = entries((len(keys), wide), (np.arange(len(keys)), parts, 1.0), (np.arange(len(keys)), shared, -1.0))
     return PeriodHull(hull.with_rows(sums, 0, 0), total)
 
 
 def _periods(program: Program, lp: LinearProgram) -> tuple[Indices, Indices, Indices]:
-    """Each open switch, the column that it stops, and for each column the period that it belongs to, if any."""
+    """Each free binary, the column that is 0 while it is 0, and each column's period, if any."""
     steps = np.pad(program.column_steps, (0, lp.width - program.lp.width), constant_values=NO_STEP)
     accounts = joined(group.places for group in program.column_groups if group.tag.accounting)
     accounts = accounts[steps[accounts] == NO_STEP]
@@ -95,7 +97,7 @@ def _periods(program: Program, lp: LinearProgram) -> tuple[Indices, Indices, Ind
 
 
 def _with_bounds_as_rows(lp: LinearProgram, columns: Indices) -> LinearProgram:
-    """Of these columns only bounds of 0 stay, since no others are the same for a part as for the whole."""
+    """Turn these columns' non-zero bounds into rows, since they must be scaled by the binary."""
     lower, upper = (
         np.where(side[columns] == 0, free, side[columns]) for side, free in ((lp.lower, -np.inf), (lp.upper, np.inf))
     )
@@ -107,7 +109,7 @@ def _with_bounds_as_rows(lp: LinearProgram, columns: Indices) -> LinearProgram:
 
 
 def _period_of_rows(lp: LinearProgram, period: Indices) -> Indices:
-    """That of the rows which hold columns of exactly one period."""
+    """Each row's period, if its columns belong to exactly one."""
     terms, first, last = lp.matrix.tocoo(), np.full(lp.height, len(period)), np.full(lp.height, _NONE)
     own = period[terms.col] != _NONE
     np.minimum.at(first, terms.row[own], period[terms.col[own]])
@@ -115,7 +117,7 @@ def _period_of_rows(lp: LinearProgram, period: Indices) -> Indices:
     return np.where(first == last, last, _NONE)
 
 
-def _with_run(
+def _with_choice(
     hull: LinearProgram, rows: Matrix, lower: Floats, upper: Floats, switches: Indices, choice: int
 ) -> LinearProgram:
     """The rows, with their limits times the switch if `choice` is 1, and times 1 − switch if it is 0."""

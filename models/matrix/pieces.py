@@ -1,6 +1,6 @@
 """Part-load curves in linear segments that scale with a free size.
 
-In each step the whole size sits in one piece. A piece is a band around its chord that encloses the exact curve, so
+In each step the whole size is assigned to one piece, a band around its chord that encloses the exact curve. So
 the linearised program is a relaxation: its bound, and its infeasibility, hold for the exact model.
 """
 
@@ -25,14 +25,14 @@ _BAND_MARGIN = 1.02
 
 @dataclass(frozen=True)
 class Pieces(ExclusiveColumns):
-    """The size that sits in each piece. Where a unit can be off, the first column is the size that idles."""
+    """The size assigned to each piece. Where a unit can be off, the first column is the size that is off."""
 
     rated: Indices = field(default_factory=lambda: np.empty(0, np.intp))
     edges: Floats = field(default_factory=lambda: np.empty(0))
     """The loads at which one column ends and the next begins."""
 
     def favourite(self, x: Floats, steps: Flags | Indices) -> Indices:
-        """The piece that holds the load; the largest share of a mixture may lie far from it."""
+        """The piece that contains the load. In a relaxed solution, the largest share may be far from it."""
         shares = x[self.columns[steps]]
         load = x[self.rated[steps]] / np.maximum(shares.sum(axis=1), 1e-12)
         return np.asarray(np.where(self.broken(x)[steps], np.searchsorted(self.edges, load), np.argmax(shares, axis=1)))
@@ -108,12 +108,12 @@ def _bands(unit: UnitColumns, loads: Floats, banded: bool) -> dict[str, tuple[Fl
         share = np.linspace(0, 1, _SAMPLES)[:, None]
         load = np.maximum(low + share * (high - low), 1e-9)
         for carrier, exact in flows_per_size(unit, load).items():
-            # The band widens in proportion to the load, so that a unit at rest gains nothing from it.
+            # The band widens in proportion to the load, so that no flow is possible at a load of 0.
             deviation = (exact - (1 - share) * exact[0] - share * exact[-1]) / load * (_BAND_MARGIN if banded else 0)
             deviation[abs(deviation) < 1e-12] = 0
             ends = np.array([[low], [high]])
-            for side, reach in enumerate((deviation.min(axis=0), deviation.max(axis=0))):
-                lines[carrier][side].append(np.where(ends > 0, exact[[0, -1]], 0) + ends * reach)
+            for side, offset in enumerate((deviation.min(axis=0), deviation.max(axis=0))):
+                lines[carrier][side].append(np.where(ends > 0, exact[[0, -1]], 0) + ends * offset)
     return {carrier: (np.stack(below, axis=1), np.stack(above, axis=1)) for carrier, (below, above) in lines.items()}
 
 
@@ -127,7 +127,7 @@ def with_loads(program: Program, x: Floats) -> Floats:
 
 
 def largest_curve_error(program: Program, x: Floats) -> float:
-    """The most by which a flow of x misses its exact curve, as a share of the unit's largest flow of that carrier."""
+    """The largest deviation of x from an exact curve, as a share of the unit's largest flow of that carrier."""
     x, errors = with_loads(program, x), [0.0]
     for unit in program.curves:
         rated = x[unit.flows[unit.spec.rated]]

@@ -1,4 +1,4 @@
-"""Restrictions of a program that are quick to solve. Their plans are poor, but they are plans of the whole."""
+"""Restrictions of a program that are quick to solve. Their plans are poor, but feasible for the original."""
 
 from dataclasses import replace
 
@@ -10,7 +10,7 @@ from hyhub.models.matrix.program import Program, UnitColumns, joined
 
 
 def without_new_stores(program: Program) -> Program:
-    """Stores tie the steps together, which is what makes a solve long."""
+    """Fix every optional store to 0. Stores couple the steps, which is what makes a solve slow."""
     lp = program.lp
     names = {store.name for store in program.stores if lp.lower[program.sizes[store.name]] == 0}
     columns = [np.append(store.level, program.sizes[store.name]) for store in program.stores if store.name in names]
@@ -20,9 +20,9 @@ def without_new_stores(program: Program) -> Program:
 
 
 def at_steady_load(program: Program) -> Program | None:
-    """Each unit with a curve runs flat out if it is the only source for some demand, and otherwise never.
+    """Each unit with a curve runs at full load if it is the only source for some demand, and is otherwise off.
 
-    None if such a unit's size is fixed, which would hardly fit that demand.
+    None if such a source has a fixed size, whose full load is unlikely to match the demand.
     """
     lp, steps = program.lp, np.arange(program.snapshots.count)
     for unit in program.curves:

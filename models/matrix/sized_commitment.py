@@ -16,7 +16,7 @@ from hyhub.models.matrix.program import ConditionalRows, Program, joined
 
 
 def committed_sizes(program: Program, objective: Linear) -> dict[int, Indices]:
-    """By the column of each size whose units have starts: their switches and starts. Modules are in kW already."""
+    """The switch and start columns, by size column, of units with starts. Units switched by module are left out."""
     lp, found = program.lp, dict[int, Indices]()
     for size in dict.fromkeys(unit.size for unit in program.units if len(unit.starts)):
         own = joined(np.append(unit.switches, unit.starts) for unit in program.units if unit.size == size)
@@ -27,7 +27,7 @@ def committed_sizes(program: Program, objective: Linear) -> dict[int, Indices]:
 
 
 def in_kw(program: Program, lp: LinearProgram, sizes: dict[int, Indices]) -> LinearProgram:
-    """`lp`, with U the upper bound that it gives each size. Whatever the bounds, the result has the same rows."""
+    """`lp` with commitment in kW, where U is each size's upper bound. The rows are the same for any bounds."""
     for size, own in sizes.items():
         is_own = np.isin(np.arange(lp.width), own)
         conditions = [rows for rows in program.unit_conditions if is_own[rows.switches[0]]]
@@ -36,7 +36,7 @@ def in_kw(program: Program, lp: LinearProgram, sizes: dict[int, Indices]) -> Lin
         sized = _with_logic_times_size(lp, size, is_own, scale)
         steps = np.arange(len(switches))
         rows = [entries((len(steps), lp.width), (steps, switches, scale), (steps, size, -1.0))]
-        ratios = _most_per_size(lp, size)
+        ratios = _max_per_size(lp, size)
         gated = joined(one.matrix.indices.astype(np.intp) for one in conditions if one.when == 0)
         rows += [_perspective(one, lp, size, scale, ratios, gated) for one in conditions]
         sized = sized.with_rows(sparse.vstack(rows, format="csr"), upper=0)
@@ -47,23 +47,23 @@ def in_kw(program: Program, lp: LinearProgram, sizes: dict[int, Indices]) -> Lin
 
 
 def _with_logic_times_size(lp: LinearProgram, size: int, is_own: Flags, most: float) -> LinearProgram:
-    """Any other row with one of those columns stays only if a smaller value in them can't break it."""
+    """Multiply the rows on commitment alone by size / U. Others stay only if smaller commitment can't violate them."""
     has_own, has_other = (np.asarray(abs(lp.matrix) @ flags > 0) for flags in (is_own, ~is_own))
     rises, falls = (np.asarray(part @ is_own != 0) for part in (lp.matrix.maximum(0), lp.matrix.minimum(0)))
-    has_floor, has_cap = np.isfinite(lp.row_lower), np.isfinite(lp.row_upper)
-    is_logic = has_own & ~has_other & ((has_floor != has_cap) | (lp.row_lower == lp.row_upper))
+    has_lower, has_upper = np.isfinite(lp.row_lower), np.isfinite(lp.row_upper)
+    is_logic = has_own & ~has_other & ((has_lower != has_upper) | (lp.row_lower == lp.row_upper))
     logic = np.flatnonzero(is_logic)
-    limits = np.where(has_cap, lp.row_upper, lp.row_lower)[logic]
+    limits = np.where(has_upper, lp.row_upper, lp.row_lower)[logic]
     return replace(
         lp,
         matrix=lp.matrix + entries(lp.matrix.shape, (logic, size, -limits / most)),
-        row_lower=np.where(is_logic & has_floor, 0.0, np.where(rises, -np.inf, lp.row_lower)),
-        row_upper=np.where(is_logic & has_cap, 0.0, np.where(falls, np.inf, lp.row_upper)),
+        row_lower=np.where(is_logic & has_lower, 0.0, np.where(rises, -np.inf, lp.row_lower)),
+        row_upper=np.where(is_logic & has_upper, 0.0, np.where(falls, np.inf, lp.row_upper)),
     )
 
 
-def _most_per_size(lp: LinearProgram, size: int) -> Floats:
-    """For each column, its least limit as a multiple of the size, from the rows Σ factor × flow ≤ size."""
+def _max_per_size(lp: LinearProgram, size: int) -> Floats:
+    """Each column's tightest limit as a multiple of the size, from the rows Σ factor × flow ≤ size."""
     of_size = lp.matrix[:, [size]].toarray().ravel()
     is_limit = (of_size < 0) & (lp.row_upper == 0) & (np.asarray((lp.matrix < 0).sum(axis=1)).ravel() == 1)
     rows = np.flatnonzero(is_limit & np.asarray(abs(lp.matrix) @ (lp.lower < 0) == 0))
@@ -75,7 +75,7 @@ def _most_per_size(lp: LinearProgram, size: int) -> Floats:
 def _perspective(
     rows: ConditionalRows, lp: LinearProgram, size: int, most: float, ratios: Floats, gated: Indices
 ) -> Matrix:
-    """The condition with the size that is on in place of the size. Rows for which that isn't valid are left out."""
+    """The perspective form: size × on in place of the size. Rows for which that isn't valid are left out."""
     matrix, steps = widened(rows.matrix, lp.width), np.arange(len(rows.limit))
     if rows.when == 0:
         per_size = np.asarray(matrix.maximum(0) @ np.where(np.isinf(ratios), 0, ratios))

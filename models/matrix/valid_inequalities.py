@@ -28,13 +28,13 @@ def with_exclusion_cuts(
 def _with_other_sources(
     stronger: LinearProgram, lp: LinearProgram, by_column: "sparse.csc_array[np.float64]", flows: Indices, sets: Indices
 ) -> LinearProgram:
-    """Where a flow and its opposite meet in a row, the flow is covered without it: a store charges from others."""
-    met = by_column[:, flows].tocoo()
-    sign, own = np.sign(met.data), flows[met.col]
-    limit = np.where(sign > 0, lp.row_upper[met.row], -lp.row_lower[met.row])
-    usable = np.isfinite(limit) & (np.diff(lp.matrix.indptr)[met.row] <= _LONGEST_ROW)
+    """In a row with two exclusive flows, other terms must cover each: a store can't charge from its own discharge."""
+    found = by_column[:, flows].tocoo()
+    sign, own = np.sign(found.data), flows[found.col]
+    limit = np.where(sign > 0, lp.row_upper[found.row], -lp.row_lower[found.row])
+    usable = np.isfinite(limit) & (np.diff(lp.matrix.indptr)[found.row] <= _LONGEST_ROW)
     sign, own, limit = sign[usable], own[usable], limit[usable]
-    terms = lp.matrix[met.row[usable]].tocoo()
+    terms = lp.matrix[found.row[usable]].tocoo()
     row, column = terms.row.astype(np.intp), terms.col.astype(np.intp)
     value, opposite = terms.data * sign[row], sets[column] == sets[own[row]]
     has_opposite = np.bincount(row, opposite & (value < 0), len(own)) > 0
@@ -48,11 +48,11 @@ def _with_other_sources(
 def _with_shared_limit(
     stronger: LinearProgram, lp: LinearProgram, by_column: "sparse.csc_array[np.float64]", columns: Indices
 ) -> LinearProgram:
-    """Flows that are each limited by the same size, and never run together, are limited by it together."""
-    met = by_column[:, columns.ravel()].tocoo()
-    first = lp.matrix.indptr[met.row]
-    is_limit = (np.diff(lp.matrix.indptr)[met.row] == 2) & (lp.row_upper[met.row] == 0) & (met.data > 0)
-    flow, value, first = met.col[is_limit], met.data[is_limit], first[is_limit]
+    """If exclusive flows are each limited by the same size, so is their sum."""
+    found = by_column[:, columns.ravel()].tocoo()
+    first = lp.matrix.indptr[found.row]
+    is_limit = (np.diff(lp.matrix.indptr)[found.row] == 2) & (lp.row_upper[found.row] == 0) & (found.data > 0)
+    flow, value, first = found.col[is_limit], found.data[is_limit], first[is_limit]
     other = first + (lp.matrix.indices[first] == columns.ravel()[flow])
     size, per_size = lp.matrix.indices[other], -lp.matrix.data[other]
     bounding = (per_size > 0) & (lp.lower[size] >= 0)
@@ -66,9 +66,9 @@ def _with_shared_limit(
 
 
 def flow_covers(program: Program) -> Matrix:
-    """Rows matrix · x ≤ 0: a unit's output ≤ the demand × on + what else takes from that balance.
+    """Flow cover cuts, matrix · x ≤ 0: a unit's output ≤ the demand × on + the other withdrawals from that balance.
 
-    Without them, a generator that is larger than the demand seems to run at full load for a part of the step.
+    Without them, the relaxation runs a generator that exceeds the demand at full load for a fraction of the step.
     """
     lp = program.lp
     switch_of = np.full(lp.width, -1)
@@ -77,9 +77,9 @@ def flow_covers(program: Program) -> Matrix:
             for columns in unit.flows.values():
                 switch_of[columns] = unit.switches
     balances = np.flatnonzero(program.is_balance & np.isfinite(lp.row_upper))
-    met = lp.matrix[balances].tocoo()
-    is_output = (met.data > 0) & (switch_of[met.col] >= 0)
-    rows, own = balances[met.row[is_output]], met.col[is_output].astype(np.intp)
+    found = lp.matrix[balances].tocoo()
+    is_output = (found.data > 0) & (switch_of[found.col] >= 0)
+    rows, own = balances[found.row[is_output]], found.col[is_output].astype(np.intp)
     terms, cut = lp.matrix[rows].tocoo(), np.arange(len(rows))
     row, column = terms.row.astype(np.intp), terms.col.astype(np.intp)
     kept = (column == own[row]) | (terms.data < 0)
