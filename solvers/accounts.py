@@ -1,4 +1,4 @@
-"""Set the variables that only work out a cost, such as the blocks of a tariff, from the flows and sizes."""
+"""Set the accounting variables, which only compute a cost such as a tariff's blocks, from the flows and sizes."""
 
 from dataclasses import replace
 
@@ -15,7 +15,7 @@ from hyhub.solvers.backends.highs import Highs
 
 
 def with_cheapest_accounts(program: Program, x: Floats) -> Floats:
-    """They are right only at their least cost, which a gap or another goal need not reach."""
+    """Minimise the accounting variables again. A gap, or another objective, may have left them too high."""
     columns = joined(group.places for group in program.column_groups if group.tag.accounting)
     if not len(columns):
         return x
@@ -32,6 +32,6 @@ def with_cheapest_accounts(program: Program, x: Floats) -> Floats:
     outcome = Highs().solve(Request(lp, Linear(costs / (abs(costs[costs != 0]).min(initial=1.0))), gap=0.0))
     if outcome.x is None:
         return x
-    settled = x.copy()
-    settled[columns] = np.clip(np.where(part.integer, np.round(outcome.x), outcome.x), part.lower, part.upper)
-    return settled
+    result = x.copy()
+    result[columns] = np.clip(np.where(part.integer, np.round(outcome.x), outcome.x), part.lower, part.upper)
+    return result

@@ -1,4 +1,4 @@
-"""Solve an LP so that the verdict can be trusted: each solver is asked in turn until the checker accepts an answer."""
+"""Solve an LP with a verified result: solvers are tried in turn until the checker accepts an answer."""
 
 import math
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ from hyhub.solvers.options import Options
 from hyhub.solvers.proof import contradicts, fault_note, relative_gap
 
 _OWN_SOLVERS = ("interior", "piqp")
-_VAST_FACTOR = 1e5
+_HUGE_FACTOR = 1e5
 _SUM_FROM_ENTRIES = 5
 
 
@@ -36,22 +36,22 @@ class CheckedSolve:
     _best: Outcome = field(default_factory=lambda: Outcome("failed"))
     _bound: float = -math.inf
     _duals: Floats | None = None
-    _found_no_point: list[str] = field(default_factory=list)
+    _reported_infeasible: list[str] = field(default_factory=list)
 
     def run(self) -> Outcome:
         for solver in self.solvers:
-            # PIQP finds optima only, so it can't confirm that there is no point.
-            if solver.name == "piqp" and self._found_no_point:
+            # PIQP finds optima only, so it can't confirm infeasibility.
+            if solver.name == "piqp" and self._reported_infeasible:
                 continue
-            if (verdict := self._judge(solver, self._ask(solver, self.request))) is not None:
+            if (verdict := self._check(solver, self._ask(solver, self.request))) is not None:
                 return verdict
         if self._best.x is not None:
-            return self._so_far("optimal")
-        if self._found_no_point and any(solver.name not in _OWN_SOLVERS for solver in self.solvers):
+            return self._best_outcome("optimal")
+        if self._reported_infeasible and any(solver.name not in _OWN_SOLVERS for solver in self.solvers):
             found = self._ask(Highs(), replace(self.request, wants_certificate=True, warm_start=None))
             if found.certificate is not None and proves_infeasible(self.request.lp, found.certificate):
                 return Outcome("infeasible")
-            doubt = f"{self._found_no_point[0]} found no point, which no certificate or second solver confirms"
+            doubt = f"{self._reported_infeasible[0]} found no point, which no certificate or second solver confirms"
             return Outcome("stopped" if self.request.watch.expired else "failed", message=doubt)
         return Outcome("failed", message=self._best.message)
 
@@ -63,8 +63,8 @@ class CheckedSolve:
         self.asked.append(solver.name)
         return solved_within_bounds(solver, request)
 
-    def _judge(self, solver: Backend, found: Outcome) -> Outcome | None:
-        """The final outcome, if this one settles the matter."""
+    def _check(self, solver: Backend, found: Outcome) -> Outcome | None:
+        """The final outcome, or None if another solver must be tried."""
         lp, objective = self.request.lp, self.request.objective
         enough = -math.inf if found.x is None else objective(found.x) - 1e-7 * abs(objective(found.x))
         if found.duals is not None and (bound := checked_bound(lp, objective, found.duals, enough)) > self._bound:
@@ -75,12 +75,12 @@ class CheckedSolve:
             self.notes.append(fault_note("A solver's point lies below the checked bound, so it can't be feasible."))
             self._best = Outcome("failed", message="its point is not feasible")
         if self._best.x is not None:
-            # Where the terms cancel, their own precision is what can be reached.
+            # Where the objective's terms cancel, their rounding errors limit the gap that can be reached.
             reached = self._bound + 1e-9 * Linear(abs(objective.weights))(abs(self._best.x))
             if relative_gap(objective(self._best.x), reached) <= min(self.request.gap / 10, 1e-5):
-                return self._so_far("optimal")
+                return self._best_outcome("optimal")
         if found.ending == "stopped":
-            return self._so_far("stopped")
+            return self._best_outcome("stopped")
         if self._best.x is None:
             self._best = replace(self._best, message=self._best.message or found.message or found.ending)
         return self._without_optimum(solver, found)
@@ -98,29 +98,29 @@ class CheckedSolve:
         if "unbounded" in found.ending and self._has_ray(solver):
             return Outcome("infeasible or unbounded")
         if "infeasible" in found.ending and self._best.x is None:
-            self._found_no_point.append(solver.name)
+            self._reported_infeasible.append(solver.name)
             is_certified = found.certificate is not None and proves_infeasible(self.request.lp, found.certificate)
-            if is_certified or len(set(self._found_no_point)) > 1:
+            if is_certified or len(set(self._reported_infeasible)) > 1:
                 return Outcome("infeasible")
         return None
 
     def _has_ray(self, solver: Backend) -> bool:
-        lp, slope = self.request.lp, Linear(self.request.objective.weights)
-        request = replace(self.request, lp=cone_of(lp), objective=slope, warm_start=None)
+        lp, cost = self.request.lp, Linear(self.request.objective.weights)
+        request = replace(self.request, lp=recession_cone(lp), objective=cost, warm_start=None)
         for one in (solver,) if solver.name == "highs" else (solver, Highs()):
-            if (ray := self._ask(one, request).x) is not None and is_improving_ray(lp, slope, without_noise(ray)):
+            if (ray := self._ask(one, request).x) is not None and is_improving_ray(lp, cost, without_noise(ray)):
                 return True
         return False
 
-    def _so_far(self, ending: TerminationStatus) -> Outcome:
+    def _best_outcome(self, ending: TerminationStatus) -> Outcome:
         bound = self._bound if math.isfinite(self._bound) else None
         return replace(self._best, ending=ending, bound=bound, duals=self._duals if ending == "optimal" else None)
 
 
 def solved_within_bounds(solver: Backend, request: Request) -> Outcome:
-    """The solver's outcome, with its point inside the bounds that solvers may overstep by their tolerance."""
+    """Solve, and clip the point to its bounds, which solvers may violate by their tolerance."""
     lp, is_own = request.lp, solver.name in _OWN_SOLVERS
-    if (scale := None if is_own else _finer_units(lp)) is not None:
+    if (scale := None if is_own else _column_scale(lp)) is not None:
         objective = Linear(request.objective.padded(lp.width) * scale, request.objective.constant)
         start = None if request.start is None else request.start / scale
         request = replace(request, lp=lp.in_units(scale), objective=objective, start=start)
@@ -132,21 +132,21 @@ def solved_within_bounds(solver: Backend, request: Request) -> Outcome:
     return replace(outcome, x=np.clip(outcome.x if scale is None else outcome.x * scale, lp.lower, lp.upper))
 
 
-def _finer_units(lp: LinearProgram) -> Floats | None:
-    """A solver lets a flow be −1e-7. At a price of 1e9 in a row that sums costs, that would earn 100."""
-    vast = np.flatnonzero(abs(lp.matrix.data) > _VAST_FACTOR)
-    in_sum = np.diff(lp.matrix.indptr)[np.searchsorted(lp.matrix.indptr, vast, side="right") - 1] > _SUM_FROM_ENTRIES
-    columns = lp.matrix.indices[vast]
+def _column_scale(lp: LinearProgram) -> Floats | None:
+    """Scale columns with huge factors. A solver accepts a flow of −1e-7, which at a price of 1e9 would earn 100."""
+    huge = np.flatnonzero(abs(lp.matrix.data) > _HUGE_FACTOR)
+    in_sum = np.diff(lp.matrix.indptr)[np.searchsorted(lp.matrix.indptr, huge, side="right") - 1] > _SUM_FROM_ENTRIES
+    columns = lp.matrix.indices[huge]
     is_flow = in_sum & ~lp.integer[columns] & (lp.lower[columns] == 0) & (lp.upper[columns] != 1)
     if not is_flow.any():
         return None
     scale = np.ones(lp.width)
-    np.minimum.at(scale, columns[is_flow], abs(lp.matrix.data[vast[is_flow]]) ** -0.5)
+    np.minimum.at(scale, columns[is_flow], abs(lp.matrix.data[huge[is_flow]]) ** -0.5)
     return scale
 
 
-def cone_of(lp: LinearProgram) -> LinearProgram:
-    """The directions in which the program's points can move without end, up to `reach` in each column."""
+def recession_cone(lp: LinearProgram) -> LinearProgram:
+    """The recession cone: the directions in which feasible points stay feasible, within ±1 in each column."""
 
     def side(limits: Floats, free: float) -> Floats:
         return np.where(np.isfinite(limits), 0.0, free)

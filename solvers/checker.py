@@ -1,6 +1,6 @@
 """Recheck what a solver claims of an LP, from the program's numbers alone. See docs/reference/algorithms.md.
 
-It shares no code with any solver. Any multipliers at all give a true bound, so wrong ones can only give a weak one.
+It shares no code with any solver. Any multipliers give a valid bound, so wrong ones can only give a weak one.
 """
 
 import math
@@ -19,7 +19,7 @@ _NOISE_LEVELS = (0, 1e-16, 1e-14, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4)
 
 
 def checked_bound(lp: LinearProgram, objective: Linear, multipliers: Floats, enough: float = -math.inf) -> float:
-    """A value that no point of the program goes below, by weak duality. It is −∞ if the multipliers prove none.
+    """A lower bound on the objective, by weak duality. It is −∞ if the multipliers prove none.
 
     Variants of the multipliers are tried until one proves `enough`.
     """
@@ -33,12 +33,12 @@ def checked_bound(lp: LinearProgram, objective: Linear, multipliers: Floats, eno
 
 
 def proves_infeasible(lp: LinearProgram, multipliers: Floats) -> bool:
-    """Farkas's lemma: where nothing costs anything, a bound above 0 leaves no point."""
+    """Farkas's lemma: with an objective of 0, a lower bound above 0 proves infeasibility."""
     return any(terms.sum() > ROUNDING * abs(terms).sum() for terms in _dual_terms(lp, np.zeros(lp.width), multipliers))
 
 
 def is_improving_ray(lp: LinearProgram, objective: Linear, ray: Floats) -> bool:
-    """Whether any point can move along the ray for ever, and lowers the objective as it does."""
+    """Whether the ray keeps feasible points feasible and lowers the objective."""
     change, noise = lp.matrix @ ray, 100 * ROUNDING * (abs(lp.matrix) @ abs(ray))
     leaves_rows = (change > noise) & np.isfinite(lp.row_upper) | (change < -noise) & np.isfinite(lp.row_lower)
     leaves_bounds = (ray > 0) & np.isfinite(lp.upper) | (ray < 0) & np.isfinite(lp.lower)
@@ -47,9 +47,9 @@ def is_improving_ray(lp: LinearProgram, objective: Linear, ray: Floats) -> bool:
 
 
 def _dual_terms(lp: LinearProgram, costs: Floats, multipliers: Floats) -> Iterator[Floats]:
-    """Each multiplier times its row's limit, and each reduced cost times the cheaper end of its column's range.
+    """The dual objective's terms: each multiplier × its row's limit, and each reduced cost × its column's bound.
 
-    Where that end is infinite the bound would be −∞. The limits that the rows imply are then used, and other
+    If that bound is infinite, the sum is −∞. The bounds that the rows imply are then used, and other
     multipliers are tried, which are just as valid: with the smallest set to 0, and the rest adjusted.
     """
     if len(multipliers) != lp.height or not np.isfinite(multipliers).all():
@@ -62,18 +62,18 @@ def _dual_terms(lp: LinearProgram, costs: Floats, multipliers: Floats) -> Iterat
         for _ in range(repairs):
             reduced, terms = costs - by_column @ y, np.asarray(magnitudes @ abs(y))
             is_zero = abs(reduced) <= ROUNDING * (abs(costs) + terms)
-            ends = np.where(reduced > 0, lp.lower, np.where(is_zero, lp.upper, upper))
-            if not len(endless := np.flatnonzero(np.isinf(ends) & ~is_zero)):
-                yield np.append(y * np.where(y != 0, limits, 0), reduced * np.where(np.isinf(ends), 0, ends))
+            bounds = np.where(reduced > 0, lp.lower, np.where(is_zero, lp.upper, upper))
+            if not len(infinite := np.flatnonzero(np.isinf(bounds) & ~is_zero)):
+                yield np.append(y * np.where(y != 0, limits, 0), reduced * np.where(np.isinf(bounds), 0, bounds))
                 break
             if upper is lp.upper:
                 upper = _implied_upper(lp) if repairs > 1 else upper
             else:
-                y = _adjusted(y, by_column[endless], reduced[endless] / np.maximum(terms[endless], 1e-300))
+                y = _adjusted(y, by_column[infinite], reduced[infinite] / np.maximum(terms[infinite], 1e-300))
 
 
 def _adjusted(y: Floats, columns: Matrix, shares: Floats) -> Floats:
-    """The multipliers, each changed by the share of itself that would take those columns' reduced costs to 0."""
+    """The multipliers, each scaled so as to bring those columns' reduced costs towards 0."""
     entries, most, least = columns.tocoo(), np.zeros(len(y)), np.zeros(len(y))
     changes = np.clip(shares[entries.row] * np.sign(entries.data * y[entries.col]), -1, 1)
     np.maximum.at(most, entries.col, changes)
@@ -82,7 +82,7 @@ def _adjusted(y: Floats, columns: Matrix, shares: Floats) -> Floats:
 
 
 def _implied_upper(lp: LinearProgram) -> Floats:
-    """Twice the limits that the rows put on columns with none of their own, given the others' ranges."""
+    """Implied upper bounds for columns that have none. The implied range is doubled, as a margin."""
     terms, upper = sparse.vstack([lp.matrix, -lp.matrix]).tocoo(), lp.upper.copy()
     limits, rises = np.append(lp.row_upper, -lp.row_lower), terms.data > 0
     for _ in range(4):
@@ -90,6 +90,6 @@ def _implied_upper(lp: LinearProgram) -> Floats:
             least = terms.data * np.where(rises, lp.lower[terms.col], upper[terms.col])
         room = (limits - np.bincount(terms.row, np.where(terms.data == 0, 0, least), len(limits)))[terms.row]
         usable = rises & np.isfinite(room) & np.isinf(lp.upper[terms.col])
-        reach = lp.lower[terms.col[usable]] + 2 * abs(room[usable]) / terms.data[usable]
-        np.minimum.at(upper, terms.col[usable], reach)
+        implied = lp.lower[terms.col[usable]] + 2 * abs(room[usable]) / terms.data[usable]
+        np.minimum.at(upper, terms.col[usable], implied)
     return upper

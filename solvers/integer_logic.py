@@ -1,4 +1,4 @@
-"""Decide whole numbers one by one, so that they keep the rows among themselves."""
+"""Round integers one by one with bound propagation, so that the rows among them stay feasible."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -10,7 +10,7 @@ from hyhub.models.matrix.program import Program
 
 
 class IntegerLogic:
-    """Rounds integers one by one, following each through the rows that hold nothing but integers and their counters."""
+    """It propagates only through rows that hold nothing but integers, starts and epigraph variables bounded by 1."""
 
     def __init__(self, program: Program) -> None:
         lp = program.lp
@@ -30,36 +30,36 @@ class IntegerLogic:
                     for column in columns:
                         self.rows_of[column].append((terms, float(limit)))
 
-    def rounded(self, whole: Floats, order: Indices, leaning: Floats) -> Floats:
-        """`whole` with the columns of `order` decided too, each as it leans unless earlier ones forbid that."""
+    def rounded(self, whole: Floats, order: Indices, preferred: Floats) -> Floats:
+        """`whole` with the columns of `order` rounded too: each to its `preferred` value, if that is still feasible."""
         if not len(order):
             return whole
-        made = ~np.isnan(whole)
+        fixed = ~np.isnan(whole)
         bounds = list(
-            zip(np.where(made, whole, self.lower).tolist(), np.where(made, whole, self.upper).tolist(), strict=True)
+            zip(np.where(fixed, whole, self.lower).tolist(), np.where(fixed, whole, self.upper).tolist(), strict=True)
         )
-        self._follow(bounds, np.flatnonzero(made).tolist(), {})
+        self._propagate(bounds, np.flatnonzero(fixed).tolist(), {})
         whole = whole.copy()
-        for column in order[~made[order]].tolist():
+        for column in order[~fixed[order]].tolist():
             low, high = bounds[column]
-            nearest = float(np.clip(np.round(leaning[column]), np.ceil(low), np.floor(high)))
+            nearest = float(np.clip(np.round(preferred[column]), np.ceil(low), np.floor(high)))
             others = [value for value in (nearest - 1, nearest + 1) if low <= value <= high]
-            whole[column] = next((one for one in (nearest, *others) if self._try(bounds, column, one)), nearest)
+            whole[column] = next((one for one in (nearest, *others) if self._try_fixing(bounds, column, one)), nearest)
         return whole
 
-    def _try(self, bounds: list[tuple[float, float]], column: int, value: float) -> bool:
+    def _try_fixing(self, bounds: list[tuple[float, float]], column: int, value: float) -> bool:
         before = {column: bounds[column]}
         bounds[column] = (value, value)
-        if self._follow(bounds, [column], before):
+        if self._propagate(bounds, [column], before):
             return True
         for changed, old in before.items():
             bounds[changed] = old
         return False
 
-    def _follow(
+    def _propagate(
         self, bounds: list[tuple[float, float]], changed: Iterable[int], before: dict[int, tuple[float, float]]
     ) -> bool:
-        """Tighten the bounds that follow from the changed ones. False at a contradiction."""
+        """Tighten the bounds that follow from the changed ones, and keep the old in `before`. False if infeasible."""
         waiting = list(changed)
         while waiting:
             for terms, limit in self.rows_of.get(waiting.pop(), ()):
@@ -68,10 +68,10 @@ class IntegerLogic:
                     return False
                 for column, value in terms:
                     low, high = bounds[column]
-                    reach = room / abs(value)
-                    if reach < high - low - 1e-3:
-                        reach = int(reach) if self.integer[column] else reach
+                    width = room / abs(value)
+                    if width < high - low - 1e-3:
+                        width = int(width) if self.integer[column] else width
                         before.setdefault(column, (low, high))
-                        bounds[column] = (low, low + reach) if value > 0 else (high - reach, high)
+                        bounds[column] = (low, low + width) if value > 0 else (high - width, high)
                         waiting.append(column)
         return True

@@ -1,4 +1,4 @@
-"""Lower what a solver was free to leave high: sizes that cost nothing, and variables that stand for a maximum."""
+"""Minimise what the objective leaves undetermined: sizes that cost nothing, and epigraph variables."""
 
 from dataclasses import replace
 
@@ -15,32 +15,32 @@ from hyhub.solvers.backends.highs import Highs
 
 
 def at_least_values(program: Program, x: Floats) -> Floats:
-    """The same flows, with each costless size and each ceiling as low as they allow, and costs at their least."""
+    """The same flows, with the costless sizes, the epigraph variables and the accounting variables minimised."""
     x = _idle_switches_off(program, x[: program.lp.width].copy())
     return with_cheapest_accounts(program, _lowered(program, x))
 
 
 def _lowered(program: Program, x: Floats) -> Floats:
-    pinned = _in_nonlinear_rows(program) | (program.lp.lower == program.lp.upper)
+    fixed = _in_nonlinear_rows(program) | (program.lp.lower == program.lp.upper)
     priced = np.any([program.measures[goal].padded(len(x)) != 0 for goal in {*program.goals, "total_cost"}], axis=0)
-    names = [name for name, column in program.sizes.items() if not (pinned[column] or priced[column])]
+    names = [name for name, column in program.sizes.items() if not (fixed[column] or priced[column])]
     sizes = np.array([program.sizes[name] for name in names], dtype=np.intp)
     lowered = np.concatenate([sizes, *program.epigraph_variables])
     if not len(lowered):
         return x
 
-    # A store's levels move with its size, or a level that floats higher than it must would prop the size up.
-    beside_a_size = np.zeros(len(x), dtype=bool)
-    beside_a_size[program.lp.matrix[np.diff(program.lp.matrix[:, sizes].indptr) > 0].indices] = True
-    states = [columns for columns in program.states if beside_a_size[columns].any() and not priced[columns].any()]
+    # A store's levels may move too: levels that are all higher than needed would keep its size up.
+    in_size_rows = np.zeros(len(x), dtype=bool)
+    in_size_rows[program.lp.matrix[np.diff(program.lp.matrix[:, sizes].indptr) > 0].indices] = True
+    states = [columns for columns in program.states if in_size_rows[columns].any() and not priced[columns].any()]
     modules = np.array([program.modules[name] for name in names if name in program.modules], dtype=np.intp)
     columns = np.concatenate([lowered, *states, modules])
-    columns = columns[~pinned[columns]]
+    columns = columns[~fixed[columns]]
 
     lp = replace(program.deciding(program.lp, x), lower=program.lp.lower, upper=program.lp.upper)
     part = Window.around(lp, columns).cut(replace(lp, integer=program.lp.integer), x)
     part = part.admitting(np.asarray(part.matrix @ x[columns]), fixed=part.row_lower == part.row_upper)
-    # A ceiling may have a price, and must not rise to let a size fall.
+    # An epigraph variable may have a cost, and must not rise to let a size fall.
     epigraph = np.flatnonzero(np.isin(columns, joined(program.epigraph_variables)))
     part = part.bounded(epigraph, upper=np.maximum(x[columns[epigraph]], part.lower[epigraph]))
     outcome = Highs().solve(Request(part, Linear(np.isin(columns, lowered).astype(float))))
@@ -59,11 +59,11 @@ def _in_nonlinear_rows(program: Program) -> Flags:
 
 
 def _idle_switches_off(program: Program, x: Floats) -> Floats:
-    """A unit that never has a flow is shown as off, unless a rule wants it on."""
-    pinned = _in_nonlinear_rows(program) | (program.lp.lower > 0)
+    """Switch off each unit that never has a flow, unless that violates a constraint or worsens a goal."""
+    fixed = _in_nonlinear_rows(program) | (program.lp.lower > 0)
     for unit in program.units:
         is_idle = all(np.all(x[flow] <= 0) for flow in unit.flows.values())
-        if is_idle and x[unit.switches].any() and not pinned[unit.switches].any():
+        if is_idle and x[unit.switches].any() and not fixed[unit.switches].any():
             off = x.copy()
             off[unit.switches], off[unit.starts] = 0, 0
             no_worse = all(program.measures[goal](off) <= program.measures[goal](x) for goal in program.goals)

@@ -36,7 +36,7 @@ class Options:
             raise InputError(*faults)
 
     def stated(self) -> dict[str, Any]:
-        """Those that differ from their defaults."""
+        """The options that differ from their defaults."""
         defaults = vars(Options())
         return {name: value for name, value in vars(self).items() if value != defaults[name]}
 

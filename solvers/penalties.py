@@ -1,4 +1,4 @@
-"""Find the vast prices that people type when they mean "never"."""
+"""Find penalties: the huge prices that users give to mean "never"."""
 
 import numpy as np
 
@@ -12,11 +12,11 @@ _TIMES_ANY_OTHER = 10.0
 
 
 def penalised_columns(program: Program, goal: str) -> Flags:
-    """Those that may be 0, and cost far more than anything else in the goal, even a unit of a size."""
+    """The columns that may be 0, and cost far more than anything else in the goal, even a unit of a size."""
     lp = program.lp
     weights = program.measures["total_cost" if goal == RISK_GOAL else goal].padded(lp.width)
     by_step = abs(weights) / np.where(program.column_steps == NO_STEP, program.snapshots.count, 1)
-    # Each variable has one vote, however many steps it has.
+    # Each variable counts once, however many steps it has.
     prices = [price for group in program.column_groups if (price := by_step[group.places].max(initial=0)) > 0]
     if not prices:
         return np.zeros(lp.width, dtype=bool)

@@ -68,7 +68,7 @@ class ProcessPool:
         call = _Call(function, arguments, shared)
         self._calls.put(call)
         while len(self._threads) < self._size:
-            self._threads.append(threading.Thread(target=self._attend, daemon=True))
+            self._threads.append(threading.Thread(target=self._feed_child, daemon=True))
             self._threads[-1].start()
         return call.answer
 
@@ -86,8 +86,8 @@ class ProcessPool:
         for _ in self._threads:
             self._calls.put(None)
 
-    def _attend(self) -> None:
-        """Keep one child busy."""
+    def _feed_child(self) -> None:
+        """Pass the queued calls to one child, and restart it if it dies."""
         child, sent = self._start(), None
         while (child or self._replace_lost) and (call := self._calls.get()):
             if not call.answer.set_running_or_notify_cancel():
@@ -97,7 +97,7 @@ class ProcessPool:
                 child, sent = self._start(), None
             try:
                 known, sent = call.shared is sent, None
-                call.answer.set_result(_ask(child, call, known))
+                call.answer.set_result(_call_in(child, call, known))
                 sent = call.shared
             except Exception as error:
                 call.answer.set_exception(error)
@@ -135,12 +135,12 @@ def _spawn(preload: Sequence[str], quiet: bool) -> "subprocess.Popen[bytes]":
     )
 
 
-def _ask(child: "subprocess.Popen[bytes] | None", call: _Call, knows_shared: bool) -> Any:
+def _call_in(child: "subprocess.Popen[bytes] | None", call: _Call, knows_shared: bool) -> Any:
     if child is None:
         raise ProcessLostError("Its process could not be started.")
     assert child.stdin and child.stdout
-    news = None if knows_shared else call.shared
-    message = pickle.dumps((call.function, call.arguments, call.shared is not None, news))
+    new_shared = None if knows_shared else call.shared
+    message = pickle.dumps((call.function, call.arguments, call.shared is not None, new_shared))
     try:
         _send(child.stdin, message)
         reply = pickle.load(child.stdout)
@@ -168,13 +168,13 @@ def _release(child: "subprocess.Popen[bytes] | None") -> None:
 
 
 def _send(pipe: IO[bytes], message: bytes) -> None:
-    """Pickled once more, so that a message that can't be unpickled leaves the stream in step."""
+    """Pickled twice, so that a message that can't be unpickled does not corrupt the stream."""
     pipe.write(pickle.dumps(message))
     pipe.flush()
 
 
 def serve() -> None:
-    """A child's life."""
+    """The main loop of a child."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     from_parent, to_parent = _take_over_streams()
     messages: queue.SimpleQueue[bytes] = queue.SimpleQueue()
@@ -189,8 +189,8 @@ def serve() -> None:
     shared = None
     while True:
         try:
-            function, arguments, takes_shared, news = pickle.loads(messages.get())
-            shared = shared if news is None else news
+            function, arguments, takes_shared, new_shared = pickle.loads(messages.get())
+            shared = shared if new_shared is None else new_shared
             reply = pickle.dumps((function(shared, *arguments) if takes_shared else function(*arguments), None))
         except Exception as error:
             error.add_note(f"In the child process:\n{traceback.format_exc()}")
@@ -212,7 +212,7 @@ def _take_over_streams() -> tuple[IO[bytes], IO[bytes]]:
 
 
 def _listen(from_parent: IO[bytes], messages: "queue.SimpleQueue[bytes]") -> None:
-    """Also during a call, so that the child ends at once with a parent that is killed."""
+    """Read the parent's messages, also during a call, so that the child exits at once if the parent dies."""
     try:
         while True:
             messages.put(pickle.load(from_parent))

@@ -1,4 +1,4 @@
-"""The rounding heuristic: read the discrete decisions off a relaxed point. Every strategy that rounds uses this one."""
+"""The rounding heuristic that all strategies share: discrete decisions from a solution of the relaxation."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -14,9 +14,9 @@ from hyhub.solvers.backends.base import Outcome
 from hyhub.solvers.integer_logic import IntegerLogic
 
 Direction = Literal["nearest", "down", "up"]
-"""Down leaves no surplus that has nowhere to go, and up leaves no demand unmet."""
+"""Rounding down avoids a surplus that nothing can take. Rounding up avoids unmet demand."""
 
-_PATIENT_ROUNDS = 12
+_LOCAL_ROUNDS = 12
 
 
 class Rounding:
@@ -33,7 +33,7 @@ class Rounding:
     def leaning(self, x: Floats) -> Floats:
         """x, but each switch as the largest share of its step for which it could be on with these flows.
 
-        A switch's own relaxed value hangs on a big-M, and says little.
+        A switch's own relaxed value depends on a big-M, and says little.
         """
         program, shares = self.program, x[: self.program.lp.width].copy()
         for rows in program.if_rules:
@@ -51,20 +51,20 @@ class Rounding:
         return np.clip(shares, program.lp.lower, program.lp.upper)
 
     def whole_numbers(self, made: Floats, x: Floats, direction: Direction, columns: Indices | None = None) -> Floats:
-        """`made`, which is NaN where nothing is decided yet, with all integers or the given ones decided too."""
+        """`made`, which is NaN where undecided, with all integers rounded, or the given ones."""
         columns = self.integers if columns is None else np.sort(columns)
         steps, wanted = self.program.column_steps[columns], self.leaning(x)
         shares = wanted[columns]
         if direction == "nearest":
-            wanted[columns] = np.where(steps == NO_STEP, np.round(shares), _summed_up(shares, columns))
+            wanted[columns] = np.where(steps == NO_STEP, np.round(shares), _sum_up_rounding(shares, columns))
         else:
             wanted[columns] = np.floor(shares + 1e-6) if direction == "down" else np.ceil(shares - 1e-6)
-        # What is decided later gives way to the minimum up and down times: idle steps, unless rounding down.
+        # Minimum up and down times override what is rounded last: the off steps, or the on steps when rounding down.
         is_later = (wanted[columns] < 0.5) != (direction == "down")
         return self.logic.rounded(made, columns[np.lexsort((steps, is_later))], wanted)
 
     def guide(self, lp: LinearProgram, x: Floats, direction: Direction, *, one_flow: bool = True) -> Floats:
-        """x with whole numbers, among them those that `lp` fixes, and with `one_flow` of each exclusion."""
+        """x with its integers rounded, or as `lp` fixes them. With `one_flow`, each exclusion keeps only one flow."""
         program, is_fixed = self.program, (lp.lower == lp.upper)[: self.program.lp.width]
         guide = np.where(is_fixed, lp.lower[: len(is_fixed)], x[: len(is_fixed)])
         for exclusion in program.exclusions if one_flow else []:
@@ -78,20 +78,20 @@ class Rounding:
         return guide
 
 
-def _summed_up(shares: Floats, columns: Indices) -> Floats:
+def _sum_up_rounding(shares: Floats, columns: Indices) -> Floats:
     """Sum-up rounding: whole numbers whose running sum follows that of the shares, through each run of fractions."""
-    whole, owed = np.round(shares), 0.0
+    whole, remainder = np.round(shares), 0.0
     fractions = np.flatnonzero(abs(shares - whole) > 1e-6)
     continues = np.diff(columns[fractions], prepend=-2) == 1
     for place, same_run in zip(fractions.tolist(), continues.tolist(), strict=True):
-        owed = shares[place] + (owed if same_run else 0.0)
-        whole[place] = min(max(round(owed), np.floor(shares[place])), np.ceil(shares[place]))
-        owed -= whole[place]
+        remainder = shares[place] + (remainder if same_run else 0.0)
+        whole[place] = min(max(round(remainder), np.floor(shares[place])), np.ceil(shares[place]))
+        remainder -= whole[place]
     return whole
 
 
 def flows_to_fix(exclusion: ExclusiveColumns, x: Floats, guide: Floats, *, everywhere: bool) -> Indices:
-    """The smaller flows where x breaks the exclusion; in all steps with a flow, once a break only moves about."""
+    """The flows to fix to 0 where x violates the exclusion. With `everywhere`, in all steps that have a flow."""
     steps = exclusion.broken(x)
     if everywhere and steps.any():
         steps = exclusion.running(x)
@@ -108,18 +108,18 @@ def with_exclusions_kept(
     decided: list[Flags],
     solve: Callable[[LinearProgram, Any], Outcome],
 ) -> Outcome | None:
-    """Solve `lp` again and again, from the last warm start, fixing the smaller flows to zero where an exclusion breaks.
+    """Solve `lp` repeatedly, with warm starts, fixing flows to 0 in the steps that violate an exclusion.
 
-    Where the guide has a flow its choice is followed, so the result is no worse than a guide that was a plan.
-    Steps flagged in `decided` are fixed from the start. All others stay open, which keeps their prices true.
+    The guide's choice of flow is followed, so the result is no worse than the guide if that is feasible.
+    Steps flagged in `decided` are fixed from the start. The others stay free, so that their duals stay valid.
     """
     warm_start, all_fixed = None, False
     for exclusion, steps in zip(program.exclusions, decided, strict=True):
         lp = lp.bounded(exclusion.all_but_largest(guide, steps & exclusion.running(guide)), upper=0)
-    for round_number in range(10 * _PATIENT_ROUNDS):
+    for round_number in range(10 * _LOCAL_ROUNDS):
         outcome = solve(lp, warm_start)
         if "unbounded" in outcome.ending and not all_fixed:
-            # Flows that are still open both ways may earn without end.
+            # Exclusive flows that are both still free may be what makes the LP unbounded.
             all_fixed, every_step = True, np.ones(len(decided[0]) if decided else 0, dtype=bool)
             for exclusion in program.exclusions:
                 lp = lp.bounded(exclusion.all_but_largest(guide, every_step), upper=0)
@@ -127,7 +127,7 @@ def with_exclusions_kept(
         if outcome.ending != "optimal" or outcome.x is None:
             return None
         x, warm_start = outcome.x, outcome.warm_start
-        everywhere = round_number >= _PATIENT_ROUNDS
+        everywhere = round_number >= _LOCAL_ROUNDS
         zeroed = joined(flows_to_fix(exclusion, x, guide, everywhere=everywhere) for exclusion in program.exclusions)
         if not len(zeroed):
             return outcome

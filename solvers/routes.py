@@ -25,10 +25,10 @@ Purpose = Literal["plan", "baseline", "front", "window"]
 METHODS = ("auto", "plain", "interior", "cuts")
 """`cuts` is an older name of `interior`."""
 LONG_FROM_STEPS = 700
-"""From here on, the interior point method is quicker than a simplex solver."""
+"""From this length, the interior point method is quicker than a simplex solver."""
 _TOO_LONG_TO_BRANCH_FROM_STEPS = 2000
 _FRONT_BY_HULL_FROM_STEPS = 48
-"""From here on, branching among segments for each point would take minutes."""
+"""From this length, branching on segments for each point of a front would take minutes."""
 
 
 def choose_route(program: Program, method: str = "auto", purpose: Purpose = "plan") -> list[Search]:
@@ -55,7 +55,7 @@ def is_too_long_to_branch(program: Program) -> bool:
 
 
 def lp_solvers(search: Search, backend: Backend) -> list[Backend]:
-    """Those that get an LP in turn, until the checker accepts an answer."""
+    """The solvers to try on an LP in turn, until the checker accepts an answer."""
     simplex = [backend] if backend.name == "highs" else [backend, Highs()]
     if search != "interior":
         return [*simplex, InteriorPoint()]

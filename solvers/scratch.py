@@ -1,7 +1,7 @@
-"""Folders for work in progress.
+"""Temporary folders.
 
-tempfile's won't do on Windows. Their owner-only rights stay on whatever is moved out of them, and where it may not
-write, `mkdtemp` takes the refusal for a name that is in use and tries two billion others.
+Those of tempfile don't suit Windows. Files that are moved out keep their owner-only permissions. And without write
+permission, `mkdtemp` takes the error for a name clash and tries two billion other names.
 """
 
 import contextlib
@@ -17,7 +17,7 @@ from hyhub.errors import InputError
 
 @contextlib.contextmanager
 def scratch_in(parent: Path, mode: int = 0o777) -> Iterator[Path]:
-    """A new folder with the rights that `parent` hands down, which is removed when the block ends."""
+    """A new folder that inherits the permissions of `parent`, and is removed when the block ends."""
     folder = parent / f".hyhub-{secrets.token_hex(4)}"
     folder.mkdir(mode)
     try:
@@ -28,7 +28,7 @@ def scratch_in(parent: Path, mode: int = 0o777) -> Iterator[Path]:
 
 @contextlib.contextmanager
 def private_scratch() -> Iterator[Path]:
-    """One among the system's temporary files, for a solver's input and output."""
+    """A folder in the system's temporary directory, for a solver's input and output."""
     with contextlib.ExitStack() as stack:
         try:
             folder = stack.enter_context(scratch_in(Path(tempfile.gettempdir()), 0o700))
@@ -39,7 +39,7 @@ def private_scratch() -> Iterator[Path]:
 
 
 def remove(folder: Path) -> None:
-    """As far as it can be done: a file that a virus scanner holds open is no reason to fail finished work."""
+    """Remove what can be removed. A file that a virus scanner holds open must not fail finished work."""
     shutil.rmtree(folder, ignore_errors=True)
     with contextlib.suppress(OSError):
         for path in folder.rglob("*"):

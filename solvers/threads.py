@@ -1,4 +1,4 @@
-"""Independent solves side by side. HiGHS, QDLDL and NumPy release the GIL, so threads will do."""
+"""Independent solves in parallel. HiGHS, QDLDL and NumPy release the GIL, so threads are enough."""
 
 import ctypes
 import sys
@@ -18,7 +18,7 @@ Answer = TypeVar("Answer")
 
 
 def thread_count(options: Options) -> int:
-    """One where the solvers' logs are shown, which would otherwise be mixed."""
+    """1 if the solvers' logs are shown, since they would otherwise be interleaved."""
     return 1 if options.verbose else options.threads or usable_cores()
 
 
@@ -57,10 +57,10 @@ def _release_free_memory() -> None:
             ctypes.CDLL(None).malloc_trim(0)
 
 
-def side_by_side(function: Callable[[Item], Answer], items: Sequence[Item], threads: int) -> list[Answer]:
-    """The answers in the order of the items. They must not depend on each other, nor so on the number of threads."""
+def parallel_map(function: Callable[[Item], Answer], items: Sequence[Item], threads: int) -> list[Answer]:
+    """The results in the order of the items. The calls must be independent of each other."""
     if min(threads, len(items)) < 2:
         return [function(item) for item in items]
-    # The limit is the whole process's, so the threads must not each restore it.
+    # The BLAS limit applies to the whole process, so it is set once here and not in each thread.
     with threadpool_limits(1, "blas"), mapper(threads) as each:
         return each(function, items)

@@ -1,4 +1,4 @@
-"""The clock of one run: its time limit, Ctrl-C, and what it tells of its progress."""
+"""The deadline of one run: its time limit, Ctrl-C, and its progress reports."""
 
 import math
 import signal
@@ -60,7 +60,7 @@ class Watch:
 
     def with_grace(self) -> "Watch":
         """A silent watch that outlasts this one briefly, for the step without which there would be no plan."""
-        return _Grace(self)
+        return _GracePeriod(self)
 
     def report(
         self, stage: str, best: float | None = None, bound: float | None = None, goal: str | None = None
@@ -98,7 +98,7 @@ def pass_on_ctrl_c(interruptions_before: int) -> None:
         signal.raise_signal(signal.SIGINT)
 
 
-class _Grace(Watch):
+class _GracePeriod(Watch):
     def __init__(self, whole: Watch) -> None:
         super().__init__()
         self._whole = whole

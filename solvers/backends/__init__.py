@@ -22,7 +22,7 @@ _BUILT_IN = (*_CLASSES, *_COMMERCIAL_REMEDIES)
 _NLP_ONLY = ("ipopt", "uno")
 
 BACKENDS: dict[str, Backend] = {}
-"""Those that were registered from outside."""
+"""The solvers that extensions have registered."""
 
 
 def register_backend(backend: Backend) -> None:
@@ -35,7 +35,7 @@ def register_backend(backend: Backend) -> None:
 
 
 def registered_backend(name: str) -> Backend | None:
-    """The one of that name that a program or an installed extension has registered."""
+    """The solver of that name that a program or an installed extension has registered."""
     if name not in BACKENDS and str(name).lower() not in (*_BUILT_IN, *_NLP_ONLY):
         load_extensions()
     return BACKENDS.get(name)
@@ -54,7 +54,7 @@ def find_backend(name: str, *needs: Ability) -> Backend:
 
 
 def second_milp_solver(first: Backend) -> tuple[Backend, dict[str, str]]:
-    """Another that is installed, with its options. Where HiGHS is the only one, it is HiGHS without its presolve."""
+    """Another installed MILP solver, with its options. If HiGHS is the only one, HiGHS without presolve."""
     others = (_named(name) for name in ("highs", "scip", "cbc") if name not in first.name)
     second = next((backend for backend in others if backend.version() is not None), None)
     return (second, {}) if second else (_named("highs"), {"presolve": "off"})

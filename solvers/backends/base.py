@@ -1,4 +1,4 @@
-"""The one interface behind which every solver stands."""
+"""The interface that every solver implements."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable

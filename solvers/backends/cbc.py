@@ -1,4 +1,4 @@
-"""CBC, through its program."""
+"""CBC, through its executable."""
 
 import math
 import re
@@ -12,7 +12,7 @@ from hyhub.solvers.backends.base import Outcome, Request
 from hyhub.solvers.backends.external import ExternalBackend, ask
 from hyhub.solvers.options import Options
 
-_COMPLAINT = re.compile(
+_OPTION_ERROR = re.compile(
     "No match for|Multiple matches|Short match|Possible options|is illegal|valid range|not valid"
     "|Unrecognized parameter|Illegal parameter"
 )
@@ -28,28 +28,28 @@ class Cbc(ExternalBackend):
     version_pattern = r"(?:CBC MILP Solver\s+Version:|CBC(?= .* COIN-OR Branch and Cut)) (\S+)"
 
     def notes(self, options: Options) -> list[str]:
-        single = (options.threads or 1) > 1 and not self._takes("threads", "2")
+        single = (options.threads or 1) > 1 and not self._accepts("threads", "2")
         return [f"This build of CBC searches on one thread, not {options.threads}."] if single else []
 
     def solve(self, request: Request) -> Outcome:
         outcome, own = super().solve(request), request.options.solver_options
         if outcome.ending == "failed" and "preprocess" not in own:
-            # Without preprocessing, CBC 2.10 crashes where the bounds alone rule out every whole number.
+            # Without preprocessing, CBC 2.10 crashes if an integer column's bounds contain no integer.
             options = replace(request.options, solver_options={**own, "preprocess": "sos"})
             return super().solve(replace(request, options=options))
         return outcome
 
-    def _takes(self, key: str, value: str) -> bool:
-        return not _COMPLAINT.search(ask(self.path, f"-{key}", value, "-quit"))
+    def _accepts(self, key: str, value: str) -> bool:
+        return not _OPTION_ERROR.search(ask(self.path, f"-{key}", value, "-quit"))
 
     def arguments(self, request: Request) -> list[str]:
         options = request.options
-        # CBC divides its gap by the larger of value and bound. By default it also passes over gains below 1e-5.
+        # CBC divides its gap by the larger of value and bound. By default it also ignores improvements below 1e-5.
         settings: dict[str, object] = {"ratioGap": request.gap / (1 + request.gap), "increment": 1e-8}
         # The preprocessing of CBC 2.10 calls some feasible programs with on/off conditions infeasible.
         settings["preprocess"] = "off"
         if not request.lp.integer.any():
-            settings |= {key: "off" for key in _TIGHTENINGS if self._takes(key, "off")}
+            settings |= {key: "off" for key in _TIGHTENINGS if self._accepts(key, "off")}
         if math.isfinite(request.watch.remaining):
             settings |= {"timeMode": "elapsed", "seconds": max(request.watch.remaining, 0.01)}
         if (options.threads or 1) > 1 and not self.notes(options):
@@ -58,7 +58,7 @@ class Cbc(ExternalBackend):
             # To CBC, a seed of 0 means the time of day.
             settings |= dict.fromkeys(("randomSeed", "randomCbcSeed"), options.seed % (2**31 - 1) + 1)
         for key, value in self.options_of(request):
-            if not self._takes(key, value):
+            if not self._accepts(key, value):
                 raise InputError(f"--solver-option: CBC can't take {key}={value}. `cbc -?` lists its options.")
             settings[key] = value
         words = [word for key, value in settings.items() for word in (f"-{key}", str(value))]

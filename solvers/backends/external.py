@@ -1,4 +1,4 @@
-"""What the solvers that run as a program of their own share: an MPS file in, a watched process, a log out."""
+"""The base of solvers that run as an executable: write an MPS file, run it with a deadline, read its output."""
 
 import re
 import shutil
@@ -18,18 +18,18 @@ from hyhub.solvers.backends.mps import write_mps
 from hyhub.solvers.scratch import private_scratch
 
 _GRACE_SECONDS = 3
-"""How long a solver may take to write down its best plan once the time is up."""
+"""How long a solver may take to write its incumbent once the time is up."""
 
 
 def with_constant_column(lp: LinearProgram, objective: Linear) -> tuple[LinearProgram, Linear]:
-    """Carry the objective's constant on a last column that is held at 1. Readers of MPS disagree on its sign."""
+    """Put the objective's constant on a last column that is fixed to 1. MPS readers disagree on its sign."""
     weights = np.append(objective.padded(lp.width), objective.constant)
     return lp.with_columns(1).held(np.array([lp.width]), 1.0), Linear(weights)
 
 
 @cache
 def ask(*command: str) -> str:
-    """What a solver prints when it is asked something that needs no model."""
+    """The output of a command that needs no model, such as a query of the version."""
     try:
         run = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=20, check=False)
     except (OSError, subprocess.TimeoutExpired):
@@ -38,8 +38,8 @@ def ask(*command: str) -> str:
 
 
 def without_answer(request: Request, log: str) -> Outcome:
-    last_words = " ".join(log.strip().splitlines()[-2:])
-    return Outcome("stopped" if request.watch.expired else "failed", message=last_words)
+    last_lines = " ".join(log.strip().splitlines()[-2:])
+    return Outcome("stopped" if request.watch.expired else "failed", message=last_lines)
 
 
 class ExternalBackend(Backend):
@@ -49,7 +49,7 @@ class ExternalBackend(Backend):
 
     @abstractmethod
     def arguments(self, request: Request) -> list[str]:
-        """How to solve model.mps in the working folder."""
+        """The command-line arguments that solve model.mps in the working folder."""
 
     @abstractmethod
     def read(self, request: Request, folder: Path, log: str) -> Outcome:
@@ -76,7 +76,7 @@ class ExternalBackend(Backend):
         lower = np.where(lp.integer, np.ceil(lp.lower - 1e-9), lp.lower)
         if np.any(lower > lp.upper + 1e-9) or np.any(lp.row_lower > lp.row_upper + 1e-9):
             return Outcome("infeasible")
-        # Readers drop a row without bounds, and the duals of those after it would slip.
+        # MPS readers drop a row without bounds, which would shift the duals of the later rows.
         kept = np.flatnonzero(np.isfinite(lp.row_lower) | np.isfinite(lp.row_upper))
         rows = replace(lp, matrix=lp.matrix[kept], row_lower=lp.row_lower[kept], row_upper=lp.row_upper[kept])
         rows = replace(rows, lower=np.minimum(lp.lower, lp.upper))
@@ -96,15 +96,15 @@ class ExternalBackend(Backend):
         return replace(outcome, x=None if outcome.x is None else outcome.x[: lp.width], duals=duals)
 
     def _run(self, request: Request, folder: Path) -> str:
-        command, log, late = [self.path, *self.arguments(request)], folder / "log.txt", 0.0
+        command, log, overtime = [self.path, *self.arguments(request)], folder / "log.txt", 0.0
         with log.open("w") as sink, log.open(encoding="utf-8", errors="replace") as source:
             process = subprocess.Popen(command, cwd=folder, stdin=subprocess.DEVNULL, stdout=sink, stderr=sink)
             try:
-                while process.returncode is None and late < _GRACE_SECONDS:
+                while process.returncode is None and overtime < _GRACE_SECONDS:
                     try:
                         process.wait(0.2)
                     except subprocess.TimeoutExpired:
-                        late += 0.2 * request.watch.expired
+                        overtime += 0.2 * request.watch.expired
                     if request.options.verbose:
                         sys.stdout.write(source.read())
             finally:

@@ -1,4 +1,4 @@
-"""GLPK, through its program glpsol."""
+"""GLPK, through its executable glpsol."""
 
 import math
 import re
@@ -36,7 +36,7 @@ class Glpk(ExternalBackend):
                     "`glpsol --help` lists its options; write a switch as NAME=true."
                 )
             words += option
-        # Ctrl-C ends glpsol on the spot, so it saves each incumbent as it finds it. It puts a count for the star.
+        # Ctrl-C kills glpsol at once, so it must save each incumbent. It replaces the * with a counter.
         return [*words, "--save", "incumbent*.txt", "--write", "solution.txt"]
 
     def read(self, request: Request, folder: Path, log: str) -> Outcome:
@@ -44,7 +44,7 @@ class Glpk(ExternalBackend):
             return Outcome("infeasible")
         if re.search(r"HAS UNBOUNDED|HAS NO DUAL FEASIBLE", log):
             return Outcome("infeasible or unbounded")
-        if (lines := _complete(folder / "solution.txt")) is None:
+        if (lines := _read_if_complete(folder / "solution.txt")) is None:
             return _ended_early(request, folder, log)
         kind, _, _, *states, _ = next(words[1:] for words in lines if words[0] == "s")
         x = _values(lines, "j", -1 if kind == "mip" else -2)
@@ -62,14 +62,14 @@ class Glpk(ExternalBackend):
 
 
 def _ended_early(request: Request, folder: Path, log: str) -> Outcome:
-    """glpsol was ended, or gave up, before it wrote its answer."""
-    saved = [_values(lines, "j", -1) for lines in map(_complete, folder.glob("incumbent*.txt")) if lines]
+    """The best saved incumbent, if glpsol ended before it wrote its solution."""
+    saved = [_values(lines, "j", -1) for lines in map(_read_if_complete, folder.glob("incumbent*.txt")) if lines]
     if saved:
         return Outcome("stopped", min(saved, key=request.objective), _logged_bound(log))
     return without_answer(request, log)
 
 
-def _complete(file: Path) -> list[list[str]] | None:
+def _read_if_complete(file: Path) -> list[list[str]] | None:
     """The words of each line of a solution file, unless it is missing or was cut short."""
     lines = [line.split() for line in file.read_text().splitlines()] if file.exists() else []
     return lines if lines[-1:] == [["e", "o", "f"]] else None
@@ -80,6 +80,6 @@ def _values(lines: list[list[str]], mark: str, place: int) -> Floats:
 
 
 def _logged_bound(log: str) -> float | None:
-    """The last one, less what printing it to ten digits may have added."""
+    """The last bound in the log, less what printing it to ten digits may have added."""
     bounds = re.findall(r">=\s+(-?\d\.\d+e[-+]\d+)\s", log)
     return float(bounds[-1]) - 1e-9 * abs(float(bounds[-1])) if bounds else None

@@ -25,7 +25,7 @@ _COSTLY_HEURISTICS = (
     "mip_detect_symmetry",
 )
 _INTERIOR_POINT_FROM_ROWS = 40_000
-"""From here on, dense size columns make a cold simplex slower than the interior point method."""
+"""Above this, dense size columns make a cold simplex slower than the interior point method."""
 
 
 class Highs(Backend):
@@ -37,13 +37,13 @@ class Highs(Backend):
         return f"{highspy.HIGHS_VERSION_MAJOR}.{highspy.HIGHS_VERSION_MINOR}.{highspy.HIGHS_VERSION_PATCH}"
 
     def solve(self, request: Request) -> Outcome:
-        lp, mixed = request.lp, bool(request.lp.integer.any())
+        lp, is_mip = request.lp, bool(request.lp.integer.any())
         if not lp.width:
             holds = np.all((lp.row_lower <= 1e-9) & (lp.row_upper >= -1e-9))
             solved = Outcome("optimal", np.empty(0), request.objective.constant, np.zeros(lp.height))
             return solved if holds else Outcome("infeasible")
         settings: dict[str, Any] = {"time_limit": request.watch.remaining}
-        if mixed:
+        if is_mip:
             settings |= {"mip_rel_gap": request.gap, "mip_abs_gap": 1e-7}
             if request.node_limit is not None:
                 settings |= {"mip_max_nodes": request.node_limit, "mip_allow_restart": False}
@@ -52,22 +52,22 @@ class Highs(Backend):
         elif request.warm_start is None and lp.height > _INTERIOR_POINT_FROM_ROWS:
             settings["solver"] = "ipm"
         highs = open_highs(lp, request.objective, request.options, **settings)
-        if mixed and request.start is not None:
+        if is_mip and request.start is not None:
             highs.setSolution(len(request.start), np.arange(len(request.start), dtype=np.int32), request.start)
-        if not mixed and request.warm_start is not None:
+        if not is_mip and request.warm_start is not None:
             highs.setBasis(request.warm_start)
-        _watch(highs, request, mixed)
+        _add_callbacks(highs, request, is_mip)
         highs.run()
-        outcome = _outcome(highs, mixed)
-        # Where presolve gave the verdict, asking for the ray solves the LP again.
-        if outcome.ending == "infeasible" and not mixed and (request.wants_certificate or highs.getDualRayExist()[1]):
+        outcome = _outcome(highs, is_mip)
+        # If presolve detected the infeasibility, asking for the dual ray solves the LP again.
+        if outcome.ending == "infeasible" and not is_mip and (request.wants_certificate or highs.getDualRayExist()[1]):
             _, found, ray = highs.getDualRay()
             return replace(outcome, certificate=np.array(ray) if found else None)
         return outcome
 
 
 def open_highs(lp: LinearProgram, objective: Linear, options: Options, **settings: Any) -> Any:
-    """A HiGHS instance that holds the program. The user's own solver options win over `settings`."""
+    """A HiGHS instance with the program loaded. The user's solver options override `settings`."""
     highs: Any = highspy.Highs()
     highs.setOptionValue("output_flag", options.verbose)
     if options.threads is not None:
@@ -97,30 +97,30 @@ def status_of(highs: Any) -> TerminationStatus:
     return _STATUSES.get(highs.getModelStatus().name, "failed")
 
 
-def _watch(highs: Any, request: Request, mixed: bool) -> None:
-    """Python sees Ctrl-C only while it runs, so a solve that may be long calls back."""
+def _add_callbacks(highs: Any, request: Request, is_mip: bool) -> None:
+    """Python handles Ctrl-C only while Python code runs, so a solve that may be long needs a callback."""
 
     def check(event: Any) -> None:
-        if mixed and request.on_bounds:
+        if is_mip and request.on_bounds:
             request.on_bounds(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound)
         if request.watch.expired:
             event.interrupt()
 
-    if mixed:
+    if is_mip:
         highs.cbMipInterrupt.subscribe(check)
     elif request.lp.height > 10_000:
         highs.cbSimplexInterrupt.subscribe(check)
         highs.cbIpmInterrupt.subscribe(check)
 
 
-def _outcome(highs: Any, mixed: bool) -> Outcome:
+def _outcome(highs: Any, is_mip: bool) -> Outcome:
     ending, info, solution = status_of(highs), highs.getInfo(), highs.getSolution()
     message = highs.modelStatusToString(highs.getModelStatus())
     feasible = ending == "optimal" or (
         ending == "stopped" and info.primal_solution_status == highspy.kSolutionStatusFeasible
     )
     x = np.array(solution.col_value) if feasible else None
-    if mixed:
+    if is_mip:
         proven = ending in ("optimal", "stopped") and math.isfinite(info.mip_dual_bound)
         return Outcome(ending, x, info.mip_dual_bound if proven else None, message=message)
     if ending != "optimal":

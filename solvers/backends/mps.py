@@ -16,7 +16,7 @@ from hyhub.solvers.options import Options
 from hyhub.solvers.processes import in_child
 
 _PATH_ENCODING = locale.getencoding() if sys.platform == "win32" else sys.getfilesystemencoding()
-"""HiGHS opens files by narrow paths, which Windows reads in its code page and not as UTF-8."""
+"""HiGHS takes paths as bytes, which Windows reads in its code page and not as UTF-8."""
 
 
 def write_mps(
@@ -35,7 +35,7 @@ def write_mps(
 
 
 def _write_from_within(file: Path, *model: Any) -> bool:
-    """For a folder that has no narrow name. In a child, since all threads share one working folder."""
+    """For a folder whose path can't be encoded. It runs in a child, since threads share the working folder."""
     os.chdir(file.parent)
     return _write(file.name.encode(), *model)
 

@@ -16,11 +16,11 @@ from hyhub.solvers.processes import ProcessLostError, in_child
 _TOLERANCE = 1e-7
 _MARGIN = 1e-8
 _HIGHEST_PRICE = 1e5
-"""In typical prices. A penalty that is not paid at this price is not paid at a higher one."""
+"""Penalties are capped at this many typical prices. One that is not paid at the cap is not paid above it."""
 
 
 class Piqp(Backend):
-    """It is asked for optima only. Whatever else it ends with counts as a failure."""
+    """Only its optima are used. Any other status counts as a failure."""
 
     name = "piqp"
     abilities = frozenset({"LP", "duals"})

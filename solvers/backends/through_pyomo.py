@@ -22,10 +22,10 @@ AMPL_SOLVERS = ("bonmin", "couenne", "shot")
 """Programs that Pyomo drives through NL files, but doesn't list."""
 
 _NOT_SOLVERS = ("_", "asl", "py", "mpec", "gdpopt", "mindtpy", "contrib", "multistart", "scipy", "trustregion", "cp_")
-"""How the names begin under which Pyomo lists its own test doubles, and algorithms for other kinds of model."""
+"""Prefixes of the names of Pyomo's test doubles, and of its algorithms for other kinds of model."""
 
 _CONTINUOUS_ONLY = ("ipopt", "conopt", "path")
-"""Given integers, these relax them without a word."""
+"""These silently relax integer variables."""
 
 # What each family of solvers calls the gap, the time limit, the threads and the seed.
 _SETTINGS = {
@@ -128,7 +128,7 @@ class PyomoBackend(Backend):
             except Exception as error:  # A licence that is too small, an unknown option: each has its own class.
                 given = " Check each --solver-option." if request.options.solver_options else ""
                 raise InputError(f"{self.name} refused the job: {str(error).strip().rstrip('.')}.{given}") from None
-            status = _own_stop(solver) or str(results.solver.termination_condition)
+            status = _native_stop_reason(solver) or str(results.solver.termination_condition)
             ending = PYOMO_STATUSES.get(status, "failed")
             if status == "userInterrupt":
                 pass_on_ctrl_c(interruptions)
@@ -144,7 +144,7 @@ class PyomoBackend(Backend):
         return Outcome(ending, x, bound if known else None, message=status)
 
 
-def _own_stop(solver: Any) -> str | None:
+def _native_stop_reason(solver: Any) -> str | None:
     """Pyomo has no public way to the solver's own status."""
     model: Any = getattr(solver, "_solver_model", None)
     package = type(model).__module__.partition(".")[0]
@@ -154,11 +154,11 @@ def _own_stop(solver: Any) -> str | None:
 
 
 def _point(model: Any, results: Any, request: Request) -> Any:
-    """The solver's point, unless it breaks the program, as that of a solver stopped early may."""
+    """The solver's point, unless it is infeasible, as it may be after an early stop."""
     results.solver.status = pyo.SolverStatus.ok
     model.solutions.load_from(results)
     lp = request.lp
-    # A column that stands in no row never reaches the solver.
+    # A column that appears in no row never reaches the solver.
     x = np.clip([model.x[j].value or 0.0 for j in range(lp.width)], lp.lower, lp.upper)
     whole = np.all(abs(x - np.round(x))[lp.integer] < 1e-4)
     return x if whole and np.all(lp.row_excess(x) < 1e-4) else None

@@ -1,4 +1,4 @@
-"""Read the duals of an elastic LP. The rows and bounds that carry one are together a proof that there is no plan."""
+"""Read the duals of an elastic LP. The rows and bounds with a non-zero dual form a certificate of infeasibility."""
 
 from dataclasses import dataclass
 
@@ -24,9 +24,9 @@ class Proof:
 
 
 def proofs(program: Program, duals: Floats, slack: Floats) -> list[Proof]:
-    """One proof for each kind of trouble. A row that is merely at its limit may carry a dual too, and is left out."""
+    """One proof for each kind of infeasibility. Rows with a dual but no link to a violated row are left out."""
     rows = np.flatnonzero((abs(duals) > NOTHING) | (slack != 0))
-    # A size that can't move ties nothing together.
+    # A fixed column does not link rows.
     links = abs(program.lp.matrix[rows][:, program.lp.lower < program.lp.upper])
     graph = sparse.block_array([[None, links], [links.T, None]], format="csr", dtype=np.float64)
     parts = connected_components(graph, directed=False)[1][: len(rows)]
@@ -49,7 +49,7 @@ def proofs(program: Program, duals: Floats, slack: Floats) -> list[Proof]:
     return [Proof(duals * mask, slack * mask) for mask in masks]
 
 
-def acting_constraints(program: Program, proof: Proof) -> dict[Tag, Indices]:
+def constraints_in(program: Program, proof: Proof) -> dict[Tag, Indices]:
     """The rows that are part of the proof."""
     acting = (abs(proof.duals) > NOTHING) | (proof.slack != 0)
     rows = {group.tag: program.rows(group.name) for group in program.row_groups if acting[group.places].any()}
@@ -57,14 +57,14 @@ def acting_constraints(program: Program, proof: Proof) -> dict[Tag, Indices]:
 
 
 def causes(program: Program, proof: Proof) -> list[str]:
-    """The rules first, then the limits on sizes, then what else stands in the way."""
+    """The user's rules first, then the limits on sizes, then the other constraints of the proof."""
     rules: list[str] = []
     others: list[str] = []
-    for tag, rows in acting_constraints(program, proof).items():
+    for tag, rows in constraints_in(program, proof).items():
         steps = program.row_steps[rows]
         if cause := tag.as_cause(steps[steps != NO_STEP]):
             (rules if tag.role == "user" else others).append(cause)
-    for carrier in glutted_carriers(program, proof):
+    for carrier in oversupplied_carriers(program, proof):
         others += [
             f"{unit.name} makes {listed(unit.spec.outputs)} together."
             for unit in program.units
@@ -74,8 +74,8 @@ def causes(program: Program, proof: Proof) -> list[str]:
     return rules + _bounds(program, np.asarray(program.lp.matrix.T @ proof.duals)) + others
 
 
-def glutted_carriers(program: Program, proof: Proof) -> list[str]:
-    """Those that are in balance, but of which more demand would help."""
+def oversupplied_carriers(program: Program, proof: Proof) -> list[str]:
+    """The carriers that are in balance, but for which more demand would reduce the infeasibility."""
     return [
         carrier
         for carrier, rows in program.balances.items()
@@ -83,16 +83,16 @@ def glutted_carriers(program: Program, proof: Proof) -> list[str]:
     ]
 
 
-def _bounds(program: Program, pull: Floats) -> list[str]:
-    """`pull` is positive for a column that the proof would have larger."""
+def _bounds(program: Program, gradient: Floats) -> list[str]:
+    """The bounds in the proof. `gradient` is positive for a column whose increase would reduce the infeasibility."""
     lp, found = program.lp, []
-    at_upper, at_lower = (pull > NOTHING) & np.isfinite(lp.upper), (pull < -NOTHING) & (lp.lower > 0)
+    at_upper, at_lower = (gradient > NOTHING) & np.isfinite(lp.upper), (gradient < -NOTHING) & (lp.lower > 0)
     for name, column in program.sizes.items():
         if at_upper[column] or at_lower[column]:
             found.append(wording.size_limit(program, name, upper=bool(at_upper[column])))
-    held = at_upper | at_lower
-    held[program.size_columns] = False
+    at_bound = at_upper | at_lower
+    at_bound[program.size_columns] = False
     for group in program.column_groups:
-        if held[group.places].any() and group.tag.role != "definition":
+        if at_bound[group.places].any() and group.tag.role != "definition":
             found.append(f"the bounds that you gave the variable {group.name}.")
     return found

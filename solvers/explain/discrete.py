@@ -1,7 +1,7 @@
-"""Explain a case whose relaxation has a plan, so that whole numbers or discrete conditions must be to blame.
+"""Explain a case whose relaxation is feasible, so that integers or discrete conditions must be the cause.
 
-Duals prove nothing here. Instead each limit is lifted in turn, and stays lifted if there is still no plan: those that
-are left can't hold together, and none of them can be spared.
+Duals prove nothing here, so a deletion filter is used: each limit is removed in turn, and stays removed if the case
+is still infeasible. The limits that are left form an irreducible infeasible subset.
 """
 
 from collections.abc import Iterator
@@ -22,10 +22,10 @@ from hyhub.solvers.explain.elastic import as_surplus, imbalances, is_infeasible,
 from hyhub.solvers.watch import Watch
 
 _WINDOW, _OVERLAP = 120, 24
-"""In steps. A long horizon is searched a window at a time: a window without a plan leaves the whole without one."""
+"""In steps. A long horizon is searched window by window: if one is infeasible, so is the whole."""
 
 _HEADROOM = 100
-"""Lifting a limit voids the big-Ms that follow from it, so flows are held below this many times the largest."""
+"""Removing a limit invalidates the big-Ms derived from it, so flows are bounded by this multiple of the largest."""
 
 _SECONDS_PER_TRIAL = 3.0
 _SECONDS_FOR_AMOUNTS = 8.0
@@ -35,7 +35,7 @@ _NONE = np.empty(0, dtype=np.intp)
 
 @dataclass(frozen=True)
 class _Limit:
-    """Something that a user could lift: some rows, or one side of a size."""
+    """A limit that a user could remove: some rows, or one bound of a size."""
 
     cause: str
     rows: Indices = field(default_factory=_NONE.copy)
@@ -51,8 +51,9 @@ class _Window(Window):
 class DiscreteSearch:
     def __init__(self, program: Program, relaxed: Floats, watch: Watch) -> None:
         self.program, self.watch = program, watch
-        self.box = _box(program, relaxed)
-        self.lp = replace(program.lp, upper=np.where(np.isfinite(program.lp.upper), program.lp.upper, self.box.upper))
+        self.bounds = _wide_bounds(program, relaxed)
+        unbounded = np.isinf(program.lp.upper)
+        self.lp = program.lp.bounded(unbounded, upper=self.bounds.upper[unbounded])
         self.limits = list(self._plain_limits())
         self._write_out_conditions()
         self.has_plan = False
@@ -87,7 +88,7 @@ class DiscreteSearch:
         parts += [(one.tag, replace(program, conditions=[], exclusions=[one])) for one in program.exclusions]
         for tag, part in parts:
             first = self.lp.height
-            self.lp = with_switches(part, self.lp, self.box, every_step * len(part.exclusions)).lp
+            self.lp = with_switches(part, self.lp, self.bounds, every_step * len(part.exclusions)).lp
             if cause := tag.as_cause():
                 rows = np.concatenate([program.rows_where(tag.__eq__), np.arange(first, self.lp.height)])
                 self.limits.append(_Limit(cause, rows))
@@ -106,39 +107,39 @@ class DiscreteSearch:
         yield _Window(np.arange(self.lp.width), np.arange(self.lp.height), np.arange(count))
 
     def _solve(self, lp: LinearProgram, objective: Linear, seconds: float) -> Outcome:
-        # With big-Ms this wide, the usual tolerance on a binary would let a flow leak past it.
+        # With big-Ms this large, the default integrality tolerance would allow a flow while its binary is off.
         return solve(lp, objective, self.watch.within(seconds), 1e-3, mip_feasibility_tolerance=1e-9)
 
     def _try(self, lp: LinearProgram, window: _Window, seconds: float = _SECONDS_PER_TRIAL) -> Outcome:
         return self._solve(window.cut(lp), Linear(np.zeros(0)), seconds)
 
-    def _lifted(self, lp: LinearProgram, limits: list[_Limit]) -> LinearProgram:
+    def _without_limits(self, lp: LinearProgram, limits: list[_Limit]) -> LinearProgram:
         for limit in limits:
             if limit.size is None:
                 lp = lp.without_rows(limit.rows)
             else:
-                side = (None, max(self.box.upper[limit.size], lp.upper[limit.size])) if limit.upper else (0.0, None)
+                side = (None, max(self.bounds.upper[limit.size], lp.upper[limit.size])) if limit.upper else (0.0, None)
                 lp = lp.bounded(np.array([limit.size]), *side)
         return lp
 
-    def _needed(self, lp: LinearProgram, window: _Window, limits: list[_Limit]) -> tuple[LinearProgram, list[_Limit]]:
-        """The program with the limits lifted that play no part, and the others. Whole runs of them are tried first."""
-        lifted = self._lifted(lp, limits)
-        if not self.watch.expired and is_infeasible(self._try(lifted, window)):
-            return lifted, []
+    def _filter(self, lp: LinearProgram, window: _Window, limits: list[_Limit]) -> tuple[LinearProgram, list[_Limit]]:
+        """The LP without the limits that play no part in the infeasibility, and the other limits. It bisects."""
+        loosened = self._without_limits(lp, limits)
+        if not self.watch.expired and is_infeasible(self._try(loosened, window)):
+            return loosened, []
         if len(limits) <= 1:
             return lp, limits
-        lp, first = self._needed(lp, window, limits[: len(limits) // 2])
-        lp, second = self._needed(lp, window, limits[len(limits) // 2 :])
+        lp, first = self._filter(lp, window, limits[: len(limits) // 2])
+        lp, second = self._filter(lp, window, limits[len(limits) // 2 :])
         return lp, first + second
 
     def _explain(self, window: _Window, whole: bool) -> list[str]:
         findings, advice = self._closest_plan(window)
         lp, causes = self.lp, []
         for _ in range(_MOST_FINDINGS):
-            needed = self._needed(lp, window, self.limits)[1]
+            needed = self._filter(lp, window, self.limits)[1]
             causes += [limit.cause for limit in reversed(needed)]
-            lp = self._lifted(lp, needed)
+            lp = self._without_limits(lp, needed)
             if not (needed and is_infeasible(self._try(lp, window))):
                 break
         snapshots = self.program.snapshots
@@ -167,8 +168,8 @@ class DiscreteSearch:
         return findings, advice
 
 
-def _box(program: Program, relaxed: Floats) -> LinearProgram:
-    """Wide bounds that hold whichever limits are lifted."""
+def _wide_bounds(program: Program, relaxed: Floats) -> LinearProgram:
+    """Wide bounds that stay in force whichever limits are removed."""
     lp = program.lp
     demands = [np.max(abs(lp.row_upper[rows])) for rows in program.balances.values()]
     stepwise = program.column_steps != NO_STEP

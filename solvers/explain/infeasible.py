@@ -12,7 +12,7 @@ from hyhub.models.snapshots import NO_STEP
 from hyhub.models.tags import Tag
 from hyhub.models.wording import amount, listed
 from hyhub.solvers.explain import wording
-from hyhub.solvers.explain.certificate import Proof, acting_constraints, causes, glutted_carriers, proofs
+from hyhub.solvers.explain.certificate import Proof, causes, constraints_in, oversupplied_carriers, proofs
 from hyhub.solvers.explain.closest import Closest, closest
 from hyhub.solvers.explain.discrete import DiscreteSearch
 from hyhub.solvers.explain.elastic import (
@@ -58,9 +58,7 @@ def _findings(program: Program, watch: Watch, *, curved: bool) -> list[str]:
     search = DiscreteSearch(program, best.outcome.x[: lp.width], watch)
     if findings := search.findings():
         return findings
-    return [
-        _beyond_the_matrix(program, curved) if search.has_plan else _undecided(watch, _discrete_constraints(program))
-    ]
+    return [_nonlinear_cause(program, curved) if search.has_plan else _undecided(watch, _discrete_constraints(program))]
 
 
 def _caveats(program: Program, best: Closest, curved: bool) -> list[str]:
@@ -76,18 +74,18 @@ def _imbalance(program: Program, elastic: Elastic, proof: Proof, caveats: list[s
     found = causes(program, proof)
     if not found:
         return wording.paragraph("\n".join(findings) + " No component of the site can make up for it.", [], advice)
-    if glutted_carriers(program, proof):
+    if oversupplied_carriers(program, proof):
         other_side = replace(elastic, lp=elastic.surplus_only())
         if (slack := closest(program, other_side, watch.within(_SECONDS_FOR_A_HINT), detailed=False).slack).any():
             advice += as_surplus(program, slack)
-    own = [tag for tag in acting_constraints(program, proof) if tag.role == "user"]
+    own = [tag for tag in constraints_in(program, proof) if tag.role == "user"]
     return wording.paragraph(
-        "\n".join(findings) + " The causes:", found, _misses(program, own, watch) + caveats + advice
+        "\n".join(findings) + " The causes:", found, _user_violations(program, own, watch) + caveats + advice
     )
 
 
-def _misses(program: Program, tags: list[Tag], watch: Watch) -> list[str]:
-    """How far the user's own constraints are from holding once every balance is kept."""
+def _user_violations(program: Program, tags: list[Tag], watch: Watch) -> list[str]:
+    """By how much the user's constraints are violated once every balance holds."""
     if not tags:
         return []
     elastic = with_elastic_rows(program.lp.relaxed(), program.rows_where(tags.__contains__))
@@ -95,7 +93,7 @@ def _misses(program: Program, tags: list[Tag], watch: Watch) -> list[str]:
     if not best.slack.any():
         return []
     misses = [
-        f"'{tag.rule or tag.name}' by {_miss(missed)}{' or more' if best.block_hours else ''}"
+        f"'{tag.rule or tag.name}' by {_violation(missed)}{' or more' if best.block_hours else ''}"
         + wording.scenarios_of_rows(program, program.rows(tag.name)[missed != 0])
         for tag in tags
         if (missed := best.slack[program.rows(tag.name)]).any()
@@ -103,12 +101,12 @@ def _misses(program: Program, tags: list[Tag], watch: Watch) -> list[str]:
     return [f"With every carrier in balance, the closest plan misses {listed(misses)}."]
 
 
-def _miss(slack: Floats) -> str:
+def _violation(slack: Floats) -> str:
     return ("up to " if np.count_nonzero(slack) > 1 else "") + amount(abs(slack).max())
 
 
 def _conflicts(program: Program, lp: LinearProgram, watch: Watch) -> list[str]:
-    """What can't hold together however much of each carrier is to be had. The user's own rows are suspected first."""
+    """Conflicts that remain without the balances. The user's rows are relaxed first, then all rows."""
     own = program.rows_where(lambda tag: tag.role == "user")
     for rows in (own, np.arange(lp.height)):
         best = closest(program, with_elastic_rows(lp, rows), watch)
@@ -118,12 +116,12 @@ def _conflicts(program: Program, lp: LinearProgram, watch: Watch) -> list[str]:
 
 
 def _conflict(program: Program, proof: Proof) -> str:
-    found = causes(program, proof) or [f"the constraint {tag.name}." for tag in acting_constraints(program, proof)]
+    found = causes(program, proof) or [f"the constraint {tag.name}." for tag in constraints_in(program, proof)]
     steps = program.row_steps[np.flatnonzero(proof.slack)]
     where = f" {wording.times(program.snapshots, steps[steps != NO_STEP])}" if np.any(steps != NO_STEP) else ""
     where += wording.scenarios_of_rows(program, np.flatnonzero(proof.slack))
     finding = "these can't hold together" if len(found) > 1 else "this can't hold"
-    return wording.paragraph(f"{finding}{where}. The closest plan misses by {_miss(proof.slack)}.", found)
+    return wording.paragraph(f"{finding}{where}. The closest plan misses by {_violation(proof.slack)}.", found)
 
 
 def _discrete_constraints(program: Program) -> list[str]:
@@ -140,7 +138,7 @@ def _undecided(watch: Watch, suspects: list[str] | None = None) -> str:
     return wording.paragraph(finding, suspects or [], ["A shorter horizon (--set time.steps=168) is easier to search."])
 
 
-def _beyond_the_matrix(program: Program, curved: bool) -> str:
+def _nonlinear_cause(program: Program, curved: bool) -> str:
     if program.nonlinear:
         return wording.paragraph(
             "the case has a plan without its nonlinear constraints, but none was found that keeps them:",

@@ -14,15 +14,15 @@ from hyhub.solvers.backends.interior_point.method import Iterations, Mapper, col
 from hyhub.solvers.threads import mapper, thread_count
 
 _MOST_ITERATIONS = 300
-_PATIENCE = 40
-"""Iterations in which some residual must halve."""
-_EXACT = 1e-9
+_STALL_ITERATIONS = 40
+"""The method has stalled if no residual halves within this many iterations."""
+_TOLERANCE = 1e-9
 _FINISHING_ITERATIONS = 6
 _WARM_LEVELS = (0.1, 2.0)
-"""How far a warm start is moved off the boundary. One that is too near can jam."""
-_WARM_PATIENCE = 6
+"""How far a warm start is moved off the boundary. One that is too near can stall."""
+_WARM_STALL_ITERATIONS = 6
 _SECOND_DUAL_SCALE = 100.0
-"""Larger first multipliers take more iterations, but fail less often."""
+"""Larger initial multipliers take more iterations, but fail less often."""
 
 
 @dataclass(frozen=True)
@@ -34,9 +34,9 @@ class WarmStart:
 
 
 class InteriorPoint(Backend):
-    """The point lies exactly on each bound that binds. Where optima tie, it is a mixture of them.
+    """The solution lies exactly on each active bound. If there are several optima, it is a convex combination.
 
-    It claims no bound: the checker works one out from the duals.
+    It reports no objective bound: the checker computes one from the duals.
     """
 
     name = "interior"
@@ -50,16 +50,16 @@ class InteriorPoint(Backend):
             return Outcome("infeasible")
         # BLAS threads spin between the short vector operations, and gain nothing.
         with threadpool_limits(1, "blas"), np.errstate(all="ignore"), mapper(thread_count(request.options)) as each:
-            return _from_each_start(request, reduction, each)
+            return _solve_with_restarts(request, reduction, each)
 
 
-def _from_each_start(request: Request, reduction: Reduction, each: Mapper) -> Outcome:
-    """Warm, then cold, then with the scales of a plan that pays its penalties, until one gets there."""
+def _solve_with_restarts(request: Request, reduction: Reduction, each: Mapper) -> Outcome:
+    """Try a warm start, then a cold start, then a cold start scaled for a plan that pays penalties."""
     run = _Run(request, reduction, each)
     ending: TerminationStatus = "failed"
     for level in _WARM_LEVELS if request.warm_start is not None else ():
         if ending == "failed":
-            ending = run.optimise(run.warm_point(level), _WARM_PATIENCE)
+            ending = run.optimise(run.warm_point(level), _WARM_STALL_ITERATIONS)
     if ending == "failed":
         ending = run.optimise(cold_start(run.form))
     if ending == "failed" or ("infeasible" in ending and run.form.has_scaled_columns):
@@ -93,16 +93,16 @@ class _Run:
         x, duals = warm.x, np.pad(warm.duals, (0, height))[:height]
         return recentred(self.form.point_at(x[presolved.free], duals[presolved.rows]), level)
 
-    def optimise(self, start: Point, first_patience: int = _PATIENCE) -> TerminationStatus:
+    def optimise(self, start: Point, first_stall_limit: int = _STALL_ITERATIONS) -> TerminationStatus:
         state = self.state
         state.move_to(start)
         least_error, finishing = np.inf, 0
-        for _ in self._iterations(first_patience):
+        for _ in self._iterations(first_stall_limit):
             error = self._error()
-            if error < max(least_error, _EXACT):
+            if error < max(least_error, _TOLERANCE):
                 least_error, self.best = min(error, least_error), state.points
-            finishing += least_error <= _EXACT
-            if finishing > _FINISHING_ITERATIONS or (error <= _EXACT and state.is_clean()):
+            finishing += least_error <= _TOLERANCE
+            if finishing > _FINISHING_ITERATIONS or (error <= _TOLERANCE and state.has_clear_active_set()):
                 break
             if self.request.watch.expired and not finishing:
                 return "stopped"
@@ -110,19 +110,19 @@ class _Run:
                 return "infeasible"
             if state.seems_unbounded():
                 return "infeasible or unbounded"
-        return "optimal" if least_error <= 30 * _EXACT else "failed"
+        return "optimal" if least_error <= 30 * _TOLERANCE else "failed"
 
-    def _iterations(self, first_patience: int) -> Iterator[int]:
+    def _iterations(self, first_stall_limit: int) -> Iterator[int]:
         """Step for as long as some residual keeps halving."""
         state, request = self.state, self.request
-        records, last_progress = np.full(3, np.inf), 0
+        smallest, last_progress = np.full(3, np.inf), 0
         for count in range(_MOST_ITERATIONS):
             residuals = np.array([state.infeasibility, state.dual_infeasibility, state.complementarity])
-            is_stalled = count - last_progress > (_PATIENCE if last_progress else first_patience)
+            is_stalled = count - last_progress > (_STALL_ITERATIONS if last_progress else first_stall_limit)
             if is_stalled or not np.isfinite(residuals).all():
                 return
-            if np.any(halved := (residuals < records / 2) & (records > 1e-10)):
-                records[halved], last_progress = residuals[halved], count
+            if np.any(halved := (residuals < smallest / 2) & (smallest > 1e-10)):
+                smallest[halved], last_progress = residuals[halved], count
             if request.on_bounds:
                 request.on_bounds(np.inf, -np.inf)
             if request.options.verbose:
@@ -136,7 +136,7 @@ class _Run:
                 return
 
     def _magnitude(self) -> float:
-        """Of the objective. Where its terms cancel, it is a share of theirs."""
+        """The objective's magnitude. Where its terms cancel, a share of their absolute sum."""
         state = self.state
         return max(abs(state.value + self.offset / self.scale), 1e-3 * state.gross_value, 1e-3)
 

@@ -1,4 +1,4 @@
-"""Split a program into blocks that meet only in a few columns, as scenarios meet only in the sizes."""
+"""Split an LP into blocks that share only a few columns, as scenarios share only the sizes."""
 
 from dataclasses import dataclass
 
@@ -25,7 +25,7 @@ class Block:
     rows: Matrix
     limits: Floats
     costs: Floats
-    """Those of the shared columns are all in the first block."""
+    """The costs of the shared columns are all in the first block."""
     shared: int
     linking: int
     eliminated: int
@@ -37,7 +37,7 @@ class Block:
 
 
 def blocks_of(form: StandardForm) -> list[Block]:
-    """They depend on the program alone, so that the number of threads changes no digit."""
+    """The split depends on the LP alone, so that the result is the same for any number of threads."""
     height, width = form.rows.shape
     if height >= 2 * _LEAST_ROWS:
         of_row, of_column = _block_numbers(form)
@@ -65,7 +65,7 @@ def joined_point(form: StandardForm, blocks: list[Block], parts: list[Point]) ->
 
 
 def _block_numbers(form: StandardForm) -> tuple[Indices, Indices]:
-    """Of each row and column. What is connected without the linking columns stays together."""
+    """The block of each row and column. Each connected component, linking columns apart, stays in one block."""
     local, height = form.rows[:, form.linking :], form.rows.shape[0]
     nodes = height + local.shape[1]
     starts = np.pad(local.indptr, (0, local.shape[1]), mode="edge")

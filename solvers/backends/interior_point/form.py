@@ -11,7 +11,7 @@ from hyhub.solvers.backends.interior_point.newton import is_limit, linking_colum
 from hyhub.solvers.backends.presolve import Presolved, presolve
 
 _PENALTY_FROM = 1e3
-"""As a multiple of a low price."""
+"""A price above this multiple of a low price counts as a penalty."""
 _SUM_FROM_ENTRIES = 20
 
 
@@ -41,8 +41,8 @@ class StandardForm:
         sources = sparse.vstack([lp.matrix, sparse.eye_array(lp.width)], format="csr")
         lower, upper = np.append(lp.row_lower, lp.lower), np.append(lp.row_upper, lp.upper)
         short = is_limit(sources, is_linking)
-        floors, caps = (np.isfinite(side) & (lower < upper) for side in (lower, upper))
-        chosen = [floors & short, caps & short, floors & ~short, caps & ~short, lower == upper]
+        has_lower, has_upper = (np.isfinite(side) & (lower < upper) for side in (lower, upper))
+        chosen = [has_lower & short, has_upper & short, has_lower & ~short, has_upper & ~short, lower == upper]
         counts = [int(flags.sum()) for flags in chosen]
         self.eliminated, self.inequalities = sum(counts[:2]), sum(counts[:4])
         self._source: Indices = np.concatenate([np.flatnonzero(flags) for flags in chosen])
@@ -53,7 +53,7 @@ class StandardForm:
         rows.data *= np.repeat(self._row_scale, entries)
         self.rows = compact(rows)
         self.entries = np.bincount(self.rows.indices, minlength=lp.width)
-        """Of each column."""
+        """The number of non-zeros in each column."""
         limits = np.where(signs > 0, upper[self._source], lower[self._source]) * self._row_scale
 
         self.is_bound: Flags = self._source >= lp.height
@@ -74,7 +74,7 @@ class StandardForm:
         return np.bincount(self._source, each, self.lp.height + self.lp.width)[: self.lp.height].astype(float)
 
     def point_at(self, x: Floats, duals: Floats) -> Point:
-        """A point of the program in this form. Its slacks and multipliers may be 0."""
+        """A primal and dual solution of the LP in this form. Its slacks and multipliers may be 0."""
         weights = np.empty(self.lp.width)
         weights[self._order] = self.costs * self.price
         by_source = np.append(duals, weights - self._column_scale * (self.lp.matrix.T @ duals))
@@ -85,33 +85,33 @@ class StandardForm:
 
 
 def _penalty_scale(lp: LinearProgram, is_linking: Flags) -> Floats:
-    """A row that sums costs, as a budget or a risk does, holds the penalties too. Their columns get a finer unit."""
+    """Scale down the penalty columns in rows that sum costs, such as a budget or a risk measure."""
     scale = np.ones(lp.width)
     for row in np.flatnonzero(np.diff(lp.matrix.indptr) >= _SUM_FROM_ENTRIES):
         span = slice(lp.matrix.indptr[row], lp.matrix.indptr[row + 1])
         columns, prices = lp.matrix.indices[span], abs(lp.matrix.data[span])
         most = _PENALTY_FROM * np.partition(prices, len(prices) // 10)[len(prices) // 10]
-        vast = (prices > most) & ~is_linking[columns] & (most > 0)
-        if vast.sum() >= _SUM_FROM_ENTRIES:
-            scale[columns[vast]] = np.minimum(scale[columns[vast]], most / 10 / prices[vast])
+        is_penalty = (prices > most) & ~is_linking[columns] & (most > 0)
+        if is_penalty.sum() >= _SUM_FROM_ENTRIES:
+            scale[columns[is_penalty]] = np.minimum(scale[columns[is_penalty]], most / 10 / prices[is_penalty])
     return scale
 
 
 def compact(matrix: Matrix) -> Matrix:
-    """Narrow indices make each product a fifth faster."""
+    """With 32-bit indices, which make each product a fifth faster."""
     matrix.sort_indices()
     parts = matrix.data, matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
     return sparse.csr_array(parts, shape=matrix.shape)
 
 
 def _typical(values: Floats) -> float:
-    """A mean that a few vast values can't carry away."""
+    """The mean magnitude of the non-zeros, each capped at their 90th percentile."""
     sizes = abs(values[values != 0])
     return float(np.minimum(sizes, np.quantile(sizes, 0.9, method="lower")).mean()) if len(sizes) else 0.0
 
 
 def _typical_price(matrix: Matrix, weights: Floats) -> float:
-    """Penalties apart. A size counts with what it costs for each row that it stands in."""
+    """The typical cost, without penalties. A size's cost is divided by its number of rows."""
     rows = np.bincount(matrix.indices, minlength=len(weights))
     is_size = rows >= _SUM_FROM_ENTRIES
     prices = abs(weights) / np.where(is_size, rows, 1)
@@ -172,7 +172,7 @@ def _with_least_values(lp: LinearProgram, x: Floats, costless: Flags) -> Floats:
 
 
 def _snapped_to_bounds(lp: LinearProgram, x: Floats, unit: float) -> Floats:
-    """x with what is next to a bound put on it, unless that violates a row."""
+    """Put values that are next to a bound on it, unless that violates a row."""
     x = moved = np.clip(x, lp.lower, lp.upper)
     for bounds in (lp.upper, lp.lower):
         moved = np.where(abs(x - bounds) < 1e-8 * unit, bounds, moved)

@@ -10,14 +10,14 @@ from hyhub.solvers.backends.interior_point.blocks import Block
 from hyhub.solvers.backends.interior_point.form import Point, compact
 from hyhub.solvers.backends.interior_point.newton import NewtonSystem
 
-_ORDINARY = 1e2
-"""Values up to this many typical ones share one regularisation."""
+_UNSCALED_UP_TO = 1e2
+"""Values up to this multiple of the typical one get the same regularisation."""
 
 
 @dataclass(frozen=True)
 class Direction:
     excess: Floats
-    """What it removes from each slack × multiplier."""
+    """The complementarity residual: what the step removes from each slack × multiplier."""
     x: Floats
     slacks: Floats
     multipliers: Floats
@@ -26,7 +26,7 @@ class Direction:
 
 
 class Iterate:
-    """A block's point and its residuals. Each is judged by its own terms, so that a vast price hides nothing."""
+    """A block's point and its residuals. Each is relative to its own terms, so that a huge price masks no other."""
 
     def __init__(self, block: Block, is_bound: Flags) -> None:
         self.block, rows = block, block.rows
@@ -40,8 +40,8 @@ class Iterate:
         self._primal_residual = np.asarray(block.rows @ point.x) - block.limits
         self._primal_residual[: block.inequalities] += point.slacks
         self._dual_residual = block.costs + self._transposed @ point.multipliers
-        self._own = point.multipliers[: block.inequalities]
-        self.value, self.complementarity = float(block.costs @ point.x), float(point.slacks @ self._own)
+        self._duals = point.multipliers[: block.inequalities]
+        self.value, self.complementarity = float(block.costs @ point.x), float(point.slacks @ self._duals)
         self.gross_value, self.largest_x = float(abs(block.costs) @ size), float(size.max(initial=0))
         if rescale:
             self._measure_terms(size)
@@ -61,21 +61,21 @@ class Iterate:
         self._column_terms = 1 + abs(self.block.costs) + column_terms
 
     def factorise(self, rho: float, delta: float) -> None:
-        """A large value must be able to take large steps, so each is damped in proportion to its own scale."""
-        self._inverse_own, self._inverse_slacks = 1 / self._own, 1 / self.point.slacks
-        self._damping = delta * self._row_scale
-        diagonal = self._damping.copy()
-        diagonal[: len(self._own)] += self.point.slacks * self._inverse_own
+        """Regularise each row and column by its own scale, so that large values can take large steps."""
+        self._inverse_duals, self._inverse_slacks = 1 / self._duals, 1 / self.point.slacks
+        self._delta = delta * self._row_scale
+        diagonal = self._delta.copy()
+        diagonal[: len(self._duals)] += self.point.slacks * self._inverse_duals
         self.system.factorise(rho * self._column_scale, diagonal)
 
     def begin_predictor(self) -> Floats:
-        return self._begin(self.point.slacks * self._own)
+        return self._begin(self.point.slacks * self._duals)
 
     def begin_corrector(self, predicted: Direction, target: float) -> Floats:
-        return self._begin(predicted.excess + predicted.slacks * predicted.multipliers[: len(self._own)] - target)
+        return self._begin(predicted.excess + predicted.slacks * predicted.multipliers[: len(self._duals)] - target)
 
     def begin_centring(self, direction: Direction, lengths: tuple[float, float], target: float) -> Floats:
-        """Correct the products that would stray from the target after steps of those lengths."""
+        """Gondzio's correction of the products slack × multiplier that would be far from the target after that step."""
         products = self.products_after(direction, lengths)
         correction = np.maximum(np.clip(products, 0.1 * target, 10 * target) - products, -10 * target)
         return self._begin(direction.excess - correction)
@@ -83,38 +83,38 @@ class Iterate:
     def _begin(self, excess: Floats) -> Floats:
         """The Newton step that removes both residuals, and `excess` from each slack × multiplier."""
         self._excess, for_rows = excess, -self._primal_residual
-        for_rows[: len(excess)] += excess * self._inverse_own
+        for_rows[: len(excess)] += excess * self._inverse_duals
         return self.system.begin_solve(-self._dual_residual, for_rows)
 
     def finish(self, of_shared: Floats) -> Direction:
         x, multipliers = self.system.finish_solve(of_shared)
-        own = multipliers[: len(self._own)]
-        slacks = (self._excess + self.point.slacks * own) * self._inverse_own
+        duals = multipliers[: len(self._duals)]
+        slacks = (self._excess + self.point.slacks * duals) * self._inverse_duals
         np.negative(slacks, out=slacks)
-        shares = slacks * self._inverse_slacks, own * self._inverse_own
+        shares = slacks * self._inverse_slacks, duals * self._inverse_duals
         primal, dual = (-1 / float(np.min(one, initial=-1.0)) for one in shares)
         return Direction(self._excess, x, slacks, multipliers, primal, dual)
 
     def products_after(self, direction: Direction, lengths: tuple[float, float]) -> Floats:
-        own = self._own + lengths[1] * direction.multipliers[: len(self._own)]
-        return (self.point.slacks + lengths[0] * direction.slacks) * own
+        duals = self._duals + lengths[1] * direction.multipliers[: len(self._duals)]
+        return (self.point.slacks + lengths[0] * direction.slacks) * duals
 
     def advance(self, direction: Direction, primal: float, dual: float, *, rescale: bool) -> None:
         point = self.point
         x, slacks = point.x + primal * direction.x, point.slacks + primal * direction.slacks
         self.move_to(Point(x, slacks, point.multipliers + dual * direction.multipliers), rescale=rescale)
 
-    def is_held_by_damping(self, direction: Direction, primal: float) -> bool:
-        """Whether the worst residual after that step is what the rows' damping left of it."""
+    def is_limited_by_regularisation(self, direction: Direction, primal: float) -> bool:
+        """Whether the dual regularisation causes much of the worst primal residual after that step."""
         if (row := self._worst_row) is None:
             return False
-        return bool(abs(primal * self._damping[row] * direction.multipliers[row]) > abs(self._primal_residual[row]) / 3)
+        return bool(abs(primal * self._delta[row] * direction.multipliers[row]) > abs(self._primal_residual[row]) / 3)
 
-    def is_clean(self) -> bool:
-        """Whether each inequality is plainly either binding or not."""
+    def has_clear_active_set(self) -> bool:
+        """Whether each inequality is clearly active or clearly inactive."""
         slacks = self.point.slacks
-        return bool(np.all(slacks[slacks < self._own * 1e6] < 1e-8))
+        return bool(np.all(slacks[slacks < self._duals * 1e6] < 1e-8))
 
 
 def _scale(sizes: Floats) -> Floats:
-    return np.maximum(sizes / _ORDINARY, 1.0)
+    return np.maximum(sizes / _UNSCALED_UP_TO, 1.0)

@@ -24,16 +24,16 @@ Mapper = Callable[..., list[Any]]
 
 
 def cold_start(form: StandardForm, dual_scale: float = 1.0) -> Point:
-    """A column with a high cost and few rows, such as a penalty, starts close to its bound with that cost on it.
+    """A costly column with few rows, such as a penalty, starts near its bound, whose multiplier equals that cost.
 
-    Its rows' small multipliers would leave a residual that throws the first steps far off.
+    Otherwise its large dual residual would spoil the first steps.
     """
     slacks = np.maximum(form.limits[: form.inequalities], _FIRST_SLACK)
     multipliers = np.pad(dual_scale * _FIRST_PRODUCT / slacks, (0, len(form.limits) - len(slacks)))
     is_costly = abs(form.costs) > _HIGH_COST_PER_ROW * form.entries
-    borne = -np.asarray(form.rows @ (form.costs * is_costly))[: len(slacks)] * form.is_bound[: len(slacks)]
+    bound_costs = -np.asarray(form.rows @ (form.costs * is_costly))[: len(slacks)] * form.is_bound[: len(slacks)]
     own = multipliers[: len(slacks)]
-    np.maximum(own, borne, out=own)
+    np.maximum(own, bound_costs, out=own)
     return Point(np.zeros(len(form.costs)), np.minimum(slacks, dual_scale * _FIRST_PRODUCT / own), multipliers)
 
 
@@ -57,7 +57,6 @@ class Iterations:
 
     @property
     def points(self) -> list[Point]:
-        """Of the blocks."""
         return [part.point for part in self._parts]
 
     @property
@@ -76,23 +75,23 @@ class Iterations:
         of_shared = abs(sum(one.shared_residual for one in parts)) / sum(one.shared_terms for one in parts)
         self.dual_infeasibility = float(np.append(of_shared, [one.dual_infeasibility for one in parts]).max())
 
-    def is_clean(self) -> bool:
-        return all(part.is_clean() for part in self._parts)
+    def has_clear_active_set(self) -> bool:
+        return all(part.has_clear_active_set() for part in self._parts)
 
     def seems_infeasible(self) -> bool:
-        """The multipliers have run so far that the costs no longer count beside them, and still gain."""
+        """Whether the multipliers have diverged so far that they approximate a Farkas certificate."""
         form, largest = self.form, max(part.largest_multiplier for part in self._parts)
         if largest < 1e6:
             return False
         multipliers = self.point.multipliers * ~form.is_bound
         reduced = np.asarray(form.rows.T @ multipliers)
-        ends = np.where(reduced > 0, form.lower, form.upper)
-        endless = np.isinf(ends)
-        gain = float(reduced[~endless] @ ends[~endless] - form.limits @ multipliers)
-        return gain > 1e-7 * largest and float(abs(reduced[endless]).sum()) < 1e-9 * gain
+        bounds = np.where(reduced > 0, form.lower, form.upper)
+        infinite = np.isinf(bounds)
+        gain = float(reduced[~infinite] @ bounds[~infinite] - form.limits @ multipliers)
+        return gain > 1e-7 * largest and float(abs(reduced[infinite]).sum()) < 1e-9 * gain
 
     def seems_unbounded(self) -> bool:
-        """x has run so far that it is a direction in itself: the limits no longer count beside it."""
+        """Whether x has diverged so far that it approximates an unbounded ray."""
         count, largest = self.form.inequalities, max(part.largest_x for part in self._parts)
         if not (self.value < 0 and largest > 1e9 and self.infeasibility < 1e-3):
             return False
@@ -100,26 +99,26 @@ class Iterations:
         return bool(max(excess[:count].max(initial=0), abs(excess[count:]).max(initial=0)) < 1e-8 * largest)
 
     def step(self) -> bool:
-        """Says whether it could. After a zero pivot it tries again with more regularisation."""
-        for more in (1.0, 1e2, 1e4):
+        """False if the step fails. After a zero pivot it tries again with more regularisation."""
+        for boost in (1.0, 1e2, 1e4):
             with suppress(ZeroDivisionError, np.linalg.LinAlgError):
-                self._step(more)
+                self._step(boost)
                 return True
         return False
 
-    def _step(self, more: float) -> None:
+    def _step(self, boost: float) -> None:
         parts, each = self._parts, self._each
-        each(lambda part: part.factorise(more * self._rho, more * self._delta), parts)
-        predicted = self._finished(each(Iterate.begin_predictor, parts))
+        each(lambda part: part.factorise(boost * self._rho, boost * self._delta), parts)
+        predicted = self._finish_solves(each(Iterate.begin_predictor, parts))
         lengths = _lengths(predicted)
         after = each(lambda part, own: float(part.products_after(own, lengths).sum()), parts, predicted)
         progress = sum(after) / max(self.complementarity, 1e-300)
         target = min(progress, 1.0) ** 3 * self.complementarity / max(self.form.inequalities, 1)
-        corrected = self._finished(each(lambda part, own: part.begin_corrector(own, target), parts, predicted))
+        corrected = self._finish_solves(each(lambda part, own: part.begin_corrector(own, target), parts, predicted))
         direction = self._centred(corrected, target)
 
-        caution = 0.99 if progress > 0.01 else 0.9999
-        primal, dual = (caution * length for length in _lengths(direction))
+        step_fraction = 0.99 if progress > 0.01 else 0.9999
+        primal, dual = (step_fraction * length for length in _lengths(direction))
         expected, expected_dual = (1 - primal) * self.infeasibility, (1 - dual) * self.dual_infeasibility
         # Short steps change the scales little, and measuring them takes a tenth of an iteration.
         rescale = self.count % 3 == 0 or max(primal, dual) > 0.9
@@ -128,30 +127,30 @@ class Iterations:
         self.count += 1
         if self.infeasibility > max(3 * expected, 1e-9, self.dual_infeasibility):
             worst = int(np.argmax([part.infeasibility for part in parts]))
-            if parts[worst].is_held_by_damping(direction[worst], primal):
+            if parts[worst].is_limited_by_regularisation(direction[worst], primal):
                 self._delta = max(self._delta / 10, _LEAST_DELTA)
             else:
-                # Rounding in the eliminated columns, whose weights go up to 1/ρ, kept the rows from following the step.
+                # Rounding errors in the eliminated columns, whose weights go up to 1/ρ, caused the primal residual.
                 self._rho = min(10 * self._rho, _MOST_RHO)
         elif self.dual_infeasibility > max(3 * expected_dual, 1e-10, 10 * self.infeasibility):
-            # The columns' damping is what is left of the dual residual.
+            # The primal regularisation causes the remaining dual residual.
             self._rho = max(self._rho / 10, _LEAST_RHO)
 
     def _centred(self, direction: list[Direction], target: float) -> list[Direction]:
-        """Aim further, and correct the products that would then stray from the target."""
+        """Gondzio's centrality corrections, for as long as they lengthen the step."""
         for _ in range(_CORRECTIONS):
             primal, dual = _lengths(direction)
             if min(primal, dual) > 0.9:
                 break
             further = min(1.0, 1.5 * primal + 0.1), min(1.0, 1.5 * dual + 0.1)
             begin = partial(Iterate.begin_centring, lengths=further, target=target)
-            trial = self._finished(self._each(begin, self._parts, direction))
+            trial = self._finish_solves(self._each(begin, self._parts, direction))
             if sum(_lengths(trial)) < 1.01 * (primal + dual):
                 break
             direction = trial
         return direction
 
-    def _finished(self, for_shared: list[Floats]) -> list[Direction]:
+    def _finish_solves(self, for_shared: list[Floats]) -> list[Direction]:
         """Solve for the shared columns, and then for the rest of each block."""
         complement = np.sum([part.system.complement for part in self._parts], axis=0)
         of_shared = np.linalg.solve(complement, np.sum(for_shared, axis=0))

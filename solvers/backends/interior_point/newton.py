@@ -3,7 +3,7 @@
     [ ρ I    Rᵀ ] [dx]   [for_columns]
     [ R     −D  ] [dv] = [for_rows   ]
 
-Most rows of a site's model limit one flow by a size, and most columns stand in two or three rows. Both are eliminated
+Most rows of a site's model limit one flow by a size, and most columns appear in two or three rows. Both are eliminated
 here with array arithmetic. What is left for QDLDL, mainly the balances, stores and sizes, is a fifth of the whole.
 
 Where the program has several blocks, each has such a system. The columns that they share are then left out of it, and
@@ -22,11 +22,11 @@ from hyhub.models.matrix.linear import LinearProgram, Matrix
 _LINKING_FROM_ENTRIES = 20
 _LONGEST_LIMIT = 4
 _PIVOT_FLOOR = 5e-16
-_WRONG = 0.1
+_MAX_RELATIVE_RESIDUAL = 0.1
 
 
 def linking_columns(lp: LinearProgram) -> Flags:
-    """Those that stand in many rows, as a size does, and a few with no bounds, such as the threshold of a risk."""
+    """The dense columns, such as sizes, and the free ones if they are few, such as the threshold of a risk measure."""
     is_free = np.isinf(lp.lower) & np.isinf(lp.upper)
     is_dense = np.bincount(lp.matrix.indices, minlength=lp.width) >= _LINKING_FROM_ENTRIES
     return np.asarray(is_dense | (is_free & (is_free.sum() < _LINKING_FROM_ENTRIES)))
@@ -121,15 +121,15 @@ class NewtonSystem:
                 self._factors.update(upper, upper=True)
         except (RuntimeError, ValueError) as error:
             raise ZeroDivisionError(str(error)) from None
-        # At a zero pivot `update` stops without a word, and solves wrongly from then on. The next solve shows it.
+        # At a zero pivot, `update` fails silently and leaves wrong factors. The next solve checks for that.
         self._unchecked = upper
 
-    def _solve_own(self, wanted: Floats) -> Floats:
+    def _solve_own(self, right_side: Floats) -> Floats:
         if self._factors is None:
-            return wanted
-        found = np.asarray(self._factors.solve(wanted))
+            return right_side
+        found = np.asarray(self._factors.solve(right_side))
         if self._unchecked is not None:
-            _check_solution(self._unchecked, found, wanted)
+            _check_solution(self._unchecked, found, right_side)
             self._unchecked = None
         return found
 
@@ -154,9 +154,9 @@ class NewtonSystem:
         return dx, dv
 
 
-def _check_solution(upper: Any, found: Floats, wanted: Floats) -> None:
-    residual = upper @ found + upper.T @ found - upper.data[upper.indptr[1:] - 1] * found - wanted
-    if not abs(residual).max() <= _WRONG * abs(wanted).max():
+def _check_solution(upper: Any, found: Floats, right_side: Floats) -> None:
+    residual = upper @ found + upper.T @ found - upper.data[upper.indptr[1:] - 1] * found - right_side
+    if not abs(residual).max() <= _MAX_RELATIVE_RESIDUAL * abs(right_side).max():
         raise ZeroDivisionError("the factors don't solve the system")
 
 

@@ -43,12 +43,12 @@ class NlpSession:
         return Formulas(self.rows, self.width) if self.rows else None
 
     def holds(self, lp: LinearProgram, x: Floats) -> bool:
-        """Whether x keeps the linear and the nonlinear rows."""
+        """Whether x satisfies the linear and the nonlinear rows."""
         excesses = [lp.row_excess(x), *([self.formulas.excess(x)] if self.formulas else [])]
         return all(np.all(excess <= FEASIBILITY_TOLERANCE) for excess in excesses)
 
     def solve(self, objective: Linear, lp: LinearProgram, start: Floats | None, watch: Watch) -> Outcome:
-        """A local optimum. Integer columns count as continuous unless their bounds hold them.
+        """A local optimum. Integer columns are treated as continuous, so fix them by their bounds.
 
         `lp` may differ from call to call in anything but the meaning of the columns that the nonlinear rows use.
         With nonlinear rows, "infeasible" means only that the solver found no feasible point from this start.
@@ -58,7 +58,7 @@ class NlpSession:
     def solve_with_slopes(
         self, objective: Linear, lp: LinearProgram, start: Floats | None, watch: Watch
     ) -> tuple[Outcome, Floats | None]:
-        """The outcome, and the optimum's change per unit by which each column's binding bound is raised."""
+        """The outcome, and the reduced costs: the optimum's change per unit by which a column's active bound rises."""
         if watch.expired:
             return Outcome("stopped", message=f"stopped by {watch.cause}"), None
         if (reduced := presolve(lp)) is None:
@@ -88,7 +88,7 @@ class NlpSession:
 
     def _task(self, reduced: Presolved, weights: Floats, start: Floats | None) -> tuple[Task, Indices]:
         core, free, fixed_values = reduced.core(), np.flatnonzero(reduced.free), reduced.fixed_values
-        # Away from 0, where a product has no slope and a logarithm no value.
+        # Start away from 0, where a product has no gradient and a logarithm is undefined.
         first = np.full(len(weights), 0.5)
         if start is not None:
             first[: len(start)] = start[: len(first)]
@@ -156,7 +156,7 @@ def _uno() -> Engine:
 
 
 NL_PROGRAMS = ("bonmin", "conopt", "couenne", "knitro", "knitroampl", "minos", "pounce", "snopt", "uno_ampl")
-"""Solvers that read NL files, and so work under their program's name."""
+"""Solvers that read NL files. They are found by the name of their executable."""
 
 NLP_BACKENDS: dict[str, NlpBackend] = {
     "ipopt": _Ipopt("ipopt", _ipopt, "pip install casadi, or pip install idaes-pse and run idaes get-extensions"),

@@ -62,5 +62,5 @@ class Engine(ABC):
 
 
 def yes_or_no(value: Any) -> Any:
-    """Ipopt spells its switches in words."""
+    """Ipopt takes boolean options as "yes" and "no"."""
     return ("yes" if value else "no") if isinstance(value, bool) else value

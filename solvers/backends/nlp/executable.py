@@ -1,4 +1,4 @@
-"""NLP solvers that are programs of their own, spoken to in AMPL's NL format, and those that Pyomo reaches."""
+"""NLP solvers that run as executables on AMPL's NL files, and those that Pyomo has an interface for."""
 
 import contextlib
 import io
@@ -63,7 +63,7 @@ class Executable(Engine):
 
     def version(self) -> str | None:
         try:
-            said = subprocess.run(
+            output = subprocess.run(
                 [self.path, "-v"],
                 env=self._environment(Options()),
                 stdin=subprocess.DEVNULL,
@@ -74,7 +74,7 @@ class Executable(Engine):
             )
         except (OSError, subprocess.TimeoutExpired):
             return None
-        number = re.search(r"\d+(\.\d+)+", said.stdout) if said.returncode == 0 else None
+        number = re.search(r"\d+(\.\d+)+", output.stdout) if output.returncode == 0 else None
         if not number and not _IPOPT_FAMILY.search(self.path.name):
             return f"at {self.path}"
         origin = "from IDAES, " if self.path.parent == idaes_folder().absolute() else ""
@@ -101,10 +101,10 @@ class Executable(Engine):
         with private_scratch() as folder:
             with (folder / "task.nl").open("w", newline="") as file:
                 written = NLWriter().write(model, file, linear_presolve=False, scale_model=False)
-            said = self._execute(folder, options, watch)
+            output = self._execute(folder, options, watch)
             if not (folder / "task.sol").exists():
-                return Answer("stopped" if watch.expired else "failed", said)
-            return _read_solution(folder / "task.sol", written, task, said)
+                return Answer("stopped" if watch.expired else "failed", output)
+            return _read_solution(folder / "task.sol", written, task, output)
 
     def _execute(self, folder: Path, options: Options, watch: Watch) -> str:
         """Run the solver until it ends or the watch expires, and return the end of what it printed."""
@@ -131,10 +131,10 @@ class Executable(Engine):
             finally:
                 process.kill()
                 process.wait()
-        said = (folder / "log").read_text(errors="replace")
+        output = (folder / "log").read_text(errors="replace")
         if options.verbose:
-            print(said)
-        return " ".join(said.split())[-300:]
+            print(output)
+        return " ".join(output.split())[-300:]
 
     def _environment(self, options: Options) -> dict[str, str]:
         environment = dict(os.environ)
@@ -155,7 +155,7 @@ class PyomoSolver(Engine):
     def version(self) -> str | None:
         if self.name not in pyo.SolverFactory:
             return None
-        with _hushed(), contextlib.suppress(Exception):  # each interface fails in its own way where it is missing
+        with _silenced(), contextlib.suppress(Exception):  # each interface fails in its own way where it is missing
             if pyo.SolverFactory(self.name).available(exception_flag=False):
                 return "through Pyomo"
         return None
@@ -169,30 +169,30 @@ class PyomoSolver(Engine):
     def run(self, task: Task, options: Options, watch: Watch) -> Answer:
         model, solver = _pyomo_model(task), pyo.SolverFactory(self.name)
         limit = {"timelimit": math.ceil(watch.remaining)} if math.isfinite(watch.remaining) else {}
-        with contextlib.nullcontext() if options.verbose else _hushed():
+        with contextlib.nullcontext() if options.verbose else _silenced():
             try:
                 results = solver.solve(
                     model, tee=options.verbose, options=dict(options.solver_options), load_solutions=False, **limit
                 )
-                said = str(results.solver.termination_condition)
-                ending = PYOMO_STATUSES.get(said, "failed") if said != "unbounded" else "unbounded"
+                output = str(results.solver.termination_condition)
+                ending = PYOMO_STATUSES.get(output, "failed") if output != "unbounded" else "unbounded"
                 if ending not in ("optimal", "stopped") or not len(results.solution):
-                    return Answer("failed" if ending == "optimal" else ending, said)
+                    return Answer("failed" if ending == "optimal" else ending, output)
                 results.solver.status = pyo.SolverStatus.ok
                 model.solutions.load_from(results)
             except Exception as error:  # Pyomo's interfaces share no error class
                 return Answer("failed", " ".join(str(error).split())[:300])
-        return Answer(ending, said, np.array([one.value for one in model.x.values()], dtype=float))
+        return Answer(ending, output, np.array([one.value for one in model.x.values()], dtype=float))
 
 
 @contextlib.contextmanager
-def _hushed() -> Iterator[None]:
+def _silenced() -> Iterator[None]:
     with without_pyomo_warnings(), contextlib.redirect_stdout(io.StringIO()):
         yield
 
 
 def _probe() -> Task:
-    """The least x + 4y with xy ≥ 1 and x + y ≤ 9 is at (2, 0.5)."""
+    """A test problem: minimise x + 4y with xy ≥ 1 and x + y ≤ 9. The optimum is (2, 0.5)."""
     matrix, whole = entries((1, 2), (np.array([0]), np.arange(2), 1.0)), np.zeros(2, dtype=bool)
     lp = LinearProgram(matrix, np.array([-np.inf]), np.array([9.0]), np.zeros(2), np.full(2, 9.0), whole)
     row = FormulaRow("probe", ("prod", 0, ("pow", ("sqrt", 1), 2.0)), 1.0, math.inf)
@@ -220,7 +220,7 @@ def _pyomo_model(task: Task) -> Any:
     return model
 
 
-def _read_solution(path: Path, written: Any, task: Task, said: str) -> Answer:
+def _read_solution(path: Path, written: Any, task: Task, output: str) -> Answer:
     from pyomo.common.errors import PyomoException
     from pyomo.contrib.solver.solvers.asl_sol_reader import parse_asl_sol_file
 
@@ -228,9 +228,9 @@ def _read_solution(path: Path, written: Any, task: Task, said: str) -> Answer:
         with path.open(errors="replace") as file:
             found = parse_asl_sol_file(file)
     except (PyomoException, ValueError, AssertionError):
-        return Answer("failed", f"its solution file can't be read. {said}")
+        return Answer("failed", f"its solution file can't be read. {output}")
     ending = _STATUS_BY_HUNDREDS.get(int(found.solve_code) // 100, "failed")
-    message = " ".join(f"{found.message} {said}".split())
+    message = " ".join(f"{found.message} {output}".split())
     if len(found.primals) != len(written.variables):
         return Answer("failed" if ending == "optimal" else ending, message)
     x, duals = task.start.copy(), np.zeros(task.lp.height + len(task.rows))

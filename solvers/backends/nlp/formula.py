@@ -74,7 +74,7 @@ def _read(node: Any, column_of: dict[int, int], name: str) -> Formula:
 
 
 def render(formula: Formula, x: Any, library: Any) -> Any:
-    """The formula in terms of `x`, with `exp` and its kin taken from `library` (casadi or pyomo.environ)."""
+    """The formula in terms of `x`, with functions such as `exp` taken from `library` (casadi or pyomo.environ)."""
     if isinstance(formula, float):
         return formula
     if isinstance(formula, int):

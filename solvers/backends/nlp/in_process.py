@@ -46,7 +46,7 @@ class Formulas:
         self._linearised = casadi.Function("linearised", [x], [values, casadi.jacobian(values, x)])
 
     def excess(self, x: Floats) -> Floats:
-        """How far each row lies outside its bounds, relative to the size of its terms where they exceed 1."""
+        """Each row's violation, relative to the size of its terms where they exceed 1."""
         values, jacobian = self.at(x)
         excess = np.maximum(np.maximum(self.lower - values, values - self.upper), 0)
         return np.asarray(np.nan_to_num(excess / np.maximum(1, np.asarray(abs(jacobian) @ abs(x))), nan=np.inf))
@@ -97,17 +97,17 @@ class _InProcess(Engine):
     def run(self, task: Task, options: Options, watch: Watch) -> Answer:
         return self._attempt(task, options, watch, {})
 
-    def _attempt(self, task: Task, options: Options, watch: Watch, shortcuts: dict[str, Any]) -> Answer:
+    def _attempt(self, task: Task, options: Options, watch: Watch, fast_settings: dict[str, Any]) -> Answer:
         lp, problem, jacobian = task.lp, *_problem(task, self.jacobian_outputs)
         settings = {
-            self.plugin: self.settings(task, options, watch) | shortcuts,
+            self.plugin: self.settings(task, options, watch) | fast_settings,
             "cache": {"nlp_jac_g": jacobian},
             "print_time": False,
             "show_eval_warnings": options.verbose,
             "calc_lam_p": False,
         }
-        if shortcuts or (lp.width > _LONG_FROM_COLUMNS and self.plugin == "ipopt"):
-            settings["iteration_callback"] = _Stopper(watch, lp.width)
+        if fast_settings or (lp.width > _LONG_FROM_COLUMNS and self.plugin == "ipopt"):
+            settings["iteration_callback"] = _StopCallback(watch, lp.width)
         solver = casadi.nlpsol(self.plugin, self.plugin, problem, settings)
         try:
             found = solver(
@@ -120,8 +120,8 @@ class _InProcess(Engine):
         except RuntimeError as error:
             return Answer("failed", str(error).splitlines()[-1])
         status = solver.stats()["return_status"]
-        said = f"{status} {solver.stats()['unified_return_status']}"
-        known = [ending for word, ending in self.endings.items() if word in said]
+        statuses = f"{status} {solver.stats()['unified_return_status']}"
+        known = [ending for word, ending in self.endings.items() if word in statuses]
         ending: TerminationStatus = known[0] if known else "failed"
         return Answer(ending, status.replace("_", " "), found["x"].full().ravel(), -found["lam_g"].full().ravel())
 
@@ -153,7 +153,7 @@ class CasadiIpopt(_InProcess):
         if not task.rows and not options.solver_options:
             limits = abs(np.concatenate([task.lp.row_lower, task.lp.row_upper, task.lp.upper]))
             limits = limits[np.isfinite(limits) & (limits > 0)]
-            shortcuts = {
+            fast_settings = {
                 "mehrotra_algorithm": "yes",
                 "least_square_init_primal": "no",
                 "nlp_scaling_method": "none",
@@ -164,7 +164,7 @@ class CasadiIpopt(_InProcess):
                 "acceptable_iter": 3,
                 "max_iter": 70 + task.lp.width // 200,
             }
-            answer = self._attempt(task, options, watch, shortcuts)
+            answer = self._attempt(task, options, watch, fast_settings)
             if answer.ending == "optimal" or watch.expired:
                 return answer
         return super().run(task, options, watch)
@@ -176,7 +176,7 @@ class CasadiUno(_InProcess):
         "with feasible KKT": "optimal",
         "nfeasible": "infeasible",
         "nbounded": "unbounded",
-        # Uno's own words describe the last point. Only casadi's tell that a limit ended the search.
+        # Uno's status describes the last point. Only casadi's shows that a limit ended the search.
         "SOLVER_RET_LIMITED": "stopped",
     }
 
@@ -200,7 +200,7 @@ class CasadiUno(_InProcess):
 
 
 def _uno_option_types(option: str) -> tuple[type, ...]:
-    """casadi passes any name and value on without a word, so ask Uno's own library."""
+    """casadi doesn't validate options, so ask Uno's own library."""
     folder = Path(casadi.__file__).parent
     uno = ctypes.CDLL(str(next(path for end in ("so", "dylib", "dll") for path in folder.glob(f"*uno.{end}"))))
     uno.uno_create_solver.restype = ctypes.c_void_p
@@ -227,8 +227,8 @@ def _problem(task: Task, outputs: tuple[str, ...]) -> tuple[dict[str, Any], Any]
     return problem, casadi.Function("nlp_jac_g", inputs, results, ["x", "p"], list(outputs))
 
 
-class _Stopper(casadi.Callback):  # type: ignore[misc]
-    """Python sees Ctrl-C only while it runs. A multiplier that is NaN ends the solve too: MUMPS would hang on it."""
+class _StopCallback(casadi.Callback):  # type: ignore[misc]
+    """Lets Python handle Ctrl-C during a solve. It also stops at a NaN multiplier, on which MUMPS would hang."""
 
     def __init__(self, watch: Watch, width: int) -> None:
         super().__init__()

@@ -28,7 +28,7 @@ from hyhub.solvers.strategies.milp.task import AbandonedError, Log, Plan, Task
 from hyhub.solvers.watch import Watch
 
 _WINDOW_NODES = 50
-"""Once a window has a plan, unless a gap was asked for."""
+"""The node limit of a window that has an incumbent, unless the user gave a gap."""
 
 
 def solve_milp(
@@ -80,7 +80,7 @@ def minimise_in_turn(
 
 
 def best_point(program: Program, backend: Backend, options: Options, watch: Watch) -> Floats | None:
-    """For one of many windows, silently and with no proof. None if there is no plan, or none in time."""
+    """Solve one of many windows, with no progress report and no proof. None if no plan is found in time."""
     first = _first_task(program, backend, options, watch.within(np.inf), Log())
     first.is_heuristic, first.node_limit = True, _WINDOW_NODES if options.gap is None else None
     with suppress(InfeasibleError, StoppedError):
@@ -95,7 +95,7 @@ def _first_task(program: Program, backend: Backend, options: Options, watch: Wat
 
 
 def _each_goal_in_turn(task: Task, route: list[Search], segments: int) -> list[Task]:
-    """The lexicographic loop: each goal is minimised with the earlier ones held near what they reached."""
+    """The lexicographic loop: each goal is minimised with the earlier ones capped near their values."""
     tasks, goals = list[Task](), task.program.goals
     for goal in goals:
         if tasks:
@@ -105,26 +105,26 @@ def _each_goal_in_turn(task: Task, route: list[Search], segments: int) -> list[T
             task.caps = len(tasks)
         tasks.append(task)
         if task.best is None or not task.watch.expired:
-            _follow(route, task, segments)
+            _run_route(route, task, segments)
         if task.best is None:
             cause = task.watch.cause if task.watch.expired else "a limit of the solver"
             raise StoppedError(f"Stopped by {cause} before any plan was found.")
         if goal != goals[-1]:
-            _narrow_early_level(task)
+            _tighten_early_level(task)
     return tasks
 
 
 def _cap_on(task: Task) -> float:
-    """Cost can rise steeply at the last 1e-6 of an earlier goal, and the interior point method needs room.
+    """The cap on an earlier goal. Under a tight one, cost can rise steeply and the interior point method stall.
 
-    On a long horizon, that goal therefore gives up half of what is left of its gap.
+    On a long horizon, the cap therefore adds half of the goal's unused gap.
     """
     is_long = task.log.details.get("method") == "interior" and task.program.snapshots.count >= LONG_FROM_STEPS
     left = task.gap * abs(task.value) - (task.value - task.bound) if is_long and task.proven else 0.0
     return max(level_cap(task.value), task.value + left / 2)
 
 
-def _follow(route: list[Search], task: Task, segments: int) -> None:
+def _run_route(route: list[Search], task: Task, segments: int) -> None:
     task.report()
     for search in route:
         task.log.details["method"] = "interior" if search == "interior" else "plain"
@@ -144,14 +144,14 @@ def _follow(route: list[Search], task: Task, segments: int) -> None:
                 task.log.notes.append(Note("method", f"Solved plainly, not by the interior point method: {reason}."))
             continue
         if search == "interior" and (task.options.solver or task.options.solver_options):
-            task.log.notes.append(_whose_method(task.backend))
+            task.log.notes.append(_interior_point_note(task.backend))
         if search == route[-1] or task.over or (task.best is not None and is_too_long_to_branch(task.program)):
             return
         task.log.notes.append(Note("method", "The interior point method left a gap, so the plain solve took over."))
 
 
-def _narrow_early_level(task: Task) -> None:
-    """What an earlier level leaves within its gap, later ones spend, and can move the sizes far by doing so."""
+def _tighten_early_level(task: Task) -> None:
+    """Tighten an earlier level's gap. Later levels would use up its slack, which can move the sizes far."""
     program = task.program
     is_level = isinstance(program.case.objective, Levels) and program.goals == goals_of(program.case)
     if is_level and task.log.details.get("method") == "plain" and not (program.curves or task.is_heuristic):
@@ -169,7 +169,7 @@ def _refuse_nonlinear(program: Program) -> None:
         raise InputError(*faults)
 
 
-def _whose_method(backend: Backend) -> Note:
+def _interior_point_note(backend: Backend) -> Note:
     return Note(
         "solver",
         "hyhub's own interior point method solved the LPs over the whole horizon. "
@@ -208,11 +208,11 @@ def _duals(task: Task) -> Duals | None:
         text = f"{task.backend.name} gives no duals, so HiGHS worked out the marginal prices."
         if task.log.details["method"] == "plain":
             task.log.notes.append(Note("duals", text))
-        plan = plan if plan.duals is not None else _priced_by_highs(task, plan.x) or plan
+        plan = plan if plan.duals is not None else _with_duals_from_highs(task, plan.x) or plan
     return None if plan.duals is None else Duals(plan.duals[: program.lp.height], task.goal, sizes_held=False)
 
 
-def _priced_by_highs(task: Task, x: Floats) -> Plan | None:
+def _with_duals_from_highs(task: Task, x: Floats) -> Plan | None:
     program = task.program
     undecided = [np.zeros(len(exclusion.columns), dtype=bool) for exclusion in program.exclusions]
     priced = with_exclusions_kept(

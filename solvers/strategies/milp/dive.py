@@ -1,4 +1,4 @@
-"""From a relaxed optimum to a plan with LPs alone: fix the discrete decisions as it leans, and solve again."""
+"""A diving heuristic: round the relaxed optimum's discrete decisions, fix them, and solve the LP again."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -27,10 +27,10 @@ Solve = Callable[[LinearProgram, Outcome, Watch], Outcome]
 _REPAIR_ROUNDS = 4
 _MOST_SHORT_WINDOWS = 8
 _FIRST_RADIUS = 0.02
-"""Of the loads around their tangents."""
+"""The first trust region of the loads around their tangents."""
 _MOST_TANGENT_ROUNDS = 8
 _CURVE_TOLERANCE = 4e-7
-_SLIGHT = 1e-6
+_VIOLATION_TOLERANCE = 1e-6
 
 
 class Dive:
@@ -42,60 +42,60 @@ class Dive:
         self.counts = np.flatnonzero(program.lp.integer & (program.column_steps == NO_STEP))
         self.rounding = Rounding(program)
 
-    def plan_from(self, relaxed: Outcome, watch: Watch, *, patience: int = 0) -> Plan | None:
-        """With patience, that many rounds decide only what is broken, so that the rest can make room for it."""
+    def plan_from(self, relaxed: Outcome, watch: Watch, *, partial_rounds: int = 0) -> Plan | None:
+        """The first `partial_rounds` fix only the violated decisions, so that the others can adapt."""
         assert relaxed.x is not None
         self.watch, x = watch, relaxed.x[: self.program.lp.width]
         lp, outcome = self._with_design_of(x), replace(relaxed, x=x)
         if not (len(self.switches) or self.exact.curves) and not len(self.counts):
             return self._as_plan(self._with_exclusions_kept(lp.relaxed(), outcome))
-        for _ in range(patience):
-            if (deeper := self._where_broken(lp, outcome)) is None:
+        for _ in range(partial_rounds):
+            if (deeper := self._fix_violated(lp, outcome)) is None:
                 break
             lp, outcome = deeper
         assert outcome.x is not None
-        # Rounding to the nearest keeps a running sum by switching often, which is dear where starts count.
+        # Sum-up rounding ("nearest") switches often, which is expensive if starts have a cost.
         has_starts = any(len(unit.starts) for unit in self.program.units)
         directions: list[Direction] = ["down", "nearest", "up"] if has_starts else ["nearest", "down", "up"]
         for direction in directions if len(self.switches) else directions[:1]:
             guide = self.rounding.guide(lp, outcome.x, direction)
-            if plan := self._settled(lp, guide, outcome):
+            if plan := self._with_integers_fixed(lp, guide, outcome):
                 return plan
         return None
 
     def plan_with(self, decided: Floats, near: Outcome, watch: Watch) -> Plan | None:
-        """The best plan with the discrete decisions of a point that keeps them all."""
+        """The best plan with the discrete decisions of a point that satisfies all discrete conditions."""
         self.watch, lp = watch, self.program.lp
-        losers = joined(one.all_but_largest(decided, one.running(decided)) for one in self.program.exclusions)
-        return self._settled(lp.bounded(losers, upper=0.0), decided, near)
+        zeroed = joined(one.all_but_largest(decided, one.running(decided)) for one in self.program.exclusions)
+        return self._with_integers_fixed(lp.bounded(zeroed, upper=0.0), decided, near)
 
     def _with_design_of(self, x: Floats) -> LinearProgram:
-        """Counts are rounded up, and the steps of a cost are those that the flows and sizes reach."""
+        """Fix the scalar integers: counts rounded up, and a cost's tiers as the flows and sizes reach them."""
         lp, columns, x = self.program.lp, self.counts, x.copy()
         for rows in self.program.conditions:
             if rows.when == 0 and rows.switches[0] in columns:
-                x[rows.switches[rows.excess(x) > _SLIGHT]] = 1
+                x[rows.switches[rows.excess(x) > _VIOLATION_TOLERANCE]] = 1
         x = with_cheapest_accounts(self.program, x) if len(columns) else x
         counts = np.ceil(x[columns] - 1e-7 * abs(x[columns]))
         counts = np.clip(counts, np.ceil(lp.lower[columns]), np.floor(lp.upper[columns]))
         return self.program.with_modular_sizes(lp.held(columns, counts))
 
-    def _where_broken(self, lp: LinearProgram, outcome: Outcome) -> tuple[LinearProgram, Outcome] | None:
+    def _fix_violated(self, lp: LinearProgram, outcome: Outcome) -> tuple[LinearProgram, Outcome] | None:
         assert outcome.x is not None
         program, x = self.program, outcome.x
         guide, leaning = self.rounding.guide(lp, x, "nearest"), self.rounding.leaning(x)
         broken = self.switches[abs(leaning - np.round(leaning))[self.switches] > 1e-6]
         broken = broken[lp.lower[broken] < lp.upper[broken]]
-        # Of each run of broken steps, every other one stays open to balance its neighbours.
+        # In each run of fractional steps, every other one stays free to make up for its neighbours.
         broken = broken[_every_other(broken)]
         zeroed = joined(flows_to_fix(exclusion, x, guide, everywhere=False) for exclusion in program.exclusions)
         if not (len(broken) or len(zeroed)):
             return None
         lp = lp.held(broken, guide[broken]).bounded(zeroed, upper=0.0)
-        deeper = self._optimum(self._in_force(lp), outcome)
+        deeper = self._optimum(self._with_active_conditions(lp), outcome)
         return None if deeper is None else (lp, deeper)
 
-    def _in_force(self, lp: LinearProgram) -> LinearProgram:
+    def _with_active_conditions(self, lp: LinearProgram) -> LinearProgram:
         """`lp` as an LP with every conditional row. Those whose switch is not fixed to their value have no limit."""
         conditions = self.program.conditions
         if not conditions:
@@ -108,10 +108,10 @@ class Dive:
         rows = sparse.vstack([widened(one.matrix, lp.width) for one in conditions], format="csr")
         return lp.relaxed().with_rows(rows, upper=np.concatenate(limits))
 
-    def _settled(self, lp: LinearProgram, guide: Floats, near: Outcome) -> Plan | None:
+    def _with_integers_fixed(self, lp: LinearProgram, guide: Floats, near: Outcome) -> Plan | None:
         program = self.program
         lp = program.with_modular_sizes(lp.held(lp.integer, np.round(guide[lp.integer])))
-        found = self._solved(self._in_force(lp), near)
+        found = self._solved(self._with_active_conditions(lp), near)
         return self._as_plan(self._on_exact_curves(*found) if found and self.exact.curves else found)
 
     def _as_plan(self, found: tuple[LinearProgram, Outcome] | None) -> Plan | None:
@@ -129,9 +129,9 @@ class Dive:
         return None if optimum is None else self._with_exclusions_kept(lp, optimum)
 
     def _with_exclusions_kept(self, lp: LinearProgram, optimum: Outcome) -> tuple[LinearProgram, Outcome] | None:
-        """Repair the few steps that break one, each in its own window. Only if that falls short is all solved again."""
+        """Repair the steps that violate an exclusion, window by window. If that is not enough, solve the LP again."""
         exclusions, task = self.program.exclusions, self.task
-        # Many windows that fall short are the fault of the switches, which another rounding sets otherwise.
+        # If many windows need slack, the switches are the likely cause, and another rounding may do better.
         most_short = _MOST_SHORT_WINDOWS if len(self.switches) else np.inf
         best: tuple[LinearProgram, Outcome] | None = None
         least = np.inf
@@ -141,21 +141,21 @@ class Dive:
             if not any(exclusion.broken(x).any() for exclusion in exclusions):
                 return (lp, optimum) if task.objective(x) < least else best
             windows = RelaxAndFix(task, self.program, lp, x, self.watch)
-            if (repaired := windows.decide(carefully=False, most_short=most_short)) is None:
+            if (repaired := windows.decide(split_gap=False, most_short=most_short)) is None:
                 break
-            lp = lp.bounded(joined(_losers(exclusion, x, repaired) for exclusion in exclusions), upper=0.0)
+            lp = lp.bounded(joined(_zeroed_by_repair(exclusion, x, repaired) for exclusion in exclusions), upper=0.0)
             if lp.row_excess(repaired).max() <= FLOW_TOLERANCE:
                 if (value := task.objective(repaired)) < least:
                     best, least = (lp, replace(optimum, x=repaired)), value
-                if not self._could_prove(task.objective(x), least):
+                if not self._repair_opens_gap(task.objective(x), least):
                     break
             if (again := self._optimum(lp, optimum)) is None:
                 break
             optimum = again
         return best
 
-    def _could_prove(self, before: float, repaired: float) -> bool:
-        """Whether it is the repair that keeps the gap open, and so worth solving again."""
+    def _repair_opens_gap(self, before: float, repaired: float) -> bool:
+        """Whether only the cost of the repair keeps the gap open, so that solving again is worthwhile."""
         task = self.task
         return relative_gap(before, task.bound) <= task.gap < relative_gap(repaired, task.bound)
 
@@ -182,8 +182,8 @@ class Dive:
         return None
 
 
-def _losers(exclusion: ExclusiveColumns, before: Floats, repaired: Floats) -> Indices:
-    """The flows that a repair decided against, in the steps that it changed."""
+def _zeroed_by_repair(exclusion: ExclusiveColumns, before: Floats, repaired: Floats) -> Indices:
+    """The flows that the repair chose to leave at 0, in the steps that it changed."""
     changed = np.any(abs(repaired - before)[exclusion.columns] > FLOW_TOLERANCE, axis=1)
     running, broken = exclusion.running(repaired), exclusion.broken(before)
     return joined(

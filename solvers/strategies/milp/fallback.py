@@ -1,4 +1,4 @@
-"""A poor plan for a run that is stopped before its first good one, from a restriction that is quick to solve."""
+"""A fallback incumbent for a run that is stopped before its first plan, from a restriction that is quick to solve."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -10,20 +10,20 @@ from hyhub.models.matrix.restricted import at_steady_load, without_new_stores
 from hyhub.solvers.strategies.milp.task import AbandonedError, Log, Plan, Task
 from hyhub.solvers.threads import in_background, thread_count
 
-_ANY_GAP = 0.5
+_LOOSE_GAP = 0.5
 _SLOW_STEPS = range(4000, 20_000)
-"""Beyond these, a second solve at once would take too much memory."""
+"""With more steps, a second solve in parallel would take too much memory."""
 _SLOW_FROM_ROWS = 250_000
 
 
 @contextmanager
 def with_fallback_plan(task: Task, search: Callable[[Task], None]) -> Iterator[None]:
-    """It is looked for once time is up. Where that would take too long, a second core looks for it from the start."""
+    """Search for it when the time is up or, if that would be too slow, in a background thread from the start."""
     program, watch = task.program, task.watch.with_grace().within(math.inf)
     if task.best is not None or task.is_heuristic:
         yield
         return
-    quick = task.afresh(watch=watch, is_heuristic=True, gap=_ANY_GAP, log=Log())
+    quick = task.afresh(watch=watch, is_heuristic=True, gap=_LOOSE_GAP, log=Log())
 
     def find() -> Plan | None:
         if (restricted := at_steady_load(program) if program.curves else without_new_stores(program)) is None:

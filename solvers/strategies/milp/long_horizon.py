@@ -1,4 +1,4 @@
-"""A long horizon: its relaxation by the interior point method, a plan from that at once, and then a smaller gap."""
+"""The search for long horizons: solve the relaxation by the interior point method, round it, then close the gap."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -18,7 +18,7 @@ from hyhub.models.snapshots import NO_STEP
 from hyhub.solvers.backends.base import Backend, Outcome, Request
 from hyhub.solvers.backends.interior_point import InteriorPoint
 from hyhub.solvers.routes import lp_solvers
-from hyhub.solvers.strategies.milp.branching import Branching, WholeNumbers
+from hyhub.solvers.strategies.milp.branching import Branching, ScalarIntegers
 from hyhub.solvers.strategies.milp.dive import Dive
 from hyhub.solvers.strategies.milp.fallback import with_fallback_plan
 from hyhub.solvers.strategies.milp.rays import unbounded_ray
@@ -29,48 +29,48 @@ from hyhub.solvers.strategies.milp.vertex import at_a_vertex
 from hyhub.solvers.threads import thread_count
 from hyhub.solvers.watch import Watch
 
-_PATIENCE = 4
+_PARTIAL_ROUNDS = 4
 _CAP_PRICE = 1e4
-"""One per cent of an earlier goal then weighs as much as this many of the present one."""
+"""A relative change in an earlier goal weighs this many times as much as one in the present goal."""
 _MOST_BRANCHES = 80
-_SURPLUS = 1e-3
-"""In kW. Less is not worth the flow covers."""
+_NEGLIGIBLE_KW = 1e-3
+"""A smaller violation is not worth the flow cover cuts, and a smaller size not worth splitting its range."""
 
 
 class LongHorizonSearch:
     def __init__(self, task: Task, segments: int) -> None:
         self.task, self.exact = task, task.program
         self.program = program = enclosed(task.program, segments) if task.program.curves else task.program
-        self.dive, self.numbers = Dive(task, program, self._solve), WholeNumbers(program)
+        self.dive, self.integers = Dive(task, program, self._solve), ScalarIntegers(program)
         self.solvers = lp_solvers("interior", task.backend)
         self.ranges = SizeRanges(task, program, lambda lp, near: self._prove(lp, near, self.solvers[:1]))
         self.stage = ""
         self.lp, self.relaxed = _without_commitment_rows(program), Outcome("stopped")
         """The tightest relaxation so far, and its optimum."""
         self.broken: list[Flags] = []
-        """The steps in which any optimum of the first relaxation breaks each exclusion."""
+        """For each exclusion, the steps in which the first relaxation's interior optimum violates it."""
         self.has_period_hull = False
 
     def run(self) -> None:
         with with_fallback_plan(self.task, lambda quick: LongHorizonSearch(quick, 1).run()):
-            self._take("relaxation", self._first_relaxation)
+            self._run_step("relaxation", self._first_relaxation)
             if self.relaxed.x is not None:
-                self._take("rounding", self._round)
+                self._run_step("rounding", self._round)
             # A step that doesn't apply to the program does nothing.
             for name, step in (
                 ("hull of each period", self._bound_by_periods),
                 ("ranges of a size", self._split_size_ranges),
                 ("tighter relaxation", self._tighten),
-                ("branching on whole numbers", self._branch_on_whole_numbers),
-                ("patient rounding", self._round_patiently),
+                ("branching on whole numbers", self._branch_on_integers),
+                ("patient rounding", self._round_gradually),
                 ("relax-and-fix", self._plan_by_windows),
                 ("narrower ranges of a size", self._narrow_size_ranges),
                 ("improving by windows", self._improve_by_windows),
             ):
                 if self.relaxed.x is not None and not self.task.over:
-                    self._take(name, step)
+                    self._run_step(name, step)
 
-    def _take(self, name: str, step: Callable[[], None]) -> None:
+    def _run_step(self, name: str, step: Callable[[], None]) -> None:
         self.stage = name
         with self.task.step(name):
             step()
@@ -79,7 +79,7 @@ class LongHorizonSearch:
         task = self.task
         relaxed = self._relax(self.lp, None)
         if relaxed.ending == "infeasible or unbounded":
-            # It may only be that buying and selling at once pays without end.
+            # The cause may only be buying and selling at once, which the cuts limit.
             self.lp = self._tightened(None)
             relaxed = self._relax(self.lp, None)
         if relaxed.ending == "failed" and task.caps:
@@ -111,7 +111,7 @@ class LongHorizonSearch:
     def _split_size_ranges(self) -> None:
         task, x = self.task, self.relaxed.x
         assert x is not None
-        if not any(x[size] > _SURPLUS for size in self.ranges.sizes):
+        if not any(x[size] > _NEGLIGIBLE_KW for size in self.ranges.sizes):
             return
         exclusions = self.program.exclusions
         self.ranges.split_around(with_exclusion_cuts(self.program.lp, exclusions, self.broken), x)
@@ -132,13 +132,13 @@ class LongHorizonSearch:
         self.relaxed = self._at_a_vertex(self.lp, self.relaxed)
         self._plan_from(self.relaxed)
 
-    def _round_patiently(self) -> None:
-        # Rounding step by step can't weigh a start or an up time. The windows can.
+    def _round_gradually(self) -> None:
+        # Rounding step by step ignores the cost of starts and up times. Relax-and-fix handles those.
         if len(self.dive.switches) and not _switches_matter(self.program):
-            self._plan_from(self.relaxed, _PATIENCE)
+            self._plan_from(self.relaxed, _PARTIAL_ROUNDS)
 
     def _with_priced_caps(self, lp: LinearProgram) -> Outcome:
-        """Caps on earlier goals can leave too thin an interior. A steep price on them does nearly the same."""
+        """Lagrangian relaxation of the caps on earlier goals, which can leave the LP almost no interior."""
         task = self.task
         assert task.best is not None
         rows = np.arange(self.exact.lp.height - task.caps, self.exact.lp.height)
@@ -160,12 +160,12 @@ class LongHorizonSearch:
                     raise UnboundedError
 
     def _tightened(self, x: Floats | None) -> LinearProgram:
-        """With the valid inequalities of the exclusions and units that x breaks, and switches tied to their flows."""
+        """The LP with cuts for the exclusions and units that x violates, and big-M rows where switches matter."""
         program = self.program
         broken = [np.full(len(one.columns), x is None or one.broken(x).any()) for one in program.exclusions]
         lp = with_exclusion_cuts(program.lp, program.exclusions, broken)
         covers = flow_covers(program)
-        is_uncovered = x is not None and np.any(np.asarray(covers @ self.dive.rounding.leaning(x)) > _SURPLUS)
+        is_uncovered = x is not None and np.any(np.asarray(covers @ self.dive.rounding.leaning(x)) > _NEGLIGIBLE_KW)
         if is_uncovered:
             lp = lp.with_rows(covers, upper=0)
         if is_uncovered or _switches_matter(program):
@@ -175,8 +175,8 @@ class LongHorizonSearch:
     def _tighten(self) -> None:
         assert self.relaxed.x is not None
         task, x = self.task, self.relaxed.x
-        # The ranges say all that these inequalities would, and so does the hull unless some are broken.
-        if task.best is not None and self.ranges.open and self.numbers.are_whole(self.lp, x):
+        # The size ranges already imply these cuts. So does the period hull, unless there are switches or violations.
+        if task.best is not None and self.ranges.open and self.integers.are_integral(self.lp, x):
             return
         if self.has_period_hull and not (len(self.dive.switches) or any(steps.any() for steps in self.broken)):
             return
@@ -190,10 +190,10 @@ class LongHorizonSearch:
             if task.best is None or not _switches_matter(self.program):
                 self._plan_from(self.relaxed)
 
-    def _branch_on_whole_numbers(self) -> None:
+    def _branch_on_integers(self) -> None:
         task = self.task
         assert self.relaxed.x is not None
-        if self.numbers.are_whole(self.lp, self.relaxed.x):
+        if self.integers.are_integral(self.lp, self.relaxed.x):
             return
 
         def solve(parent: Outcome, branch: LinearProgram) -> Outcome:
@@ -204,23 +204,23 @@ class LongHorizonSearch:
 
         most = _MOST_BRANCHES // 8 if self.has_period_hull else _MOST_BRANCHES
         search = Branching(solve, task.objective, task.gap, most, thread_count(task.options))
-        whole = self.numbers.search(self.lp, self.relaxed, search, task.value)
+        whole = self.integers.search(self.lp, self.relaxed, search, task.value)
         task.raise_if_infeasible(whole)
         task.raise_bound(whole.bound)
         if whole.x is not None:
             self.relaxed = self._at_a_vertex(self.lp, whole)
             self._plan_from(self.relaxed)
 
-    def _plan_from(self, relaxed: Outcome, patience: int = 0) -> None:
+    def _plan_from(self, relaxed: Outcome, partial_rounds: int = 0) -> None:
         if not self.task.proven:
-            self.task.offer(self.dive.plan_from(relaxed, self._watch(), patience=patience))
+            self.task.offer(self.dive.plan_from(relaxed, self._watch(), partial_rounds=partial_rounds))
 
     def _plan_by_windows(self) -> None:
         assert self.relaxed.x is not None
         task, in_kw = self.task, self.ranges.most_promising()
         x = self.relaxed.x[: self.program.lp.width]
-        x = in_kw if in_kw is not None and self.numbers.are_whole(self.program.lp, in_kw) else x
-        if self.numbers.are_whole(self.program.lp, x):
+        x = in_kw if in_kw is not None and self.integers.are_integral(self.program.lp, in_kw) else x
+        if self.integers.are_integral(self.program.lp, x):
             self._by_windows(x, improving=False)
         elif task.best is not None:
             self._by_windows(task.best.x, improving=False)
@@ -231,22 +231,22 @@ class LongHorizonSearch:
             self._by_windows(task.best.x, improving=True)
 
     def _by_windows(self, x: Floats, *, improving: bool) -> None:
-        """Decide window by window, and size again with those decisions."""
+        """Make the discrete decisions by relax-and-fix, then optimise the sizes again with them fixed."""
         task = self.task
-        windows = RelaxAndFix(task, self.program, self.numbers.with_rules_at(x), x, task.watch)
-        if (decided := windows.improve() if improving else windows.decide(carefully=True)) is not None:
+        windows = RelaxAndFix(task, self.program, self.integers.with_rules_at(x), x, task.watch)
+        if (decided := windows.improve() if improving else windows.decide(split_gap=True)) is not None:
             task.offer(self.dive.plan_with(decided, self.relaxed, task.watch.with_grace()))
 
     def _at_a_vertex(self, lp: LinearProgram, optimum: Outcome) -> Outcome:
         return replace(optimum, x=at_a_vertex(self.task, lp, optimum, self._watch()))
 
     def _watch(self) -> Watch:
-        """The first plan gets a little grace, unless it has curves to follow, which would take longer."""
+        """The first plan may overrun the time limit a little, unless curves would make it take too long."""
         task = self.task
         return task.watch.with_grace() if task.best is None and not self.exact.curves else task.watch
 
     def _relax(self, lp: LinearProgram, near: Outcome | None) -> Outcome:
-        """Other solvers stand in for the interior point method only where there is no plan without them."""
+        """The other solvers back up the interior point method only while there is no incumbent."""
         relaxed = self._prove(lp, near, self.solvers if self.task.best is None else self.solvers[:1])
         self.task.raise_bound(relaxed.bound)
         return relaxed
@@ -270,14 +270,14 @@ def _commitment_columns(program: Program) -> Floats:
 
 
 def _without_commitment_rows(program: Program) -> LinearProgram:
-    """Rows on switches and starts alone say nothing of the flows until a big-M ties the two, and take time."""
+    """Rows on switches and starts alone only cost time, until a big-M links those to the flows."""
     lp = program.lp
-    void = np.asarray(abs(lp.matrix) @ (1 - _commitment_columns(program))) == 0
-    return lp.without_rows(void)
+    unlinked = np.asarray(abs(lp.matrix) @ (1 - _commitment_columns(program))) == 0
+    return lp.without_rows(unlinked)
 
 
 def _switches_matter(program: Program) -> bool:
-    """Whether being on costs or limits anything but the load, which a relaxation could then tell."""
+    """Whether a switch affects any cost or constraint but the load's limits, so that big-M rows can raise the bound."""
     in_rules = program.lp.matrix[program.rows_where(lambda tag: tag.role == "user" or tag.rule)].indices
     sets_a_cost = any(program.column_steps[rows.switches[0]] == NO_STEP for rows in program.conditions)
     has_starts = any(len(unit.starts) for unit in program.units)

@@ -1,4 +1,4 @@
-"""The plain solve: the relaxation, a repair of it, and then binaries only where it breaks a discrete condition."""
+"""The plain solve: the relaxation, rounding, then a MILP with binaries added lazily where a condition is violated."""
 
 from dataclasses import replace
 from typing import Any
@@ -19,15 +19,15 @@ from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.options import Options
 from hyhub.solvers.rounding import Rounding, with_exclusions_kept
 from hyhub.solvers.routes import lp_solvers
-from hyhub.solvers.strategies.milp.branching import Branching, WholeNumbers
+from hyhub.solvers.strategies.milp.branching import Branching, ScalarIntegers
 from hyhub.solvers.strategies.milp.rays import unbounded_ray
 from hyhub.solvers.strategies.milp.task import Log, Plan, Task
 
 BRIEF_NODES = 200
-_SCOUTING_GAP, _SCOUTING_NODES = 0.03, 50
+_HEURISTIC_GAP, _HEURISTIC_NODES = 0.03, 50
 _LAZY_ROUNDS = 2
 _SECONDS_IF_LIMITED = 30
-"""Stands in for a limit on nodes, where a solver takes none."""
+"""Replaces the node limit for solvers that have none."""
 
 
 class PlainSearch:
@@ -36,7 +36,7 @@ class PlainSearch:
         self.flagged: list[Flags] = [np.zeros(len(one.columns), dtype=bool) for one in self.program.exclusions]
         self.cut_all = False
         self.bounds = self.program.lp
-        """The program within bounds that some optimal plan is known to keep."""
+        """The LP with tightened bounds, which some optimal plan is known to satisfy."""
         self.rounding, self.solvers = Rounding(self.program), lp_solvers("plain", task.backend)
         self.relaxed: Floats | None = None
 
@@ -49,15 +49,15 @@ class PlainSearch:
                 self._relax_with_cuts()
         if self.relaxed is not None and not task.over:
             with task.step("search near the relaxed sizes"):
-                self._scout(self.relaxed)
+                self._search_near(self.relaxed)
             with task.step("branching"):
                 self._branch()
         if task.best is not None and task.best.duals is None and not task.watch.expired:
             with task.step("pricing"):
-                self._settle(task.best.x)
+                self._fix_and_solve(task.best.x)
 
     def _relax(self) -> bool:
-        """Says whether any discrete decision is left to make."""
+        """Solve and round the relaxation. True if discrete decisions are left to make."""
         task, program = self.task, self.program
         outcome = task.prove(task.request(program.lp.relaxed()), self.solvers)
         if outcome.x is not None and program.keeps_discrete(outcome.x):
@@ -65,7 +65,7 @@ class PlainSearch:
             task.raise_bound(outcome.bound)
             return False
         if outcome.ending == "optimal":
-            self._learn_from(outcome)
+            self._bound_and_round(outcome)
         if outcome.ending == "infeasible":
             task.raise_if_infeasible(outcome)
             return False
@@ -79,7 +79,7 @@ class PlainSearch:
         self.bounds = with_implied_bounds(capped, program.exclusions)
         outcome = task.prove(task.request(self._switched(self.bounds).lp.relaxed()), self.solvers)
         if outcome.ending == "optimal":
-            self._learn_from(outcome)
+            self._bound_and_round(outcome)
         elif "unbounded" in outcome.ending:
             self._raise_for_unbounded_relaxation()
         self.relaxed = self._point_of(outcome)
@@ -90,19 +90,20 @@ class PlainSearch:
             raise self.task.failure(outcome)
         return outcome.x
 
-    def _learn_from(self, relaxed: Outcome) -> None:
+    def _bound_and_round(self, relaxed: Outcome) -> None:
         assert relaxed.x is not None
         self.task.raise_bound(relaxed.bound)
         self._flag_broken(relaxed.x)
         if not self.task.over:
             lp, x = self.program.lp, relaxed.x
-            if self._settle(self.rounding.guide(lp, x, "up", one_flow=False), follow=False):
+            if self._fix_and_solve(self.rounding.guide(lp, x, "up", one_flow=False), follow=False):
                 return
-            if not self._settle(self.rounding.guide(lp, _netted(self.program, x), "up")) and self.program.conditions:
-                self._settle(self.rounding.guide(lp, _netted(self.program, x), "down"))
+            x = _largest_flows_only(self.program, x)
+            if not self._fix_and_solve(self.rounding.guide(lp, x, "up")) and self.program.conditions:
+                self._fix_and_solve(self.rounding.guide(lp, x, "down"))
 
     def _raise_for_unbounded_relaxation(self) -> None:
-        """The relaxation has no optimum. Tell a case with no plan from one with no best plan or no big-M."""
+        """Find out whether the case is infeasible, is unbounded, or lacks a big-M."""
         task, lp = self.task, self._switched(self.bounds).lp.relaxed()
         if task.objective.weights.any():
             PlainSearch(task.afresh(objective=Linear(np.zeros(0)), bound=0.0, log=Log())).run()
@@ -127,17 +128,17 @@ class PlainSearch:
                 tightened_at = task.value
                 self._tighten_sizes()
             switched = self._switched(self.bounds)
-            outcome = self._solve_mixed(switched, task.gap, proves=True)
+            outcome = self._solve_milp(switched, task.gap, proves=True)
             if outcome.ending == "infeasible" and task.best is None and not task.is_heuristic:
-                outcome = self._second_opinion(switched)
+                outcome = self._confirm_infeasible(switched)
             if (x := self._point_of(outcome)) is None:
                 task.raise_bound(outcome.bound, task.backend.name)
                 return
             task.count("rounds with binaries")
             rounds += 1
             newly_flagged = self._flag_broken(x, widely=rounds >= _LAZY_ROUNDS)
-            self._settle(x)
-            task.raise_bound(outcome.bound, task.backend.name, beside=x)
+            self._fix_and_solve(x)
+            task.raise_bound(outcome.bound, task.backend.name, point=x)
             if outcome.ending == "stopped" and not newly_flagged:
                 return
             if not (task.over or newly_flagged or task.value < tightened_at):
@@ -146,13 +147,13 @@ class PlainSearch:
                 if not improved or task.gap == 0:
                     return
 
-    def _second_opinion(self, switched: Switched) -> Outcome:
-        """No certificate shows that a MILP has no point, so another solver must agree. If it doesn't, it goes on."""
+    def _confirm_infeasible(self, switched: Switched) -> Outcome:
+        """An infeasible MILP has no certificate, so a second solver must agree. If it finds a point, it takes over."""
         task, doubted = self.task, self.task.backend.name
         backend, solver_options = second_milp_solver(task.backend)
         first = task.backend, task.options
         task.backend, task.options = backend, Options(threads=task.options.threads, solver_options=solver_options)
-        outcome = self._solve_mixed(switched, task.gap, proves=True)
+        outcome = self._solve_milp(switched, task.gap, proves=True)
         if outcome.x is None:
             task.backend, task.options = first
         else:
@@ -160,28 +161,28 @@ class PlainSearch:
             task.log.notes.append(warning("false_verdict", text))
         return outcome
 
-    def _scout(self, relaxed: Floats) -> None:
-        """Look for a good plan near the relaxed sizes. Its cost is what makes the true bounds tight."""
+    def _search_near(self, relaxed: Floats) -> None:
+        """Look for an incumbent near the relaxed sizes. Its cost is the cutoff that tightens the sizes' bounds."""
         task, sizes = self.task, self.program.size_columns
         if not (self.program.sizes and (self.program.conditions or task.best is None)):
             return
         flow_scale = np.max(relaxed[: self.program.lp.width], initial=1.0)
-        for reach in (1.5 * relaxed[sizes], np.full(len(sizes), 10 * flow_scale)):
+        for limit in (1.5 * relaxed[sizes], np.full(len(sizes), 10 * flow_scale)):
             modules = np.array([self.program.module_size(name) for name in self.program.sizes])
-            upper = np.clip(reach + modules, self.bounds.lower[sizes], self.bounds.upper[sizes])
+            upper = np.clip(limit + modules, self.bounds.lower[sizes], self.bounds.upper[sizes])
             box = with_implied_bounds(self.bounds.bounded(sizes, upper=upper), self.program.exclusions)
             while not task.over:
-                outcome = self._solve_mixed(self._switched(box), max(task.gap, _SCOUTING_GAP), proves=False)
+                outcome = self._solve_milp(self._switched(box), max(task.gap, _HEURISTIC_GAP), proves=False)
                 if outcome.x is None:
                     break
                 newly_flagged = self._flag_broken(outcome.x, widely=True)
-                if self._settle(outcome.x) or not newly_flagged or task.best is not None:
+                if self._fix_and_solve(outcome.x) or not newly_flagged or task.best is not None:
                     break
             if task.best is not None:
                 return
 
     def _tighten_sizes(self) -> None:
-        """Bound each size by the least and the most that it is in any relaxed plan as good as the best so far."""
+        """Optimisation-based bound tightening: each size's range in the relaxation, with the incumbent as cutoff."""
         task, program = self.task, self.program
         cutoff = task.value + 1e-7 * (1 + abs(task.value))
         lp = self._switched(self.bounds).lp.relaxed().with_cap(task.objective, cutoff)
@@ -189,7 +190,7 @@ class PlainSearch:
         owners = switched | {
             one.owner for one, steps in zip(program.exclusions, self.flagged, strict=True) if steps.any()
         }
-        # The big-M of a rule may hang on any size.
+        # The big-M of a rule may depend on any size.
         has_rules = program.if_rules or any(one.tag.rule and one.owner in owners for one in program.exclusions)
         warm_start = None
         for name, column in program.sizes.items():
@@ -202,9 +203,9 @@ class PlainSearch:
                 outcome = task.prove(request, self.solvers)
                 if outcome.ending == "optimal" and outcome.bound is not None:
                     warm_start, place = outcome.warm_start, np.array([column])
-                    reach = sign * (outcome.bound - 1e-5 * (1 + abs(outcome.bound)))
-                    reach = np.clip(reach, self.bounds.lower[column], self.bounds.upper[column])
-                    self.bounds = self.bounds.bounded(place, *((reach, None) if sign > 0 else (None, reach)))
+                    limit = sign * (outcome.bound - 1e-5 * (1 + abs(outcome.bound)))
+                    limit = np.clip(limit, self.bounds.lower[column], self.bounds.upper[column])
+                    self.bounds = self.bounds.bounded(place, *((limit, None) if sign > 0 else (None, limit)))
         self.bounds = with_implied_bounds(self.bounds, program.exclusions)
 
     def _switched(self, bounds: LinearProgram) -> Switched:
@@ -212,54 +213,54 @@ class PlainSearch:
         lp = with_exclusion_cuts(bounds, self.program.exclusions, cut_steps)
         return with_switches(self.program, lp, bounds, self.flagged)
 
-    def _solve_mixed(self, switched: Switched, gap: float, *, proves: bool) -> Outcome:
+    def _solve_milp(self, switched: Switched, gap: float, *, proves: bool) -> Outcome:
         task = self.task
         request = replace(
             task.request(switched.lp),
-            # Cleaning the plan of the solver's tolerances may cost a little of the gap.
+            # Solving again with the integers fixed exactly may cost a little of the gap.
             gap=0.95 * gap,
             start=None if task.best is None else switched.extended(task.best.x),
             on_bounds=lambda _, bound: task.report(bound=bound if proves else -np.inf),
         )
-        nodes = (task.node_limit if task.best is not None else None) if proves else _SCOUTING_NODES
+        nodes = (task.node_limit if task.best is not None else None) if proves else _HEURISTIC_NODES
         limited = replace(
             request,
             node_limit=nodes,
             is_quick=task.is_heuristic or (not proves and task.best is not None),
             watch=task.watch.within(_SECONDS_IF_LIMITED),
         )
-        outcome = self._solve_without_leaks(request if nodes is None else limited, switched)
+        outcome = self._solve_with_exact_integers(request if nodes is None else limited, switched)
         if proves:
             task.log.details["binaries"] = int(switched.lp.integer.sum())
         return outcome
 
-    def _solve_without_leaks(self, request: Request, switched: Switched) -> Outcome:
-        """The solver decides a whole number with a large factor on it only once that is known not to be near 0."""
-        task, numbers = self.task, WholeNumbers(self.program)
-        if not (numbers.are_risky or (switched.unbounded and numbers.few_switch_a_rule)):
+    def _solve_with_exact_integers(self, request: Request, switched: Switched) -> Outcome:
+        """Integers with large coefficients are branched on here, since the solver's tolerance is too loose for them."""
+        task, integers = self.task, ScalarIntegers(self.program)
+        if not (integers.have_large_coefficients or (switched.unbounded and integers.can_replace_big_m)):
             return task.solve(request)
 
         def solve(_: Outcome | None, lp: LinearProgram) -> Outcome:
             if request.watch.expired:
                 return Outcome("stopped")
             integer = lp.integer.copy()
-            integer[numbers.columns] = lp.lower[numbers.columns] > 1
+            integer[integers.columns] = lp.lower[integers.columns] > 1
             return task.solve(replace(request, lp=replace(lp, integer=integer), start=None, on_bounds=None))
 
         if (root := solve(None, request.lp)).x is None:
             return root
-        return numbers.search(request.lp, root, Branching(solve, task.objective, request.gap))
+        return integers.search(request.lp, root, Branching(solve, task.objective, request.gap))
 
     def _flag_broken(self, x: Floats, *, widely: bool = False) -> bool:
-        """Flag the steps where x breaks an exclusion, or all its steps. Says whether any is new."""
+        """Flag the steps where x violates an exclusion or, `widely`, all its steps. True if any flag is new."""
         before = sum(steps.sum() for steps in self.flagged)
         for exclusion, steps in zip(self.program.exclusions, self.flagged, strict=True):
             broken = exclusion.broken(x)
             steps |= (broken & ~steps).any() if widely else broken
         return bool(sum(steps.sum() for steps in self.flagged) > before)
 
-    def _settle(self, x: Floats, *, follow: bool = True) -> bool:
-        """Offer the best plan with the integer decisions of x. Says whether there is one."""
+    def _fix_and_solve(self, x: Floats, *, follow: bool = True) -> bool:
+        """Fix the integers of x, solve the LP and offer its plan. False if there is none."""
         task, program = self.task, self.program
         watch = task.watch.with_grace()
 
@@ -272,8 +273,8 @@ class PlainSearch:
         return plan is not None
 
 
-def _netted(program: Program, x: Floats) -> Floats:
-    """x with only the largest flow of each step, for where alternating between flows leaves no plan."""
+def _largest_flows_only(program: Program, x: Floats) -> Floats:
+    """x with only the largest flow of each exclusion and step, for when alternating between flows is infeasible."""
     guide = x.copy()
     for exclusion in program.exclusions:
         flows = x[exclusion.columns]

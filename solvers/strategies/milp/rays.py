@@ -1,4 +1,4 @@
-"""Directions along which a relaxation's objective falls without end."""
+"""Unbounded rays of a relaxation."""
 
 from dataclasses import replace
 
@@ -6,30 +6,30 @@ import numpy as np
 
 from hyhub.horizon import Floats
 from hyhub.models.matrix.linear import Linear, LinearProgram
-from hyhub.solvers.checked_lp import cone_of, without_noise
+from hyhub.solvers.checked_lp import recession_cone, without_noise
 from hyhub.solvers.checker import is_improving_ray
 from hyhub.solvers.rounding import Rounding, with_exclusions_kept
 from hyhub.solvers.strategies.milp.task import Task
 
 
 def unbounded_ray(task: Task, lp: LinearProgram) -> tuple[Floats | None, list[str]]:
-    """A checked ray that keeps the discrete conditions; failing that, the owners of those that one breaks."""
-    program, slope = task.program, Linear(task.objective.weights)
-    cone = cone_of(lp)
-    steepest = task.solve(replace(task.request(cone), objective=slope)).x
-    if steepest is None or not is_improving_ray(lp, slope, without_noise(steepest)):
+    """A checked ray that satisfies the discrete conditions. Failing that, the owners of the conditions violated."""
+    program, cost = task.program, Linear(task.objective.weights)
+    cone = recession_cone(lp)
+    steepest = task.solve(replace(task.request(cone), objective=cost)).x
+    if steepest is None or not is_improving_ray(lp, cost, without_noise(steepest)):
         return None, []
     guess = Rounding(program).guide(program.lp, steepest, "up", one_flow=False)
-    # A direction says nothing of the switch of an `if`, so it has to keep the rule either way.
+    # A ray does not determine the switch of an `if` rule, so it must satisfy the rule for either value.
     for rows in program.if_rules:
         cone = cone.with_rows(rows.matrix, upper=0)
     for rows in program.unit_conditions:
         cone = cone.with_rows(rows.matrix[np.flatnonzero(rows.in_force(guess))], upper=0)
     broken = [exclusion.broken(steepest) for exclusion in program.exclusions]
     kept = with_exclusions_kept(
-        program, cone, steepest, broken, lambda part, _: task.solve(replace(task.request(part), objective=slope))
+        program, cone, steepest, broken, lambda part, _: task.solve(replace(task.request(part), objective=cost))
     )
-    if kept is not None and kept.x is not None and is_improving_ray(lp, slope, without_noise(kept.x)):
+    if kept is not None and kept.x is not None and is_improving_ray(lp, cost, without_noise(kept.x)):
         return kept.x, []
     owners = [exclusion.owner for exclusion, steps in zip(program.exclusions, broken, strict=True) if steps.any()]
     owners += [rows.owner for rows in program.if_rules if np.any(rows.excess(steepest) + rows.limit > 0)]

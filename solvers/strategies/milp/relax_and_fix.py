@@ -1,10 +1,10 @@
 """Relax-and-fix: make the discrete decisions of a long horizon window by window.
 
-Each window is a small MILP between the steps already decided and the relaxed schedule that lies ahead. A stretch
-after it stays relaxed but may move, so that the stores have time to return to that schedule. The sizes stay, except
+Each window is a small MILP between the steps already decided and the relaxed schedule that lies ahead. A look-ahead
+stays relaxed but may change, so that the stores have time to return to that schedule. The sizes are fixed, except
 that one may grow if that only relaxes constraints.
 
-The horizon is cut into lanes, which are decided side by side. The seams between them come last.
+The horizon is cut into lanes: consecutive parts that are solved in parallel. The steps between lanes come last.
 """
 
 import copy
@@ -24,7 +24,7 @@ from hyhub.models.snapshots import NO_STEP
 from hyhub.solvers.penalties import penalised_columns
 from hyhub.solvers.strategies.milp.plain import PlainSearch
 from hyhub.solvers.strategies.milp.task import Plan, Task
-from hyhub.solvers.threads import side_by_side, thread_count
+from hyhub.solvers.threads import parallel_map, thread_count
 from hyhub.solvers.watch import Watch
 
 _WINDOW_STEPS = 48
@@ -52,30 +52,30 @@ class RelaxAndFix:
         self.penalty = _SLACK_PRICE * (float(np.max(abs(self.weights[is_ordinary]), initial=0.0)) or 1.0)
         self.is_switch = lp.integer & (program.column_steps != NO_STEP)
         self.is_switch[joined(unit.starts for unit in program.units if lp.integer[unit.switches].any())] = True
-        self.is_open = np.full(program.snapshots.count, self.is_switch.any())
+        self.undecided = np.full(program.snapshots.count, self.is_switch.any())
         """The steps whose switches are yet to be decided."""
-        self.is_due = self.is_open.copy()
-        """The steps that a window is yet to go over."""
+        self.pending = self.undecided.copy()
+        """The steps that no window has covered yet."""
         self.is_elastic = np.pad(program.is_balance, (0, lp.height - program.lp.height))
         self.is_elastic |= np.diff(lp.matrix.indptr) >= _LINKING_ENTRIES
-        stepless = (program.column_steps == NO_STEP) & ~lp.integer & (lp.lower < lp.upper)
+        is_scalar = (program.column_steps == NO_STEP) & ~lp.integer & (lp.lower < lp.upper)
         is_linking = np.diff(self.by_column.indptr) >= _LINKING_ENTRIES
         is_linking[program.size_columns] = True
-        self.always_free = np.flatnonzero(stepless & ~is_linking)
-        stepless[[program.sizes[rows.owner] for rows in program.unit_conditions]] = False
-        stepless &= ~program.in_if_rules
-        self.growing = np.flatnonzero(stepless & is_linking & lp.only_loosens())
+        self.always_free = np.flatnonzero(is_scalar & ~is_linking)
+        is_scalar[[program.sizes[rows.owner] for rows in program.unit_conditions]] = False
+        is_scalar &= ~program.in_if_rules
+        self.growing = np.flatnonzero(is_scalar & is_linking & lp.only_loosens())
 
-    def decide(self, *, carefully: bool, most_short: float = math.inf) -> Floats | None:
-        """A point that keeps the discrete conditions, though its balances may be a little short.
+    def decide(self, *, split_gap: bool, most_short: float = math.inf) -> Floats | None:
+        """A point that satisfies the discrete conditions, though its balances may need a little slack.
 
-        None if stopped, or if more than `most_short` windows fall short.
+        None if stopped, or if more than `most_short` windows need slack.
         """
         task, steps = self.task, self.program.snapshots.count
-        windows = len(np.unique(np.flatnonzero(self._troubled()) // _WINDOW_STEPS))
-        # Most windows lose far less than they may, and the few hard ones are what takes the time.
+        windows = len(np.unique(np.flatnonzero(self._steps_to_solve()) // _WINDOW_STEPS))
+        # Most windows use far less than their share of the gap, and a tight share makes the few hard ones slow.
         allowed_loss = task.gap * abs(task.objective(self.x)) / 2 + 1e-6
-        if carefully and windows:
+        if split_gap and windows:
             allowed_loss /= windows if self.is_improving else min(windows, 5 * math.sqrt(windows))
         if windows >= _LANES_FROM_WINDOWS and not self._decide_lanes(allowed_loss, most_short):
             return None
@@ -85,64 +85,64 @@ class RelaxAndFix:
         return self.x if is_done else None
 
     def improve(self) -> Floats | None:
-        """Go over a plan again, with windows that lie across the edges of those that made it."""
-        self.is_open[:], self.is_improving = False, True
-        return self.decide(carefully=True)
+        """Fix-and-optimise: solve a plan's windows again, shifted to span the edges of the earlier ones."""
+        self.undecided[:], self.is_improving = False, True
+        return self.decide(split_gap=True)
 
     def _decide_lanes(self, allowed_loss: float, most_short: float) -> bool:
         edges = np.linspace(0, self.program.snapshots.count, _LANES + 1).astype(int).tolist()
 
         def decided(span: tuple[int, int]) -> "RelaxAndFix | None":
             lane = copy.copy(self)
-            lane.x, lane.is_open, lane.is_due = self.x.copy(), self.is_open.copy(), self.is_due.copy()
-            # It stops short of the next lane, so that it changes nothing there.
+            lane.x, lane.undecided, lane.pending = self.x.copy(), self.undecided.copy(), self.pending.copy()
+            # Stop before the look-ahead reaches the next lane, so that lanes stay independent.
             is_done = lane._decide_between(
                 span[0] + self.is_improving * _WINDOW_STEPS // 2, span[1] - _STEPS_AHEAD, allowed_loss, most_short
             )
             return lane if is_done else None
 
         before = self.x.copy()
-        for lane in side_by_side(decided, list(itertools.pairwise(edges)), thread_count(self.task.options)):
+        for lane in parallel_map(decided, list(itertools.pairwise(edges)), thread_count(self.task.options)):
             if lane is None:
                 return False
             grown = np.maximum(self.x[self.growing], lane.x[self.growing])
-            self.x, self.is_open = np.where(lane.x != before, lane.x, self.x), self.is_open & lane.is_open
-            self.x[self.growing], self.is_due = grown, self.is_due & lane.is_due
+            self.x, self.undecided = np.where(lane.x != before, lane.x, self.x), self.undecided & lane.undecided
+            self.x[self.growing], self.pending = grown, self.pending & lane.pending
             self.windows, self.short_windows = self.windows + lane.windows, self.short_windows + lane.short_windows
         return self.short_windows <= most_short
 
     def _decide_between(self, first: int, last: int, allowed_loss: float, most_short: float) -> bool:
-        while (troubled := self._troubled()[first:last]).any():
-            first += max(int(np.argmax(troubled)) - _STEPS_BEFORE, 0)
+        while (to_solve := self._steps_to_solve()[first:last]).any():
+            first += max(int(np.argmax(to_solve)) - _STEPS_BEFORE, 0)
             end = min(first + _WINDOW_STEPS, last)
             if self.watch.expired:
-                return self.is_improving  # which has a plan after every window
+                return self.is_improving  # an improvement pass has a plan after every window
             if not self._decide(first, end, allowed_loss) or self.short_windows > most_short:
                 return False
-            self.is_open[first:end] = self.is_due[first:end] = False
+            self.undecided[first:end] = self.pending[first:end] = False
             self.windows, first = self.windows + 1, end
             self.task.report(f"relax-and-fix up to step {end:,}")
         return True
 
-    def _troubled(self) -> Flags:
-        troubled = self.is_due.copy()
+    def _steps_to_solve(self) -> Flags:
+        to_solve = self.pending.copy()
         for exclusion in self.program.exclusions:
-            troubled |= exclusion.broken(self.x)
-        return troubled
+            to_solve |= exclusion.broken(self.x)
+        return to_solve
 
     def _decide(self, first: int, end: int, allowed_loss: float) -> bool:
         steps, ahead = self.program.column_steps, self.by_step.between(end, end + _STEPS_AHEAD)
-        is_waiting = self.is_switch & self.is_open[steps] & ((steps < first) | (steps >= end))
+        is_waiting = self.is_switch & self.undecided[steps] & ((steps < first) | (steps >= end))
         columns = np.concatenate([self.by_step.between(first, end), ahead[~is_waiting[ahead]], self.always_free])
         rows = np.unique(self.by_column[:, columns].indices).astype(np.intp)
-        # A row with a switch that is not decided yet waits for it.
+        # A row with an undecided switch outside the window is left to that switch's window.
         rows = rows[abs(self.lp.matrix[rows]) @ is_waiting == 0]
         window = Window(np.append(columns, self.growing), rows)
         # What was decided in the steps ahead stays in force.
-        settled = np.flatnonzero(~self.is_open[end : end + _STEPS_AHEAD]) + end if self.is_switch.any() else steps[:0]
-        program, count = self._program_in(window, end, np.append(np.arange(first, end), settled)), len(window.columns)
+        fixed = np.flatnonzero(~self.undecided[end : end + _STEPS_AHEAD]) + end if self.is_switch.any() else steps[:0]
+        program, count = self._program_in(window, end, np.append(np.arange(first, end), fixed)), len(window.columns)
         weights = np.append(self.weights[window.columns], np.full(program.lp.width - count, self.penalty))
-        # The constant turns the loss that this window may cause into a relative gap.
+        # The constant turns the window's absolute gap, `allowed_loss`, into a relative one.
         objective = Linear(weights, allowed_loss / _WINDOW_GAP - float(weights[:count] @ self.x[window.columns]))
         outer, watch = self.task, self.watch.within(math.inf)
         options = replace(outer.options, threads=outer.options.threads and 1)  # the lanes are what runs in parallel

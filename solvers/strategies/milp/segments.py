@@ -21,9 +21,9 @@ if TYPE_CHECKING:
 
 
 def search_with_segments(task: Task, fewest: int) -> None:
-    # Decisions that are feasible only within the segments' error can't be repaired; finer ones rule them out.
+    # Decisions that are feasible only within the segments' error can't be repaired. Finer segments rule them out.
     for segments in dict.fromkeys(min(fewest * finer, MAX_SEGMENTS) for finer in (1, 2, 4)):
-        # Branching on segments closes a gap very slowly, so it is brief.
+        # Branching on segments closes a gap very slowly, so the nodes are limited.
         linear = task.afresh(
             program=in_pieces(task.program, segments), gap=task.gap / 2, node_limit=BRIEF_NODES, is_exact=False
         )
@@ -68,7 +68,7 @@ def _on_exact_curves(program: Program, objective: Linear, x: Floats, verbose: bo
     lp = program.deciding(program.lp, guide)
     for unit in program.curves:
         if len(unit.switches):
-            # An interior point method needs room around its solution, which rows that force a zero don't leave.
+            # Rows that force a flow to 0 leave Ipopt no interior, so fix those columns instead.
             off = np.round(guide[unit.switches]) == 0
             lp = lp.held(np.concatenate([columns[off] for columns in (unit.load, *unit.flows.values())]), 0.0)
     session = exact_solver().open(program, lp, Options(verbose=verbose))

@@ -13,11 +13,11 @@ from hyhub.models.matrix.program import Program
 from hyhub.models.matrix.sized_commitment import committed_sizes, in_kw
 from hyhub.solvers.backends.base import Outcome
 from hyhub.solvers.strategies.milp.task import Task
-from hyhub.solvers.threads import side_by_side, thread_count
+from hyhub.solvers.threads import parallel_map, thread_count
 
 _FIRST_EDGES = (1.0, 1.1, 1.35)
 """As multiples of the relaxed size. Starts are cheaper per kW in a larger unit, and a minimum load is worse."""
-_WIDEST = 1.3
+_MAX_RANGE_RATIO = 1.3
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class _Range:
     lp: LinearProgram
     bound: float
     optimum: Outcome
-    """Its own, or its parent's where that could not be found."""
+    """The optimum within this range, or the parent's if none was found."""
     is_solved: bool = True
 
 
@@ -53,20 +53,20 @@ class SizeRanges:
         self.open = self._split(root, size, [share * x[size] for share in _FIRST_EDGES if is_priced])
 
     def split_lowest(self, least_gain: float) -> bool:
-        """Says whether that range was wide enough to hide so much of the starts' cost."""
+        """Split the range with the lowest bound. False if it understates the starts' cost by `least_gain` at most."""
         lowest = min(self.open, key=lambda one: one.bound)
         if not lowest.is_solved or lowest.optimum.x is None:
             return False
         x, upper, weights = lowest.optimum.x, lowest.lp.upper, self.task.objective.padded(lowest.lp.width)
-        hidden = {
+        understated = {
             size: math.inf if math.isinf(upper[size]) else weights[own] @ x[own] * (upper[size] / x[size] - 1)
             for size, own in self.sizes.items()
             if x[size] > 1e-6
         }
-        if max(hidden.values(), default=0.0) <= least_gain:
+        if max(understated.values(), default=0.0) <= least_gain:
             return False
-        size = max(hidden, key=hidden.__getitem__)
-        edge = min(math.sqrt(x[size] * upper[size]), _WIDEST * x[size])
+        size = max(understated, key=understated.__getitem__)
+        edge = min(math.sqrt(x[size] * upper[size]), _MAX_RANGE_RATIO * x[size])
         self.open = [one for one in self.open if one is not lowest] + self._split(lowest, size, [edge])
         return True
 
@@ -94,4 +94,4 @@ class SizeRanges:
             bound = parent.bound if found.bound is None else max(found.bound, parent.bound)
             return _Range(lp, bound, parent.optimum, False) if found.x is None else _Range(lp, bound, found)
 
-        return [one for one in side_by_side(solved, parts, thread_count(self.task.options)) if one]
+        return [one for one in parallel_map(solved, parts, thread_count(self.task.options)) if one]

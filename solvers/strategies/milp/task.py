@@ -1,4 +1,4 @@
-"""One goal to minimise, and the best plan and bound found for it so far."""
+"""One goal to minimise, with its incumbent and its bound."""
 
 import math
 import threading
@@ -22,7 +22,7 @@ from hyhub.solvers.watch import Watch
 
 @dataclass(frozen=True)
 class Plan:
-    """A point that keeps every row and discrete condition, with the duals of the LP that gave it."""
+    """A feasible point, discrete conditions included, with the duals of the LP that gave it."""
 
     x: Floats
     duals: Floats | None = None
@@ -44,9 +44,9 @@ class Log:
     notes: list[str] = field(default_factory=list)
     details: dict[str, Any] = field(default_factory=dict)
     solvers: list[str] = field(default_factory=list)
-    """Those that the present step has called."""
+    """The solvers that the present step has called."""
     thread: threading.Thread = field(default_factory=threading.current_thread)
-    """The only one on which the user's listener is called."""
+    """The only thread on which the user's listener is called."""
     lock: threading.Lock = field(default_factory=threading.Lock)
 
 
@@ -62,17 +62,17 @@ class Task:
     best: Plan | None = None
     bound: float = -math.inf
     vouched_by: str | None = None
-    """The solver on whose word the bound rests. None where the checker recomputed it."""
+    """The solver that reported the bound, if it is unchecked. None if the checker recomputed it."""
     node_limit: int | None = None
-    """Once there is a plan, the nodes after which a search may settle for it."""
+    """The node limit, which applies once there is an incumbent."""
     is_exact: bool = True
-    """Whether its plans are those of the exact model, and so may be called the best."""
+    """Whether its plans are feasible for the exact model, and so may be reported as the incumbent."""
     is_heuristic: bool = False
-    """Only its plan is used, so the solver's word is taken on all else."""
+    """Only its plan is used, so the solver's bounds and statuses are not checked."""
     caps: int = 0
-    """How many rows at the end of the program hold earlier goals near what they reached."""
+    """The number of rows, at the end of the program, that cap earlier goals."""
     log: Log = field(default_factory=Log)
-    _checked: list[float] = field(default_factory=list)
+    _checked_bounds: list[float] = field(default_factory=list)
 
     @property
     def value(self) -> float:
@@ -87,37 +87,37 @@ class Task:
         return self.proven or self.watch.expired
 
     def afresh(self, **changes: Any) -> "Task":
-        """A task with the same settings and log, of which nothing is known yet."""
-        return replace(replace(self, best=None, bound=-math.inf, vouched_by=None, _checked=[]), **changes)
+        """A task with the same settings and log, but no incumbent and no bound."""
+        return replace(replace(self, best=None, bound=-math.inf, vouched_by=None, _checked_bounds=[]), **changes)
 
     def offer(self, plan: Plan | None) -> None:
-        """Keep the plan if it is better, or as good and has better prices."""
+        """Make the plan the incumbent if it is better, or as good while the incumbent has no duals."""
         if plan is not None:
-            better_priced = self.best is not None and self.best.duals is None
-            if self.objective(plan.x) < self.value + (1e-9 * (1 + abs(self.value)) if better_priced else 0):
+            lacks_duals = self.best is not None and self.best.duals is None
+            if self.objective(plan.x) < self.value + (1e-9 * (1 + abs(self.value)) if lacks_duals else 0):
                 self.best = plan
-                self._refuse_contradiction(plan.x)
+                self._discard_false_bound(plan.x)
                 self.report()
 
-    def raise_bound(self, bound: float | None, vouched_by: str | None = None, *, beside: Floats | None = None) -> None:
-        """`beside` is a point of the program that the bound was proven on."""
+    def raise_bound(self, bound: float | None, vouched_by: str | None = None, *, point: Floats | None = None) -> None:
+        """`point` is feasible for the program that the bound was proven on, so the bound must not exceed its value."""
         if bound is not None and bound > self.bound:
             self.bound, self.vouched_by = bound, vouched_by
-            self._checked = self._checked if vouched_by else [*self._checked, bound]
-            for x in (beside, None if self.best is None else self.best.x):
-                self._refuse_contradiction(x)
+            self._checked_bounds = self._checked_bounds if vouched_by else [*self._checked_bounds, bound]
+            for x in (point, None if self.best is None else self.best.x):
+                self._discard_false_bound(x)
             self.report()
 
-    def _refuse_contradiction(self, x: Floats | None) -> None:
+    def _discard_false_bound(self, x: Floats | None) -> None:
         if x is None or self.is_heuristic or not contradicts(self.bound, self.objective, x):
             return
         self.log.notes.append(false_bound(self.vouched_by or "A relaxation", self.bound, self.objective(x)))
-        self._checked = [bound for bound in self._checked if not contradicts(bound, self.objective, x)]
-        self.bound, self.vouched_by = max(self._checked, default=-math.inf), None
+        self._checked_bounds = [bound for bound in self._checked_bounds if not contradicts(bound, self.objective, x)]
+        self.bound, self.vouched_by = max(self._checked_bounds, default=-math.inf), None
         raise AbandonedError("it gave a false bound")
 
     def report(self, stage: str = "", bound: float = -math.inf) -> None:
-        """`bound` is one that a solver tells while it still runs."""
+        """`bound` is an interim one from a solver that is still running."""
         if threading.current_thread() is not self.log.thread:
             return
         self.watch.report(
@@ -133,7 +133,7 @@ class Task:
 
     @contextmanager
     def step(self, name: str) -> Iterator[None]:
-        """Enter a step in the route, unless it found nothing to do."""
+        """Record a step in the route, unless it called no solver."""
         began, self.log.solvers = time.perf_counter(), []
         try:
             yield

@@ -1,4 +1,4 @@
-"""From an interior point's mixture of tied optima to the one that moves least energy."""
+"""Crossover: from an interior point optimum to the optimal vertex with the least total flow."""
 
 import numpy as np
 
@@ -12,13 +12,13 @@ from hyhub.solvers.backends.presolve import presolve
 from hyhub.solvers.strategies.milp.task import Task
 from hyhub.solvers.watch import Watch
 
-_NO_SLACK = 1e-9
+_ACTIVE_TOLERANCE = 1e-9
 
 
 def at_a_vertex(task: Task, lp: LinearProgram, optimum: Outcome, watch: Watch) -> Floats:
-    """In a mixture, a store charges and discharges at once wherever energy is free.
+    """In an interior optimum, a store charges and discharges at once wherever energy is free.
 
-    All optima keep the bounds and rows that bind in this one. With those and the sizes fixed, little is left to solve.
+    The bounds and rows that are active in it are active in all optima. With those and the sizes fixed, the LP is small.
     """
     assert optimum.x is not None
     program, x = task.program, optimum.x.copy()
@@ -27,13 +27,13 @@ def at_a_vertex(task: Task, lp: LinearProgram, optimum: Outcome, watch: Watch) -
     face = window.cut(lp, x)
     activity = np.asarray(face.matrix @ x[window.columns])
     terms = np.asarray(abs(lp.matrix[window.rows]) @ abs(x))
-    binds = np.minimum(activity - face.row_lower, face.row_upper - activity) <= _NO_SLACK * (1 + terms)
+    binds = np.minimum(activity - face.row_lower, face.row_upper - activity) <= _ACTIVE_TOLERANCE * (1 + terms)
     if (reduced := presolve(face.admitting(activity, fixed=binds), passes=2)) is None or not reduced.free.any():
         return x
-    moved = np.ones(lp.width)
-    moved[joined(program.states)] = 0
+    flow_weights = np.ones(lp.width)
+    flow_weights[joined(program.states)] = 0
     columns = window.columns[reduced.free]
-    objective = Linear(moved[columns] * (lp.lower[columns] >= 0))
+    objective = Linear(flow_weights[columns] * (lp.lower[columns] >= 0))
     vertex = task.solve(Request(reduced.core(), objective, task.options, watch)).x
     if vertex is None:
         return x

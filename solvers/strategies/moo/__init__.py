@@ -44,7 +44,7 @@ def solve_moo(
 
 
 def _with_objectives(program: Program) -> tuple[Program, list[str], list[str]]:
-    """What is traded off, so that whatever the case minimises and every cost is in some objective."""
+    """The objectives to trade off. They cover the case's own objective and every cost."""
     if what := _AGAINST_TOTAL_COST.get(program.goals[0]):
         note = f"The case minimises {what}, so the front sets that against the total cost."
         return program, [program.goals[0], "total_cost"], [Note("objectives", note)]

@@ -28,9 +28,9 @@ DEFAULT_POINTS = {1: 2, 2: 9, 3: 5}
 MAX_CELLS = 400
 AUGMENTATION = 1e-4
 """The share of the first objective's range that the whole range of another is worth."""
-_STRAY = 1e-4
-"""A size below this share of the peak demand."""
-_SAME = 1e-5
+_NEGLIGIBLE = 1e-4
+"""A size below this share of the peak demand is negligible."""
+_TOLERANCE = 1e-5
 """Values that differ by less than this share of the objective's largest magnitude are one value."""
 
 
@@ -60,7 +60,7 @@ class Front:
     def compromise(self) -> int:
         """The point nearest the ideal, with each objective scaled from 0 at its best on the front to its weight."""
         distances = np.linalg.norm(self.weights * _scaled(self.points), axis=1)
-        return int(np.argmax(distances <= distances.min() + _SAME))
+        return int(np.argmax(distances <= distances.min() + _TOLERANCE))
 
     def table(self) -> pd.DataFrame:
         table = self._measured(self.points, [*self.objectives, "total_cost", "investment", "emissions"])
@@ -107,7 +107,7 @@ def find_front(
     if len(payoff) == len(objectives):
         search.fill_grid(payoff, points)
     kept = undominated(search.found)
-    notes = [*dict.fromkeys(search.notes), *search.verdict(len(kept), preference)]
+    notes = [*dict.fromkeys(search.notes), *search.summary_notes(len(kept), preference)]
     return Front(program, objectives, kept, payoff, search.solver, notes, search.counts, preference)
 
 
@@ -122,27 +122,27 @@ def checked_points(points: int | None, objectives: int) -> int:
 
 
 def undominated(points: list[Point]) -> list[Point]:
-    """Without repeats, and without any point that another matches or beats in every objective."""
-    noise, kept = _noise(points), list[Point]()
+    """The Pareto-optimal points, without duplicates."""
+    tolerances, kept = _tolerances(points), list[Point]()
     # Whatever dominates a point has a smaller sum, and so comes before it.
     for index in np.argsort(_scaled(points).sum(axis=1), kind="stable"):
-        if not any(np.all(other.values <= points[index].values + noise) for other in kept):
+        if not any(np.all(other.values <= points[index].values + tolerances) for other in kept):
             kept.append(points[index])
     return sorted(kept, key=lambda point: point.values.tolist())
 
 
-def _noise(points: list[Point]) -> Floats:
-    return np.asarray(_SAME * np.max([abs(point.values) for point in points], axis=0) + 1e-7)
+def _tolerances(points: list[Point]) -> Floats:
+    return np.asarray(_TOLERANCE * np.max([abs(point.values) for point in points], axis=0) + 1e-7)
 
 
 def _scaled(points: list[Point]) -> Floats:
     values = np.array([point.values for point in points])
     ranges = np.ptp(values, axis=0)
-    return np.asarray((values - values.min(axis=0)) / np.where(ranges > _noise(points), ranges, np.inf))
+    return np.asarray((values - values.min(axis=0)) / np.where(ranges > _tolerances(points), ranges, np.inf))
 
 
-class _Share(SubWatch):
-    """One solve's part of the time that is left, so that a hard point can't use up that of the others."""
+class _TimeShare(SubWatch):
+    """One solve's share of the remaining time, so that a hard point can't use up that of the others."""
 
     def __init__(self, whole: Watch, parts: int, label: str) -> None:
         super().__init__(whole, None if whole.time_limit is None else whole.remaining / parts)
@@ -177,7 +177,7 @@ class _Search:
         return choose_route(self.program, self.method, "front")[0] == "interior"
 
     def _minimise(self, program: Program, label: str, parts: int, start: Floats | None) -> Solution:
-        watch = _Share(self.watch, parts, label)
+        watch = _TimeShare(self.watch, parts, label)
         return minimise_in_turn(
             program, self.options, watch, method=self.method, segments=self.segments, start=start, purpose="front"
         )
@@ -185,7 +185,7 @@ class _Search:
     def payoff_table(self) -> list[Point]:
         """Each objective minimised first and the others after it, so that no end of the front is dominated.
 
-        The order rotates, so that each also comes last once and shows how bad it gets.
+        The order rotates, so that each objective also comes last once, which estimates its nadir value.
         """
         for place, first in enumerate(self.objectives):
             if self.found and self.watch.expired:
@@ -208,25 +208,25 @@ class _Search:
         """Minimise one objective under every combination of caps on the others, from loose to tight."""
         values = np.array([point.values for point in payoff])
         best, worst = values.min(axis=0), values.max(axis=0)
-        varies = worst - best > _noise(payoff)
+        varies = worst - best > _tolerances(payoff)
         if varies.sum() < 2:
             return
         free, weights = int(np.argmax(varies)), 1 / np.where(varies, worst - best, np.maximum(abs(best), 1))
         capped = np.flatnonzero(varies)[1:]
         axes = [np.linspace(worst[n], best[n], points) if n in capped else np.array([np.inf]) for n in range(len(best))]
         cells = [np.array([level_cap(cap) for cap in caps]) for caps in itertools.product(*axes)]
-        # What is known of looser caps settles tighter ones: no plan keeps them, or the same plan is still the best.
+        # Tighter caps can be skipped if looser ones were infeasible, or if their optimum satisfies them too.
         settled: list[tuple[Floats, Point | None]] = [(np.full(len(best), np.inf), payoff[free])]
         if free == 0:
             settled.append((np.append(np.full(len(best) - 1, np.inf), level_cap(best[-1])), payoff[-1]))
         for number, caps in enumerate(cells):
-            if any(np.all(caps <= looser + 1e-9 * abs(looser)) and _keeps(one, caps) for looser, one in settled):
+            if any(np.all(caps <= looser + 1e-9 * abs(looser)) and _within_caps(one, caps) for looser, one in settled):
                 continue
             self.solves_left = len(cells) - number
             try:
                 if self.watch.expired:
                     raise StoppedError
-                point = self._under(caps, free, weights, best, f"point {number + 1} of {len(cells)}")
+                point = self._solve_under_caps(caps, free, weights, best, f"point {number + 1} of {len(cells)}")
                 if self._proven(point) or (self.watch.time_limit is None and not self.watch.expired):
                     settled.append((caps, point))
             except InfeasibleError:
@@ -235,14 +235,14 @@ class _Search:
             except StoppedError:
                 self.counts["unsolved"] += 1
 
-    def _under(self, caps: Floats, free: int, weights: Floats, best: Floats, label: str) -> Point:
+    def _solve_under_caps(self, caps: Floats, free: int, weights: Floats, best: Floats, label: str) -> Point:
         measures = [self.program.measures[name] for name in self.objectives]
         scaled = Linear(np.zeros(0), -float(weights @ best))
         for measure, weight in zip(measures, weights.tolist(), strict=True):
             scaled += measure * weight
         goal = f"{self.objectives[free]}, augmented"
         augmented = measures[free] + scaled * (AUGMENTATION / weights[free])
-        known = [point for point in self.found if _keeps(point, caps)]
+        known = [point for point in self.found if _within_caps(point, caps)]
         start = min(known, key=lambda point: point.values[free], default=None)
         point = self._solve(self._capped(caps, goal, augmented), label, start)
         if point.gap != 0 and not self._is_long:
@@ -278,25 +278,25 @@ class _Search:
             if not needed or self.watch.expired or self.watch.time_limit is None:
                 raise
             solution = self._minimise(program, label, 1, first)
-        solution = self._without_stray_sizes(program, solution, label)
+        solution = self._without_negligible_sizes(program, solution, label)
         self.solver = solution.solver
         self.notes += [note for note in solution.notes if as_note(note).code not in ("stopped", "duals")]
         x = at_least_values(replace(self.program, goals=self.objectives), solution.x)
         values = np.array([self.program.measures[name](x) for name in self.objectives])
         return Point(x, values, proof_of(program, solution, self.options.wanted_gap).gap)
 
-    def _without_stray_sizes(self, program: Program, solution: Solution, label: str) -> Solution:
-        """The tolerance on a cap buys traces of equipment, such as 0.0005 kW."""
+    def _without_negligible_sizes(self, program: Program, solution: Solution, label: str) -> Solution:
+        """Solve again without tiny sizes, such as 0.0005 kW, which the tolerance on a cap lets in."""
         lp, sizes = program.lp, program.size_columns
         added, peak = solution.x[sizes] - lp.lower[sizes], np.max(lp.row_upper[program.is_balance], initial=0)
-        if not len(stray := sizes[(added > 1e-9) & (added < _STRAY * peak)]):
+        if not len(negligible := sizes[(added > 1e-9) & (added < _NEGLIGIBLE * peak)]):
             return solution
-        program = replace(program, lp=lp.held(stray, lp.lower[stray]))
+        program = replace(program, lp=lp.held(negligible, lp.lower[negligible]))
         with suppress(InfeasibleError, StoppedError):
-            tidy = self._minimise(program, label, self.solves_left + 1, None)
-            pairs = list(zip(tidy.levels, solution.levels, strict=True))
-            if all(new.value <= old.value + _STRAY * abs(old.value) for new, old in pairs):
-                return replace(tidy, levels=solution.levels)
+            cleaned = self._minimise(program, label, self.solves_left + 1, None)
+            pairs = list(zip(cleaned.levels, solution.levels, strict=True))
+            if all(new.value <= old.value + _NEGLIGIBLE * abs(old.value) for new, old in pairs):
+                return replace(cleaned, levels=solution.levels)
         return solution
 
     def _proven(self, point: Point) -> bool:
@@ -307,8 +307,8 @@ class _Search:
         self.found.append(point)
         return point
 
-    def verdict(self, kept: int, weights: Floats) -> list[str]:
-        """What the front is, and what it lacks."""
+    def summary_notes(self, kept: int, weights: Floats) -> list[str]:
+        """The notes for the user on the front, and on what it lacks."""
         names, notes = ", ".join(self.objectives), list[str]()
         unproven = sum(not self._proven(point) for point in self.found)
         if kept > 1:
@@ -346,5 +346,5 @@ def _blended(program: Program, typical: Floats) -> Program:
     return replace(program, measures=program.measures | {goal: blend}, goals=[goal])
 
 
-def _keeps(point: Point | None, caps: Floats) -> bool:
+def _within_caps(point: Point | None, caps: Floats) -> bool:
     return point is None or bool(np.all(point.values <= caps + 1e-9 * abs(caps)))

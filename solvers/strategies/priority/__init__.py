@@ -48,7 +48,7 @@ def _simulate(program: Program, options: Options, watch: Watch, lead: str) -> So
 
 
 def _report(simulation: Simulation, x: Floats) -> dict[str, Any]:
-    """What the rules couldn't promise, in kWh."""
+    """The simulation's report: roles, drift of the stores, energy left over in kWh, and violated rules."""
     plant, stores = simulation.plant, {}
     for carrier, bus in plant.buses.items():
         for store in bus.stores:

@@ -89,7 +89,7 @@ class Source:
 
 @dataclass(eq=False)
 class Bus:
-    """All that a carrier has besides converters."""
+    """A carrier's demand, renewables, stores and markets."""
 
     demand: ByStep
     vented: Indices
@@ -109,7 +109,7 @@ class Plant:
         """A point with no flows, and each size as large as it may be."""
         self.sizes[program.size_columns] = program.lp.upper[program.size_columns]
         self._least, own_limits = self._own_limits()
-        # What a unit must deliver, no rule can cap.
+        # A user's rule can't cap a flow below its own lower limit.
         self._most = np.maximum(np.minimum(own_limits, self._simple_caps()), np.minimum(self._least, own_limits))
         self.buses = {carrier: self._bus(carrier) for carrier in self.case.carriers}
         self.units = [self._unit(unit) for unit in program.units]
@@ -118,7 +118,7 @@ class Plant:
             unit.siblings = [one for one in self.units if component_of[one] == component and one is not unit]
 
     def _own_limits(self) -> tuple[Floats, Floats]:
-        """Each column's bounds by the built-in rows that hold nothing else but sizes, whatever those are called."""
+        """Each column's bounds from the built-in rows that hold only that column and sizes."""
         program, lp = self.program, self.program.lp
         rows = np.flatnonzero(~self.users_rows & ~program.is_balance & (program.row_steps != NO_STEP))
         flows = np.setdiff1d(np.arange(lp.width), program.size_columns)

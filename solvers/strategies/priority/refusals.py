@@ -1,4 +1,4 @@
-"""What the priority rules can't schedule, by name."""
+"""Refuse a case that the priority rules can't simulate, and name each cause."""
 
 from collections.abc import Iterator
 
@@ -12,9 +12,9 @@ def check_simulable(program: Program) -> None:
     if program.case.is_stochastic:
         raise InputError(program.case.fault("the priority rules take no scenarios. Use milp, moo or rca.", "scenarios"))
     faults = [
-        *_unkept_rules(program),
+        *_unsupported_rules(program),
         *(list(_refused_keys(program)) or _unknown_variables(program)),
-        *_open_sizes(program),
+        *_unfixed_sizes(program),
         *_dropped_physics(program),
     ]
     if not program.lp.width:
@@ -23,7 +23,7 @@ def check_simulable(program: Program) -> None:
         raise InputError(*dict.fromkeys(faults))
 
 
-def _unkept_rules(program: Program) -> Iterator[Fault]:
+def _unsupported_rules(program: Program) -> Iterator[Fault]:
     for name, rule in program.case.rules_in_force().items():
         for key in ("if", "exclusive", "penalty"):
             if getattr(rule, key):
@@ -43,7 +43,7 @@ def _refused_keys(program: Program) -> Iterator[Fault]:
 
 
 def _unknown_variables(program: Program) -> Iterator[Fault]:
-    """Those that the rules neither set, nor can work out from what they set."""
+    """The variables that the rules neither set, nor can derive from what they set."""
     case, known = program.case, np.zeros(program.lp.width, dtype=bool)
     in_stores = {store.name for store in program.stores}
     for flow in program.flows:
@@ -65,8 +65,8 @@ def _unknown_variables(program: Program) -> Iterator[Fault]:
             yield case.fault(f"{cause} Use milp.", "components", name)
 
 
-def _open_sizes(program: Program) -> Iterator[Fault]:
-    """A size that neither costs anything nor shapes the schedule is just an upper limit."""
+def _unfixed_sizes(program: Program) -> Iterator[Fault]:
+    """Sizes that are not fixed. One that has no cost and doesn't affect the schedule is just an upper limit."""
     shaping = {store.name for store in program.stores}
     shaping |= {flow.port.unit for flow in program.flows if flow.port.kind == "generation"}
     shaping |= {unit.owner for unit in program.units if unit.spec.min_load}

@@ -26,7 +26,7 @@ class _Limits(NamedTuple):
 
 
 class Simulation:
-    """After `run`, `x` holds the flows, levels and switches, and `left_over` what no rule could place or find."""
+    """After `run`, `x` holds the flows, levels and switches, and `left_over` each carrier's surplus or shortfall."""
 
     def __init__(self, plant: Plant, roles: Roles) -> None:
         self.plant, self.roles = plant, roles
@@ -35,7 +35,7 @@ class Simulation:
         self._levels = {store: store.start for bus in plant.buses.values() for store in bus.stores}
         self._limits: dict[Store, _Limits] = {}
         self._on = {unit: unit.spec.initially_on for unit in plant.units}
-        self._free_from = dict.fromkeys(plant.units, 0)
+        self._locked_until = dict.fromkeys(plant.units, 0)
 
     def run(self, watch: Watch) -> None:
         buses, steps = self.plant.buses, self.plant.program.snapshots.count
@@ -43,7 +43,7 @@ class Simulation:
             if watch.expired:
                 raise StoppedError(f"Stopped by {watch.cause} after {t:,} of {steps:,} steps.")
             self._limits = {store: _limits(store, t, level) for store, level in self._levels.items()}
-            held = [unit for unit, step in self._free_from.items() if t < step]
+            held = [unit for unit, step in self._locked_until.items() if t < step]
             step = Step(
                 t,
                 self.roles,
@@ -55,7 +55,7 @@ class Simulation:
             step.decide()
             self._record_units(step)
             for name, bus in buses.items():
-                self.left_over[name][t] = self._settle(bus, t, step.net[name])
+                self.left_over[name][t] = self._balance(bus, t, step.net[name])
 
     def _net(self, bus: Bus, t: int) -> float:
         top_up = sum(self._limits[store].top_up for store in bus.stores)
@@ -82,9 +82,9 @@ class Simulation:
             if len(unit.switches):
                 self.x[unit.switches[step.t]] = on = unit in step.flows or unit in step.forced_on
                 if on != self._on[unit]:
-                    self._on[unit], self._free_from[unit] = on, step.t + (unit.up_steps if on else unit.down_steps)
+                    self._on[unit], self._locked_until[unit] = on, step.t + (unit.up_steps if on else unit.down_steps)
 
-    def _settle(self, bus: Bus, t: int, net: float) -> float:
+    def _balance(self, bus: Bus, t: int, net: float) -> float:
         """Balance a carrier, and return its surplus, or its shortfall as a negative number."""
         x, limits, allocate = self.x, self._limits, partial(self._allocate, t)
         for source in bus.renewables:

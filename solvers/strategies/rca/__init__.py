@@ -32,7 +32,7 @@ from hyhub.solvers.watch import Watch
 
 MOST_SAMPLES = 10_000
 _SAMPLING_SHARE = 0.7
-"""Of a level's part of the time limit. The rest is for refining."""
+"""The share of a level's time that goes to sampling. The rest is for refining."""
 
 
 def solve_rca(
@@ -97,10 +97,10 @@ def _minimise(
     random: np.random.Generator,
     watch: Watch,
 ) -> tuple[Contraction, Plan | None]:
-    """A vast price drowns the others in the solver's tolerances. So what has one is left out, unless it is needed."""
+    """A huge price hides the others in the solver's tolerances, so first search with the penalised columns at 0."""
 
     def search(own: Problem) -> tuple[Contraction, Plan | None]:
-        workers.take_up(own)
+        workers.set_problem(own)
         contraction = Contraction(own, settings, workers, random, watch)
         return contraction, contraction.run(earlier, until)
 
@@ -109,7 +109,7 @@ def _minimise(
         with contextlib.suppress(InfeasibleError):
             found.append(search(problem.without_penalties()))
             point = found[0][1] and found[0][1].point
-            # Slopes tell whether a flow would pay, but not whether a size or a fixed cost would.
+            # Reduced costs show whether a flow would pay, but not whether a size or a fixed cost would.
             only_flows = not (
                 problem.program.lp.integer[penalised] | np.isin(penalised, problem.program.size_columns)
             ).any()
@@ -163,7 +163,7 @@ def _no_plan(search: Contraction, watch: Watch) -> StoppedError:
 def _duals(program: Program, plan: Plan) -> Duals | None:
     if plan.point.duals is None:
         return None
-    # With the sizes held, loosening a rule on sizes alone changes nothing.
+    # With the sizes fixed, relaxing a rule on sizes alone changes nothing.
     not_a_size = np.ones(program.lp.width)
     not_a_size[program.size_columns] = 0
     rows = np.where(np.asarray(abs(program.lp.matrix) @ not_a_size) > 0, plan.point.duals[: program.lp.height], 0.0)

@@ -22,10 +22,10 @@ from hyhub.solvers.strategies.rca.workers import WorkerPool
 from hyhub.solvers.watch import Watch
 
 BY_TIME, BY_CTRL_C, BY_SAMPLES = "the time limit", "Ctrl-C", "the limit on samples"
-_BOLD, _BROAD = (0.1, 0.6), (0.2, 1.0)
-_IDLE_ROUNDS = 2
-_ENDLESS = 1e6
-"""A size that still pays at this many times its starting range pays without end."""
+_NARROW_SHARES, _WIDE_SHARES = (0.1, 0.6), (0.2, 1.0)
+_STALL_ROUNDS = 2
+_UNBOUNDED_FACTOR = 1e6
+"""If the best sample has a size this many times its starting range, the case counts as unbounded."""
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class Contraction:
         self.samples: list[Sample] = []
         self.rounds, self.penalty, self.ending = 0, FIRST_PENALTY, "the tolerance"
         self.estimate = -math.inf
-        """The least merit that the slopes leave open, in and around the box. It is no proven bound."""
+        """The least merit that the cuts allow in and around the box. It is not a proven bound."""
         self._known: dict[bytes, Dispatched] = {}
         self._unrefined: list[Plan] = []
         self._refined: list[Plan] = []
@@ -77,39 +77,39 @@ class Contraction:
         self._unrefined += [earlier] if earlier else []
         if not (earlier and self.watch.expired):
             self._sample(self._first_draws())
-        self._follow_slopes(until)
-        self._refine(self._leading())
-        self._follow_ranks(until)
+        self._search_by_cuts(until)
+        self._refine(self._best_unrefined())
+        self._search_by_rank(until)
         best = self._best()
         if best and not self._near_estimate(self._best_value()):
             cutoff = self._merit(best.point) + (self._best_value() - self.estimate)
-            rivals = [one for one in self._leading() if self._merit(one.point) < cutoff]
-            self._refine(rivals + ([earlier] if earlier and earlier is best else []))
+            candidates = [one for one in self._best_unrefined() if self._merit(one.point) < cutoff]
+            self._refine(candidates + ([earlier] if earlier and earlier is best else []))
         best = self._best()
-        return self.workers.here.tidy(best, self.penalty) if best and not best.point.shortfall else None
+        return self.workers.local.snapped_to_bounds(best, self.penalty) if best and not best.point.shortfall else None
 
-    def _follow_slopes(self, until: float) -> None:
-        """Contract until the slopes leave nothing more to gain."""
+    def _search_by_cuts(self, until: float) -> None:
+        """Contract the box until the best merit is within the tolerance of the cuts' estimate."""
         while self._may_go_on(until):
-            if not self._contract(self._lead()[1]):
+            if not self._contract(self._best_guide()[1]):
                 return
-            if self._near_estimate(self._lead()[0]) and not self._raised_penalty():
+            if self._near_estimate(self._best_guide()[0]) and not self._raised_penalty():
                 return
-            self._sample(self._draws(*self._lead(), _BOLD))
+            self._sample(self._draws(*self._best_guide(), _NARROW_SHARES))
 
-    def _follow_ranks(self, until: float) -> None:
-        """Where the discrete conditions cost much, slopes mislead: search all that the relaxed ones leave open."""
-        idle, self.steering = 0, self._relaxed_steering
-        self._look_around()
+    def _search_by_rank(self, until: float) -> None:
+        """If the discrete conditions cost much, the plans' cuts mislead: search widely with the relaxations' cuts."""
+        stalled, self.steering = 0, self._relaxed_steering
+        self._update_estimate()
         while not self._near_estimate(self._best_value()) and self._may_go_on(until):
-            if idle >= _IDLE_ROUNDS * self.problem.effort:
+            if stalled >= _STALL_ROUNDS * self.problem.effort:
                 self.ending = "no more progress"
                 return
             before = self._best()
             centre = before.point.x[self.columns] if before else self.samples[-1].sizes
             self._contract(centre)
-            self._sample(self._draws(self._best_value(), centre, _BROAD))
-            idle = 0 if self._clearly_better(self._best(), before) else idle + 1
+            self._sample(self._draws(self._best_value(), centre, _WIDE_SHARES))
+            stalled = 0 if self._clearly_better(self._best(), before) else stalled + 1
 
     def _may_go_on(self, until: float) -> bool:
         if self.watch.expired or self.watch.seconds > until:
@@ -149,9 +149,9 @@ class Contraction:
         count, box = min(self.settings.update_every, self.settings.samples - len(self.samples)), self.box
         draws = []
         for share in np.interp((np.arange(count) + self.random.random(count)) / count, (0, 1), shares):
-            ceiling = self.estimate + share * max(best - self.estimate, 0) if math.isfinite(self.estimate) else math.inf
+            cutoff = self.estimate + share * max(best - self.estimate, 0) if math.isfinite(self.estimate) else math.inf
             target = centre + share * (box.low + self.random.random(len(centre)) * box.width - centre)
-            draw = self.steering.nearest(target, box, box.width, ceiling)
+            draw = self.steering.nearest(target, box, box.width, cutoff)
             draw = self.steering.nearest(target, box, box.width) if draw is None else draw
             draws.append(self.samples[-1].sizes if draw is None else draw)
         return draws
@@ -166,7 +166,7 @@ class Contraction:
             self._unrefined += [found.plan] if found.plan else []
             for steering, point in {self.steering: found.guide, self._relaxed_steering: found.relaxed}.items():
                 if point and point.slopes is not None:
-                    steering.planes.append(Cut(draw, point.merit, point.slopes[self.columns], self.penalty))
+                    steering.cuts.append(Cut(draw, point.merit, point.slopes[self.columns], self.penalty))
         self.rounds += 1
         drawn = [Sample(self.rounds, draw, self.box, self._known[draw.tobytes()]) for draw in draws]
         self.samples += [sample for sample in drawn if sample.found.point or not self.watch.expired]
@@ -175,26 +175,26 @@ class Contraction:
         )
 
     def _contract(self, centre: Floats) -> bool:
-        """Shrink the box around the centre, the elite and the most promising point. False if there are no slopes."""
+        """Shrink the box around the centre, the elite and the cuts' minimum. False if there is no such minimum."""
         elite = sorted(self.samples, key=lambda one: one.rank)[: self.settings.elite]
-        if not elite[0].rank[0] and np.any(elite[0].sizes > _ENDLESS * self.first_box.high):
+        if not elite[0].rank[0] and np.any(elite[0].sizes > _UNBOUNDED_FACTOR * self.first_box.high):
             raise UnboundedError
         kept = [centre, *(one.sizes for one in elite)]
         self.box = self.box.including(centre)
-        promising = self._look_around()
+        promising = self._update_estimate()
         self.box = self.box.contracted(kept + promising).within(self.steering.limits)
         return bool(promising)
 
-    def _look_around(self) -> list[Floats]:
-        """Looking past the box lets it travel, and keeps a small box from passing for convergence."""
+    def _update_estimate(self) -> list[Floats]:
+        """Minimise the cuts over a wider box, so that the box can move and a small one isn't taken for convergence."""
         lowest = self.steering.lowest(self.box.widened(np.maximum(self.box.width, self.steering.module)))
         self.estimate = lowest[1] if lowest else -math.inf
         return [lowest[0]] if lowest else []
 
     def _raised_penalty(self) -> bool:
-        """A search that ends on a shortfall has found slack cheaper than equipment, or has no plan to find."""
+        """Raise the price of slack if the best sample uses it: either slack is too cheap, or the case is infeasible."""
         point = min((one.found.guide for one in self.samples if one.found.guide), key=self._merit)
-        if self._merit(point) - point.value <= 2 * self._allowance(point.value) or self.penalty >= HIGHEST_PENALTY:
+        if self._merit(point) - point.value <= 2 * self._tolerance(point.value) or self.penalty >= HIGHEST_PENALTY:
             return False
         if self.penalty == FIRST_PENALTY and math.isinf(self._best_value()):
             prove_infeasible(self.problem, self.watch)
@@ -202,13 +202,13 @@ class Contraction:
         self._known.clear()
         return True
 
-    def _leading(self) -> list[Plan]:
+    def _best_unrefined(self) -> list[Plan]:
         return sorted(self._unrefined, key=lambda one: self._merit(one.point))[:2]
 
     def _refine(self, plans: list[Plan]) -> None:
         self.watch.report(f"{self.problem.goal}, refining", self._best_value(), goal=self.problem.goal)
         self._unrefined = [plan for plan in self._unrefined if not any(plan is one for one in plans)]
-        # No plan beats its own relaxation, so one that matches the best relaxed sample has lost nothing by deciding.
+        # Refining can stop at the best relaxed sample's merit: the discrete decisions then cost nothing.
         least = min((self._merit(one.found.relaxed) for one in self.samples if one.found.relaxed), default=math.inf)
         share = self.settings.tolerance / 5 if self.problem.is_long_lp else 1e-5
         enough = least + share * abs(least) if math.isfinite(least) else -math.inf
@@ -226,24 +226,24 @@ class Contraction:
     def _clearly_better(self, plan: Plan | None, than: Plan | None) -> bool:
         return bool(plan and (not than or plan.point.beats(than.point, self.settings.tolerance / 5)))
 
-    def _lead(self) -> tuple[float, Floats]:
-        """The least merit among the dispatches that steer, and its sizes."""
+    def _best_guide(self) -> tuple[float, Floats]:
+        """The least merit among the points that give cuts, and its sizes."""
         merits = [(self._merit(one.found.guide), one.sizes) for one in self.samples if one.found.guide]
         return min(merits, key=lambda pair: pair[0], default=(math.inf, self.box.low))
 
     def _merit(self, point: Point) -> float:
-        """At the present price of slack."""
+        """The goal plus the shortfall at the present price of slack."""
         return point.value + self.penalty * self.problem.price_scale * point.shortfall
 
-    def _allowance(self, value: float) -> float:
+    def _tolerance(self, value: float) -> float:
         return max(self.settings.tolerance, 1e-6) * abs(value) + 1e-5 * self.problem.ordinary_price
 
     def _near_estimate(self, value: float) -> bool:
-        return math.isfinite(value) and value - self.estimate <= self._allowance(value)
+        return math.isfinite(value) and value - self.estimate <= self._tolerance(value)
 
 
 def prove_infeasible(problem: Problem, watch: Watch) -> None:
-    """Raise if even the linear rows alone, with free sizes and no discrete condition, are proven to have no point."""
+    """Raise if the LP relaxation, with free sizes and no nonlinear rows, is proven infeasible."""
     solvers = lp_solvers(choose_route(problem.program)[0], Highs())
     request = Request(problem.hard.relaxed(), Linear(np.zeros(0)), watch=watch)
     if CheckedSolve(solvers, Highs(), request).run().ending == "infeasible":

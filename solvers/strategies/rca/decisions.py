@@ -1,4 +1,4 @@
-"""The discrete decisions of a dispatch: which are made when, and what they hold."""
+"""The discrete decisions of a dispatch: the order in which they are made, and the columns that they fix."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,9 +12,9 @@ from hyhub.models.matrix.program import ExclusiveColumns, Program, joined
 from hyhub.solvers.rounding import Rounding
 
 _NO_FLOW = 1e-6
-"""As a share of the site's peak load."""
-_OVERLAP = 100
-_WHOLE = 0.02
+"""A flow below this share of the site's peak load counts as 0."""
+_OVERLAP_FACTOR = 100
+_INTEGRALITY_TOLERANCE = 0.02
 
 
 @dataclass(frozen=True)
@@ -36,13 +36,13 @@ class Decider:
         return Decisions(np.zeros(self.width, dtype=bool), np.full(self.width, np.nan))
 
     @cached_property
-    def gates(self) -> tuple[Indices, Indices]:
+    def switched_flows(self) -> tuple[Indices, Indices]:
         """Pairs of a switch and a flow that is zero while it is off."""
         stops = [rows for rows in self.program.unit_conditions if rows.when == 0]
         return joined(rows.switches for rows in stops), joined(rows.matrix.indices.astype(np.intp) for rows in stops)
 
     @cached_property
-    def followers(self) -> Matrix:
+    def curve_columns(self) -> Matrix:
         """Row j has the other columns of a curved unit whose rated flow is column j, with their amounts per kW."""
         if not self.program.curves:
             return entries((self.width, self.width), (self.integers[:0], 0, 0.0))
@@ -53,42 +53,43 @@ class Decider:
             terms += [(rated, flow, per_kw[name] + 1e-12) for name, flow in curve.flows.items() if flow is not rated]
         return entries((self.width, self.width), *terms)
 
-    def holding(self, lp: LinearProgram, decisions: Decisions) -> LinearProgram:
+    def fixing(self, lp: LinearProgram, decisions: Decisions) -> LinearProgram:
         """`lp` with the decisions made so far as bounds."""
-        switches, flows = self.gates
+        switches, flows = self.switched_flows
         stopped = decisions.zeroed.copy()
         stopped[flows[decisions.whole[switches] == 0]] = True
-        stopped |= self.followers.T @ stopped.astype(float) != 0
+        stopped |= self.curve_columns.T @ stopped.astype(float) != 0
         made = np.flatnonzero(~np.isnan(decisions.whole))
         return lp.bounded(np.flatnonzero(stopped), upper=0.0).held(made, decisions.whole[made])
 
-    def wasteful(self, x: Floats) -> list[ExclusiveColumns]:
-        """The exclusions that x breaks, and might gain by breaking."""
+    def violated_exclusions(self, x: Floats) -> list[ExclusiveColumns]:
+        """The exclusions that x violates, and whose violation may lower the objective."""
         return [one for one in self.exclusions if not one.harmless and len(self._overlaps(one, x))]
 
     def _overlaps(self, exclusion: ExclusiveColumns, x: Floats) -> Indices:
-        """The steps in which two of the flows run, those with the clearest winner first."""
+        """The steps in which two of the flows are positive, those with the largest ratio between them first."""
         flows = np.sort(x[exclusion.columns], axis=1)
-        steps = np.flatnonzero(flows[:, -2] > _OVERLAP * self.no_flow)
+        steps = np.flatnonzero(flows[:, -2] > _OVERLAP_FACTOR * self.no_flow)
         return steps[np.argsort(flows[steps, -2] / flows[steps, -1], kind="stable")]
 
-    def where_broken(self, decisions: Decisions, x: Floats, share: float) -> Decisions | None:
-        """Decide the clearest `share` of the places where x breaks a condition. None if it breaks none."""
-        zeroed, wasteful = decisions.zeroed.copy(), self.wasteful(x)
-        for exclusion in wasteful:
+    def where_violated(self, decisions: Decisions, x: Floats, share: float) -> Decisions | None:
+        """Decide the least fractional `share` of the places where x violates a condition. None if it violates none."""
+        zeroed, violated = decisions.zeroed.copy(), self.violated_exclusions(x)
+        for exclusion in violated:
             steps = self._overlaps(exclusion, x)
             zeroed[exclusion.all_but_largest(x, steps[: int(np.ceil(share * len(steps)))])] = True
         leaning, columns = self.rounding.leaning(x), self.integers[np.isnan(decisions.whole[self.integers])]
-        doubt = abs(leaning - np.round(leaning))
-        broken = columns[(doubt[columns] > 1e-6) | (abs(x - np.round(leaning))[columns] > _WHOLE)]
-        broken = broken[np.argsort(doubt[broken], kind="stable")]
-        clear = np.count_nonzero(doubt[broken] < 1e-6)
+        fractionality = abs(leaning - np.round(leaning))
+        is_fractional = (fractionality > 1e-6) | (abs(x - np.round(leaning)) > _INTEGRALITY_TOLERANCE)
+        broken = columns[is_fractional[columns]]
+        broken = broken[np.argsort(fractionality[broken], kind="stable")]
+        clear = np.count_nonzero(fractionality[broken] < 1e-6)
         chosen = broken[: clear + int(np.ceil(share * (len(broken) - clear)))]
         whole = self.rounding.whole_numbers(decisions.whole, x, "nearest", chosen)
-        return Decisions(zeroed, whole) if wasteful or len(chosen) else None
+        return Decisions(zeroed, whole) if violated or len(chosen) else None
 
     def everywhere(self, decisions: Decisions, x: Floats) -> Decisions:
-        """Decide all that is open, as x leans."""
+        """Make all remaining decisions by rounding x."""
         zeroed = decisions.zeroed.copy()
         for exclusion in self.exclusions:
             zeroed[exclusion.all_but_largest(x, np.flatnonzero(~zeroed[exclusion.columns].any(axis=1)))] = True

@@ -8,7 +8,7 @@ _SECONDS_BETWEEN_REPORTS = 1.0
 
 
 class Heartbeat(Watch):
-    """Stands for a run's watch. Solvers keep asking it for the time left, and then it repeats a report grown old."""
+    """Wraps a run's watch. When a solver asks for the time left, it repeats the last report if that is old."""
 
     def __init__(self, whole: Watch) -> None:
         self._whole = whole

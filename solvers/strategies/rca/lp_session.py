@@ -47,6 +47,6 @@ class LpSession:
             ending = "infeasible" if any_point.ending == "infeasible or unbounded" else any_point.ending
             return Outcome("unbounded" if ending == "optimal" else ending)
         if outcome.ending == "optimal" and outcome.duals is None:
-            # The duals of any optimum fit every other.
+            # Optimal duals are valid for every primal optimum, so another solver's will do.
             return replace(outcome, duals=Highs().solve(replace(request, options=Options(threads=1))).duals)
         return outcome

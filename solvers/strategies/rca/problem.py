@@ -1,4 +1,4 @@
-"""The model as each sample meets it: with priced slack, so that any sizes can be dispatched and ranked."""
+"""The elastic model that each sample solves: priced slack lets any sizes be dispatched and ranked."""
 
 import math
 from dataclasses import dataclass, replace
@@ -26,7 +26,7 @@ FIRST_PENALTY = 20.0
 PENALTY_STEP = 30.0
 HIGHEST_PENALTY = FIRST_PENALTY * PENALTY_STEP**3
 _TIE_BREAK = 1e-6
-"""The same for what the goal leaves free. An interior point method would put that far from zero."""
+"""A relative price for columns that cost nothing, which an interior point method would leave far from 0."""
 _LONG_TIE_BREAK = 1e-4
 _LONG_EFFORT = 0.25
 
@@ -43,7 +43,7 @@ class Point:
     shortfall: float
     duals: Floats | None
     slopes: Floats | None
-    """The merit's change per unit of each held column."""
+    """The reduced costs: the merit's change per unit of each fixed column."""
 
     @property
     def rank(self) -> tuple[float, float]:
@@ -76,24 +76,24 @@ class Problem:
 
     @cached_property
     def penalised(self) -> Indices:
-        """The open columns with a vast price."""
+        """The columns with a huge price that are not fixed."""
         is_open = (self.hard.lower < self.hard.upper)[: self.program.lp.width]
         return np.flatnonzero(penalised_columns(self.program, self.goal) & is_open)
 
     @cached_property
     def ordinary_price(self) -> float:
-        """The goal's largest weight, penalties apart. Tolerances go by this."""
+        """The goal's largest weight, penalties apart. Tolerances are relative to it."""
         return self._largest_weight(~penalised_columns(self.program, self.goal))
 
     @cached_property
     def price_scale(self) -> float:
-        """Slack is priced by this, so that a penalty is paid before it."""
+        """The unit of the price of slack. It includes the penalties, so that those are paid before slack is used."""
         return self._largest_weight(self.penalised) if len(self.penalised) else self.ordinary_price
 
     def _largest_weight(self, columns: Flags | Indices) -> float:
         weights = abs(self.measure.padded(self.program.lp.width))
         if self.is_long_lp:
-            # A size's is thousands of times a flow's, and slack priced by that stalls the interior point method.
+            # A size's weight is thousands of times a flow's, and slack at that price stalls the interior point method.
             weights[self.program.column_steps == NO_STEP] /= 1000
         return float(np.max(weights[columns], initial=0)) or 1.0
 
@@ -140,7 +140,7 @@ class Problem:
             objective = Linear(np.append(self._weights, prices), self.measure.constant)
             outcome, slopes = self._solve_from(start, objective * (1 / unit), lp, unit, watch)
             if outcome.ending == "unbounded":
-                if penalty < HIGHEST_PENALTY:  # it may only be slack that pays
+                if penalty < HIGHEST_PENALTY:  # the cause may only be that slack is too cheap
                     return self.solve(lp, HIGHEST_PENALTY, start, watch)
                 raise UnboundedError
             if outcome.x is not None:
@@ -187,7 +187,7 @@ def first_level(program: Program, backend: Backend, options: Options) -> Problem
 
 
 def _with_slack(lp: LinearProgram, rows: Flags) -> LinearProgram:
-    """Slack is in units of each row's weightiest column, so that a cap in currency and a balance in kW compare."""
+    """Slack is scaled by each row's largest coefficient, so that a cap in currency and a balance in kW compare."""
     unit = abs(sparse.csr_array(lp.matrix)).max(axis=1).toarray().ravel() if lp.width else np.ones(lp.height)
     unit = np.where(unit > 0, unit, 1.0)
     for bounds, sign in ((lp.row_lower, 1.0), (lp.row_upper, -1.0)):

@@ -10,7 +10,7 @@ from hyhub.solvers.strategies.rca.problem import Problem, demands
 _MARGIN = 0.1
 _FASTEST_CONTRACTION = 0.3
 _NO_REAL_LIMIT = 100
-"""A size.max this many times the range that the loads suggest is only a big number, and a poor place to start."""
+"""A size.max above this multiple of the range that the loads suggest is too wide for the starting box."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Box:
         return Box(np.minimum(self.low, point), np.maximum(self.high, point))
 
     def contracted(self, kept: list[Floats]) -> "Box":
-        """The box around the points, with a margin, and not so sudden that a chance agreement pins a size."""
+        """The box around the points, with a margin. It shrinks at a limited rate, to avoid premature convergence."""
         hull = Box(np.min(kept, axis=0), np.max(kept, axis=0))
         return hull.widened(np.maximum(_MARGIN * hull.width, (_FASTEST_CONTRACTION * self.width - hull.width) / 2))
 
@@ -40,18 +40,18 @@ class Box:
 def sampled_sizes(problem: Problem) -> dict[str, int]:
     """The sizes that this level searches: those that its goal pays for and no earlier one settled.
 
-    The dispatch may take what it needs of any other size, unless modules, a minimum load or a curve make more of
-    that size no better than less.
+    Any other size is left free in the dispatch, unless modules, a minimum load or a curve make the cost
+    non-convex in that size.
     """
     program = problem.program
     weights = problem.measure.padded(program.lp.width)
-    awkward = {rows.owner for rows in program.conditions} | {curve.owner for curve in program.curves}
+    non_convex = {rows.owner for rows in program.conditions} | {curve.owner for curve in program.curves}
     return {
         name: column
         for name, column in program.sizes.items()
         if program.lp.lower[column] < program.lp.upper[column]
         and column not in problem.frozen
-        and (weights[column] != 0 or name in awkward or name in program.modules)
+        and (weights[column] != 0 or name in non_convex or name in program.modules)
     }
 
 
@@ -68,8 +68,8 @@ def _range_from_loads(problem: Problem, column: int) -> float:
     program = problem.program
     own = program.lp.matrix[:, [column]].tocoo()
     by_step = program.row_steps[own.row] >= 0
-    met = program.lp.matrix[own.row[by_step]].indices
-    if any(np.isin(state, met).any() for state in program.states):
+    in_same_rows = program.lp.matrix[own.row[by_step]].indices
+    if any(np.isin(state, in_same_rows).any() for state in program.states):
         mean_load = sum(demand.mean() for demand in demands(program) if len(demand)) or problem.flow_scale
         return float(mean_load * min(24, program.case.time.hours))
     return problem.flow_scale / (float(np.max(abs(own.data[by_step]), initial=0)) or 1.0)

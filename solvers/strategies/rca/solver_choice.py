@@ -20,7 +20,7 @@ Session = NlpSession | LpSession
 
 
 def choose_backend(program: Program, name: str) -> Backend:
-    """Some, such as SCIP, are LP solvers that can also take nonlinear rows."""
+    """The NLP or LP solver of that name. Some LP solvers, such as SCIP, also take nonlinear rows."""
     if not is_lp_solver(name):
         return find_nlp_backend(name)
     backend = find_backend(name, "LP")
@@ -47,7 +47,7 @@ def open_session(backend: Backend, program: Program, rows: list[FormulaRow], wid
 
 
 def solver_notes(backend: Backend, program: Program, options: Options) -> list[str]:
-    # The seed and the threads are the search's own.
+    # The seed and the threads apply to the search, not to the solver.
     texts = backend.notes(Options(solver_options=options.solver_options))
     if _is_long(program) and not isinstance(backend, NlpBackend):
         texts.append(

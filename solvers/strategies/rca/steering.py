@@ -1,7 +1,7 @@
-"""What the samples' slopes say of sizes that have not been tried.
+"""A cutting-plane model of the merit as a function of the sizes, as in Benders decomposition.
 
-Each relaxed dispatch gives a plane that the merit lies above. The small programs here hold those planes and the
-rules on sizes alone. They know nothing of schedules, and only say where to sample next.
+Each relaxed dispatch gives a cut that underestimates the merit. The small master programs here hold those cuts and
+the rules on sizes alone, and only choose where to sample next.
 """
 
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ from hyhub.solvers.strategies.rca.problem import Problem
 from hyhub.solvers.strategies.rca.region import Box
 
 _CLEARANCE = 0.3
-"""As a share of the most that any sizes could keep."""
+"""A sample's distance from the cuts, as a share of the largest possible one."""
 
 
 @dataclass(frozen=True)
@@ -43,24 +43,24 @@ class Steering:
         self.rules = Window(inside, on_sizes_alone).cut(lp, np.where(outside, 0, lp.lower))
         self.limits = Box(self.rules.lower[: self.count], self.rules.upper[: self.count])
         self.module = np.array([program.module_size(names[column]) for column in columns])
-        self.planes: list[Cut] = []
+        self.cuts: list[Cut] = []
 
     def lowest(self, box: Box) -> tuple[Floats, float] | None:
-        """The sizes in the box that the planes put lowest, and how low their merit might be."""
-        if not self.planes:
+        """The sizes in the box that minimise the cutting-plane model, and that minimum."""
+        if not self.cuts:
             return None
         lp = self._within(box).with_columns(1)
         merit = np.array([lp.width - 1])
-        slopes, offsets = self._planes()
+        slopes, offsets = self._valid_cuts()
         rows = self._rows(slopes, lp.width, -np.ones(len(offsets)))
         x = _minimise(lp.bounded(merit, lower=-np.inf).with_rows(rows, upper=-offsets), Linear.of_columns(merit))
         return None if x is None else (self._sizes(x), float(x[-1]))
 
-    def nearest(self, target: Floats, box: Box, scale: Floats, ceiling: float = np.inf) -> Floats | None:
-        """The sizes nearest to `target` that the rules allow and the planes don't put above `ceiling`."""
+    def nearest(self, target: Floats, box: Box, scale: Floats, cutoff: float = np.inf) -> Floats | None:
+        """The sizes nearest to `target` that the rules allow and for which no cut exceeds `cutoff`."""
         lp, count = self._within(box), self.count
-        if self.planes and np.isfinite(ceiling):
-            lp = self._below(lp, ceiling, scale)
+        if self.cuts and np.isfinite(cutoff):
+            lp = self._below(lp, cutoff, scale)
         # The largest step plus the mean step stands in for the Euclidean distance.
         own, steps, largest = np.arange(count), lp.width + np.arange(count), lp.width + count
         lp = lp.with_columns(count + 1)
@@ -71,24 +71,24 @@ class Steering:
         x = _minimise(lp, Linear.of_columns(steps, 2 / count) + Linear.of_columns([largest]))
         return None if x is None else self._sizes(x)
 
-    def _below(self, lp: LinearProgram, ceiling: float, scale: Floats) -> LinearProgram:
-        """Keep some way clear of each plane: a sample right on a steep one would fall just short of the demand."""
-        slopes, offsets = self._planes()
+    def _below(self, lp: LinearProgram, cutoff: float, scale: Floats) -> LinearProgram:
+        """Keep a margin to each cut: a sample exactly on a steep one would fall just short of the demand."""
+        slopes, offsets = self._valid_cuts()
         steepness = np.linalg.norm(slopes * scale, axis=1)
         rows = self._rows(slopes, lp.width + 1, steepness)
-        spacious = lp.with_columns(1, upper=1.0).with_rows(rows, upper=ceiling - offsets)
-        x = _minimise(spacious, Linear.of_columns([lp.width], -1.0))
+        with_margin = lp.with_columns(1, upper=1.0).with_rows(rows, upper=cutoff - offsets)
+        x = _minimise(with_margin, Linear.of_columns([lp.width], -1.0))
         clearance = 0.0 if x is None else _CLEARANCE * x[-1]
-        return lp.with_rows(sparse.csr_array(slopes), upper=ceiling - offsets - clearance * steepness)
+        return lp.with_rows(sparse.csr_array(slopes), upper=cutoff - offsets - clearance * steepness)
 
     def _rows(self, slopes: Floats, width: int, last_column: Floats) -> Matrix:
         between = np.zeros((len(slopes), width - self.count - 1))
         return sparse.csr_array(np.column_stack([slopes, between, last_column]))
 
-    def _planes(self) -> tuple[Floats, Floats]:
-        """Curves bend the merit, so a plane that passes above another sample is lowered until it doesn't."""
-        sizes, slopes = np.array([one.sizes for one in self.planes]), np.array([one.slopes for one in self.planes])
-        merits, penalties = np.array([(one.merit, one.penalty) for one in self.planes]).T
+    def _valid_cuts(self) -> tuple[Floats, Floats]:
+        """Each cut's slopes and offset. Curves make the merit non-convex, so a cut above another sample is lowered."""
+        sizes, slopes = np.array([one.sizes for one in self.cuts]), np.array([one.slopes for one in self.cuts])
+        merits, penalties = np.array([(one.merit, one.penalty) for one in self.cuts]).T
         comparable = penalties[None, :] >= penalties[:, None]
         return slopes, np.min(merits[None, :] - slopes @ sizes.T, axis=1, where=comparable, initial=np.inf)
 

@@ -20,18 +20,18 @@ _Counted: TypeAlias = tuple[Any, int]
 
 
 class WorkerPool:
-    """This process and up to `size` − 1 others. Who does which job changes no answer."""
+    """This process and up to `size` − 1 others. The results don't depend on which process runs a job."""
 
-    here: Dispatcher
+    local: Dispatcher
 
     def __init__(self, size: int, watch: Watch) -> None:
-        childless = multiprocessing.current_process().daemon or getattr(sys, "frozen", False) or not sys.executable
-        self.watch, self.size, self.solves = watch, 1 if childless else size, 0
+        cannot_spawn = multiprocessing.current_process().daemon or getattr(sys, "frozen", False) or not sys.executable
+        self.watch, self.size, self.solves = watch, 1 if cannot_spawn else size, 0
         self._others = ProcessPool(self.size - 1, preload=_PRELOAD, quiet=True, replace_lost=False)
         self._busy_seconds = 0.0
 
-    def take_up(self, problem: Problem) -> None:
-        self.here = Dispatcher(problem, self.watch)
+    def set_problem(self, problem: Problem) -> None:
+        self.local = Dispatcher(problem, self.watch)
 
     def map(self, method: str, calls: list[tuple[Any, ...]]) -> list[Any]:
         """The answers of a `Dispatcher` method, in the order of the calls."""
@@ -59,20 +59,20 @@ class WorkerPool:
 
     def _offer(self, method: str, arguments: tuple[Any, ...]) -> "Future[_Counted]":
         deadline = time.monotonic() + self.watch.remaining
-        return self._others.submit(_answer_in_worker, method, arguments, deadline, shared=self.here.problem)
+        return self._others.submit(_answer_in_worker, method, arguments, deadline, shared=self.local.problem)
 
     def _take_back(self, future: "Future[_Counted]") -> bool:
         return future.cancel()
 
     def _do(self, method: str, arguments: tuple[Any, ...]) -> _Counted:
         began = time.perf_counter()
-        answer = _answer(self.here, method, arguments)
+        answer = _answer(self.local, method, arguments)
         self._busy_seconds += time.perf_counter() - began
         return answer
 
 
 _dispatcher: Dispatcher | None = None
-"""A worker's, kept for as long as the problem stays the same."""
+"""A worker's dispatcher, kept for as long as the problem stays the same."""
 
 
 def _answer_in_worker(problem: Problem, method: str, arguments: tuple[Any, ...], deadline: float) -> _Counted:
