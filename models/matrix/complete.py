@@ -5,7 +5,7 @@ import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from hyhub.models.garbage_collection import without_garbage_collection
-from hyhub.models.ledger import Block, Expression, Variable
+from hyhub.models.ledger import Block, Variable
 from hyhub.models.matrix.big_m import fully_switched
 from hyhub.models.matrix.compile import WRITTEN_OUT, compile_model
 from hyhub.models.matrix.linear import LinearProgram
@@ -46,7 +46,4 @@ def _add_rows(block: Block, lp: LinearProgram, group: Group, variables: list[Var
 
 
 def _add_ordered_sets(model: SiteModel, block: Block, members: list[list[Variable]]) -> None:
-    def one_of(_: Block, t: int) -> Expression:
-        return members[t]
-
-    block.one_of = pyo.SOSConstraint(model.steps, rule=one_of, sos=1)
+    block.one_of = pyo.SOSConstraint(model.steps, rule=lambda _, t: members[t], sos=1)

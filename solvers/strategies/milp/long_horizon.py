@@ -117,14 +117,14 @@ class LongHorizonSearch:
         self.ranges.split_around(with_exclusion_cuts(self.program.lp, exclusions, self.broken), x)
         if not self.ranges.open and task.best is None:
             raise InfeasibleError
-        task.raise_bound(self.ranges.bound if self.ranges.open else None)
+        task.raise_bound(self.ranges.bound)
 
     def _narrow_size_ranges(self) -> None:
         task = self.task
         for _ in range(_MOST_BRANCHES // 8 if self.ranges.open and task.best else 0):
             if task.over or not self.ranges.split_lowest(task.gap * abs(task.value) / 20):
                 return
-            task.raise_bound(self.ranges.bound if self.ranges.open else None)
+            task.raise_bound(self.ranges.bound)
 
     def _round(self) -> None:
         assert self.relaxed.x is not None

@@ -64,14 +64,12 @@ class PlainSearch:
             task.offer(Plan(outcome.x, None if program.lp.integer.any() else outcome.duals))
             task.raise_bound(outcome.bound)
             return False
+        task.raise_if_infeasible(outcome)
         if outcome.ending == "optimal":
             self._bound_and_round(outcome)
-        if outcome.ending == "infeasible":
-            task.raise_if_infeasible(outcome)
-            return False
         # With no optimum to show which exclusions matter, all get their cuts.
         self.cut_all = outcome.x is None
-        return True
+        return outcome.ending != "infeasible"
 
     def _relax_with_cuts(self) -> None:
         task, program = self.task, self.program

@@ -38,8 +38,8 @@ class SizeRanges:
         self.open: list[_Range] = []
 
     @property
-    def bound(self) -> float:
-        return min((one.bound for one in self.open), default=math.inf)
+    def bound(self) -> float | None:
+        return min((one.bound for one in self.open), default=None)
 
     def split_around(self, lp: LinearProgram, x: Floats) -> None:
         """The first ranges, around a relaxed optimum, of the size whose starts would cost most."""

@@ -14,14 +14,7 @@ from hyhub.models.matrix.program import Program
 from hyhub.solvers.options import Options
 from hyhub.solvers.processes import usable_cores
 from hyhub.solvers.solution import Duals, Level, Solution, level_cap, route_entry
-from hyhub.solvers.strategies.rca.contraction import (
-    BY_CTRL_C,
-    BY_SAMPLES,
-    BY_TIME,
-    Contraction,
-    Settings,
-    prove_infeasible,
-)
+from hyhub.solvers.strategies.rca.contraction import BY_CTRL_C, BY_SAMPLES, BY_TIME, Contraction, Settings
 from hyhub.solvers.strategies.rca.dispatch import Plan
 from hyhub.solvers.strategies.rca.heartbeat import Heartbeat
 from hyhub.solvers.strategies.rca.history import history_table
@@ -149,7 +142,7 @@ def _next_level(problem: Problem, goal: str, plan: Plan) -> tuple[Problem, Plan]
 
 
 def _no_plan(search: Contraction, watch: Watch) -> StoppedError:
-    prove_infeasible(search.problem, watch)
+    search.problem.raise_if_infeasible(watch)
     if watch.expired or search.ending == BY_TIME:
         return StoppedError(f"Stopped by {watch.cause} before any plan was found.")
     if not any(sample.found.plan for sample in search.samples):

@@ -11,9 +11,7 @@ from hyhub.models.matrix.linear import Linear
 from hyhub.solvers.backends import second_milp_solver
 from hyhub.solvers.backends.base import Request
 from hyhub.solvers.backends.highs import Highs
-from hyhub.solvers.checked_lp import CheckedSolve
 from hyhub.solvers.options import Options
-from hyhub.solvers.routes import choose_route, lp_solvers
 from hyhub.solvers.strategies.rca.dispatch import Dispatched, Plan
 from hyhub.solvers.strategies.rca.problem import FIRST_PENALTY, HIGHEST_PENALTY, PENALTY_STEP, Point, Problem
 from hyhub.solvers.strategies.rca.region import Box, sampled_sizes, starting_box
@@ -197,7 +195,7 @@ class Contraction:
         if self._merit(point) - point.value <= 2 * self._tolerance(point.value) or self.penalty >= HIGHEST_PENALTY:
             return False
         if self.penalty == FIRST_PENALTY and math.isinf(self._best_value()):
-            prove_infeasible(self.problem, self.watch)
+            self.problem.raise_if_infeasible(self.watch)
         self.penalty *= PENALTY_STEP
         self._known.clear()
         return True
@@ -240,11 +238,3 @@ class Contraction:
 
     def _near_estimate(self, value: float) -> bool:
         return math.isfinite(value) and value - self.estimate <= self._tolerance(value)
-
-
-def prove_infeasible(problem: Problem, watch: Watch) -> None:
-    """Raise if the LP relaxation, with free sizes and no nonlinear rows, is proven infeasible."""
-    solvers = lp_solvers(choose_route(problem.program)[0], Highs())
-    request = Request(problem.hard.relaxed(), Linear(np.zeros(0)), watch=watch)
-    if CheckedSolve(solvers, Highs(), request).run().ending == "infeasible":
-        raise InfeasibleError

@@ -44,9 +44,7 @@ class Decider:
     @cached_property
     def curve_columns(self) -> Matrix:
         """Row j has the other columns of a curved unit whose rated flow is column j, with their amounts per kW."""
-        if not self.program.curves:
-            return entries((self.width, self.width), (self.integers[:0], 0, 0.0))
-        terms: list[tuple[Indices, Indices | int, Floats | float]] = []
+        terms: list[tuple[Indices, Indices | int, Floats | float]] = [(np.empty(0, np.intp), 0, 0.0)]
         for curve in self.program.curves:
             rated, per_kw = curve.flows[curve.spec.rated], flows_per_rated(curve.spec, 1.0)
             terms.append((rated, curve.load, 1e-12))

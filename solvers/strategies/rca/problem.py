@@ -7,16 +7,19 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from hyhub.errors import UnboundedError
+from hyhub.errors import InfeasibleError, UnboundedError
 from hyhub.horizon import Flags, Floats, Indices
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.models.matrix.program import Program
 from hyhub.models.snapshots import NO_STEP
-from hyhub.solvers.backends.base import Backend, Outcome
+from hyhub.solvers.backends.base import Backend, Outcome, Request
+from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.backends.interior_point import WarmStart
 from hyhub.solvers.backends.nlp.formula import formula_rows
+from hyhub.solvers.checked_lp import CheckedSolve
 from hyhub.solvers.options import Options
 from hyhub.solvers.penalties import penalised_columns
+from hyhub.solvers.routes import choose_route, lp_solvers
 from hyhub.solvers.strategies.rca.lp_session import LpSession
 from hyhub.solvers.strategies.rca.solver_choice import Session, open_session
 from hyhub.solvers.watch import Watch
@@ -167,6 +170,13 @@ class Problem:
         if start and start.duals is not None:
             warm = WarmStart(np.pad(start.x, (0, lp.width - len(start.x))), start.duals[: self.hard.height] / unit)
         return self.session.solve_with_slopes(objective, lp, warm, watch)
+
+    def raise_if_infeasible(self, watch: Watch) -> None:
+        """Raise if the LP relaxation, with free sizes and no nonlinear rows, is proven infeasible."""
+        solvers = lp_solvers(choose_route(self.program)[0], Highs())
+        request = Request(self.hard.relaxed(), Linear(np.zeros(0)), watch=watch)
+        if CheckedSolve(solvers, Highs(), request).run().ending == "infeasible":
+            raise InfeasibleError
 
     def next_level(self, goal: str, cap: float, frozen: dict[int, float]) -> "Problem":
         hard, soft = self.hard.with_cap(self.measure, cap), np.append(self.soft, True)
