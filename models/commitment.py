@@ -3,7 +3,7 @@
 import pyomo.core as pyo
 
 from hyhub.cases.components import Converter
-from hyhub.index.steps import NO_STEP
+from hyhub.horizon import NO_STEP
 from hyhub.models.investment import fixed_size
 from hyhub.models.ledger import Block, ByStep, Condition, Expression, Variable
 from hyhub.models.site import SiteModel

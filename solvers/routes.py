@@ -25,14 +25,14 @@ Purpose = Literal["plan", "baseline", "front", "window"]
 METHODS = ("auto", "plain", "interior", "cuts")
 """`cuts` is an older name of `interior`."""
 LONG_FROM_STEPS = 700
-"""From here on, the interior point method is quicker than a simplex solver."""
-TOO_LONG_TO_BRANCH_FROM_STEPS = 2000
+"""From this length, the interior point method is quicker than a simplex solver."""
+_TOO_LONG_TO_BRANCH_FROM_STEPS = 2000
 _FRONT_BY_HULL_FROM_STEPS = 48
-"""From here on, branching among segments for each point would take minutes."""
+"""From this length, branching on segments for each point of a front would take minutes."""
 
 
 def choose_route(program: Program, method: str = "auto", purpose: Purpose = "plan") -> list[Search]:
-    """The searches to run in turn. On a horizon too long to branch on, a later one runs only for lack of a plan."""
+    """The searches to run in turn."""
     if method not in METHODS:
         raise InputError(
             f"unknown method '{method}'.{did_you_mean(str(method), METHODS)} It is auto, plain or interior."
@@ -49,8 +49,13 @@ def choose_route(program: Program, method: str = "auto", purpose: Purpose = "pla
     return ["interior", *branching] if steps >= LONG_FROM_STEPS else branching
 
 
+def is_too_long_to_branch(program: Program) -> bool:
+    """If so, the route ends with the first search that finds a plan, whatever its gap."""
+    return program.snapshots.count >= _TOO_LONG_TO_BRANCH_FROM_STEPS
+
+
 def lp_solvers(search: Search, backend: Backend) -> list[Backend]:
-    """Those that get an LP in turn, until the checker accepts an answer."""
+    """The solvers to try on an LP in turn, until the checker accepts an answer."""
     simplex = [backend] if backend.name == "highs" else [backend, Highs()]
     if search != "interior":
         return [*simplex, InteriorPoint()]

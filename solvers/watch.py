@@ -1,4 +1,4 @@
-"""The clock of one run: its time limit, Ctrl-C, and what it tells of its progress."""
+"""The deadline of one run: its time limit, Ctrl-C, and its progress reports."""
 
 import math
 import signal
@@ -56,11 +56,11 @@ class Watch:
 
     def within(self, seconds: float) -> "Watch":
         """A silent watch for a part of the run, which expires with this one or after the given time."""
-        return _Part(self, seconds)
+        return SubWatch(self, seconds)
 
     def with_grace(self) -> "Watch":
         """A silent watch that outlasts this one briefly, for the step without which there would be no plan."""
-        return _Grace(self)
+        return _GracePeriod(self)
 
     def report(
         self, stage: str, best: float | None = None, bound: float | None = None, goal: str | None = None
@@ -89,7 +89,16 @@ class Watch:
             signal.signal(signal.SIGINT, previous)
 
 
-class _Grace(Watch):
+def pass_on_ctrl_c(interruptions_before: int) -> None:
+    """SCIP, Gurobi and CPLEX catch Ctrl-C themselves. Send it to Python's handler too, unless that has seen it.
+
+    Marking the request's watch is not enough: it may cover only a part of the run.
+    """
+    if Watch.interruptions == interruptions_before:
+        signal.raise_signal(signal.SIGINT)
+
+
+class _GracePeriod(Watch):
     def __init__(self, whole: Watch) -> None:
         super().__init__()
         self._whole = whole
@@ -107,8 +116,8 @@ class _Grace(Watch):
         return self
 
 
-class _Part(Watch):
-    def __init__(self, whole: Watch, seconds: float) -> None:
+class SubWatch(Watch):
+    def __init__(self, whole: Watch, seconds: float | None) -> None:
         super().__init__(seconds)
         self._whole = whole
 

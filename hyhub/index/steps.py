@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hyhub.cases.schema import Case
-from hyhub.horizon import NO_STEP as NO_STEP
-from hyhub.horizon import Floats, Horizon, Indices, Per, Period, Steps
+from hyhub.horizon import NO_STEP, Floats, Horizon, Indices, Per, Period, Steps
 
 
 @dataclass(frozen=True)

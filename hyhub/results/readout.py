@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from hyhub.cases.schema import Case
-from hyhub.horizon import Floats, Indices
+from hyhub.horizon import NO_STEP, Floats, Indices
 from hyhub.index.costs import DatedCost
-from hyhub.index.steps import NO_STEP
 from hyhub.models.finance import horizon_factor
 from hyhub.models.matrix.compile import as_rows
 from hyhub.models.matrix.program import FLOW_TOLERANCE, Program

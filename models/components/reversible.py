@@ -4,7 +4,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from hyhub.cases.components import Reversible
-from hyhub.index.steps import NO_STEP
+from hyhub.horizon import NO_STEP
 from hyhub.models.commitment import needs_switch, size_off, size_on
 from hyhub.models.components.converter import add_capacity, add_conversion, add_converter, add_intake
 from hyhub.models.investment import add_size

@@ -6,8 +6,8 @@ import numpy as np
 import pyomo.core as pyo
 
 from hyhub.cases.components import Storage, StorePower
-from hyhub.horizon import Indices
-from hyhub.index.steps import NO_STEP, Snapshots
+from hyhub.horizon import NO_STEP, Indices
+from hyhub.index.steps import Snapshots
 from hyhub.models.investment import add_size, fixed_size
 from hyhub.models.ledger import Block, Expression, StoreDynamics
 from hyhub.models.site import SiteModel

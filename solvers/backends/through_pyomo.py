@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import highspy
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
@@ -13,19 +14,18 @@ from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 from hyhub.errors import InputError
 from hyhub.models.matrix.flat import flat_model
 from hyhub.solvers.backends.base import Backend, Outcome, Request, TerminationStatus
-from hyhub.solvers.backends.ctrl_c import pass_on_ctrl_c
 from hyhub.solvers.backends.external import with_constant_column
 from hyhub.solvers.options import Options
-from hyhub.solvers.watch import Watch
+from hyhub.solvers.watch import Watch, pass_on_ctrl_c
 
 AMPL_SOLVERS = ("bonmin", "couenne", "shot")
 """Programs that Pyomo drives through NL files, but doesn't list."""
 
 _NOT_SOLVERS = ("_", "asl", "py", "mpec", "gdpopt", "mindtpy", "contrib", "multistart", "scipy", "trustregion", "cp_")
-"""How the names begin under which Pyomo lists its own test doubles, and algorithms for other kinds of model."""
+"""Prefixes of the names of Pyomo's test doubles, and of its algorithms for other kinds of model."""
 
 _CONTINUOUS_ONLY = ("ipopt", "conopt", "path")
-"""Given integers, these relax them without a word."""
+"""These silently relax integer variables."""
 
 # What each family of solvers calls the gap, the time limit, the threads and the seed.
 _SETTINGS = {
@@ -56,7 +56,7 @@ def pyomo_names() -> list[str]:
 
 
 @contextmanager
-def _quietly() -> Iterator[None]:
+def without_pyomo_warnings() -> Iterator[None]:
     """Pyomo logs a warning for each solver that is missing and each stop that is not optimal."""
     logger = logging.getLogger("pyomo")
     level = logger.level
@@ -87,7 +87,7 @@ class PyomoBackend(Backend):
         return None
 
     def version(self) -> str | None:
-        with _quietly():
+        with without_pyomo_warnings():
             if (solver := self._open()) is None:
                 return None
             return ".".join(map(str, (solver.version() or ["unknown"])[:3]))
@@ -116,18 +116,19 @@ class PyomoBackend(Backend):
     def solve(self, request: Request) -> Outcome:
         lp, objective = with_constant_column(request.lp, request.objective)
         model, settings = flat_model(None, lp, objective), self._options(request)
-        with _quietly():
+        with without_pyomo_warnings():
             solver, interruptions = self._open(), Watch.interruptions
             try:
                 if "highs" in self.name:
-                    _reset_highs_threads()
+                    # HiGHS keeps one pool of threads, and refuses a run that asks for another size.
+                    highspy.Highs.resetGlobalScheduler(True)
                 if isinstance(solver, PersistentSolver):
                     solver.set_instance(model)
                 results = solver.solve(model, options=settings, tee=request.options.verbose, load_solutions=False)
             except Exception as error:  # A licence that is too small, an unknown option: each has its own class.
                 given = " Check each --solver-option." if request.options.solver_options else ""
                 raise InputError(f"{self.name} refused the job: {str(error).strip().rstrip('.')}.{given}") from None
-            status = _own_stop(solver) or str(results.solver.termination_condition)
+            status = _native_stop_reason(solver) or str(results.solver.termination_condition)
             ending = PYOMO_STATUSES.get(status, "failed")
             if status == "userInterrupt":
                 pass_on_ctrl_c(interruptions)
@@ -143,14 +144,7 @@ class PyomoBackend(Backend):
         return Outcome(ending, x, bound if known else None, message=status)
 
 
-def _reset_highs_threads() -> None:
-    """HiGHS keeps one pool of threads, and refuses a run that asks for another size."""
-    import highspy
-
-    highspy.Highs.resetGlobalScheduler(True)
-
-
-def _own_stop(solver: Any) -> str | None:
+def _native_stop_reason(solver: Any) -> str | None:
     """Pyomo has no public way to the solver's own status."""
     model: Any = getattr(solver, "_solver_model", None)
     package = type(model).__module__.partition(".")[0]
@@ -160,11 +154,11 @@ def _own_stop(solver: Any) -> str | None:
 
 
 def _point(model: Any, results: Any, request: Request) -> Any:
-    """The solver's point, unless it breaks the program, as that of a solver stopped early may."""
+    """The solver's point, unless it is infeasible, as it may be after an early stop."""
     results.solver.status = pyo.SolverStatus.ok
     model.solutions.load_from(results)
     lp = request.lp
-    # A column that stands in no row never reaches the solver.
+    # A column that appears in no row never reaches the solver.
     x = np.clip([model.x[j].value or 0.0 for j in range(lp.width)], lp.lower, lp.upper)
     whole = np.all(abs(x - np.round(x))[lp.integer] < 1e-4)
     return x if whole and np.all(lp.row_excess(x) < 1e-4) else None

@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from hyhub.horizon import Floats
-from hyhub.index.steps import NO_STEP
+from hyhub.horizon import NO_STEP, Floats
 from hyhub.models.matrix.linear import LinearProgram, Matrix, entries
 from hyhub.models.matrix.program import Program
 from hyhub.solvers.backends.base import Outcome

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from hyhub.cases.schema import Case
-from hyhub.horizon import Indices
-from hyhub.index.steps import NO_STEP, Snapshots
+from hyhub.horizon import NO_STEP, Indices
+from hyhub.index.steps import Snapshots
 from hyhub.models.matrix.program import Program
 from hyhub.models.wording import amount, listed
 

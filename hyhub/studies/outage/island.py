@@ -9,8 +9,7 @@ from hyhub.cases.rules.language import MEASURES, has_total, names_in
 from hyhub.cases.rules.parser import parse
 from hyhub.cases.scenarios import with_series
 from hyhub.cases.schema import Case, Rule
-from hyhub.horizon import Floats
-from hyhub.index.steps import NO_STEP
+from hyhub.horizon import NO_STEP, Floats
 from hyhub.models.build import build_model
 from hyhub.models.matrix.compile import compile_model
 from hyhub.models.matrix.linear import Linear

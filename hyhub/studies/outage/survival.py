@@ -10,8 +10,7 @@ from functools import partial
 import numpy as np
 
 from hyhub.errors import StoppedError
-from hyhub.horizon import Floats, Indices
-from hyhub.index.steps import NO_STEP
+from hyhub.horizon import NO_STEP, Floats, Indices
 from hyhub.models.matrix.hull import enclosed
 from hyhub.models.matrix.pieces import DEFAULT_SEGMENTS, largest_curve_error
 from hyhub.models.matrix.program import Program

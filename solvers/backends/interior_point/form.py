@@ -8,9 +8,10 @@ from scipy import sparse
 from hyhub.horizon import Flags, Floats, Indices
 from hyhub.models.matrix.linear import LinearProgram, Matrix
 from hyhub.solvers.backends.interior_point.newton import is_limit, linking_columns
+from hyhub.solvers.backends.presolve import Presolved, presolve
 
 _PENALTY_FROM = 1e3
-"""As a multiple of a low price."""
+"""A price above this multiple of a low price counts as a penalty."""
 _SUM_FROM_ENTRIES = 20
 
 
@@ -40,8 +41,8 @@ class StandardForm:
         sources = sparse.vstack([lp.matrix, sparse.eye_array(lp.width)], format="csr")
         lower, upper = np.append(lp.row_lower, lp.lower), np.append(lp.row_upper, lp.upper)
         short = is_limit(sources, is_linking)
-        floors, caps = (np.isfinite(side) & (lower < upper) for side in (lower, upper))
-        chosen = [floors & short, caps & short, floors & ~short, caps & ~short, lower == upper]
+        has_lower, has_upper = (np.isfinite(side) & (lower < upper) for side in (lower, upper))
+        chosen = [has_lower & short, has_upper & short, has_lower & ~short, has_upper & ~short, lower == upper]
         counts = [int(flags.sum()) for flags in chosen]
         self.eliminated, self.inequalities = sum(counts[:2]), sum(counts[:4])
         self._source: Indices = np.concatenate([np.flatnonzero(flags) for flags in chosen])
@@ -52,7 +53,7 @@ class StandardForm:
         rows.data *= np.repeat(self._row_scale, entries)
         self.rows = compact(rows)
         self.entries = np.bincount(self.rows.indices, minlength=lp.width)
-        """Of each column."""
+        """The number of non-zeros in each column."""
         limits = np.where(signs > 0, upper[self._source], lower[self._source]) * self._row_scale
 
         self.is_bound: Flags = self._source >= lp.height
@@ -73,7 +74,7 @@ class StandardForm:
         return np.bincount(self._source, each, self.lp.height + self.lp.width)[: self.lp.height].astype(float)
 
     def point_at(self, x: Floats, duals: Floats) -> Point:
-        """A point of the program in this form. Its slacks and multipliers may be 0."""
+        """A primal and dual solution of the LP in this form. Its slacks and multipliers may be 0."""
         weights = np.empty(self.lp.width)
         weights[self._order] = self.costs * self.price
         by_source = np.append(duals, weights - self._column_scale * (self.lp.matrix.T @ duals))
@@ -84,33 +85,33 @@ class StandardForm:
 
 
 def _penalty_scale(lp: LinearProgram, is_linking: Flags) -> Floats:
-    """A row that sums costs, as a budget or a risk does, holds the penalties too. Their columns get a finer unit."""
+    """Scale down the penalty columns in rows that sum costs, such as a budget or a risk measure."""
     scale = np.ones(lp.width)
     for row in np.flatnonzero(np.diff(lp.matrix.indptr) >= _SUM_FROM_ENTRIES):
         span = slice(lp.matrix.indptr[row], lp.matrix.indptr[row + 1])
         columns, prices = lp.matrix.indices[span], abs(lp.matrix.data[span])
         most = _PENALTY_FROM * np.partition(prices, len(prices) // 10)[len(prices) // 10]
-        vast = (prices > most) & ~is_linking[columns] & (most > 0)
-        if vast.sum() >= _SUM_FROM_ENTRIES:
-            scale[columns[vast]] = np.minimum(scale[columns[vast]], most / 10 / prices[vast])
+        is_penalty = (prices > most) & ~is_linking[columns] & (most > 0)
+        if is_penalty.sum() >= _SUM_FROM_ENTRIES:
+            scale[columns[is_penalty]] = np.minimum(scale[columns[is_penalty]], most / 10 / prices[is_penalty])
     return scale
 
 
 def compact(matrix: Matrix) -> Matrix:
-    """Narrow indices make each product a fifth faster."""
+    """With 32-bit indices, which make each product a fifth faster."""
     matrix.sort_indices()
     parts = matrix.data, matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
     return sparse.csr_array(parts, shape=matrix.shape)
 
 
 def _typical(values: Floats) -> float:
-    """A mean that a few vast values can't carry away."""
+    """The mean magnitude of the non-zeros, each capped at their 90th percentile."""
     sizes = abs(values[values != 0])
     return float(np.minimum(sizes, np.quantile(sizes, 0.9, method="lower")).mean()) if len(sizes) else 0.0
 
 
 def _typical_price(matrix: Matrix, weights: Floats) -> float:
-    """Penalties apart. A size counts with what it costs for each row that it stands in."""
+    """The typical cost, without penalties. A size's cost is divided by its number of rows."""
     rows = np.bincount(matrix.indices, minlength=len(weights))
     is_size = rows >= _SUM_FROM_ENTRIES
     prices = abs(weights) / np.where(is_size, rows, 1)
@@ -123,22 +124,42 @@ def _typical_price(matrix: Matrix, weights: Floats) -> float:
     return max(_typical(prices[~is_size & ordinary]), float(of_sizes.mean()) if len(of_sizes) else 0.0)
 
 
-def without_free_limits(lp: LinearProgram, weights: Floats) -> tuple[LinearProgram, Flags]:
-    """Make each column that costs nothing and only ever loosens rows as large as it may be, and say which those are.
+@dataclass(frozen=True)
+class Reduction:
+    """An LP without the rows and columns that an interior point method can do without, and the way back."""
 
-    Such a size has no one best value, and would drift off.
-    """
-    useless = (weights >= 0) & lp.only_loosens(-1) & np.isfinite(lp.lower)
-    lp = lp.held(useless, lp.lower[useless])
-    grown = (weights == 0) & lp.only_loosens() & (lp.lower < lp.upper)
-    endless = grown & np.isinf(lp.upper)
-    void = np.asarray(abs(lp.matrix) @ endless) > 0
-    return lp.without_rows(void).held(grown, np.where(endless, np.maximum(lp.lower, 0), lp.upper)[grown]), grown
+    original: LinearProgram
+    weights: Floats
+    presolved: Presolved
+    costless: Flags
+    """Columns that cost nothing and only relax rows. They have no unique optimum and would diverge, so are fixed."""
+
+    def standard_form(self, *, penalties_paid: bool = False) -> StandardForm:
+        return StandardForm(self.presolved.core(), self.weights[self.presolved.free], penalties_paid=penalties_paid)
+
+    def postsolve(self, form: StandardForm, point: Point) -> tuple[Floats, Floats]:
+        """The primal and dual solution of the original LP."""
+        x = self.presolved.fixed_values
+        x[self.presolved.free] = _snapped_to_bounds(form.lp, form.x_of(point), form.unit)
+        duals = self.presolved.all_duals(form.duals_of(point), self.weights)
+        return _with_least_values(self.original, x, self.costless), duals
 
 
-def at_least_sufficient(lp: LinearProgram, x: Floats, grown: Flags) -> Floats:
-    """x, with each of the `grown` columns raised from its lowest only as far as its rows need."""
-    columns = np.flatnonzero(grown)
+def reduction_of(original: LinearProgram, weights: Floats) -> Reduction | None:
+    """Dual fixing, then presolve. None if the bounds contradict each other."""
+    useless = (weights >= 0) & original.only_loosens(-1) & np.isfinite(original.lower)
+    lp = original.held(useless, original.lower[useless])
+    costless = (weights == 0) & lp.only_loosens() & (lp.lower < lp.upper)
+    unbounded = costless & np.isinf(lp.upper)
+    redundant = np.asarray(abs(lp.matrix) @ unbounded) > 0
+    lp = lp.without_rows(redundant).held(costless, np.where(unbounded, np.maximum(lp.lower, 0), lp.upper)[costless])
+    presolved = presolve(lp, passes=8)
+    return None if presolved is None else Reduction(original, weights, presolved, costless)
+
+
+def _with_least_values(lp: LinearProgram, x: Floats, costless: Flags) -> Floats:
+    """x, with each costless column at the least value that its rows allow."""
+    columns = np.flatnonzero(costless)
     x = x.copy()
     terms = lp.matrix[:, columns].tocoo()
     lowest = np.where(np.isfinite(lp.lower), lp.lower, np.minimum(lp.upper, 0))
@@ -150,8 +171,8 @@ def at_least_sufficient(lp: LinearProgram, x: Floats, grown: Flags) -> Floats:
     return x
 
 
-def snapped(lp: LinearProgram, x: Floats, unit: float) -> Floats:
-    """x with what is next to a bound put on it, unless that violates a row."""
+def _snapped_to_bounds(lp: LinearProgram, x: Floats, unit: float) -> Floats:
+    """Put values that are next to a bound on it, unless that violates a row."""
     x = moved = np.clip(x, lp.lower, lp.upper)
     for bounds in (lp.upper, lp.lower):
         moved = np.where(abs(x - bounds) < 1e-8 * unit, bounds, moved)

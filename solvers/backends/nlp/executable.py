@@ -1,8 +1,7 @@
-"""NLP solvers that are programs of their own, spoken to in AMPL's NL format, and those that Pyomo reaches."""
+"""NLP solvers that run as executables on AMPL's NL files, and those that Pyomo has an interface for."""
 
 import contextlib
 import io
-import logging
 import math
 import os
 import re
@@ -15,13 +14,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyomo.environ as pyo
 
 from hyhub.errors import InputError
-from hyhub.models.matrix.linear import LinearProgram, entries
+from hyhub.models.matrix.flat import flat_model
+from hyhub.models.matrix.linear import Linear, LinearProgram, entries
 from hyhub.solvers.backends.base import TerminationStatus
 from hyhub.solvers.backends.nlp.engine import IPOPT_SETTINGS, Answer, Engine, Task, yes_or_no
 from hyhub.solvers.backends.nlp.formula import FormulaRow, render
-from hyhub.solvers.backends.through_pyomo import PYOMO_STATUSES
+from hyhub.solvers.backends.through_pyomo import PYOMO_STATUSES, without_pyomo_warnings
 from hyhub.solvers.options import Options
 from hyhub.solvers.scratch import private_scratch
 from hyhub.solvers.watch import Watch
@@ -62,7 +63,7 @@ class Executable(Engine):
 
     def version(self) -> str | None:
         try:
-            said = subprocess.run(
+            output = subprocess.run(
                 [self.path, "-v"],
                 env=self._environment(Options()),
                 stdin=subprocess.DEVNULL,
@@ -73,7 +74,7 @@ class Executable(Engine):
             )
         except (OSError, subprocess.TimeoutExpired):
             return None
-        number = re.search(r"\d+(\.\d+)+", said.stdout) if said.returncode == 0 else None
+        number = re.search(r"\d+(\.\d+)+", output.stdout) if output.returncode == 0 else None
         if not number and not _IPOPT_FAMILY.search(self.path.name):
             return f"at {self.path}"
         origin = "from IDAES, " if self.path.parent == idaes_folder().absolute() else ""
@@ -100,10 +101,10 @@ class Executable(Engine):
         with private_scratch() as folder:
             with (folder / "task.nl").open("w", newline="") as file:
                 written = NLWriter().write(model, file, linear_presolve=False, scale_model=False)
-            said = self._execute(folder, options, watch)
+            output = self._execute(folder, options, watch)
             if not (folder / "task.sol").exists():
-                return Answer("stopped" if watch.expired else "failed", said)
-            return _read_solution(folder / "task.sol", written, task, said)
+                return Answer("stopped" if watch.expired else "failed", output)
+            return _read_solution(folder / "task.sol", written, task, output)
 
     def _execute(self, folder: Path, options: Options, watch: Watch) -> str:
         """Run the solver until it ends or the watch expires, and return the end of what it printed."""
@@ -130,10 +131,10 @@ class Executable(Engine):
             finally:
                 process.kill()
                 process.wait()
-        said = (folder / "log").read_text(errors="replace")
+        output = (folder / "log").read_text(errors="replace")
         if options.verbose:
-            print(said)
-        return " ".join(said.split())[-300:]
+            print(output)
+        return " ".join(output.split())[-300:]
 
     def _environment(self, options: Options) -> dict[str, str]:
         environment = dict(os.environ)
@@ -152,11 +153,9 @@ class PyomoSolver(Engine):
     name: str
 
     def version(self) -> str | None:
-        import pyomo.environ as pyo
-
         if self.name not in pyo.SolverFactory:
             return None
-        with _hushed(), contextlib.suppress(Exception):  # each interface fails in its own way where it is missing
+        with _silenced(), contextlib.suppress(Exception):  # each interface fails in its own way where it is missing
             if pyo.SolverFactory(self.name).available(exception_flag=False):
                 return "through Pyomo"
         return None
@@ -168,40 +167,32 @@ class PyomoSolver(Engine):
             raise InputError(f"--solver-option: {self.name} refuses these options: {answer.message}")
 
     def run(self, task: Task, options: Options, watch: Watch) -> Answer:
-        import pyomo.environ as pyo
-
         model, solver = _pyomo_model(task), pyo.SolverFactory(self.name)
         limit = {"timelimit": math.ceil(watch.remaining)} if math.isfinite(watch.remaining) else {}
-        with contextlib.nullcontext() if options.verbose else _hushed():
+        with contextlib.nullcontext() if options.verbose else _silenced():
             try:
                 results = solver.solve(
                     model, tee=options.verbose, options=dict(options.solver_options), load_solutions=False, **limit
                 )
-                said = str(results.solver.termination_condition)
-                ending = PYOMO_STATUSES.get(said, "failed") if said != "unbounded" else "unbounded"
+                output = str(results.solver.termination_condition)
+                ending = PYOMO_STATUSES.get(output, "failed") if output != "unbounded" else "unbounded"
                 if ending not in ("optimal", "stopped") or not len(results.solution):
-                    return Answer("failed" if ending == "optimal" else ending, said)
+                    return Answer("failed" if ending == "optimal" else ending, output)
                 results.solver.status = pyo.SolverStatus.ok
                 model.solutions.load_from(results)
             except Exception as error:  # Pyomo's interfaces share no error class
                 return Answer("failed", " ".join(str(error).split())[:300])
-        return Answer(ending, said, np.array([one.value for one in model.x.values()], dtype=float))
+        return Answer(ending, output, np.array([one.value for one in model.x.values()], dtype=float))
 
 
 @contextlib.contextmanager
-def _hushed() -> Iterator[None]:
-    logger = logging.getLogger("pyomo")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
-    try:
-        with contextlib.redirect_stdout(io.StringIO()):
-            yield
-    finally:
-        logger.setLevel(level)
+def _silenced() -> Iterator[None]:
+    with without_pyomo_warnings(), contextlib.redirect_stdout(io.StringIO()):
+        yield
 
 
 def _probe() -> Task:
-    """The least x + 4y with xy ≥ 1 and x + y ≤ 9 is at (2, 0.5)."""
+    """A test problem: minimise x + 4y with xy ≥ 1 and x + y ≤ 9. The optimum is (2, 0.5)."""
     matrix, whole = entries((1, 2), (np.array([0]), np.arange(2), 1.0)), np.zeros(2, dtype=bool)
     lp = LinearProgram(matrix, np.array([-np.inf]), np.array([9.0]), np.zeros(2), np.full(2, 9.0), whole)
     row = FormulaRow("probe", ("prod", 0, ("pow", ("sqrt", 1), 2.0)), 1.0, math.inf)
@@ -213,34 +204,23 @@ def _solves_probe(answer: Answer) -> bool:
 
 
 def _pyomo_model(task: Task) -> Any:
-    import pyomo.environ as pyo
-    from pyomo.core.expr import LinearExpression, MonomialTermExpression
+    """`model.rows` are the linear rows, and `model.formulas` the nonlinear ones."""
+    model = flat_model(None, task.lp.relaxed(), Linear(task.weights))
+    columns = task.fixed_values.tolist()
+    for variable, column, start in zip(model.x.values(), task.free, task.start, strict=True):
+        variable.set_value(start)
+        columns[column] = variable
 
-    def finite(*bounds: Any) -> list[float | None]:
-        return [float(bound) if math.isfinite(bound) else None for bound in bounds]
+    def formula(_: Any, k: int) -> Any:
+        row = task.rows[k]
+        body = render(row.formula, columns, pyo)
+        return body == row.lower if row.lower == row.upper else (row.lower, body, row.upper)
 
-    def linear(columns: Any, weights: Any) -> Any:
-        terms = zip(weights.tolist(), columns.tolist(), strict=True)
-        return LinearExpression([MonomialTermExpression((weight, x[column])) for weight, column in terms])
-
-    lp, model = task.lp, pyo.ConcreteModel()
-    model.x = pyo.Var(
-        range(lp.width), bounds=lambda _, j: finite(lp.lower[j], lp.upper[j]), initialize=dict(enumerate(task.start))
-    )
-    x, whole = list(model.x.values()), task.fixed_values.tolist()
-    for variable, column in zip(x, task.free, strict=True):
-        whole[column] = variable
-    spans = map(slice, lp.matrix.indptr[:-1], lp.matrix.indptr[1:])
-    bodies = [linear(lp.matrix.indices[span], lp.matrix.data[span]) for span in spans]
-    bodies += [render(row.formula, whole, pyo) for row in task.rows]
-    limits = [*map(finite, lp.row_lower, lp.row_upper), *(finite(row.lower, row.upper) for row in task.rows)]
-    rows = [body == low if low == high else (low, body, high) for body, (low, high) in zip(bodies, limits, strict=True)]
-    model.rows = pyo.Constraint(range(len(rows)), rule=lambda _, i: rows[i])
-    model.objective = pyo.Objective(expr=linear(np.arange(lp.width), task.weights))
+    model.formulas = pyo.Constraint(range(len(task.rows)), rule=formula)
     return model
 
 
-def _read_solution(path: Path, written: Any, task: Task, said: str) -> Answer:
+def _read_solution(path: Path, written: Any, task: Task, output: str) -> Answer:
     from pyomo.common.errors import PyomoException
     from pyomo.contrib.solver.solvers.asl_sol_reader import parse_asl_sol_file
 
@@ -248,14 +228,15 @@ def _read_solution(path: Path, written: Any, task: Task, said: str) -> Answer:
         with path.open(errors="replace") as file:
             found = parse_asl_sol_file(file)
     except (PyomoException, ValueError, AssertionError):
-        return Answer("failed", f"its solution file can't be read. {said}")
+        return Answer("failed", f"its solution file can't be read. {output}")
     ending = _STATUS_BY_HUNDREDS.get(int(found.solve_code) // 100, "failed")
-    message = " ".join(f"{found.message} {said}".split())
+    message = " ".join(f"{found.message} {output}".split())
     if len(found.primals) != len(written.variables):
         return Answer("failed" if ending == "optimal" else ending, message)
     x, duals = task.start.copy(), np.zeros(task.lp.height + len(task.rows))
     x[[variable.index() for variable in written.variables]] = found.primals
     if len(found.duals) != len(written.constraints):
         return Answer(ending, message, x)
-    duals[[row.index() for row in written.constraints]] = found.duals
+    first_row = {"rows": 0, "formulas": task.lp.height}
+    duals[[first_row[row.parent_component().name] + row.index() for row in written.constraints]] = found.duals
     return Answer(ending, message, x, duals)

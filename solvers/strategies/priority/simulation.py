@@ -1,6 +1,7 @@
 """Step through the horizon: converters by their priorities, then each carrier's stores and markets."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +26,7 @@ class _Limits(NamedTuple):
 
 
 class Simulation:
-    """After `run`, `x` holds the flows, levels and switches, and `left_over` what no rule could place or find."""
+    """After `run`, `x` holds the flows, levels and switches, and `left_over` each carrier's surplus or shortfall."""
 
     def __init__(self, plant: Plant, roles: Roles) -> None:
         self.plant, self.roles = plant, roles
@@ -34,7 +35,7 @@ class Simulation:
         self._levels = {store: store.start for bus in plant.buses.values() for store in bus.stores}
         self._limits: dict[Store, _Limits] = {}
         self._on = {unit: unit.spec.initially_on for unit in plant.units}
-        self._free_from = dict.fromkeys(plant.units, 0)
+        self._locked_until = dict.fromkeys(plant.units, 0)
 
     def run(self, watch: Watch) -> None:
         buses, steps = self.plant.buses, self.plant.program.snapshots.count
@@ -42,7 +43,7 @@ class Simulation:
             if watch.expired:
                 raise StoppedError(f"Stopped by {watch.cause} after {t:,} of {steps:,} steps.")
             self._limits = {store: _limits(store, t, level) for store, level in self._levels.items()}
-            held = [unit for unit, step in self._free_from.items() if t < step]
+            held = [unit for unit, step in self._locked_until.items() if t < step]
             step = Step(
                 t,
                 self.roles,
@@ -54,7 +55,7 @@ class Simulation:
             step.decide()
             self._record_units(step)
             for name, bus in buses.items():
-                self.left_over[name][t] = self._settle(bus, t, step.net[name])
+                self.left_over[name][t] = self._balance(bus, t, step.net[name])
 
     def _net(self, bus: Bus, t: int) -> float:
         top_up = sum(self._limits[store].top_up for store in bus.stores)
@@ -81,40 +82,34 @@ class Simulation:
             if len(unit.switches):
                 self.x[unit.switches[step.t]] = on = unit in step.flows or unit in step.forced_on
                 if on != self._on[unit]:
-                    self._on[unit], self._free_from[unit] = on, step.t + (unit.up_steps if on else unit.down_steps)
+                    self._on[unit], self._locked_until[unit] = on, step.t + (unit.up_steps if on else unit.down_steps)
 
-    def _settle(self, bus: Bus, t: int, net: float) -> float:
+    def _balance(self, bus: Bus, t: int, net: float) -> float:
         """Balance a carrier, and return its surplus, or its shortfall as a negative number."""
-        x, limits = self.x, self._limits
+        x, limits, allocate = self.x, self._limits, partial(self._allocate, t)
         for source in bus.renewables:
             x[source.columns[t]] = source.most[t]
         for store in bus.stores:
             x[store.charge[t]] = limits[store].top_up
         if net < 0:
-            rest = self._share(t, -net, [(store.discharge, limits[store].discharge) for store in bus.stores])
+            rest = allocate(-net, [(store.discharge, limits[store].discharge) for store in bus.stores])
             cheapest = sorted(bus.purchases, key=lambda source: source.price[t])
-            rest = self._share(t, rest, [(source.columns, source.most[t]) for source in cheapest])
-            rest = self._share(t, rest, [(store.charge, limits[store].top_up) for store in bus.stores], -1)
-            rest = -self._share(t, rest, [(bus.unserved, bus.demand[t])] if len(bus.unserved) else [])
+            rest = allocate(rest, [(source.columns, source.most[t]) for source in cheapest])
+            rest = allocate(rest, [(store.charge, limits[store].top_up) for store in bus.stores], -1)
+            rest = -allocate(rest, [(bus.unserved, bus.demand[t])] if len(bus.unserved) else [])
         else:
-            rest = self._share(t, net, [(store.charge, limits[store].charge) for store in bus.stores])
+            rest = allocate(net, [(store.charge, limits[store].charge) for store in bus.stores])
             best_paid = sorted(bus.sales, key=lambda source: -source.price[t])
-            rest = self._share(
-                t, rest, [(source.columns, source.most[t]) for source in best_paid if source.price[t] >= 0]
-            )
-            rest = self._share(
-                t, rest, [(source.columns, source.most[t] - source.least[t]) for source in bus.renewables], -1
-            )
-            rest = self._share(t, rest, [(bus.vented, rest)] if len(bus.vented) else [])
-            rest = self._share(
-                t, rest, [(source.columns, source.most[t]) for source in best_paid if source.price[t] < 0]
-            )
+            rest = allocate(rest, [(source.columns, source.most[t]) for source in best_paid if source.price[t] >= 0])
+            rest = allocate(rest, [(source.columns, source.most[t] - source.least[t]) for source in bus.renewables], -1)
+            rest = allocate(rest, [(bus.vented, rest)] if len(bus.vented) else [])
+            rest = allocate(rest, [(source.columns, source.most[t]) for source in best_paid if source.price[t] < 0])
         for store in bus.stores:
             level = store.dynamics.level_after(t, self._levels[store], x[store.charge[t]], x[store.discharge[t]])
             x[store.level[t]] = self._levels[store] = max(float(level), 0.0)
         return rest if abs(rest) > 2 * FLOW_TOLERANCE else 0.0
 
-    def _share(self, t: int, amount: float, takers: Iterable[tuple[Indices, float]], sign: int = 1) -> float:
+    def _allocate(self, t: int, amount: float, takers: Iterable[tuple[Indices, float]], sign: int = 1) -> float:
         """Give each taker in turn as much as it can have, and return the rest."""
         for columns, most in takers:
             if amount <= FLOW_TOLERANCE / 100:

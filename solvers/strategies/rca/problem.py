@@ -1,4 +1,4 @@
-"""The model as each sample meets it: with priced slack, so that any sizes can be dispatched and ranked."""
+"""The elastic model that each sample solves: priced slack lets any sizes be dispatched and ranked."""
 
 import math
 from dataclasses import dataclass, replace
@@ -7,16 +7,18 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from hyhub.errors import UnboundedError
-from hyhub.horizon import Flags, Floats, Indices
-from hyhub.index.steps import NO_STEP
+from hyhub.errors import InfeasibleError, UnboundedError
+from hyhub.horizon import NO_STEP, Flags, Floats, Indices
 from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.models.matrix.program import Program
-from hyhub.solvers.backends.base import Backend, Outcome
+from hyhub.solvers.backends.base import Backend, Outcome, Request
+from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.backends.interior_point import WarmStart
 from hyhub.solvers.backends.nlp.formula import formula_rows
+from hyhub.solvers.checked_lp import CheckedSolve
 from hyhub.solvers.options import Options
 from hyhub.solvers.penalties import penalised_columns
+from hyhub.solvers.routes import choose_route, lp_solvers
 from hyhub.solvers.strategies.rca.lp_session import LpSession
 from hyhub.solvers.strategies.rca.solver_choice import Session, open_session
 from hyhub.solvers.watch import Watch
@@ -26,7 +28,7 @@ FIRST_PENALTY = 20.0
 PENALTY_STEP = 30.0
 HIGHEST_PENALTY = FIRST_PENALTY * PENALTY_STEP**3
 _TIE_BREAK = 1e-6
-"""The same for what the goal leaves free. An interior point method would put that far from zero."""
+"""A relative price for columns that cost nothing, which an interior point method would leave far from 0."""
 _LONG_TIE_BREAK = 1e-4
 _LONG_EFFORT = 0.25
 
@@ -43,7 +45,7 @@ class Point:
     shortfall: float
     duals: Floats | None
     slopes: Floats | None
-    """The merit's change per unit of each held column."""
+    """The reduced costs: the merit's change per unit of each fixed column."""
 
     @property
     def rank(self) -> tuple[float, float]:
@@ -76,24 +78,24 @@ class Problem:
 
     @cached_property
     def penalised(self) -> Indices:
-        """The open columns with a vast price."""
+        """The columns with a huge price that are not fixed."""
         is_open = (self.hard.lower < self.hard.upper)[: self.program.lp.width]
         return np.flatnonzero(penalised_columns(self.program, self.goal) & is_open)
 
     @cached_property
     def ordinary_price(self) -> float:
-        """The goal's largest weight, penalties apart. Tolerances go by this."""
+        """The goal's largest weight, penalties apart. Tolerances are relative to it."""
         return self._largest_weight(~penalised_columns(self.program, self.goal))
 
     @cached_property
     def price_scale(self) -> float:
-        """Slack is priced by this, so that a penalty is paid before it."""
+        """The unit of the price of slack. It includes the penalties, so that those are paid before slack is used."""
         return self._largest_weight(self.penalised) if len(self.penalised) else self.ordinary_price
 
     def _largest_weight(self, columns: Flags | Indices) -> float:
         weights = abs(self.measure.padded(self.program.lp.width))
         if self.is_long_lp:
-            # A size's is thousands of times a flow's, and slack priced by that stalls the interior point method.
+            # A size's weight is thousands of times a flow's, and slack at that price stalls the interior point method.
             weights[self.program.column_steps == NO_STEP] /= 1000
         return float(np.max(weights[columns], initial=0)) or 1.0
 
@@ -110,7 +112,10 @@ class Problem:
 
     @cached_property
     def flow_scale(self) -> float:
-        return peak_load(self.program)
+        """The sum of the carriers' peak demands; for a site with no demand, its largest stated size."""
+        program = self.program
+        stated = (size for size in program.lp.upper[program.size_columns] if math.isfinite(size))
+        return float(sum(np.max(demand, initial=0) for demand in demands(program)) or max(stated, default=0) or 1.0)
 
     @property
     def effort(self) -> float:
@@ -137,7 +142,7 @@ class Problem:
             objective = Linear(np.append(self._weights, prices), self.measure.constant)
             outcome, slopes = self._solve_from(start, objective * (1 / unit), lp, unit, watch)
             if outcome.ending == "unbounded":
-                if penalty < HIGHEST_PENALTY:  # it may only be slack that pays
+                if penalty < HIGHEST_PENALTY:  # the cause may only be that slack is too cheap
                     return self.solve(lp, HIGHEST_PENALTY, start, watch)
                 raise UnboundedError
             if outcome.x is not None:
@@ -165,6 +170,13 @@ class Problem:
             warm = WarmStart(np.pad(start.x, (0, lp.width - len(start.x))), start.duals[: self.hard.height] / unit)
         return self.session.solve_with_slopes(objective, lp, warm, watch)
 
+    def raise_if_infeasible(self, watch: Watch) -> None:
+        """Raise if the LP relaxation, with free sizes and no nonlinear rows, is proven infeasible."""
+        solvers = lp_solvers(choose_route(self.program)[0], Highs())
+        request = Request(self.hard.relaxed(), Linear(np.zeros(0)), watch=watch)
+        if CheckedSolve(solvers, Highs(), request).run().ending == "infeasible":
+            raise InfeasibleError
+
     def next_level(self, goal: str, cap: float, frozen: dict[int, float]) -> "Problem":
         hard, soft = self.hard.with_cap(self.measure, cap), np.append(self.soft, True)
         return replace(self, hard=hard, soft=soft, goal=goal, frozen=frozen)
@@ -184,7 +196,7 @@ def first_level(program: Program, backend: Backend, options: Options) -> Problem
 
 
 def _with_slack(lp: LinearProgram, rows: Flags) -> LinearProgram:
-    """Slack is in units of each row's weightiest column, so that a cap in currency and a balance in kW compare."""
+    """Slack is scaled by each row's largest coefficient, so that a cap in currency and a balance in kW compare."""
     unit = abs(sparse.csr_array(lp.matrix)).max(axis=1).toarray().ravel() if lp.width else np.ones(lp.height)
     unit = np.where(unit > 0, unit, 1.0)
     for bounds, sign in ((lp.row_lower, 1.0), (lp.row_upper, -1.0)):
@@ -196,9 +208,3 @@ def _with_slack(lp: LinearProgram, rows: Flags) -> LinearProgram:
 def demands(program: Program) -> list[Floats]:
     """Each carrier's demand by step."""
     return [abs(program.lp.row_lower[rows]) for rows in program.balances.values()]
-
-
-def peak_load(program: Program) -> float:
-    """The carriers' peak demands together; for a site with no demand, its largest stated size."""
-    stated = (size for size in program.lp.upper[program.size_columns] if math.isfinite(size))
-    return float(sum(np.max(demand, initial=0) for demand in demands(program)) or max(stated, default=0) or 1.0)

@@ -6,8 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from hyhub.errors import InfeasibleError
-from hyhub.horizon import Flags, Floats, Indices
-from hyhub.index.steps import NO_STEP
+from hyhub.horizon import NO_STEP, Flags, Floats, Indices
 from hyhub.models.matrix.bounds import with_implied_bounds
 from hyhub.models.matrix.linear import LinearProgram, entries, widened
 from hyhub.models.matrix.program import Program, joined

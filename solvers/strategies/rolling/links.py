@@ -7,8 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from hyhub.cases.schema import Part
-from hyhub.horizon import Floats
-from hyhub.index.steps import NO_STEP
+from hyhub.horizon import NO_STEP, Floats
 from hyhub.models.matrix.design import design_columns
 from hyhub.models.matrix.linear import entries, widened
 from hyhub.models.matrix.program import Group, Program, joined

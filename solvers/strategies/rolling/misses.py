@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hyhub.horizon import Indices
-from hyhub.index.steps import NO_STEP
+from hyhub.horizon import NO_STEP, Indices
 from hyhub.models.matrix.linear import Linear, LinearProgram, entries
 from hyhub.models.matrix.program import Program, joined
 
