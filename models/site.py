@@ -65,7 +65,8 @@ class SiteModel(pyo.ConcreteModel):  # type: ignore[misc]
 
     def size_by_step(self, name: str, share: float = 1.0) -> list[Expression]:
         """That share of the size that is in service in each step."""
-        return [share * self.ledger.sizes[name]] * self.snapshots.count
+        size = self.ledger.sizes[name]
+        return [size if share == 1 else share * size] * self.snapshots.count
 
     def for_each_scenario(self, rule: Callable[[list[int]], Expression]) -> Any:
         """A constraint from the steps of a scenario. With one scenario it has no index."""

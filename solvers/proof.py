@@ -13,6 +13,9 @@ from hyhub.models.matrix.linear import Linear
 from hyhub.models.matrix.program import Program
 from hyhub.solvers.solution import Level, Solution, Status, level_cap
 
+LEAST_GAP = 1e-6
+"""Solvers and the audit accept errors of this share, so a smaller gap can't be asked for."""
+
 
 def relative_gap(value: float, bound: float) -> float:
     """(value − bound) / |value|, where a difference at the solvers' own precision counts as none."""
@@ -105,7 +108,7 @@ def proof_of(program: Program, solution: Solution, wanted_gap: float, added: Map
         levels.append(ProvenLevel(level.goal, cost + more, bound, gap))
     gaps = [level.gap for level in levels if level.gap is not None]
     gap = max(gaps) if gaps and len(gaps) == len(levels) == len(program.goals) else None
-    status: Status = "optimal" if gap is not None and gap <= wanted_gap else "feasible"
+    status: Status = "optimal" if gap is not None and gap <= max(wanted_gap, LEAST_GAP) else "feasible"
     return Proof(status, gap, levels, list(dict.fromkeys(vouched_by)), notes, objective)
 
 

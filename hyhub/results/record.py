@@ -38,7 +38,7 @@ class Record:
     summary: Summary
     """The contents of summary.json."""
     dispatch: pd.DataFrame
-    """The schedule: a row for each step, a column for each name of the vocabulary. With several scenarios, the rows
+    """The schedule: a row for each step, a column for each flow, level and state. With several scenarios, the rows
     are indexed by scenario and time."""
     costs: pd.DataFrame
     """The columns `component`, `kind`, `subsystem` and `cost`, which adds up to `total_cost`."""

@@ -258,7 +258,7 @@ class _Compiler:
                 part=block.hyhub_part,
                 owner=unit.size_name,
                 spec=unit.spec,
-                size=self.column_of[id(ledger.sizes[unit.size_name])],
+                sizes=np.array([self.column_of[id(size)] for size in self.model.size_by_step(unit.size_name)]),
                 rating=unit.rating,
                 flows={
                     carrier: self.columns(flow) for carrier, flow in unit.flows.items() if id(flow) in self.group_of

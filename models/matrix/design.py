@@ -24,6 +24,6 @@ def _only_relaxes_operation(program: Program) -> Flags:
     """The continuous columns whose increase keeps every schedule feasible."""
     may_grow = program.lp.without_rows(program.row_steps == NO_STEP).only_loosens() & ~program.lp.integer
     may_grow[joined(rows.matrix.indices[rows.matrix.data > 0].astype(np.intp) for rows in program.conditions)] = False
-    may_grow[[unit.size for unit in program.curves]] = False
+    may_grow[joined(unit.sizes for unit in program.curves)] = False
     may_grow[[size for size, _, _ in program.modular_sizes]] = False
     return may_grow

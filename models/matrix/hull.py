@@ -70,7 +70,7 @@ def _above_line(lp: LinearProgram, unit: UnitColumns, carrier: str, slope: Float
     steps = np.arange(len(unit.load))
     rated = (steps, unit.flows[unit.spec.rated], -slope)
     return entries(
-        (len(steps), lp.width), (steps, unit.flows[carrier], 1.0), rated, (steps, unit.size, -unit.rating * height)
+        (len(steps), lp.width), (steps, unit.flows[carrier], 1.0), rated, (steps, unit.sizes, -unit.rating * height)
     )
 
 
@@ -80,9 +80,9 @@ def with_tangents(program: Program, lp: LinearProgram, x: Floats, radius: float)
     The error in the flows is about the square of the radius.
     """
     for unit in program.curves:
-        rated, size, lowest = unit.flows[unit.spec.rated], unit.rating * x[unit.size], lowest_load(program, unit)
-        running = (x[unit.switches] > 0.5) if lowest > 0 else np.full(len(rated), size > 0)
-        load = np.clip(x[rated] / (size or 1.0), max(lowest, 2 * _DIFFERENCE_STEP), 1)
+        rated, lowest = unit.flows[unit.spec.rated], lowest_load(program, unit)
+        running = (x[unit.switches] > 0.5) if lowest > 0 else x[unit.sizes] > 0
+        load = np.maximum(unit.load_at(x), max(lowest, 2 * _DIFFERENCE_STEP))
         here, above, below = (flows_per_size(unit, load + shift) for shift in (0, _DIFFERENCE_STEP, -_DIFFERENCE_STEP))
         for carrier in _curved_carriers(unit):
             slope = (above[carrier] - below[carrier]) / (2 * _DIFFERENCE_STEP)
@@ -91,7 +91,7 @@ def with_tangents(program: Program, lp: LinearProgram, x: Floats, radius: float)
         steps = np.arange(len(rated))
         for side, edge in ((1, np.minimum(load + radius, 1)), (-1, np.maximum(load - radius, 0))):
             within = entries(
-                (len(steps), lp.width), (steps, rated, side), (steps, unit.size, -side * unit.rating * edge * running)
+                (len(steps), lp.width), (steps, rated, side), (steps, unit.sizes, -side * unit.rating * edge * running)
             )
             lp = lp.with_rows(within, upper=0)
     return lp

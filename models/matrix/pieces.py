@@ -31,7 +31,7 @@ class Pieces(ExclusiveColumns):
     edges: Floats = field(default_factory=lambda: np.empty(0))
     """The loads at which one column ends and the next begins."""
 
-    def favourite(self, x: Floats, steps: Flags | Indices) -> Indices:
+    def chosen_flow(self, x: Floats, steps: Flags | Indices) -> Indices:
         """The piece that contains the load. In a relaxed solution, the largest share may be far from it."""
         shares = x[self.columns[steps]]
         load = x[self.rated[steps]] / np.maximum(shares.sum(axis=1), 1e-12)
@@ -89,7 +89,7 @@ def _with_pieces(lp: LinearProgram, unit: UnitColumns, loads: Floats, banded: bo
     lp, step = lp.with_columns(new.size), np.arange(steps)
     place = np.arange(along.size).reshape(along.shape)
     lp = lp.with_rows(entries((along.size, lp.width), (place, along, 1), (place, in_piece, -1)), upper=0)
-    lp = lp.with_rows(entries((steps, lp.width), (step, choices, 1), (step, unit.size, -unit.rating)), 0, 0)
+    lp = lp.with_rows(entries((steps, lp.width), (step, choices, 1), (step, unit.sizes, -unit.rating)), 0, 0)
 
     for carrier, (below, above) in _bands(unit, loads, banded).items():
         straight = np.allclose(below, above, rtol=1e-12, atol=1e-14)
@@ -121,8 +121,7 @@ def with_loads(program: Program, x: Floats) -> Floats:
     """A linearised plan in the exact program's columns, with each curve's load set from its flow."""
     exact = x[: program.lp.width].copy()
     for unit in program.curves:
-        size = unit.rating * exact[unit.size]
-        exact[unit.load] = np.clip(exact[unit.flows[unit.spec.rated]] / size, 0, 1) if size > 0 else 0
+        exact[unit.load] = unit.load_at(exact)
     return exact
 
 

@@ -56,24 +56,24 @@ class ExclusiveColumns(Tagged):
     def running(self, x: Floats) -> Flags:
         return np.asarray(np.any(x[self.columns] > FLOW_TOLERANCE, axis=1))
 
-    def favourite(self, x: Floats, steps: Flags | Indices) -> Indices:
-        """Which of the flows x speaks for in each of the steps: the largest, but in turns through a run of breaks.
+    def chosen_flow(self, x: Floats, steps: Flags | Indices) -> Indices:
+        """The flow to keep in each of the steps: the largest in x.
 
-        A relaxation that runs two flows at once for hours is best imitated by alternating between them.
+        Where x runs two flows at once for several steps, they take turns in proportion to their sizes.
         """
         flows = x[self.columns]
-        chosen, owed, last = np.argmax(flows, axis=1), np.zeros(flows.shape[1]), -2
+        chosen, credit, last = np.argmax(flows, axis=1), np.zeros(flows.shape[1]), -2
         # Where running both ways gains nothing, the larger flow alone does just as well.
         for step in [] if self.harmless else np.flatnonzero(self.broken(x)).tolist():
-            owed = flows[step] / flows[step].sum() + (owed if step == last + 1 else 0)
-            chosen[step], last = np.argmax(np.where(flows[step] > FLOW_TOLERANCE, owed, -np.inf)), step
-            owed[chosen[step]] -= 1
+            credit = flows[step] / flows[step].sum() + (credit if step == last + 1 else 0)
+            chosen[step], last = np.argmax(np.where(flows[step] > FLOW_TOLERANCE, credit, -np.inf)), step
+            credit[chosen[step]] -= 1
         return np.asarray(chosen[steps])
 
     def all_but_largest(self, x: Floats, steps: Flags | Indices) -> Indices:
-        """The columns to fix to zero in some steps, so that only the favourite flow of each is left."""
+        """The columns to fix to zero in some steps, so that only the chosen flow of each is left."""
         columns = self.columns[steps]
-        return np.asarray(columns[np.arange(columns.shape[1]) != self.favourite(x, steps)[:, None]])
+        return np.asarray(columns[np.arange(columns.shape[1]) != self.chosen_flow(x, steps)[:, None]])
 
 
 @dataclass(frozen=True)
@@ -110,12 +110,13 @@ class ConditionalRows(Tagged):
 
 @dataclass(frozen=True)
 class UnitColumns:
-    """A converter or a mode. Its own size is `rating` times the column `size`, which is that of `owner`."""
+    """A converter or a mode. Its own size is `rating` times that of `owner`."""
 
     part: Part
     owner: str
     spec: Converter
-    size: int
+    sizes: Indices
+    """For each step, the column of the owner's size in service."""
     rating: float
     flows: dict[str, Indices]
     """Those that are variables: without a curve, the rated flow alone."""
@@ -127,6 +128,11 @@ class UnitColumns:
     @property
     def name(self) -> str:
         return self.part.name
+
+    def load_at(self, x: Floats) -> Floats:
+        """The rated flow of a unit with a curve, as a share of its own size. 0 where it has no size."""
+        size = self.rating * x[self.sizes]
+        return np.clip(x[self.flows[self.spec.rated]] / np.where(size > 0, size, np.inf), 0, 1)
 
 
 @dataclass(frozen=True)

@@ -119,7 +119,7 @@ def _renumbered(program: Program, columns: _Places) -> Program:
 def _unit(unit: UnitColumns, columns: _Places) -> UnitColumns:
     return replace(
         unit,
-        size=columns.one(unit.size),
+        sizes=columns(unit.sizes),
         flows={carrier: columns(places) for carrier, places in unit.flows.items()},
         load=columns(unit.load),
         switches=columns(unit.switches),

@@ -27,11 +27,11 @@ def at_steady_load(program: Program) -> Program | None:
     lp, steps = program.lp, np.arange(program.snapshots.count)
     for unit in program.curves:
         runs = _is_only_source(program, unit)
-        if runs and lp.lower[unit.size] == lp.upper[unit.size]:
+        if runs and np.any(lp.lower[unit.sizes] == lp.upper[unit.sizes]):
             return None
         on = runs & (unit.spec.availability >= max(lowest_load(program, unit), 1e-6))
         for carrier, per_size in flows_per_size(unit, np.where(on, unit.spec.availability, 1.0)).items():
-            size = (steps, unit.size, -unit.rating * per_size * on)
+            size = (steps, unit.sizes, -unit.rating * per_size * on)
             lp = lp.with_rows(entries((len(steps), lp.width), (steps, unit.flows[carrier], 1.0), size), 0, 0)
         if len(unit.switches):
             lp = lp.held(unit.switches, on.astype(float))

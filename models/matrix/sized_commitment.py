@@ -18,8 +18,9 @@ from hyhub.models.matrix.program import ConditionalRows, Program, joined
 def committed_sizes(program: Program, objective: Linear) -> dict[int, Indices]:
     """The switch and start columns, by size column, of units with starts. Units switched by module are left out."""
     lp, found = program.lp, dict[int, Indices]()
-    for size in dict.fromkeys(unit.size for unit in program.units if len(unit.starts)):
-        own = joined(np.append(unit.switches, unit.starts) for unit in program.units if unit.size == size)
+    for size in dict.fromkeys(joined(unit.sizes for unit in program.units if len(unit.starts)).tolist()):
+        decisions = ((unit, one) for unit in program.units for one in (unit.switches, unit.starts) if len(one))
+        own = joined(columns[unit.sizes == size] for unit, columns in decisions)
         is_binary = np.all((lp.lower[own] == 0) & (lp.upper[own] == 1))
         if is_binary and np.all(objective.padded(lp.width)[own] >= 0):
             found[size] = own

@@ -22,9 +22,11 @@ def stretch_of(program: Program, window: Window, steps: slice, x: Floats) -> Pro
         return place[columns[steps]]
 
     def unit(one: UnitColumns, spec: Any) -> UnitColumns:
-        columns: dict[str, Any] = {word: by_step(getattr(one, word)) for word in ("load", "switches", "starts")}
+        columns: dict[str, Any] = {
+            word: by_step(getattr(one, word)) for word in ("sizes", "load", "switches", "starts")
+        }
         flows = {carrier: by_step(flow) for carrier, flow in one.flows.items()}
-        return replace(one, spec=spec, size=int(place[one.size]), flows=flows, **columns)
+        return replace(one, spec=spec, flows=flows, **columns)
 
     conditions = []
     for rows in program.conditions:

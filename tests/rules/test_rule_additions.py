@@ -1,6 +1,7 @@
 """What the rule language adds to the model, each with an answer worked out by hand."""
 
 import copy
+from dataclasses import replace
 from itertools import product
 
 import pyomo.environ as pyo
@@ -249,7 +250,7 @@ def test_a_named_series_in_a_file_is_a_flow_or_a_price_as_its_unit_says(tmp_path
 
 def failures_with(result, **changes):
     summary = copy.deepcopy(result.summary) | changes
-    return " ".join(hyhub.auditing.audit_plan(result.case, summary, result.dispatch, result.costs).failures)
+    return " ".join(hyhub.audit(replace(result, summary=summary)).failures)
 
 
 def test_nothing_leaks_through_a_whole_number():

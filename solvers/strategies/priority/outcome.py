@@ -14,8 +14,7 @@ def completed(plant: Plant, flows: Floats) -> Floats:
     sizes, own_rows = program.size_columns, np.flatnonzero(~plant.users_rows)
     x[sizes] = lp.lower[sizes]
     for unit in program.curves:
-        if size := unit.rating * x[unit.size]:
-            x[unit.load] = np.minimum(x[unit.flows[unit.spec.rated]] / size, 1)
+        x[unit.load] = unit.load_at(x)
     for name, column in program.sizes.items():
         if lp.lower[column] < lp.upper[column]:
             x[column] = _least(lp, own_rows, np.array([column]), x)[0]

@@ -178,7 +178,7 @@ class Plant:
 
     def _unit(self, unit: UnitColumns) -> Unit:
         program, spec = self.program, unit.spec
-        size = float(self.sizes[unit.size]) * unit.rating
+        size = float(self.sizes[program.sizes[unit.owner]]) * unit.rating
         curved = any(curve is unit for curve in program.curves)
         shares_a_stack = unit.owner != unit.name and program.enforces(program.case.part(unit.owner), "capacity")
 

@@ -33,7 +33,7 @@ def in_operation(program: Program, plan: Floats) -> Program:
                 Group(part_tag(group.tag.part or Part(group.name), "cyclic", "limit"), lp.height, [None], False)
             )
             lp = lp.with_rows(entries((1, lp.width), (np.zeros(1, np.intp), column, 1.0)), plan[column], plan[column])
-    curves = [unit for unit in program.curves if lp.upper[unit.size] > 0 or lp.upper[unit.load].any()]
+    curves = [unit for unit in program.curves if lp.upper[unit.sizes].any() or lp.upper[unit.load].any()]
     return replace(program, lp=lp, row_groups=groups, curves=curves)
 
 
