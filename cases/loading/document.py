@@ -14,7 +14,7 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from hyhub.cases.loading.separators import as_float
 from hyhub.errors import Fault, InputError
 from hyhub.limits import MAX_CASE_BYTES, MAX_KEYS, MAX_NESTING, MAX_STEPS, MAX_VALUES
-from hyhub.readers.text import decode
+from hyhub.readers import decode
 
 KeyPath = tuple[str, ...]
 

@@ -16,7 +16,7 @@ from hyhub.cases.rules.language import names_in
 from hyhub.cases.rules.parser import RuleError, parse
 from hyhub.errors import InputError
 from hyhub.horizon import Floats
-from hyhub.readers.unit_names import other_unit
+from hyhub.readers import other_unit
 
 OWN_COST = CostKind("operating", sensitivity=False, rises_with="nothing")
 PENALTY = CostKind("penalty", "penalty")

@@ -18,7 +18,7 @@ from hyhub.folders.result import Result
 from hyhub.folders.tables import read_table, stamp_texts
 from hyhub.folders.upgrade import upgrade
 from hyhub.folders.writing import SUMMARY_FILE, table_file
-from hyhub.readers.text import decode
+from hyhub.readers import decode
 from hyhub.results.record import FORMAT, Record
 from hyhub.results.scenarios import SCENARIO, step_index
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from hyhub.readers.text import decode
+from hyhub.readers import decode
 from hyhub.results.scenarios import SCENARIO
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")

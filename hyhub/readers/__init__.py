@@ -1,8 +1,12 @@
-"""Series as users give them, turned into one number per step."""
+"""Reads users' time series. The rest of hyhub imports only these names.
 
+A column of a file passes through `files`, `providers` or `tables`, `timestamps`, `alignment` and `units`.
+"""
+
+from hyhub.readers.files.encoding import decode
 from hyhub.readers.forms import FORMS
-from hyhub.readers.quantities import Convert
-from hyhub.readers.reader import SeriesReader, is_series
+from hyhub.readers.reader import SeriesReader
 from hyhub.readers.reading import Reading
+from hyhub.readers.units.names import other_unit
 
-__all__ = ["FORMS", "Convert", "Reading", "SeriesReader", "is_series"]
+__all__ = ["FORMS", "Reading", "SeriesReader", "decode", "other_unit"]

@@ -1,4 +1,4 @@
-"""Any series, as one finite number per step."""
+"""Reads a series in any form into one finite number per step."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -9,36 +9,21 @@ import pandas as pd
 
 from hyhub.errors import InputError
 from hyhub.horizon import Floats, Horizon
-from hyhub.readers.columns import Columns
-from hyhub.readers.exports import Exports
-from hyhub.readers.files import Memo, under
-from hyhub.readers.forms import (
-    FORMS,
-    Cop,
-    CopSeries,
-    FileSeries,
-    Pv,
-    PvSeries,
-    ScheduleSeries,
-    WeatherSeries,
-    parse_form,
-)
-from hyhub.readers.plain import is_listed, plain_series, stamped
-from hyhub.readers.quantities import Convert, row_factor
+from hyhub.readers.alignment.horizon import HorizonHints, infer_horizon, infer_zone
+from hyhub.readers.alignment.resample import resample
+from hyhub.readers.files.cache import FileCache
+from hyhub.readers.forms import Cop, CopSeries, FileSeries, Pv, PvSeries, ScheduleSeries, WeatherSeries, parse_form
+from hyhub.readers.messages import faults_under
 from hyhub.readers.reading import Reading, describe
-from hyhub.readers.resample import lay
-from hyhub.readers.schedule import scheduled
-from hyhub.readers.span import Clues, infer_horizon, infer_zone
-from hyhub.readers.stated_clock import check_named_clock
-from hyhub.readers.stated_units import check_total, check_unit
-from hyhub.readers.unit_names import FAHRENHEIT
-from hyhub.readers.weather import carnot_cop, celsius, check_near_case, pv_source, read_weather
-from hyhub.readers.zones import parse_zone
-
-
-def is_series(raw: object) -> bool:
-    """Whether a value is a pandas Series, an array, or a mapping in one of the `FORMS`."""
-    return isinstance(raw, pd.Series | np.ndarray) or (isinstance(raw, Mapping) and any(key in raw for key in FORMS))
+from hyhub.readers.series.file_column import read_column
+from hyhub.readers.series.inline import from_pandas, inline_series, is_sequence
+from hyhub.readers.series.schedule import scheduled
+from hyhub.readers.series.weather import carnot_cop, celsius, check_near_case, pv_output, read_weather
+from hyhub.readers.timestamps.stated_clock import check_named_clock
+from hyhub.readers.timestamps.zones import parse_zone
+from hyhub.readers.units.names import FAHRENHEIT
+from hyhub.readers.units.quantities import Convert, row_factor
+from hyhub.readers.units.stated import check_total, check_unit
 
 
 class SeriesReader:
@@ -46,10 +31,8 @@ class SeriesReader:
 
     def __init__(self) -> None:
         self.readings: list[Reading] = []
-        self._exports = Exports()
-        self._columns = Columns(self._exports)
-        self._ends_with_its_data = False
-        self._memo = Memo()
+        self._files = FileCache()
+        self._steps_from_data = False
         self._zone_note: tuple[str, ...] = ()
 
     def horizon(
@@ -61,19 +44,19 @@ class SeriesReader:
         sources: list[tuple[object, Path]],
         by_local_clock: str | None = None,
     ) -> Horizon:
-        """Fills in what `time` left out. Each source is a series as written, with the folder of its paths.
+        """Fills in what `time` left out. `sources` are the series as written, each with its base folder.
 
-        `by_local_clock` names anything else in the case that can't do with a made-up date or with UTC.
+        `by_local_clock` names any other part of the case that needs the real date and local time.
         """
-        self._ends_with_its_data = steps is None
-        clues = Clues(local=by_local_clock)
+        self._steps_from_data = steps is None
+        hints = HorizonHints(local=by_local_clock)
         if start is None or step is None or steps is None or timezone is None:
             for raw, folder in sources:
-                self._gather(raw, folder, clues)
-        zone = parse_zone(timezone) if timezone else infer_zone(clues, start)
+                self._collect_hints(raw, folder, hints)
+        zone = parse_zone(timezone) if timezone else infer_zone(hints, start)
         if zone is not None and not timezone:
             self._zone_note = (f"The case names no time.timezone, so local time is taken to be {zone}.",)
-        return infer_horizon(start, step, steps, zone, clues)
+        return infer_horizon(start, step, steps, zone, hints)
 
     def read(
         self, raw: object, folder: Path, horizon: Horizon, convert: Convert, key: str, flow: bool = False
@@ -83,7 +66,7 @@ class SeriesReader:
             if isinstance(raw, Mapping):
                 values = self._form(dict(raw), folder, horizon, convert, key, flow)
             else:
-                values = plain_series(raw, horizon, convert)
+                values = inline_series(raw, horizon, convert)
         if not np.isfinite(values).all():
             raise InputError("its values are too large to work with.")
         return values
@@ -99,7 +82,7 @@ class SeriesReader:
             case WeatherSeries() as form:
                 return self._from_weather(form, folder, horizon, key)
             case PvSeries(pv=array):
-                with under("pv"):
+                with faults_under("pv"):
                     return self._from_weather(array, folder, horizon, key)
             case CopSeries(cop=pump):
                 return self._cop(pump, folder, horizon, key)
@@ -107,60 +90,60 @@ class SeriesReader:
     def _file(self, form: FileSeries, folder: Path, horizon: Horizon, convert: Convert, key: str, flow: bool) -> Floats:
         in_fahrenheit = convert is celsius and form.unit in FAHRENHEIT
         factor, per_interval = (1 / 1.8, False) if in_fahrenheit else row_factor(form.unit, convert)
-        source = self._columns.source(form, folder)
+        series = read_column(self._files, form, folder)
         if in_fahrenheit:
-            source = replace(source, values=source.values - 32)
-        warnings = check_named_clock(source, horizon) + check_total(source, form, per_interval, flow)
-        laid = lay(source, horizon, form.fill, per_interval)
-        warnings += check_unit(source, form, laid.lengths, convert, flow)
-        laid = replace(laid, values=laid.values * (factor * form.scale))
-        source = replace(source, notes=source.notes + self._zone_note, warnings=source.warnings + warnings)
-        self.readings.append(describe(key, source, laid, horizon, flow, self._ends_with_its_data))
-        return laid.values
+            series = replace(series, values=series.values - 32)
+        warnings = check_named_clock(series, horizon) + check_total(series, form, per_interval, flow)
+        resampled = resample(series, horizon, form.fill, per_interval)
+        warnings += check_unit(series, form, resampled.lengths, convert, flow)
+        resampled = replace(resampled, values=resampled.values * (factor * form.scale))
+        series = replace(series, notes=series.notes + self._zone_note, warnings=series.warnings + warnings)
+        self.readings.append(describe(key, series, resampled, horizon, flow, self._steps_from_data))
+        return resampled.values
 
     def _cop(self, pump: Cop, folder: Path, horizon: Horizon, key: str) -> Floats:
         temperatures = []
         for name, raw in (("air", pump.air), ("supply", pump.supply)):
-            with under(f"cop.{name}"):
+            with faults_under(f"cop.{name}"):
                 temperatures.append(self.read(raw, folder, horizon, celsius, f"{key}.cop.{name}"))
         return carnot_cop(pump, *temperatures)
 
     def _from_weather(self, form: WeatherSeries | Pv, folder: Path, horizon: Horizon, key: str) -> Floats:
-        export = self._exports.weather(form.weather, folder)
-        weather = self._memo.get((id(export), form.timezone), lambda: read_weather(export, form.timezone))
+        parsed = self._files.weather(form.weather, folder)
+        weather = self._files.once(("station", id(parsed), form.timezone), lambda: read_weather(parsed, form.timezone))
         if form.timezone is None:
             check_near_case(weather, horizon.start)
         if isinstance(form, Pv):
-            source = pv_source(weather, form)
+            series = pv_output(weather, form)
         else:
-            source = weather.source(form.column, weather.quantity(form.column) * form.scale)
-        laid = lay(source, horizon, form.fill)
-        self.readings.append(describe(key, source, laid, horizon, flow=False))
-        return laid.values
+            series = weather.series(form.column, weather.quantity(form.column) * form.scale)
+        resampled = resample(series, horizon, form.fill)
+        self.readings.append(describe(key, series, resampled, horizon, flow=False))
+        return resampled.values
 
-    def _gather(self, raw: object, folder: Path, clues: Clues) -> None:
-        """Adds what one series says about time. Its faults count only if the horizon depends on the series."""
+    def _collect_hints(self, raw: object, folder: Path, hints: HorizonHints) -> None:
+        """Adds one series to the hints. Its errors are raised only if the horizon must be inferred."""
         try:
-            if source := stamped(raw):
-                clues.sources.append(source)
-            elif is_listed(raw):
-                clues.lengths.append(np.shape(raw)[0] if isinstance(raw, np.ndarray) else len(raw))  # type: ignore[arg-type]
+            if series := from_pandas(raw):
+                hints.series.append(series)
+            elif is_sequence(raw):
+                hints.lengths.append(np.shape(raw)[0] if isinstance(raw, np.ndarray) else len(raw))  # type: ignore[arg-type]
             elif isinstance(raw, Mapping):
-                self._gather_form(dict(raw), folder, clues)
+                self._collect_form_hints(dict(raw), folder, hints)
         except InputError as error:
-            clues.faults += [replace(fault, key=None) for fault in error.faults]
+            hints.faults += [replace(fault, key=None) for fault in error.faults]
 
-    def _gather_form(self, raw: dict[object, object], folder: Path, clues: Clues) -> None:
+    def _collect_form_hints(self, raw: dict[object, object], folder: Path, hints: HorizonHints) -> None:
         match parse_form(raw):
             case FileSeries() as form:
-                source = self._columns.source(form, folder)
-                clues.sources.append(source)
+                series = read_column(self._files, form, folder)
+                hints.series.append(series)
                 if form.typical_year:
-                    clues.local = clues.local or f"the typical year in {form.file}"
+                    hints.local = hints.local or f"the typical year in {form.file}"
             case ScheduleSeries():
-                clues.local = clues.local or "a schedule"
+                hints.local = hints.local or "a schedule"
             case WeatherSeries(weather=name) | PvSeries(pv=Pv(weather=name)):
-                clues.local = clues.local or f"the weather in {name}"
+                hints.local = hints.local or f"the weather in {name}"
             case CopSeries(cop=pump):
-                self._gather(pump.air, folder, clues)
-                self._gather(pump.supply, folder, clues)
+                self._collect_hints(pump.air, folder, hints)
+                self._collect_hints(pump.supply, folder, hints)

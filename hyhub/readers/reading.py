@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from hyhub.horizon import Horizon
-from hyhub.readers.dates import DAY, HOUR, parse_date
-from hyhub.readers.files import quoted
-from hyhub.readers.resample import Laid, step_edges
-from hyhub.readers.source import Source
-from hyhub.readers.track import NO_ROW, duration
-from hyhub.readers.zones import fixed_zone, moment
+from hyhub.readers.alignment.resample import Resampled, step_edges
+from hyhub.readers.alignment.time_axis import NO_ROW, format_duration
+from hyhub.readers.messages import quoted
+from hyhub.readers.raw_series import RawSeries
+from hyhub.readers.timestamps.dates import DAY, HOUR, parse_date
+from hyhub.readers.timestamps.zones import fixed_zone, timestamp
 
 
 @dataclass(frozen=True)
@@ -45,65 +45,66 @@ class Reading:
 
 
 def describe(
-    key: str, source: Source, laid: Laid, horizon: Horizon, flow: bool, ends_with_data: bool = False
+    key: str, series: RawSeries, resampled: Resampled, horizon: Horizon, flow: bool, steps_from_data: bool = False
 ) -> Reading:
-    """`ends_with_data` says that the case left its number of steps to the series."""
-    edges, zone = laid.track.edges, horizon.start.tz
-    if source.typical:
+    """`steps_from_data` says that the case left its number of steps to the series."""
+    edges, zone = resampled.axis.edges, horizon.start.tz
+    if series.typical:
         edges = step_edges(horizon)
-    dated = source.stamps is not None
+    dated = series.stamps is not None
     return Reading(
         key=key,
-        file=source.name,
-        column=source.column,
-        rows=len(source.values),
-        step=pd.Timedelta(laid.track.step),
-        first=moment(edges[0], zone) if dated else None,
-        last=moment(edges[-2], zone) if dated else None,
-        peak=float(laid.values.max()),
-        mean=float(laid.values.mean()),
-        energy=float(laid.values.sum() * horizon.step_hours) if flow else None,
-        filled=laid.filled,
-        encoding=source.guesses.get("encoding"),
-        separator=source.guesses.get("separator"),
-        decimal=source.guesses.get("decimal"),
-        date_order=source.guesses.get("date_order"),
-        notes=source.notes + tuple(_notes(source, laid, horizon)),
-        source=source.origin,
-        warnings=source.warnings + tuple(_warnings(source, laid, horizon, ends_with_data)),
+        file=series.name,
+        column=series.column,
+        rows=len(series.values),
+        step=pd.Timedelta(resampled.axis.step),
+        first=timestamp(edges[0], zone) if dated else None,
+        last=timestamp(edges[-2], zone) if dated else None,
+        peak=float(resampled.values.max()),
+        mean=float(resampled.values.mean()),
+        energy=float(resampled.values.sum() * horizon.step_hours) if flow else None,
+        filled=resampled.filled,
+        encoding=series.guesses.get("encoding"),
+        separator=series.guesses.get("separator"),
+        decimal=series.guesses.get("decimal"),
+        date_order=series.guesses.get("date_order"),
+        notes=series.notes + tuple(_notes(series, resampled, horizon)),
+        source=series.provider,
+        warnings=series.warnings + tuple(_warnings(series, resampled, horizon, steps_from_data)),
     )
 
 
-def _notes(source: Source, laid: Laid, horizon: Horizon) -> Iterator[str]:
-    rows = len(source.values) - bool(source.cumulative)
-    if source.cumulative:
+def _notes(series: RawSeries, resampled: Resampled, horizon: Horizon) -> Iterator[str]:
+    rows = len(series.values) - bool(series.cumulative)
+    if series.cumulative:
         yield "Read as a running total: what was used between two readings is spread evenly."
-    if source.typical:
+    if series.typical:
         yield "Laid over the case's dates as a typical year."
-    elif laid.rows_used < rows:
-        yield f"The case uses {laid.rows_used + bool(source.cumulative):,} of its {len(source.values):,} rows."
-    if source.site_offset is not None and horizon.start.tz is None:
-        yield f"The case names no time.timezone, so it is taken to keep {fixed_zone(source.site_offset)} all year."
+    elif resampled.rows_used < rows:
+        yield f"The case uses {resampled.rows_used + bool(series.cumulative):,} of its {len(series.values):,} rows."
+    if series.site_offset is not None and horizon.start.tz is None:
+        yield f"The case names no time.timezone, so it is taken to keep {fixed_zone(series.site_offset)} all year."
 
 
-def _warnings(source: Source, laid: Laid, horizon: Horizon, ends_with_data: bool) -> Iterator[str]:
-    track = laid.track
-    rest = int(track.edges[-1] - step_edges(horizon)[-1])
-    if ends_with_data and not source.typical and not track.uneven and 0 < rest < horizon.step.value:
-        yield f"Its last {duration(rest)} are left out, since they don't fill a step of {duration(horizon.step.value)}."
-    if laid.filled:
-        yield f"Gaps were filled in {laid.filled:,} of the {len(laid.lengths):,} intervals that the case uses."
-    longest = int(laid.lengths.max())
-    if (source.cumulative or source.uneven) and longest > max(4 * track.step, 2 * HOUR):
+def _warnings(series: RawSeries, resampled: Resampled, horizon: Horizon, steps_from_data: bool) -> Iterator[str]:
+    axis, used = resampled.axis, len(resampled.lengths)
+    rest = int(axis.edges[-1] - step_edges(horizon)[-1])
+    if steps_from_data and not series.typical and not axis.uneven and 0 < rest < horizon.step.value:
+        step = format_duration(horizon.step.value)
+        yield f"Its last {format_duration(rest)} are left out, since they don't fill a step of {step}."
+    if resampled.filled:
+        yield f"Gaps were filled in {resampled.filled:,} of the {used:,} intervals that the case uses."
+    longest = int(resampled.lengths.max())
+    if (series.cumulative or series.uneven) and longest > max(4 * axis.step, 2 * HOUR):
         yield f"Two of its rows are {longest / HOUR:,.1f} h apart, and the value is the same for all that time."
-    if source.uneven and track.step > DAY:
-        yield f"Its {'first' if source.ends else 'last'} row is taken to last as long as the one beside it."
-    unplaced = np.ones(len(source.values), dtype=bool)
-    for rows in (track.rows, track.repeats):
+    if series.uneven and axis.step > DAY:
+        yield f"Its {'first' if series.ends else 'last'} row is taken to last as long as the one beside it."
+    unplaced = np.ones(len(series.values), dtype=bool)
+    for rows in (axis.rows, axis.repeats):
         unplaced[rows[rows != NO_ROW]] = False
-    if not (source.cumulative or source.uneven) and (source.values[unplaced] == 0).any():
+    if not (series.cumulative or series.uneven) and (series.values[unplaced] == 0).any():
         yield "The zeros in the hour that the clocks skip are left out, as padding."
-    if date := source.title_date:
+    if date := series.title_date:
         first_day = horizon.local[0].value // DAY * DAY
         if all(parse_date(date, order) != first_day for order in ("dmy", "mdy")):
             yield f"The file names the date {quoted(date)}, but its rows have none and count from the case's start."

@@ -1,0 +1,1 @@
+"""Choosing the horizon, and resampling a series to its steps."""

@@ -1,0 +1,1 @@
+"""Opening a file: its encoding and format, up to rows of cells."""

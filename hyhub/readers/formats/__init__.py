@@ -1,1 +1,0 @@
-"""Kinds of file, each read into cells or a table."""

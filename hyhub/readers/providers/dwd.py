@@ -1,0 +1,64 @@
+"""Deutscher Wetterdienst: station files of the Climate Data Center, and test reference years (TRY)."""
+
+import datetime as dt
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from hyhub.readers.files.delimited import read_delimited
+from hyhub.readers.providers.parsed_file import ParsedFile
+from hyhub.readers.raw_series import Stamps, Times
+from hyhub.readers.tables.layout import table_under
+from hyhub.readers.tables.table import Grid, Table
+from hyhub.readers.timestamps.dates import HOUR
+from hyhub.readers.timestamps.parsing import digits_to_iso, wall_times
+from hyhub.readers.timestamps.zones import fixed_zone
+
+_RADIATION = r"(fg|fd|atmo)_(lberg|strahl)|[gdl]s_10|\w+_[kl]w_j"
+_OVER_THE_INTERVAL_BEFORE = rf"{_RADIATION}|ff_10|rws_10|f|r1|sd_so"
+_UTC_SINCE = pd.Timestamp("2000-01-01").value
+_TRY_HEADER = re.compile(r"^ *(RW +HW|RG +IS) +MM +DD +HH .*\n\*\*\*", re.MULTILINE)
+
+
+def read(grid: Grid) -> ParsedFile | None:
+    if (header := grid.find_row(r"stations_id,mess_datum,")) is None:
+        return None
+    table = table_under(grid, header)
+    digits = len(table.sample(1)[0])
+    solar_time = table.matching("mess_datum_woz")
+
+    def wall(table: Table, column: int) -> Times:
+        return wall_times(table, digits_to_iso(table.texts(column)))
+
+    def stamps(table: Table) -> Stamps:
+        ends = wall(table, 1)
+        if solar_time:  # the rows are hours of true solar time, which drifts against UTC
+            even = wall(table, solar_time[0]) - HOUR
+            return Stamps(even, shifts=np.clip(ends - even, 1 - HOUR // 2, HOUR - 1))
+        # Rows of ten minutes were in UTC+1 before 2000.
+        return Stamps(ends - HOUR * ((ends < _UTC_SINCE) & (digits == 12)))
+
+    is_daily = digits == 8
+    return ParsedFile(
+        table.with_text_columns(r"stations_id|qn(_\w+)?|qualitaets_niveau"),
+        "DWD",
+        [1, *solar_time],
+        stamps,
+        ends=not is_daily and bool(table.matching(_OVER_THE_INTERVAL_BEFORE)),
+        zone=None if is_daily else dt.UTC,
+        units=dict.fromkeys(table.matching(_RADIATION), "J/cm2"),
+        missing=(-999,),
+    )
+
+
+def read_reference_year(text: str, name: str) -> ParsedFile | None:
+    if "***" not in text[:20_000] or not (header := _TRY_HEADER.search(text[:20_000])):
+        return None
+    above = text.count("\n", 0, header.start())
+    rows = "\n" * above + text[header.start() :].replace("***", "", 1)
+    table = table_under(replace(read_delimited(rows, name, "utf-8", "space"), encoding=None), above)
+    table = table.take([row for row, cells in enumerate(table.rows) if cells])
+    units = dict.fromkeys(table.matching("b|d"), "W/m2")
+    return ParsedFile(table, "DWD TRY", [2, 3, 4], ends=True, zone=fixed_zone(HOUR), site_offset=HOUR, units=units)

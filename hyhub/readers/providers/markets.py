@@ -1,0 +1,109 @@
+"""Price and load downloads from power markets."""
+
+import re
+from dataclasses import replace
+from itertools import accumulate
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from hyhub.readers.providers.parsed_file import ParsedFile
+from hyhub.readers.raw_series import Stamps
+from hyhub.readers.tables.layout import find_table, table_under
+from hyhub.readers.tables.table import Grid, Table, kind_of, text_at
+from hyhub.readers.timestamps.dates import HOUR, split_range, split_stamp
+from hyhub.readers.timestamps.parsing import wall_times
+from hyhub.readers.timestamps.stated_clock import zone_in_header
+
+_ENTSOE_HEADER = r"(area,)?(mtu|time \((utc|[cew]et/[cew]est|[cew]et)\)),|(area,)?mtu \("
+_ENTSOE_RANGE = r"\d\d[./]\d\d[./]\d{4} \d\d:\d\d.* [-–] \d\d[./]\d\d[./]\d{4} "
+_ZONE_LABEL = re.compile(r" ?\([A-Z/]+\)")
+_NORD_POOL = "Nord Pool"
+
+
+def read_entsoe(grid: Grid) -> ParsedFile | None:
+    """The Transparency Platform, old and new: time ranges in one column, with the zone in its header."""
+    if grid.find_row(_ENTSOE_HEADER) is None or grid.find_row(rf"([^,]*,)?{_ENTSOE_RANGE}") is None:
+        return None
+    table = find_table(grid)
+    column = next((c for c in range(min(2, len(table.headers))) if re.match(_ENTSOE_RANGE, table.sample(c)[0])), None)
+    if column is None:
+        return None
+
+    def stamps(table: Table) -> Stamps:
+        # Only the stamps beside a clock change are labelled (CET) or (CEST). The order of the rows says the same.
+        ranges = [split_range(_ZONE_LABEL.sub("", text)) for text in table.texts(column)]
+        return _market_intervals(table, [parts[0] for parts in ranges], [parts[-1] for parts in ranges])
+
+    places = (table.headers[column], table.sample(column)[0], *table.statements)
+    zone = next(filter(None, map(zone_in_header, places)), None)
+    units = {}
+    if currencies := table.matching("currency"):
+        currency = next(filter(None, table.sample(currencies[0])), "currency")
+        units = dict.fromkeys(table.matching(r".*\[currency/mwh\]"), f"{currency}/MWh")
+    return ParsedFile(table, "ENTSO-E", [column], stamps, date_order="dmy", ends=False, zone=zone, units=units)
+
+
+def read_nord_pool(grid: Grid) -> ParsedFile | None:
+    """Nord Pool: the Data Portal's export, and the older Elspot files. Both are in Central European time."""
+    if (header := grid.find_row(r"delivery start \(\w+\),delivery end \(")) is not None:
+        return _portal(grid, header)
+    if grid.find_row(r"elspot prices") is not None and (header := grid.find_row(r"[^,]*,hours,")) is not None:
+        return _elspot(table_under(grid, header))
+    return None
+
+
+def _portal(grid: Grid, header: int) -> ParsedFile:
+    table = table_under(grid, header)
+    below = grid.rows[header + 1]
+    if kind_of(text_at(below, 0)) != "date":  # a workbook has the areas and the quantities in two rows
+        upper = list(accumulate(table.headers, _fill_merged_cell))
+        names = [
+            sorted((name, text_at(below, column)), key=lambda text: "(" in text) for column, name in enumerate(upper)
+        ]
+        headers = [" ".join(pair).strip() for pair in names]
+        table = replace(table, headers=headers, units=[pair[0] for pair in names])
+    # A price's header names only the currency.
+    prices = {column: re.search(r"price \(([a-z]{3})\)", name) for column, name in enumerate(table.names)}
+    units = {column: f"{found[1].upper()}/MWh" for column, found in prices.items() if found}
+
+    def stamps(table: Table) -> Stamps:
+        return _market_intervals(table, table.texts(0), table.texts(1))
+
+    return ParsedFile(
+        table,
+        _NORD_POOL,
+        [0, 1],
+        stamps,
+        date_order="dmy",
+        ends=False,
+        zone=zone_in_header(table.headers[0]),
+        units=units,
+    )
+
+
+def _fill_merged_cell(left: str, name: str) -> str:
+    return name or left
+
+
+def _elspot(table: Table) -> ParsedFile:
+    def stamps(table: Table) -> Stamps:
+        days = ((split_stamp(text) or (text,))[0] for text in table.texts(0))
+        hours = (re.split(r"\D", text)[0] or "?" for text in table.texts(1))
+        return Stamps(wall_times(table, [f"{day} {hour}:00" for day, hour in zip(days, hours, strict=True)], "dmy"))
+
+    title = next((line for line in table.statements if "elspot" in line.casefold()), "")
+    units = dict.fromkeys(range(2, len(table.headers)), title)
+    return ParsedFile(
+        table, _NORD_POOL, [0, 1], stamps, date_order="dmy", ends=False, zone=ZoneInfo("Europe/Berlin"), units=units
+    )
+
+
+def _market_intervals(table: Table, starts: list[str], ends: list[str]) -> Stamps:
+    """Stamps from day-first starts and ends. The interval may change within a file, as from 60 to 15 minutes."""
+    wall = wall_times(table, starts, "dmy")
+    lengths = wall_times(table, ends, "dmy") - wall
+    if np.median(lengths) > HOUR:
+        return Stamps(wall)
+    # Across a clock change, the clock shows an hour more or less than has passed.
+    return Stamps(wall, lengths=(lengths - 1) % HOUR + 1)

@@ -1,0 +1,1 @@
+"""The forms that a series can take, each turned into one value per step."""

@@ -1,1 +1,0 @@
-"""Tables that are not simply one row an interval of one series."""

@@ -1,0 +1,1 @@
+"""Finding and parsing a table's timestamps, and their time zone."""

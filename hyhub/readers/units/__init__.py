@@ -1,0 +1,1 @@
+"""Units as cases and files write them."""
