@@ -12,7 +12,7 @@ from hyhub.readers.files.parquet import read_parquet
 from hyhub.readers.files.workbook import read_workbook
 from hyhub.readers.forms import FileSeries
 from hyhub.readers.limits import MAX_FILE_BYTES, MAX_WEATHER_BYTES, MEGABYTE, too_large
-from hyhub.readers.providers import FROM_CELLS, FROM_TABLE, FROM_TEXT, epw
+from hyhub.readers.providers import FROM_CELLS, FROM_TABLE, FROM_TEXT, solar
 from hyhub.readers.providers.parsed_file import ParsedFile
 from hyhub.readers.tables.layout import find_table, with_title_dates
 from hyhub.readers.tables.table import Grid, Table
@@ -42,7 +42,7 @@ class FileCache:
     def file(self, form: FileSeries, folder: Path) -> ParsedFile:
         path = folder / form.file
         data = self.once(("bytes", path), lambda: _read_bytes(path, form.file, "file", MAX_FILE_BYTES))
-        if epw.is_epw(data[:2000].decode("utf-8-sig", "replace").replace("\r", "")):
+        if solar.is_epw(data[:2000].decode("utf-8-sig", "replace").replace("\r", "")):
             message = "this is an EPW weather file. Name it with `weather` in place of `file`."
             raise InputError(Fault(message, form.file))
         opened = self._opened(data, path, form)

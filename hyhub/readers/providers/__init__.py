@@ -2,26 +2,15 @@
 
 from collections.abc import Callable
 
-from hyhub.readers.providers import (
-    dwd,
-    epw,
-    green_button_csv,
-    green_button_xml,
-    markets,
-    nem12,
-    nsrdb,
-    pvgis,
-    simulations,
-    tmy3,
-)
+from hyhub.readers.providers import green_button_xml, markets, meters, simulations, solar, weather_services
 from hyhub.readers.providers.parsed_file import ParsedFile
 from hyhub.readers.tables.table import Grid, Table
 
 FROM_TEXT: tuple[Callable[[str, str], ParsedFile | None], ...] = (
-    epw.read,
+    solar.read_epw,
     green_button_xml.read,
-    pvgis.read_json,
-    dwd.read_reference_year,
+    solar.read_pvgis_json,
+    weather_services.read_dwd_reference_year,
 )
 """For formats other than delimited text. Each takes the text and the file's name."""
 
@@ -29,15 +18,15 @@ FROM_CELLS: tuple[Callable[[Grid], ParsedFile | None], ...] = (
     simulations.read_hyhub_result,
     markets.read_entsoe,
     markets.read_nord_pool,
-    pvgis.read,
+    solar.read_pvgis,
     simulations.read_ninja,
-    nsrdb.read,
+    solar.read_nsrdb,
     simulations.read_pvwatts,
-    tmy3.read,
-    dwd.read,
+    solar.read_tmy3,
+    weather_services.read_dwd,
     simulations.read_energyplus,
-    green_button_csv.read,
-    nem12.read,
+    meters.read_green_button,
+    meters.read_nem12,
 )
 
 FROM_TABLE: tuple[Callable[[Table], ParsedFile | None], ...] = (simulations.read_resstock,)

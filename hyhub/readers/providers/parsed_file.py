@@ -7,8 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from hyhub.errors import Fault, InputError
-from hyhub.readers.messages import quoted
+from hyhub.errors import InputError
 from hyhub.readers.raw_series import Stamps
 from hyhub.readers.tables.table import Table
 
@@ -61,17 +60,6 @@ def stated_number(table: Table, label: str) -> float | None:
     pattern = re.compile(rf"(?:{label})[\s:=\"]+([-+]?\d{{1,9}}(?:[.,]\d+)?)", re.IGNORECASE)
     found = next(filter(None, map(pattern.search, table.statements)), None)
     return float(found[1].replace(",", ".")) if found else None
-
-
-def header_number(text: str, name: str, what: str, limit: float) -> float:
-    """A latitude, a longitude or a zone from a weather file's first lines."""
-    if not re.fullmatch(r"[-+]?\d{1,9}([.,]\d*)?", text) or abs(number := float(text.replace(",", "."))) > limit:
-        raise InputError(Fault(f"this weather file is damaged: {quoted(text)} is no {what}.", name, 1))
-    return number
-
-
-def weather_columns(table: Table, names: Mapping[str, str]) -> dict[str, int]:
-    return {quantity: found[0] for quantity, pattern in names.items() if (found := table.matching(pattern))}
 
 
 def import_pvlib() -> Any:

@@ -1,4 +1,4 @@
-"""Australia's NEM12: a 200 record for each channel, and a 300 record for each of its days, in UTC+10 all year."""
+"""Utilities' meter data as CSV."""
 
 import re
 from dataclasses import replace
@@ -10,20 +10,59 @@ from hyhub.readers.limits import check_size
 from hyhub.readers.messages import quoted
 from hyhub.readers.providers.parsed_file import ParsedFile
 from hyhub.readers.raw_series import Stamps
+from hyhub.readers.tables.layout import table_under
 from hyhub.readers.tables.numbers import Cell, is_number
-from hyhub.readers.tables.table import Grid, Kind, Row, Table, text_at
+from hyhub.readers.tables.table import Grid, Kind, Row, Table, kind_of, text_at
 from hyhub.readers.timestamps.dates import DAY, HOUR, MINUTE
 from hyhub.readers.timestamps.parsing import digits_to_iso, wall_times
 from hyhub.readers.timestamps.zones import fixed_zone
 
+_BLOCK_TITLE = r"energy +(consumption|delivered|received) time period"
 _MARKET_TIME = 10 * HOUR
-_COLUMNS: dict[str, Kind] = {"Date": "text", "Interval": "text", "Minutes": "text", "NMI": "text", "Suffix": "text"}
-_COLUMNS |= {"Value": "number", "Unit": "text", "Quality": "text"}
+_NEM12_COLUMNS: dict[str, Kind] = {
+    "Date": "text",
+    "Interval": "text",
+    "Minutes": "text",
+    "NMI": "text",
+    "Suffix": "text",
+}
+_NEM12_COLUMNS |= {"Value": "number", "Unit": "text", "Quality": "text"}
 _FLAG = re.compile(r"[AEFNSV]\d{0,2}")
-_QUALITY = list(_COLUMNS).index("Quality")
+_QUALITY = list(_NEM12_COLUMNS).index("Quality")
 
 
-def read(grid: Grid) -> ParsedFile | None:
+def read_green_button(grid: Grid) -> ParsedFile | None:
+    """Green Button CSV, in the layouts of US utilities: local time, the month first, and stamps at the start."""
+    if (header := grid.find_row(r"(type|meter number),date,start time,(end time|duration),")) is not None:
+        table, columns = table_under(grid, header), [1, 2]
+    elif (header := grid.find_row(r"date,energy consumption time period start,")) is not None:
+        table, columns = table_under(grid, header), [1]
+    elif (header := grid.find_row(f"{_BLOCK_TITLE},")) is not None:
+        table, columns = _green_button_blocks(grid, header), [0]
+    else:
+        return None
+    table = table.with_text_columns(r"meter number|duration|cost")
+    units = dict.fromkeys(table.matching("delivered|received"), "kWh")
+    return ParsedFile(table, "Green Button CSV", columns, date_order="mdy", ends=False, units=units)
+
+
+def _green_button_blocks(grid: Grid, header: int) -> Table:
+    """A block for each day, and with a generator one for each direction too."""
+    rows: list[Row] = []
+    lines, direction = [], ""
+    for row, line in zip(grid.rows[header:], grid.lines[header:], strict=True):
+        if kind_of(lead := text_at(row, 0)) == "date" or kind_of(text_at(row, 1)) == "number":
+            rows.append((lead, row[1] if len(row) > 1 else "", direction))
+            lines.append(line)
+        elif found := re.match(_BLOCK_TITLE, " ".join(lead.casefold().split())):
+            direction = found[1]
+    names = grid.rows[header]
+    columns: dict[str, Kind] = {text_at(names, 0): "date", text_at(names, 1) or "Usage": "number", "Direction": "text"}
+    return Table.of(grid, columns, rows, lines)
+
+
+def read_nem12(grid: Grid) -> ParsedFile | None:
+    """Australia's NEM12: a 200 record for each channel and a 300 record for each day, in UTC+10 all year."""
     if grid.find_row(r"100,nem13,") is not None:
         raise InputError(Fault("this is a NEM13 file, which has no intervals. Ask for the NEM12 file.", grid.name))
     if grid.find_row(r"100,nem12,|200,\w{10,11},\w+,\w*,[a-z]\w,") is None:
@@ -38,7 +77,7 @@ def read(grid: Grid) -> ParsedFile | None:
             case "200":
                 channel = record
             case "300":
-                day = _day(record, channel, Fault("", grid.name, line))
+                day = _nem12_day(record, channel, Fault("", grid.name, line))
                 rows += day
                 lines += [line] * len(day)
             case "400" if text_at(record, 1).isdecimal() and text_at(record, 2).isdecimal():
@@ -49,10 +88,10 @@ def read(grid: Grid) -> ParsedFile | None:
     # Quality N (null) means no reading, though the file holds zeros.
     readings: list[Row] = [(*row[:5], "", *row[6:]) if row[_QUALITY] == "N" else row for row in rows]
     return ParsedFile(
-        Table.of(grid, _COLUMNS, readings, lines),
+        Table.of(grid, _NEM12_COLUMNS, readings, lines),
         "NEM12",
         [0, 1, 2],
-        _stamps,
+        _nem12_stamps,
         ends=False,
         zone=fixed_zone(_MARKET_TIME),
         site_offset=_MARKET_TIME,
@@ -60,7 +99,7 @@ def read(grid: Grid) -> ParsedFile | None:
     )
 
 
-def _day(record: Row, channel: Row, place: Fault) -> list[list[Cell]]:
+def _nem12_day(record: Row, channel: Row, place: Fault) -> list[list[Cell]]:
     minutes = text_at(channel, 8)
     if minutes not in ("1", "5", "10", "15", "30", "60"):
         message = f"the 200 record above must give the minutes of an interval, not {quoted(minutes)}."
@@ -77,7 +116,7 @@ def _day(record: Row, channel: Row, place: Fault) -> list[list[Cell]]:
     ]
 
 
-def _stamps(table: Table) -> Stamps:
+def _nem12_stamps(table: Table) -> Stamps:
     numbers, minutes = (np.array(table.cells(column), dtype=np.int64) for column in (1, 2))
     return Stamps(
         wall_times(table, digits_to_iso(table.texts(0))) + (numbers - 1) * minutes * MINUTE, lengths=minutes * MINUTE

@@ -1,4 +1,4 @@
-"""Deutscher Wetterdienst: station files of the Climate Data Center, and test reference years (TRY)."""
+"""Downloads from weather services."""
 
 import datetime as dt
 import re
@@ -22,7 +22,8 @@ _UTC_SINCE = pd.Timestamp("2000-01-01").value
 _TRY_HEADER = re.compile(r"^ *(RW +HW|RG +IS) +MM +DD +HH .*\n\*\*\*", re.MULTILINE)
 
 
-def read(grid: Grid) -> ParsedFile | None:
+def read_dwd(grid: Grid) -> ParsedFile | None:
+    """Deutscher Wetterdienst: station files of the Climate Data Center."""
     if (header := grid.find_row(r"stations_id,mess_datum,")) is None:
         return None
     table = table_under(grid, header)
@@ -53,7 +54,7 @@ def read(grid: Grid) -> ParsedFile | None:
     )
 
 
-def read_reference_year(text: str, name: str) -> ParsedFile | None:
+def read_dwd_reference_year(text: str, name: str) -> ParsedFile | None:
     if "***" not in text[:20_000] or not (header := _TRY_HEADER.search(text[:20_000])):
         return None
     above = text.count("\n", 0, header.start())
