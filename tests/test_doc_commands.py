@@ -31,8 +31,8 @@ RUN_ELSEWHERE = {
     ("docs/guides/extending.md", "toml"): "test_entry_points.py",
     ("docs/tutorials/python.md", "python"): "test_python_pages.py",
     ("docs/guides/extending.md", "python"): "test_python_pages.py",
-    ("docs/tutorials/meter-to-plan.md", "python"): "series/test_series_docs.py",
-    ("docs/tutorials/meter-to-plan.md", "sh"): "series/test_series_docs.py",
+    ("docs/tutorials/meter-to-plan.md", "python"): "readers/test_series_docs.py",
+    ("docs/tutorials/meter-to-plan.md", "sh"): "readers/test_series_docs.py",
 }
 INSTALLS_AND_BENCHMARKS = re.compile(
     r"make (demo|test)$|pip install |python3 -m venv |python (?P<script>benchmarks/\S+)"

@@ -15,9 +15,9 @@ from hyhub.auditing.kinds import audit_kinds
 from hyhub.auditing.rules import audit_rules
 from hyhub.auditing.scenarios import expected_books
 from hyhub.auditing.site import audit_cost_items, audit_site
+from hyhub.results.paper import paper_unit_costs
 from hyhub.results.record import Audit, Record
 from hyhub.results.summary import Summary
-from hyhub.results.unit_costs import unit_costs
 
 _OPERATING_LIMITS = (".min_up_time", ".min_level", ".total")
 
@@ -91,15 +91,18 @@ def _audit_unit_costs(books: Books, plan: Record) -> None:
     if not all(np.isfinite(violation.amount) for violation in books.violations):
         return
     summary, stated, served = plan.summary, plan.summary["unit_costs"], 0.0
-    for method, by_carrier in unit_costs(plan.case, plan.flows, plan.costs).by_method.items():
-        if method != "production" or "unit_cost_parts" in summary:  # they were added together
-            for carrier, price in by_carrier.items():
-                books.equal(f"the {method} unit cost of {carrier}", stated.get(method, {}).get(carrier, np.nan), price)
+    for carrier, price in paper_unit_costs(plan.case, plan.flows, plan.costs).items():
+        books.equal(f"the paper unit cost of {carrier}", stated["paper"].get(carrier, np.nan), price)
     for carrier, parts in summary.get("unit_cost_parts", {}).items():
-        whole = stated["closed"].get(carrier, np.nan)
-        books.equal(
-            f"the sum of the parts of the cost of {carrier}", sum(parts.values()), whole, magnitude(*parts.values())
+        name, whole = (
+            f"the closed unit cost of {carrier}",
+            stated["closed"].get(carrier, np.nan),
         )
+        books.equal(name, sum(parts.values()), whole, magnitude(*parts.values()))
+    for method, prices in summary.get("unit_costs_per_kg", {}).items():
+        for carrier, price in prices.items():
+            per_kg = stated[method][carrier] * (plan.case.carriers[carrier].kwh_per_kg or np.nan)
+            books.equal(f"the {method} cost of a kg of {carrier}", price, per_kg)
     for carrier, price in stated["closed"].items():
         unmet = sum(flow.power for flow in books.flows if (flow.carrier, flow.kind) == (carrier, "unserved"))
         demand = np.sum(books.demands[carrier], axis=0) if books.demands[carrier] else np.zeros(books.clock.steps)

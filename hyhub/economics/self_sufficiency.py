@@ -9,6 +9,7 @@ from hyhub.horizon import Floats, Indices
 from hyhub.index.flows import NO_POWER, Flow
 from hyhub.models.matrix.linear import entries
 from hyhub.results.record import Record, each_scenario
+from hyhub.results.tracing import store_level
 
 _LEAVES_FIRST = ("generation", "conversion", "storage", "trade")
 """The order in which supplies are taken to be what is sold or vented."""
@@ -90,7 +91,7 @@ class _Mixing:
     def _mix_store(self, name: str) -> None:
         places, spec = self._store(name), self.result.case.components.get(name)
         stored_per_kw = self.result.case.time.within_step(getattr(spec, "charge_efficiency", 1.0))
-        level = self._level(name)
+        level = store_level(name, self.result.flows, self.result.dispatch)
         before = np.append(level[-1] + drawn_down(self.result).get(name, 0.0), level[:-1])
         self.inflow[places] += before
         # The horizon repeats, so it starts with what it ends with. What it starts with beyond that is not its own.
@@ -99,14 +100,6 @@ class _Mixing:
             stored = stored_per_kw * self._total([flow])
             self.inflow[places] += stored
             self.links.append((places, self._carrier(flow.carrier), stored))
-
-    def _level(self, name: str) -> Floats:
-        """As the schedule has it, or else the least that a store of an extension's needs for its flows."""
-        if f"{name}.level" in self.result.dispatch:
-            return np.asarray(np.maximum(self.result.dispatch[f"{name}.level"].to_numpy(dtype=float), 0))
-        net = np.sum([-flow.power if flow.supplies else flow.power for flow in self.by_unit[name, "storage"]], axis=0)
-        level = np.cumsum(self.result.case.time.within_step(net))
-        return np.asarray(level - level.min())
 
 
 def drawn_down(result: Record) -> dict[str, float]:

@@ -130,6 +130,9 @@ def confidence(result: Record) -> Iterator[Part]:
             "They assume that demand, weather and prices are as given and known in advance. Real operation, on "
             "forecasts, will cost somewhat more."
         )
+    if "unit_cost_items" not in result.summary:
+        text = "An earlier version averaged these levelised costs over the horizon, so they may be off. Solve it again."
+        yield Paragraph(text, "warning")
     notes = all_notes(result)
     yield from (
         Paragraph(note, tone_of(note)) for note in notes if is_for_the_client(note) and note.severity == "warning"

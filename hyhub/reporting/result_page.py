@@ -119,9 +119,8 @@ def _costs(result: Record) -> Iterator[Part]:
     yield tables.costs(result)
     yield (unit_costs := tables.unit_costs(result))
     if unit_costs.rows:
-        text = (
-            "A converter pays for its input and passes that cost on, so the levelised costs add up to the total cost."
-        )
+        text = "Costs follow the energy step by step, so the levelised costs add up to the total cost."
+        text = text if "unit_cost_items" in result.summary else "The levelised costs add up to the total cost."
         if "production" in result.summary["unit_costs"]:
             text += " The production cost is per unit made, before purchases and sales."
         if money_text.shows_papers_way(result.case):

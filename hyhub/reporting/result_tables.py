@@ -18,7 +18,6 @@ from hyhub.reporting.style import colours, is_carrier_alone
 from hyhub.results.binding import SHADOW_PRICES
 from hyhub.results.display import money, money_format, number, percent, size_remark, size_unit, span, variable_rows
 from hyhub.results.record import Record
-from hyhub.results.unit_costs import unit_costs as traced_costs
 
 _KINDS = {"fixed_om": "Fixed O&M", "demand_charge": "Demand charge", "variable": "Variable O&M", "start": "Start-up"}
 _LIMITS = {"size.max": "largest size", "size.min": "smallest size"}
@@ -99,7 +98,9 @@ def unit_costs(result: Record) -> Table:
 def unit_cost_parts(result: Record) -> Iterator[Table]:
     """Each levelised cost, by component and kind."""
     case = result.case
-    for carrier, parts in traced_costs(case, result.flows, result.costs).parts.items():
+    if "unit_cost_items" not in result.summary and (table := money_text.levelised_by_component(result))[1]:
+        yield Table(*table, "What makes up the levelised costs")
+    for carrier, parts in result.summary.get("unit_cost_items", {}).items():
         factor, unit = money_text.cost_units(case, carrier)[0]
         kinds = list(dict.fromkeys(kind for by_kind in parts.values() for kind in by_kind))
         totals = {kind: sum(by_kind.get(kind, 0.0) for by_kind in parts.values()) for kind in kinds}

@@ -25,8 +25,8 @@ from hyhub.results.readout import Readout
 from hyhub.results.record import NOT_AUDITED, TOLERANCE, Record
 from hyhub.results.resale import resales
 from hyhub.results.scenarios import cost_table, expected_items, split
-from hyhub.results.summary import FORMAT, Bill, CostItem, Level, ScenarioFigures, Summary
-from hyhub.results.unit_costs import unit_costs
+from hyhub.results.summary import FORMAT, CostItem, Level, ScenarioFigures, Summary
+from hyhub.results.unit_costs import Traced, traced, unit_costs
 from hyhub.solvers.least import at_least_values
 from hyhub.solvers.options import DEFAULT_GAP
 from hyhub.solvers.proof import proof_of
@@ -54,11 +54,10 @@ def assemble(
             dispatch[f"{carrier}.{word}"] = np.maximum(sign * left_over, 0) + 0.0
             flows.append({"name": f"{carrier}.{word}", "unit": carrier, "carrier": carrier, "role": role, "kind": kind})
     schedules, table = split(case, dispatch), cost_table(expected_items(case, costs.items))
-    bills = [readout.bills(x, scenario) for scenario in range(len(schedules))]
-    scenarios = {
-        name: _scenario_figures(readout, x, n, flows, schedules[n], costs.items[n], bills[n])
-        for n, name in enumerate(case.scenarios)
-    }
+    each, traces = zip(
+        *(_scenario_figures(readout, x, n, flows, own, costs.items[n]) for n, own in enumerate(schedules)), strict=True
+    )
+    scenarios = dict(zip(case.scenarios, each, strict=False))
     risk, added = _risk(case, scenarios), costs.added
     if RISK_GOAL in program.measures:
         added[RISK_GOAL] = risk[RISK_GOAL] - program.measures[RISK_GOAL](x)
@@ -67,7 +66,10 @@ def assemble(
     constraints, proof = margins.python_constraints(), proof_of(program, solution, wanted_gap, added)
     notes = [*remarks(case), *solution.notes, *proof.notes, *_resales(case, schedules)]
     notes += [*_added_in_python(constraints), *_penalties(case, table)]
-    priced, duals = unit_costs(case, Flows.of(case, flows, dispatch), table), solution.duals
+    priced, duals = (
+        unit_costs(case, Flows.of(case, flows, dispatch), table, Traced.expected(case, list(traces))),
+        solution.duals,
+    )
     summary: Summary = {
         "format": FORMAT if case.is_stochastic else 1,
         "status": proof.status,
@@ -87,11 +89,8 @@ def assemble(
         "levels": [cast(Level, asdict(one)) for one in proof.levels if proof.objective == "levels" or proof.levels[1:]],
         "sizes": readout.sizes(x),
         "subsystem_costs": {name: measures[name] for name in model.subsystem_cost},
-        "unit_costs": priced.by_method,
-        "unit_costs_per_kg": priced.per_kg(case),
-        "unit_cost_parts": priced.by_component(),
-        "unallocated_cost": priced.unallocated,
-        "monthly_bills": expected_items(case, bills),
+        **priced,  # type: ignore[typeddict-item]  # mypy wants every optional key in it
+        "monthly_bills": expected_items(case, [own["monthly_bills"] for own in each]),
         "marginal_prices": {"objective": duals.goal, "sizes_held": duals.sizes_held} if duals else None,
         "rules": margins.rules(),
         "python_constraints": constraints,
@@ -114,31 +113,23 @@ def assemble(
 
 
 def _scenario_figures(
-    readout: Readout,
-    x: Floats,
-    n: int,
-    stated: list[StatedFlow],
-    dispatch: pd.DataFrame,
-    items: list[CostItem],
-    bills: list[Bill],
-) -> ScenarioFigures:
+    readout: Readout, x: Floats, n: int, stated: list[StatedFlow], dispatch: pd.DataFrame, items: list[CostItem]
+) -> tuple[ScenarioFigures, Traced]:
     case, costs = readout.program.case.scenario_cases[n], cost_table(items)
     flows, by_subsystem = Flows.of(case, stated, dispatch), costs.groupby("subsystem")["cost"].sum()
-    priced = unit_costs(case, flows, costs)
+    trace = traced(case, flows, dispatch, costs)
+    priced = unit_costs(case, flows, costs, trace)
     return {
         "weight": readout.program.snapshots.probabilities[n],
         "total_cost": float(costs["cost"].sum()),
         "emissions": readout.emissions(x, n),
         "unserved": {name: own.energy for name in case.carriers if (own := flows.at(name, "unserved"))},
         "subsystem_costs": {name: float(by_subsystem.get(name, 0.0)) for name in readout.model.subsystem_cost},
-        "unit_costs": priced.by_method,
-        "unit_costs_per_kg": priced.per_kg(case),
-        "unit_cost_parts": priced.by_component(),
-        "unallocated_cost": priced.unallocated,
+        **priced,
         "variables": readout.variables(x, n),
         "costs": items,
-        "monthly_bills": bills,
-    }
+        "monthly_bills": readout.bills(x, n),
+    }, trace
 
 
 def _risk(case: Case, scenarios: dict[str, ScenarioFigures]) -> dict[str, float]:

@@ -47,13 +47,18 @@ class PricesOf(TypedDict):
     sizes_held: bool
 
 
-class Figures(TypedDict):
-    """Those that a scenario has of its own too."""
-
+class UnitCosts(TypedDict):
     unit_costs: Prices
     unallocated_cost: float
     unit_costs_per_kg: NotRequired[Prices]
     unit_cost_parts: NotRequired[Prices]
+    unit_cost_items: NotRequired[dict[str, Prices]]
+    """A stored result without it has levelised costs that were averaged over the horizon, not traced by step."""
+
+
+class Figures(UnitCosts):
+    """Those that a scenario has of its own too."""
+
     total_cost: float
     emissions: float
     subsystem_costs: dict[str, float]

@@ -139,7 +139,7 @@ def widened(matrix: Matrix, width: int) -> Matrix:
     return sparse.csr_array((matrix.data, matrix.indices, matrix.indptr), shape=(matrix.shape[0], width))
 
 
-def entries(shape: tuple[int, int], *terms: tuple[Indices, Indices | int, Floats | float]) -> Matrix:
+def entries(shape: tuple[int, int], *terms: tuple[Indices | int, Indices | int, Floats | float]) -> Matrix:
     """A sparse matrix from (rows, columns, values) triples that broadcast. Repeated places add up."""
     parts = [np.broadcast_arrays(*term) for term in terms]
     rows, columns, values = (np.concatenate([part[axis].ravel() for part in parts]) for axis in range(3))

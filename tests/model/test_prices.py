@@ -31,13 +31,13 @@ def test_two_outputs_share_a_bill_by_their_energy():
 
 
 def test_a_loop_through_a_shared_stack_is_solved_and_the_stack_split_by_use():
-    """25 kWh make 20 of hydrogen, which give 10 back. The stack's 40 split 20 : 10, so 20 h = 25 e + 80/3.
+    """25 kWh make 20 of hydrogen, which give 10 back. The stack's 40 split 20 : 10.
 
-    And 35 e = 25 + 20 h + 40/3, so e = 6.5 and h = 227/24. An even split would give h = 9.125.
+    Hydrogen pays the first step's price of 1, so 20 h = 25 + 80/3. An even split would give h = 2.25.
     """
     cell = stack(**hourly(1))
     result = solved(2, load=demand([0, 10]), grid=market([1, 100]), cell=cell, tank=store("hydrogen"))
-    assert closed(result) == near({"electricity": 6.5, "hydrogen": 227 / 24})
+    assert closed(result) == near({"electricity": 6.5, "hydrogen": 31 / 12})
     assert paper(result) == near({"electricity": 65 / 35, "hydrogen": 0})
 
 
