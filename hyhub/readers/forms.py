@@ -48,6 +48,7 @@ class FileSeries(Form):
         None, description="How long a row lasts: `15min`, or `uneven` for up to the next. By default, from the stamps."
     )
     typical_year: bool = Field(False, description="Lays the file's year over the case's, by month, day and time.")
+    year: Position | None = Field(None, description="Takes only the rows of this year, from a file that holds several.")
     time_column: str | Position | list[str | Position] | Literal[False] | None = Field(
         None, description="The column of stamps, or `[date, time]`. With `false`, rows are taken in order."
     )
@@ -92,6 +93,7 @@ class WeatherSeries(Form):
     )
     scale: Number = Field(1.0, description="Multiplies every value.")
     fill: Fill | None = Field(None, description="Fills gaps: `interpolate`, `previous` or `zero`.")
+    year: Position | None = Field(None, description="Takes only the rows of this year, from a file that holds several.")
     timezone: str | None = Field(None, description="The clock of the file's rows, if its header names the wrong one.")
 
 
@@ -108,6 +110,7 @@ class Pv(Form):
     )
     albedo: Number = Field(0.2, ge=0, le=1, description="The share of light that the ground reflects.")
     fill: Fill | None = Field(None, description="Fills gaps in the weather: `interpolate`, `previous` or `zero`.")
+    year: Position | None = Field(None, description="Takes only the rows of this year, from a file that holds several.")
     timezone: str | None = Field(None, description="The clock of the file's rows, if its header names the wrong one.")
 
 
@@ -148,7 +151,8 @@ def parse_form(raw: dict[Any, Any]) -> SeriesForm:
     """The form that a mapping is written in. Each fault's key is the sub-key that it is about."""
     kind = next((name for name in FORMS if name in raw), None)
     if kind is None:
-        hints = (Fault(f"unknown key '{key}'.{hint}", key=str(key)) for key in raw if (hint := _nearest(key)))
+        nearest = {str(key): did_you_mean(str(key), FORMS) for key in raw}
+        hints = (Fault(f"unknown key '{key}'.{hint}", key=key) for key, hint in nearest.items() if hint)
         raise InputError(next(hints, Fault(f"a series written as a mapping needs one of: {', '.join(FORMS)}.")))
     try:
         form = FORMS[kind].model_validate(raw)
@@ -157,10 +161,6 @@ def parse_form(raw: dict[Any, Any]) -> SeriesForm:
         raise InputError(*faults.values()) from None
     assert isinstance(form, SeriesForm)
     return form
-
-
-def _nearest(key: object) -> str:
-    return did_you_mean(str(key), FORMS)
 
 
 def _fault(kind: str, error: dict[str, Any]) -> Fault:

@@ -31,11 +31,8 @@ LAST_YEAR = 2180
 def check_size(name: str, *, rows: int = 0, columns: int = 0, cells: int = 0, unpacked: int = 0) -> None:
     if unpacked > MAX_FILE_BYTES:
         raise too_large(name, f"unpacks to {unpacked / MEGABYTE:,.0f} MB", f"{MAX_FILE_BYTES // MEGABYTE} MB")
-    for what, count, limit in (
-        ("rows", rows, MAX_ROWS),
-        ("columns", columns, MAX_COLUMNS),
-        ("cells", cells, MAX_CELLS),
-    ):
+    counts = {"rows": (rows, MAX_ROWS), "columns": (columns, MAX_COLUMNS), "cells": (cells, MAX_CELLS)}
+    for what, (count, limit) in counts.items():
         if count > limit:
             raise too_large(name, f"has too many {what}", f"{limit:,}")
 

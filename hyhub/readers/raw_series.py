@@ -95,6 +95,8 @@ class RawSeries:
     """Whether each row lasts up to the next."""
     ends: bool = False
     """Whether a stamp marks the end of its interval."""
+    starts: bool = False
+    """Whether a stamp is known to mark the start of its interval, and not only assumed to."""
     typical: bool = False
     cumulative: bool | None = None
     """Whether the values are a running total; None if nothing says."""
@@ -102,13 +104,19 @@ class RawSeries:
     provider: str | None = None
     where_advice: str = ""
     """For a file whose rows hold several series: the `where` entries that pick one."""
-    guesses: dict[str, str | None] = field(default_factory=dict)
+    guesses: dict[str, Any] = field(default_factory=dict)
+    """The encoding, separator, decimal mark and date order that were used, named as in `Reading`."""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
         return self.file or "the Series"
+
+    def take(self, rows: Indices) -> "RawSeries":
+        unreadable = {new: self.unreadable[old] for new, old in enumerate(rows.tolist()) if old in self.unreadable}
+        stamps, lines = self.stamps and self.stamps.take(rows), self.lines and [self.lines[row] for row in rows]
+        return replace(self, values=self.values[rows], stamps=stamps, lines=lines, unreadable=unreadable)
 
     def fault(self, message: str, row: int | None = None) -> InputError:
         line = self.lines[row] if self.lines and row is not None else None

@@ -10,16 +10,16 @@ import pandas as pd
 from hyhub.errors import InputError
 from hyhub.horizon import Floats, Horizon
 from hyhub.readers.alignment.horizon import HorizonHints, infer_horizon, infer_zone
-from hyhub.readers.alignment.resample import resample
+from hyhub.readers.alignment.resample import of_year, resample
 from hyhub.readers.files.cache import FileCache
 from hyhub.readers.forms import Cop, CopSeries, FileSeries, Pv, PvSeries, ScheduleSeries, WeatherSeries, parse_form
 from hyhub.readers.messages import faults_under
 from hyhub.readers.reading import Reading, describe
-from hyhub.readers.series.file_column import read_column
+from hyhub.readers.series.file_column import read_column, without_standby_draw
 from hyhub.readers.series.inline import from_pandas, inline_series, is_sequence
 from hyhub.readers.series.schedule import scheduled
 from hyhub.readers.series.weather import carnot_cop, celsius, check_near_case, pv_output, read_weather
-from hyhub.readers.timestamps.stated_clock import check_named_clock
+from hyhub.readers.timestamps.stated_clock import check_clock
 from hyhub.readers.timestamps.zones import parse_zone
 from hyhub.readers.units.names import FAHRENHEIT
 from hyhub.readers.units.quantities import Convert, row_factor
@@ -93,7 +93,9 @@ class SeriesReader:
         series = read_column(self._files, form, folder)
         if in_fahrenheit:
             series = replace(series, values=series.values - 32)
-        warnings = check_named_clock(series, horizon) + check_total(series, form, per_interval, flow)
+        if key.endswith(".availability"):
+            series = without_standby_draw(series, form.scale)
+        warnings = check_clock(series, horizon) + check_total(series, form, per_interval, flow)
         resampled = resample(series, horizon, form.fill, per_interval)
         warnings += check_unit(series, form, resampled.lengths, convert, flow)
         resampled = replace(resampled, values=resampled.values * (factor * form.scale))
@@ -117,6 +119,7 @@ class SeriesReader:
             series = pv_output(weather, form)
         else:
             series = weather.series(form.column, weather.quantity(form.column) * form.scale)
+        series = of_year(series, form.year)
         resampled = resample(series, horizon, form.fill)
         self.readings.append(describe(key, series, resampled, horizon, flow=False))
         return resampled.values

@@ -8,10 +8,10 @@ import pandas as pd
 
 from hyhub.horizon import Horizon
 from hyhub.readers.alignment.resample import Resampled, step_edges
-from hyhub.readers.alignment.time_axis import NO_ROW, format_duration
+from hyhub.readers.alignment.time_axis import NO_ROW
 from hyhub.readers.messages import quoted
 from hyhub.readers.raw_series import RawSeries
-from hyhub.readers.timestamps.dates import DAY, HOUR, parse_date
+from hyhub.readers.timestamps.dates import DAY, HOUR, format_duration, parse_date
 from hyhub.readers.timestamps.zones import fixed_zone, timestamp
 
 
@@ -64,13 +64,10 @@ def describe(
         mean=float(resampled.values.mean()),
         energy=float(resampled.values.sum() * horizon.step_hours) if flow else None,
         filled=resampled.filled,
-        encoding=series.guesses.get("encoding"),
-        separator=series.guesses.get("separator"),
-        decimal=series.guesses.get("decimal"),
-        date_order=series.guesses.get("date_order"),
         notes=series.notes + tuple(_notes(series, resampled, horizon)),
         source=series.provider,
         warnings=series.warnings + tuple(_warnings(series, resampled, horizon, steps_from_data)),
+        **series.guesses,
     )
 
 

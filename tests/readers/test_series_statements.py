@@ -55,7 +55,7 @@ def test_a_stated_unit_is_asked_about_and_the_advice_converts_it(user, head, kw)
 )
 def test_a_figure_in_the_preamble_is_not_the_unit_of_the_rows(user, head):
     assert user.load(f"{head}\n{rows([3, 1])}") == [3, 1]
-    assert user.reading.warnings == ()
+    assert [text.partition(",")[0] for text in user.reading.warnings] == ["The file names no unit"] * ("value" in head)
 
 
 @pytest.mark.parametrize(("header", "cell"), [("Einheit", "KWH"), ("x", "kWh"), ("Type", "Active import (kWh)")])

@@ -9,10 +9,10 @@ import pandas as pd
 from hyhub.errors import Fault, InputError
 from hyhub.horizon import Horizon
 from hyhub.limits import MAX_STEPS
-from hyhub.readers.alignment.time_axis import TimeAxis, build_axis, format_duration, usual_step
+from hyhub.readers.alignment.time_axis import TimeAxis, build_axis, usual_step
 from hyhub.readers.limits import FIRST_YEAR, LAST_YEAR
 from hyhub.readers.raw_series import RawSeries
-from hyhub.readers.timestamps.dates import DAY, HOUR
+from hyhub.readers.timestamps.dates import DAY, HOUR, format_duration
 from hyhub.readers.timestamps.zones import (
     NOT_A_TIME,
     format_time,
@@ -126,9 +126,8 @@ def _in_zone(start: pd.Timestamp, zone: dt.tzinfo | None) -> pd.Timestamp:
         return timestamp(start.value, zone)
     summer, winter = (localize(np.array([start.value]), zone, summer=flag, skip=True)[0] for flag in (True, False))
     if summer == NOT_A_TIME:
-        raise InputError(
-            Fault(f"{format_time(start.value)} does not exist in {zone}: the clocks skip it.", key="start")
-        )
+        message = f"{format_time(start.value)} does not exist in {zone}: the clocks skip it."
+        raise InputError(Fault(message, key="start"))
     if summer != winter:
         advice = f"Write {format_time(summer, zone)} or {format_time(winter, zone)}."
         raise InputError(Fault(f"{format_time(start.value)} comes twice in {zone}. {advice}", key="start"))

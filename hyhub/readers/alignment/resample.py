@@ -13,17 +13,16 @@ from hyhub.readers.alignment.time_axis import (
     NO_ROW,
     TimeAxis,
     advice_on_uneven_rows,
-    axis_without_stamps,
     build_axis,
-    format_duration,
     mixes_years,
     overlapping,
 )
 from hyhub.readers.forms import Fill
 from hyhub.readers.messages import quoted
 from hyhub.readers.raw_series import RawSeries, Stamps, Times
-from hyhub.readers.timestamps.dates import DAY, HOUR
-from hyhub.readers.timestamps.zones import format_time, localize
+from hyhub.readers.timestamps.dates import DAY, HOUR, format_duration
+from hyhub.readers.timestamps.summer_time import unrepeated_hour
+from hyhub.readers.timestamps.zones import format_time, index_of, localize
 
 _MOST_FAULTS = 5
 _ROWS_TO_DETECT_STEP = 6
@@ -81,9 +80,8 @@ def resample(series: RawSeries, horizon: Horizon, fill: Fill | None = None, per_
         values = values / (np.diff(axis.edges) / HOUR)
     gaps = np.isnan(values[slots])
     if gaps.any():
-        _check_gaps_can_be_filled(
-            series, axis, slots, fillable=fill == "zero" or (fill is not None and not per_interval)
-        )
+        fillable = fill == "zero" or (fill is not None and not per_interval)
+        _check_gaps_can_be_filled(series, axis, slots, fillable)
     values = _filled(values, fill)[slots] if fill and gaps.any() else values[slots]
     if np.isnan(values).any():
         raise _gap_faults(series, axis, slots, edges, np.isnan(values), zone, fill)
@@ -97,12 +95,13 @@ def _period(begin: int, end: int, zone: dt.tzinfo | None) -> str:
 
 def _axis(series: RawSeries, horizon: Horizon) -> TimeAxis:
     stamps, count, zone = series.stamps, len(series.values), horizon.start.tz
+    step = series.step or horizon.step.value
+    edges = horizon.start.value + step * np.arange(count + 1)
     if stamps is not None and not stamps.dated:
         midnight = localize(np.array([horizon.local[0].value // DAY * DAY]), zone)
         stamps = Stamps(midnight + stamps.wall, np.zeros(count, np.int64) if zone else None)
     if stamps is None and series.cumulative:
-        step = series.step or horizon.step.value
-        stamps = Stamps(horizon.start.value + step * np.arange(count), np.zeros(count, np.int64) if zone else None)
+        stamps = Stamps(edges[:-1], np.zeros(count, np.int64) if zone else None)
     if stamps is None and series.typical:
         stamps = _a_year_in_order(series)
     if stamps is not None:
@@ -112,7 +111,7 @@ def _axis(series: RawSeries, horizon: Horizon) -> TimeAxis:
             f"{series.name} has {count:,} rows and no stamps, but the case has {horizon.steps:,} steps. "
             "If its rows run from the start of the case, say how long each lasts, such as step: 1h."
         )
-    return axis_without_stamps(count, horizon.start.value, series.step or horizon.step.value)
+    return TimeAxis(edges, np.arange(count), np.full(count, NO_ROW), step)
 
 
 def _a_year_in_order(series: RawSeries) -> Stamps:
@@ -125,6 +124,24 @@ def _a_year_in_order(series: RawSeries) -> Stamps:
     return Stamps(new_year + days * DAY // count * np.arange(count), standard=True)
 
 
+def of_year(series: RawSeries, year: int | None) -> RawSeries:
+    """The rows that the key `year` picks."""
+    if year is None:
+        return series
+    if series.stamps is None or series.stamps.yearless or not series.stamps.dated:
+        raise InputError(Fault(f"has no effect: {series.name} has no years to pick from.", key="year"))
+    if year not in (years := _years(series)):
+        message = f"{series.name} has no rows in {year}, only in {years.min()} to {years.max()}."
+        raise InputError(Fault(message, key="year"))
+    return series.take(np.flatnonzero(years == year))
+
+
+def _years(series: RawSeries) -> Indices:
+    """The year of each row's interval."""
+    assert series.stamps is not None
+    return index_of(series.stamps.wall - series.ends).year.to_numpy()
+
+
 def _check_repeats(series: RawSeries, axis: TimeAxis, edges: Times, slots: Indices, zone: dt.tzinfo | None) -> None:
     repeated = np.flatnonzero(axis.repeats[slots] != NO_ROW)
     if not repeated.size:
@@ -134,6 +151,11 @@ def _check_repeats(series: RawSeries, axis: TimeAxis, edges: Times, slots: Indic
     more = f" So do {len(repeated) - 1:,} more." if len(repeated) > 1 else ""
     if series.where_advice:
         advice = series.where_advice
+    elif series.typical and series.stamps and abs(series.stamps.wall[again] - series.stamps.wall[first]) > 300 * DAY:
+        years = _years(series)
+        found = ", ".join(map(str, np.unique(years)))
+        message = f"the file holds several years ({found}), and a typical year needs one."
+        raise series.fault(f"{message} Pick it with year: {np.bincount(years).argmax()} or another.")
     elif series.typical:
         advice = "A typical year holds each day once."
     elif zone is None and len(repeated) * axis.step <= DAY:
@@ -222,8 +244,9 @@ def _gap_faults(
         advice = f"Its rows are {step} apart. To fill gaps, set `fill` to interpolate, previous or zero."
     else:
         advice = "Fill it first, for example with Series.interpolate()."
-    last: Fault = faults.pop()
-    return InputError(*faults, replace(last, message=f"{last.message}{more} {advice}"))
+    last = faults.pop()
+    message = " ".join([last.message + more, *unrepeated_hour(series, zone), advice])
+    return InputError(*faults, replace(last, message=message))
 
 
 def _may_be_clock_change(begin: int, end: int) -> bool:

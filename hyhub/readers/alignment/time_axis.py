@@ -13,14 +13,14 @@ from hyhub.readers.alignment.cumulative import ASK_CUMULATIVE, is_running_total
 from hyhub.readers.limits import MAX_INTERVALS
 from hyhub.readers.messages import quoted
 from hyhub.readers.raw_series import RawSeries, Stamps, Times
-from hyhub.readers.timestamps.dates import DAY, HOUR, MINUTE, SECOND
+from hyhub.readers.timestamps.dates import DAY, HOUR, MINUTE, SECOND, format_duration
+from hyhub.readers.timestamps.summer_time import rows_in_utc
 from hyhub.readers.timestamps.zones import (
     NOT_A_TIME,
     fixed_zone,
     format_time,
     index_of,
     localize,
-    rows_in_utc,
     standard_offset,
     wall_clock,
 )
@@ -56,17 +56,6 @@ def usual_step(times: Times) -> int | None:
     return int(distances[counts.argmax()]) if len(counts) else None
 
 
-def format_duration(length: int) -> str:
-    size, unit = next(
-        (pair for pair in ((DAY, "d"), (HOUR, "h"), (MINUTE, "min")) if length % pair[0] == 0), (SECOND, "s")
-    )
-    return f"{length / size:g}{unit}"
-
-
-def axis_without_stamps(count: int, start: int, step: int) -> TimeAxis:
-    return TimeAxis(start + step * np.arange(count + 1), np.arange(count), np.full(count, NO_ROW), step)
-
-
 def build_axis(series: RawSeries, stamps: Stamps, case_zone: dt.tzinfo | None, default_step: int) -> TimeAxis:
     """`default_step` is the interval of a series that has only one row."""
     if case_zone is None and series.site_offset is not None:
@@ -78,7 +67,12 @@ def build_axis(series: RawSeries, stamps: Stamps, case_zone: dt.tzinfo | None, d
     if stamps.shifts is None:
         return axis
     if axis.typical_offset is not None:
-        return replace(axis, typical_offset=axis.typical_offset - int(np.median(stamps.shifts)))
+        shift, rows = int(np.median(stamps.shifts)), axis.rows.copy()
+        # Part of a year is extended by a row, so that it still covers its last (or first) minutes.
+        outer = np.flatnonzero(rows != NO_ROW)[-1 if shift < 0 else 0]
+        if rows[beyond := (outer - np.sign(shift)) % len(rows)] == NO_ROW:
+            rows[beyond] = rows[outer]
+        return replace(axis, rows=rows, typical_offset=axis.typical_offset - shift)
     # The outer edges stay, so that a year of rows still covers its year.
     return replace(axis, edges=axis.edges + np.concatenate([[0], stamps.shifts[axis.rows[1:]], [0]]).astype(np.int64))
 
@@ -101,11 +95,9 @@ def _build_axis(series: RawSeries, stamps: Stamps, case_zone: dt.tzinfo | None, 
     lengths = stamps.lengths if stamps.lengths is not None and np.ptp(stamps.lengths) else None
     if series.cumulative or series.uneven or lengths is not None:
         times = rows_in_utc(series, stamps.wall, zone) if stamps.offsets is None else stamps.wall - stamps.offsets
-        return (
-            _from_lengths(times, lengths)
-            if lengths is not None and not series.cumulative
-            else _irregular(series, times)
-        )
+        if lengths is None or series.cumulative:
+            return _irregular(series, times)
+        return _from_lengths(times, lengths)
     if on_calendar := _by_calendar(series, stamps, zone):
         return on_calendar
     if stamps.offsets is not None:
@@ -173,12 +165,10 @@ def _gaps_and_repeats(axis: TimeAxis) -> int:
 
 
 def _fits_worse_as_ends(series: RawSeries, stamps: Stamps, zone: dt.tzinfo, rival: TimeAxis) -> bool:
-    try:
-        return _gaps_and_repeats(
-            _regular(series, rows_in_utc(series, stamps.wall, zone), rival.step, True, zone)
-        ) > _gaps_and_repeats(rival)
-    except InputError:
-        return True
+    with suppress(InputError):
+        axis = _regular(series, rows_in_utc(series, stamps.wall, zone), rival.step, True, zone)
+        return _gaps_and_repeats(axis) > _gaps_and_repeats(rival)
+    return True
 
 
 def _without_jitter(wall: Times) -> Times:
@@ -204,13 +194,11 @@ def _regular(series: RawSeries, times: Times, default_step: int, ends: bool, zon
     slots = (times - times.min()) // step
     if slots.max() >= MAX_INTERVALS:
         if step < MINUTE and np.median(np.diff(np.sort(times))) > step:
-            raise series.fault(
-                f"the rows are much more than {format_duration(step)} apart. {advice_on_uneven_rows(series)}"
-            )
+            message = f"the rows are much more than {format_duration(step)} apart."
+            raise series.fault(f"{message} {advice_on_uneven_rows(series)}")
         far = int(np.argmax(abs(times - int(np.median(times)))))
-        raise series.fault(
-            f"{format_time(times[far], zone)} is far from the other stamps. Is its year right?", int(rows[far])
-        )
+        message = f"{format_time(times[far], zone)} is far from the other stamps. Is its year right?"
+        raise series.fault(message, int(rows[far]))
     edges = times.min() + step * (np.arange(slots.max() + 2) - ends)
     return _axis(edges, slots, rows, step)
 
@@ -283,9 +271,8 @@ def _typical_year(series: RawSeries, stamps: Stamps, case_zone: dt.tzinfo | None
     days = 366 if leap_rows.any() else 365
     phase = int(times[rows[0]] % step)
     if (odd := rows[times[rows] % step != phase]).size:
-        raise series.fault(
-            f"the rows are {format_duration(step)} apart, but this one falls between two of them.", int(odd[0])
-        )
+        message = f"the rows are {format_duration(step)} apart, but this one falls between two of them."
+        raise series.fault(message, int(odd[0]))
     slots = _time_of_year(times[rows] - phase, days) // step
     axis = _axis(phase + step * np.arange(days * DAY // step + 1), slots, rows, step)
     return replace(axis, typical_offset=offset)

@@ -1,6 +1,6 @@
 """The file cache: opens each file once, detects its format and provider, and parses it into a table."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -57,7 +57,7 @@ class FileCache:
     def _weather(self, name: str, path: Path) -> ParsedFile:
         data = _read_bytes(path, name, "weather", MAX_WEATHER_BYTES)
         opened = self._opened(data, path, FileSeries.model_validate({"file": name}))
-        parsed = opened if isinstance(opened, ParsedFile) else _from_provider(opened)
+        parsed = opened if isinstance(opened, ParsedFile) else _recognised(FROM_CELLS, opened)
         if parsed is None or parsed.station is None:
             formats = "an EPW nor a TMY3 file, nor weather from PVGIS, NSRDB, SAM or SolarAnywhere"
             raise InputError(Fault(f"this is neither {formats}. Name other tables with `file`.", name))
@@ -87,26 +87,26 @@ def refuse_keys(form: FileSeries, keys: tuple[str, ...], reason: str) -> None:
 
 def _from_text(data: bytes, form: FileSeries, encoding: str) -> Grid | ParsedFile:
     text = decode(data, form.file, encoding, lenient=True)
-    if parsed := next(filter(None, (read(text, form.file) for read in FROM_TEXT)), None):
+    if parsed := _recognised(FROM_TEXT, text, form.file):
         return parsed
     if is_html_table(text):
         return read_html_table(text, form.file, encoding)
     return read_delimited(text, form.file, encoding, form.separator)
 
 
-def _from_provider(grid: Grid) -> ParsedFile | None:
-    return next(filter(None, (read(grid) for read in FROM_CELLS)), None)
+def _recognised(readers: Iterable[Callable[..., ParsedFile | None]], *content: object) -> ParsedFile | None:
+    return next(filter(None, (read(*content) for read in readers)), None)
 
 
 def _from_cells(grid: Grid, header_line: int | None) -> ParsedFile:
-    parsed = _from_provider(grid)
+    parsed = _recognised(FROM_CELLS, grid)
     if parsed and (header_line is None or parsed.table.header_line in (None, header_line)):
         return parsed
     return _from_table(with_title_dates(find_table(grid, header_line)))
 
 
 def _from_table(table: Table) -> ParsedFile:
-    return next(filter(None, (read(table) for read in FROM_TABLE)), None) or ParsedFile(table)
+    return _recognised(FROM_TABLE, table) or ParsedFile(table)
 
 
 def _read_bytes(path: Path, name: str, key: str, limit: int) -> bytes:

@@ -1,20 +1,11 @@
 """Layouts of known data providers. Each reader returns None unless it recognises the file."""
 
-from collections.abc import Callable
-
 from hyhub.readers.providers import green_button_xml, markets, meters, simulations, solar, weather_services
-from hyhub.readers.providers.parsed_file import ParsedFile
-from hyhub.readers.tables.table import Grid, Table
 
-FROM_TEXT: tuple[Callable[[str, str], ParsedFile | None], ...] = (
-    solar.read_epw,
-    green_button_xml.read,
-    solar.read_pvgis_json,
-    weather_services.read_dwd_reference_year,
-)
+FROM_TEXT = (solar.read_epw, green_button_xml.read, solar.read_pvgis_json, weather_services.read_dwd_reference_year)
 """For formats other than delimited text. Each takes the text and the file's name."""
 
-FROM_CELLS: tuple[Callable[[Grid], ParsedFile | None], ...] = (
+FROM_CELLS = (
     simulations.read_hyhub_result,
     markets.read_entsoe,
     markets.read_nord_pool,
@@ -22,12 +13,14 @@ FROM_CELLS: tuple[Callable[[Grid], ParsedFile | None], ...] = (
     simulations.read_ninja,
     solar.read_nsrdb,
     simulations.read_pvwatts,
+    simulations.read_pvsyst,
     solar.read_tmy3,
     weather_services.read_dwd,
+    weather_services.read_open_meteo,
     simulations.read_energyplus,
     meters.read_green_button,
     meters.read_nem12,
 )
 
-FROM_TABLE: tuple[Callable[[Table], ParsedFile | None], ...] = (simulations.read_resstock,)
+FROM_TABLE = (simulations.read_resstock, markets.read_aemo)
 """For providers that are recognised by their column names alone, in any file format."""

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from xml.parsers import expat
 from zoneinfo import ZoneInfo
 
@@ -14,7 +14,7 @@ from hyhub.readers.providers.parsed_file import ParsedFile
 from hyhub.readers.raw_series import Stamps
 from hyhub.readers.tables.table import Grid, Kind, Row, Table
 from hyhub.readers.timestamps.dates import HOUR, SECOND
-from hyhub.readers.timestamps.zones import fixed_zone, wall_clock
+from hyhub.readers.timestamps.zones import fixed_zone, stamps_in_zone
 
 _UNITS = {"72": "Wh", "38": "W", "31": "J", "42": "m3", "169": "therm", "132": "Btu", "73": "varh", "71": "VAh"}
 _UNITS |= {"119": "ft3", "128": "US gallons"}
@@ -48,8 +48,7 @@ def read(text: str, name: str) -> ParsedFile | None:
 
     def stamps(table: Table) -> Stamps:
         starts, lengths = (np.array(table.cells(column), dtype=np.int64) * SECOND for column in (0, 1))
-        wall = wall_clock(starts, zone)
-        return Stamps(wall, wall - starts, lengths=lengths)
+        return replace(stamps_in_zone(starts, zone), lengths=lengths)
 
     return ParsedFile(_table(entries, name), "Green Button XML", [0, 1], stamps, ends=False, zone=zone)
 
@@ -82,9 +81,8 @@ def _table(entries: list[_Entry], name: str) -> Table:
 def _reading(reading: dict[str, str], kind: dict[str, str], name: str, line: int) -> Row:
     try:
         start, duration = float(reading["start"]), float(reading.get("duration") or kind["intervalLength"])
-        value = (
-            float(reading["value"]) * 10.0 ** int(kind.get("powerOfTenMultiplier") or 0) if reading.get("value") else ""
-        )
+        multiplier = 10.0 ** int(kind.get("powerOfTenMultiplier") or 0)
+        value = float(reading["value"]) * multiplier if reading.get("value") else ""
         is_valid = 0 <= start < _LAST_SECOND and 1 <= duration < _LAST_SECOND / 100
     except (KeyError, ValueError, OverflowError):
         is_valid = False

@@ -57,7 +57,7 @@ def _portal(grid: Grid, header: int) -> ParsedFile:
     table = table_under(grid, header)
     below = grid.rows[header + 1]
     if kind_of(text_at(below, 0)) != "date":  # a workbook has the areas and the quantities in two rows
-        upper = list(accumulate(table.headers, _fill_merged_cell))
+        upper: list[str] = [*accumulate(table.headers, lambda left, name: name or left)]  # fills merged cells
         names = [
             sorted((name, text_at(below, column)), key=lambda text: "(" in text) for column, name in enumerate(upper)
         ]
@@ -70,20 +70,8 @@ def _portal(grid: Grid, header: int) -> ParsedFile:
     def stamps(table: Table) -> Stamps:
         return _market_intervals(table, table.texts(0), table.texts(1))
 
-    return ParsedFile(
-        table,
-        _NORD_POOL,
-        [0, 1],
-        stamps,
-        date_order="dmy",
-        ends=False,
-        zone=zone_in_header(table.headers[0]),
-        units=units,
-    )
-
-
-def _fill_merged_cell(left: str, name: str) -> str:
-    return name or left
+    zone = zone_in_header(table.headers[0])
+    return ParsedFile(table, _NORD_POOL, [0, 1], stamps, date_order="dmy", ends=False, zone=zone, units=units)
 
 
 def _elspot(table: Table) -> ParsedFile:
@@ -94,9 +82,8 @@ def _elspot(table: Table) -> ParsedFile:
 
     title = next((line for line in table.statements if "elspot" in line.casefold()), "")
     units = dict.fromkeys(range(2, len(table.headers)), title)
-    return ParsedFile(
-        table, _NORD_POOL, [0, 1], stamps, date_order="dmy", ends=False, zone=ZoneInfo("Europe/Berlin"), units=units
-    )
+    zone = ZoneInfo("Europe/Berlin")
+    return ParsedFile(table, _NORD_POOL, [0, 1], stamps, date_order="dmy", ends=False, zone=zone, units=units)
 
 
 def _market_intervals(table: Table, starts: list[str], ends: list[str]) -> Stamps:
@@ -107,3 +94,12 @@ def _market_intervals(table: Table, starts: list[str], ends: list[str]) -> Stamp
         return Stamps(wall)
     # Across a clock change, the clock shows an hour more or less than has passed.
     return Stamps(wall, lengths=(lengths - 1) % HOUR + 1)
+
+
+def read_aemo(table: Table) -> ParsedFile | None:
+    """Australia's market operator: stamps end their interval, in market time, which is UTC+10 all year."""
+    times = table.matching("settlement_?date|interval_datetime")[:1]
+    if not times or not table.matching("region_?(id)?|duid") or table.matching("settlement_?period"):
+        return None
+    units = dict.fromkeys(table.matching("rrp"), "AUD/MWh") | dict.fromkeys(table.matching("total_?demand"), "MW")
+    return ParsedFile(table, "AEMO", times, ends=True, site_offset=10 * HOUR, units=units)

@@ -15,10 +15,8 @@ from hyhub.readers.tables.numbers import Cell, is_number
 from hyhub.readers.tables.table import Grid, Kind, Row, Table, kind_of, text_at
 from hyhub.readers.timestamps.dates import DAY, HOUR, MINUTE
 from hyhub.readers.timestamps.parsing import digits_to_iso, wall_times
-from hyhub.readers.timestamps.zones import fixed_zone
 
 _BLOCK_TITLE = r"energy +(consumption|delivered|received) time period"
-_MARKET_TIME = 10 * HOUR
 _NEM12_COLUMNS: dict[str, Kind] = {
     "Date": "text",
     "Interval": "text",
@@ -87,16 +85,8 @@ def read_nem12(grid: Grid) -> ParsedFile | None:
                 raise InputError(Fault(f"{quoted(other)} is no NEM12 record. A day starts with 300.", grid.name, line))
     # Quality N (null) means no reading, though the file holds zeros.
     readings: list[Row] = [(*row[:5], "", *row[6:]) if row[_QUALITY] == "N" else row for row in rows]
-    return ParsedFile(
-        Table.of(grid, _NEM12_COLUMNS, readings, lines),
-        "NEM12",
-        [0, 1, 2],
-        _nem12_stamps,
-        ends=False,
-        zone=fixed_zone(_MARKET_TIME),
-        site_offset=_MARKET_TIME,
-        warnings=_quality_warnings,
-    )
+    table = Table.of(grid, _NEM12_COLUMNS, readings, lines)
+    return ParsedFile(table, "NEM12", [0, 1, 2], _nem12_stamps, ends=False, site_offset=10 * HOUR, warnings=_estimates)
 
 
 def _nem12_day(record: Row, channel: Row, place: Fault) -> list[list[Cell]]:
@@ -118,11 +108,10 @@ def _nem12_day(record: Row, channel: Row, place: Fault) -> list[list[Cell]]:
 
 def _nem12_stamps(table: Table) -> Stamps:
     numbers, minutes = (np.array(table.cells(column), dtype=np.int64) for column in (1, 2))
-    return Stamps(
-        wall_times(table, digits_to_iso(table.texts(0))) + (numbers - 1) * minutes * MINUTE, lengths=minutes * MINUTE
-    )
+    days = wall_times(table, digits_to_iso(table.texts(0)))
+    return Stamps(days + (numbers - 1) * minutes * MINUTE, lengths=minutes * MINUTE)
 
 
-def _quality_warnings(table: Table) -> tuple[str, ...]:
+def _estimates(table: Table) -> tuple[str, ...]:
     count = sum(flag in ("E", "F", "S") for flag in table.cells(_QUALITY))
     return (f"{count:,} of its {len(table.lines):,} values are estimates or substitutes.",) if count else ()

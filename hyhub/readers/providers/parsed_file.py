@@ -24,6 +24,8 @@ class Station:
     """The columns of temp_air, ghi, dni, dhi and wind_speed, as far as the file has them."""
     measured_after: int | None = None
     """The time from an interval's start to its irradiance sample; None for the middle."""
+    wind_height: float = 10.0
+    """In metres."""
 
 
 @dataclass(frozen=True)
@@ -38,9 +40,11 @@ class ParsedFile:
     date_order: str | None = None
     ends: bool | None = None
     """Whether a stamp marks the end of its interval; None if the format doesn't say."""
+    end_columns: Sequence[int] = ()
+    """Columns whose stamps mark ends, though the others' don't."""
     zone: dt.tzinfo | None = None
     site_offset: int | None = None
-    """The site's standard UTC offset, assumed for a case that has no time zone."""
+    """The site's standard UTC offset, assumed for a case with no time zone, and for the stamps if `zone` is None."""
     units: Mapping[int, str] = field(default_factory=dict)
     """Units by column, where the header gives none."""
     peak_kw: float | None = None

@@ -11,7 +11,7 @@ from hyhub.readers.tables.layout import table_under
 from hyhub.readers.tables.table import Grid, Table
 from hyhub.readers.timestamps.dates import DAY, HOUR
 from hyhub.readers.timestamps.parsing import placeholder_year, wall_times
-from hyhub.readers.timestamps.zones import fixed_zone, parse_zone, wall_clock
+from hyhub.readers.timestamps.zones import index_of, parse_zone, stamps_in_zone
 
 _ENERGYPLUS_STAMP = re.compile(r"(\d\d)/(\d\d)(?:\s+(\d\d:\d\d:\d\d))?")
 
@@ -36,14 +36,24 @@ def read_ninja(grid: Grid) -> ParsedFile | None:
     zone = parse_zone(named[1]) if named else dt.UTC
 
     def stamps(table: Table) -> Stamps:
-        instants = wall_times(table, table.texts(0))
-        wall = wall_clock(instants, zone)
-        return Stamps(wall, wall - instants if named else np.zeros_like(wall))
+        return stamps_in_zone(wall_times(table, table.texts(0)), zone)
 
     stated = (re.search(rf"(?<!\w){re.escape(name)} in (\S+)", comments) for name in table.headers)
     units = {column: found[1] for column, found in enumerate(stated) if found}
     peak_kw = stated_number(table, '"?capacity"?')
     return ParsedFile(table, "renewables.ninja", [0], stamps, ends=False, zone=zone, units=units, peak_kw=peak_kw)
+
+
+def read_pvsyst(grid: Grid) -> ParsedFile | None:
+    """PVsyst's hourly results keep standard time. The year 1990 stands for a typical year."""
+    if grid.find_row(r"pvsyst") is None or (header := grid.find_row(r"date,")) is None:
+        return None
+
+    def stamps(table: Table) -> Stamps:
+        wall = wall_times(table, table.texts(0), "dmy")
+        return Stamps(wall, standard=True, yearless=bool((index_of(wall).year == 1990).all()))
+
+    return ParsedFile(table_under(grid, header), "PVsyst", [0], stamps, date_order="dmy", ends=False)
 
 
 def read_resstock(table: Table) -> ParsedFile | None:
@@ -52,8 +62,7 @@ def read_resstock(table: Table) -> ParsedFile | None:
     if not times or not energies:
         return None
     units = dict.fromkeys(energies, "kWh")
-    eastern = -5 * HOUR
-    return ParsedFile(table, "ResStock", times, ends=True, zone=fixed_zone(eastern), site_offset=eastern, units=units)
+    return ParsedFile(table, "ResStock", times, ends=True, site_offset=-5 * HOUR, units=units)
 
 
 def read_hyhub_result(grid: Grid) -> ParsedFile | None:

@@ -47,9 +47,8 @@ _PVGIS_COLUMNS = {"temp_air": "t2m", "ghi": r"g\(h\)", "dni": r"gb\(n\)", "dhi":
 
 
 def is_epw(text: str) -> bool:
-    return text[:10].upper().startswith(("LOCATION,", '"LOCATION"')) and bool(
-        re.match(r'(?i)([^,\n]*,){8}[^,\n]*\d|.*\n("?design conditions|$)', text[:2000])
-    )
+    has_location = text[:10].upper().startswith(("LOCATION,", '"LOCATION"'))
+    return has_location and bool(re.match(r'(?i)([^,\n]*,){8}[^,\n]*\d|.*\n("?design conditions|$)', text[:2000]))
 
 
 def read_epw(text: str, name: str) -> ParsedFile | None:
@@ -152,19 +151,21 @@ def read_nsrdb(grid: Grid) -> ParsedFile | None:
     step = usual_step(first) or HOUR
     measured_after = int(first[0] % step)  # an hourly row is stamped at half past
     counts_to_24 = "24" in table.sample(table.matching("hour")[0])
+    has_minutes = bool(table.matching("minute")) and not counts_to_24
 
     def stamps(table: Table) -> Stamps:
         written = as_written(table)
-        return Stamps(
-            written.wall - measured_after, standard=True, yearless=written.yearless or mixes_years(written.wall)
-        )
+        # With a minute, a row is the value at that instant, so its interval is centred on it.
+        shifts = np.full(len(written.wall), measured_after - step // 2) if has_minutes else None
+        yearless = written.yearless or mixes_years(written.wall)
+        return Stamps(written.wall - measured_after, standard=True, yearless=yearless, shifts=shifts)
 
     quantities = _weather_columns(table, _NSRDB_COLUMNS)
     name = about.get("city", "").strip("-") or about.get("location id", "")
-    has_minutes = bool(table.matching("minute")) and not counts_to_24
+    is_nsrdb = about.get("source", "").upper().startswith("NSRDB")
     return ParsedFile(
         table,
-        "NSRDB" if about.get("source", "").upper().startswith("NSRDB") else "SAM",
+        "NSRDB" if is_nsrdb else "SAM",
         columns,
         stamps,
         ends=counts_to_24,
@@ -173,7 +174,9 @@ def read_nsrdb(grid: Grid) -> ParsedFile | None:
         site_offset=local if local or abs(longitude) < 22.5 else None,
         units=dict.fromkeys(table.matching(_IRRADIANCE), "W/m2"),
         missing=(-999, -9999),
-        station=Station(name, latitude, longitude, quantities, measured_after if has_minutes else None),
+        station=Station(
+            name, latitude, longitude, quantities, measured_after if has_minutes else None, 2 if is_nsrdb else 10
+        ),
     )
 
 
@@ -203,9 +206,8 @@ def read_pvgis_json(text: str, name: str) -> ParsedFile | None:
     columns: dict[str, Kind] = {str(frame.index.name): "date"}
     columns.update(dict.fromkeys(map(str, frame.columns), "number"))
     table = Table.of(Grid(name, [], []), columns, rows, [*range(1, len(rows) + 1)])
-    return _pvgis_file(
-        replace(table, preamble=[(str(key).replace("_", " "), str(value)) for key, value in stated.items()])
-    )
+    preamble = [(str(key).replace("_", " "), str(value)) for key, value in stated.items()]
+    return _pvgis_file(replace(table, preamble=preamble))
 
 
 def _pvgis_file(table: Table) -> ParsedFile:

@@ -7,14 +7,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from hyhub.errors import Fault, InputError
 from hyhub.readers.files.delimited import read_delimited
 from hyhub.readers.providers.parsed_file import ParsedFile
 from hyhub.readers.raw_series import Stamps, Times
 from hyhub.readers.tables.layout import table_under
-from hyhub.readers.tables.table import Grid, Table
-from hyhub.readers.timestamps.dates import HOUR
+from hyhub.readers.tables.table import Grid, Table, text_at
+from hyhub.readers.timestamps.dates import HOUR, SECOND
 from hyhub.readers.timestamps.parsing import digits_to_iso, wall_times
-from hyhub.readers.timestamps.zones import fixed_zone
+from hyhub.readers.timestamps.zones import parse_zone, stamps_in_zone
 
 _RADIATION = r"(fg|fd|atmo)_(lberg|strahl)|[gdl]s_10|\w+_[kl]w_j"
 _OVER_THE_INTERVAL_BEFORE = rf"{_RADIATION}|ff_10|rws_10|f|r1|sd_so"
@@ -62,4 +63,25 @@ def read_dwd_reference_year(text: str, name: str) -> ParsedFile | None:
     table = table_under(replace(read_delimited(rows, name, "utf-8", "space"), encoding=None), above)
     table = table.take([row for row, cells in enumerate(table.rows) if cells])
     units = dict.fromkeys(table.matching("b|d"), "W/m2")
-    return ParsedFile(table, "DWD TRY", [2, 3, 4], ends=True, zone=fixed_zone(HOUR), site_offset=HOUR, units=units)
+    return ParsedFile(table, "DWD TRY", [2, 3, 4], ends=True, site_offset=HOUR, units=units)
+
+
+def read_open_meteo(grid: Grid) -> ParsedFile | None:
+    """All rows have the UTC offset of the day of the download. Radiation is the mean of the interval before."""
+    labels = grid.find_row(r"(location_id,)?latitude,longitude,elevation,utc_offset_seconds,timezone")
+    if labels is None or (header := grid.find_row(r"(location_id,)?time,")) is None:
+        return None
+    table = table_under(grid, header).with_text_columns("location_id")
+    [time] = table.matching("time")
+    clocks = {(text_at(row, time + 3), text_at(row, time + 4)) for row in grid.rows[labels + 1 : header]} - {("", "")}
+    if len(clocks) != 1 or not re.fullmatch(r"-?\d{1,5}", min(clocks)[0]):
+        raise InputError(Fault("the lines above the header must give one utc_offset_seconds and timezone.", grid.name))
+    [(offset, name)] = clocks
+    zone = dt.UTC if name == "GMT" else parse_zone(name)
+
+    def stamps(table: Table) -> Stamps:
+        return stamps_in_zone(wall_times(table, table.texts(time)) - int(offset) * SECOND, zone)
+
+    radiation = table.matching(r"(?!.*_(instant|sum))\w*(radiation|irradiance).*")
+    is_unix_time = table.kinds[time] == "number"
+    return ParsedFile(table, "Open-Meteo", [time], None if is_unix_time else stamps, end_columns=radiation, zone=zone)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from hyhub.errors import Fault, InputError
 from hyhub.horizon import Floats
+from hyhub.readers.alignment.resample import of_year
 from hyhub.readers.files.cache import FileCache, refuse_keys
 from hyhub.readers.forms import FileSeries
 from hyhub.readers.messages import quoted
@@ -24,9 +25,23 @@ from hyhub.readers.timestamps.timeline import Timeline, find_timeline
 from hyhub.readers.timestamps.zones import parse_zone
 from hyhub.readers.units.stated import unit_in_column, units_in_preamble
 
+_STANDBY_SHARE = 0.05
+"""Of the peak output."""
+
 
 def read_column(files: FileCache, form: FileSeries, folder: Path) -> RawSeries:
-    return files.once(("column", folder, repr(form)), lambda: _read_column(files, form, folder))
+    return files.once(("column", folder, repr(form)), lambda: of_year(_read_column(files, form, folder), form.year))
+
+
+def without_standby_draw(series: RawSeries, scale: float) -> RawSeries:
+    """Sets small negative values of an availability to 0: an inverter draws power at night."""
+    output = np.nan_to_num(series.values * np.sign(scale))
+    is_standby = (output < 0) & (-output <= _STANDBY_SHARE * output.max())
+    if not is_standby.any():
+        return series
+    share = -output[is_standby].sum() / output[output > 0].sum()
+    note = f"{is_standby.sum():,} values just below 0 are taken as 0. They are {share:.2%} of the output."
+    return replace(series, values=np.where(is_standby, 0.0, series.values), notes=(*series.notes, note))
 
 
 def _read_column(files: FileCache, form: FileSeries, folder: Path) -> RawSeries:
@@ -35,8 +50,6 @@ def _read_column(files: FileCache, form: FileSeries, folder: Path) -> RawSeries:
     step = _parse_step(form.step) if form.step and not uneven else None
     timeline = _timeline(files, parsed, form, step)
     column = _value_column(timeline, form)
-    if parsed.sparse:
-        timeline = _without_blank_rows(timeline, column)
     table, stamps, grid = timeline.table, timeline.stamps, timeline.table.grid
     _check_options(form, timeline)
     if table.doubtful_header and not isinstance(form.column, str):
@@ -48,9 +61,10 @@ def _read_column(files: FileCache, form: FileSeries, folder: Path) -> RawSeries:
     missing = [*parsed.missing, *np.atleast_1d(form.missing if form.missing is not None else [])]
     values = np.where(np.isin(numbers.values, missing), np.nan, numbers.values)
     advice = timeline.where_advice or (where_advice(table, stamps, [*timeline.columns, column]) if stamps else "")
-    units = StatedUnits() if parsed.in_bare_units else _units(parsed, timeline, column, values, cell_unit, advice)
+    units = StatedUnits("kW") if parsed.in_bare_units else _units(parsed, timeline, column, values, cell_unit, advice)
+    guesses = {"encoding": grid.encoding, "separator": grid.separator}
     sheet_note = (f"Read from the sheet {quoted(grid.sheet)}.",) if grid.sheet else ()
-    return RawSeries(
+    series = RawSeries(
         file=form.file,
         column=table.label(column),
         values=values,
@@ -63,21 +77,20 @@ def _read_column(files: FileCache, form: FileSeries, folder: Path) -> RawSeries:
         title_date=None if stamps and stamps.dated else _title_date(table, column),
         step=step or _stated_step(stamps),
         uneven=uneven,
-        ends=timeline.ends,
+        ends=timeline.ends or (column in parsed.end_columns and form.stamps is None),
+        starts=form.stamps == "start" or (form.stamps is None and parsed.ends is False),
         typical=form.typical_year or bool(stamps and stamps.yearless),
         cumulative=False if parsed.in_bare_units and form.cumulative is None else form.cumulative,
         units=units,
         provider=parsed.provider,
         where_advice=advice or mixed_meters(table),
-        guesses={
-            "encoding": grid.encoding,
-            "separator": grid.separator,
-            "decimal": decimal,
-            "date_order": timeline.date_order,
-        },
+        guesses=guesses | {"decimal": decimal, "date_order": timeline.date_order},
         notes=sheet_note + table.notes + timeline.notes,
         warnings=timeline.warnings,
     )
+    if parsed.sparse and (filled := np.flatnonzero([not is_blank(cell) for cell in table.cells(column)])).size:
+        return series.take(filled)
+    return series
 
 
 def _timeline(files: FileCache, parsed: ParsedFile, form: FileSeries, step: int | None) -> Timeline:
@@ -135,15 +148,6 @@ def _value_column(timeline: Timeline, form: FileSeries) -> int:
 
 def _title_date(table: Table, column: int) -> str | None:
     return next(filter(None, map(date_within, (table.headers[column], *table.statements))), None)
-
-
-def _without_blank_rows(timeline: Timeline, column: int) -> Timeline:
-    rows = np.flatnonzero([not is_blank(cell) for cell in timeline.table.cells(column)])
-    if not rows.size:
-        return timeline
-    return replace(
-        timeline, table=timeline.table.take(rows.tolist()), stamps=timeline.stamps and timeline.stamps.take(rows)
-    )
 
 
 def _units(

@@ -22,6 +22,8 @@ from hyhub.readers.timestamps.zones import fixed_zone, index_of, is_utc, parse_z
 _PLAUSIBLE = {"temp_air": (-90, 70), "ghi": (0, 2000), "dni": (0, 2000), "dhi": (0, 2000), "wind_speed": (0, 120)}
 _TEMPERATURES = {"air": (-90, 60), "supply": (0, 200)}
 _ZERO_CELSIUS = 273.15
+_MODULE_HEIGHT = 2.0  # metres
+_WIND_SHEAR = 0.219  # the power law's exponent: Menicucci and Hall (SAND84-2530), as cited by pvlib
 _MOST_HOURS_OFF_NOON = 0.75
 _MOST_HOURS_APART = 2
 
@@ -39,11 +41,11 @@ class Weather:
 
     def quantity(self, name: str) -> Floats:
         table = self.parsed.table
-        if name not in self.station.columns:
+        column, decimal = self.station.columns.get(name), "." if table.grid.separator == "," else None
+        if column is None or not any(table.texts(column)):
             message = f"this {self.parsed.provider} file has no {name}. Download one that has, or use `file`."
             raise InputError(Fault(message, table.grid.name))
-        decimal = "." if table.grid.separator == "," else None
-        values = column_numbers(table, self.station.columns[name], decimal, self.parsed.time_columns)[0].values
+        values = column_numbers(table, column, decimal, self.parsed.time_columns)[0].values
         low, high = _PLAUSIBLE[name]
         return np.where((values >= low) & (values <= high), values, np.nan)
 
@@ -70,13 +72,9 @@ class Weather:
         return self.stamps.wall + (self.step // 2 if after is None else after) - self.offset
 
     @cached_property
-    def sample_times(self) -> pd.DatetimeIndex:
-        return index_of(self.instants).tz_localize("UTC")
-
-    @cached_property
     def sun(self) -> pd.DataFrame:
-        place = self.station.latitude, self.station.longitude
-        position: pd.DataFrame = import_pvlib().solarposition.get_solarposition(self.sample_times, *place)
+        times, place = index_of(self.instants).tz_localize("UTC"), (self.station.latitude, self.station.longitude)
+        position: pd.DataFrame = import_pvlib().solarposition.get_solarposition(times, *place)
         return position
 
 
@@ -136,7 +134,7 @@ def pv_output(weather: Weather, array: Pv) -> RawSeries:
             dni=given["dni"],
             ghi=given["ghi"],
             dhi=given["dhi"],
-            dni_extra=pvlib.irradiance.get_extra_radiation(weather.sample_times).to_numpy(),
+            dni_extra=pvlib.irradiance.get_extra_radiation(weather.sun.index).to_numpy(),
             airmass=pvlib.atmosphere.get_relative_airmass(np.minimum(zenith, 90)),
             albedo=array.albedo,
             model="perez",
@@ -144,7 +142,8 @@ def pv_output(weather: Weather, array: Pv) -> RawSeries:
     direct = light["poa_direct"]
     diffuse = np.nan_to_num(light["poa_sky_diffuse"]) + light["poa_ground_diffuse"]  # Perez is 0/0 in the dark
     through_glass = pvlib.iam.physical(pvlib.irradiance.aoi(array.tilt, array.azimuth, zenith, azimuth))
-    cells = pvlib.temperature.faiman(direct + diffuse, given["temp_air"], given["wind_speed"])
+    wind = given["wind_speed"] * (_MODULE_HEIGHT / weather.station.wind_height) ** _WIND_SHEAR
+    cells = pvlib.temperature.faiman(direct + diffuse, given["temp_air"], wind)
     power = pvlib.pvsystem.pvwatts_dc(direct * through_glass + diffuse, cells, 1.0, array.temperature_coefficient)
     output = np.clip(power * (1 - array.losses) * array.inverter_efficiency, 0, 1)
     output = np.where(np.isnan(given["dhi"] + given["dni"]), np.nan, output)

@@ -17,7 +17,8 @@ from hyhub.readers.timestamps.dates import is_clock, split_stamp
 
 Row = Sequence[Cell]
 Kind = Literal["blank", "number", "date", "clock", "text"]
-_BRACKETED = re.compile(r"\s*[\[(].*[\])]$")
+# Where a header may hold its unit: in its last brackets, in all of them, or in brackets before a remark.
+_UNIT_SUFFIXES = (r"\s*[\[(][^\[(]*[\])]$", r"\s*[\[(].*[\])]$", r"\s*[\[(][^\[(]*$")
 SAMPLE_ROWS = 200
 
 Kinds = list[Kind]
@@ -65,6 +66,11 @@ def text_at(row: Row, column: int) -> str:
 def normalized(text: str) -> str:
     """In lower case, with single spaces and no invisible characters."""
     return " ".join(unicodedata.normalize("NFKC", text).replace("\u200b", "").replace("\ufeff", "").casefold().split())
+
+
+def words(text: str) -> str:
+    """Normalized, with camel case taken apart: `HourUTC` gives `hour utc`."""
+    return normalized(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z])", " ", text))
 
 
 def is_empty(row: Row) -> bool:
@@ -158,7 +164,7 @@ class Table:
             (str(wanted), self.headers),
             (name, self.names),
             (name.replace("_", " "), [found.replace("_", " ") for found in self.names]),
-            (name, [_BRACKETED.sub("", found).lstrip("# ") for found in self.names]),
+            *((name, [re.sub(unit, "", found).lstrip("# ") for found in self.names]) for unit in _UNIT_SUFFIXES),
             (name, [normalized(unit) for unit in self.units]),
         )
         for spelling, candidates in spellings:
@@ -171,9 +177,8 @@ class Table:
                 return matches[0]
         if isinstance(wanted, int) and wanted <= len(self.headers):
             return wanted - 1
-        raise InputError(
-            Fault(f"{self.grid.name} has no column {quoted(wanted)}.{self._column_hint(str(wanted))}", key=key)
-        )
+        hint = self._column_hint(str(wanted))
+        raise InputError(Fault(f"{self.grid.name} has no column {quoted(wanted)}.{hint}", key=key))
 
     def _column_hint(self, wanted: str) -> str:
         named = [header for header in self.headers if header]

@@ -58,7 +58,5 @@ def _decimal_mark(table: Table, cells: list[Cell], stamps: Sequence[int]) -> str
         return "."
     mark, other = (".", ",") if "." in text else (",", ".")
     small, large = (parse_numbers([text], choice).values[0] for choice in (mark, other))
-    message = (
-        f'{quoted(text)} may be {small:g} or {large:g}. Set decimal: "{mark}" for the first, or decimal: "{other}".'
-    )
-    raise table.fault(row, message)
+    message = f'{quoted(text)} may be {small:g} or {large:g}. Set decimal: "{mark}" for the first,'
+    raise table.fault(row, f'{message} or decimal: "{other}".')

@@ -2,7 +2,7 @@
 
 import re
 
-from hyhub.readers.tables.table import Table
+from hyhub.readers.tables.table import Table, words
 from hyhub.readers.timestamps.dates import parse_clock, split_stamp
 
 YEAR_NAME = r"year|yr|yyyy|jahr|année|annee|año|anno|jaar|rok|год|年|년|연도"
@@ -44,7 +44,7 @@ def time_columns(table: Table) -> list[int]:
 
 
 def named_as_ends(table: Table, columns: list[int]) -> bool:
-    names = " ".join(table.names[column] for column in columns)
+    names = " ".join(words(table.headers[column]) for column in columns)
     return bool(_END_NAME.search(names)) and not _START_NAME.search(names)
 
 
@@ -60,7 +60,7 @@ def _of_kind(table: Table, kind: str) -> list[int]:
     columns = [column for column, found in enumerate(table.kinds) if found == kind]
     if len(columns) < 2:
         return columns
-    return sorted(columns, key=lambda c: (len(set(table.cells(c))) == 1, bool(_END_NAME.search(table.names[c]))))
+    return sorted(columns, key=lambda c: (len(set(table.cells(c))) == 1, named_as_ends(table, [c])))
 
 
 def _has_times(table: Table, column: int) -> bool:

@@ -144,3 +144,9 @@ def _arrange(parts: list[str], order: str) -> tuple[str, str, str]:
     if not second.isdecimal() or order == "dmy":
         return third, second, first
     return (third, first, second) if order == "mdy" else ("", "", "")
+
+
+def format_duration(length: int) -> str:
+    units = {DAY: "d", HOUR: "h", MINUTE: "min", SECOND: "s"}
+    size = next((size for size in units if length % size == 0), SECOND)
+    return f"{length / size:g}{units[size]}"

@@ -62,15 +62,14 @@ def read_stamps(table: Table, columns: Sequence[int], options: StampOptions) -> 
     if kind == "clock" and len(cells) == 1:
         return ParsedStamps(_times_of_day(table, cells[0], options), counts_to_24=cells[0][-1].startswith("24"))
     if kind == "number" and all(re.fullmatch(r"(19|20)\d{6}(\d\d){0,3}", text) for text in cells[0]):
-        cells[0] = digits_to_iso(cells[0])
+        found = _from_text(table, digits_to_iso(cells[0]), options)
     elif kind == "number":
         counted = _from_numbers(table, cells[0])
         if counted is None:
             return None
-        return (
-            ParsedStamps(counted) if len(cells) == 1 else _with_times(table, ParsedStamps(counted), columns[1], options)
-        )
-    found = _from_text(table, cells[0], options)
+        found = ParsedStamps(counted)
+    else:
+        found = _from_text(table, cells[0], options)
     return found if len(cells) == 1 else _with_times(table, found, columns[1], options)
 
 

@@ -10,11 +10,12 @@ from hyhub.errors import InputError
 from hyhub.horizon import Horizon
 from hyhub.readers.messages import quoted
 from hyhub.readers.raw_series import NamedClock, RawSeries
-from hyhub.readers.tables.table import Table, normalized
+from hyhub.readers.tables.table import Table, normalized, words
 from hyhub.readers.timestamps.dates import HOUR, MINUTE, date_within
-from hyhub.readers.timestamps.zones import fixed_zone, parse_zone, standard_offset, times_of
+from hyhub.readers.timestamps.summer_time import shows_clock_change, unrepeated_hour
+from hyhub.readers.timestamps.zones import NOT_A_TIME, fixed_zone, localize, parse_zone, standard_offset, times_of
 
-_IN_HEADER = re.compile(r"(?<![a-z])((utc|gmt) ?[-+]\d\d?(:\d\d)?|utc|gmt(?!/bst)|cet|mez|eet|wet(?=/west))(?![a-z])")
+_IN_HEADER = re.compile(r"((utc|gmt) ?[-+]\d\d?(:\d\d)?|utc|(?<![a-z])(gmt(?!/bst)|cet|mez|eet|wet(?=/west)))(?![a-z])")
 _ZONES = {"gmt": "UTC", "cet": "Europe/Berlin", "mez": "Europe/Berlin", "eet": "Europe/Helsinki"}
 _ZONES |= {"wet": "Europe/Lisbon"}
 _ABOUT_TIME = re.compile(r"time|zone|\btz\b|stamp|utc.offset|zeit|heure|horaire|fuseau|hora|tijd|tid|врем|时|時|시간")
@@ -43,7 +44,7 @@ _AS_ENDS = re.compile(r"(hour|interval|period)[ -]ending|end of (the |each )?(ho
 
 
 def zone_in_header(header: str) -> dt.tzinfo | None:
-    named = _IN_HEADER.search(normalized(header))
+    named = _IN_HEADER.search(words(header))
     return None if named is None else parse_zone(_ZONES.get(named[0], named[0]))
 
 
@@ -56,7 +57,7 @@ def stated_clock(table: Table, columns: list[int]) -> tuple[dt.tzinfo | None, Na
     # Skip lines with a date: they give the time of the download, perhaps in another zone.
     lines = [line for line in table.statements if _ABOUT_TIME.search(normalized(line)) and not date_within(line)]
     lines += [found[0] for line in table.statements if (found := re.search(r"\bin (UTC|GMT|LST)\S*", line))]
-    texts = [header, *in_columns, *lines]
+    texts = [header, words(header), *in_columns, *lines]
     if named := next(filter(None, [*map(_city, texts), *map(_offset_or_abbreviation, texts)]), None):
         return None, named
     if "local" not in normalized(header) and any(
@@ -71,25 +72,24 @@ def states_ends(table: Table) -> bool:
     return any(_AS_ENDS.search(normalized(line)) and not date_within(line) for line in table.statements)
 
 
-def check_named_clock(series: RawSeries, horizon: Horizon) -> tuple[str, ...]:
+def check_clock(series: RawSeries, horizon: Horizon) -> tuple[str, ...]:
     """Asks if the file names another clock than the case's, and warns if they may differ by summer time."""
     named, zone = series.named_clock, horizon.start.tz
-    if named is None or zone is None:
-        return ()
+    if named is None or zone is None or series.stamps is None:
+        return unrepeated_hour(series, zone)
     own = standard_offset(zone, horizon.start.value)
     offset = own if named.offset is None else named.offset
-    fixed = f"timezone: {fixed_zone(offset)}"
+    fixed, name = f"timezone: {fixed_zone(offset)}", quoted(named.text)
+    meant = parse_zone(named.zone) if named.zone else zone
+    has_summer_time = named.is_exact or shows_clock_change(series.stamps.wall, meant)
     if offset != own:
-        options = f"timezone: {named.zone}" if named.is_exact else f"{fixed} if that holds all year"
-        if named.zone and not named.is_exact:
-            options += f", or timezone: {named.zone} if it follows summer time"
-        raise series.fault(f"the file names the clock {quoted(named.text)}, and the case is on {zone}. Set {options}.")
-    in_summer_time = (times_of(horizon.local) - times_of(horizon.stamps) != own).any()
-    if named.is_exact or not in_summer_time:
-        return ()
-    return (
-        f"The file names the clock {quoted(named.text)}, but is read with summer time. If it has none, set {fixed}.",
-    )
+        options = [] if has_summer_time and named.zone else [f"{fixed} if that holds all year"]
+        if named.zone and (has_summer_time or NOT_A_TIME not in localize(series.stamps.wall, meant, skip=True)):
+            options.append(f"timezone: {named.zone}" + " if it follows summer time" * bool(options))
+        raise series.fault(f"the file names the clock {name}, and the case is on {zone}. Set {', or '.join(options)}.")
+    if has_summer_time or (times_of(horizon.local) - times_of(horizon.stamps) == own).all():
+        return unrepeated_hour(series, zone)
+    return (f"The file names the clock {name}, but is read with summer time. If it has none, set {fixed}.",)
 
 
 def _city(text: str) -> NamedClock | None:

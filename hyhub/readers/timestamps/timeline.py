@@ -16,6 +16,7 @@ from hyhub.readers.timestamps.columns import date_like_columns, named_as_ends, t
 from hyhub.readers.timestamps.dates import DAY
 from hyhub.readers.timestamps.parsing import ParsedStamps, StampOptions, read_stamps
 from hyhub.readers.timestamps.stated_clock import stated_clock, states_ends
+from hyhub.readers.timestamps.zones import fixed_zone
 
 
 @dataclass(frozen=True)
@@ -64,11 +65,12 @@ def _from_provider(parsed: ParsedFile, table: Table, form: FileSeries, options: 
     stamps, order = (found.stamps, found.date_order) if found else (None, None)
     ends = bool(parsed.ends) if form.stamps is None else form.stamps == "end"
     warnings = parsed.warnings(table)
-    if ends != parsed.ends:
+    if parsed.ends not in (ends, None):
         conflict = f"{parsed.provider} stamps its rows otherwise than stamps: {form.stamps} says."
         warnings += (f"{conflict} Leave that key out.",)
     has_offsets = stamps is not None and stamps.offsets is not None
     zone, site_offset = (None, None) if has_offsets and not parsed.stamps else (parsed.zone, parsed.site_offset)
+    zone = zone or (None if site_offset is None else fixed_zone(site_offset))
     return Timeline(table, stamps, columns, order, ends, zone, site_offset, notes=parsed.notes, warnings=warnings)
 
 

@@ -3,20 +3,18 @@
 import datetime as dt
 import re
 import zoneinfo
-from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from hyhub.errors import Fault, InputError, did_you_mean
-from hyhub.horizon import Floats, Indices
 from hyhub.readers.messages import quoted
-from hyhub.readers.raw_series import RawSeries, Times
+from hyhub.readers.raw_series import Stamps, Times
 
 NOT_A_TIME = np.iinfo(np.int64).min
 
 _OFFSET = re.compile(r"(?:UTC|GMT)?\s*([-+])(\d\d?)(?::?([0-5]\d))?", re.IGNORECASE)
-_COMMON = (
+COMMON_ZONES = (
     *(f"Europe/{city}" for city in ("Berlin", "London", "Helsinki")),
     *(f"America/{city}" for city in ("New_York", "Chicago", "Denver", "Los_Angeles")),
     "Australia/Sydney",
@@ -64,6 +62,11 @@ def wall_clock(instants: Times, zone: dt.tzinfo | None) -> Times:
     return times_of(index_of(instants).tz_localize("UTC").tz_convert(zone).tz_localize(None))
 
 
+def stamps_in_zone(instants: Times, zone: dt.tzinfo) -> Stamps:
+    wall = wall_clock(instants, zone)
+    return Stamps(wall, wall - instants)
+
+
 def timestamp(instant: int, zone: dt.tzinfo | None) -> pd.Timestamp:
     return pd.Timestamp(int(instant)) if zone is None else pd.Timestamp(int(instant), tz="UTC").tz_convert(zone)
 
@@ -82,51 +85,6 @@ def localize(wall: Times, zone: dt.tzinfo | None, *, summer: bool = True, skip: 
     return times_of(index_of(wall).tz_localize(zone, ambiguous=flags, nonexistent="NaT" if skip else "shift_forward"))
 
 
-def rows_in_utc(series: RawSeries, wall: Times, zone: dt.tzinfo | None) -> Times:
-    """Each row's time in UTC. The order of the rows resolves the hour that repeats in autumn.
-
-    A blank or padding row in the hour skipped in spring gets NOT_A_TIME.
-    """
-    if zone is None:
-        return wall
-    both = [localize(wall, zone, summer=summer, skip=True) for summer in (True, False)]
-    early, late = np.minimum(*both), np.maximum(*both)
-    twice = np.flatnonzero(early != late)
-    skipped = np.flatnonzero((early == NOT_A_TIME) & ~np.isnan(series.values))
-    if skipped.size and not _are_padding(series.values, skipped):
-        standard = fixed_zone(standard_offset(zone, int(wall[skipped[0]])))
-        advice = f"If {series.name} keeps standard time all year, give it timezone: {standard}."
-        if pd.Index(wall[twice]).has_duplicates:
-            advice = series.where_advice or "The file does repeat an hour in autumn, so remove the rows of this hour."
-        message = f"{format_time(wall[skipped[0]])} does not exist in {zone}: the clocks skip it. {advice}"
-        raise series.fault(message, int(skipped[0]))
-    advances = np.diff(wall[early == late])
-    if (advances < 0).any() and (advances > 0).any():
-        _check_same_both_times(series, wall, twice)
-    elif (advances < 0).any():
-        twice = twice[::-1]
-    second = twice[pd.Index(wall[twice]).duplicated()]
-    early[second] = late[second]
-    return early
-
-
-def _are_padding(values: Floats, rows: Indices) -> bool:
-    """Whether the rows are zeros between nonzero values. Among other zeros, as for PV at night, they may be real."""
-    beside = np.setdiff1d(np.clip(np.concatenate([rows - 1, rows + 1]), 0, len(values) - 1), rows)
-    return bool(beside.size and not values[rows].any() and values[beside].all())
-
-
-def _check_same_both_times(series: RawSeries, wall: Times, twice: Times) -> None:
-    seen: dict[int, float] = {}
-    for row in map(int, twice):
-        if abs(seen.setdefault(wall[row], series.values[row]) - series.values[row]) > 0:
-            message = (
-                f"{format_time(wall[row])} comes twice as the clocks go back, and the rows are not in order of time, "
-            )
-            advice = series.where_advice or "Sort them, or add UTC offsets."
-            raise series.fault(f"{message}so which came first is unknown. {advice}", row)
-
-
 def standard_offset(zone: dt.tzinfo, wall: int) -> int:
     """The zone's winter offset in that year."""
     year = pd.Timestamp(wall).year
@@ -141,13 +99,9 @@ def zone_from_offsets(instants: Times, offsets: Times) -> dt.tzinfo | None:
     probes = [
         (timestamp(instants[row], dt.UTC).to_pydatetime(), offsets[row]) for row in (offsets.argmin(), offsets.argmax())
     ]
-    for zone in _zones():
+    cities = sorted(name for name in zoneinfo.available_timezones() if "/" in name)
+    for zone in map(zoneinfo.ZoneInfo, [*COMMON_ZONES, *cities]):
         near = all(probe.astimezone(zone).utcoffset() == pd.Timedelta(int(offset)) for probe, offset in probes)
         if near and (wall_clock(instants, zone) - instants == offsets).all():
             return zone
     return None
-
-
-def _zones() -> Iterator[dt.tzinfo]:
-    yield from map(zoneinfo.ZoneInfo, _COMMON)
-    yield from (zoneinfo.ZoneInfo(name) for name in sorted(zoneinfo.available_timezones()) if "/" in name)

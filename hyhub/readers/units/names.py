@@ -26,6 +26,10 @@ _SYMBOLS = (
     (r"гкал", "gcal"),
     (r"(?<=w)(h?)_?(?:el?|th)(?![a-z])", r"\1"),
 )
+# A symbol that is joined to a word, as in GrossConsumptionMWh or kWhImport. Not in LKW or MwSt; PeakW is in W.
+_JOINED = r"(?<!Pea)kWh?|[KMG]W[hH]|kwh|mwh|(?<=[a-z])[KMG][Ww]h?|(?<=[a-z]{3})Wh?(?![A-Z])"
+_AFTER_WORD = re.compile(rf"(?<=[A-Za-z])({_JOINED})(?![a-z])")
+_BEFORE_WORD = re.compile(r"((?i:[kmg]wh)|kW|MW(?=[A-Z][a-z]{2}))(?=[A-Z][a-z])")
 _RATES = {"W": 1e-3, "kW": 1.0, "MW": 1e3, "GW": 1e6}
 _AMOUNTS = {f"{unit}h": size for unit, size in _RATES.items()}
 _AMOUNTS |= {"J": 1 / 3.6e6, "kJ": 1 / 3600, "MJ": 1 / 3.6, "GJ": 1000 / 3.6, "Gcal": 1163.0, "Btu": 2.9307107e-4}
@@ -105,7 +109,7 @@ def other_unit(text: str) -> Unit | None:
 
 
 def in_symbols(text: str) -> str:
-    text = normalized(text)
+    text = normalized(_BEFORE_WORD.sub(r"\1 ", _AFTER_WORD.sub(r" \1", text)))
     for words, symbol in _SYMBOLS:
         text = re.sub(words, symbol, text)
     return text

@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from itertools import compress
 
 import numpy as np
 
@@ -26,6 +27,7 @@ _LABELLED = re.compile(rf"\W*({_LABEL})(?![a-z])")
 _FIGURE = re.compile(r"(?<![\w./:-])\d[\d.,']*(?<!\b(?:19|20)\d\d) ?(?:[kmg]?wh?|%)(?!\w)|\S+[)\]:] ?:? ?-?\d[\d.,]*$")
 _INITIAL = re.compile(r"(?<![\w(\[])(?<!in )(w|kg|mj|gj|gw)(?!\w)")
 """Standing alone, these letters are more likely initials in a name or address than units."""
+_ASSUMED_KW = "The file names no unit, so kW is assumed. If each row is an energy, set unit: kWh; if not, unit: kW."
 _IN_CASE_UNITS = {"Btu": ("kBtu", 1e-3), "Btu/h": ("kBtu/h", 1e-3), "CCF": ("m3", 2.831685)}
 _IN_CASE_UNITS |= {"Gcal": ("MWh", 1.163), "Gcal/h": ("MW", 1.163)}
 
@@ -40,9 +42,7 @@ def unit_in_column(table: Table, column: int, has_value: Flags) -> str:
     if not found:
         return ""
     nearest = min(found, key=lambda c: abs(c - column - 0.1))
-    texts = list(
-        dict.fromkeys(text for text, used in zip(table.texts(nearest), has_value, strict=True) if text and used)
-    )
+    texts = list(dict.fromkeys(filter(None, compress(table.texts(nearest), has_value))))
     if len({other_unit(text) or flow_unit(text) for text in texts[:100]} - {None}) > 1:
         advice = format_where_advice(table, nearest, [[text] for text in texts])
         raise InputError(Fault(f"the values are in different units. {advice}", table.grid.name))
@@ -86,11 +86,12 @@ def check_unit(series: RawSeries, form: FileSeries, lengths: Times, convert: Con
     stated = stated_flow_unit(series) if flow else _stated_other_unit(series, convert)
     has_scale, peak_kw = "scale" in form.model_fields_set, None if flow else series.units.peak_kw
     is_bare = form.unit is None and not has_scale
+    hours = np.unique(lengths) / HOUR
     if stated is None:
         if is_bare and (unknown := series.units.in_cells or (flow and series.units.in_column)):
             raise _ask(series, f"{quoted(unknown)}. Confirm it with `unit` or `scale`")
-        return ()
-    hours = np.unique(lengths) / HOUR
+        scale_converts = np.allclose(hours * form.scale, 1)
+        return (_ASSUMED_KW,) if flow and form.unit is None and not scale_converts and (hours != 1).any() else ()
     needed = _factors(stated, hours, convert, peak_kw)
     if _agrees(stated, needed, form, hours, convert):
         return () if form.unit and has_scale else _currency_warnings(stated, convert)
@@ -119,9 +120,8 @@ def _agrees(stated: Unit, needed: Floats | None, form: FileSeries, hours: Floats
         return form.unit is not None
     factor, per_interval = row_factor(form.unit, convert)
     unscaled = factor / hours if per_interval else factor
-    return needed is not None and any(
-        np.allclose(given, needed, 5e-3, 0) for given in (unscaled, unscaled * form.scale)
-    )
+    given = (unscaled, unscaled * form.scale)
+    return needed is not None and any(np.allclose(factors, needed, 5e-3, 0) for factors in given)
 
 
 def _stated_other_unit(series: RawSeries, convert: Convert) -> Unit | None:
