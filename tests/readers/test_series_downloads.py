@@ -23,6 +23,7 @@ def hours(day, *numbers):
     ("head", "row", "foot"),
     [
         ("REGION,SETTLEMENTDATE,TOTALDEMAND,RRP,PERIODTYPE", "SA1,{},900,{},TRADE", ""),
+        ("SETTLEMENTDATE,RRP", "{},{}", ""),
         (
             "C,NEMP.WORLD,DVD_TRADINGPRICE,AEMO,PUBLIC,2021/03/07,15:05:13\nI,TRADING,PRICE,2,SETTLEMENTDATE,REGIONID,RRP",
             'D,TRADING,PRICE,2,"{}",SA1,{}',
@@ -38,7 +39,7 @@ def test_aemo_ends_its_intervals_in_market_time(user, head, row, foot):
 
 
 def test_a_british_settlement_date_is_not_aemo_s(user):
-    content = lines("SettlementDate,SettlementPeriod,Region,kw", "2023-01-16,1,A,5", "2023-01-16,2,A,6")
+    content = lines("SettlementDate,SettlementPeriod,RegionID,kw", "2023-01-16,1,A,5", "2023-01-16,2,A,6")
     assert user.load(content) == [5, 6]
     assert (user.reading.source, user.start) == (None, "2023-01-16 00:00")
 
@@ -157,6 +158,22 @@ def test_open_meteo_keeps_the_offset_of_the_day_of_the_download(user, zone, colu
     time = zone | {"start": "2024-01-10 11:00", "steps": 1}
     assert user.load(OPEN_METEO, "pv", time, column=column, scale=0.001) == [row / 1000]
     assert (user.reading.source, user.reading.warnings) == ("Open-Meteo", ())
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [("utc_offset_seconds", "Utc Offset Seconds"), ("7200", "7200.0"), ("2024-01-10T", "10/01/2024 ")],
+)
+def test_open_meteo_keeps_its_offset_after_a_spreadsheet(user, old, new):
+    assert user.follow(OPEN_METEO.replace(old, new), "price", {"start": "2024-01-10 11:00", "steps": 1}, column=2) == [
+        12
+    ]
+
+
+def test_a_timezone_overrides_open_meteo_s_offset_with_a_warning(user):
+    time = BERLIN | {"start": "2024-01-10 11:00", "steps": 1}
+    assert user.load(OPEN_METEO, "price", time, column=2, timezone="UTC") == [10]
+    assert "on UTC+02:00, but `timezone` overrides" in user.reading.warnings[0]
 
 
 def test_open_meteo_s_offset_must_be_readable(user):

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from itertools import accumulate
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -11,6 +10,7 @@ from hyhub.readers.providers.parsed_file import ParsedFile
 from hyhub.readers.raw_series import Stamps
 from hyhub.readers.tables.layout import find_table, table_under
 from hyhub.readers.tables.table import Grid, Table, kind_of, text_at
+from hyhub.readers.timestamps.columns import has_times
 from hyhub.readers.timestamps.dates import HOUR, split_range, split_stamp
 from hyhub.readers.timestamps.parsing import wall_times
 from hyhub.readers.timestamps.stated_clock import zone_in_header
@@ -57,10 +57,9 @@ def _portal(grid: Grid, header: int) -> ParsedFile:
     table = table_under(grid, header)
     below = grid.rows[header + 1]
     if kind_of(text_at(below, 0)) != "date":  # a workbook has the areas and the quantities in two rows
-        upper: list[str] = [*accumulate(table.headers, lambda left, name: name or left)]  # fills merged cells
-        names = [
-            sorted((name, text_at(below, column)), key=lambda text: "(" in text) for column, name in enumerate(upper)
-        ]
+        # A merged cell has its text only in its first column.
+        upper = (next(filter(None, table.headers[column::-1]), "") for column in range(len(table.headers)))
+        names = [sorted((name, text_at(below, c)), key=lambda text: "(" in text) for c, name in enumerate(upper)]
         headers = [" ".join(pair).strip() for pair in names]
         table = replace(table, headers=headers, units=[pair[0] for pair in names])
     # A price's header names only the currency.
@@ -98,8 +97,8 @@ def _market_intervals(table: Table, starts: list[str], ends: list[str]) -> Stamp
 
 def read_aemo(table: Table) -> ParsedFile | None:
     """Australia's market operator: stamps end their interval, in market time, which is UTC+10 all year."""
-    times = table.matching("settlement_?date|interval_datetime")[:1]
-    if not times or not table.matching("region_?(id)?|duid") or table.matching("settlement_?period"):
+    times = [column for column in table.matching("settlement.?date|interval.datetime") if has_times(table, column)][:1]
+    if not times or not table.matching("rrp|regionid|duid|totaldemand|scheduled demand.*"):
         return None
-    units = dict.fromkeys(table.matching("rrp"), "AUD/MWh") | dict.fromkeys(table.matching("total_?demand"), "MW")
+    units = dict.fromkeys(table.matching("rrp"), "AUD/MWh") | dict.fromkeys(table.matching("totaldemand"), "MW")
     return ParsedFile(table, "AEMO", times, ends=True, site_offset=10 * HOUR, units=units)

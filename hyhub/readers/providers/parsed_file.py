@@ -43,6 +43,8 @@ class ParsedFile:
     end_columns: Sequence[int] = ()
     """Columns whose stamps mark ends, though the others' don't."""
     zone: dt.tzinfo | None = None
+    utc_offset: int | None = None
+    """The fixed offset of stamps that don't follow `zone`, which is then only the site's."""
     site_offset: int | None = None
     """The site's standard UTC offset, assumed for a case with no time zone, and for the stamps if `zone` is None."""
     units: Mapping[int, str] = field(default_factory=dict)

@@ -12,10 +12,10 @@ from hyhub.readers.files.delimited import read_delimited
 from hyhub.readers.providers.parsed_file import ParsedFile
 from hyhub.readers.raw_series import Stamps, Times
 from hyhub.readers.tables.layout import table_under
-from hyhub.readers.tables.table import Grid, Table, text_at
+from hyhub.readers.tables.table import Grid, Table, normalized, text_of
 from hyhub.readers.timestamps.dates import HOUR, SECOND
 from hyhub.readers.timestamps.parsing import digits_to_iso, wall_times
-from hyhub.readers.timestamps.zones import parse_zone, stamps_in_zone
+from hyhub.readers.timestamps.zones import parse_zone
 
 _RADIATION = r"(fg|fd|atmo)_(lberg|strahl)|[gdl]s_10|\w+_[kl]w_j"
 _OVER_THE_INTERVAL_BEFORE = rf"{_RADIATION}|ff_10|rws_10|f|r1|sd_so"
@@ -68,20 +68,15 @@ def read_dwd_reference_year(text: str, name: str) -> ParsedFile | None:
 
 def read_open_meteo(grid: Grid) -> ParsedFile | None:
     """All rows have the UTC offset of the day of the download. Radiation is the mean of the interval before."""
-    labels = grid.find_row(r"(location_id,)?latitude,longitude,elevation,utc_offset_seconds,timezone")
-    if labels is None or (header := grid.find_row(r"(location_id,)?time,")) is None:
+    labels = grid.find_row(r"(.*,)?utc.offset.seconds(,|$)")
+    if labels is None or (header := grid.find_row(r"(.*,)?time(,|$)")) is None or header <= labels:
         return None
-    table = table_under(grid, header).with_text_columns("location_id")
-    [time] = table.matching("time")
-    clocks = {(text_at(row, time + 3), text_at(row, time + 4)) for row in grid.rows[labels + 1 : header]} - {("", "")}
-    if len(clocks) != 1 or not re.fullmatch(r"-?\d{1,5}", min(clocks)[0]):
+    names = [normalized(text_of(cell)).replace(" ", "_") for cell in grid.rows[labels]]
+    sites = [dict(zip(names, map(text_of, row), strict=False)) for row in grid.rows[labels + 1 : header] if any(row)]
+    clocks = {(site.get("utc_offset_seconds", ""), site.get("timezone", "GMT")) for site in sites}
+    if len(clocks) != 1 or not re.fullmatch(r"-?\d{1,5}(\.0)?", min(clocks)[0]):
         raise InputError(Fault("the lines above the header must give one utc_offset_seconds and timezone.", grid.name))
-    [(offset, name)] = clocks
-    zone = dt.UTC if name == "GMT" else parse_zone(name)
-
-    def stamps(table: Table) -> Stamps:
-        return stamps_in_zone(wall_times(table, table.texts(time)) - int(offset) * SECOND, zone)
-
-    radiation = table.matching(r"(?!.*_(instant|sum))\w*(radiation|irradiance).*")
-    is_unix_time = table.kinds[time] == "number"
-    return ParsedFile(table, "Open-Meteo", [time], None if is_unix_time else stamps, end_columns=radiation, zone=zone)
+    [(seconds, name)], table = clocks, table_under(grid, header).with_text_columns("location.id")
+    zone, offset = dt.UTC if name == "GMT" else parse_zone(name), int(float(seconds)) * SECOND
+    means = table.matching(r"(?!.*(instant|sum)).*(radiation|irradiance).*")
+    return ParsedFile(table, "Open-Meteo", table.matching("time")[:1], end_columns=means, zone=zone, utc_offset=offset)

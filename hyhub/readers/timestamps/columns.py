@@ -16,7 +16,7 @@ PERIOD_NAME = (
 )
 _TIME_NAME = (
     r"(utc.|local.|unix.)?(date.?time|time.?stamp|date|time|datum|zeit|zeitstempel|uhrzeit|epoch|unix|fecha|时间|日期)"
-    r"([ _](utc|local|s|ms))?( ?[(\[].*)?"
+    r"([ _]?utc|[ _](local|s|ms))?( ?[(\[].*)?|hour[ _]?utc"
 )
 _DATE_NAME = (
     rf"{YEAR_NAME}|{MONTH_NAME}|{_DAY_NAME}|doy|day.of.year|.*(?<![a-z])(date|datum|fecha|дата|日期|日付|날짜).*"
@@ -28,7 +28,7 @@ _DIGITS_ONLY = r"(19|20)\d\d[01]\d[0-3]\d"
 
 def time_columns(table: Table) -> list[int]:
     dates, clocks = _of_kind(table, "date"), _of_kind(table, "clock")
-    timed = next((column for column in dates if _has_times(table, column)), None)
+    timed = next((column for column in dates if has_times(table, column)), None)
     if timed is not None and (timed == dates[0] or (not clocks and _same_days(table, dates[0], timed))):
         return [timed]
     named = [c for c in table.matching(_TIME_NAME) + table.matching(_HOUR_NAME) if table.kinds[c] != "blank"]
@@ -63,7 +63,7 @@ def _of_kind(table: Table, kind: str) -> list[int]:
     return sorted(columns, key=lambda c: (len(set(table.cells(c))) == 1, named_as_ends(table, [c])))
 
 
-def _has_times(table: Table, column: int) -> bool:
+def has_times(table: Table, column: int) -> bool:
     parts = map(split_stamp, table.sample(column))
     return any(part and (clock := parse_clock(part[1])) and clock.time for part in parts)
 

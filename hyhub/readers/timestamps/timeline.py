@@ -16,7 +16,7 @@ from hyhub.readers.timestamps.columns import date_like_columns, named_as_ends, t
 from hyhub.readers.timestamps.dates import DAY
 from hyhub.readers.timestamps.parsing import ParsedStamps, StampOptions, read_stamps
 from hyhub.readers.timestamps.stated_clock import stated_clock, states_ends
-from hyhub.readers.timestamps.zones import fixed_zone
+from hyhub.readers.timestamps.zones import fixed_zone, stamps_in_zone
 
 
 @dataclass(frozen=True)
@@ -70,6 +70,10 @@ def _from_provider(parsed: ParsedFile, table: Table, form: FileSeries, options: 
         warnings += (f"{conflict} Leave that key out.",)
     has_offsets = stamps is not None and stamps.offsets is not None
     zone, site_offset = (None, None) if has_offsets and not parsed.stamps else (parsed.zone, parsed.site_offset)
+    if parsed.utc_offset is not None and form.timezone:
+        warnings += (f"The file's rows are on {fixed_zone(parsed.utc_offset)}, but `timezone` overrides that.",)
+    elif parsed.utc_offset is not None and stamps and zone:
+        stamps = stamps_in_zone(stamps.wall - parsed.utc_offset, zone)
     zone = zone or (None if site_offset is None else fixed_zone(site_offset))
     return Timeline(table, stamps, columns, order, ends, zone, site_offset, notes=parsed.notes, warnings=warnings)
 
