@@ -44,13 +44,18 @@ def rows_in_utc(series: RawSeries, wall: Times, zone: dt.tzinfo | None) -> Times
 
 def _both_readings(wall: Times, zone: dt.tzinfo) -> tuple[Times, Times]:
     """The earlier and the later UTC time of each stamp. They differ in the repeated hour."""
-    both = [localize(wall, zone, summer=summer, skip=True) for summer in (True, False)]
-    return np.minimum(*both), np.maximum(*both)
+    days, day = np.unique(wall // DAY * DAY, return_inverse=True)
+    before, after = (days + shift - localize(days + shift, zone) for shift in (-DAY // 2, DAY + DAY // 2))
+    near = (before != after)[day]  # localizing is slow, so only rows near a clock change are done one by one
+    early, late = wall - before[day], wall - before[day]
+    both = [localize(wall[near], zone, summer=summer, skip=True) for summer in (True, False)]
+    early[near], late[near] = np.minimum(*both), np.maximum(*both)
+    return early, late
 
 
 def _labelled_an_hour_early(wall: Times, zone: dt.tzinfo) -> Flags:
     """The rows in the skipped hour of a file that runs 01:00, 02:00, 04:00, as PG&E's does."""
-    flags = localize(wall, zone, skip=True) == NOT_A_TIME
+    flags = _both_readings(wall, zone)[0] == NOT_A_TIME
     hours = wall // HOUR
     flags[flags] = ~np.isin(hours[flags] + 1, hours) & np.isin(hours[flags] + 2, hours)
     return np.asarray(flags)
