@@ -2,7 +2,7 @@
 
 import re
 
-from hyhub.readers.tables.table import Table
+from hyhub.readers.tables.table import Table, words
 from hyhub.readers.timestamps.dates import parse_clock, split_stamp
 
 YEAR_NAME = r"year|yr|yyyy|jahr|année|annee|año|anno|jaar|rok|год|年|년|연도"
@@ -16,7 +16,7 @@ PERIOD_NAME = (
 )
 _TIME_NAME = (
     r"(utc.|local.|unix.)?(date.?time|time.?stamp|date|time|datum|zeit|zeitstempel|uhrzeit|epoch|unix|fecha|时间|日期)"
-    r"([ _](utc|local|s|ms))?( ?[(\[].*)?"
+    r"([ _]?utc|[ _](local|s|ms))?( ?[(\[].*)?|hour[ _]?utc"
 )
 _DATE_NAME = (
     rf"{YEAR_NAME}|{MONTH_NAME}|{_DAY_NAME}|doy|day.of.year|.*(?<![a-z])(date|datum|fecha|дата|日期|日付|날짜).*"
@@ -28,7 +28,7 @@ _DIGITS_ONLY = r"(19|20)\d\d[01]\d[0-3]\d"
 
 def time_columns(table: Table) -> list[int]:
     dates, clocks = _of_kind(table, "date"), _of_kind(table, "clock")
-    timed = next((column for column in dates if _has_times(table, column)), None)
+    timed = next((column for column in dates if has_times(table, column)), None)
     if timed is not None and (timed == dates[0] or (not clocks and _same_days(table, dates[0], timed))):
         return [timed]
     named = [c for c in table.matching(_TIME_NAME) + table.matching(_HOUR_NAME) if table.kinds[c] != "blank"]
@@ -44,7 +44,7 @@ def time_columns(table: Table) -> list[int]:
 
 
 def named_as_ends(table: Table, columns: list[int]) -> bool:
-    names = " ".join(table.names[column] for column in columns)
+    names = " ".join(words(table.headers[column]) for column in columns)
     return bool(_END_NAME.search(names)) and not _START_NAME.search(names)
 
 
@@ -60,10 +60,10 @@ def _of_kind(table: Table, kind: str) -> list[int]:
     columns = [column for column, found in enumerate(table.kinds) if found == kind]
     if len(columns) < 2:
         return columns
-    return sorted(columns, key=lambda c: (len(set(table.cells(c))) == 1, bool(_END_NAME.search(table.names[c]))))
+    return sorted(columns, key=lambda c: (len(set(table.cells(c))) == 1, named_as_ends(table, [c])))
 
 
-def _has_times(table: Table, column: int) -> bool:
+def has_times(table: Table, column: int) -> bool:
     parts = map(split_stamp, table.sample(column))
     return any(part and (clock := parse_clock(part[1])) and clock.time for part in parts)
 
