@@ -21,15 +21,18 @@ def outage(
 ) -> None:
     """Show for how long a plan survives an outage that starts at any step."""
     from hyhub.cli.terminal import print_notes, print_table, say, showing_progress
-    from hyhub.studies.outage.result import duration_cells, headline
+    from hyhub.studies.outage.result import audit_sentence, duration_cells, headline
 
     with showing_progress() as progress:
         found = hyhub.outage(
             result, market=market, hours=hours, critical=critical, scenario=scenario, progress=progress, **keywords
         )
     say(f"{found.name}: {headline(found)}", "bold")
+    if found.cause:
+        say(found.cause)
     print_table("By duration", *duration_cells(found), left=())
     say()
+    say(audit_sentence(found))
     print_notes(found.notes)
     if out := keywords.get("out"):
         say(f"Written to {out}; open {out / 'report.html'} for the map by hour and month.")

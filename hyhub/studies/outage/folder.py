@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Literal
 
 import pandas as pd
-from pydantic import BaseModel, PositiveFloat, ValidationError
+from pydantic import BaseModel, NonNegativeInt, PositiveFloat, ValidationError
 
 from hyhub.errors import Fault, InputError
 from hyhub.folders.replacing import replacing
@@ -23,6 +23,8 @@ class _Settings(BaseModel):
     step_hours: PositiveFloat
     critical: PositiveFloat
     notes: list[str]
+    cause: str | None = None
+    audited: NonNegativeInt | None = None
 
 
 class Outages(Survived):

@@ -5,82 +5,97 @@ from functools import partial
 
 import numpy as np
 
-from hyhub.cases.rules.language import MEASURES, has_total, names_in
-from hyhub.cases.rules.parser import parse
+from hyhub.cases.components import Component
 from hyhub.cases.scenarios import with_series
-from hyhub.cases.schema import Case, Rule
+from hyhub.cases.schema import Case
 from hyhub.horizon import Floats
 from hyhub.models.build import build_model
+from hyhub.models.commitment import size_on
 from hyhub.models.matrix.compile import compile_model
-from hyhub.models.matrix.linear import Linear
+from hyhub.models.matrix.linear import Linear, LinearProgram
 from hyhub.models.matrix.program import Program, joined
 from hyhub.models.site import SiteModel
 from hyhub.models.snapshots import NO_STEP
 from hyhub.results.record import Record
+from hyhub.studies.outage.rules import is_lifted, lifted_rules, without_reserves
 
-_GOAL = "energy moved"
+_GOAL = "throughput"
 
 
 @dataclass(frozen=True)
 class Island:
+    model: SiteModel
     program: Program
     plan: Floats
     """What the site was doing in each step, had there been no outage."""
-    lapsed: list[str]
+    lifted: list[str]
     """The rules that don't hold in an outage."""
 
 
 def island_of(result: Record, markets: list[str], steps: int, critical: float) -> Island:
-    # The last step is never run. It holds what a cyclic store starts the horizon with.
-    case, count = result.case, result.case.time.steps + steps
-    lapsed = [name for name, rule in case.rules_in_force().items() if _lapses(case, rule, markets)]
-    changes = {"time": replace(case.time, steps=count), "costs": {}, "objective": "total_cost", "risk": None}
-    changes["drop"] = [*case.drop, *(f"rules.{name}" for name in lapsed)]
-    model = build_model(with_series(case, partial(np.resize, new_shape=count)).model_copy(update=changes))
-    program = compile_model(model)
+    model = build_model(_outage_case(result.case, markets, steps))
+    whole = _without_nonlinear_rules(compile_model(model))
+    program = without_reserves(whole)
+    lifted = lifted_rules(result.case, whole, program)
     plan = _plan_in(model, program, result)
-    lp, flows = program.lp, program.flows
-    fixed = [column for name, column in program.sizes.items() if not _is_free_connection(case, name)]
+    lp = _cut_off(program, plan, markets, critical)
+    # A unit may trip at any time. Its min_down_time and changeover_time only delay a start, so they stay.
+    lp = lp.without_rows(program.rows_where(lambda tag: tag.part and tag.word == "min_up_time"))
+    # The schedule with the least throughput is the least likely to charge and discharge a store at once.
+    throughput = Linear.of_columns(joined(flow.columns for flow in program.flows))
+    conditions = [rows for rows in program.conditions if program.steps_of_condition(rows)[0] != NO_STEP]
+    program = replace(program, lp=lp, measures={_GOAL: throughput}, goals=[_GOAL], conditions=conditions)
+    return Island(model, program, plan, lifted)
+
+
+def _outage_case(case: Case, markets: list[str], steps: int) -> Case:
+    # The last step is never run. It holds the level that a cyclic store starts the horizon with.
+    count = case.time.steps + steps
+    lifted = [f"rules.{name}" for name, rule in case.rules_in_force().items() if is_lifted(case, rule, markets)]
+    changes = {
+        "time": replace(case.time, steps=count),
+        "components": {name: _without_standby(spec) for name, spec in case.components.items()},
+        "drop": [*case.drop, *lifted],
+        "costs": {},
+        "objective": "total_cost",
+        "risk": None,
+    }
+    return with_series(case.model_copy(update=changes), partial(np.resize, new_shape=count))
+
+
+def _without_standby(spec: Component) -> Component:
+    """The inputs stay, at 0, since rules and `drop` may name the flows and constraints that come with them."""
+    inputs = getattr(spec, "standby_inputs", None)
+    return spec.model_copy(update={"standby_inputs": with_series(inputs, np.zeros_like)}) if inputs else spec
+
+
+def _without_nonlinear_rules(program: Program) -> Program:
+    """An outage is solved on the matrix, which can't hold them."""
+    names = {row.name for row in program.nonlinear if row.tag.rule}
+    case = program.case.model_copy(update={"drop": [*program.case.drop, *sorted(names)]})
+    return replace(program, case=case, lp=program.lp.without_rows(program.rows_where(lambda tag: tag.name in names)))
+
+
+def _cut_off(program: Program, plan: Floats, markets: list[str], critical: float) -> LinearProgram:
+    """Fix the plan's sizes, close the markets, and let each demand fall to its critical share."""
+    flows = program.flows
+    fixed = [column for name, column in program.sizes.items() if not _is_free_connection(program.case, name)]
     fixed += [group.first for group in program.column_groups if group.tag.role == "user" and group.keys == [None]]
     fixed += [count for size, count, _ in program.modular_sizes if size in fixed]
-    lp = lp.held(np.array(fixed, dtype=np.intp), plan[fixed])
+    lp = program.lp.held(np.array(fixed, dtype=np.intp), plan[fixed])
     lp = lp.held(joined(one.columns for one in flows if one.port.unit in markets or one.port.kind == "unserved"), 0.0)
     flexible = joined(one.columns for one in flows if one.port.kind == "demand")
     lp = lp.bounded(flexible, critical * plan[flexible], plan[flexible])
-    lp = replace(lp, row_lower=np.where(program.is_balance, critical * lp.row_lower, lp.row_lower))
-    # The least movement is the schedule that is likeliest to keep one direction in each store.
-    moved = Linear.of_columns(joined(flow.columns for flow in flows))
-    conditions = [rows for rows in program.conditions if program.steps_of_condition(rows)[0] != NO_STEP]
-    program = replace(program, lp=lp, measures={_GOAL: moved}, goals=[_GOAL], conditions=conditions)
-    return Island(program, plan, [name for name in lapsed if _is_on_operation(case, case.rules[name])])
+    return replace(lp, row_lower=np.where(program.is_balance, critical * lp.row_lower, lp.row_lower))
 
 
 def _is_free_connection(case: Case, name: str) -> bool:
-    """A result gives such a size as the most that the plan used, which limits nothing."""
+    """A result gives such a size as the most that the plan used, which is no limit."""
     return name in case.markets() and not case.markets()[name].has_capital_cost
 
 
-def _names(rule: Rule) -> set[str]:
-    return {name for text in rule.formulas for name in names_in(parse(text))}
-
-
-def _is_on_operation(case: Case, rule: Rule) -> bool:
-    return not _names(rule) <= {"investment", *(f"{name}.size" for name in case.parts()), *case.sized()}
-
-
-def _lapses(case: Case, rule: Rule, markets: list[str]) -> bool:
-    """Budgets, soft rules, terms of the lost market and reserves, which are kept for just this case."""
-    names = _names(rule)
-    by_period = {name for name, variable in case.variables.items() if variable.period}
-    traded = {f"{market}.{side}" for market in markets for side in ("buy", "sell")}
-    is_budget = any(has_total(parse(text)) for text in rule.formulas) or not names.isdisjoint({*MEASURES, *by_period})
-    beside_levels = {f"{name}.{word}" for name in case.parts() for word in ("level", "size")}
-    beside_levels |= {*case.series, *(f"{name}.demand" for name in case.components)}
-    is_reserve = names <= beside_levels
-    return is_budget or is_reserve or rule.penalty is not None or not names.isdisjoint(traded)
-
-
 def _plan_in(model: SiteModel, program: Program, result: Record) -> Floats:
+    """The result's sizes and schedule as a point of the longer program."""
     x, count = np.zeros(program.lp.width), program.snapshots.count
     groups = {id(group.component): group for group in program.column_groups}
     for name, quantity in model.ledger.quantities.items():
@@ -93,9 +108,12 @@ def _plan_in(model: SiteModel, program: Program, result: Record) -> Floats:
         x[column] = result.summary["sizes"][name]
     for size, modules, module in program.modular_sizes:
         x[modules] = round(x[size] / module)
-    for unit in (unit for unit in program.units if len(unit.starts)):
+    for unit in program.units:
         on = x[unit.switches]
-        x[unit.starts] = np.maximum(np.diff(on, prepend=on[0] * unit.spec.initially_on), 0)
+        if len(unit.starts):
+            x[unit.starts] = np.maximum(np.diff(on, prepend=on[0] * unit.spec.initially_on), 0)
+        if group := groups.get(id(size_on(model, unit.name))):
+            x[group.places] = on * unit.rating * x[unit.size]
     simulated = result.summary["details"].get("simulation", {}).get("stores", {})
     for store in (store for store in program.stores if store.name in simulated):
         x[store.level[-1]] = simulated[store.name]["start"]

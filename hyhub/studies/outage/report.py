@@ -10,21 +10,28 @@ from hyhub.reporting import marks
 from hyhub.reporting.page import Chart, Paragraph, Section, Table, write_page
 from hyhub.reporting.style import PALETTE, lighter, new_figure, set_title
 from hyhub.results.display import number
-from hyhub.studies.outage.result import Survived, duration_cells, headline
+from hyhub.studies.outage.result import Survived, audit_sentence, duration_cells, headline
 
 _METHOD = (
     "The outage comes without warning, so it starts from the plan's states of charge. From then on the site is run in "
-    "the best way, knowing the weather and the demand. Every limit of the equipment holds, and stores may end empty. "
-    "An outage that passes the end of the horizon goes on at its start."
+    "the best way, knowing the weather and the demand. Stores may run down to their min_level. An outage that passes "
+    "the end of the horizon goes on at its start."
+)
+_LIMITS = (
+    "A unit may trip whatever its min_up_time, and takes no standby power. Rules that hold a store's level up are "
+    "reserves, which the outage may use. The equipment's other limits hold, also min_down_time and changeover_time."
 )
 
 
 def write_outage_page(found: Survived, folder: Path, figures: Path | None = None) -> None:
     notes = [Paragraph(note, "note") for note in found.notes]
+    # A study that was stored without an audit also kept up times and standby, so _LIMITS is not true of it.
+    method = [_METHOD, *([] if found.audited is None else [_LIMITS]), audit_sentence(found)]
     sections = [
+        *([Section("What ends the shortest", [Paragraph(found.cause)])] if found.cause else []),
         Section("By duration", [*notes, Chart("survival", _by_duration(found)), Table(*duration_cells(found))]),
         Section("By hour and month", [Chart("survival_map", _by_hour_and_month(found))]),
-        Section("Method", [Paragraph(_METHOD)]),
+        Section("Method", [Paragraph(text) for text in method]),
     ]
     write_page(folder, f"{found.name}: outages", headline(found), sections, figures)
 

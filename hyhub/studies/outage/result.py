@@ -20,6 +20,10 @@ class Survived:
     hours: "pd.Series[float]"
     """The hours survived, by the start of the outage. NaN for a start that was not tried."""
     notes: list[str]
+    cause: str | None = None
+    """What ends the shortest outage, in a sentence. None if every start survives."""
+    audited: int | None = None
+    """How many of the outages' schedules were audited. None in a folder from before they were."""
 
     @property
     def by_duration(self) -> "pd.Series[float]":
@@ -47,6 +51,14 @@ def headline(found: Survived) -> str:
         f"{percent(found.by_duration.iloc[-1])} of the starts. The median is {number(tried.median())} h, and the "
         f"least {number(tried.min())} h, from {tried.idxmin():%Y-%m-%d %H:%M}."
     )
+
+
+def audit_sentence(found: Survived) -> str:
+    if not found.audited:
+        return "No schedule was audited." if found.audited is None else "No start survives, so none has a schedule."
+    if found.audited == 1:
+        return "The schedule of the shortest outage that lasts a step passed the audit."
+    return f"The schedules of {found.audited} outages passed the audit, among them the shortest that lasts a step."
 
 
 def duration_cells(found: Survived) -> tuple[list[str], list[list[str]]]:

@@ -18,9 +18,11 @@ from hyhub.results.record import Record
 from hyhub.solvers.options import Options
 from hyhub.solvers.processes import usable_cores
 from hyhub.solvers.watch import Progress, Watch
+from hyhub.studies.outage.cause import cause_of_end
 from hyhub.studies.outage.folder import Outages
 from hyhub.studies.outage.island import island_of
-from hyhub.studies.outage.survival import Survival
+from hyhub.studies.outage.sample import audit_sample, random_starts, sample_of
+from hyhub.studies.outage.survival import Outage, Survival
 
 MAX_OUTAGE_STEPS = 3000
 _STARTS_PER_LP = 24
@@ -42,7 +44,7 @@ def outage(
 
     It survives while the `critical` share of every demand can be served, for up to `hours`. A plan with several
     scenarios is tried in the one that is named, by default the likeliest. The time limit and Ctrl-C leave the starts
-    that were not reached empty.
+    that were not reached empty. A sample of the schedules is audited, and one that fails raises `HyhubError`.
     """
     options, share = Options(time_limit=time_limit, threads=threads), _share(critical)
     if out is not None:
@@ -54,36 +56,46 @@ def outage(
     watch.report("building the model")
     island = island_of(plan, markets, most, share)
     with watch.catching_ctrl_c():
-        steps = _from_each_start(Survival(island, most, watch), time.steps, threads or usable_cores(), watch)
+        survival = Survival(island, most, watch)
+        steps, sample = _from_each_start(survival, time.steps, threads or usable_cores(), watch)
         if missing := int(np.isnan(steps).sum()):
             if missing == time.steps:
                 raise StoppedError(f"Stopped by {watch.cause} before any outage was tried.")
             notes.append(f"Stopped by {watch.cause}: {missing:,} of {time.steps:,} starts were not tried.")
-        if island.lapsed:
-            notes.append(f"These rules don't hold during an outage: {', '.join(island.lapsed)}.")
+        if island.lifted:
+            notes.append(f"These rules don't hold during an outage: {', '.join(island.lifted)}.")
         if plan.summary.get("python_constraints"):
             notes.append("Constraints that were added in Python don't hold during an outage.")
+        watch.report("auditing")
+        audited = audit_sample(plan, island, sample, markets, share)
+        watch.report("looking for the cause")
+        cause = cause_of_end(survival, sample[0]) if sample[0].steps < most else None
         survived = pd.Series(steps * time.step_hours, time.stamps, name="hours")
-        found = Outages(plan.case.name, markets, most * time.step_hours, time.step_hours, share, survived, notes)
+        found = Outages(
+            plan.case.name, markets, most * time.step_hours, time.step_hours, share, survived, notes, cause, audited
+        )
         if out is not None:
             watch.report("writing")
             save_finished(found.save, out)
     return found
 
 
-def _from_each_start(survival: Survival, count: int, threads: int, watch: Watch) -> Floats:
-    """In a shuffled order, so that a run that is stopped has sampled all seasons. HiGHS releases Python's lock."""
-    steps = np.full(count, np.nan)
+def _from_each_start(survival: Survival, count: int, threads: int, watch: Watch) -> tuple[Floats, list[Outage]]:
+    """The steps survived from each start, and the sample to audit. Threads help, as HiGHS releases Python's lock."""
+    steps, audited_starts, sample = np.full(count, np.nan), random_starts(count), list[Outage]()
 
-    def fill(first: int) -> None:
-        for start, lasted in enumerate(survival.steps_from(range(first, min(first + _STARTS_PER_LP, count))), first):
-            steps[start] = lasted
+    def try_block(first: int) -> list[Outage]:
+        outages = list(survival.outages_from(range(first, min(first + _STARTS_PER_LP, count))))
+        steps[[one.start for one in outages]] = [one.steps for one in outages]
+        return sample_of(outages, audited_starts)
 
+    # Shuffled, so that a run that is stopped has sampled all seasons.
     firsts = np.random.default_rng(0).permutation(np.arange(0, count, _STARTS_PER_LP)).tolist()
     with ThreadPoolExecutor(threads) as pool:
-        for _ in pool.map(fill, firsts):
+        for outages in pool.map(try_block, firsts):
+            sample = sample_of(sample + outages, audited_starts)
             watch.report(f"{np.count_nonzero(~np.isnan(steps)):,} of {count:,} starts")
-    return steps
+    return steps, sample
 
 
 def _in_scenario(result: Record, name: str | None) -> tuple[Record, list[str]]:
