@@ -15,7 +15,7 @@ from hyhub.auditing.variables import audit_names
 from hyhub.cases.components import Converter
 from hyhub.cases.schema import Case, Rule
 from hyhub.horizon import Floats
-from hyhub.results.record import Audit, Record
+from hyhub.results.record import TOLERANCE, Audit, Record
 
 _SIDES = {"<=": (1,), ">=": (-1,), "==": (1, -1)}
 
@@ -71,12 +71,18 @@ class _OutageBooks(Books):
 def _with_planned_states(plan: Record, schedule: OutageSchedule) -> pd.DataFrame:
     """The plan's levels and on/off states before the outage, and in the last step, which a cyclic store starts from."""
     dispatch, start = schedule.dispatch.copy(), schedule.steps.start
+
+    def take(column: str, planned: Floats) -> None:
+        dispatch[column] = np.r_[planned[:start], dispatch[column].to_numpy()[start:-1], planned[-1]]
+
     for name, spec in schedule.case.parts().items():
-        # Modules with no commitment are counted only where a formula asks for it, and their count limits nothing.
-        has_state = isinstance(spec, Converter) and (spec.has_commitment or not spec.switched_module)
-        if (column := f"{name}.on" if has_state else f"{name}.level") in dispatch:
-            planned = plan.dispatch[column].to_numpy()
-            dispatch[column] = np.r_[planned[:start], dispatch[column].to_numpy()[start:-1], planned[-1]]
+        if f"{name}.level" in dispatch:
+            take(f"{name}.level", plan.dispatch[f"{name}.level"].to_numpy())
+        elif isinstance(spec, Converter) and spec.has_commitment:
+            take(f"{name}.on", plan.dispatch[f"{name}.on"].to_numpy())
+        elif isinstance(spec, Converter):  # with no flow, it may count as on or as off
+            running = plan.dispatch[f"{name}.{spec.rated_name}"].to_numpy() > TOLERANCE
+            take(f"{name}.on", np.maximum(running, dispatch[f"{name}.on"].to_numpy()[: len(running)]))
     return dispatch
 
 

@@ -13,7 +13,7 @@ from hyhub.models.build import build_model
 from hyhub.models.commitment import size_on
 from hyhub.models.matrix.compile import compile_model
 from hyhub.models.matrix.linear import Linear, LinearProgram
-from hyhub.models.matrix.program import Program, joined
+from hyhub.models.matrix.program import FLOW_TOLERANCE, Program, joined
 from hyhub.models.site import SiteModel
 from hyhub.models.snapshots import NO_STEP
 from hyhub.results.record import Record
@@ -109,6 +109,10 @@ def _plan_in(model: SiteModel, program: Program, result: Record) -> Floats:
     for size, modules, module in program.modular_sizes:
         x[modules] = round(x[size] / module)
     for unit in program.units:
+        is_named = not model.names_in_rules.isdisjoint((f"{unit.name}.on", f"{unit.name}.started"))
+        if len(unit.switches) and not (unit.spec.has_commitment or is_named):
+            # A solver may leave such a mode on with no flow, which would delay a changeover for no reason.
+            x[unit.switches] = x[unit.flows[unit.spec.rated]] > FLOW_TOLERANCE
         on = x[unit.switches]
         if len(unit.starts):
             x[unit.starts] = np.maximum(np.diff(on, prepend=on[0] * unit.spec.initially_on), 0)
