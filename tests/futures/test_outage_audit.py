@@ -106,7 +106,7 @@ CAUSES = {
     # From 01:00, two hours take 5 + 10 of the 30 kWh, which leaves 15 for a load of 20.
     "03:00, when electricity is 5 kW short: grid is lost; battery is empty.": backed_up([5, 5, 10, 20]),
     # Two hours leave 10 kWh, of which 4 may be used.
-    "02:00, when electricity is 6 kW short: grid is lost; battery has a min_level of 0.2 of its size (6 kWh).": (
+    "02:00, when electricity is 6 kW short: grid is lost; battery can't go below its min_level.": (
         backed_up([10], battery={"min_level": 0.2})
     ),
     "01:00, when electricity is 8 kW short: grid is lost; battery is at its power of 12 kW.": (
@@ -145,6 +145,14 @@ def test_the_amount_is_what_the_critical_share_lacks():
     found = study(case, market="gas", critical=0.5)
     assert found.cause.endswith("when heat is 10 kW short: gas is lost; pump (20 kW) gives all that it can.")
     assert found.audited == 0
+
+
+def test_the_availability_is_that_of_the_outages_own_steps():
+    """In the second hour, a quarter of 20 kW leaves 5 of the 10 kW unserved."""
+    found = study(site(2, load=demand(10), grid=market(1), pv=renewable([1, 0.25], size=20)))
+    assert found.cause.endswith(
+        "5 kW short: grid is lost; pv (20 kW) gives all that it can at an availability of 0.25."
+    )
 
 
 def test_there_is_no_cause_where_every_start_survives():

@@ -89,8 +89,8 @@ def test_standby_is_not_served(kind):
 
 
 def test_standby_of_the_lost_carrier_does_not_end_an_outage():
-    """Nothing but the idle generator's heater needs gas."""
-    case = site(2, load=demand(10), grid=market(1), gas=market(1, "gas"), **generator(standby_inputs={"gas": 0.1}))
+    """Nothing needs gas but the heater of the generator, which is too large to run for 2 kW."""
+    case = site(2, load=demand(2), grid=market(1), gas=market(1, "gas"), **generator(standby_inputs={"gas": 0.1}))
     assert lasts(case, "gas") == [6, 6]
 
 

@@ -16,7 +16,7 @@ from hyhub.models.matrix.hull import with_tangents
 from hyhub.models.matrix.linear import LinearProgram
 from hyhub.models.matrix.program import Program, Tagged, joined
 from hyhub.models.tags import Tag
-from hyhub.models.wording import amount, listed
+from hyhub.models.wording import amount, listed, value_range
 from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.explain.certificate import acting_constraints, proofs
 from hyhub.solvers.explain.elastic import NOTHING, solve, with_elastic_balances
@@ -25,7 +25,7 @@ from hyhub.solvers.options import Options
 from hyhub.solvers.strategies.milp import best_point
 from hyhub.studies.outage.survival import Outage, Survival
 
-_SECONDS = 10.0
+_SECONDS = 30.0
 _GAP = 1e-4
 _LOAD_RADIUS = 0.01
 """How far a load may move along the tangent of its curve."""
@@ -127,7 +127,10 @@ class _LastStep:
         elif name in self.levels:
             yield f"{name} ({stated}) {'is full' if self.last in steps else 'was full earlier'}"
         else:
-            yield f"{name} ({stated}) gives all that it can"
+            availability = getattr(program.case.parts()[name], "availability", 1.0)
+            share = np.broadcast_to(availability, self.island.snapshots.count)[self.start + steps]
+            derated = f" at an availability of {value_range(share)}" if share.min() < 1 else ""
+            yield f"{name} ({stated}) gives all that it can{derated}"
 
     def stores_by_lifting(self, x: Floats) -> Iterator[str]:
         """Those that would lower the slack if they held more, as where the fuel left is below a minimum load."""
@@ -159,5 +162,7 @@ class _LastStep:
         return x is not None and self.elastic.objective(x) < (1 - 10 * _GAP) * least
 
     def _as_clause(self, tag: Tag, steps: Indices) -> Iterator[str]:
-        if cause := tag.as_cause(self.start + steps):
+        if tag.part and tag.word == "min_level":
+            yield f"{tag.part.name} can't go below its min_level"
+        elif cause := tag.as_cause(self.start + steps):
             yield cause.removesuffix(".") + (" holds" if tag.rule else "")
