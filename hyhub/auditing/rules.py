@@ -22,7 +22,7 @@ def audit_rules(books: Books, variables: Mapping[str, Any], objective: float | N
             books.charge(name, "operating", cost.subsystem, _summed(books, names, cost.amount))
         for name, rule in rules.items():
             if rule.penalty is not None:
-                books.charge(name, "penalty", NO_SUBSYSTEM, rule.penalty * _RuleCheck(books, names, rule).breach())
+                books.charge(name, "penalty", NO_SUBSYSTEM, rule.penalty * RuleCheck(books, names, rule).breach())
         # The model goes by its own total cost, which tangents for wear may leave below the exact one.
         exact = sum(books.costs.values())
         views = [
@@ -30,7 +30,7 @@ def audit_rules(books: Books, variables: Mapping[str, Any], objective: float | N
         ]
         for name, rule in rules.items():
             if rule.penalty is None:
-                found = zip(*(_RuleCheck(books, view, rule).violations(name) for view in views), strict=True)
+                found = zip(*(RuleCheck(books, view, rule).violations(name) for view in views), strict=True)
                 books.violations += [min(each, key=lambda one: one.relative) for each in found]
         if isinstance(own := books.case.objective, Minimise):
             ends = [_summed(books, view, own.minimise) for view in views]
@@ -102,7 +102,7 @@ class _Evaluator:
         return Value(np.append(np.nan, values[:-1]), part.by_step, part.lag + 1)
 
 
-class _RuleCheck(_Evaluator):
+class RuleCheck(_Evaluator):
     def __init__(self, books: Books, names: Mapping[str, Value], rule: Rule) -> None:
         super().__init__(books, names, rule.when, rule.per)
         self.rule = rule

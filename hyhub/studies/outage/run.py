@@ -13,14 +13,16 @@ from hyhub.cases.schema import Case
 from hyhub.errors import InputError, StoppedError, did_you_mean
 from hyhub.folders.reading import opened
 from hyhub.folders.replacing import check_target, save_finished
-from hyhub.horizon import Floats
-from hyhub.results.record import Record
+from hyhub.horizon import Floats, Horizon
+from hyhub.results.record import Record, require_audit
 from hyhub.solvers.options import Options
 from hyhub.solvers.processes import usable_cores
 from hyhub.solvers.watch import Progress, Watch
+from hyhub.studies.outage.cause import cause_of_end
 from hyhub.studies.outage.folder import Outages
 from hyhub.studies.outage.island import island_of
-from hyhub.studies.outage.survival import Survival
+from hyhub.studies.outage.sample import audit_sample, random_starts, sample_of
+from hyhub.studies.outage.survival import Outage, Survival
 
 MAX_OUTAGE_STEPS = 3000
 _STARTS_PER_LP = 24
@@ -42,7 +44,7 @@ def outage(
 
     It survives while the `critical` share of every demand can be served, for up to `hours`. A plan with several
     scenarios is tried in the one that is named, by default the likeliest. The time limit and Ctrl-C leave the starts
-    that were not reached empty.
+    that were not reached empty. A sample of the schedules is audited, and one that fails raises `HyhubError`.
     """
     options, share = Options(time_limit=time_limit, threads=threads), _share(critical)
     if out is not None:
@@ -50,45 +52,54 @@ def outage(
     watch = Watch(options.time_limit, progress)
     plan, notes = _in_scenario(opened(result), scenario)
     time, markets = plan.case.time, _markets(plan.case, market)
-    most = _steps(hours, time.step_hours)
+    most = _steps(hours, time)
     watch.report("building the model")
     island = island_of(plan, markets, most, share)
     with watch.catching_ctrl_c():
-        steps = _from_each_start(Survival(island, most, watch), time.steps, threads or usable_cores(), watch)
+        survival = Survival(island, most, watch)
+        steps, sample = _from_each_start(survival, time.steps, threads or usable_cores(), watch)
         if missing := int(np.isnan(steps).sum()):
             if missing == time.steps:
                 raise StoppedError(f"Stopped by {watch.cause} before any outage was tried.")
             notes.append(f"Stopped by {watch.cause}: {missing:,} of {time.steps:,} starts were not tried.")
-        if island.lapsed:
-            notes.append(f"These rules don't hold during an outage: {', '.join(island.lapsed)}.")
+        if island.lifted:
+            notes.append(f"These rules don't hold during an outage: {', '.join(island.lifted)}.")
         if plan.summary.get("python_constraints"):
             notes.append("Constraints that were added in Python don't hold during an outage.")
-        survived = pd.Series(steps * time.step_hours, time.stamps, name="hours")
-        found = Outages(plan.case.name, markets, most * time.step_hours, time.step_hours, share, survived, notes)
+        watch.report("auditing")
+        audited = audit_sample(plan, island, sample, markets, share)
+        watch.report("looking for the cause")
+        cause = cause_of_end(survival, sample[0]) if sample[0].steps < most else None
+        survived = pd.Series(time.hours_of(steps), time.stamps, name="hours")
+        found = Outages(
+            plan.case.name, markets, time.hours_of(most), time.hours_of(1), share, survived, notes, cause, audited
+        )
         if out is not None:
             watch.report("writing")
             save_finished(found.save, out)
     return found
 
 
-def _from_each_start(survival: Survival, count: int, threads: int, watch: Watch) -> Floats:
-    """In a shuffled order, so that a run that is stopped has sampled all seasons. HiGHS releases Python's lock."""
-    steps = np.full(count, np.nan)
+def _from_each_start(survival: Survival, count: int, threads: int, watch: Watch) -> tuple[Floats, list[Outage]]:
+    """The steps survived from each start, and the sample to audit. Threads help, as HiGHS releases Python's lock."""
+    steps, audited_starts, sample = np.full(count, np.nan), random_starts(count), list[Outage]()
 
-    def fill(first: int) -> None:
-        for start, lasted in enumerate(survival.steps_from(range(first, min(first + _STARTS_PER_LP, count))), first):
-            steps[start] = lasted
+    def try_block(first: int) -> list[Outage]:
+        outages = list(survival.outages_from(range(first, min(first + _STARTS_PER_LP, count))))
+        steps[[one.start for one in outages]] = [one.steps for one in outages]
+        return sample_of(outages, audited_starts)
 
+    # Shuffled, so that a run that is stopped has sampled all seasons.
     firsts = np.random.default_rng(0).permutation(np.arange(0, count, _STARTS_PER_LP)).tolist()
     with ThreadPoolExecutor(threads) as pool:
-        for _ in pool.map(fill, firsts):
+        for outages in pool.map(try_block, firsts):
+            sample = sample_of(sample + outages, audited_starts)
             watch.report(f"{np.count_nonzero(~np.isnan(steps)):,} of {count:,} starts")
-    return steps
+    return steps, sample
 
 
 def _in_scenario(result: Record, name: str | None) -> tuple[Record, list[str]]:
-    if not result.audit.passed:
-        raise InputError("The plan fails the audit:", *(f"  {line}" for line in result.audit.failures[:10]))
+    require_audit(result, "The plan")
     known = result.case.scenarios
     if name is not None and name not in known:
         offer = f" Its scenarios are {', '.join(known)}." if known else " It has none."
@@ -111,11 +122,11 @@ def _markets(case: Case, given: str | Sequence[str]) -> list[str]:
     return names
 
 
-def _steps(hours: object, step_hours: float) -> int:
-    if isinstance(hours, bool) or not (isinstance(hours, int | float) and step_hours <= hours < math.inf):
-        raise InputError(f"--hours is a number of at least one step, which is {step_hours:g} h; got {hours!r}.")
-    if (steps := int(hours / step_hours + 1e-9)) > MAX_OUTAGE_STEPS:
-        limit = f"{MAX_OUTAGE_STEPS:,} steps, which are {MAX_OUTAGE_STEPS * step_hours:,g} h"
+def _steps(hours: object, time: Horizon) -> int:
+    if isinstance(hours, bool) or not (isinstance(hours, int | float) and time.hours_of(1) <= hours < math.inf):
+        raise InputError(f"--hours is a number of at least one step, which is {time.hours_of(1):g} h; got {hours!r}.")
+    if (steps := int(time.steps_in(hours) + 1e-9)) > MAX_OUTAGE_STEPS:
+        limit = f"{MAX_OUTAGE_STEPS:,} steps, which are {time.hours_of(MAX_OUTAGE_STEPS):,g} h"
         raise InputError(f"--hours {hours:g} is past the limit of {limit}.")
     return steps
 
