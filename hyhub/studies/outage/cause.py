@@ -18,7 +18,7 @@ from hyhub.models.matrix.program import Program, Tagged, joined
 from hyhub.models.tags import Tag
 from hyhub.models.wording import amount, listed, value_range
 from hyhub.solvers.backends.highs import Highs
-from hyhub.solvers.explain.certificate import acting_constraints, proofs
+from hyhub.solvers.explain.certificate import constraints_in, proofs
 from hyhub.solvers.explain.elastic import NOTHING, solve, with_elastic_balances
 from hyhub.solvers.explain.wording import size_amount
 from hyhub.solvers.options import Options
@@ -94,7 +94,7 @@ class _LastStep:
             gain = np.asarray(lp.matrix.T @ proof.duals)  # by how much raising each column would lower the slack
             yield from (f"{name} is lost" for name, flow in self.trades if not lp.upper[flow] and gain[flow] > NOTHING)
             yield from (f"{name} is empty" for name, level in self.levels.items() if gain[level] < -NOTHING)
-            for tag, rows in acting_constraints(program, proof).items():
+            for tag, rows in constraints_in(program, proof).items():
                 if _is_set_by_case(tag):
                     yield from self._as_clause(tag, program.row_steps[rows])
                 elif _is_capacity(tag):

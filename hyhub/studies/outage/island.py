@@ -8,7 +8,7 @@ import numpy as np
 from hyhub.cases.components import Component
 from hyhub.cases.scenarios import with_series
 from hyhub.cases.schema import Case
-from hyhub.horizon import Floats
+from hyhub.horizon import NO_STEP, Floats
 from hyhub.models.build import build_model
 from hyhub.models.commitment import size_on
 from hyhub.models.matrix.compile import compile_model
@@ -116,7 +116,7 @@ def _plan_in(model: SiteModel, program: Program, result: Record) -> Floats:
         if len(unit.starts):
             x[unit.starts] = np.maximum(np.diff(on, prepend=on[0] * unit.spec.initially_on), 0)
         if group := groups.get(id(size_on(model, unit.name))):
-            x[group.places] = on * unit.rating * x[unit.size]
+            x[group.places] = on * unit.rating * x[unit.sizes]
     simulated = result.simulation.get("stores", {})
     for store in (store for store in program.stores if store.name in simulated):
         x[store.level[-1]] = simulated[store.name]["start"]
