@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import PrivateAttr
 
 from hyhub.cases import units
-from hyhub.cases.components import Component, ComponentReader, Market, Sized
+from hyhub.cases.components import Component, ComponentReader, Converter, Market, Sized
 from hyhub.cases.economics import Economics
 from hyhub.cases.fields import (
     CarrierName,
@@ -257,6 +257,10 @@ class Case(Spec):
 
     def markets(self) -> dict[str, Market]:
         return {name: spec for name, spec in self.components.items() if isinstance(spec, Market)}
+
+    def converters(self) -> dict[str, Converter]:
+        """With the modes of reversible stacks."""
+        return {name: spec for name, spec in self.parts().items() if isinstance(spec, Converter)}
 
     def market_emissions(self, carrier: str) -> Floats | None:
         """Those that go with its `market_price`, if known. A market's stand in only where there is no other."""

@@ -67,9 +67,18 @@ def _audit_differences(books: Books, figures: Figures, yearly_scale: float) -> N
     books.equal("the first cash flow", figures["cash_flows"][0]["net"], -outlay, scale)
     books.equal("yearly_saving", figures["yearly_saving"], base["running_cost"] - plan["running_cost"], yearly_scale)
     if figures["payback_years"] is not None:
-        books.equal("payback_years", figures["payback_years"] * figures["yearly_saving"], max(outlay, 0.0), scale)
+        _audit_payback(books, figures, outlay, scale)
     if figures["emissions_avoided"] is not None:
         books.equal("emissions_avoided", figures["emissions_avoided"] + plan["emissions"], base["emissions"])
+
+
+def _audit_payback(books: Books, figures: Figures, outlay: float, scale: float) -> None:
+    time, saved = figures["payback_years"], figures["payback_years"] * figures["yearly_saving"]
+    if figures.get("prices_change"):
+        end = books.case.economics.project_years
+        rows = [row for row in figures["cash_flows"] if row["year"] in (round(row["year"]), end)]
+        saved = float(np.interp(time, [row["year"] for row in rows], np.cumsum([row["saving"] for row in rows])))
+    books.equal("payback_years", saved, outlay if time else max(outlay, 0.0), scale)
 
 
 def _audit_cash_flows(books: Books, figures: Figures, scale: float) -> None:

@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hyhub.cases.scenarios import RISK_GOAL
 from hyhub.cases.schema import MARKET_PRICE, Case, Part
 from hyhub.horizon import Floats, Indices
+from hyhub.models.build import goals_of
 from hyhub.models.finance import horizon_factor, running
 from hyhub.models.matrix.linear import Linear, entries
 from hyhub.models.matrix.program import ExclusiveColumns, Group, Program, joined
@@ -49,8 +51,8 @@ def without_investment(program: Program, unserved: Mapping[str, Floats], shortfa
     replaced = joined(flow_columns(program, carrier, "trade", "supply") for carrier in priced)
     program, absent = _at_existing_sizes(program)
     absent = np.concatenate([absent, replaced])
-    lp = program.lp.without_rows(program.rows_where(TAIL.__eq__))
-    program = replace(program, lp=lp.held(absent, 0.0), goals=["total_cost"])
+    goals = goals_of(case) if RISK_GOAL in program.measures else ["total_cost"]
+    program = replace(program, lp=program.lp.held(absent, 0.0), goals=goals)
     program, supplies = _with_rules_on_absent_units(program, absent), {}
     for carrier in priced:
         supplies[carrier] = program.lp.width + np.arange(program.snapshots.count)
@@ -110,14 +112,17 @@ def _with_supply(program: Program, carrier: str) -> Program:
     snapshots, first = program.snapshots, program.lp.width
     prices = (list(market_price_costs(case, carrier).values()) for case in program.case.scenario_cases)
     per_kwh = np.concatenate([np.sum(by_kind, axis=0) for by_kind in prices])
-    cost = Linear.of_columns(first + np.arange(snapshots.count), snapshots.energies(per_kwh * snapshots.probability))
+    columns, lp = first + np.arange(snapshots.count), program.lp.with_slack(program.balances[carrier], 1.0)
+    cost = Linear.of_columns(columns, snapshots.energies(per_kwh * snapshots.probability))
+    measures = program.measures | {"total_cost": program.measures["total_cost"] + cost}
+    if (risk := program.case.risk) and RISK_GOAL in measures:
+        # Each scenario's purchases join its own costs, on the left of `cost <= threshold + excess`.
+        tail = program.rows(TAIL.name)[snapshots.scenario]
+        costs = np.where(np.isfinite(lp.row_upper[tail]), 1, -1) * snapshots.energies(per_kwh)
+        lp = replace(lp, matrix=lp.matrix + entries(lp.matrix.shape, (tail, columns, costs)))
+        measures[RISK_GOAL] += cost * (1 - risk.weight)
     group = Group(part_tag(Part(carrier), "bought_in", "physics"), first, list(range(snapshots.count)), by_step=True)
-    return replace(
-        program,
-        lp=program.lp.with_slack(program.balances[carrier], 1.0),
-        measures=program.measures | {"total_cost": program.measures["total_cost"] + cost},
-        column_groups=[*program.column_groups, group],
-    )
+    return replace(program, lp=lp, measures=measures, column_groups=[*program.column_groups, group])
 
 
 def _without_resale(program: Program, carrier: str, supply: Indices) -> Program:

@@ -14,6 +14,7 @@ from hyhub.index.costs import Running
 from hyhub.index.flows import NO_POWER
 from hyhub.models.finance import level_factor
 from hyhub.models.tags import Tag
+from hyhub.models.wording import listed
 from hyhub.results.display import number, percent
 from hyhub.results.record import Record
 
@@ -52,7 +53,13 @@ def how_it_runs(own: Schedule, search: BaselineSearch, priced: list[str]) -> Ite
     markets = own.case.markets()
     kept = [name for name, size in own.sizes.items() if size > NO_POWER and name not in markets]
     equipment = f" It keeps what exists or has no capex: {', '.join(kept)}." if kept else ""
-    yield Note("no_investment", f"Business as usual is this site with no new investment.{equipment}")
+    paid = [
+        name
+        for name, spec in markets.items()
+        if spec.has_capital_cost and own.sizes[name] > spec.size.existing + NO_POWER
+    ]
+    bought = f"equipment but the connection that it needs to {listed(paid)}" if paid else "investment"
+    yield Note("no_investment", f"Business as usual is this site with no new {bought}.{equipment}")
     if priced:
         yield Note("market_price", f"It pays the market price for {', '.join(priced)}.")
     for rule in search.on_purchases:

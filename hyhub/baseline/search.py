@@ -79,7 +79,9 @@ class BaselineSearch:
             program = replace(program, lp=lp, column_groups=[*program.column_groups, group])
         shortfall = Linear.of_columns(np.arange(first, program.lp.width))
         with suppress(InfeasibleError):
-            x = self._minimise(replace(program, measures=program.measures | {"total_cost": shortfall})).x
+            x = self._minimise(
+                replace(program, measures=program.measures | {"total_cost": shortfall}, goals=["total_cost"])
+            ).x
             peaks = zip(program.balances, x[first:].reshape(-1, steps).max(axis=1).tolist(), strict=True)
             return {carrier: kw for carrier, kw in peaks if kw > NO_POWER}
         return {}

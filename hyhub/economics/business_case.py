@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hyhub.cases.economics import Economics
 from hyhub.cases.notes import Note, warning
 from hyhub.cases.schema import Case
 from hyhub.economics.accounts import Accounts, Baseline, accounts_by_scenario
-from hyhub.economics.cash_flows import cash_flows, differences, internal_rate
+from hyhub.economics.cash_flows import cash_flows, differences, internal_rate, payback
+from hyhub.economics.merit_order import changes_of_source
 from hyhub.economics.self_sufficiency import drawn_down, self_sufficiency
 from hyhub.horizon import HOURS_PER_YEAR, Floats
 from hyhub.index.flows import NO_POWER
-from hyhub.models.finance import tax_rate
+from hyhub.models.finance import tax_rate, year_ends
 from hyhub.results.display import number, percent, span
 from hyhub.results.record import Record, each_scenario
 from hyhub.results.summary import Bill, BusinessCase
@@ -56,7 +58,10 @@ def business_case(result: Record, base: Baseline) -> BusinessCase:
         "codes": {key: [note.code for note in notes] for key, notes in remarks.items()},
     }
     if base.accounts:
-        _add_cash_flows(figures, cash_flows(accounts, base.accounts))
+        figures["prices_change"] = any(
+            one.escalation for side in (accounts, base.accounts) for _, one in side.running_costs
+        )
+        _add_cash_flows(figures, cash_flows(accounts, base.accounts), economics)
     return figures
 
 
@@ -65,12 +70,14 @@ def _difference(one: dict[str, Any] | None, other: dict[str, Any] | None, key: s
     return float(differences(*known)) if len(known) == 2 else None
 
 
-def _add_cash_flows(figures: BusinessCase, columns: dict[str, Floats]) -> None:
+def _add_cash_flows(figures: BusinessCase, columns: dict[str, Floats], economics: Economics) -> None:
     outlay, saving = -float(columns["investment"][0]), figures["yearly_saving"] or 0.0
     rows = (np.column_stack(list(columns.values())) + 0.0).tolist()
-    figures["payback_years"] = (
-        abs(outlay) / saving if outlay >= 0 and saving > 0 else 0.0 if outlay < 0 <= saving else None
-    )
+    if figures["prices_change"]:
+        due = np.isin(columns["year"], [0.0, *year_ends(economics)])
+        figures["payback_years"] = payback(columns["year"][due], columns["saving"][due], outlay)
+    elif (outlay >= 0 and saving > 0) or outlay < 0 <= saving:
+        figures["payback_years"] = max(0.0, outlay) / saving if saving else 0.0
     figures["npv"] = float(columns["present_value"].sum()) + 0.0
     figures["irr"] = internal_rate(columns["year"], columns["net"])
     figures["cash_flows"] = [dict(zip(columns, row, strict=True)) for row in rows]
@@ -111,6 +118,8 @@ def _warnings(result: Record) -> list[Note]:
             warnings.append(
                 warning("unserved", f"The plan leaves {percent(min(unmet / demand, 1))} of the {name} demand unserved.")
             )
+    built = [name for name, size in result.summary["sizes"].items() if size > NO_POWER]
+    warnings += changes_of_source(case.scenario_cases[int(np.argmax(case.weights))], built)
     each = [drawn_down(own) for own in each_scenario(result)]
     for name, drawn in ((name, max(own[name] for own in each)) for name in each[0]):
         if drawn > 1e-4 * max(result.summary["sizes"].get(name, 0), 1):

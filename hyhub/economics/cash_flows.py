@@ -47,14 +47,26 @@ def _payments(accounts: Accounts) -> list[Payment]:
     ]
 
 
+def payback(times: Floats, savings: Floats, outlay: float) -> float | None:
+    """The time from which the savings so far cover the outlay, each accruing evenly since the one before."""
+    owed = outlay - np.cumsum(savings)
+    if owed[-1] > 0 or not savings.any():
+        return 0.0 if owed[-1] < 0 else None
+    if not len(unpaid := np.flatnonzero(owed > 0)):
+        return 0.0
+    last = unpaid[-1]
+    return float(times[last] + (times[last + 1] - times[last]) * owed[last] / savings[last + 1])
+
+
 def internal_rate(times: Floats, flows: Floats) -> float | None:
-    """The rate at which the flows are worth nothing, if they start with an outlay and there is exactly one."""
+    """The one rate above 0 at which flows that start with an outlay are worth nothing; failing any, the one below."""
     paid = np.abs(flows) > 1e-12 * np.abs(flows).max()
     times, flows = times[paid], flows[paid]
     if not len(flows) or flows[0] > 0:
         return None
     growths = 0.05 * np.sinh(np.linspace(-7, 7, 1001))  # log(1 + rate), finest near 0
     crossings = _crossings(times, flows, growths)
+    crossings = [place for place in crossings if growths[place + 1] > 0] or crossings
     if len(crossings) != 1:
         return None
     for _ in range(6):

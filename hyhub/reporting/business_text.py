@@ -15,7 +15,10 @@ def co2(kg: float | None) -> str:
 
 
 def loses_money(result: Record) -> bool:
-    return (result.summary["business_case"]["npv"] or 0.0) <= -_rounding(result)
+    """Not against a business as usual that is cheaper because it doesn't serve the demand."""
+    figures = result.summary["business_case"]
+    serves_less = not {"baseline_sheds", "baseline_unserved"}.isdisjoint(figures.get("codes", {}).get("warnings", ()))
+    return (figures["npv"] or 0.0) <= -_rounding(result) and not serves_less
 
 
 def _rounding(result: Record) -> float:
@@ -38,6 +41,9 @@ def verdict(result: Record) -> str:
     if (npv := figures["npv"]) is None:
         return " ".join(["No business as usual to compare with.", *figures["missing"], "Or name a --baseline."])
     terms = f"over {number(figures['project_years'])} years at {percent(figures['discount_rate'])}{_after_tax(result)}"
+    if npv <= -_rounding(result) and not loses_money(result):
+        more = f"{amount(-npv, currency)} more than business as usual"
+        return f"The plan costs {more}, {terms}. The two don't compare, since that leaves demand unserved."
     if loses_money(result):
         return f"The plan loses money: {amount(-npv, currency)} against business as usual, {terms}."
     if short := _short_carriers(result):
@@ -61,7 +67,7 @@ def key_figures(result: Record) -> list[tuple[str, str, str]]:
     paid_by_others = figures.get("subsidy")
     subsidy = [("Subsidy", amount(paid_by_others, currency), "of that, paid by others")] if paid_by_others else []
     baseline = usual["investment"]
-    no_payback = "never" if extra > 0 else "–"
+    no_payback = "–" if extra <= 0 else "not within the project" if figures.get("prices_change") else "never"
     return [
         ("Investment", amount(figures["investment"], currency), f"business as usual: {amount(baseline, currency)}"),
         *subsidy,

@@ -1,9 +1,10 @@
 """The case, as tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from hyhub.cases.loading.store import as_data
+from hyhub.cases.loading.typed import as_text
 from hyhub.cases.schema import Case
 from hyhub.horizon import Floats
 from hyhub.reporting.page import Paragraph, Part, Table
@@ -11,16 +12,16 @@ from hyhub.reporting.style import colours
 from hyhub.results.display import number
 
 
-def inputs(case: Case) -> Iterator[Part]:
-    data = as_data(case, _summarised)
+def inputs(case: Case, typed: Mapping[str, str]) -> Iterator[Part]:
+    data = as_data(case, _summarised) | {"economics": case.economics.model_dump(exclude_none=True)}
+    data = _as_typed(data, typed, "")
     yield Paragraph(
-        f"As solved, in kW, kWh, hours, years, kg of CO2 and {case.currency}. Keys that aren't listed have their "
-        "defaults. case.yaml and series.csv in the result folder hold every value.",
+        f"A number with no unit is in kW, kWh, hours, years, kg of CO2 and {case.currency}. Keys that aren't listed "
+        "have their defaults. case.yaml and series.csv in the result folder hold every value.",
         "note",
     )
-    economics = case.economics.model_dump(exclude_none=True)
     objective = case.objective if isinstance(case.objective, str) else case.objective.model_dump()
-    general = {"time": data["time"], "economics": economics, "objective": objective}
+    general = {"time": data["time"], "economics": data["economics"], "objective": objective}
     general |= {"published": case.published.source} if case.published else {}
     general |= {"risk": data["risk"]} if case.risk else {}
     yield _table("Key", general)
@@ -33,21 +34,26 @@ def inputs(case: Case) -> Iterator[Part]:
     yield _table("Scenario", data.get("scenarios", {}))
 
 
+def _as_typed(value: Any, typed: Mapping[str, str], path: str) -> Any:
+    if path in typed:
+        return typed[path]
+    if isinstance(value, dict):
+        return {key: _as_typed(item, typed, f"{path}.{key}".lstrip(".")) for key, item in value.items()}
+    return [_as_typed(item, typed, f"{path}.{n}") for n, item in enumerate(value)] if isinstance(value, list) else value
+
+
 def _summarised(values: Floats, path: object) -> str:
     return f"{number(values.min())} to {number(values.max())} (mean {number(values.mean())})"
 
 
 def _table(what: str, entries: dict[str, Any], palette: dict[str, str] | None = None) -> Table:
-    rows = [(name, _text(value, outermost=True)) for name, value in entries.items()]
+    rows = [(name, _text(value)) for name, value in entries.items()]
     return Table((what, "Settings"), rows, left=(0, 1), colours=palette)
 
 
-def _text(value: object, *, outermost: bool = False) -> str:
-    if isinstance(value, dict):
-        inner = (" · " if outermost else ", ").join(f"{key}: {_text(item)}" for key, item in value.items())
-        return inner if outermost else f"{{{inner}}}"
-    if isinstance(value, list):
-        return f"[{', '.join(map(_text, value))}]"
-    if isinstance(value, bool):
-        return str(value).lower()
-    return f"{value:.7g}" if isinstance(value, float) else str(value)
+def _text(value: object) -> str:
+    return (
+        " · ".join(f"{key}: {as_text(item)}" for key, item in value.items())
+        if isinstance(value, dict)
+        else as_text(value)
+    )

@@ -18,7 +18,7 @@ from hyhub.results.notes import notes_of
 from hyhub.results.record import Record
 
 _FOR_THE_CLIENT = frozenset(
-    """short_horizon uneven_seasons drawn_down shortfall surplus drift broken baseline_sheds
+    """short_horizon uneven_seasons drawn_down cheapest_source_changes shortfall surplus drift broken baseline_sheds
     baseline_unserved other_demand other_prices no_investment market_price named_baseline""".split()  # noqa: SIM905
 )
 """The codes of the notes that need no knowledge of the case file or of a solver."""

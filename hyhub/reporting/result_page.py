@@ -69,7 +69,7 @@ def sections_of(result: Record) -> list[Section]:
         f"Marginal prices{within}": _marginal_prices(shown),
         "Constraints": _limits_and_rules(result),
         "Appendix A: notes, solver and audit": _method(result),
-        "Appendix B: inputs": input_tables.inputs(result.case),
+        "Appendix B: inputs": input_tables.inputs(result.case, result.summary.get("typed_inputs", {})),
     }
     return [Section(title, list(parts)) for title, parts in contents.items()]
 
@@ -184,6 +184,7 @@ def _marginal_prices(result: Record) -> Iterator[Part]:
         + (" The sizes may grow, so a step that sets a size carries that size's cost." if may_grow else "")
     )
     caption = "" if is_long(result.case.time) else _grouping(Stretch.whole(result.case.time))
+    caption = f"A price is left blank where its carrier doesn't flow. {caption}"
     yield from _chart("marginal_prices", schedule_figures.marginal_prices(result), caption)
     yield tables.marginal_prices(result)
 

@@ -158,7 +158,7 @@ def _capacity_factor(result: Record, unit: str) -> str:
 def marginal_prices(result: Record) -> Table:
     rows = []
     for carrier, (price, unit) in shown_prices(result).items():
-        if (used := price[result.flows.at(carrier).power > NO_POWER]).size:
+        if (used := price[~np.isnan(price)]).size:
             rows.append([carrier, unit, *(number(float(how(used)), 3) for how in (np.min, np.median, np.mean, np.max))])
     header = ["Carrier", "Unit", "Lowest", "Median", "Mean", "Highest"]
     return Table(header, rows, "In the steps in which the carrier flows", left=(0, 1))

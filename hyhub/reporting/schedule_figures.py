@@ -240,12 +240,13 @@ def goal_unit(result: Record, goal: str | None = None) -> str:
 
 
 def shown_prices(result: Record) -> dict[str, tuple[Floats, str]]:
-    """The marginal prices of each carrier that flows, in their display unit."""
+    """The marginal prices in their display unit. NaN where a carrier doesn't flow, since a wide range then fits."""
     prices, found = result.marginal_prices, {}
     for carrier in running_carriers(result):
         if prices is not None and carrier in prices:
             factor, unit = result.case.carriers[carrier].display("energy")
-            found[carrier] = prices[carrier].to_numpy() / factor, f"{goal_unit(result)}/{unit}"
+            price = np.where(result.flows.at(carrier).power > NO_POWER, prices[carrier].to_numpy() / factor, np.nan)
+            found[carrier] = price, f"{goal_unit(result)}/{unit}"
     return found
 
 
@@ -261,14 +262,14 @@ def marginal_prices(result: Record) -> Figure | None:
             marks.heat_map(axes, grid, price, unit, labelled=axes is panels[-1], trim=1.0)
             continue
         values = whole.means(price)
-        usual = float(np.percentile(abs(values), 90))
-        reach = 3 * usual if abs(values).max() > 6 * usual > NO_POWER else np.inf
+        usual = float(np.nanpercentile(abs(values), 90))
+        reach = 3 * usual if np.nanmax(abs(values)) > 6 * usual > NO_POWER else np.inf
         marks.steps(axes, whole.edges, values, palette[carrier], 1.5)
         marks.zero_line(axes)
-        axes.set(ylim=marks.limits([np.clip(values, -reach, reach)]), ylabel=unit)
+        axes.set(ylim=marks.limits([np.clip(np.nan_to_num(values), -reach, reach)]), ylabel=unit)
         axes.locator_params("y", nbins=3)
         whole.set_axis(axes, labelled=axes is panels[-1])
         if np.isfinite(reach):
-            label = f"off scale, to {number(values[np.argmax(abs(values))], 3)}"
+            label = f"off scale, to {number(values[np.nanargmax(abs(values))], 3)}"
             add_key(axes, {label: palette[carrier]}, lines=[label])
     return figure

@@ -63,7 +63,9 @@ class Stretch:
         return np.asarray(how.reduceat(values[self.first : self.first + self.count], self._starts))
 
     def means(self, values: Floats) -> Floats:
-        return np.asarray(self.reduced(values, np.add) / np.diff(self._starts, append=self.count))
+        """Of the values that aren't NaN."""
+        counts = self.reduced(1.0 * ~np.isnan(values), np.add)
+        return np.asarray(self.reduced(np.nan_to_num(values), np.add) / np.where(counts, counts, np.nan))
 
     def set_axis(self, axes: Axes, *, labelled: bool = True) -> None:
         start = self.time.stamps[self.first]
@@ -98,9 +100,9 @@ class DayGrid:
         self.days = int(self._cells.max()) // 24 + 1
 
     def means(self, values: Floats) -> Floats:
-        """A row for each hour of the day; NaN outside the horizon."""
-        counts = np.bincount(self._cells, minlength=24 * self.days)
-        sums = np.bincount(self._cells, values[self._steps], minlength=24 * self.days)
+        """A row for each hour of the day; NaN where there is no value."""
+        counts = np.bincount(self._cells, ~np.isnan(values[self._steps]), minlength=24 * self.days)
+        sums = np.bincount(self._cells, np.nan_to_num(values[self._steps]), minlength=24 * self.days)
         return (sums / np.where(counts, counts, np.nan)).reshape(self.days, 24).T
 
     def show(self, axes: Axes, pixels: NDArray[Any], *, labelled: bool = True) -> None:

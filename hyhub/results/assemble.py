@@ -9,6 +9,7 @@ import pandas as pd
 
 from hyhub.cases.checks import remarks
 from hyhub.cases.kinds import FlowKind
+from hyhub.cases.loading.typed import typed_inputs
 from hyhub.cases.notes import Note, in_scenario
 from hyhub.cases.rules.specs import PENALTY, Minimise
 from hyhub.cases.scenarios import RISK_GOAL
@@ -98,6 +99,7 @@ def assemble(
         "flows": flows,
         "notes": list(map(str, notes)),
         "note_codes": note_codes(notes),
+        "typed_inputs": typed_inputs(case),
         "details": solution.details,
         "version": version("hyhub"),
         "audit": asdict(NOT_AUDITED),

@@ -87,6 +87,8 @@ class BusinessCase(TypedDict):
     extra_investment: float | None
     yearly_saving: float | None
     payback_years: float | None
+    prices_change: NotRequired[bool]
+    """If so, the payback follows from the cash flows, and not from the saving of year 1."""
     npv: float | None
     irr: float | None
     emissions_avoided: float | None
@@ -127,6 +129,7 @@ class Summary(Figures):
     flows: list[StatedFlow]
     notes: list[str]
     note_codes: NotRequired[list[NoteCode]]
+    typed_inputs: NotRequired[dict[str, str]]
     details: dict[str, Any]
     """The strategy's own."""
     version: str

@@ -35,7 +35,8 @@ def explain_infeasible(program: Program, options: Options, watch: Watch) -> str:
     watch.report("looking for the cause")
     linear = in_pieces(program, 2 * DEFAULT_SEGMENTS) if program.curves else program
     first, *others = _findings(linear, watch.within(_SECONDS), curved=bool(program.curves))
-    return "\n".join([f"No feasible plan: {first}", *(f"Also, {other}" for other in others[: _MOST_FINDINGS - 1])])
+    paragraphs = [f"No feasible plan: {first}", *(f"Also, {other}" for other in others[: _MOST_FINDINGS - 1])]
+    return wording.without_contradictions(program, "\n".join(paragraphs))
 
 
 def _findings(program: Program, watch: Watch, *, curved: bool) -> list[str]:

@@ -56,6 +56,23 @@ def size_amount(case: Case, name: str, value: float) -> str:
     return f"{amount(value)} {spec.size_label if spec else ''}".strip()
 
 
+def without_contradictions(program: Program, text: str) -> str:
+    """A size may be too large for some steps and too small for others. Then only its limits are named."""
+    for name, column in program.sizes.items():
+        low, high = program.lp.lower[column], program.lp.upper[column]
+        too_large, too_small = (size_limit(program, name, upper=upper) for upper in (False, True))
+        if f" {too_large}" in text and f" {too_small}" in text:
+            least, most = (size_amount(program.case, name, bound) for bound in (low, high))
+            limits = f"a fixed size of {least}" if low == high else f"a size.min of {least} and a size.max of {most}"
+            line = f"  - {name} has {limits}."
+            text = (
+                text.replace(f"  - {too_large}", line)
+                .replace(f"  - {too_small}", line)
+                .replace(f"{line}\n{line}", line)
+            )
+    return text
+
+
 def size_limit(program: Program, name: str, *, upper: bool) -> str:
     lower_bound, upper_bound = (bounds[program.sizes[name]] for bounds in (program.lp.lower, program.lp.upper))
     size = size_amount(program.case, name, upper_bound if upper else lower_bound)
