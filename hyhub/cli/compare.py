@@ -62,9 +62,9 @@ def _print(comparison: "Comparison") -> None:
 def _print_bars(comparison: "Comparison") -> None:
     """The main table's chart. Each carrier has a scale of its own, and a bar below 0 is drawn lighter."""
     from hyhub.cli.terminal import print_table
-    from hyhub.studies.compare.published import has_falls, methods_of, rows_of
+    from hyhub.studies.compare.published import main_rows
 
-    rows = list(rows_of(comparison, methods_of(comparison.case)[0], "fall" if has_falls(comparison) else "unit cost"))
+    rows = main_rows(comparison)
     kinds = ((label, own) for row in rows for label, own in ((row.label, row.ours), ("· published", row.published)))
     shown, carriers = [(label, own) for label, own in kinds if own or label[0] != "·"], list(rows[0].ours)
     longest = {one: max(abs(own.get(one) or 0) for _, own in shown) or 1.0 for one in carriers}

@@ -1,6 +1,7 @@
 """How every figure looks. Nothing here touches pyplot or leaves matplotlib's settings changed."""
 
 import io
+import math
 import unicodedata
 import warnings
 from collections.abc import Collection, Iterator, Mapping
@@ -125,6 +126,15 @@ def new_figure(
             x, y = left + column * (width + gap[0]), total - top - height - row * (height + gap[1])
             panels.append(_styled(figure.add_axes((x / WIDTH, y / total, width / WIDTH, height / total))))
     return figure, panels
+
+
+def new_grid(count: int, most_columns: int = 3, **layout: Any) -> tuple[Figure, list[Axes]]:
+    """As `new_figure`, with `count` axes in as many rows as they need."""
+    columns = min(count, most_columns)
+    figure, panels = new_figure(math.ceil(count / columns), columns, **layout)
+    for spare in panels[count:]:
+        spare.remove()
+    return figure, panels[:count]
 
 
 def _styled(axes: Axes) -> Axes:

@@ -1,43 +1,25 @@
-"""The figures that only a comparison has: inputs, unit costs side by side, cost parts and the shrinking region."""
+"""The figures that only a comparison has: inputs, unit costs, cost parts, convergence and rca's search region."""
 
-import math
 from itertools import cycle
-from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hyhub.horizon import Floats, Horizon
 from hyhub.planning.result import Result
-from hyhub.reporting import marks
-from hyhub.reporting.style import (
-    GREY,
-    PALETTE,
-    add_key,
-    colours,
-    is_carrier_alone,
-    lighter,
-    new_figure,
-    set_title,
-    shortened,
-)
+from hyhub.reporting import marks, style
+from hyhub.reporting.schedule_figures import KEY_WIDTH
+from hyhub.reporting.style import GREY, INK, PALETTE, add_key, colours, lighter, new_grid, set_title, shortened
 from hyhub.reporting.timeline import Stretch
-from hyhub.results.display import number, price_unit, span
+from hyhub.results.display import number, objective_label, price_unit, span
 from hyhub.studies.compare.prices import demanded
-from hyhub.studies.compare.published import has_falls, methods_of, rows_of
-from hyhub.studies.compare.result import Plans
+from hyhub.studies.compare.published import has_falls, main_rows
+from hyhub.studies.compare.result import Plans, goal_values
 from hyhub.studies.compare.text import shown_size_unit
 
 _COLUMNS = 3
-
-
-def _grid(count: int, **layout: Any) -> tuple[Figure, list[Axes]]:
-    columns = min(count, _COLUMNS)
-    figure, panels = new_figure(math.ceil(count / columns), columns, **layout)
-    for spare in panels[count:]:
-        spare.remove()
-    return figure, panels[:count]
 
 
 def demands(result: Result) -> Figure | None:
@@ -47,7 +29,7 @@ def demands(result: Result) -> Figure | None:
         strips.append(
             (f"Demand for {carrier}", factor * result.flows.at(carrier, "demand").power, unit, palette[carrier])
         )
-    return _series(case.time, strips)
+    return _time_series(case.time, strips)
 
 
 def availability(result: Result) -> Figure | None:
@@ -57,14 +39,14 @@ def availability(result: Result) -> Figure | None:
         for name, spec in result.case.sized().items()
         if spec.capacity_factor is not None
     ]
-    return _series(result.case.time, strips)
+    return _time_series(result.case.time, strips)
 
 
-def _series(time: Horizon, strips: list[tuple[str, Floats, str, str]]) -> Figure | None:
+def _time_series(time: Horizon, strips: list[tuple[str, Floats, str, str]]) -> Figure | None:
     if not strips:
         return None
     whole = Stretch.whole(time)
-    figure, panels = new_figure(len(strips), height=1.1, right=0.6, gap=(0, 0.45))
+    figure, panels = style.new_figure(len(strips), height=1.1, right=0.6, gap=(0, 0.45))
     for axes, (title, values, unit, colour) in zip(panels, strips, strict=True):
         means = whole.means(values)
         marks.band(axes, whole.edges, 0 * means, means, lighter(colour, 0.55))
@@ -81,7 +63,7 @@ def unit_costs(comparison: Plans) -> Figure | None:
     if not (carriers := demanded(next(iter(comparison.results.values())))):
         return None
     as_fall = has_falls(comparison)
-    rows = list(rows_of(comparison, methods_of(comparison.case)[0], "fall" if as_fall else "unit cost"))
+    rows = main_rows(comparison)
     kinds = {
         "ours": (PALETTE[0], [row.ours for row in rows]),
         "published": (GREY, [row.published for row in rows]),
@@ -89,7 +71,7 @@ def unit_costs(comparison: Plans) -> Figure | None:
     }
     kinds = {name: kind for name, kind in kinds.items() if any(kind[1])}
     height, places = max((0.1 + 0.2 * len(kinds)) * len(rows), 0.8), np.arange(len(rows))
-    figure, panels = _grid(len(carriers), height=height, left=1.3, right=1.8, gap=(0.3, 0.9))
+    figure, panels = new_grid(len(carriers), _COLUMNS, height=height, left=1.3, right=1.8, gap=(0.3, 0.9))
     for place, (axes, carrier) in enumerate(zip(panels, carriers, strict=True)):
         factor, unit = (100.0, "Fall from the market price, %") if as_fall else price_unit(comparison.case, carrier)
         for n, (colour, figures) in enumerate(kinds.values()):
@@ -114,13 +96,15 @@ def cost_parts(result: Result) -> Figure | None:
         return None
     case, palette = result.case, colours(result.case)
     most = max(len(parts) for _, parts in subsystems)
-    figure, panels = _grid(len(subsystems), height=0.3 * most, left=1.5, gap=(1.5, 0.9))
+    figure, panels = new_grid(len(subsystems), _COLUMNS, height=0.3 * most, left=1.5, gap=(1.5, 0.9))
     for axes, (subsystem, parts) in zip(panels, subsystems, strict=True):
         owners = parts["component"].tolist()
-        shades = [GREY if is_carrier_alone(case, owner) else palette.get(owner, GREY) for owner in owners]
+        shades = [GREY if style.is_carrier_alone(case, owner) else palette.get(owner, GREY) for owner in owners]
         bars = axes.barh(range(len(owners)), parts["cost"], 0.7, color=shades)
         axes.bar_label(bars, [number(cost, 3) for cost in parts["cost"]], padding=3, fontsize=8)
-        labels = ["fixed, unserved" if is_carrier_alone(case, owner) else shortened(owner, 17) for owner in owners]
+        labels = [
+            "fixed, unserved" if style.is_carrier_alone(case, owner) else shortened(owner, 17) for owner in owners
+        ]
         axes.set_yticks(range(len(owners)), labels)
         axes.set(ylim=(most - 0.5, -0.5), xlabel=f"{case.currency} over {span(case.time.hours)}")
         axes.margins(x=0.35)
@@ -130,13 +114,13 @@ def cost_parts(result: Result) -> Figure | None:
 
 
 def contraction(comparison: Plans, label: str) -> Figure | None:
-    """Each size's region and samples, over the samples of the goals that searched it, beside the other plans' sizes."""
+    """For each size, rca's search region and samples, with the sizes of the proven plans as dashed lines."""
     result = comparison.results[label]
     history, case = result.tables["history"], result.case
     names = [name for name in case.sized() if f"{name}.low" in history and history[f"{name}.low"].notna().any()]
     if not names:
         return None
-    figure, panels = _grid(len(names), height=1.4, right=1.2, gap=(0.85, 0.9))
+    figure, panels = new_grid(len(names), _COLUMNS, height=1.4, right=1.2, gap=(0.85, 0.9))
     proven = [
         name for name, other in comparison.results.items() if other.gap is not None and name in comparison.strategies
     ]
@@ -148,11 +132,49 @@ def contraction(comparison: Plans, label: str) -> Figure | None:
         low, high, size = (factor * rows[f"{name}.{word}"].to_numpy() for word in ("low", "high", "size"))
         axes.fill_between(rows["sample"], low, high, step="mid", color=key["region"], linewidth=0)
         axes.plot(rows["sample"], size, ".", color=GREY, markersize=3)
-        for plan, style in ((label, "-"), *((other, "--") for other in proven)):
+        for plan, line in ((label, "-"), *((other, "--") for other in proven)):
             found = factor * comparison.results[plan].summary["sizes"][name]
-            axes.axhline(found, color=key[plan], linewidth=1.2, linestyle=style)
+            axes.axhline(found, color=key[plan], linewidth=1.2, linestyle=line)
         axes.set(xlabel="Sample", ylabel=unit)
         axes.locator_params("x", integer=True, nbins=4)
         set_title(axes, shortened(name, 20))
     add_key(panels[:_COLUMNS][-1], key, lines=[label, *proven])
     return figure
+
+
+def convergence(comparison: Plans) -> Figure | None:
+    """Each run's best value over time, against the proven bound, with a panel for each goal."""
+    case, traces = comparison.case, comparison.traces
+    traces = traces[traces["label"].isin(comparison.strategies)]
+    if traces.empty:
+        return None
+    goals = list(goal_values(next(iter(comparison.results.values())), case))
+    key = dict(zip(comparison.strategies, cycle(PALETTE), strict=False))
+    height = max(2.4 if len(goals) == 1 else 1.4, style.KEY_LINE * (len(key) + 1))
+    figure, panels = style.new_figure(len(goals), height=height, left=1.1, right=KEY_WIDTH)
+    for axes, goal in zip(panels, goals, strict=True):
+        bound = _draw_traces(axes, traces[traces["goal"] == goal], key)
+        axes.set(xlim=(0, 1.03 * traces["seconds"].max()), xlabel="Seconds")
+        set_title(axes, objective_label(goal, case.currency))
+        shown = key | ({"proven bound": INK} if bound else {})
+        add_key(axes, shown, lines=list(shown))
+    return figure
+
+
+def _draw_traces(axes: Axes, traces: pd.DataFrame, key: dict[str, str]) -> bool:
+    """Return whether there is a bound. The scale leaves out early plans that are far above the final ones."""
+    ends, bounds = [], []
+    for (label, _), run in traces.groupby(["label", "seed"], dropna=False, sort=False):
+        colour, last = key[str(label)], run.iloc[-1]
+        axes.plot(run["seconds"], run["best"].astype(float), drawstyle="steps-post", color=colour, linewidth=1.2)
+        axes.plot(last["seconds"], last["best"], "o", color=colour, markersize=5)
+        ends.append(float(last["best"]))
+        bounds += [] if pd.isna(last["bound"]) else [float(last["bound"])]
+    if bounds:
+        axes.axhline(max(bounds), color=INK, linewidth=1, zorder=1)
+    low, high = min(*ends, *bounds, np.inf), max(ends)
+    spread = max(high - low, 0.05 * abs(high), 1e-6)
+    high = min(max(high, float(traces["best"].max())), high + 2 * spread)
+    margin = 0.08 * max(high - low, 0.002 * abs(high), 1e-6)
+    axes.set_ylim(low - margin, high + margin)
+    return bool(bounds)

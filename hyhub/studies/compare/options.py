@@ -61,13 +61,10 @@ def _names(what: str, given: str | Sequence[str], example: str) -> list[str]:
 
 def _seeds(given: str | Iterable[int]) -> list[int | None]:
     seeds: list[int] = []
-    listed = (
-        given.split(",")
-        if isinstance(given, str)
-        else islice(given, MAX_SEEDS + 1)
-        if isinstance(given, Iterable)
-        else [""]
-    )
+    if isinstance(given, str):
+        listed: Iterable[object] = given.split(",")
+    else:
+        listed = islice(given, MAX_SEEDS + 1) if isinstance(given, Iterable) else [""]
     for item in listed:
         if not (ends := re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", str(item).strip())):
             raise InputError(f"seeds is a list of whole numbers or ranges, such as 1,2,3 or 1-10; got {given!r}.")
@@ -109,9 +106,10 @@ def _users_of(solver: str, names: Sequence[str]) -> list[str]:
     for nonlinear in (False, True):
         if users := [name for name in names if (traits_of(name).solver == "NLP") == nonlinear]:
             try:
-                find_nlp_backend(solver) if nonlinear and not is_lp_solver(solver) else find_backend(
-                    solver, "LP", "MILP"
-                )
+                if nonlinear and not is_lp_solver(solver):
+                    find_nlp_backend(solver)
+                else:
+                    find_backend(solver, "LP", "MILP")
             except InputError as refusal:
                 refusals.append(refusal)
             else:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from hyhub.cases.schema import Case
 from hyhub.planning.result import Result
@@ -54,11 +55,15 @@ def rows_of(comparison: Plans, method: str, quantity: Quantity) -> Iterator[Row]
     yield from (Row(label, {}, stated, {}) for label, stated in theirs.items() if label not in ran)
 
 
+def main_rows(comparison: Plans) -> list[Row]:
+    """The figures of the main table: falls from the market price if there are any, or else unit costs."""
+    return list(rows_of(comparison, methods_of(comparison.case)[0], "fall" if has_falls(comparison) else "unit cost"))
+
+
 def _nearest(result: Result, stated: Mapping[str, float], quantity: Quantity) -> tuple[Figures, int]:
-    """By Euclidean distance: in points of the fall, or in shares of the published unit costs."""
-    front, columns = result.tables.get("front"), {}
-    for carrier in (one for one in stated if front is not None and f"{one}.paper_unit_cost" in front):
-        assert front is not None
+    """The figures and the number of the front's plan that is nearest to the published ones, by Euclidean distance."""
+    front, columns = result.tables.get("front", pd.DataFrame()), {}
+    for carrier in (one for one in stated if f"{one}.paper_unit_cost" in front):
         costs = front[f"{carrier}.paper_unit_cost"].to_numpy(dtype=float)
         if quantity != "fall":
             columns[carrier] = costs
@@ -66,6 +71,7 @@ def _nearest(result: Result, stated: Mapping[str, float], quantity: Quantity) ->
             columns[carrier] = 1 - costs / price
     if not columns:
         return {}, 0
+    # Falls are shares already. Unit costs are measured relative to the published ones.
     scale = {carrier: 1.0 if quantity == "fall" else abs(stated[carrier]) or 1.0 for carrier in columns}
     distances = np.nansum([((own - stated[one]) / scale[one]) ** 2 for one, own in columns.items()], axis=0)
     plan = int(np.argmin(distances))

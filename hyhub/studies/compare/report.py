@@ -10,7 +10,6 @@ from hyhub.reporting import money_figures, schedule_figures
 from hyhub.reporting.page import Chart, Section, write_page
 from hyhub.studies.compare import figures as compare_figures
 from hyhub.studies.compare import text as compare_text
-from hyhub.studies.compare.convergence import convergence
 from hyhub.studies.compare.result import Plans
 from hyhub.studies.compare.verdict import headline, verdict
 from hyhub.studies.pareto.report import front_parts
@@ -23,16 +22,16 @@ def write_comparison_page(comparison: Plans, folder: Path, figures: Path | None 
     label = _featured(comparison)
     featured = comparison.results[label]
     table = compare_text.main_table(comparison)
-    chart = _section("", [("unit_costs", compare_figures.unit_costs(comparison), "")]).parts
+    chart = _charts([("unit_costs", compare_figures.unit_costs(comparison), "")])
     caption = "A line for each run, which ends in its plan. A front has a single plan to show, at its end."
-    traces = _section("", [("convergence", convergence(comparison), caption)]).parts
+    traces = _charts([("convergence", compare_figures.convergence(comparison), caption)])
     sections = [
         Section("Verdict", [*verdict(comparison), *([table] if table else []), *chart]),
         Section("Runs", [*compare_text.runs(comparison), *traces]),
         *compare_text.sections(comparison),
-        _section("Inputs", _inputs(featured)),
-        _section(f"The plan of {label}", _plan(featured)),
-        _section("The contraction", _searches(comparison)),
+        Section("Inputs", _charts(_inputs(featured))),
+        Section(f"The plan of {label}", _charts(_plan(featured))),
+        Section("The contraction", _charts(_searches(comparison))),
         *(
             Section(f"The front of {name}", front_parts(one))
             for name, one in comparison.results.items()
@@ -49,8 +48,8 @@ def _featured(comparison: Plans) -> str:
     return next(label for label in labels if label in comparison.results)
 
 
-def _section(title: str, drawings: Iterable[Drawing]) -> Section:
-    return Section(title, [Chart(name, figure, caption) for name, figure, caption in drawings if figure is not None])
+def _charts(drawings: Iterable[Drawing]) -> list[Chart]:
+    return [Chart(name, figure, caption) for name, figure, caption in drawings if figure is not None]
 
 
 def _inputs(result: Result) -> Iterator[Drawing]:

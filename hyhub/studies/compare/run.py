@@ -1,7 +1,7 @@
 """`hyhub.compare`: several strategies on one case."""
 
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Unpack
 
@@ -48,7 +48,7 @@ def compare(
     if out is not None:
         check_target(out)
     site = check(case, keywords.get("overrides", ())).case
-    runs = _Runs(keywords.get("progress"))
+    runs = _Runs(Watch(listener=keywords.get("progress")))
     for one in runners:
         if traits_of(one.strategy).solves_many_times and site.time.steps * len(site.weights) > _LONG_STEPS:
             one.keywords.setdefault("time_limit", _SECONDS_ON_A_LONG_HORIZON)
@@ -65,23 +65,20 @@ def compare(
     tables = pd.DataFrame(runs.rows, columns=RUN_COLUMNS), pd.DataFrame(runs.traces, columns=TRACE_COLUMNS)
     comparison = Comparison(runs.results, failures, *tables, environment(runs.results.values()))
     if out is not None:
-        with runs.clock.catching_ctrl_c():
-            runs.clock.report("writing")
+        with runs.watch.catching_ctrl_c():
+            runs.watch.report("writing")
             save_finished(comparison.save, out)
     return comparison
 
 
 @dataclass
 class _Runs:
-    progress: Callable[[Progress], None] | None
+    watch: Watch
     results: dict[str, Result] = field(default_factory=dict)
     errors: dict[str, HyhubError] = field(default_factory=dict)
     rows: list[dict[str, Any]] = field(default_factory=list)
     traces: list[tuple[Any, ...]] = field(default_factory=list)
     interrupted: bool = False
-
-    def __post_init__(self) -> None:
-        self.clock = Watch(None, self.progress)
 
     def add(self, entrant: Entrant, case: Case) -> None:
         """The plan that is kept is the median one by the case's objective, and the worse of two."""
@@ -106,7 +103,7 @@ class _Runs:
 
         def tell(step: Progress) -> None:
             name = label if len(entrant.seeds) == 1 else f"{label}, seed {seed}"
-            self.clock.report(f"{name}: {step.stage}", step.best, step.bound, step.goal)
+            self.watch.report(f"{name}: {step.stage}", step.best, step.bound, step.goal)
             if step.goal and (not trace or trace[-1][3:] != (step.goal, step.best, step.bound)):
                 trace.append((label, seed, step.seconds, step.goal, step.best, step.bound))
 

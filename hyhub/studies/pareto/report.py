@@ -1,6 +1,5 @@
 """The report of a front, and its figures."""
 
-import math
 from pathlib import Path
 
 import numpy as np
@@ -41,10 +40,8 @@ def write_front_page(compromise: Result, folder: Path, figures: Path | None = No
     answer.append(Table(["Schedule, costs and audit"], [[link]], links={link: f"{COMPROMISE_FOLDER}/report.html"}))
     sizes: list[Part] = [Table(*size_cells(compromise))]
     if len(front) > 1 and compromise.case.sized():
-        sizes.insert(
-            0,
-            Chart("front_sizes", _sizes_figure(compromise), "Each size from plan to plan. The compromise is outlined."),
-        )
+        caption = "Each size from plan to plan. The compromise is outlined."
+        sizes.insert(0, Chart("front_sizes", _sizes_figure(compromise), caption))
     ends = [[row["minimised_first"], *(amount(n, row[n]) for n in names)] for row in payoff.to_dict("records")]
     method = (
         f"The first objective was minimised under a grid of caps on the rest. Each of the {len(front)} plans passed "
@@ -67,15 +64,12 @@ def front_parts(result: Result) -> list[Part]:
 def _sizes_figure(result: Result) -> Figure:
     front, colours = result.tables["front"], style.colours(result.case)
     sized = list(result.case.sized().items())[:_MOST_PANELS]
-    columns = min(len(sized), 3)
-    figure, panels = style.new_figure(math.ceil(len(sized) / columns), columns, height=1.3, gap=(0.95, 0.9))
-    for axes, (name, spec) in zip(panels, sized, strict=False):
+    figure, panels = style.new_grid(len(sized), height=1.3, gap=(0.95, 0.9))
+    for axes, (name, spec) in zip(panels, sized, strict=True):
         factor, unit = size_unit(result.case, spec)
         sizes = front[f"{name}.size"] * factor
         axes.bar(front["point"], sizes, color=colours[name], edgecolor=np.where(front["compromise"], style.INK, "none"))
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
         axes.set(xlabel="Plan", ylabel=unit, xlim=(0.4, len(front) + 0.6), ylim=(0, 1.05 * max(sizes.max(), 1e-3)))
         style.set_title(axes, style.shortened(name))
-    for axes in panels[len(sized) :]:
-        axes.set_visible(False)
     return figure

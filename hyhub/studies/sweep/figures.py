@@ -30,17 +30,11 @@ def response_figure(view: SweepView, titles: dict[str, str]) -> Figure:
     lines = dict(list(grid.groupby(others.agg(", ".join, axis=1), sort=False))) if others.shape[1] else {"": grid}
     keyed = 1 < len(lines) <= MOST_LINES
     columns = min(len(shown), 2 if keyed else 3)
-    figure, panels = style.new_figure(
-        math.ceil(len(shown) / columns),
-        columns,
-        height=2.8 if len(shown) == 1 else 1.6,
-        left=1.1,
-        right=2 if keyed else 0.3,
-        gap=(1.0, 0.95),
-    )
+    height, right = 2.8 if len(shown) == 1 else 1.6, 2 if keyed else 0.3
+    figure, panels = style.new_grid(len(shown), columns, height=height, left=1.1, right=right, gap=(1.0, 0.95))
     colours = dict(zip(map(str, lines), style.PALETTE, strict=False))
     places = _places(grid[path])
-    for axes, (column, title) in zip(panels, shown, strict=False):
+    for axes, (column, title) in zip(panels, shown, strict=True):
         factor, unit = view.display(column)
         for label, rows in lines.items():
             x = rows[path].map(places).sort_values()
@@ -50,8 +44,6 @@ def response_figure(view: SweepView, titles: dict[str, str]) -> Figure:
         axes.set(xlabel=style.shortened(short_path(path), 32), ylabel=unit)
         _calm(axes, grid[column] * factor)
         style.set_title(axes, style.shortened(title, 28))
-    for axes in panels[len(shown) :]:
-        axes.set_visible(False)
     if keyed:
         style.add_key(panels[columns - 1], colours)
     return figure

@@ -12,7 +12,6 @@ from hyhub.errors import InputError
 from hyhub.folders.replacing import check_target, kind_of, replacing, save_finished
 from hyhub.folders.tables import write_table
 from hyhub.studies.sweep.jobs import FINAL, PLANNED, Outcome
-from hyhub.studies.sweep.stored import ABOUT_FILE, TABLE_FILE
 
 KIND = "sweep"
 JOURNAL_FILE = "points.jsonl"
@@ -66,7 +65,7 @@ class Journal:
             save_finished(lambda folder: self._save(folder, table, about), self.folder)
 
     def _save(self, folder: Path, table: pd.DataFrame, about: dict[str, Any]) -> None:
-        from hyhub.studies.sweep.report import write_report
+        from hyhub.studies.sweep.report import ABOUT_FILE, TABLE_FILE, write_report
 
         with replacing(folder, KIND) as draft:
             self._write(draft)

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -136,10 +137,8 @@ def _cell(value: object, position: int) -> object:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return value
     for kind in (int, float) if isinstance(value, str) else ():
-        try:
+        with suppress(ValueError):
             return kind(str(value))
-        except ValueError:
-            continue
     text = "null" if value is None else str(value)
     return text if len(text) <= 200 and "\n" not in text else f"value {position + 1}"
 

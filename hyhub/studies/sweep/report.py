@@ -1,14 +1,17 @@
-"""The report of a sweep."""
+"""The report of a sweep, made from its stored files."""
 
+import json
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from hyhub.errors import InputError
+from hyhub.folders.tables import read_table
 from hyhub.reporting.page import Chart, Paragraph, Part, Section, Table, tone_of, write_page
 from hyhub.studies.sweep.figures import MOST_BARS, across, response_figure, tornado_figure
-from hyhub.studies.sweep.stored import ABOUT_FILE, TABLE_FILE, read_sweep
 from hyhub.studies.sweep.text import SweepView, short_path
 
+TABLE_FILE, ABOUT_FILE = "sweep.csv", "sweep.json"
 _MOST_ROWS = 500
 
 
@@ -16,7 +19,7 @@ def write_report(folder: Path, figures: Path | None = None) -> None:
     if not (folder / TABLE_FILE).exists():
         raise InputError(f"{folder} holds a sweep that didn't finish. Run the same `hyhub sweep` again to resume it.")
     try:
-        view = read_sweep(folder)
+        view = _read_sweep(folder)
         sections = [
             Section("How sure this is", [Paragraph(note, tone_of(note)) for note in view.cautions()]),
             Section("What moves the costs", list(_sensitivity(view))),
@@ -29,6 +32,26 @@ def write_report(folder: Path, figures: Path | None = None) -> None:
     write_page(folder, title, headline, sections, figures)
 
 
+def _read_sweep(folder: Path) -> SweepView:
+    about = json.loads((folder / ABOUT_FILE).read_text(encoding="utf-8"))
+    if "columns" not in about:
+        about["columns"] = _columns_by_their_names(list(about["display"]))
+    table = read_table(folder / TABLE_FILE, ("input", "message", *about["paths"]))
+    for path in about["paths"]:
+        with suppress(ValueError):
+            table[path] = table[path].astype(float)
+    return SweepView(table, about)
+
+
+def _columns_by_their_names(names: list[str]) -> dict[str, dict[str, str]]:
+    """The earliest sweeps don't say what their columns hold."""
+    columns = {"sizes": {name.removesuffix(".size"): name for name in names if name.endswith(".size")}}
+    for method in ("closed", "paper"):
+        prefix = f"unit_cost.{method}."
+        columns[method] = {name.removeprefix(prefix): name for name in names if name.startswith(prefix)}
+    return columns
+
+
 def _sensitivity(view: SweepView) -> Iterator[Part]:
     if not (subjects := view.subjects()):
         return
@@ -38,8 +61,8 @@ def _sensitivity(view: SweepView) -> Iterator[Part]:
         "the paper's way divides a subsystem's own cost by all that is taken of its carrier."
     )
     yield Chart("tornado_total_cost", tornado_figure(view, {"total_cost": "Total cost"}), "The total cost.")
-    for carrier in view.unit_costs("closed") | view.unit_costs("paper"):
-        columns = [view.unit_costs(method).get(carrier) for method in ("closed", "paper")]
+    for carrier in view.columns("closed") | view.columns("paper"):
+        columns = [view.columns(method).get(carrier) for method in ("closed", "paper")]
         if titles := {name: subjects[name] for name in columns if name in subjects and len(view.effects(name))}:
             yield Chart(f"tornado_{carrier}", tornado_figure(view, titles), f"The unit cost of {carrier}.")
     yield Table(*view.drivers(), "The strongest inputs", left=(0, 2))
@@ -48,7 +71,7 @@ def _sensitivity(view: SweepView) -> Iterator[Part]:
 def _responses(view: SweepView) -> Iterator[Part]:
     if not view.paths:
         return
-    planned, prices = view.grid["total_cost"].notna(), view.unit_costs("closed")
+    planned, prices = view.grid["total_cost"].notna(), view.columns("closed")
     if planned.sum() > 1:
         others = ", ".join(short_path(path) for path in view.paths if path != across(view))
         how = f" A line for each value of {others}." if others else ""

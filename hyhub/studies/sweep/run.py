@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import AbstractContextManager
-from typing import Any, Unpack
+from typing import Unpack
 
 import pandas as pd
 
@@ -18,10 +18,10 @@ from hyhub.solvers.processes import ProcessLostError, usable_cores
 from hyhub.solvers.strategies import find_strategy
 from hyhub.solvers.watch import Watch
 from hyhub.studies.sweep import pools
-from hyhub.studies.sweep.additions import Additions, additions
 from hyhub.studies.sweep.folder import Journal
 from hyhub.studies.sweep.jobs import Job, Outcome, failure
 from hyhub.studies.sweep.points import Grid, Point, Subject, Vary, sensitivity_points
+from hyhub.studies.sweep.registrations import known_to_workers, registered_origins
 
 DEFAULT_SWING = 0.2
 NOT_RUN = "not run"
@@ -65,17 +65,19 @@ def sweep(
     arguments["threads"] = (options.threads or 1) if scheduler is not None else cores // processes
     if (sizes_from := keywords.get("sizes_from")) is not None:
         arguments["sizes_from"] = opened(sizes_from)
-    added = additions(frozenset(spec.type for spec in sample.components.values()), strategy, options.solver)
-    extensions = installed_extensions() if added.origins else ()
+    types = {spec.type for spec in sample.components.values()}
+    extensions = installed_extensions() if registered_origins(types, strategy, options.solver) else ()
     run = _Run(points, lambda point: Job(subject.at(point.changes), arguments, extensions), grid, journal, watch)
-    with _pool(added, scheduler, processes) as pool, watch.catching_ctrl_c():
+    use_workers = known_to_workers(types, strategy, options.solver)
+    with _pool(use_workers, scheduler, processes) as pool, watch.catching_ctrl_c():
         run.solve_on(pool)
     if not run.done:
         raise StoppedError("Stopped by Ctrl-C before any point was solved.")
     if all(outcome["status"] == "invalid" for outcome in run.outcomes):
         raise InputError(run.outcomes[0]["message"])
     table = run.table()
-    about = _about(sample, run.units) | {"strategy": strategy, "paths": list(grid.values), "reused": run.reused}
+    about = {"format": 1, "name": sample.name, "currency": sample.currency, "hours": sample.time.hours}
+    about |= {"display": run.units, "strategy": strategy, "paths": list(grid.values), "reused": run.reused}
     about["columns"] = run.columns
     table.attrs.update(about.items())
     watch.report("writing")
@@ -83,8 +85,8 @@ def sweep(
     return table
 
 
-def _pool(added: Additions, scheduler: str | None, processes: int) -> AbstractContextManager[pools.Pool]:
-    if added.are_known_elsewhere():
+def _pool(use_workers: bool, scheduler: str | None, processes: int) -> AbstractContextManager[pools.Pool]:
+    if use_workers:
         return pools.local_pool(processes) if scheduler is None else pools.cluster(scheduler)
     if scheduler is not None:
         raise InputError(
@@ -92,10 +94,6 @@ def _pool(added: Additions, scheduler: str | None, processes: int) -> AbstractCo
             f"Install it there and here, as a package with an entry point in the group {GROUP}."
         )
     return pools.own_process()
-
-
-def _about(case: Case, units: dict[str, tuple[float, str]]) -> dict[str, Any]:
-    return {"format": 1, "name": case.name, "currency": case.currency, "hours": case.time.hours, "display": units}
 
 
 class _Run:

@@ -44,13 +44,10 @@ class SweepView:
 
     @property
     def sizes(self) -> list[str]:
-        return list(self._columns("sizes").values())
+        return list(self.columns("sizes").values())
 
-    def unit_costs(self, method: str) -> dict[str, str]:
-        """Each carrier's column."""
-        return self._columns(method)
-
-    def _columns(self, group: str) -> dict[str, str]:
+    def columns(self, group: str) -> dict[str, str]:
+        """The column of each size (`sizes`), or of each carrier's unit cost (`closed`, `paper`)."""
         return {subject: column for subject, column in self.about["columns"][group].items() if column in self.table}
 
     def subject_of(self, column: str) -> str:
@@ -75,25 +72,14 @@ class SweepView:
     def cautions(self) -> list[Note]:
         notes = []
         if (self.table["status"] == "simulated").any():
-            notes.append(
-                warning(
-                    "simulated", "Simulated costs leave out any shortfall, surplus and drift: see each point's message."
-                )
-            )
+            text = "Simulated costs leave out any shortfall, surplus and drift: see each point's message."
+            notes.append(warning("simulated", text))
         if "change" in self.table and self.base is None:
-            notes.append(
-                warning(
-                    "no_base_point",
-                    "The case as it is has no plan, so there is nothing to measure the sensitivity from.",
-                )
-            )
+            text = "The case as it is has no plan, so there is nothing to measure the sensitivity from."
+            notes.append(warning("no_base_point", text))
         if (gap := self.table["gap"].max()) > 1e-6:
-            notes.append(
-                warning(
-                    "wide_gaps",
-                    f"Gaps go up to {percent(gap, 2)}. A smaller difference may be the solver's: lower --gap.",
-                )
-            )
+            text = f"Gaps go up to {percent(gap, 2)}. A smaller difference may be the solver's: lower --gap."
+            notes.append(warning("wide_gaps", text))
         return notes
 
     def label(self, row: Any) -> str:
@@ -137,7 +123,7 @@ class SweepView:
     def subjects(self) -> dict[str, str]:
         """The columns whose sensitivity is shown, with their titles."""
         titles = {"total_cost": "Total cost"}
-        for carrier in self.unit_costs("closed") | self.unit_costs("paper"):
+        for carrier in self.columns("closed") | self.columns("paper"):
             titles |= {
                 f"unit_cost.{method}.{carrier}": f"{carrier}, {label}" for method, label in METHOD_LABELS.items()
             }
