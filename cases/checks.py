@@ -223,13 +223,9 @@ def _subsystems(case: Case, used: list[str]) -> Iterator[Problem]:
     for name, part in case.parts().items():
         stack = case.components[case.part(name).component]
         is_inherited = part is not stack and part.subsystem == stack.subsystem
-        if part.subsystem and part.subsystem not in (*used, *levels) and not is_inherited:
-            hint = _lookalike(part.subsystem, (*used, *levels))
-            if hint:
-                yield (
-                    (*case.part(name).path, "subsystem"),
-                    f"'{part.subsystem}' is neither a carrier nor a level.{hint}",
-                )
+        is_unknown = part.subsystem not in (*used, *levels) and not is_inherited
+        if part.subsystem and is_unknown and (hint := _lookalike(part.subsystem, (*used, *levels))):
+            yield (*case.part(name).path, "subsystem"), f"'{part.subsystem}' is neither a carrier nor a level.{hint}"
     for name, part in case.parts().items():
         if part.charged_to in _GOALS:
             path = (*case.part(name).path, "subsystem") if part.subsystem else _mention(case, name, part.charged_to)

@@ -80,9 +80,8 @@ def _check_extent(tree: Entries, steps: int, faults: list[Fault]) -> None:
     most = min(MAX_STEPS, MAX_COMPONENT_STEPS // max(count, 1))
     if scenarios > 1 and scenarios * steps > most:
         message = f"{scenarios} scenarios of {steps:,} steps pass the limit of {most:,} steps in all."
-        raise InputError(
-            *faults, tree.places["scenarios"].fault(f"{message} Use fewer, or longer steps.", ["scenarios"])
-        )
+        fault = tree.places["scenarios"].fault(f"{message} Use fewer, or longer steps.", ["scenarios"])
+        raise InputError(*faults, fault)
     if steps * count > MAX_COMPONENT_STEPS:
         message = (
             f"{steps:,} steps times {count} components and modes pass the limit of {MAX_COMPONENT_STEPS:,}. "

@@ -1,5 +1,6 @@
 """One case laid over another: `extends`, and overrides by path."""
 
+import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -23,9 +24,9 @@ _CASE_FILES = "[!.]*.y*ml"
 
 def find_case(name: str, folder: Path) -> Path:
     """The file that `name` means: one relative to `folder`, or else a bundled case."""
-    path = folder / (name if _is_file(folder / name) else name.replace("\\", "/"))
-    if _is_file(path):
-        return path
+    for path in (folder / name, folder / name.replace("\\", "/")):
+        if os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises if the name is too long)
+            return path
     if name in bundled.names():
         return bundled.path(name)
     try:
@@ -38,13 +39,6 @@ def find_case(name: str, folder: Path) -> Path:
         nearby = []
     hint = did_you_mean(name, [*nearby, *bundled.names()]) or f" The bundled cases are: {', '.join(bundled.names())}."
     raise InputError(f"there is no case file or bundled case {name!r}.{hint}")
-
-
-def _is_file(path: Path) -> bool:
-    try:
-        return path.is_file()
-    except OSError:
-        return False
 
 
 def read_case(path: Path, faults: list[Fault], chain: tuple[Path, ...] = ()) -> Entries:

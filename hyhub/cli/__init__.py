@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from hyhub.cli import audit, check, compare, export, new, outage, pareto, report, schema, solve, solvers, sweep
+from hyhub.cli import check, compare, export, new, outage, pareto, solve, solvers, stored, sweep
 from hyhub.errors import HyhubError, StoppedError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -19,11 +19,11 @@ app.command()(sweep.sweep)
 app.command()(outage.outage)
 app.command()(check.check)
 app.command()(new.new)
-app.command()(schema.schema)
+app.command()(new.schema)
 app.command()(solvers.solvers)
 app.command()(export.export)
-app.command()(audit.audit)
-app.command()(report.report)
+app.command()(stored.audit)
+app.command()(stored.report)
 
 
 def _show_version(wanted: bool) -> None:

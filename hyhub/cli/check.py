@@ -30,10 +30,8 @@ def check(case: o.CaseArgument, **keywords: Any) -> None:
         say(f"\n{reading.key}", "bold")
         for line in _describe(reading):
             say(f"  {line}")
-    print_table("Names for rules", ("Of", "Names"), _by_owner(checked.names, checked.owners), left=(0, 1))
-    print_table(
-        "Built-in constraints, for drop", ("Of", "Names"), _by_owner(checked.constraints, checked.owners), left=(0, 1)
-    )
+    for title, names in (("Names for rules", checked.names), ("Built-in constraints, for drop", checked.constraints)):
+        print_table(title, ("Of", "Names"), _by_owner(names, checked.owners), left=(0, 1))
 
 
 def _describe(reading: "Reading") -> list[str]:

@@ -1,4 +1,4 @@
-"""`hyhub new`."""
+"""`hyhub new` and `hyhub schema`, which help to write a case."""
 
 import shlex
 import subprocess
@@ -15,6 +15,13 @@ def new(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to wri
     """Write a commented starter site, which solves as it stands."""
     case_file = bundled.write_starter(folder)
     typer.echo(f"Wrote {case_file}, its series and its schema. Next: hyhub solve {_quoted(case_file)} --out result")
+
+
+def schema() -> None:
+    """Print the JSON Schema of a case file, with which an editor completes and checks keys."""
+    from hyhub.cases.json_schema import schema_text
+
+    typer.echo(schema_text(), nl=False)
 
 
 def _quoted(path: Path) -> str:

@@ -51,9 +51,8 @@ def sweep(
     if "not run" in statuses:
         raise StoppedError("Stopped by Ctrl-C." + (" The same command resumes the sweep." if out else ""))
     if table["total_cost"].isna().all():
-        raise (NoPlanError if statuses <= {"infeasible", "unbounded", "invalid"} else StoppedError)(
-            "No point has a plan."
-        )
+        error = NoPlanError if statuses <= {"infeasible", "unbounded", "invalid"} else StoppedError
+        raise error("No point has a plan.")
 
 
 def _print(table: Any) -> None:

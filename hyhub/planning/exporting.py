@@ -69,9 +69,8 @@ def export(
         written = replace(written, lp=lp, row_groups=[*written.row_groups, group])
         notes.append(Note("level_capped", f"'{earlier}' was solved first, and is capped at {cap:.9g}."))
     if level is None and len(program.goals) > 1:
-        notes.append(
-            Note("first_level", f"This is the first of the goals {', '.join(program.goals)}; --level names another.")
-        )
+        text = f"This is the first of the goals {', '.join(program.goals)}; --level names another."
+        notes.append(Note("first_level", text))
     return Exported(_write_whole(target, suffix, written, program.measures[goal]), goal, notes)
 
 
@@ -109,11 +108,8 @@ def _in_format(program: Program, suffix: str, segments: int | None) -> tuple[Pro
     if not program.curves:
         return program, []
     count = DEFAULT_SEGMENTS if segments is None else segments
-    note = Note(
-        "piecewise_linear",
-        f"Each curve is enclosed by {count} linear segments, so the file's optimum is a little below the exact one.",
-    )
-    return in_pieces(program, count), [note]
+    text = f"Each curve is enclosed by {count} linear segments, so the file's optimum is a little below the exact one."
+    return in_pieces(program, count), [Note("piecewise_linear", text)]
 
 
 def _caps(program: Program, goal: str, options: Options, segments: int | None) -> dict[str, float]:

@@ -28,12 +28,8 @@ def with_sizes_from(program: Program, source: Record | str | Path) -> tuple[Prog
         size = sizes.get(name)
         if low == high:
             if size is not None and not np.isclose(size, low):
-                notes.append(
-                    Note(
-                        "size_kept",
-                        f"{name} keeps the case's fixed size of {number(low)}, not the earlier {number(size)}.",
-                    )
-                )
+                text = f"{name} keeps the case's fixed size of {number(low)}, not the earlier {number(size)}."
+                notes.append(Note("size_kept", text))
         elif size is None:
             faults.append(f"--sizes-from: the earlier result has no size for '{name}'.{did_you_mean(name, sizes)}")
         elif not np.isclose(size, np.clip(module * round(size / module) if module else size, low, high)):
@@ -45,19 +41,14 @@ def with_sizes_from(program: Program, source: Record | str | Path) -> tuple[Prog
             fixed.append(name)
     if faults:
         raise InputError(*faults)
-    before = earlier.case.sized()
-    if unpriced := [
-        name for name in fixed if name in before and not (before[name].has_capital_cost or before[name].size.fixed)
-    ]:
-        notes.append(
-            Note(
-                "free_size_fixed",
-                "A size that costs nothing is held too, at the least that the earlier schedule needed: "
-                f"{', '.join(unpriced)}. Give it a fixed size to allow more.",
-            )
+    free = {name for name, spec in earlier.case.sized().items() if not (spec.has_capital_cost or spec.size.fixed)}
+    if unpriced := [name for name in fixed if name in free]:
+        text = (
+            "A size that costs nothing is held too, at the least that the earlier schedule needed: "
+            f"{', '.join(unpriced)}. Give it a fixed size to allow more."
         )
+        notes.append(Note("free_size_fixed", text))
     if absent := [name for name in sizes if name not in program.sizes and sizes[name] > 0]:
-        notes.append(
-            Note("size_absent", f"The earlier result also built {', '.join(absent)}, which this case doesn't have.")
-        )
+        text = f"The earlier result also built {', '.join(absent)}, which this case doesn't have."
+        notes.append(Note("size_absent", text))
     return replace(program, lp=lp), notes

@@ -151,7 +151,7 @@ def save_figures(figures: Mapping[str, Figure], folder: str | Path, formats: Seq
 
 def write_page(
     folder: Path, title: str, headline: str, sections: Sequence[Section], figures: Path | None = None
-) -> Path:
+) -> None:
     """Write the folder's report.html, whole or not at all, and its figures too if a folder is named for them."""
     page, file = render_page(title, headline, sections), folder / REPORT_FILE
     if figures is not None:
@@ -165,4 +165,3 @@ def write_page(
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{file} can't be written: {error.strerror or error}.") from None
-    return file

@@ -143,10 +143,8 @@ class Margins:
         if places := [place for place, row in enumerate(program.nonlinear) if row.name == label]:
             keys += [program.nonlinear[place].constraint.index() for place in places]
             equations += [program.nonlinear[place].constraint.equality for place in places]
-            slack, tight = (
-                np.append(slack, self.nonlinear.slack[places]),
-                np.append(tight, self.nonlinear.tight[places]),
-            )
+            slack = np.append(slack, self.nonlinear.slack[places])
+            tight = np.append(tight, self.nonlinear.tight[places])
             if worth is not None and self.nonlinear.tight[places].any():
                 worth = self._worth_of_nonlinear(np.array(places), worth)
         least = float(slack.min()) if len(slack) else None
