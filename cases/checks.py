@@ -1,4 +1,4 @@
-"""What can be wrong between the parts of a case whose keys are each sound."""
+"""Checks across the parts of a case, once each key is valid by itself."""
 
 import difflib
 from collections import defaultdict
@@ -20,10 +20,10 @@ from hyhub.errors import InputError, did_you_mean
 from hyhub.horizon import Floats
 
 _GOALS = ("total_cost", "emissions", "investment", "objective", RISK_GOAL)
-"""Objectives and fronts take these and the subsystems from one list of names."""
+"""No subsystem may have one of these names, since an objective can name either."""
 _LARGEST_RISE = 1_000_000
 _LARGE_CURRENCIES = ("EUR", "USD", "GBP", "CHF", "CAD", "AUD")
-"""Those in which a kWh costs well below 1. In yen or won, a high number is no sign of a slip."""
+"""Currencies in which a kWh costs well below 1. In yen or won, a high number is no sign of a wrong unit."""
 
 
 def carriers_in_use(case: Case) -> list[str]:
@@ -32,11 +32,11 @@ def carriers_in_use(case: Case) -> list[str]:
 
 
 def local_problems(case: Case) -> Iterator[Problem]:
-    """Those that hold even if another component couldn't be read."""
-    yield from _display_units(case)
-    yield from _finance(case)
+    """The problems that can be found even if another component could not be read."""
+    yield from _display_unit_problems(case)
+    yield from _finance_problems(case)
     yield from formula_problems(case)
-    yield from _futures(case)
+    yield from _scenario_problems(case)
     for name, part in case.components.items():
         if isinstance(part, Converter) and part.switched_module and part.has_curves:
             message = (
@@ -45,15 +45,15 @@ def local_problems(case: Case) -> Iterator[Problem]:
             )
             yield ("components", name, "switched"), message
         if isinstance(part, Storage) and part.cyclic and part.initial_level is not None:
-            is_lifted = {f"{name}.cyclic", f"{name}.min_level"} & set(case.drop)
-            if part.initial_level < part.min_level and not is_lifted:
+            is_dropped = {f"{name}.cyclic", f"{name}.min_level"} & set(case.drop)
+            if part.initial_level < part.min_level and not is_dropped:
                 message = (
                     f"is below min_level ({part.min_level:g}), so this cyclic store could never end where it began."
                 )
                 yield ("components", name, "initial_level"), message
 
 
-def _futures(case: Case) -> Iterator[Problem]:
+def _scenario_problems(case: Case) -> Iterator[Problem]:
     total = sum(scenario.weight for scenario in case.scenarios.values())
     if case.scenarios and abs(total - 1) > 1.001e-3:
         yield ("scenarios",), f"the weights must add up to 1, not to {total:g}."
@@ -63,7 +63,7 @@ def _futures(case: Case) -> Iterator[Problem]:
         yield ("risk",), "weighs the scenarios' costs, so it needs 'objective: total_cost'."
 
 
-def _finance(case: Case) -> Iterator[Problem]:
+def _finance_problems(case: Case) -> Iterator[Problem]:
     economics = case.economics
     for name, spec in case.sized().items():
         is_dropped = f"{name}.wear_by_use" in case.drop
@@ -83,7 +83,7 @@ def _finance(case: Case) -> Iterator[Problem]:
 
 
 def remarks(case: Case) -> list[Note]:
-    """Keys that are sound but change nothing as the case stands, or that look like a slip of units."""
+    """Notes on keys that are valid but have no effect, or whose value suggests a wrong unit."""
     found = _remarks(case)
     for (name, scenario), own in zip(case.scenarios.items(), case.scenario_cases, strict=False):
         found += [in_scenario(name, note) for note in _remarks(own) if note not in found]
@@ -109,15 +109,15 @@ def _remarks(case: Case) -> list[Note]:
             ]
         if part.states("lifetime") and not (part.states("capex") or part.states("fixed_capex")):
             found.append(Note("no_capex", f"{name} has a lifetime but no capex, so it costs nothing to build."))
-    found += _idle_keys(case)
-    for key, series, limit, unit, likely in _open_to_slips(case):
+    found += _keys_without_effect(case)
+    for key, series, limit, unit, likely in _plausible_limits(case):
         if (value := float(np.mean(series))) > limit:
             remedy = f"If you meant another unit, write it, as in '{value:g} {likely}'."
             found.append(warning("unlikely_unit", f"{key} averages {value:g} {unit}. {remedy}"))
-    return found + _on_series(case)
+    return found + _series_notes(case)
 
 
-def _idle_keys(case: Case) -> Iterator[Note]:
+def _keys_without_effect(case: Case) -> Iterator[Note]:
     for name, part in case.parts().items():
         stack = case.components[case.part(name).component]
         changes_over = isinstance(stack, Reversible) and stack.changeover_time
@@ -129,7 +129,7 @@ def _idle_keys(case: Case) -> Iterator[Note]:
                 yield Note("charge_never_applies", f"{name}.{word} is not billed: no step has {charge.when}.")
 
 
-def _on_series(case: Case) -> list[Note]:
+def _series_notes(case: Case) -> list[Note]:
     """What was assumed in reading the files. A remark that holds for several keys is made once."""
     keys: dict[tuple[str, Severity], list[str]] = defaultdict(list)
     for reading in case.readings:
@@ -141,8 +141,8 @@ def _on_series(case: Case) -> list[Note]:
     return [Note("series", f"{text} ({', '.join(own)})", severity) for (text, severity), own in keys.items()]
 
 
-def _open_to_slips(case: Case) -> Iterator[tuple[str, Floats | float, float, str, str]]:
-    """Keys often quoted in another unit: each with its value, a mean that no real site passes, and the two units."""
+def _plausible_limits(case: Case) -> Iterator[tuple[str, Floats | float, float, str, str]]:
+    """For keys often given in a wrong unit: key, value, largest plausible mean, unit read and unit likely meant."""
     money = case.currency
     too_high = 5 if money in _LARGE_CURRENCIES else np.inf
     yield "economics.carbon_price", case.economics.carbon_price, too_high, f"{money} per kg", f"{money}/t"
@@ -161,7 +161,7 @@ def _open_to_slips(case: Case) -> Iterator[tuple[str, Floats | float, float, str
 
 
 def site_problems(case: Case) -> Iterator[Problem]:
-    """Those that need every component."""
+    """The problems that can be found only if every component was read."""
     if not case.components:
         yield ("components",), "needs at least one component."
         return
@@ -170,7 +170,7 @@ def site_problems(case: Case) -> Iterator[Problem]:
         if name not in used:
             yield ("carriers", name), f"no component uses this carrier.{did_you_mean(name, used)}"
     yield from _dead_ends(case, used)
-    yield from _subsystems(case, used)
+    yield from _subsystem_problems(case, used)
     if case.published:
         for table in ("unit_costs", "price_falls"):
             for strategy, figures in getattr(case.published, table).items():
@@ -178,7 +178,7 @@ def site_problems(case: Case) -> Iterator[Problem]:
                     yield ("published", table, strategy, name), f"there is no such carrier.{did_you_mean(name, used)}"
 
 
-def _mention(case: Case, name: str, carrier: str) -> KeyPath:
+def _carrier_key(case: Case, name: str, carrier: str) -> KeyPath:
     """The key at which a part names a carrier."""
     spec, path = case.parts()[name], case.part(name).path
     for key in ("extra_inputs", "no_load_inputs", "standby_inputs"):
@@ -190,14 +190,14 @@ def _mention(case: Case, name: str, carrier: str) -> KeyPath:
 
 
 def _lookalike(name: str, others: Iterable[str]) -> str:
-    """Like `did_you_mean`, but only for a name so close that it is evidence of a slip."""
+    """Like `did_you_mean`, but only for a name so close that it is probably a typing error."""
     folded = name.casefold()
     close = [other for other in others if difflib.SequenceMatcher(None, folded, other.casefold()).ratio() >= 0.75]
     return did_you_mean(name, [other for other in close if other != name and abs(len(other) - len(name)) <= 1])
 
 
 def _dead_ends(case: Case, used: list[str]) -> Iterator[Problem]:
-    """A demand with no supply is a fault. Other dead ends only idle a unit, so they are one only if misspelt."""
+    """A demand with no supply is a fault. A carrier with only one user is a fault only if it looks misspelt."""
     parts = {name: part for name, part in case.parts().items() if not part.named_modes()}
     supplied = [carrier for carrier in used if any(carrier in part.supplies() for part in parts.values())]
     for carrier in used:
@@ -213,12 +213,12 @@ def _dead_end(case: Case, carrier: str, users: dict[str, Component], supplied: l
     demands = [name for name, part in users.items() if isinstance(part, Demand) and part.takes_anything]
     if demands and carrier not in supplied:
         hint = did_you_mean(carrier, supplied) or f" Add a supply, or set carriers.{carrier}.unserved_cost."
-        yield _mention(case, demands[0], carrier), f"nothing supplies '{carrier}'.{hint}"
+        yield _carrier_key(case, demands[0], carrier), f"nothing supplies '{carrier}'.{hint}"
     elif len(users) == 1 and not case.carriers[carrier].vent and (hint := _lookalike(carrier, supplied)):
-        yield _mention(case, next(iter(users)), carrier), f"no other component uses '{carrier}'.{hint}"
+        yield _carrier_key(case, next(iter(users)), carrier), f"no other component uses '{carrier}'.{hint}"
 
 
-def _subsystems(case: Case, used: list[str]) -> Iterator[Problem]:
+def _subsystem_problems(case: Case, used: list[str]) -> Iterator[Problem]:
     levels = case.objective.levels if isinstance(case.objective, Levels) else []
     for name, part in case.parts().items():
         stack = case.components[case.part(name).component]
@@ -228,7 +228,7 @@ def _subsystems(case: Case, used: list[str]) -> Iterator[Problem]:
             yield (*case.part(name).path, "subsystem"), f"'{part.subsystem}' is neither a carrier nor a level.{hint}"
     for name, part in case.parts().items():
         if part.charged_to in _GOALS:
-            path = (*case.part(name).path, "subsystem") if part.subsystem else _mention(case, name, part.charged_to)
+            path = (*case.part(name).path, "subsystem") if part.subsystem else _carrier_key(case, name, part.charged_to)
             yield path, f"its costs would be booked under '{part.charged_to}', which names a goal. Choose another name."
     for level in levels:
         if level not in case.subsystems:
@@ -236,7 +236,7 @@ def _subsystems(case: Case, used: list[str]) -> Iterator[Problem]:
             yield ("objective", "levels"), f"no cost belongs to '{level}'.{hint}"
 
 
-def _display_units(case: Case) -> Iterator[Problem]:
+def _display_unit_problems(case: Case) -> Iterator[Problem]:
     for name, carrier in case.carriers.items():
         try:
             if carrier.display_unit:

@@ -78,7 +78,7 @@ class _Builder:
     def value(self, annotation: Any) -> Schema:
         kind, reader = unwrap(annotation)
         if reader:
-            # By its exact class: any other reader, a subclass too, may take anything.
+            # Look up the exact class. For any other reader, even a subclass, the schema allows any value.
             return self._by_reader.get(type(reader), dict)()
         if isinstance(kind, type) and issubclass(kind, BaseModel):
             return self.reference(kind)
@@ -94,7 +94,7 @@ class _Builder:
         reader = unwrap(info.rebuild_annotation())[1]
         measure = f" ({reader.describe()})" if isinstance(reader, Quantity) else ""
         value = self.value(info.rebuild_annotation())
-        # Draft 7 ignores whatever stands beside a reference.
+        # Draft 7 ignores the keys beside a $ref, so wrap it in allOf.
         key = {
             "description": f"{info.description or ''}{measure}",
             **({"allOf": [value]} if "$ref" in value else value),

@@ -14,14 +14,14 @@ from hyhub.cases.schema import Case
 
 @dataclass(frozen=True)
 class OldDefault:
-    """In each object of the class `holder` for which it `applies`, format 1 means `key: value`."""
+    """A default of format 1: `key: value`, in each object of the class `holder` for which `applies` is true."""
 
     holder: type[Spec]
     key: str
     value: str
     applies: Callable[[Any], bool]
     matters: Callable[[Case, Any], bool]
-    """Whether the case uses a key that it governs."""
+    """Whether this default affects the case, so that the user gets a note."""
     in_format_2: str
 
 

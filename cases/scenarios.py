@@ -1,4 +1,4 @@
-"""Futures that share their sizes, and how much the worst of them count."""
+"""Scenarios, which share their sizes, and the risk measure (CVaR) over their costs."""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import Annotated, Any, TypeVar
@@ -88,7 +88,7 @@ def why_not_varied(path: KeyPath, base: object, other: object) -> str | None:
 
 
 def joined_series(alike: Sequence[_Value], join: Callable[[list[Floats]], Floats]) -> _Value:
-    """One of several cases or parts, with each series joined from theirs, and each number at its largest."""
+    """Merge cases or parts of one shape: `join` combines their series, and of numbers the largest magnitude is kept."""
     first: Any = alike[0]
     if isinstance(first, np.ndarray):
         return join(list(alike))  # type: ignore[arg-type, return-value]
@@ -99,9 +99,9 @@ def joined_series(alike: Sequence[_Value], join: Callable[[list[Floats]], Floats
     others = [_items(one) or {} for one in alike]
     joined = {name: joined_series([other[name] for other in others], join) for name in items}
     if isinstance(first, BaseModel):
-        twin: Any = first.model_copy(update=joined)
-        twin.model_fields_set.intersection_update(first.model_fields_set)
-        return twin  # type: ignore[no-any-return]
+        merged: Any = first.model_copy(update=joined)
+        merged.model_fields_set.intersection_update(first.model_fields_set)
+        return merged  # type: ignore[no-any-return]
     return joined if isinstance(first, dict) else list(joined.values())  # type: ignore[return-value]
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hyhub.cases.bundled.synthetic import as_csv, clear_sky, hourly, hours_from, spells, winter
+from hyhub.cases.bundled.synthetic import ar1_noise, as_csv, clear_sky, hourly, hours_from, winter
 from hyhub.horizon import Floats
 
 PEAK_HEAT_KW = 350.22  # the heat exchanger is sized at the peak load
@@ -35,8 +35,8 @@ def paper_csv(clear_days_heat: float = CLEAR_DAYS_HEAT) -> str:
 
 def paper_year_csv() -> str:
     """The same park through 2023, with weekends off. The five days are part of it, and hold its coldest."""
-    cold = np.clip(0.36 + 0.52 * winter(365) + 0.06 * spells(SEED, 365, 0.7), 0.05, 1)
-    clearness = np.clip(0.75 + 0.25 * spells(SEED + 1, 365, 0.4), 0.15, 1)
+    cold = np.clip(0.36 + 0.52 * winter(365) + 0.06 * ar1_noise(SEED, 365, 0.7), 0.05, 1)
+    clearness = np.clip(0.75 + 0.25 * ar1_noise(SEED + 1, 365, 0.4), 0.15, 1)
     first = pd.Timestamp(FIRST_DAY).day_of_year - 1
     cold[first : first + 5], clearness[first : first + 5] = _cold(CLEAR_DAYS_HEAT), CLEARNESS
     return _park(hours_from("2023-01-01", 365), cold, clearness)

@@ -14,7 +14,7 @@ def hourly(by_day: Floats) -> Floats:
     return np.repeat(by_day, 24)
 
 
-def spells(seed: int, count: int, persistence: float) -> Floats:
+def ar1_noise(seed: int, count: int, persistence: float) -> Floats:
     """Noise of unit variance in which each value keeps a share of the one before."""
     # NumPy promises that RandomState's stream never changes; it makes no such promise for default_rng.
     values = np.random.RandomState(seed).standard_normal(count)

@@ -18,7 +18,7 @@ from hyhub.readers import decode
 
 KeyPath = tuple[str, ...]
 
-_WORDS = {
+_CONSTANTS = {
     spelling: value
     for word, value in {"null": None, "~": None, "true": True, "false": False, ".inf": np.inf, ".nan": np.nan}.items()
     for spelling in (word, word.title(), word.upper())
@@ -53,10 +53,10 @@ class Entries(dict[str, Any]):
         self.places[key] = place
 
     def copy(self) -> "Entries":
-        twin = Entries()
-        twin.update(self)
-        twin.places.update(self.places)
-        return twin
+        copied = Entries()
+        copied.update(self)
+        copied.places.update(self.places)
+        return copied
 
 
 def shown(value: object) -> str:
@@ -168,11 +168,11 @@ def _scalar(event: Any) -> object:
         return text
     if _INTEGER.fullmatch(text):
         return int(text)
-    return as_float(text) if NUMBER.fullmatch(text) else _WORDS.get(text, text)
+    return as_float(text) if NUMBER.fullmatch(text) else _CONSTANTS.get(text, text)
 
 
 class _Builder:
-    """Builds from the parser's events, so that a limit stops the work as soon as it is passed."""
+    """Builds the data from the YAML parser's events, so that a limit stops the work as soon as it is passed."""
 
     def __init__(self, stream: Iterator[Any], place: Place, faults: list[Fault]) -> None:
         self.stream, self.place, self.faults = stream, place, faults
@@ -186,44 +186,44 @@ class _Builder:
             if isinstance(event, events.NodeEvent):
                 found.append(self.value(event, ()))
                 if len(found) > 1 and found[-1] != "":
-                    raise self.refusal(event, "a second YAML document starts here. A file holds one case.")
+                    raise self.error_at(event, "a second YAML document starts here. A file holds one case.")
         return found[0] if found else ""
 
     def at(self, event: Any) -> Place:
         return _at_line(self.place, event.start_mark.line + 1)
 
-    def refusal(self, event: Any, message: str) -> InputError:
+    def error_at(self, event: Any, message: str) -> InputError:
         return InputError(*self.faults, self.at(event).fault(message))
 
     def value(self, event: Any, path: KeyPath) -> object:
         before, deepest_before = self.count, self.deepest
-        self.reach(event, len(path))
+        self.check_depth(event, len(path))
         if isinstance(event, events.AliasEvent):
             if event.anchor not in self.anchors:
-                raise self.refusal(event, f"the alias {shown(event.anchor)} has no finished anchor before it.")
+                raise self.error_at(event, f"the alias {shown(event.anchor)} has no finished anchor before it.")
             value, size, height = self.anchors[event.anchor]
-            self.reach(event, len(path) + height)
+            self.check_depth(event, len(path) + height)
             self.count += size
             self.has_aliases = True
         else:
             self.count += 1
-            value = self.written(event, path)
+            value = self.node(event, path)
             if event.anchor:
                 self.anchors[event.anchor] = value, self.count - before, self.deepest - len(path)
         self.deepest = max(self.deepest, deepest_before)
         if self.count > MAX_VALUES:
             how = "with its aliases written out, " if self.has_aliases else ""
-            raise self.refusal(event, f"{how}the file passes the limit of {MAX_VALUES:,} values.")
+            raise self.error_at(event, f"{how}the file passes the limit of {MAX_VALUES:,} values.")
         return value
 
-    def reach(self, event: Any, depth: int) -> None:
+    def check_depth(self, event: Any, depth: int) -> None:
         self.deepest = depth
         if depth > MAX_NESTING:
-            raise self.refusal(event, f"this is nested deeper than the limit of {MAX_NESTING} levels.")
+            raise self.error_at(event, f"this is nested deeper than the limit of {MAX_NESTING} levels.")
 
-    def written(self, event: Any, path: KeyPath) -> object:
+    def node(self, event: Any, path: KeyPath) -> object:
         if event.tag and str(event.tag) != "tag:yaml.org,2002:str":
-            raise self.refusal(event, f"YAML tags such as {shown(str(event.tag))} have no meaning in a case.")
+            raise self.error_at(event, f"YAML tags such as {shown(str(event.tag))} have no meaning in a case.")
         if isinstance(event, events.ScalarEvent):
             return _scalar(event)
         if isinstance(event, events.SequenceStartEvent):
@@ -238,14 +238,14 @@ class _Builder:
         entries, shared = Entries(), list[Entries]()
         for event in self.members():
             if not isinstance(event, events.ScalarEvent):
-                raise self.refusal(event, "a key must be plain text.")
+                raise self.error_at(event, "a key must be plain text.")
             if len(entries) >= MAX_KEYS:
-                raise self.refusal(event, f"this mapping passes the limit of {MAX_KEYS} keys.")
+                raise self.error_at(event, f"this mapping passes the limit of {MAX_KEYS} keys.")
             key, value = event.value, self.value(next(self.stream), (*path, event.value))
             if key == "<<" and not event.style:
                 shared += value if isinstance(value, list) else [value]  # type: ignore[list-item]
                 if not all(isinstance(other, Entries) for other in shared):
-                    raise self.refusal(event, "'<<' merges mappings only.")
+                    raise self.error_at(event, "'<<' merges mappings only.")
             elif key in entries:
                 first = f", first on line {entries.places[key].line}" if self.place.line else ""
                 self.faults.append(self.at(event).fault(f"the key {shown(key)} is repeated{first}.", path))

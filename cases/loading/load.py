@@ -8,7 +8,7 @@ from hyhub.cases import checks
 from hyhub.cases.loading.document import Entries, Place, from_python
 from hyhub.cases.loading.resolve import FAILED, Pass, Scope, read_spec
 from hyhub.cases.loading.scenario_cases import with_scenarios
-from hyhub.cases.loading.separators import choice_of_spellings, is_padded
+from hyhub.cases.loading.separators import has_trailing_zero, spelling_hint
 from hyhub.cases.loading.store import as_data
 from hyhub.cases.loading.timing import find_horizon
 from hyhub.cases.loading.variants import Overrides, extended, find_case, overridden, read_case
@@ -32,7 +32,7 @@ def load(source: str | Path | Mapping[str, Any] | Case, overrides: Overrides = (
     if isinstance(source, Case) and not overrides:
         return source
     faults: list[Fault] = []
-    tree, root = _written(source, faults)
+    tree, root = _source_tree(source, faults)
     tree = overridden(tree, overrides, faults)
     _check_counts(tree)
     series = SeriesReader()
@@ -40,11 +40,11 @@ def load(source: str | Path | Mapping[str, Any] | Case, overrides: Overrides = (
     if not faults and case.scenarios:
         case = with_scenarios(case, lambda own, found: _resolve(own, root, found, series, case.time), faults)
     if faults:
-        raise InputError(*_in_order(faults))
+        raise InputError(*_sorted_faults(faults))
     return case
 
 
-def _written(source: object, faults: list[Fault]) -> tuple[Entries, Place]:
+def _source_tree(source: object, faults: list[Fault]) -> tuple[Entries, Place]:
     here = Place(Path.cwd())
     if isinstance(source, Case):
         return (source._tree, source._root) if source._is_as_written else (from_python(as_data(source), here), here)
@@ -68,14 +68,14 @@ def _check_counts(tree: Entries) -> None:
 
 
 def _count(entries: object) -> int:
-    """Entries and their modes."""
+    """The number of entries, plus that of their modes."""
     if not isinstance(entries, Entries):
         return 0
     modes = [entry.get("modes") for entry in entries.values() if isinstance(entry, Entries)]
     return len(entries) + sum(len(found) for found in modes if isinstance(found, Entries))
 
 
-def _check_extent(tree: Entries, steps: int, faults: list[Fault]) -> None:
+def _check_model_size(tree: Entries, steps: int, faults: list[Fault]) -> None:
     count, scenarios = _count(tree.get("components")), _count(tree.get("scenarios"))
     most = min(MAX_STEPS, MAX_COMPONENT_STEPS // max(count, 1))
     if scenarios > 1 and scenarios * steps > most:
@@ -93,7 +93,7 @@ def _check_extent(tree: Entries, steps: int, faults: list[Fault]) -> None:
 def _resolve(
     tree: Entries, root: Place, faults: list[Fault], series: SeriesReader, time: Horizon | None = None
 ) -> Case:
-    """Units hang on the carriers and series on the horizon, so a first pass finds those and a second reads all."""
+    """Read in two passes. The first finds the carriers and the horizon, on which units and series depend."""
     if tree.get("time") is None:
         tree = tree.copy()
         tree.put("time", Entries(), root)
@@ -107,7 +107,7 @@ def _resolve(
     scope = Scope(Pass(tree, root, first.run.series, draft=draft, contents=contents), Basis(draft.currency))
     scope.run.horizon = time or find_horizon(first, scope)
     if scope.run.horizon:
-        _check_extent(tree, scope.run.horizon.steps, faults)
+        _check_model_size(tree, scope.run.horizon.steps, faults)
     case = read_spec(Case, tree, scope)
     if case is not FAILED:
         case = _finished(case, scope.run)
@@ -137,7 +137,7 @@ def _finished(case: Case, run: Pass) -> Case:
 
 def _check(case: Case, scope: Scope) -> None:
     problems = list(checks.local_problems(case))
-    # With a part unread, its carriers would seem unsupplied or unused.
+    # If a component could not be read, its carriers would wrongly seem unsupplied or unused.
     if not any(path[0] in ("components", "carriers") for path in scope.run.dropped):
         problems += checks.site_problems(case)
     for path, message in problems:
@@ -145,17 +145,17 @@ def _check(case: Case, scope: Scope) -> None:
 
 
 def _check_separators(case: Case, scope: Scope) -> None:
-    """Format 1 reads `1.200` as 1.2, and must go on doing so. `1.125` can't be refused: stored cases hold such."""
+    """Format 2 refuses an ambiguous `1.200`. Format 1, and `1.125` in any format, only warn: stored cases hold them."""
     for path, digits in scope.run.doubtful.items():
-        remedy = choice_of_spellings(digits)
-        if case.format > 1 and is_padded(digits):
+        remedy = spelling_hint(digits)
+        if case.format > 1 and has_trailing_zero(digits):
             scope.report(f"{digits} can be read in two ways. {remedy}", *path)
         else:
             text = f"{'.'.join(path)}: {digits} is read as a decimal fraction. {remedy}"
             case.old_defaults.append(warning("thousands_separator", text))
 
 
-def _in_order(faults: list[Fault]) -> list[Fault]:
+def _sorted_faults(faults: list[Fault]) -> list[Fault]:
     files = list(dict.fromkeys(fault.file for fault in faults))
     ordered = sorted(dict.fromkeys(faults), key=lambda fault: (files.index(fault.file), fault.line or 0))
     if len(ordered) > MAX_FAULTS:

@@ -1,4 +1,4 @@
-"""Reads written data into the schema's classes, led by their annotations, and collects every fault on the way."""
+"""Convert a case's raw data into the schema's classes, by their annotations, and collect every fault."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -67,7 +67,7 @@ class Pass:
     sources: dict[KeyPath, tuple[object, Path]] = field(default_factory=dict)
     faults: list[Fault] = field(default_factory=list)
     dropped: list[KeyPath] = field(default_factory=list)
-    """What couldn't be read at all."""
+    """The paths of the values that could not be read."""
     doubtful: dict[KeyPath, str] = field(default_factory=dict)
     """The numbers whose point may separate thousands, as they were written."""
 
@@ -94,7 +94,7 @@ class Scope:
         self.run.faults.append(self.place(*keys).fault(message, (*self.path, *keys)))
 
     def adopt(self, error: InputError) -> None:
-        """Record an error's faults, giving this position to those that have none."""
+        """Record an error's faults. One that has no file and line gets those of this key."""
         for fault in error.faults:
             if fault.file is None:
                 self.report(fault.message, *(fault.key.split(".") if fault.key else ()))
@@ -109,7 +109,7 @@ class Reader:
         raise NotImplementedError
 
     def stand_in(self, scope: Scope) -> Any:
-        """A value that lets the other checks go on when this one can't be read."""
+        """A placeholder for a value that can't be read, so that the other checks can go on."""
         return FAILED
 
     def key_scope(self, name: str, scope: Scope) -> Scope:
@@ -220,7 +220,7 @@ def read_spec(cls: type[S], raw: object, scope: Scope) -> S:
     values: dict[str, Any] = {}
     for name in sorted(keys, key=lambda name: _reading_order(name, keys[name])):
         inner = scope.at(name)
-        with suppress(AttributeError, LookupError):  # the key that gives the units has a fault of its own
+        with suppress(AttributeError, LookupError):  # the key that sets the units could not be read
             inner = cls.model_construct(**values).measured(name, inner)
         value = _read_field(name, keys[name], raw, inner, is_misspelt=name in misspelt)
         if value is not FAILED:
@@ -228,22 +228,22 @@ def read_spec(cls: type[S], raw: object, scope: Scope) -> S:
     if any(info.is_required() and name not in values for name, info in keys.items()):
         return FAILED  # type: ignore[no-any-return]
     stated = {name for name in keys if raw.get(name) is not None} | misspelt
-    is_sound = len(scope.run.faults) == faults_before and scope.run.horizon is not None
-    spec = _validated(cls, values, scope) if is_sound else cls.model_construct(**values)
+    is_valid = len(scope.run.faults) == faults_before and scope.run.horizon is not None
+    spec = _validated(cls, values, scope) if is_valid else cls.model_construct(**values)
     spec.model_fields_set.clear()
     spec.model_fields_set.update(stated)
-    if not any(_lost_entry(raw.get(name), value) for name, value in values.items()):
+    if not any(_has_unread_entry(raw.get(name), value) for name, value in values.items()):
         for path, message in spec.problems():
             scope.report(message, *path)
     return spec.completed()
 
 
-def _lost_entry(raw: object, value: object) -> bool:
+def _has_unread_entry(raw: object, value: object) -> bool:
     return isinstance(raw, Entries) and isinstance(value, dict) and len(value) < len(raw)
 
 
 def _reading_order(name: str, info: FieldInfo) -> int:
-    """Names come first, since they say which carrier a unit refers to; a size may hang on anything else."""
+    """Names come first, since they say which carrier a unit refers to; a size may depend on any other key."""
     return 0 if unwrap(info.annotation)[0] is str else 2 if name in ("size", "capex") else 1
 
 
@@ -283,7 +283,7 @@ def _read_field(name: str, info: FieldInfo, raw: Entries, scope: Scope, is_missp
 
 
 def _validated(cls: type[S], values: dict[str, Any], scope: Scope) -> S:
-    """Let pydantic run whatever constraints and validators an outside class has added."""
+    """Let pydantic run the constraints and validators that an extension's class has added."""
     try:
         return cls.model_validate(values)
     except ValidationError as error:

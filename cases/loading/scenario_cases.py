@@ -21,7 +21,7 @@ def with_scenarios(case: Case, resolve: Resolve, faults: list[Fault]) -> Case:
         shared.pop(key, None)
     cases, scenarios = [], {}
     for name, scenario in case.scenarios.items():
-        found = _beyond_reach(case, name)
+        found = _forbidden_paths(case, name)
         written = case._tree["scenarios"][name].get("set")
         tree = with_settings(shared, written, found) if written and not found else shared
         own = case if found else resolve(tree, found)
@@ -38,7 +38,7 @@ def with_scenarios(case: Case, resolve: Resolve, faults: list[Fault]) -> Case:
     return whole
 
 
-def _beyond_reach(case: Case, name: str) -> list[Fault]:
+def _forbidden_paths(case: Case, name: str) -> list[Fault]:
     cause = "a scenario may change series and running costs, under components, carriers, series, economics or costs."
     paths = (path for path in case.scenarios[name].set if path.partition(".")[0] not in _VARIED)
     return [case.fault(cause, "scenarios", name, "set", path) for path in paths]

@@ -27,11 +27,11 @@ def write_case(case: Case, folder: str | Path) -> Path:
     columns: dict[str, Floats] = {}
 
     def to_column(values: Floats, path: KeyPath) -> object:
-        # Plain ASCII after a fixed first word can't be a formula or hold a separator.
+        # The name starts with a key of the case and is plain ASCII, so it is no formula and holds no separator.
         name = re.sub(r"[^A-Za-z0-9_.]", "_", ".".join(path))
         name = f"{name}.{len(columns)}" if name.casefold() in map(str.casefold, columns) else name
         columns[name] = values
-        # With a scale stated, a name such as load_mw is not suspected of naming the column's unit.
+        # With `scale` stated, the reader does not take a name such as load_mw as a hint of the unit.
         return {"file": SERIES_FILE, "column": name, "decimal": ".", "scale": 1}
 
     data = as_data(case, to_column)

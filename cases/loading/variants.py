@@ -1,4 +1,4 @@
-"""One case laid over another: `extends`, and overrides by path."""
+"""Variants of a case: `extends`, and overrides by path."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -15,7 +15,7 @@ from hyhub.limits import MAX_EXTENDS, MAX_NESTING
 from hyhub.readers import FORMS
 
 FORMAT = 2
-"""The latest."""
+"""The latest case format."""
 Overrides = Mapping[str, object] | Sequence[str]
 
 _CASE_FILES = "[!.]*.y*ml"
@@ -65,7 +65,7 @@ def extended(tree: Entries, folder: Path, faults: list[Fault], chain: tuple[Path
     except InputError as error:
         raise InputError(*faults, tree.places["extends"].fault(str(error), ["extends"])) from None
     merged: Entries = merge(read_case(base, faults, chain), tree, ())
-    if "format" not in tree:  # the outermost case gives the defaults, also by stating no format
+    if "format" not in tree:  # the format, and so the defaults, are never inherited
         merged.pop("format", None)
     return merged
 
@@ -98,17 +98,17 @@ def merge(base: object, over: object, path: KeyPath) -> Any:
     """Mappings of one kind merge key by key; anything else is replaced. Neither argument is changed."""
     if not isinstance(over, Entries):
         return over
-    merged = _kept(base, over, path, over.places.get(next(iter(over), "")))
+    merged = _inherited(base, over, path, over.places.get(next(iter(over), "")))
     for key, value in over.items():
         if value is None and key in merged:
             del merged[key]
-        else:  # a null that removes nothing stays, to be judged with the rest
+        else:  # a null that removes nothing is kept, and checked later
             merged.put(key, merge(merged.get(key), value, (*path, key)), over.places[key])
     return merged
 
 
-def _kept(base: object, over: Mapping[str, object], path: KeyPath, place: Place | None) -> Entries:
-    """What remains of `base` under a mapping laid over it."""
+def _inherited(base: object, over: Mapping[str, object], path: KeyPath, place: Place | None) -> Entries:
+    """The entries of `base` that remain when `over` is merged into it. None do if `over` is of another kind."""
     kept = Entries()
     if isinstance(base, str) and len(path) == 2 and path[0] in ("rules", "costs") and place:
         kept.put("require" if path[0] == "rules" else "amount", base, place)
@@ -194,7 +194,9 @@ def _assign(node: object, path: KeyPath, depth: int, value: object, place: Place
     if last and key == "scale" and isinstance(value, int | float) and (scaled := _scaled(node, value)) is not None:
         return scaled
     is_point = isinstance(node, Entries) and path[depth - 1] == "curve"
-    entries = node.copy() if isinstance(node, Entries) and is_point else _kept(node, {key: None}, path[:depth], place)
+    entries = (
+        node.copy() if isinstance(node, Entries) and is_point else _inherited(node, {key: None}, path[:depth], place)
+    )
     if last and value is None and key in entries:
         del entries[key]
     else:

@@ -1,4 +1,4 @@
-"""Numbers with units in a formula, as bare numbers. What they are compared with says what they measure."""
+"""Convert a formula's numbers with units to bare numbers. Dimensional analysis decides what each measures."""
 
 import operator
 import re
@@ -19,12 +19,12 @@ Site: TypeAlias = Any
 """A case. The schema imports this module, and so can't be imported here."""
 
 _BASE = ("kWh", "h", "money", "kg", "m2", "piece")
-"""The kg are of CO2: a carrier's mass is its energy."""
+"""The base dimensions. kg means CO2, since a carrier's mass is converted to kWh."""
 _TARGETS = "kW kWh h money kg m2 kg/h kg/kWh money/kWh money/kW money/h money/kg money/m2 m2/kW kW/m2"
-_OF_THE_SITE = {"emissions": "kg", "total_cost": "money", "investment": "money"}
+_UNITS_OF_TOTALS = {"emissions": "kg", "total_cost": "money", "investment": "money"}
 _FLOWS = ("buy", "sell", "demand", "output", "curtailed", "charge", "discharge")
 _NEEDS_CONTEXT = re.compile(r"(^|/)(k?g|[kM]?t|tonne|lb|N?m[3³]|[lL]$|litre)|/(?![kMGT]?Wh?$|[kMGT]?J$|m[2²]$)")
-"""A mass, a volume or a rate in time: misread, it would be off by a factor and still look right."""
+"""Masses, volumes and rates are ambiguous, so a quantity of the site must confirm their dimension."""
 
 
 def _dimension(unit: str) -> Dimension:
@@ -48,7 +48,7 @@ class _Reading:
     numbers: tuple[tuple[Number, float], ...] = ()
     needs_context: bool = False
     has_context: bool = False
-    """Whether a quantity of the site vouches for the dimension."""
+    """Whether a quantity of the site confirms the dimension."""
 
 
 _ANYTHING = [_Reading(_dimension("")), _Reading(None)]
@@ -77,7 +77,7 @@ def _measure(case: Site, name: str) -> tuple[str, str | None] | None:
     """The bare unit of a quantity of the site, and its carrier."""
     owner, _, word = name.rpartition(".")
     if not owner:
-        return (_OF_THE_SITE[name], None) if name in _OF_THE_SITE else None
+        return (_UNITS_OF_TOTALS[name], None) if name in _UNITS_OF_TOTALS else None
     if word in ("vented", "unserved"):
         return "kW", owner
     if (part := case.parts().get(owner)) is None:
@@ -128,9 +128,9 @@ class _Reader:
     def readings(self, node: Node) -> list[_Reading]:
         match node:
             case Number(value, unit) if unit:
-                is_delicate = bool(_NEEDS_CONTEXT.search(unit))
+                needs_context = bool(_NEEDS_CONTEXT.search(unit))
                 return [
-                    _Reading(_dimension(target), ((node, value * factor),), is_delicate)
+                    _Reading(_dimension(target), ((node, value * factor),), needs_context)
                     for target, factor in self._factors(unit).items()
                 ]
             case Name(name) if found := _measure(self.case, name):
@@ -147,7 +147,7 @@ class _Reader:
         return _ANYTHING
 
     def _factors(self, unit: str) -> dict[str, float]:
-        """By each bare unit that it can be converted to."""
+        """The factor from `unit` to each bare unit that it can be converted to."""
         if unit not in self.factors:
             found, errors = {}, []
             for target in _TARGETS.split():
@@ -171,7 +171,7 @@ def _combined(lefts: list[_Reading], sign: str, rights: list[_Reading]) -> list[
 
 
 def _joined(left: _Reading, sign: str, right: _Reading) -> Iterator[_Reading]:
-    """Nothing, if the two can't stand together."""
+    """The reading of `left sign right`, or nothing if their dimensions don't fit."""
     both = _Reading(
         None,
         left.numbers + right.numbers,

@@ -1,6 +1,6 @@
 """The text of a rule as a tree. Nothing here, or in any reader of the tree, executes it.
 
-Python's own parser would not do: `import.buy` and `` `heat pump`.size `` are fair names for a component's quantities.
+Python's own parser would not do: `import.buy` and `` `heat pump`.size `` are valid names for a component's quantities.
 """
 
 import re
@@ -45,7 +45,7 @@ class Call:
 
 @dataclass(frozen=True)
 class Chain:
-    """Operands, with an operator between each two. All the operators bind equally tightly."""
+    """Operands, with an operator between each two. All the operators have the same precedence."""
 
     operands: tuple["Node", ...]
     operators: tuple[str, ...]
@@ -95,7 +95,7 @@ def _tokens(text: str) -> Iterator[_Token]:
 
 
 class _Parser:
-    """Recursive descent, with a method for each strength of binding, the loosest first."""
+    """Recursive descent, with a method for each level of precedence, the lowest first."""
 
     def __init__(self, text: str) -> None:
         self.tokens = list(_tokens(text))
@@ -124,7 +124,7 @@ class _Parser:
         self.depth -= 1
         return node
 
-    def either(self) -> Node:
+    def logical(self) -> Node:
         return self.chain(lambda: self.chain(self.comparison, "and"), "or")
 
     def comparison(self) -> Node:
@@ -161,7 +161,7 @@ class _Parser:
         return Call(token.text, self.bracketed())
 
     def bracketed(self) -> Node:
-        node = self.nested(self.either)
+        node = self.nested(self.logical)
         if not self.take(")"):
             raise self.unexpected("')'")
         return node
@@ -185,7 +185,7 @@ def parse(text: str) -> Node:
     if not text.strip():
         raise RuleError("it is empty.")
     parser = _Parser(text)
-    node = parser.either()
+    node = parser.logical()
     if parser.tokens[parser.place].kind != "end":
         raise parser.unexpected("an operator")
     return node
