@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from hyhub.studies.sweep.run import sweep as sweep
 
 # No module of this package may share a name with one of these: importing it would hide the function.
-_HOMES = {
+_MODULE_OF = {
     "audit": "hyhub.planning.result",
     "build": "hyhub.planning.building",
     "check": "hyhub.planning.building",
@@ -52,13 +52,13 @@ _HOMES = {
     "StoppedError": "hyhub.errors",
     "UnboundedError": "hyhub.errors",
 }
-__all__ = list(_HOMES)
+__all__ = list(_MODULE_OF)
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in _MODULE_OF:
         raise AttributeError(f"module 'hyhub' has no attribute {name!r}")
-    return getattr(importlib.import_module(_HOMES[name]), name)
+    return getattr(importlib.import_module(_MODULE_OF[name]), name)
 
 
 def __dir__() -> list[str]:

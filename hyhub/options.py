@@ -22,12 +22,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 @dataclass(frozen=True)
 class Flag:
-    reads: Any
+    cli_type: Any
     """The type that the command line reads: `dict` is KEY=VALUE, repeated. None is for Python only."""
     help: str
     metavar: str | None = None
     name: str | None = None
-    """If it is not the keyword, with hyphens."""
+    """The name on the command line, if that is not the keyword with hyphens."""
     default: Any = None
 
 
@@ -95,14 +95,14 @@ def solver_settings(keywords: Mapping[str, Any]) -> Options:
 
 
 def own_options(keywords: Mapping[str, Any]) -> dict[str, Any]:
-    """Those that are meant for a strategy, be it built in or not."""
+    """The keywords that are not shared options. They go to the strategy."""
     return {name: value for name, value in keywords.items() if name not in SharedOptions.__annotations__}
 
 
 def documented(declared: type, *, open_ended: bool = True) -> Callable[[Function], Function]:
-    """Spell a function's `**keywords` out for `help()`. Editors read them from its `Unpack`."""
+    """Add the declared options to a function's signature and docstring, for `help()`. Editors use its `Unpack`."""
 
-    def spell_out(function: Function) -> Function:
+    def add_options(function: Function) -> Function:
         signature, flags = inspect.signature(function), flags_of(declared)
         *named, rest = signature.parameters.values()
         for name, flag in flags.items():
@@ -113,4 +113,4 @@ def documented(declared: type, *, open_ended: bool = True) -> Callable[[Function
         function.__doc__ = "\n".join([inspect.getdoc(function) or "", "", *lines])
         return function
 
-    return spell_out
+    return add_options

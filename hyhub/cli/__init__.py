@@ -51,7 +51,7 @@ def main() -> None:
     try:
         app()
     except SystemExit as stop:
-        # typer turns a Ctrl-C that no search was there to catch into exit code 130.
+        # typer turns an uncaught Ctrl-C into exit code 130.
         if stop.code == 130:
             _fail("Stopped by Ctrl-C.", StoppedError.exit_code)
         raise
@@ -64,7 +64,7 @@ def main() -> None:
             raise
         _fail(f"hyhub failed, through its own fault: {error!r}. HYHUB_DEBUG=1 shows where.", HyhubError.exit_code)
     finally:
-        # Tearing a year's model down object by object would take a second.
+        # Skip garbage collection at exit, which takes a second for a year's model.
         gc.freeze()
 
 

@@ -21,7 +21,7 @@ Strategy = Annotated[
 
 def with_flags(declared: type, *only: str, **help_texts: str) -> Callable[[Command], Command]:
     """Give a command the declared options. Those that the user states arrive as its `**keywords`."""
-    flags = {name: flag for name, flag in flags_of(declared).items() if flag.reads and (name in only or not only)}
+    flags = {name: flag for name, flag in flags_of(declared).items() if flag.cli_type and (name in only or not only)}
 
     def add_flags(command: Command) -> Command:
         @functools.wraps(command)
@@ -29,7 +29,7 @@ def with_flags(declared: type, *only: str, **help_texts: str) -> Callable[[Comma
             for name, flag in flags.items():
                 value = given.pop(name)
                 if value is not None:
-                    given[name] = _pairs(value, flag) if flag.reads is dict else value
+                    given[name] = _pairs(value, flag) if flag.cli_type is dict else value
             command(**given)
 
         *parameters, _ = inspect.signature(command).parameters.values()
@@ -45,11 +45,11 @@ with_set = with_flags(SharedOptions, "overrides")
 
 
 def _parameter(name: str, flag: Flag, help_text: str) -> inspect.Parameter:
-    reads = list[str] if flag.reads is dict else flag.reads
-    if get_origin(reads) is list:
+    kind = list[str] if flag.cli_type is dict else flag.cli_type
+    if get_origin(kind) is list:
         help_text += " May be repeated."
     option = typer.Option(flag.name or f"--{name.replace('_', '-')}", metavar=flag.metavar, help=help_text)
-    annotation = Annotated[reads | None, option]  # type: ignore[valid-type]
+    annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 
 

@@ -37,7 +37,7 @@ def solve(
     from hyhub.cli.terminal import say, showing_progress
 
     with showing_progress(live=not keywords.get("verbose")) as progress:
-        listener = _loading_the_report(progress) if "out" in keywords and strategy == "milp" else progress
+        listener = _preloading_matplotlib(progress) if "out" in keywords and strategy == "milp" else progress
         result = hyhub.solve(
             case,
             strategy=strategy,
@@ -51,13 +51,13 @@ def solve(
         say(f"Written to {out}; open {out / 'report.html'} for the report.")
 
 
-def _loading_the_report(listener: Callable[[Progress], None]) -> Callable[[Progress], None]:
-    """HiGHS leaves Python idle while it works, which is time enough to load the plotting library."""
+def _preloading_matplotlib(listener: Callable[[Progress], None]) -> Callable[[Progress], None]:
+    """Import matplotlib in a thread while HiGHS solves, since Python is idle then."""
     reports = itertools.count(1)
 
-    def tell(progress: Progress) -> None:
+    def listen(progress: Progress) -> None:
         if next(reports) == 2:  # the first comes before the model is built
             threading.Thread(target=importlib.import_module, args=["hyhub.reporting.result_page"]).start()
         listener(progress)
 
-    return tell
+    return listen

@@ -1,4 +1,4 @@
-"""Load the heavy libraries for a command, without the second or more that they would spend on what hyhub never uses."""
+"""Import the large libraries for a command, and skip the parts that hyhub never uses. It saves a second or more."""
 
 import gc
 import importlib
@@ -11,7 +11,7 @@ from hyhub.models import garbage_collection
 def load_libraries() -> None:
     logging.getLogger("pyomo.core").addFilter(_is_not_about_ctrl_c)
     garbage_collection.may_freeze = True
-    # A solve takes the GIL back after each array operation. Beside a busy thread, it would wait 5 ms each time.
+    # A solve needs the GIL again after each array operation. By default, a busy thread makes it wait 5 ms each time.
     sys.setswitchinterval(1e-4)
     gc.disable()
     try:

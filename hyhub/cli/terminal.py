@@ -17,9 +17,9 @@ from hyhub.cases.notes import as_note
 from hyhub.solvers.watch import Progress
 
 _SECONDS_BETWEEN_LINES = 3.0
-_SECONDS_BETWEEN_LOOKS = 0.5
+_POLL_SECONDS = 0.5
 _GAP = 2
-"""The cells between two columns of a table."""
+"""The spaces between two columns of a table."""
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -42,7 +42,7 @@ def print_table(
 ) -> None:
     """A titled table. Columns other than those in `left` are aligned right.
 
-    A figure is never broken over lines: columns that don't fit go on below, beside the labels of their rows.
+    A number is never wrapped. Columns that don't fit continue in a table below, with the row labels repeated.
     """
     if not (cells := list(rows)):
         return
@@ -76,7 +76,7 @@ def _width(columns: Iterable[int]) -> int:
 
 
 def _blocks(widths: Sequence[int], left: Sequence[int], room: int) -> list[list[int]]:
-    """The columns in groups that fit, each led by the columns of text that the table starts with."""
+    """Split the columns into groups that fit the screen. Each group repeats the leading text columns."""
     labels = list(takewhile(lambda n: n in left, range(len(widths))))
     while len(labels) > 1 and _width(widths[n] for n in labels) > room * 2 / 3:
         labels.pop()
@@ -111,8 +111,8 @@ def showing_progress(*, live: bool = True) -> Iterator[Callable[[Progress], None
         write_if_due(progress, progress.seconds)
 
     def keep_writing() -> None:
-        """A solver that makes no calls back must not look like one that hangs."""
-        while not done.wait(_SECONDS_BETWEEN_LOOKS):
+        """Keep writing while a solver reports no progress, so that it does not seem to hang."""
+        while not done.wait(_POLL_SECONDS):
             write_if_due(ticker.progress, ticker.seconds)
 
     writer = threading.Thread(target=keep_writing, daemon=True)

@@ -63,7 +63,7 @@ def export(
     goal = _checked_level(program, level, gap)
     linear, notes = _in_format(program, suffix, segments)
     written = fully_switched(linear)
-    for earlier, cap in _caps(program, goal, options, segments).items():
+    for earlier, cap in _earlier_level_caps(program, goal, options, segments).items():
         group = Group(Tag(f"cap.{earlier}", "limit"), written.lp.height, [None], by_step=False)
         lp = written.lp.with_cap(program.measures[earlier], cap)
         written = replace(written, lp=lp, row_groups=[*written.row_groups, group])
@@ -71,7 +71,7 @@ def export(
     if level is None and len(program.goals) > 1:
         text = f"This is the first of the goals {', '.join(program.goals)}; --level names another."
         notes.append(Note("first_level", text))
-    return Exported(_write_whole(target, suffix, written, program.measures[goal]), goal, notes)
+    return Exported(_write_atomically(target, suffix, written, program.measures[goal]), goal, notes)
 
 
 def _checked_suffix(target: Path) -> str:
@@ -112,7 +112,7 @@ def _in_format(program: Program, suffix: str, segments: int | None) -> tuple[Pro
     return in_pieces(program, count), [Note("piecewise_linear", text)]
 
 
-def _caps(program: Program, goal: str, options: Options, segments: int | None) -> dict[str, float]:
+def _earlier_level_caps(program: Program, goal: str, options: Options, segments: int | None) -> dict[str, float]:
     earlier = replace(program, goals=program.goals[: program.goals.index(goal)])
     if not earlier.goals:
         return {}
@@ -122,8 +122,8 @@ def _caps(program: Program, goal: str, options: Options, segments: int | None) -
     return {level.goal: level_cap(level.value) for level in levels}
 
 
-def _write_whole(target: Path, suffix: str, program: Program, objective: Linear) -> list[Path]:
-    """Write beside the target and then rename, so that a failure leaves what was there."""
+def _write_atomically(target: Path, suffix: str, program: Program, objective: Linear) -> list[Path]:
+    """Write beside the target and then rename, so that a failure leaves an existing file unchanged."""
     try:
         with scratch_in(target.parent) as scratch:
             draft = scratch / f"model{suffix}"
@@ -159,7 +159,7 @@ def _write_lp(file: Path, program: Program, objective: Linear) -> None:
 
 
 def _write_nl(file: Path, program: Program, objective: Linear) -> None:
-    """NL holds no names. By AMPL's custom they stand in a .col and a .row file beside it."""
+    """An NL file holds no names. As in AMPL, they go into a .col and a .row file beside it."""
     model, names = _named_model(program, objective)
     with file.open("w", encoding="ascii", newline="\n") as stream:
         order = NLWriter().write(model, stream, linear_presolve=False, skip_trivial_constraints=False)
@@ -175,23 +175,23 @@ def _names(groups: list[Group]) -> Iterator[str]:
 
 def _name(name: str, key: object) -> str:
     """`battery.level(12)`, in the characters that every reader takes."""
-    stem = _plain(name)
+    stem = _ascii_name(name)
     if len(stem) > _LONGEST_NAME:
         stem = f"{stem[: _LONGEST_NAME // 2]}..{stem[-_LONGEST_NAME // 2 :]}"
     # LP readers take a leading digit, `e1`, `ee`, `inf` or `nan` for a number, and a bare `end` for a keyword.
     if re.match(r"[\d.]|e[\d.e]|inf|nan|[a-z]*$|s\.t|st\.$", stem, re.IGNORECASE):
         stem = f"_{stem}"
-    return stem if key is None else f"{stem}({_plain(str(key))[:12]})"
+    return stem if key is None else f"{stem}({_ascii_name(str(key))[:12]})"
 
 
-def _plain(text: str) -> str:
+def _ascii_name(text: str) -> str:
     unaccented = "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
     spelt = "".join(char if char.isascii() or not char.isalnum() else f"u{ord(char):x}" for char in unaccented)
     return re.sub(r"[^\w.]", "_", spelt, flags=re.ASCII)
 
 
 def _unique(names: Iterable[str]) -> list[str]:
-    """A name that is met again gains `#2`, `#3`, which no other has."""
+    """Add `#2`, `#3` and so on to repeated names. No other name holds a `#`."""
     seen: dict[str, int] = {}
     unique = []
     for name in names:

@@ -1,4 +1,4 @@
-"""What planning for several scenarios gains, and what knowing the future beforehand would."""
+"""The value of planning for all scenarios and not just the likeliest, and that of perfect information (EVPI)."""
 
 from dataclasses import replace
 from typing import Any
@@ -34,7 +34,7 @@ def check_information(program: Program, is_extended: bool) -> None:
 
 
 def information_figures(readout: Readout, options: Options, watch: Watch, result: Record) -> dict[str, Any]:
-    """Each cost is that of the objective, risk included. What was not reached is None, and `missing` says why."""
+    """Each cost is the objective's value, risk included. A figure that was not found is None; `missing` says why."""
     case, names = result.case, list(result.case.scenarios)
     likeliest, own_cost = int(np.argmax(case.weights)), _objective(result)
     found: dict[str, Any] = {"likeliest": names[likeliest], "missing": []}

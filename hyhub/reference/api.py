@@ -41,13 +41,15 @@ def reference() -> str:
     ]
     blocks += ["## What they return", *map(_class, _RETURNED)]
     blocks += ["## Other classes", _table([(f"hyhub.{name}", _summary(one)) for name, one in others])]
-    described = [(name, _summary(one)) for name, one in extensions.items() if _is_ours(one)]
+    described = [(name, _summary(one)) for name, one in extensions.items() if _has_own_doc(one)]
     blocks += ["## hyhub.extend", _table(described)]
-    blocks += [f"The types of key: {', '.join(f'`{name}`' for name, one in extensions.items() if not _is_ours(one))}."]
+    blocks += [
+        f"The types of key: {', '.join(f'`{name}`' for name, one in extensions.items() if not _has_own_doc(one))}."
+    ]
     return "\n\n".join(blocks) + "\n"
 
 
-def _is_ours(one: Any) -> bool:
+def _has_own_doc(one: Any) -> bool:
     return inspect.isfunction(one) or isinstance(one, type)
 
 
@@ -89,7 +91,7 @@ def _members(cls: type) -> Iterator[tuple[str, str]]:
 
 
 def _table(rows: list[tuple[str, str]]) -> str:
-    """Names without a text, which speak for themselves, share a row."""
+    """Names that have no description share the last row."""
     bare = ", ".join(f"`{name}`" for name, text in rows if not text)
     lines = [f"| `{name}` | {text} |" for name, text in rows if text] + [f"| {bare} | |"] * bool(bare)
     return "\n".join(["| Name | Meaning |", "| --- | --- |", *lines])

@@ -20,7 +20,7 @@ from hyhub.results.record import Record
 # In inches, as the axes' own units are.
 _THICKNESS, _LABEL, _GAP, _CARRIER_GAP, _BAR = 2.6, 0.16, 0.07, 0.4, 0.12
 _LEFT, _MIDDLE, _RIGHT = 2.85, 4.94, 7.03
-_VEIL = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1}
+_LABEL_BOX = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1}
 _RIBBON = [Path.MOVETO, *[Path.CURVE4] * 3, Path.LINETO, *[Path.CURVE4] * 3, Path.CLOSEPOLY]
 
 
@@ -67,7 +67,7 @@ def energy_flows(result: Record) -> Figure | None:
         own_factor, own_unit = result.case.carriers[name].display("energy")
         also = "" if own_unit.endswith("Wh") else f" ({number(made[name] * own_factor, 3)} {own_unit})"
         text = f"{shortened(name)}  {number(made[name] * factor, 3)} {unit}{also}"
-        axes.text(_MIDDLE + _BAR / 2, node.top - 0.07, text, ha="center", size=9, weight="bold", bbox=_VEIL)
+        axes.text(_MIDDLE + _BAR / 2, node.top - 0.07, text, ha="center", size=9, weight="bold", bbox=_LABEL_BOX)
         _bar(axes, node, _MIDDLE, scale)
     for x, text, align in ((_LEFT + _BAR, "Supplied by", "right"), (_RIGHT, "Taken by", "left")):
         axes.text(x, -height / 2 - 0.2, text, ha=align, size=10.5, weight="bold")
@@ -75,13 +75,13 @@ def energy_flows(result: Record) -> Figure | None:
 
 
 def _made_or_bought(flows: list[Flow], carrier: str) -> float:
-    """What comes out of storage was counted on its way in."""
+    """The energy supplied, without storage discharge, which would count it twice, and without unserved demand."""
     sources = (flow for flow in flows if flow.supplies and flow.kind not in ("storage", "unserved"))
     return sum(flow.energy for flow in sources if flow.carrier == carrier)
 
 
 def _curtailment(result: Record, flows: list[Flow]) -> list[Flow]:
-    """What a source could have given, as a flow from it and one to nowhere."""
+    """Curtailed energy, as one flow from the source and one to a sink called `curtailed`."""
     found = []
     for flow in flows:
         if flow.kind == "generation" and (name := f"{flow.unit}.curtailed") in result.dispatch:
@@ -93,7 +93,7 @@ def _curtailment(result: Record, flows: list[Flow]) -> list[Flow]:
 
 
 def _nodes(flows: list[Flow], carriers: list[str], palette: dict[str, str]) -> list[_Node]:
-    """One for each unit, each as near as can be to its carriers."""
+    """A node for each unit, ordered so that it lies near its carriers."""
     nodes: dict[str, _Node] = {}
     for flow in sorted(flows, key=lambda flow: carriers.index(flow.carrier)):
         label, colour = look_of(flow, palette)

@@ -29,22 +29,22 @@ def _figure(front: pd.DataFrame, objectives: Sequence[str], currency: str) -> Fi
     pairs = list(combinations(objectives, 2))
     figure, panels = style.new_figure(1, len(pairs), height=3.6 if len(pairs) == 1 else 2.5, left=1.1, gap=(1.1, 0))
     chosen = front[front["compromise"]]
-    for axes, (up, across) in zip(panels, pairs, strict=True):
-        axes.plot(front[across], front[up], "o", color=style.PALETTE[0], markersize=5)
-        axes.plot(chosen[across], chosen[up], "*", color=style.PALETTE[2], markersize=16)
-        axes.set_xlabel(style.shortened(objective_label(across, currency), 36))
-        axes.set_ylabel(style.shortened(objective_label(up, currency), 36))
+    for axes, (y_name, x_name) in zip(panels, pairs, strict=True):
+        axes.plot(front[x_name], front[y_name], "o", color=style.PALETTE[0], markersize=5)
+        axes.plot(chosen[x_name], chosen[y_name], "*", color=style.PALETTE[2], markersize=16)
+        axes.set_xlabel(style.shortened(objective_label(x_name, currency), 36))
+        axes.set_ylabel(style.shortened(objective_label(y_name, currency), 36))
         axes.margins(0.08)
         if len(pairs) > 1:
             axes.xaxis.set_major_locator(MaxNLocator(3))
-        _number_points(axes, front, across, up)
+        _number_points(axes, front, x_name, y_name)
     return figure
 
 
-def _number_points(axes: Axes, front: pd.DataFrame, across: str, up: str) -> None:
-    """The compromise first, then every plan that stands clear of those already numbered."""
+def _number_points(axes: Axes, front: pd.DataFrame, x_name: str, y_name: str) -> None:
+    """Label the compromise first, then each plan whose label would not overlap an earlier one."""
     ordered = front.sort_values("compromise", ascending=False, kind="stable")
-    places = ordered[[across, up]].to_numpy(dtype=float)
+    places = ordered[[x_name, y_name]].to_numpy(dtype=float)
     scaled, taken = places / np.maximum(np.ptp(places, axis=0), 1e-12), list[int]()
     rising = np.sum(np.prod(scaled - scaled.mean(axis=0), axis=1)) > 0
     for index, (point, (x, y)) in enumerate(zip(ordered["point"], places.tolist(), strict=True)):

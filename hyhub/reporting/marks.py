@@ -66,7 +66,7 @@ def zero_line(axes: Axes) -> None:
 
 
 def heat_map(axes: Axes, grid: DayGrid, values: Floats, unit: str, *, labelled: bool, trim: float = 0.0) -> None:
-    """Hours by days. `trim` is the percentage at each end that may lie off the scale, so that spikes hide nothing."""
+    """Hours by days. `trim` is the percentage at each end that may lie off the scale, so that spikes don't set it."""
     cells = grid.means(values)
     least, most = float(np.nanmin(cells)), float(np.nanmax(cells))
     low, high = np.nanpercentile(cells, [trim, 100 - trim])

@@ -1,4 +1,4 @@
-"""A report as one HTML file that needs nothing else. All text that is given here stays text."""
+"""A report as one HTML file that needs nothing else. All text is escaped, never read as markup."""
 
 import base64
 import hashlib

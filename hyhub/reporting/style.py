@@ -34,9 +34,9 @@ _OTHER_CARRIER_COLOURS = ("#44aa99", "#aa4499", "#88ccee", "#555555", "#bbcc33",
 WIDTH = 10.0
 """Of every figure, in inches."""
 KEY_LINE = 0.2
-"""The height of one entry of a key, in inches."""
+"""The height of one entry of a legend, in inches."""
 
-_WIDE_SCRIPT_FONTS = (
+_CJK_FONTS = (
     *("Noto Sans CJK SC", "Noto Sans CJK JP", "Source Han Sans SC", "WenQuanYi Micro Hei", "Microsoft YaHei"),
     *("SimHei", "PingFang SC", "Hiragino Sans", "Malgun Gothic", "Arial Unicode MS"),
 )
@@ -99,7 +99,7 @@ def _plain_text() -> Iterator[None]:
 @cache
 def _font_families() -> list[str]:
     installed = {font.name for font in fontManager.ttflist}
-    return ["sans-serif", *(name for name in _WIDE_SCRIPT_FONTS if name in installed)]
+    return ["sans-serif", *(name for name in _CJK_FONTS if name in installed)]
 
 
 def new_figure(
@@ -115,7 +115,7 @@ def new_figure(
 ) -> tuple[Figure, list[Axes]]:
     """A figure and its axes, row by row. `height` (of one axes), the margins and `gap` (across, down) are inches.
 
-    The layout is fixed, since measuring text costs more than drawing it. Leave `right=2` for a key.
+    The layout is fixed, since measuring text costs more than drawing it. Leave `right=2` for a legend.
     """
     total = top + rows * height + (rows - 1) * gap[1] + bottom
     width = (WIDTH - left - right - (columns - 1) * gap[0]) / columns
@@ -157,7 +157,7 @@ def set_title(axes: Axes, title: str) -> None:
 
 
 def add_key(axes: Axes, entries: Mapping[str, str], lines: Collection[str] = ()) -> None:
-    """Each label with its colour, to the right of the axes. It needs `right=2`, and `KEY_LINE` of height an entry.
+    """Draw a legend to the right of the axes. It needs `right=2`, and a height of `KEY_LINE` for each entry.
 
     The labels in `lines` get a line in place of a square.
     """

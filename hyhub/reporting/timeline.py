@@ -35,7 +35,7 @@ def is_long(time: Horizon) -> bool:
 
 @dataclass(frozen=True)
 class Stretch:
-    """Consecutive steps, drawn against the hours since the horizon began. Where they are many, in groups."""
+    """Consecutive steps, drawn against the hours since the horizon began. Many steps are drawn in groups."""
 
     time: Horizon
     first: int
@@ -47,7 +47,7 @@ class Stretch:
 
     @cached_property
     def group(self) -> int:
-        """The steps that are drawn as one: whole days if possible, so that no daily cycle beats against them."""
+        """The number of steps in one drawn point. Past 60 days it is whole days, to avoid aliasing the daily cycle."""
         least, a_day = math.ceil(self.count / _MOST_POINTS), max(round(self.time.steps_in(24)), 1)
         return a_day * math.ceil(least / a_day) if self.time.hours_of(self.count) > 60 * 24 else least
 
@@ -87,7 +87,7 @@ class DayGrid:
     """The horizon as 24 hours by its days, on the wall clock."""
 
     def __init__(self, time: Horizon) -> None:
-        # A step longer than an hour is looked at once in each of its hours.
+        # A step longer than an hour is sampled once in each of its hours.
         spacing = min(time.hours_of(1), 1.0)
         offsets = np.arange(round(time.hours / spacing), dtype=np.float64) * spacing
         self._steps = (time.steps_in(offsets) + 1e-6).astype(np.intp)

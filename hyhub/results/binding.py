@@ -1,4 +1,4 @@
-"""Which rules and size limits hold a plan back, and what a unit more room in each would save."""
+"""Which rules and size limits are binding, and the shadow price (`worth`) of each."""
 
 from functools import cached_property
 from typing import Any
@@ -17,16 +17,16 @@ from hyhub.solvers.solution import Solution
 
 SHADOW_PRICES = "shadow_prices"
 """The table of `Margins.python_rows`."""
-_NEARLY = 1e3
-"""Times the usual tolerance."""
+_LOOSENING = 1e3
+"""A row with a nonzero dual counts as binding within this many times the usual tolerance."""
 
 
-def _known(worth: float | None) -> float | None:
+def _float_or_none(worth: float | None) -> float | None:
     return None if worth is None or np.isnan(worth) else float(worth) + 0.0
 
 
 def _savings(duals: Floats, is_equation: Flags) -> Floats:
-    """More room never costs, but a higher right side of an equation may."""
+    """The saving per unit. Relaxing an inequality never costs, but raising an equation's right side may."""
     return np.where(is_equation, -duals, abs(duals)) + 0.0
 
 
@@ -41,7 +41,7 @@ def _without_duals(binding: int, count: int, per: str, slack: float | None) -> d
 
 
 class Margins:
-    """A plan at the margin."""
+    """The binding constraints of a solution, and their shadow prices."""
 
     def __init__(self, program: Program, solution: Solution) -> None:
         self.program, self.x = program, solution.x[: program.lp.width]
@@ -56,18 +56,18 @@ class Margins:
         return nonlinear_rows(self.program, self.x)
 
     @cached_property
-    def held(self) -> Flags:
-        """The columns that move only in whole steps, and so have no slope."""
-        held = self.program.lp.integer.copy()
+    def discrete(self) -> Flags:
+        """The integer columns and the sizes in whole modules. These have no reduced cost."""
+        discrete = self.program.lp.integer.copy()
         for name, column in self.program.sizes.items():
-            held[column] = self.program.enforces(self.program.case.part(name), "whole_modules")
-        return held
+            discrete[column] = self.program.enforces(self.program.case.part(name), "whole_modules")
+        return discrete
 
     def rules(self) -> list[dict[str, Any]]:
         """For each rule in force: whether and where it binds, its least `slack`, and its `worth`.
 
-        The worth is what the last goal would fall by if the rule gave one unit in all its steps or periods; for an
-        equation, if its right side rose by one. It is None where the solution's duals don't tell.
+        The worth is what the last goal would fall by if the rule were relaxed by one unit in all its steps or periods;
+        for an equation, if its right side rose by one. It is None where the solution's duals don't tell.
         """
         program, found = self.program, []
         in_rows = {group.name for group in program.row_groups}
@@ -82,7 +82,7 @@ class Margins:
         return found
 
     def _conditional(self, conditions: list[ConditionalRows], per: str) -> dict[str, Any]:
-        """It binds only where its `if` holds."""
+        """A rule with an `if` binds only where that condition holds."""
         binding, slacks = set(), list[float]()
         for rows in conditions:
             slack, in_force = -rows.excess(self.x), rows.in_force(self.x)
@@ -94,19 +94,19 @@ class Margins:
         return _without_duals(len(binding), len(keys), per, min(slacks, default=None))
 
     def _exclusive(self, exclusion: ExclusiveColumns) -> dict[str, Any]:
-        """It binds where one flow runs, since that holds the others at 0."""
+        """An `exclusive` rule binds where one flow runs, since that forces the others to 0."""
         covered = np.all(self.program.lp.upper[exclusion.columns] > 0, axis=1)
         return _without_duals(int(exclusion.running(self.x).sum()), int(covered.sum()), "step", None)
 
     def python_constraints(self) -> list[dict[str, Any]]:
-        """The same for each constraint that was added to the model."""
+        """As `rules`, for each constraint that was added to the model."""
         indexed = {group.name: group.component.is_indexed() for group in self._added_in_python}
         return [
             {"name": name, **self._constraint(name, "row" if many else "horizon")} for name, many in indexed.items()
         ]
 
     def python_rows(self) -> pd.DataFrame | None:
-        """The worth of each linear row of those constraints by itself."""
+        """The shadow price of each linear row of the constraints that were added to the model."""
         if self.duals is None or not self._added_in_python:
             return None
         rows = [
@@ -124,8 +124,8 @@ class Margins:
             for limit, value, sign in (("size.max", lp.upper[column], -1), ("size.min", lp.lower[column], 1)):
                 reached = abs(self.x[column] - value) <= TIGHT * max(1, self.x[column])
                 if reached and value > existing and lp.lower[column] < lp.upper[column]:
-                    slopes = None if self.held[column] else self.slopes
-                    worth = None if slopes is None else _known(np.maximum(sign * slopes.columns[column], 0))
+                    slopes = None if self.discrete[column] else self.slopes
+                    worth = None if slopes is None else _float_or_none(np.maximum(sign * slopes.columns[column], 0))
                     found.append({"name": name, "limit": limit, "value": float(value), "worth": worth})
         return found
 
@@ -154,24 +154,24 @@ class Margins:
             "of": len(set(keys)),
             "per": "step" if any(group.by_step for group in groups) else per,
             "slack": 0.0 if tight.any() and least is not None and abs(least) < 100 * TIGHT else least,
-            "worth": _known(worth),
+            "worth": _float_or_none(worth),
             "equation": any(equations),
         }
 
     def _slack(self, rows: Indices) -> tuple[Floats, Flags]:
-        """Of each row, and whether that is none."""
+        """The slack of each row, and whether the row is binding."""
         lp = self.program.lp
         activity = lp.matrix[rows] @ self.x
         slack = np.minimum(activity - lp.row_lower[rows], lp.row_upper[rows] - activity)
         tight = is_tight(slack, lp.matrix[rows], self.x)
         if self.duals is not None:
             # A plan that is proven only within a gap may stop just short of a limit that has a price.
-            tight |= (abs(self.duals.rows[rows]) > TIGHT) & is_tight(slack / _NEARLY, lp.matrix[rows], self.x)
-            # A rule on equipment that isn't built reads 0 ≤ 0. Unless it is why, it holds nothing back.
+            tight |= (abs(self.duals.rows[rows]) > TIGHT) & is_tight(slack / _LOOSENING, lp.matrix[rows], self.x)
+            # A rule on equipment that isn't built reads 0 ≤ 0. It counts as binding only if it has a price.
             terms = abs(lp.matrix[rows])
-            on_nothing = (np.asarray(terms @ abs(self.x)) <= TIGHT) & (np.diff(terms.indptr) > 1)
+            all_zero = (np.asarray(terms @ abs(self.x)) <= TIGHT) & (np.diff(terms.indptr) > 1)
             has_no_price = not (np.any(abs(self.duals.rows[rows]) > TIGHT) or self.duals.sizes_held)
-            tight &= ~(on_nothing & has_no_price & ~self._is_equation(rows) & (np.asarray(terms @ self.held) == 0))
+            tight &= ~(all_zero & has_no_price & ~self._is_equation(rows) & (np.asarray(terms @ self.discrete) == 0))
         return slack, tight
 
     def _is_equation(self, rows: Indices) -> Flags:
@@ -182,7 +182,7 @@ class Margins:
         rows, tight = group.places, self._slack(group.places)[1]
         if group.by_step and self._worth(rows, rows[tight]) is not None and not self.duals.sizes_held:
             return list(_savings(self.duals.rows[rows], self._is_equation(rows)).tolist())
-        return [_known(self._worth(rows[[n]], rows[[n]][tight[[n]]])) for n in range(len(rows))]
+        return [_float_or_none(self._worth(rows[[n]], rows[[n]][tight[[n]]])) for n in range(len(rows))]
 
     def _worth(self, rows: Indices, tight: Indices) -> float | None:
         if self.duals is None:
@@ -192,14 +192,14 @@ class Margins:
         matrix, lp = self.program.lp.matrix[tight], self.program.lp
         columns = np.unique(matrix.indices).astype(np.intp)
         columns = columns[lp.lower[columns] < lp.upper[columns]]
-        if len(columns) and self.held[columns].all():
+        if len(columns) and self.discrete[columns].all():
             return None
         if self.duals.sizes_held and len(columns) and np.isin(columns, self.program.size_columns).all():
-            return self._worth_by_held_sizes(tight, columns[~self.held[columns]])
+            return self._worth_by_held_sizes(tight, columns[~self.discrete[columns]])
         return float(_savings(self.duals.rows[rows], self._is_equation(rows)).sum())
 
     def _worth_by_held_sizes(self, tight: Indices, sizes: Indices) -> float | None:
-        """A row of held sizes has no dual. Its worth is the slope along which those sizes would all grow in step."""
+        """A row on fixed sizes has no dual. Use the goal's derivative as those sizes all grow in proportion."""
         lp = self.program.lp
         sizes = sizes[self.x[sizes] < lp.upper[sizes] * (1 - TIGHT)]
         if self.slopes is None or self.duals is None or not len(sizes):
@@ -207,9 +207,9 @@ class Margins:
         row, rows = tight[0], lp.matrix[tight][:, sizes].toarray()
         direction = np.where(rows[0] * self.x[sizes] * rows[0].sum() > 0, self.x[sizes], 0)
         direction = direction if direction.any() else np.eye(len(sizes))[np.argmax(abs(rows[0]))]
-        if not (room := float(rows[0] @ direction)):
+        if not (row_change := float(rows[0] @ direction)):
             return None
-        gain = -float((self.slopes.columns[sizes] + self.duals.rows[tight] @ rows) @ direction) / room
+        gain = -float((self.slopes.columns[sizes] + self.duals.rows[tight] @ rows) @ direction) / row_change
         return gain if lp.row_lower[row] == lp.row_upper[row] else max(gain, 0.0)
 
     def _worth_of_nonlinear(self, places: Indices, of_linear_rows: float) -> float | None:

@@ -1,7 +1,7 @@
-"""What a plan's duals say of the constraints outside the matrix, and of each size.
+"""Reduced costs (`slopes`), and the duals of the constraints that are outside the matrix.
 
-A solution carries duals for the matrix rows alone. Those of the other constraints in force follow from them: at an
-optimum, no column that is free to move has a slope.
+A solution carries duals for the matrix rows alone. Those of the other active constraints follow from
+stationarity: at an optimum, each column strictly between its bounds has a reduced cost of 0.
 """
 
 from dataclasses import dataclass
@@ -16,9 +16,9 @@ from hyhub.models.matrix.program import Program
 from hyhub.solvers.solution import Duals
 
 TIGHT = 1e-6
-"""A slack below this, relative to the terms around it where they exceed 1, is none."""
+"""A row is binding if its slack is below this. Where its terms add up to more than 1, it is relative to them."""
 
-_RESIDUAL = 1e-4
+_MAX_RESIDUAL = 1e-4
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class NonlinearRows:
 @dataclass(frozen=True)
 class Slopes:
     columns: Floats
-    """The goal's change per unit of each column, with the others following."""
+    """The reduced costs: the goal's change per unit of each column, as the other columns adjust."""
     nonlinear: Floats
     """The dual of each row of `program.nonlinear`."""
 
@@ -55,7 +55,7 @@ def nonlinear_rows(program: Program, x: Floats) -> NonlinearRows:
 
 
 def slopes_at(program: Program, x: Floats, duals: Duals) -> Slopes | None:
-    """A slope that would be a guess is NaN. None if that goes for all."""
+    """A reduced cost that the duals don't determine is NaN. Returns None if they determine none."""
     lp, nonlinear = program.lp, nonlinear_rows(program, x)
     weights, rows = program.measures[duals.goal].padded(lp.width), duals.rows[: lp.height]
     slopes = weights - lp.matrix.T @ rows
@@ -73,8 +73,8 @@ def slopes_at(program: Program, x: Floats, duals: Duals) -> Slopes | None:
     slopes = slopes - gradients.T @ multipliers
     touched = np.isin(np.arange(lp.width), gradients.indices)
     scale = abs(weights) + abs(lp.matrix).T @ abs(rows)
-    if np.any(abs(slopes[free]) > _RESIDUAL * (scale[free] + np.max(scale[free], initial=0) / 100) + 1e-7):
-        # Duals that prove a bound need not fit the plan exactly. They still price what the matrix alone holds.
+    if np.any(abs(slopes[free]) > _MAX_RESIDUAL * (scale[free] + np.max(scale[free], initial=0) / 100) + 1e-7):
+        # Duals that prove a bound need not fit the plan exactly. They hold for columns that only matrix rows use.
         if len(duals.rows) > lp.height:
             return None
         slopes, multipliers = np.where(touched, np.nan, slopes), multipliers * np.nan
@@ -91,5 +91,5 @@ def _least_squares(gradients: Matrix, slopes: Floats) -> Floats:
     unit_rows = sparse.diags_array(1 / lengths) @ gradients
     from scipy.sparse.linalg import lsqr
 
-    with threadpool_limits(1, "blas"):  # threads only wait for each other on vectors this short
+    with threadpool_limits(1, "blas"):  # more threads are slower on vectors this short
         return np.asarray(lsqr(unit_rows.T, slopes, atol=1e-12, btol=1e-12, iter_lim=500)[0] / lengths)

@@ -13,8 +13,8 @@ from typer.testing import CliRunner
 import hyhub
 from hyhub.cli import app
 from hyhub.reporting.page import Table
-from hyhub.studies.compare.citing import save_tables
-from hyhub.studies.compare.verdict import against
+from hyhub.studies.compare.publication import save_tables
+from hyhub.studies.compare.verdict import ranking_sentence
 
 
 def printed(case, folder, *arguments):
@@ -166,4 +166,4 @@ def test_a_damaged_table_is_bad_input(run, tmp_path):
     ],
 )
 def test_levels_compare_in_order(heat, power, verdict):
-    assert verdict in against("rca", {"heat": heat, "power": power}, "milp", {"heat": 100, "power": 100})
+    assert verdict in ranking_sentence("rca", {"heat": heat, "power": power}, "milp", {"heat": 100, "power": 100})

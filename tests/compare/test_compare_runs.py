@@ -8,7 +8,7 @@ import pytest
 import hyhub
 from hyhub.solvers.strategies import STRATEGIES
 from hyhub.solvers.strategies.milp import solve_milp
-from hyhub.studies.compare.options import entrants, shared_out
+from hyhub.studies.compare.options import run_specs, split_options
 
 THREE = ["milp", "rca", "moo"]
 
@@ -46,7 +46,7 @@ def test_another_objective_adds_no_plan_and_an_unpriced_carrier_gives_no_bill(si
 
 
 def test_each_strategy_runs_on_each_solver_that_suits_it():
-    found = entrants([*THREE, "ftl"], "highs,ipopt,uno", "1-2,7", {}, {})
+    found = run_specs([*THREE, "ftl"], "highs,ipopt,uno", "1-2,7", {}, {})
     assert [(one.label, one.keywords.get("solver"), one.seeds) for one in found] == [
         ("milp", "highs", [1, 2, 7]),
         ("rca on ipopt", "ipopt", [1, 2, 7]),
@@ -88,7 +88,7 @@ def test_bad_weights_are_refused(site, weights, said):
 
 
 def test_each_option_goes_to_the_strategies_that_take_it():
-    shared = shared_out([*THREE, "ftl"], {"seed": 0, "time_limit": 9}, {"pool": 5, "points": 3, "segments": 2})
+    shared = split_options([*THREE, "ftl"], {"seed": 0, "time_limit": 9}, {"pool": 5, "points": 3, "segments": 2})
     assert shared == {
         "milp": {"seed": 0, "time_limit": 9, "segments": 2},
         "rca": {"seed": 0, "time_limit": 9, "pool": 5},
@@ -100,7 +100,7 @@ def test_each_option_goes_to_the_strategies_that_take_it():
 @pytest.mark.parametrize(("solver", "users"), [("highs", ["milp", "moo"]), ("uno", ["rca"])])
 def test_a_solver_and_its_options_go_where_it_can_work(solver, users):
     given = {"solver": solver, "solver_options": {"key": 1}}
-    assert shared_out(THREE, given, {}) == {name: given if name in users else {} for name in THREE}
+    assert split_options(THREE, given, {}) == {name: given if name in users else {} for name in THREE}
 
 
 @pytest.mark.parametrize(

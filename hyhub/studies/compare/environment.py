@@ -13,7 +13,7 @@ from hyhub.solvers.strategies import traits_of
 
 
 def environment(results: Iterable[Record]) -> dict[str, str]:
-    """It names no user, host or path."""
+    """The versions of hyhub and of the solvers used, and the processor. No user name, host name or path."""
     found = {"hyhub": version("hyhub"), "Python": platform.python_version(), "Pyomo": version("pyomo")}
     for result in results:
         if rca := result.summary["details"].get("rca"):

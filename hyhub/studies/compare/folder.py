@@ -21,9 +21,9 @@ class Comparison(Plans):
 
     def save(self, folder: str | Path) -> Path:
         """Write the table, a result folder for each plan, the report and its figures: all of them or nothing."""
-        from hyhub.studies.compare.citing import save_tables
+        from hyhub.studies.compare.publication import save_tables
         from hyhub.studies.compare.report import write_comparison_page
-        from hyhub.studies.compare.text import cited_tables
+        from hyhub.studies.compare.text import publication_tables
 
         plans = {label: result.appraised for label, result in self.results.items()}
         with replacing(folder, "comparison") as draft:
@@ -31,7 +31,7 @@ class Comparison(Plans):
             write_table(self.runs.astype({"seed": "Int64"}), draft / RUNS_FILE)
             write_table(self.traces.astype({"seed": "Int64"}), draft / TRACES_FILE)
             (draft / ENVIRONMENT_FILE).write_text(json.dumps(self.environment, indent=1) + "\n", encoding="utf-8")
-            save_tables(cited_tables(self), draft / TABLES_FOLDER, made_with(self.environment))
+            save_tables(publication_tables(self), draft / TABLES_FOLDER, made_with(self.environment))
             for label, result in plans.items():
                 (draft / folder_name(label)).mkdir()
                 write_files(result, draft / folder_name(label))

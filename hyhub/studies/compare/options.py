@@ -1,4 +1,4 @@
-"""Which of a comparison's options goes to which strategy. One that would reach none is an error."""
+"""Give each strategy of a comparison the options that it takes. An option that none takes is an error."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -14,7 +14,7 @@ MAX_SEEDS = 100
 
 
 @dataclass(frozen=True)
-class Entrant:
+class RunSpec:
     """A strategy on one solver. It is run once for each seed."""
 
     label: str
@@ -23,13 +23,13 @@ class Entrant:
     seeds: list[int | None]
 
 
-def entrants(
+def run_specs(
     strategies: str | Sequence[str],
     solvers: str | Sequence[str] | None,
     seeds: str | Iterable[int] | None,
     given: Mapping[str, Any],
     own: Mapping[str, Any],
-) -> list[Entrant]:
+) -> list[RunSpec]:
     names = _names("strategies", strategies, "milp,rca")
     for one, several in (("solver", solvers), ("seed", seeds)):
         if one in given and several is not None:
@@ -39,14 +39,14 @@ def entrants(
         raise InputError("each solver has options of its own, so --solver-option takes a single solver.")
     numbers = [given.get("seed")] if seeds is None else _seeds(seeds)
     shared = [
-        shared_out(names, {**given, **choice, **({} if seeds is None else {"seed": 0})}, own) for choice in choices
+        split_options(names, {**given, **choice, **({} if seeds is None else {"seed": 0})}, own) for choice in choices
     ]
     found = []
     for name in names:
         runs = [one[name] for one in shared if "solver" in one[name]] or [shared[0][name]]
         for keywords in runs:
             label = name if len(runs) == 1 else f"{name} on {keywords['solver']}"
-            found.append(Entrant(label, name, keywords, numbers if "seed" in keywords else [None]))
+            found.append(RunSpec(label, name, keywords, numbers if "seed" in keywords else [None]))
     return found
 
 
@@ -74,14 +74,14 @@ def _seeds(given: str | Iterable[int]) -> list[int | None]:
     return list(seeds)
 
 
-def shared_out(names: Sequence[str], given: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+def split_options(names: Sequence[str], given: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     """For each strategy, the keywords of its `solve`. `given` are the general options, `own` the strategies' own."""
     taken = {name: options_of(find_strategy(name, {})) for name in names}
     optimisers = [name for name in names if not traits_of(name).simulated]
     takers = {option: list(names) if option in ("time_limit", "sizes_from") else optimisers for option in given}
     takers |= {option: [name for name in names if option in taken[name]] for option in own}
     if "solver" in given and optimisers:
-        takers["solver"] = _users_of(given["solver"], optimisers)
+        takers["solver"] = _strategies_for(given["solver"], optimisers)
     if "solver_options" in given:
         takers["solver_options"] = users = takers.get("solver", optimisers)
         if len({traits_of(name).solver == "NLP" for name in users}) > 1:
@@ -98,11 +98,11 @@ def shared_out(names: Sequence[str], given: Mapping[str, Any], own: Mapping[str,
     return {name: {option: values[option] for option, users in takers.items() if name in users} for name in names}
 
 
-def _users_of(solver: str, names: Sequence[str]) -> list[str]:
-    """The linear strategies if the solver suits them; failing that, the nonlinear ones."""
+def _strategies_for(solver: str, names: Sequence[str]) -> list[str]:
+    """The strategies that get `solver`: the linear ones if it can solve their programs, or else the nonlinear ones."""
     from hyhub.solvers.backends.nlp import find_nlp_backend
 
-    refusals = []
+    errors = []
     for nonlinear in (False, True):
         if users := [name for name in names if (traits_of(name).solver == "NLP") == nonlinear]:
             try:
@@ -110,8 +110,8 @@ def _users_of(solver: str, names: Sequence[str]) -> list[str]:
                     find_nlp_backend(solver)
                 else:
                     find_backend(solver, "LP", "MILP")
-            except InputError as refusal:
-                refusals.append(refusal)
+            except InputError as error:
+                errors.append(error)
             else:
                 return users
-    raise refusals[0]
+    raise errors[0]

@@ -33,7 +33,7 @@ def market_price(result: Result, carrier: str) -> float | None:
 
 
 def fall(result: Result, method: str, carrier: str) -> float | None:
-    """The share by which the unit cost is below the market price. Of a price that isn't positive there is none."""
+    """The share by which the unit cost is below the market price. None if that price is not positive."""
     cost, price = unit_cost(result, method, carrier), market_price(result, carrier)
     return None if cost is None or price is None or price <= 0 else 1 - cost / price
 

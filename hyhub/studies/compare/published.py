@@ -26,12 +26,12 @@ class Row:
     ours: Figures
     published: Figures
     nearest: Figures
-    """Of the plan on our front that is nearest to the published row."""
+    """The figures of the plan on our front that is nearest to the published row."""
     nearest_plan: int = 0
 
 
 def methods_of(case: Case) -> tuple[str, ...]:
-    """The ways to count a unit cost that are shown. The paper's comes first where published figures ask for it."""
+    """The unit cost methods to show. The paper's comes first if the case has published figures."""
     if case.published and (case.published.unit_costs or case.published.price_falls):
         return "paper", "closed"
     return ("closed", "paper") if shows_papers_way(case) else ("closed",)

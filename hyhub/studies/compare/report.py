@@ -15,7 +15,7 @@ from hyhub.studies.compare.verdict import headline, verdict
 from hyhub.studies.pareto.report import front_parts
 
 Drawing = tuple[str, Figure | None, str]
-"""A figure's name, the figure if the case has what it shows, and its caption."""
+"""A figure's name, the figure (None if the case has nothing to show), and its caption."""
 
 
 def write_comparison_page(comparison: Plans, folder: Path, figures: Path | None = None) -> None:

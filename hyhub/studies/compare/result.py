@@ -63,7 +63,7 @@ class Plans:
 
 
 def goal_values(result: Result, case: Case) -> dict[str, float]:
-    """A plan on each goal of the case's objective, in turn."""
+    """The plan's value for each goal of the case's objective, in order of priority."""
     if isinstance(case.objective, Levels):
         return {name: result.summary["subsystem_costs"].get(name, 0.0) for name in case.objective.levels}
     goal, summary = goals_of(case)[0], result.summary

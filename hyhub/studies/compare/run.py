@@ -19,11 +19,11 @@ from hyhub.solvers.strategies import BUILT_IN, traits_of
 from hyhub.solvers.watch import Progress, Watch
 from hyhub.studies.compare.environment import environment
 from hyhub.studies.compare.folder import Comparison
-from hyhub.studies.compare.options import Entrant, entrants
+from hyhub.studies.compare.options import RunSpec, run_specs
 from hyhub.studies.compare.result import LEAST_COST, NO_PLAN, RUN_COLUMNS, TRACE_COLUMNS, goal_values
 
 _LONG_STEPS, _SECONDS_ON_A_LONG_HORIZON = 2000, 300.0
-"""Left to themselves, the strategies that solve a case many times would take hours on a year."""
+"""The default time limit, past so many steps, of strategies that solve many times. A year would take them hours."""
 
 
 @documented(SharedOptions)
@@ -44,20 +44,20 @@ def compare(
     given, out = solver_settings(keywords).stated(), keywords.get("out")
     if (sizes_from := keywords.get("sizes_from")) is not None:
         given["sizes_from"] = opened(sizes_from)
-    runners = entrants(strategies, solvers, seeds, given, own_options(keywords))
+    specs = run_specs(strategies, solvers, seeds, given, own_options(keywords))
     if out is not None:
         check_target(out)
     site = check(case, keywords.get("overrides", ())).case
     runs = _Runs(Watch(listener=keywords.get("progress")))
-    for one in runners:
+    for one in specs:
         if traits_of(one.strategy).solves_many_times and site.time.steps * len(site.weights) > _LONG_STEPS:
             one.keywords.setdefault("time_limit", _SECONDS_ON_A_LONG_HORIZON)
         runs.add(one, site)
     if not runs.results:
-        raise runs.why_no_plan()
-    # The strategy that has just shown that it can optimise the case, a proven one for choice.
-    able = (one for name in BUILT_IN for one in runners if one.strategy == name and one.label in runs.results)
-    optimiser = next((one for one in able if traits_of(one.strategy).minimises), None)
+        raise runs.combined_error()
+    # For the plan of least cost, take the first built-in optimiser that found a plan.
+    succeeded = (one for name in BUILT_IN for one in specs if one.strategy == name and one.label in runs.results)
+    optimiser = next((one for one in succeeded if traits_of(one.strategy).minimises), None)
     if isinstance(site.objective, Levels) and optimiser:
         cheapest = replace(optimiser, label=LEAST_COST, seeds=optimiser.seeds[:1])
         runs.add(cheapest, site.model_copy(update={"objective": "total_cost"}))
@@ -80,11 +80,11 @@ class _Runs:
     traces: list[tuple[Any, ...]] = field(default_factory=list)
     interrupted: bool = False
 
-    def add(self, entrant: Entrant, case: Case) -> None:
-        """The plan that is kept is the median one by the case's objective, and the worse of two."""
-        outcomes = [self._outcome(entrant, case, seed) for seed in entrant.seeds]
-        for seed, outcome in zip(entrant.seeds, outcomes, strict=True):
-            row: dict[str, Any] = {"label": entrant.label, "strategy": entrant.strategy, "seed": seed}
+    def add(self, spec: RunSpec, case: Case) -> None:
+        """Run each seed, and keep the median plan by the case's objective. Of two in the middle, keep the worse."""
+        outcomes = [self._outcome(spec, case, seed) for seed in spec.seeds]
+        for seed, outcome in zip(spec.seeds, outcomes, strict=True):
+            row: dict[str, Any] = {"label": spec.label, "strategy": spec.strategy, "seed": seed}
             if isinstance(outcome, Result):
                 row |= {name: value for name, value in outcome.summary.items() if name in RUN_COLUMNS}
             else:
@@ -92,34 +92,34 @@ class _Runs:
             self.rows.append(row)
         if plans := [one for one in outcomes if isinstance(one, Result)]:
             plans.sort(key=lambda plan: list(goal_values(plan, case).values()))
-            self.results[entrant.label] = plans[len(plans) // 2]
+            self.results[spec.label] = plans[len(plans) // 2]
         elif isinstance(error := outcomes[0], HyhubError):
-            self.errors[entrant.label] = error
+            self.errors[spec.label] = error
 
-    def _outcome(self, entrant: Entrant, case: Case, seed: int | None) -> Result | HyhubError:
+    def _outcome(self, spec: RunSpec, case: Case, seed: int | None) -> Result | HyhubError:
         if self.interrupted:
             return StoppedError("Not run: stopped by Ctrl-C.")
-        label, trace = entrant.label, list[tuple[Any, ...]]()
+        label, trace = spec.label, list[tuple[Any, ...]]()
 
-        def tell(step: Progress) -> None:
-            name = label if len(entrant.seeds) == 1 else f"{label}, seed {seed}"
+        def report_progress(step: Progress) -> None:
+            name = label if len(spec.seeds) == 1 else f"{label}, seed {seed}"
             self.watch.report(f"{name}: {step.stage}", step.best, step.bound, step.goal)
             if step.goal and (not trace or trace[-1][3:] != (step.goal, step.best, step.bound)):
                 trace.append((label, seed, step.seconds, step.goal, step.best, step.bound))
 
-        interruptions, keywords = Watch.interruptions, dict(entrant.keywords)
+        interruptions, keywords = Watch.interruptions, dict(spec.keywords)
         if seed is not None:
             keywords["seed"] = seed
         try:
-            # Without the business case, whose baseline would count in the time. A plan's folder works it out.
-            result = plan_only(case, strategy=entrant.strategy, progress=tell, **keywords)
+            # Solving the baseline would add to the measured time, so the business case is made only on saving.
+            result = plan_only(case, strategy=spec.strategy, progress=report_progress, **keywords)
         except KeyboardInterrupt:
             self.interrupted = True
             return StoppedError("Stopped by Ctrl-C before any plan was found.")
         except HyhubError as error:
-            # A front may have no end although the case has an optimum. Any other such verdict is on the case.
-            on_the_case = isinstance(error, InfeasibleError if traits_of(entrant.strategy).finds_front else NoPlanError)
-            if on_the_case and all(result.status == "simulated" for result in self.results.values()):
+            # Infeasible or unbounded holds for every strategy, except that a front alone may be unbounded.
+            is_general = isinstance(error, InfeasibleError if traits_of(spec.strategy).finds_front else NoPlanError)
+            if is_general and all(result.status == "simulated" for result in self.results.values()):
                 raise
             return error
         except Exception as error:
@@ -134,8 +134,8 @@ class _Runs:
         self.traces += trace
         return result
 
-    def why_no_plan(self) -> HyhubError:
-        """One error for all. It is bad input only if every strategy says so."""
+    def combined_error(self) -> HyhubError:
+        """Join the errors of all strategies. The result is an `InputError` only if each of them is."""
         errors = list(self.errors.values())
         if len({str(error) for error in errors}) == 1:
             return errors[0]

@@ -45,8 +45,8 @@ def main_table(comparison: Plans) -> Table | None:
     return next((part for part in parts if isinstance(part, Table)), None)
 
 
-def cited_tables(comparison: Plans) -> dict[str, Table]:
-    """By the name of their files."""
+def publication_tables(comparison: Plans) -> dict[str, Table]:
+    """The tables that are also saved as CSV, Markdown and LaTeX, by file name."""
     tables = {"runs": _run_table(comparison)}
     for goals in _goals(comparison):
         tables["goals"] = goals
@@ -60,7 +60,7 @@ def cited_tables(comparison: Plans) -> dict[str, Table]:
 
 
 def shown_size_unit(case: Case, name: str) -> tuple[float, str]:
-    """A store of gas is given by its mass: a volume would read as the vessel's."""
+    """Show a gas store's size in kg, since m3 could be mistaken for the volume of the vessel."""
     spec = case.sized()[name]
     factor, unit = size_unit(case, spec)
     if spec.size_carrier and unit in ("m3", "Nm3") and (density := case.carriers[spec.size_carrier].kg_per_m3):

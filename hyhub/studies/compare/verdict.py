@@ -10,7 +10,7 @@ from hyhub.solvers.strategies import traits_of
 from hyhub.studies.compare.published import dominated_rows
 from hyhub.studies.compare.result import LEAST_COST, NO_PLAN, Plans, goal_values
 
-_SAME = 1e-5
+_TIE = 1e-5
 """Goals that differ by less than this share are tied."""
 
 
@@ -26,7 +26,7 @@ def headline(comparison: Plans) -> str:
 
 
 def verdict(comparison: Plans) -> Iterator[Paragraph]:
-    """Each plan on the case's own objective, against the one that is proven nearest the optimum."""
+    """Compare each plan, on the case's objective, with the plan that has the smallest proven gap."""
     case, results = comparison.case, comparison.strategies
     values = {label: goal_values(result, case) for label, result in results.items()}
     ranked = [label for label, result in results.items() if result.status != "simulated"]
@@ -40,7 +40,7 @@ def verdict(comparison: Plans) -> Iterator[Paragraph]:
         if label not in ranked or best is None:
             standing = f"{label} is not ranked, since a simulated cost leaves out unmet demand and emptied stores."
         elif label != best:
-            standing = against(label, values[label], best, values[best])
+            standing = ranking_sentence(label, values[label], best, values[best])
         elif label not in proven:
             standing = f"{label} has the best plan, but nothing is proven."
         else:
@@ -52,7 +52,7 @@ def verdict(comparison: Plans) -> Iterator[Paragraph]:
         yield Paragraph(f"{label} gave no plan. {reason}", "warning")
     if cheapest := comparison.results.get(LEAST_COST):
         by_level = next(one for one in results.values() if traits_of(one.strategy).minimises)
-        if by_level.total_cost > cheapest.total_cost + _SAME * abs(cheapest.total_cost):
+        if by_level.total_cost > cheapest.total_cost + _TIE * abs(cheapest.total_cost):
             least = f"{money(cheapest.total_cost)} {case.currency}"
             yield Paragraph(f"With total cost as the objective, a plan costs only {least}.")
     for worse, better in dominated_rows(case):
@@ -65,28 +65,28 @@ def verdict(comparison: Plans) -> Iterator[Paragraph]:
 def _cost_and_time(comparison: Plans, label: str) -> str:
     runs, currency = comparison.runs_of(label), comparison.case.currency
     cost, seconds = runs["total_cost"], runs["seconds"]
-    lost = int(((comparison.runs["label"] == label) & (comparison.runs["status"] == NO_PLAN)).sum())
-    if len(runs) + lost == 1:
+    failed = int(((comparison.runs["label"] == label) & (comparison.runs["status"] == NO_PLAN)).sum())
+    if len(runs) + failed == 1:
         return f"It costs {money(cost.iloc[0])} {currency} and took {number(seconds.iloc[0], 2)} s."
     least, most = money(cost.min()), money(cost.max())
     spread = "all alike" if least == most else f"{least} to {most}"
     return (
         f"Over {len(runs)} seeds its median cost is {money(cost.median())} {currency} ({spread}), "
         f"in {number(seconds.median(), 2)} s ({number(seconds.min(), 2)} to {number(seconds.max(), 2)})."
-    ) + f" {lost} more gave no plan." * bool(lost)
+    ) + f" {failed} more gave no plan." * bool(failed)
 
 
-def against(label: str, values: Mapping[str, float], best: str, proven: Mapping[str, float]) -> str:
+def ranking_sentence(label: str, values: Mapping[str, float], best: str, proven: Mapping[str, float]) -> str:
     shares = {goal: (values[goal] - value) / max(abs(value), 0.01) for goal, value in proven.items()}
     largest = max(map(abs, shares.values()))
     on_all = "every level" if len(shares) > 1 else next(iter(shares)).replace("_", " ")
-    if largest <= _SAME:
+    if largest <= _TIE:
         return f"{label} ties with {best} on {on_all}."
     if largest <= DEFAULT_GAP and len(shares) > 1:
         return f"{label} is within {percent(largest, 2)} of {best} on {on_all}."
-    first, share = next((goal, share) for goal, share in shares.items() if abs(share) > _SAME)
+    first, share = next((goal, share) for goal, share in shares.items() if abs(share) > _TIE)
     verdict = f"{label} is {percent(abs(share), 2)} {'above' if share > 0 else 'below'} {best} on "
     if len(shares) == 1:
         return f"{verdict}{on_all}."
-    no_win = "; levels count in order, so a lower cost later is no win" * (share > 0 > min(shares.values()) + _SAME)
+    no_win = "; levels count in order, so a lower cost later is no win" * (share > 0 > min(shares.values()) + _TIE)
     return f"{verdict}{first}, the first level on which they differ{no_win}."

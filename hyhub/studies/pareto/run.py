@@ -74,13 +74,13 @@ def pareto(
     watch.report("building the model")
     model, as_stated = prepared(case, keywords.get("overrides", ()))
     with watch.catching_ctrl_c():
-        program, names, notes = as_stated, _checked(objectives, as_stated), list[Note]()
+        program, names, notes = as_stated, _checked_objectives(objectives, as_stated), list[Note]()
         if sizes_from is not None:
             program, notes = with_sizes_from(program, sizes_from)
         if program.goals != ["total_cost"] and not set(program.goals) <= set(names):
             notes.append(Note("objective_replaced", "The objectives of the front take the place of the case's own."))
         if "emissions" in names:
-            notes += _counted_as_clean(program)
+            notes += _missing_emissions_warnings(program)
         with explaining(program, options, watch):
             front = find_front(program, names, options, watch, **own_options(keywords))
         front.notes[:0] = notes
@@ -89,9 +89,9 @@ def pareto(
         usual = partial(business_as_usual, readout=readout, options=baseline_options("moo", options), watch=watch)
         results = []
         for n in range(len(front.points)):
-            # The others get their business case on first use, from the case, which lacks what was added to a model.
-            is_needed = isinstance(case, SiteModel) or (out is not None and n == front.compromise)
-            baseline = usual if is_needed else None
+            # A business case is made on first use, from the case. A model may differ from that: make it now.
+            is_needed_now = isinstance(case, SiteModel) or (out is not None and n == front.compromise)
+            baseline = usual if is_needed_now else None
             results.append(result_of(readout, program, front.solution(n), "moo", watch, baseline=baseline))
     chosen = results[front.compromise]
     found = ParetoFront(chosen.tables["front"], chosen.tables["payoff"], results, chosen)
@@ -101,7 +101,7 @@ def pareto(
     return found
 
 
-def _counted_as_clean(program: Program) -> list[Note]:
+def _missing_emissions_warnings(program: Program) -> list[Note]:
     markets = program.case.markets().items()
     unstated = [name for name, spec in markets if spec.buy_price is not None and not spec.states("emissions")]
     text = (
@@ -110,7 +110,7 @@ def _counted_as_clean(program: Program) -> list[Note]:
     return [warning("counted_as_clean", f"{name} {text}") for name in unstated]
 
 
-def _checked(objectives: Sequence[str], program: Program) -> list[str]:
+def _checked_objectives(objectives: Sequence[str], program: Program) -> list[str]:
     names = [str(name).strip() for name in (objectives.split(",") if isinstance(objectives, str) else objectives)]
     offer = f" Choose from {', '.join(program.measures)}."
     if not 2 <= len(names) <= 3:

@@ -1,4 +1,4 @@
-"""A front in words and cells, for the terminal and the report alike. A result holds it in its tables."""
+"""The headline and tables of a front, for the terminal and the report. They are read from `result.tables`."""
 
 from hyhub.planning.result import Result
 from hyhub.results.display import money, number, objective_label, percent, size_unit, span

@@ -18,19 +18,19 @@ JOURNAL_FILE = "points.jsonl"
 
 
 class Journal:
-    """The outcomes that are known, by the digest of their inputs. With no folder, they last for this run only."""
+    """The outcomes of finished points, by the hash of their inputs. With no folder, they are kept in memory only."""
 
     def __init__(self, folder: str | Path | None) -> None:
         self.folder = None if folder is None else check_target(folder)
         self.known: dict[str, Outcome] = {}
-        self._open = False
+        self._folder_started = False
         if self.folder and kind_of(self.folder) == KIND:
             with contextlib.suppress(OSError):
                 for line in (self.folder / JOURNAL_FILE).read_bytes().splitlines():
                     self._read(line)
 
     def _read(self, line: bytes) -> None:
-        """A line that a kill cut short, or that is damaged, is a point to solve again."""
+        """Skip a line that is incomplete or damaged, so that its point is solved again."""
         with contextlib.suppress(ValueError, KeyError, TypeError):
             entry = json.loads(line)
             outcome = entry["outcome"]
@@ -43,13 +43,13 @@ class Journal:
         self.known[digest] = outcome
         if self.folder is None:
             return
-        # A folder that fails must not end the sweep. `finish` tries it again, and reports it.
-        if not self._open:
+        # A write error must not end the sweep. `finish` writes again, and reports the error.
+        if not self._folder_started:
             with contextlib.suppress(InputError):
                 # From here on an earlier table would be stale, so the folder holds the journal alone.
                 with replacing(self.folder, KIND) as draft:
                     self._write(draft)
-                self._open = True
+                self._folder_started = True
                 return
         if kind_of(self.folder) == KIND:
             with contextlib.suppress(OSError), (self.folder / JOURNAL_FILE).open("a", encoding="utf-8") as file:

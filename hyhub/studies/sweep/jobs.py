@@ -1,4 +1,4 @@
-"""One point's work, done in a child process so that a solver's crash costs no other point."""
+"""One point's work, done in a child process so that a solver's crash affects no other point."""
 
 import hashlib
 import json
@@ -19,7 +19,7 @@ from hyhub.planning.solving import plan_only
 from hyhub.solvers.processes import ProcessPool
 
 Outcome: TypeAlias = dict[str, Any]
-"""A point's row, less its values."""
+"""A point's row in the table, without the varied inputs."""
 
 PLANNED = ("optimal", "feasible", "simulated")
 FINAL = (*PLANNED, "infeasible", "unbounded")
@@ -47,11 +47,11 @@ class Job:
     case: Case
     arguments: dict[str, Any]
     extensions: tuple[str, ...] = ()
-    """The installed ones, if it needs any."""
+    """The installed extension packages, if the job uses anything that is not built in."""
     version: str = _versions()["hyhub"]
 
     def digest(self) -> str:
-        """Changes with anything that the answer hangs on: each value of each series, the options, the versions."""
+        """A hash of all that the result depends on: the case with its series, the options and the versions."""
         case = as_data(self.case, lambda values, _: hashlib.sha256(values.tobytes()).hexdigest())
         stated = dict.fromkeys(_ALWAYS_IN_DIGEST) | self.arguments
         arguments = {name: value for name, value in sorted(stated.items()) if name not in ("threads", "verbose")}
@@ -101,7 +101,7 @@ _cluster_thread = threading.local()
 
 
 def do_on_cluster(pickled_job: bytes) -> Outcome:
-    """A Dask task. In a child, a crash can't take the worker's other tasks along."""
+    """A Dask task. It solves in a child process, so that a crash does not end the worker's other tasks."""
     if not hasattr(_cluster_thread, "child"):
         _cluster_thread.child = ProcessPool(1)
     outcome: Outcome = _cluster_thread.child.submit(do_pickled, pickled_job).result()

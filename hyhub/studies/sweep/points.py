@@ -20,19 +20,19 @@ Vary: TypeAlias = Mapping[str, Iterable[object]] | Sequence[str]
 
 MAX_POINTS = 10_000
 _TRIES = 8
-"""The combinations in which a value is tried before it is taken to be wrong in itself."""
+"""A value is refused once it has failed in this many combinations with the other values."""
 
 
 @dataclass(frozen=True)
 class Point:
-    """`cells` is what its row begins with, and `changes` what it does to the case."""
+    """`cells` are the first columns of its row, and `changes` its overrides of the case."""
 
     cells: dict[str, Any]
     changes: Overrides
 
 
 @dataclass(frozen=True)
-class Subject:
+class BaseCase:
     """The case that is swept, with the overrides that all points share."""
 
     source: CaseSource
@@ -40,7 +40,7 @@ class Subject:
 
     def at(self, changes: Overrides = ()) -> Case:
         shared = [self.overrides] if isinstance(self.overrides, str) else self.overrides
-        # Laid on together where they can be, since the shared ones may be incomplete alone.
+        # Apply both sets of overrides at once if possible: the shared ones alone may not give a valid case.
         if not isinstance(shared, Mapping) and not isinstance(changes, Mapping):
             return load(self.source, [*shared, *changes])
         if isinstance(shared, Mapping) and isinstance(changes, Mapping):
@@ -64,39 +64,39 @@ class Grid:
         if math.prod(len(values) for values in self.values.values()) > MAX_POINTS:
             shape = " × ".join(f"{len(values):,}" for values in self.values.values())
             raise InputError(f"--vary: {shape} values are past the limit of {MAX_POINTS:,} points. Split the sweep.")
-        self._picks = list(itertools.product(*(range(len(values)) for _, values in axes))) if axes else []
+        self._combinations = list(itertools.product(*(range(len(values)) for _, values in axes))) if axes else []
 
     def points(self) -> list[Point]:
-        return [self._point(pick) for pick in self._picks]
+        return [self._point(combination) for combination in self._combinations]
 
-    def _point(self, pick: tuple[int, ...]) -> Point:
-        chosen = {path: values[n] for (path, values), n in zip(self.values.items(), pick, strict=True)}
-        cells = {path: _cell(value, n) for (path, value), n in zip(chosen.items(), pick, strict=True)}
+    def _point(self, combination: tuple[int, ...]) -> Point:
+        chosen = {path: values[n] for (path, values), n in zip(self.values.items(), combination, strict=True)}
+        cells = {path: _cell(value, n) for (path, value), n in zip(chosen.items(), combination, strict=True)}
         return Point(cells, [f"{path}={value}" for path, value in chosen.items()] if self._as_text else chosen)
 
-    def check(self, subject: Subject) -> Case | None:
+    def check(self, base: BaseCase) -> Case | None:
         """Refuse a path or a value that the case can't take, and return the case of one point.
 
-        A value that fails only beside certain others, as a min above a max, is left to get a row that says so.
+        A value that fails only in some combinations, such as a min above a max, passes. Those rows are `invalid`.
         """
-        sound: set[tuple[int, int]] = set()
+        valid: set[tuple[int, int]] = set()
         case = None
         for axis, values in enumerate(self.values.values()):
-            for value in (n for n in range(len(values)) if (axis, n) not in sound):
-                picks = [pick for pick in self._picks if pick[axis] == value]
+            for value in (n for n in range(len(values)) if (axis, n) not in valid):
+                combinations = [combination for combination in self._combinations if combination[axis] == value]
                 errors = []
-                for place in dict.fromkeys(np.linspace(0, len(picks) - 1, _TRIES).round().astype(int).tolist()):
+                for place in dict.fromkeys(np.linspace(0, len(combinations) - 1, _TRIES).round().astype(int).tolist()):
                     try:
-                        case = subject.at(self._point(picks[place]).changes)
-                        sound |= set(enumerate(picks[place]))
+                        case = base.at(self._point(combinations[place]).changes)
+                        valid |= set(enumerate(combinations[place]))
                         break
                     except InputError as error:
                         errors.append(error)
                 else:
-                    raise self.blamed(errors[0])
+                    raise self.relabelled(errors[0])
         return case
 
-    def blamed(self, error: InputError) -> InputError:
+    def relabelled(self, error: InputError) -> InputError:
         """The error with `--vary` in the place of `--set`, where a varied path is at fault."""
         places = {f"--set {path}": f"--vary {path}" for path in self.values}
         return InputError(*(replace(fault, file=places.get(fault.file or "", fault.file)) for fault in error.faults))

@@ -16,8 +16,8 @@ CONNECT_SECONDS = 10
 @dataclass(frozen=True)
 class Pool:
     submit: Callable[[Job], "Future[Outcome]"]
-    width: int
-    """How many points to have under way. The rest wait unread, since a long case is large."""
+    max_pending: int
+    """The most points to submit at a time. The others are not loaded yet, which saves memory."""
 
 
 @contextmanager
@@ -44,8 +44,8 @@ def cluster(address: str) -> Iterator[Pool]:
     except (OSError, ValueError, TypeError) as error:
         raise InputError(f"--scheduler: no Dask scheduler answers at {address!r}: {error}") from None
     with client:
-        executor, width = client.get_executor(pure=False), max(32, 2 * sum(client.nthreads().values()))
+        executor, max_pending = client.get_executor(pure=False), max(32, 2 * sum(client.nthreads().values()))
         try:
-            yield Pool(lambda job: executor.submit(do_on_cluster, pickle.dumps(job)), width)
+            yield Pool(lambda job: executor.submit(do_on_cluster, pickle.dumps(job)), max_pending)
         finally:
             executor.shutdown(wait=False)

@@ -8,7 +8,7 @@ from pathlib import Path
 from hyhub.errors import InputError
 from hyhub.folders.tables import read_table
 from hyhub.reporting.page import Chart, Paragraph, Part, Section, Table, tone_of, write_page
-from hyhub.studies.sweep.figures import MOST_BARS, across, response_figure, tornado_figure
+from hyhub.studies.sweep.figures import MOST_BARS, response_figure, tornado_figure, x_axis_path
 from hyhub.studies.sweep.text import SweepView, short_path
 
 TABLE_FILE, ABOUT_FILE = "sweep.csv", "sweep.json"
@@ -44,7 +44,7 @@ def _read_sweep(folder: Path) -> SweepView:
 
 
 def _columns_by_their_names(names: list[str]) -> dict[str, dict[str, str]]:
-    """The earliest sweeps don't say what their columns hold."""
+    """Folders from early releases have no `columns` in sweep.json, so infer it from the column names."""
     columns = {"sizes": {name.removesuffix(".size"): name for name in names if name.endswith(".size")}}
     for method in ("closed", "paper"):
         prefix = f"unit_cost.{method}."
@@ -53,7 +53,7 @@ def _columns_by_their_names(names: list[str]) -> dict[str, dict[str, str]]:
 
 
 def _sensitivity(view: SweepView) -> Iterator[Part]:
-    if not (subjects := view.subjects()):
+    if not (shown := view.sensitivity_columns()):
         return
     yield Paragraph(
         f"Each cost and price was moved by {' and '.join(view.sides)}, one at a time, and the case solved again. "
@@ -63,7 +63,7 @@ def _sensitivity(view: SweepView) -> Iterator[Part]:
     yield Chart("tornado_total_cost", tornado_figure(view, {"total_cost": "Total cost"}), "The total cost.")
     for carrier in view.columns("closed") | view.columns("paper"):
         columns = [view.columns(method).get(carrier) for method in ("closed", "paper")]
-        if titles := {name: subjects[name] for name in columns if name in subjects and len(view.effects(name))}:
+        if titles := {name: shown[name] for name in columns if name in shown and len(view.effects(name))}:
             yield Chart(f"tornado_{carrier}", tornado_figure(view, titles), f"The unit cost of {carrier}.")
     yield Table(*view.drivers(), "The strongest inputs", left=(0, 2))
 
@@ -73,12 +73,12 @@ def _responses(view: SweepView) -> Iterator[Part]:
         return
     planned, prices = view.grid["total_cost"].notna(), view.columns("closed")
     if planned.sum() > 1:
-        others = ", ".join(short_path(path) for path in view.paths if path != across(view))
+        others = ", ".join(short_path(path) for path in view.paths if path != x_axis_path(view))
         how = f" A line for each value of {others}." if others else ""
         how += "" if planned.all() else " A point with no plan has no dot."
         charts = {
             "total_cost": ("The total cost.", {"total_cost": "Total cost"}),
-            "sizes": ("The sizes.", {column: view.subject_of(column) for column in view.sizes}),
+            "sizes": ("The sizes.", {column: view.name_of(column) for column in view.sizes}),
             "unit_costs": ("The levelised costs.", {column: carrier for carrier, column in prices.items()}),
         }
         for name, (caption, titles) in charts.items():

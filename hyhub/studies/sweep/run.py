@@ -20,7 +20,7 @@ from hyhub.solvers.watch import Watch
 from hyhub.studies.sweep import pools
 from hyhub.studies.sweep.folder import Journal
 from hyhub.studies.sweep.jobs import Job, Outcome, failure
-from hyhub.studies.sweep.points import Grid, Point, Subject, Vary, sensitivity_points
+from hyhub.studies.sweep.points import BaseCase, Grid, Point, Vary, sensitivity_points
 from hyhub.studies.sweep.registrations import known_to_workers, registered_origins
 
 DEFAULT_SWING = 0.2
@@ -46,16 +46,16 @@ def sweep(
     """
     options, own = solver_settings(keywords), own_options(keywords)
     find_strategy(strategy, own)
-    grid, subject = Grid(vary), Subject(case, keywords.get("overrides", ()))
+    grid, base = Grid(vary), BaseCase(case, keywords.get("overrides", ()))
     journal, watch = Journal(keywords.get("out")), Watch(listener=keywords.get("progress"))
     if not (grid.values or sensitivity):
         raise InputError("A sweep needs --vary PATH=A,B,C or --sensitivity.")
     if swing is not None and not sensitivity:
         raise InputError("--swing has no effect without --sensitivity.")
     watch.report("checking the values")
-    sample, points = grid.check(subject), grid.points()
+    sample, points = grid.check(base), grid.points()
     if sensitivity or sample is None:
-        sample = subject.at()
+        sample = base.at()
         points += sensitivity_points(sample, DEFAULT_SWING if swing is None else swing)
     check(sample)
 
@@ -67,7 +67,7 @@ def sweep(
         arguments["sizes_from"] = opened(sizes_from)
     types = {spec.type for spec in sample.components.values()}
     extensions = installed_extensions() if registered_origins(types, strategy, options.solver) else ()
-    run = _Run(points, lambda point: Job(subject.at(point.changes), arguments, extensions), grid, journal, watch)
+    run = _Run(points, lambda point: Job(base.at(point.changes), arguments, extensions), grid, journal, watch)
     use_workers = known_to_workers(types, strategy, options.solver)
     with _pool(use_workers, scheduler, processes) as pool, watch.catching_ctrl_c():
         run.solve_on(pool)
@@ -106,12 +106,12 @@ class _Run:
         self.units: dict[str, tuple[float, str]] = {}
         """For each column of sizes or unit costs, the factor to its display unit, and that unit."""
         self.columns: dict[str, dict[str, str]] = {"sizes": {}, "closed": {}, "paper": {}}
-        """Those columns, by what they hold and by its size or carrier."""
-        self._under_way: dict[Future[Outcome], tuple[int, str]] = {}
+        """The names of those columns, by group and then by component or carrier."""
+        self._pending: dict[Future[Outcome], tuple[int, str]] = {}
 
     def solve_on(self, pool: pools.Pool) -> None:
         for index in range(len(self.points)):
-            self._collect(until_fewer_than=pool.width)
+            self._collect(until_fewer_than=pool.max_pending)
             if self.watch.expired:
                 return
             self._start(index, pool)
@@ -121,23 +121,23 @@ class _Run:
         try:
             job = self.job_of(self.points[index])
         except InputError as error:
-            self._keep(index, failure("invalid", str(self.grid.blamed(error))))
+            self._record(index, failure("invalid", str(self.grid.relabelled(error))))
             return
-        self._note_columns(job.case)
+        self._add_columns(job.case)
         if known := self.journal.known.get(digest := job.digest()):
             self.reused += 1
-            self._keep(index, known)
+            self._record(index, known)
             return
         try:
-            self._under_way[pool.submit(job)] = index, digest
+            self._pending[pool.submit(job)] = index, digest
         except Exception as error:
-            self._keep(index, failure("crashed", f"It couldn't be handed to a worker: {error!r}"))
+            self._record(index, failure("crashed", f"It couldn't be handed to a worker: {error!r}"))
 
     def _collect(self, until_fewer_than: int) -> None:
         while not self.watch.expired:
-            crowded = len(self._under_way) >= until_fewer_than
-            for future in wait(self._under_way, 0.2 if crowded else 0, FIRST_COMPLETED).done:
-                index, digest = self._under_way.pop(future)
+            is_full = len(self._pending) >= until_fewer_than
+            for future in wait(self._pending, 0.2 if is_full else 0, FIRST_COMPLETED).done:
+                index, digest = self._pending.pop(future)
                 try:
                     outcome = future.result()
                 except ProcessLostError as error:
@@ -145,16 +145,16 @@ class _Run:
                 except (Exception, CancelledError) as error:
                     outcome = failure("crashed", f"Its worker was lost: {error!r}")
                 self.journal.add(digest, outcome)
-                self._keep(index, outcome)
-            if not crowded:
+                self._record(index, outcome)
+            if not is_full:
                 return
 
-    def _keep(self, index: int, outcome: Outcome) -> None:
+    def _record(self, index: int, outcome: Outcome) -> None:
         self.outcomes[index] = outcome
         self.done += 1
         self.watch.report(f"{self.done:,} of {len(self.points):,} points done")
 
-    def _note_columns(self, case: Case) -> None:
+    def _add_columns(self, case: Case) -> None:
         for name, spec in case.sized().items():
             self.columns["sizes"][name] = column = f"{name}.size"
             self.units[column] = size_unit(case, spec)

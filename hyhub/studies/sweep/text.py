@@ -1,4 +1,4 @@
-"""A sweep's table in words and cells, for the terminal and the report alike."""
+"""The headline, warnings and tables of a sweep, for the terminal and the report."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -38,7 +38,7 @@ class SweepView:
 
     @property
     def base(self) -> "pd.Series[Any] | None":
-        """The row of the case as it is, if there was a sensitivity study and that has a plan."""
+        """The row of the unchanged case in a sensitivity study, if it has a plan."""
         rows = self.table[self.table["change"] == 0] if "change" in self.table else self.table[:0]
         return rows.iloc[0] if len(rows) and rows["status"].iloc[0] in PLANNED else None
 
@@ -50,7 +50,7 @@ class SweepView:
         """The column of each size (`sizes`), or of each carrier's unit cost (`closed`, `paper`)."""
         return {subject: column for subject, column in self.about["columns"][group].items() if column in self.table}
 
-    def subject_of(self, column: str) -> str:
+    def name_of(self, column: str) -> str:
         """The size or the carrier that a column is about."""
         groups = self.about["columns"].values()
         return str(next(subject for group in groups for subject, name in group.items() if name == column))
@@ -90,7 +90,7 @@ class SweepView:
     def cells(self, columns: list[str]) -> tuple[list[str], list[list[str]]]:
         """The header and the rows of `--vary`: the values, the status, the total cost and some more columns."""
         units = {column: self.display(column) for column in columns}
-        names = map(self.subject_of, columns)
+        names = map(self.name_of, columns)
         header = [*map(short_path, self.paths), "Status", f"Total cost ({self.about['currency']})"]
         header += [f"{name} ({unit})" for name, (_, unit) in zip(names, units.values(), strict=True)]
         rows = [
@@ -116,11 +116,11 @@ class SweepView:
         sides = {"down": self.table["change"] < 0, "up": self.table["change"] > 0}
         moved = pd.DataFrame({side: self.table[rows].set_index("input")[column] for side, rows in sides.items()})
         moved = moved - base[column]
-        reach = moved.max(axis=1).clip(lower=0) - moved.min(axis=1).clip(upper=0)
-        reach = reach[reach > NO_EFFECT * abs(base[column]) + 1e-9]
-        return pd.DataFrame(moved.loc[reach.sort_values(ascending=False, kind="stable").index])
+        spread = moved.max(axis=1).clip(lower=0) - moved.min(axis=1).clip(upper=0)
+        spread = spread[spread > NO_EFFECT * abs(base[column]) + 1e-9]
+        return pd.DataFrame(moved.loc[spread.sort_values(ascending=False, kind="stable").index])
 
-    def subjects(self) -> dict[str, str]:
+    def sensitivity_columns(self) -> dict[str, str]:
         """The columns whose sensitivity is shown, with their titles."""
         titles = {"total_cost": "Total cost"}
         for carrier in self.columns("closed") | self.columns("paper"):
@@ -133,7 +133,7 @@ class SweepView:
     def drivers(self, most: int = 3) -> tuple[list[str], list[list[str]]]:
         """The header and the rows: what moves each figure most, and by what share of it."""
         rows, base = [], self.base
-        for column, title in self.subjects().items():
+        for column, title in self.sensitivity_columns().items():
             assert base is not None
             (factor, unit), value = self.display(column), base[column]
             for place, (path, effect) in enumerate(self.effects(column).head(most).iterrows()):
