@@ -93,7 +93,7 @@ def remarks(case: Case) -> list[Note]:
 
 
 def _remarks(case: Case) -> list[Note]:
-    found = list(case.old_defaults)
+    found = list(case.loading_remarks)
     for name, spec in case.sized().items():
         if spec.size.existing and not (spec.has_capital_cost or spec.size.fixed):
             remedy = f"If nothing may be added, write size: {spec.size.existing:g}."

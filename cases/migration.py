@@ -58,7 +58,7 @@ def migrated(case: Case) -> Case:
         return case
     notes: list[Note] = []
     current: Case = _with_old_defaults(case, (), case, notes)
-    current._old_defaults = notes
+    current._loading_remarks = notes
     return current
 
 

@@ -182,7 +182,7 @@ class Case(Spec):
     _root: Place = PrivateAttr(Place(Path()))
     _readings: list[Reading] = PrivateAttr(default_factory=list)
     _is_as_written: bool = PrivateAttr(False)
-    _old_defaults: list[Note] = PrivateAttr(default_factory=list)
+    _loading_remarks: list[Note] = PrivateAttr(default_factory=list)
     _scenario_cases: list["Case"] = PrivateAttr(default_factory=list)
 
     @property
@@ -201,9 +201,11 @@ class Case(Spec):
         return np.asarray(weights / weights.sum())
 
     @property
-    def old_defaults(self) -> list[Note]:
-        """Remarks from loading, such as on each default of format 1 that governs a key in use."""
-        return self._old_defaults
+    def loading_remarks(self) -> list[Note]:
+        """Such as on each default of format 1 that governs a key in use."""
+        return self._loading_remarks
+
+    old_defaults = loading_remarks  # its name in released versions
 
     @property
     def readings(self) -> list[Reading]:

@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 
 class HyhubError(Exception):
@@ -36,6 +37,12 @@ class InputError(HyhubError):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.faults))
+
+
+class UnsavedError(InputError):
+    """Finished work could not be written where it was asked for. `result` is what the call would have returned."""
+
+    result: Any = None
 
 
 class NoPlanError(HyhubError):

@@ -16,9 +16,9 @@ from hyhub.errors import InputError
 
 
 @contextlib.contextmanager
-def scratch_in(parent: Path, mode: int = 0o777) -> Iterator[Path]:
+def scratch_in(parent: Path, mode: int = 0o777, label: str = "") -> Iterator[Path]:
     """A new folder that inherits the permissions of `parent`, and is removed when the block ends."""
-    folder = parent / f".hyhub-{secrets.token_hex(4)}"
+    folder = parent / f".hyhub-{label}{secrets.token_hex(4)}"
     folder.mkdir(mode)
     try:
         yield folder
@@ -42,6 +42,7 @@ def remove(folder: Path) -> None:
     """Remove what can be removed. A file that a virus scanner holds open must not fail finished work."""
     shutil.rmtree(folder, ignore_errors=True)
     with contextlib.suppress(OSError):
+        folder.chmod(stat.S_IRWXU)
         for path in folder.rglob("*"):
             if not path.is_symlink():
                 path.chmod(stat.S_IRWXU)  # Windows deletes nothing that is read-only

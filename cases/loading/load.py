@@ -23,7 +23,7 @@ from hyhub.limits import MAX_COMPONENT_STEPS, MAX_COMPONENTS, MAX_FAULTS, MAX_RU
 from hyhub.readers import SeriesReader
 
 
-def load(source: str | Path | Mapping[str, Any] | Case, overrides: Overrides = ()) -> Case:
+def load(source: str | Path | Mapping[str, Any] | Case, overrides: Overrides | None = ()) -> Case:
     """Read and check a case, or raise an InputError that lists every fault.
 
     `source` is a case file, a bundled case's name, a dict of a case file's keys (whose series may be NumPy arrays
@@ -33,7 +33,7 @@ def load(source: str | Path | Mapping[str, Any] | Case, overrides: Overrides = (
         return source
     faults: list[Fault] = []
     tree, root = _source_tree(source, faults)
-    tree = overridden(tree, overrides, faults)
+    tree = overridden(tree, overrides or (), faults)
     _check_counts(tree)
     series = SeriesReader()
     case = _resolve(tree, root, faults, series)
@@ -152,7 +152,7 @@ def _check_separators(case: Case, scope: Scope) -> None:
             scope.report(f"{digits} can be read in two ways. {remedy}", *path)
         else:
             text = f"{'.'.join(path)}: {digits} is read as a decimal fraction. {remedy}"
-            case.old_defaults.append(warning("thousands_separator", text))
+            case.loading_remarks.append(warning("thousands_separator", text))
 
 
 def _sorted_faults(faults: list[Fault]) -> list[Fault]:

@@ -32,9 +32,9 @@ def compare(
     **keywords: Any,
 ) -> None:
     """Solve a site by several strategies, side by side."""
-    from hyhub.cli.terminal import say, showing_progress
+    from hyhub.cli.terminal import say, showing_progress, shown_if_unsaved
 
-    with showing_progress(live=not keywords.get("verbose")) as progress:
+    with shown_if_unsaved(_print), showing_progress(live=not keywords.get("verbose")) as progress:
         comparison = hyhub.compare(
             case, strategies=strategies, solvers=solvers, seeds=seeds, progress=progress, **keywords
         )

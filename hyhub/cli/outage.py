@@ -20,13 +20,21 @@ def outage(
     **keywords: Any,
 ) -> None:
     """Show for how long a plan survives an outage that starts at any step."""
-    from hyhub.cli.terminal import print_notes, print_table, say, showing_progress
-    from hyhub.studies.outage.result import audit_sentence, duration_cells, headline
+    from hyhub.cli.terminal import say, showing_progress, shown_if_unsaved
 
-    with showing_progress() as progress:
+    with shown_if_unsaved(_print), showing_progress() as progress:
         found = hyhub.outage(
             result, market=market, hours=hours, critical=critical, scenario=scenario, progress=progress, **keywords
         )
+    _print(found)
+    if out := keywords.get("out"):
+        say(f"Written to {out}; open {out / 'report.html'} for the map by hour and month.")
+
+
+def _print(found: Any) -> None:
+    from hyhub.cli.terminal import print_notes, print_table, say
+    from hyhub.studies.outage.result import audit_sentence, duration_cells, headline
+
     say(f"{found.name}: {headline(found)}", "bold")
     if found.cause:
         say(found.cause)
@@ -34,5 +42,3 @@ def outage(
     say()
     say(audit_sentence(found))
     print_notes(found.notes)
-    if out := keywords.get("out"):
-        say(f"Written to {out}; open {out / 'report.html'} for the map by hour and month.")

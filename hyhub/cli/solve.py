@@ -34,9 +34,9 @@ def solve(
     """Size and schedule a site."""
     load_libraries()
     from hyhub.cli.plan import print_result
-    from hyhub.cli.terminal import say, showing_progress
+    from hyhub.cli.terminal import say, showing_progress, shown_if_unsaved
 
-    with showing_progress(live=not keywords.get("verbose")) as progress:
+    with shown_if_unsaved(print_result), showing_progress(live=not keywords.get("verbose")) as progress:
         listener = _preloading_matplotlib(progress) if "out" in keywords and strategy == "milp" else progress
         result = hyhub.solve(
             case,

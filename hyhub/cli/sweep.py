@@ -31,9 +31,9 @@ def sweep(
     **keywords: Any,
 ) -> None:
     """Solve a case for every combination of some values."""
-    from hyhub.cli.terminal import say, showing_progress
+    from hyhub.cli.terminal import say, showing_progress, shown_if_unsaved
 
-    with showing_progress(live=not keywords.get("verbose")) as progress:
+    with shown_if_unsaved(_print), showing_progress(live=not keywords.get("verbose")) as progress:
         table = hyhub.sweep(
             case,
             vary or (),

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import takewhile
+from typing import Any
 
 from rich import box
 from rich.cells import cell_len
@@ -14,6 +15,7 @@ from rich.table import Table
 from rich.text import Text
 
 from hyhub.cases.notes import as_note
+from hyhub.errors import UnsavedError
 from hyhub.solvers.watch import Progress
 
 _SECONDS_BETWEEN_LINES = 3.0
@@ -25,6 +27,16 @@ _GAP = 2
 def console(*, stderr: bool = False) -> Console:
     piped = not (sys.stderr if stderr else sys.stdout).isatty()
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=160 if piped else None)
+
+
+@contextmanager
+def shown_if_unsaved(show: Callable[[Any], None]) -> Iterator[None]:
+    """Work whose folder can't be written still reaches the terminal."""
+    try:
+        yield
+    except UnsavedError as error:
+        show(error.result)
+        raise
 
 
 def say(text: str = "", style: str | None = None) -> None:

@@ -2,15 +2,18 @@
 
 import itertools
 import json
+import os
 import re
 import shutil
+import stat
 import tempfile
 import time
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from hyhub.errors import InputError
+from hyhub.errors import InputError, UnsavedError
 from hyhub.solvers.scratch import remove, scratch_in
 
 MANIFEST = "hyhub.json"
@@ -39,14 +42,16 @@ def _manifest(folder: Path) -> tuple[str, set[str]] | None:
         return None
 
 
-def check_target(folder: str | Path) -> Path:
-    """The folder's real path, if results may go there. Call it before the work, so that none is wasted."""
+def check_target(folder: str | Path, kind: str) -> Path:
+    """The folder's real path, if that kind of output may go there. Call it before the work, so that none is wasted."""
     target = Path(folder).expanduser().resolve()
     try:
         if target.exists() and not target.is_dir():
             raise InputError(f"{folder} is a file. Name a new folder for the results.")
         if target.exists() and kind_of(target) is None and not all(map(_is_litter, target.iterdir())):
             raise InputError(f"{folder} is not a hyhub result, so it won't be replaced. Name a new or empty folder.")
+        if manifest := _manifest(target):
+            _check_replaceable(folder, target, kind, *manifest)
         if Path.cwd().resolve().is_relative_to(target):
             raise InputError(f"{folder} holds the current directory, so it can't be replaced. Name a folder inside it.")
         parent = next(parent for parent in target.parents if parent.exists())
@@ -55,6 +60,15 @@ def check_target(folder: str | Path) -> Path:
     if not _takes_folders(parent):
         raise InputError(f"{folder} can't be written: {parent} is not a folder that you may write to.")
     return target
+
+
+def _check_replaceable(folder: str | Path, target: Path, kind: str, held: str, files: set[str]) -> None:
+    if held != kind:
+        cause = f"holds another kind of output ({held}), so this one ({kind}) won't replace it"
+        raise InputError(f"{folder} {cause}. Name another folder, or delete that one first.")
+    # By the mode, which `os.access` ignores for an administrator.
+    if any(path.exists() and not path.stat().st_mode & stat.S_IWUSR for path in (target, *map(target.joinpath, files))):
+        raise InputError(f"{folder} is write-protected, so it won't be replaced. Name another folder.")
 
 
 def _is_litter(path: Path) -> bool:
@@ -68,18 +82,26 @@ def _takes_folders(parent: Path) -> bool:
     return False
 
 
-def save_finished(save: Callable[[Path], object], folder: str | Path) -> None:
-    """Save work that is done. If `folder` fails, the work goes elsewhere, and the error says where."""
+def save_finished(result: object, folder: str | Path, *ways: Callable[[Path], object]) -> None:
+    """Save work that is done, in the first of the ways that succeeds. The later ones leave the report out.
+
+    If `folder` fails, the work goes elsewhere, and the error says where. That error also holds the result.
+    """
     try:
-        save(Path(folder))
-    except InputError as error:
-        for spare in _spares(Path(folder).expanduser().resolve()):
-            try:
-                save(spare)
-            except InputError:
-                continue
-            raise InputError(f"{error} Nothing is lost: the results are in {spare} instead.") from None
-        raise
+        ways[0](Path(folder))
+        return
+    except InputError as failure:
+        cause = str(failure)
+    error = UnsavedError(f"{cause} No other place took the results either.")
+    target = Path(folder).expanduser().resolve()
+    for save, spare in ((save, spare) for save in ways for spare in _spares(target)):
+        with suppress(InputError):
+            save(spare)
+            lacking = "" if save is ways[0] else f" `hyhub report {spare}` makes their report."
+            error = UnsavedError(f"{cause} Nothing is lost: the results are in {spare} instead.{lacking}")
+            break
+    error.result = result
+    raise error
 
 
 def _spares(target: Path) -> Iterator[Path]:
@@ -93,11 +115,16 @@ def _spares(target: Path) -> Iterator[Path]:
 @contextmanager
 def replacing(folder: str | Path, kind: str) -> Iterator[Path]:
     """A draft folder that takes the place of `folder` if the block ends well. Files that a user added move along."""
-    target = check_target(folder)
+    target = check_target(folder, kind)
+    label = f"{zlib.crc32(os.fsencode(target.name)):08x}"
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
-        with scratch_in(target.parent) as draft:
-            yield draft
+        _clear_drafts(target, label)
+        with scratch_in(target.parent, label=f"{label}-{os.getpid()}-") as draft:
+            try:
+                yield draft
+            except InputError as error:
+                raise InputError(str(error).replace(str(draft), str(folder))) from None
             manifest = {"format": 1, "kind": kind, "files": sorted(_files_in(draft) - {MANIFEST})}
             (draft / MANIFEST).write_text(json.dumps(manifest, indent=1) + "\n", encoding="utf-8")
             _copy_users_files(target, draft)
@@ -105,6 +132,27 @@ def replacing(folder: str | Path, kind: str) -> Iterator[Path]:
     except OSError as error:
         remedy = " Close any program that has one of its files open." if _is_in_use(error) else ""
         raise InputError(f"{folder} can't be written: {error.strerror or error}.{remedy}") from None
+
+
+def _clear_drafts(target: Path, label: str) -> None:
+    """Those that a run for the same folder left when it was killed. A folder that it had moved aside comes back."""
+    for draft in sorted(target.parent.glob(f".hyhub-{label}-*")):
+        if _is_abandoned(draft):
+            if draft.name.endswith("-old") and not target.exists():
+                draft.rename(target)
+            else:
+                remove(draft)
+
+
+def _is_abandoned(draft: Path) -> bool:
+    with suppress(OSError, ValueError):
+        if os.name != "posix":  # there, asking after a process would end it
+            return time.time() - draft.stat().st_mtime > 3600
+        try:
+            os.kill(int(draft.name.split("-")[2]), 0)
+        except ProcessLookupError:
+            return True
+    return False
 
 
 def _files_in(folder: Path) -> set[str]:

@@ -12,7 +12,7 @@ from hyhub.results.record import Record
 SUMMARY_FILE = "summary.json"
 
 
-def write_files(result: Record, folder: Path) -> None:
+def write_files(result: Record, folder: Path, *, report: bool = True) -> None:
     """All files of a result with its business case, into a draft folder."""
     from hyhub.reporting.result_page import write_result_page
 
@@ -26,7 +26,8 @@ def write_files(result: Record, folder: Path) -> None:
     summary = {**result.summary, "tables": list(result.tables)}
     text = json.dumps(summary, indent=1, ensure_ascii=False, allow_nan=False, default=lambda value: value.item())
     (folder / SUMMARY_FILE).write_text(text + "\n", encoding="utf-8")
-    write_result_page(result, folder)
+    if report:
+        write_result_page(result, folder)
 
 
 def table_file(folder: Path, name: str) -> Path:

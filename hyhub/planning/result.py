@@ -65,10 +65,13 @@ class Result(Record):
 
     def save(self, folder: str | Path) -> Path:
         """Write the result folder, whole or not at all."""
-        record = self.appraised
-        with replacing(folder, "result") as draft:
-            write_files(record, draft)
-        return Path(folder)
+        return save_result(self.appraised, folder)
+
+
+def save_result(record: Record, folder: str | Path, *, report: bool = True) -> Path:
+    with replacing(folder, "result") as draft:
+        write_files(record, draft, report=report)
+    return Path(folder)
 
 
 def read_result(folder: str | Path) -> Result:

@@ -17,7 +17,7 @@ from hyhub.options import AllOptions, SharedOptions, documented, own_options, so
 from hyhub.planning.appraisal import result_of
 from hyhub.planning.building import CaseSource, prepared
 from hyhub.planning.held_sizes import with_sizes_from
-from hyhub.planning.result import Result
+from hyhub.planning.result import Result, save_result
 from hyhub.planning.value_of_information import check_information, information_figures
 from hyhub.results.readout import Readout
 from hyhub.solvers.options import Options
@@ -63,7 +63,7 @@ def _solved(
     out, sizes_from = keywords.get("out"), keywords.get("sizes_from")
     find_strategy(strategy, own)
     if out is not None:
-        check_target(out)
+        check_target(out, "result")
     watch = Watch(options.time_limit, keywords.get("progress"))
     watch.report("building the model")
     model, as_stated = prepared(case, keywords.get("overrides", ()))
@@ -94,7 +94,7 @@ def _solved(
         if out is not None:
             watch.report("writing")
             with without_garbage_collection():
-                save_finished(result.save, out)
+                save_finished(result, out, result.save, partial(save_result, result, report=False))
     return result
 
 

@@ -1,8 +1,12 @@
 """Output folders under conditions of Windows and macOS, simulated."""
 
 import errno
+import gc
+import json
 import os
 import stat
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -10,6 +14,7 @@ import pytest
 from model.sites import demand, market, site
 
 import hyhub
+from hyhub.cli import main
 from hyhub.folders import replacing as folders
 
 SITE = site(1, load=demand(3), grid=market(2, emissions=1), green=market(3, emissions=0))
@@ -38,6 +43,10 @@ def quick(monkeypatch, tmp_path):
         (tmp_path / name).mkdir()
     monkeypatch.chdir(tmp_path / "current")
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "temporary"))
+
+
+def contents(folder):
+    return {file: file.read_bytes() for file in folder.rglob("*") if file.is_file()}
 
 
 def hold_open(monkeypatch, folder, times=1000):
@@ -70,14 +79,14 @@ def deny(monkeypatch, *parents):
 
 @pytest.mark.parametrize("kind", RUNS)
 def test_finished_work_goes_beside_a_folder_that_is_open_in_excel(kind, tmp_path, monkeypatch):
-    out = hyhub.solve(SITE).save(tmp_path / "out")
+    RUNS[kind](out=(out := tmp_path / "out"))
     (tmp_path / "out-2").mkdir()
-    before = {file.name: file.read_bytes() for file in out.iterdir()}
+    before = contents(out)
     hold_open(monkeypatch, out)
     with pytest.raises(hyhub.InputError, match=r"Close any program .* the results are in .*out-3 instead"):
         RUNS[kind](out=out)
     assert folders.kind_of(tmp_path / "out-3") == kind
-    assert {file.name: file.read_bytes() for file in out.iterdir()} == before
+    assert contents(out) == before
     assert not list(tmp_path.glob(".hyhub*"))
 
 
@@ -88,6 +97,69 @@ def test_a_sweep_whose_table_is_open_keeps_its_points_for_the_next_run(tmp_path,
         with pytest.raises(hyhub.InputError, match="out-2"):
             RUNS["sweep"](out=tmp_path / "out")
     assert RUNS["sweep"](out=tmp_path / "out").attrs["reused"] == 2
+
+
+@pytest.mark.parametrize(("first", "second"), [(one, other) for one in RUNS for other in RUNS if one != other])
+def test_no_kind_of_output_replaces_another(first, second, tmp_path):
+    RUNS[first](out=tmp_path / "out")
+    before = contents(tmp_path / "out")
+    with pytest.raises(hyhub.InputError, match=rf"another kind of output \({first}\)"):
+        RUNS[second](out=tmp_path / "out")
+    assert contents(tmp_path / "out") == before
+
+
+@pytest.mark.parametrize("protected", ["", "costs.csv"])
+def test_a_write_protected_result_is_refused_before_the_solve(protected, tmp_path):
+    out, stages = hyhub.solve(SITE).save(tmp_path / "out"), []
+    (out / protected).chmod(0o555)
+    with pytest.raises(hyhub.InputError, match="write-protected"):
+        hyhub.solve(SITE, out=out, progress=stages.append)
+    (out / protected).chmod(0o755)
+    assert stages == []
+
+
+@pytest.mark.skipif(os.name != "posix", reason="elsewhere a draft is removed by its age")
+@pytest.mark.parametrize("renames", [0, 1])
+def test_the_next_run_clears_up_after_a_kill_and_keeps_the_users_files(renames, tmp_path):
+    """It is killed with its draft complete, before or after the old folder is moved aside."""
+    result = hyhub.solve(SITE)
+    (result.save(tmp_path / "out") / "notes.txt").write_text("mine")
+    killed = f"""
+import os
+from hyhub.folders import replacing
+left = iter(range({renames}))
+replacing._rename = lambda source, target: os._exit(9) if next(left, None) is None else source.rename(target)
+with replacing.replacing({str(tmp_path / "out")!r}, "result"):
+    pass
+"""
+    assert subprocess.run([sys.executable, "-c", killed]).returncode == 9 and list(tmp_path.glob(".hyhub*"))
+    result.save(tmp_path / "out")
+    assert (list(tmp_path.glob(".hyhub*")), (tmp_path / "out" / "notes.txt").read_text()) == ([], "mine")
+
+
+def test_a_report_that_cannot_be_written_costs_no_plan(tmp_path, monkeypatch):
+    def full(result, folder):
+        raise hyhub.InputError(f"{folder / 'report.html'} can't be written: File too large.")
+
+    monkeypatch.setattr("hyhub.reporting.result_page.write_result_page", full)
+    with pytest.raises(hyhub.InputError, match=r"out.report\.html can't .* are in .*out-2 instead") as raised:
+        hyhub.solve(SITE, out=tmp_path / "out")
+    assert ".hyhub" not in str(raised.value)
+    assert hyhub.read_result(tmp_path / "out-2").total_cost == raised.value.result.total_cost == pytest.approx(6)
+
+
+def test_a_plan_that_no_disk_takes_is_still_shown(tmp_path, monkeypatch, capsys):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    (tmp_path / "site.yaml").write_text(json.dumps(SITE | {"format": 2}))
+    monkeypatch.setattr("hyhub.folders.writing.write_case", full)
+    monkeypatch.setattr(sys, "argv", ["hyhub", "solve", str(tmp_path / "site.yaml"), "--out", "out"])
+    with pytest.raises(SystemExit, match="2"):
+        main()
+    gc.unfreeze()
+    shown, error = capsys.readouterr()
+    assert "Audit passed" in shown and "No space left on device. No other place" in error
 
 
 def test_a_virus_scanner_is_waited_for(tmp_path, monkeypatch):
@@ -146,7 +218,7 @@ def test_no_output_is_made_in_a_folder_for_its_owner_only(tmp_path, monkeypatch)
 def test_a_read_only_file_leaves_no_old_folder_behind(tmp_path, monkeypatch):
     """Windows doesn't delete such a file."""
     result, unlink = hyhub.solve(SITE), os.unlink
-    (result.save(tmp_path / "out") / "costs.csv").chmod(stat.S_IREAD)
+    (result.save(tmp_path / "out") / "notes.txt").touch(stat.S_IREAD)
 
     def refusing(path, *, dir_fd=None):
         if not os.stat(path, dir_fd=dir_fd).st_mode & stat.S_IWRITE:

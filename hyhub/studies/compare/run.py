@@ -46,7 +46,7 @@ def compare(
         given["sizes_from"] = opened(sizes_from)
     specs = run_specs(strategies, solvers, seeds, given, own_options(keywords))
     if out is not None:
-        check_target(out)
+        check_target(out, "comparison")
     site = check(case, keywords.get("overrides", ())).case
     runs = _Runs(Watch(listener=keywords.get("progress")))
     for one in specs:
@@ -67,7 +67,7 @@ def compare(
     if out is not None:
         with runs.watch.catching_ctrl_c():
             runs.watch.report("writing")
-            save_finished(comparison.save, out)
+            save_finished(comparison, out, comparison.save)
     return comparison
 
 

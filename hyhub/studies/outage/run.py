@@ -48,7 +48,7 @@ def outage(
     """
     options, share = Options(time_limit=time_limit, threads=threads), _share(critical)
     if out is not None:
-        check_target(out)
+        check_target(out, "outage")
     watch = Watch(options.time_limit, progress)
     plan, notes = _in_scenario(opened(result), scenario)
     time, markets = plan.case.time, _markets(plan.case, market)
@@ -76,7 +76,7 @@ def outage(
         )
         if out is not None:
             watch.report("writing")
-            save_finished(found.save, out)
+            save_finished(found, out, found.save)
     return found
 
 

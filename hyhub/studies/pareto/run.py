@@ -69,7 +69,7 @@ def pareto(
         raise TypeError(f"pareto() got an unexpected keyword argument {unknown[0]!r}")
     options, out, sizes_from = solver_settings(keywords), keywords.get("out"), keywords.get("sizes_from")
     if out is not None:
-        check_target(out)
+        check_target(out, "front")
     watch = Watch(options.time_limit, keywords.get("progress"))
     watch.report("building the model")
     model, as_stated = prepared(case, keywords.get("overrides", ()))
@@ -97,7 +97,7 @@ def pareto(
     found = ParetoFront(chosen.tables["front"], chosen.tables["payoff"], results, chosen)
     if out is not None:
         watch.report("writing")
-        save_finished(found.save, out)
+        save_finished(found, out, found.save)
     return found
 
 

@@ -21,7 +21,7 @@ class Journal:
     """The outcomes of finished points, by the hash of their inputs. With no folder, they are kept in memory only."""
 
     def __init__(self, folder: str | Path | None) -> None:
-        self.folder = None if folder is None else check_target(folder)
+        self.folder = None if folder is None else check_target(folder, KIND)
         self.known: dict[str, Outcome] = {}
         self._folder_started = False
         if self.folder and kind_of(self.folder) == KIND:
@@ -62,7 +62,7 @@ class Journal:
 
     def finish(self, table: pd.DataFrame, about: dict[str, Any]) -> None:
         if self.folder is not None:
-            save_finished(lambda folder: self._save(folder, table, about), self.folder)
+            save_finished(table, self.folder, lambda folder: self._save(folder, table, about))
 
     def _save(self, folder: Path, table: pd.DataFrame, about: dict[str, Any]) -> None:
         from hyhub.studies.sweep.report import ABOUT_FILE, TABLE_FILE, write_report
