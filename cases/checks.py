@@ -95,7 +95,7 @@ def remarks(case: Case) -> list[Note]:
 def _remarks(case: Case) -> list[Note]:
     found = list(case.old_defaults)
     for name, spec in case.sized().items():
-        if spec.size.existing and not (spec.has_capital_cost or spec.size.fixed):
+        if spec.size.existing and not (spec.size_has_cost or spec.size.fixed):
             remedy = f"If nothing may be added, write size: {spec.size.existing:g}."
             found.append(warning("free_extension", f"{name} has no capex, so it may grow for free. {remedy}"))
     for name, part in case.parts().items():

@@ -15,6 +15,7 @@ from pydantic.fields import FieldInfo
 from hyhub.cases.components import COMPONENT_TYPES, ComponentReader
 from hyhub.cases.components.capex import CapexCurve, CapexReader
 from hyhub.cases.components.curve import OutputReader
+from hyhub.cases.components.fixed_om import FixedOmReader, YearlyCostPerSize
 from hyhub.cases.components.ratio import RatioReader
 from hyhub.cases.components.size import Size, SizeReader
 from hyhub.cases.components.start_cost import CostPerSize, StartCostReader
@@ -70,6 +71,7 @@ class _Builder:
             RatioReader: lambda: _SERIES,
             CapexReader: lambda: self.mapping_or(CapexCurve, _QUANTITY),
             StartCostReader: lambda: self.mapping_or(CostPerSize, _QUANTITY),
+            FixedOmReader: lambda: self.mapping_or(YearlyCostPerSize, _QUANTITY),
             DemandChargeReader: lambda: self.mapping_or(DemandCharge, self.value(list[DemandCharge])),
             OutputReader: lambda: {"if": {"type": "object", "required": ["curve"]}, "else": _SERIES},
             ComponentReader: self.component,

@@ -80,6 +80,10 @@ def why_not_varied(path: KeyPath, base: object, other: object) -> str | None:
         return "a scenario can't add or remove a key. State it in the case too, and give it another value here."
     if isinstance(base, np.ndarray) and isinstance(other, np.ndarray):
         return None
+    if path[-1] == "fixed_om":  # it may be a share in one scenario and money in another
+        return None
+    if path[-1] == "start_cost" and type(base) is not type(other):
+        return "a scenario can't change whether a start_cost is per start or per unit of size."
     if isinstance(base, float | str) and path[-1] in (*_RUNNING_COSTS, "total"):
         return None
     if path[0] == "rules":
@@ -92,6 +96,8 @@ def joined_series(alike: Sequence[_Value], join: Callable[[list[Floats]], Floats
     first: Any = alike[0]
     if isinstance(first, np.ndarray):
         return join(list(alike))  # type: ignore[arg-type, return-value]
+    if any(isinstance(one, BaseModel) != isinstance(first, BaseModel) for one in alike):
+        return next(filter(None, alike), alike[0])
     if isinstance(first, float):
         return max(alike, key=abs)  # type: ignore[arg-type]
     if not (items := _items(first)):

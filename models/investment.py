@@ -33,8 +33,7 @@ def add_size(model: SiteModel, name: str, spec: Sized) -> Variable:
     model.publish(f"{name}.size", block.size)
     if spec.fixed_capex or spec.size.min_if_built:
         _add_decision(model, name, spec)
-    if spec.lives():
-        _charge_ownership(model, name, spec)
+    _charge_ownership(model, name, spec)
     return block.size
 
 
@@ -74,11 +73,14 @@ def _charge_ownership(model: SiteModel, name: str, spec: Sized) -> None:
     for price, purchase in equipment(name, spec, by_size, fixed):
         model.charge(name, "capital", spec.charged_to, price, purchase)
     if spec.fixed_om:
-        share = model.key_in_each(name, "fixed_om") if model.case.is_stochastic else spec.fixed_om
-        model.charge(
-            name, "fixed_om", spec.charged_to, model.snapshots.time.years * share * (by_size + fixed + existing)
+        share, price = (
+            model.key_in_each(name, key) if model.case.is_stochastic else getattr(spec, key)
+            for key in ("om_share", "om_per_size")
         )
-    for price, purchase in auxiliary_plant(model.case, name, by_size + fixed):
+        if spec.lives() or np.any(price):
+            yearly = share * (by_size + fixed + existing) + price * model.ledger.sizes[name]
+            model.charge(name, "fixed_om", spec.charged_to, model.snapshots.time.years * yearly)
+    for price, purchase in auxiliary_plant(model.case, name, by_size + fixed) if spec.lives() else ():
         model.charge(name, "auxiliary", spec.charged_to, price, purchase)
 
 

@@ -5,13 +5,13 @@ from functools import cache
 from typing import Annotated, ClassVar, Self
 
 from hyhub.cases.components.capex import CapexCurve, CapexReader
+from hyhub.cases.components.fixed_om import FixedOmReader, YearlyCostPerSize
 from hyhub.cases.components.life import WEAR_KEYS, EquipmentPart, Life
 from hyhub.cases.components.size import Size, SizeReader
 from hyhub.cases.fields import (
     Escalation,
     Money,
     Name,
-    Quantity,
     Share,
     Years,
     key,
@@ -91,8 +91,8 @@ class Sized(Component):
         "Paid once if anything new is built. Needs `lifetime`.", 0.0
     )
     lifetime: Years | None = key("The years that the investment is spread over.", None)
-    fixed_om: Annotated[float, Quantity(high=1, per="year"), CostKind("fixed_om")] = key(
-        "Fixed O&M each year, as a share of `capex` and `fixed_capex`.", 0.0
+    fixed_om: Annotated[float | YearlyCostPerSize, FixedOmReader(), CostKind("fixed_om")] = key(
+        "Fixed O&M each year: a share of `capex` and `fixed_capex`, or money per unit of size.", 0.0
     )
     subsidy: Share = key("The share of the first purchase that others pay.", 0.0)
     parts: dict[Name, EquipmentPart] = key("Shares of `capex` that have a life of their own.", {})
@@ -103,6 +103,18 @@ class Sized(Component):
     @property
     def has_capital_cost(self) -> bool:
         return bool(self.capex or self.fixed_capex)
+
+    @property
+    def size_has_cost(self) -> bool:
+        return self.has_capital_cost or bool(self.om_per_size)
+
+    @property
+    def om_share(self) -> float:
+        return 0.0 if isinstance(self.fixed_om, YearlyCostPerSize) else self.fixed_om
+
+    @property
+    def om_per_size(self) -> float:
+        return self.fixed_om.per_size if isinstance(self.fixed_om, YearlyCostPerSize) else 0.0
 
     def outlay_by_size(self, size: float) -> float:
         """What `capex` comes to for the new part of a size."""
@@ -159,7 +171,8 @@ class Sized(Component):
         return next(iter(self._named_carriers()), None)
 
     def measured(self, key: str, scope: Scope) -> Scope:
-        carrier = self.size_carrier if key in ("size", "capex") else super().measured(key, scope).basis.carrier
+        is_per_size = key in ("size", "capex", "fixed_om")
+        carrier = self.size_carrier if is_per_size else super().measured(key, scope).basis.carrier
         return scope.of(carrier, self.size_label)
 
     def completed(self) -> Self:
@@ -175,7 +188,10 @@ class Sized(Component):
             price = getattr(self, name)
             if (isinstance(price, CapexCurve) or price > 0) and not self.states("lifetime"):
                 yield (name,), "needs a 'lifetime', the years to spread it over."
-        shared = () if self.states("fixed_capex") else ("fixed_om", "subsidy")
+        if self.om_share > 0 and not (self.states("capex") or self.states("fixed_capex")):
+            remedy = "Give one, or state money per unit of size and year, with its unit."
+            yield ("fixed_om",), f"is a share, so it has no effect without 'capex'. {remedy}"
+        shared = () if self.states("fixed_capex") else ("subsidy",)
         for name in (*shared, "parts", *WEAR_KEYS):
             if self.states(name) and not self.states("capex"):
                 yield (name,), "has no effect without 'capex'. Give one, or 'capex: 0' if this is meant to be free."

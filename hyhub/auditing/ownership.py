@@ -30,6 +30,8 @@ def audit_size(books: Books, name: str, spec: Sized) -> float:
         books.at_most(f"{name}.min_if_built", spec.size.min_if_built, size)
     if spec.capex or spec.fixed_capex:
         _charge_ownership(books, name, spec, size)
+    if spec.om_per_size:
+        books.charge(name, "fixed_om", spec.charged_to, books.clock.years * spec.om_per_size * size)
     return size
 
 
@@ -52,7 +54,7 @@ def _charge_ownership(books: Books, name: str, spec: Sized, size: float) -> None
     for share, lifetime, _ in _pieces(spec, None):
         yearly = share * by_size * ownership(economics, lifetime, spec.subsidy)
         books.charge(name, "capital", spec.charged_to, years * yearly)
-    books.charge(name, "fixed_om", spec.charged_to, years * (_price_of(spec, size) + fixed) * spec.fixed_om)
+    books.charge(name, "fixed_om", spec.charged_to, years * (_price_of(spec, size) + fixed) * spec.om_share)
     if auxiliary := economics.auxiliary:
         extra = auxiliary.share * outlay
         books.investment += extra

@@ -47,7 +47,7 @@ def with_sizes_from(program: Program, source: Record | str | Path) -> tuple[Prog
         raise InputError(*faults)
     before = earlier.case.sized()
     if unpriced := [
-        name for name in fixed if name in before and not (before[name].has_capital_cost or before[name].size.fixed)
+        name for name in fixed if name in before and not (before[name].size_has_cost or before[name].size.fixed)
     ]:
         notes.append(
             Note(

@@ -7,12 +7,12 @@ from hyhub.models.matrix.program import Program, joined
 
 
 def design_columns(program: Program) -> dict[str, int]:
-    """By name: the sizes with a capital cost, and the other scalar variables that can't be raised freely."""
+    """By name: the sizes with a cost, and the other scalar variables that can't be raised freely."""
     sized, may_grow = program.case.sized(), _only_relaxes_operation(program)
     found = {
         f"{name}.size": column
         for name, column in program.sizes.items()
-        if (name in sized and sized[name].has_capital_cost) or not may_grow[column]
+        if (name in sized and sized[name].size_has_cost) or not may_grow[column]
     }
     for group in program.column_groups:
         if group.tag.role == "user" and group.keys == [None] and not may_grow[group.first]:

@@ -56,7 +56,7 @@ def island_of(result: Record, markets: list[str], steps: int, critical: float) -
 
 def _is_free_connection(case: Case, name: str) -> bool:
     """A result gives such a size as the most that the plan used, which limits nothing."""
-    return name in case.markets() and not case.markets()[name].has_capital_cost
+    return name in case.markets() and not case.markets()[name].size_has_cost
 
 
 def _names(rule: Rule) -> set[str]:

@@ -75,7 +75,7 @@ def _unfixed_sizes(program: Program) -> Iterator[Fault]:
         if (
             column is not None
             and program.lp.lower[column] < program.lp.upper[column]
-            and (spec.has_capital_cost or spec.size.min_if_built or name in shaping)
+            and (spec.size_has_cost or spec.size.min_if_built or name in shaping)
         ):
             cause = f"the priority rules choose no sizes. Give {name} a fixed size, or use --sizes-from DIR."
             yield program.case.fault(cause, *program.case.part(name).path, "size")
