@@ -65,14 +65,6 @@ def _futures(case: Case) -> Iterator[Problem]:
 
 def _finance(case: Case) -> Iterator[Problem]:
     economics = case.economics
-    for name, spec in case.sized().items():
-        is_dropped = f"{name}.wear_by_use" in case.drop
-        if economics.wear == "over_life" and spec.size.existing > 0 and spec.wears and not is_dropped:
-            message = (
-                f"can't stand beside '{spec.wear_key}' under economics.wear: over_life, since old and new equipment "
-                "have different lives left. Give the existing equipment a component of its own."
-            )
-            yield (*case.part(name).path, "size", "existing"), message
     rates = {(*case.part(name).path, "escalation"): part.escalation for name, part in case.parts().items()}
     rates |= {("carriers", name, "escalation"): carrier.escalation for name, carrier in case.carriers.items()}
     rates["economics", "carbon_escalation"] = economics.carbon_escalation

@@ -16,7 +16,8 @@ from hyhub.cases.components import Life, Sized
 from hyhub.cases.schema import Case
 from hyhub.horizon import HOURS_PER_YEAR, Floats
 from hyhub.index.costs import DatedCost, Purchase
-from hyhub.models.finance import NO_INTEREST, annuity, life_of_annuity
+from hyhub.models.finance import NO_INTEREST, annuity, horizon_factor, life_of_annuity
+from hyhub.models.investment import equipment
 from hyhub.models.ledger import Amount, Expression, Variable
 from hyhub.models.site import SiteModel, as_amount
 from hyhub.models.tags import describe, part_tag, tagged
@@ -125,19 +126,38 @@ def at_lives_in_use(
     case: Case, scenario: int, costs: Iterable[DatedCost], sizes: Mapping[str, float], dispatch: pd.DataFrame
 ) -> list[DatedCost]:
     """A scenario's costs, with each purchase lasting as long as the schedule lets it, in place of a cost of wear."""
-    # Existing equipment is never bought, so its wear has no life to shorten.
-    worn = {name: spec for name, spec in case.sized().items() if spec.wears and not spec.size.existing}
+    over_life = case.economics.wear == "over_life"
+    # By the step, all the wear of a component with existing equipment is a running cost.
+    worn = {name: spec for name, spec in case.sized().items() if spec.wears and (over_life or not spec.size.existing)}
     # Over a life, wear follows the expected use. By the step, it follows the scenario's own.
-    weights, found = case.weights if case.economics.wear == "over_life" else np.eye(len(case.weights))[scenario], []
+    weights, found = case.weights if over_life else np.eye(len(case.weights))[scenario], []
+
+    def in_use(name: str, bought: Purchase) -> Purchase:
+        if sizes[name] <= 0 or f"{name}.wear_by_use" in case.drop:
+            return bought
+        use = sum(dispatch[f"{name}.{flow}"].to_numpy() * each for flow, each in worn[name].use_per_kwh().items())
+        use_per_size = weights @ np.reshape(use, (len(weights), -1)) / sizes[name]
+        return replace(bought, life=_life_in_use(case, bought, use_per_size))
+
     for cost in costs:
-        name, bought = cost.owner, cost.timing
-        if isinstance(bought, Purchase) and name in worn and sizes[name] > 0 and f"{name}.wear_by_use" not in case.drop:
-            use = sum(dispatch[f"{name}.{flow}"].to_numpy() * each for flow, each in worn[name].use_per_kwh().items())
-            life = _life_in_use(case, bought, weights @ np.reshape(use, (len(weights), -1)) / sizes[name])
-            found.append(replace(cost, timing=replace(bought, life=life)))
+        name, timing = cost.owner, cost.timing
+        if name in worn and isinstance(timing, Purchase):
+            found.append(replace(cost, timing=in_use(name, timing)))
         elif not (cost.kind == "wear" and name in worn):
             found.append(cost)
+        elif worn[name].size.existing:
+            found.append(replace(cost, amount=_running_wear(case, name, sizes[name], in_use)))
     return found
+
+
+def _running_wear(case: Case, name: str, size: float, in_use: Callable[[str, Purchase], Purchase]) -> float:
+    """Existing equipment is never bought. Its wear is that of the whole size, less what the new part's lives cover."""
+    spec, rate, amount = case.sized()[name], case.economics.discount_rate, 0.0
+    for price, bought in equipment(name, spec, spec.unit_capex, 0.0):
+        worn = in_use(name, bought)
+        amount += price * size * case.time.years * (annuity(rate, worn.life) - annuity(rate, bought.life))
+        amount -= price * (size - spec.size.existing) * (horizon_factor(case, worn) - horizon_factor(case, bought))
+    return amount
 
 
 def _life_in_use(case: Case, purchase: Purchase, use_per_size: Floats) -> float:

@@ -93,7 +93,11 @@ def audit_wear(books: Books, name: str, spec: Sized, wear_key: str, use: Floats)
                 continue
             life = _years_repaid(economics.discount_rate, by_calendar + beyond) if beyond > 1e-12 else lifetime
         extra = ownership(economics, life, spec.subsidy) - ownership(economics, lifetime, spec.subsidy)
-        books.charge(name, "wear", spec.charged_to, worth * extra)
+        new = 1 - spec.size.existing / size
+        books.charge(name, "wear", spec.charged_to, worth * new * extra)
+        if spec.size.existing:  # all of the wear is priced without subsidy, and what buys nothing is a running cost
+            whole = 1 / present_worth(economics, life) - 1 / present_worth(economics, lifetime)
+            books.charge(name, "wear", spec.charged_to, worth * (whole - new * extra), running=True)
 
 
 def _years_repaid(rate: float, payment: float) -> float:

@@ -154,7 +154,6 @@ def test_modes_take_the_stacks_escalation_and_degradation():
 @pytest.mark.parametrize(
     ("economics", "keys", "words"),
     [
-        ({}, {"size": {"existing": 5}, "lifetime_hours": 9000}, "unit.size.existing: can't stand beside"),
         ({}, {"size": {"existing": 5, "max": 4}}, "above max"),
         ({}, {"size": {"existing": 5, "module": 2}}, "whole number of modules"),
         ({}, {"parts": {name: {"share": 0.6, "lifetime": 5} for name in "ab"}}, "add up to 120 %"),
