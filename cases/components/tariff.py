@@ -7,8 +7,6 @@ from typing import Annotated, Any
 from hyhub.cases.fields import Price, Quantity, Share, key
 from hyhub.cases.kinds import CostKind
 from hyhub.cases.loading.resolve import Problem, Reader, Scope, Spec, read, read_spec
-from hyhub.cases.rules.language import read_when
-from hyhub.cases.rules.parser import RuleError
 from hyhub.errors import InputError
 from hyhub.horizon import Per
 
@@ -41,13 +39,6 @@ class DemandCharge(Spec):
     peak_so_far: _Power | None = key(
         "The first period is under way: only what exceeds this peak is paid for, at the whole price.", None
     )
-
-    def problems(self) -> Iterator[Problem]:
-        try:
-            if self.when is not None:
-                read_when(self.when)
-        except RuleError as error:
-            yield ("when",), str(error)
 
 
 class DemandChargeReader(Reader):

@@ -6,7 +6,16 @@ from typing import TypeVar
 
 from hyhub.cases.loading.resolve import Problem, Spec
 from hyhub.cases.rules.dimensions import in_bare_units
-from hyhub.cases.rules.language import CALENDAR, MEASURES, check_syntax, names_in, read_amount, read_if, read_name
+from hyhub.cases.rules.language import (
+    CALENDAR,
+    MEASURES,
+    check_syntax,
+    matching_steps,
+    names_in,
+    read_amount,
+    read_if,
+    read_name,
+)
 from hyhub.cases.rules.parser import RuleError, parse
 from hyhub.cases.rules.specs import Minimise, Rule
 from hyhub.cases.schema import Case
@@ -47,6 +56,13 @@ def formula_problems(case: Case) -> Iterator[Problem]:
     if isinstance(case.objective, Minimise):
         for message in _faults_of_amount(case, case.objective.minimise, is_cost=False):
             yield ("objective", "minimise"), message
+    for name, market in case.markets().items():
+        for number, charge in enumerate(market.demand_charges().values()):
+            place = [str(number)] * isinstance(market.demand_charge, list)
+            try:
+                matching_steps(charge.when, case.time)
+            except RuleError as error:
+                yield ("components", name, "demand_charge", *place, "when"), str(error)
 
 
 def _faults_of_rule(case: Case, rule: Rule) -> Iterator[str]:

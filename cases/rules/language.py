@@ -1,6 +1,7 @@
 """What a rule may say: comparisons of the site's quantities in `require`, and of the calendar in `when`."""
 
 import operator
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import reduce
@@ -28,6 +29,8 @@ MEASURES = ("emissions", "total_cost", "investment")
 MAX_EXPONENT = 10
 CALENDAR = {"hour": (0, 24), "weekday": (0, 7), "month": (1, 13)}
 """What `when` knows, each with its first value and the first one past its last."""
+_CLOCK_TIME = re.compile(r"(?<![\w.:])([0-9]{1,2}):([0-5][0-9])(?![\w.:])")
+_SECONDS_PER_DAY = 24 * 3600
 
 OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
     "+": operator.add,
@@ -133,9 +136,28 @@ def terms_of(node: Node, sign: int = 1) -> list[tuple[int, Node]]:
 
 
 def read_when(text: str) -> Node:
-    tree = parse(text)
-    _check_condition(tree)
-    return tree
+    """A time of day, such as 8.5 or 8:30, becomes its seconds since midnight, with the unit `s`."""
+    tree = parse(_CLOCK_TIME.sub(r"\1.\2", text))  # of the same length, so that each number keeps its span
+    _check_condition(tree, text)
+    return _with_seconds(tree, text)
+
+
+def _seconds(number: Number, text: str) -> int | None:
+    """None for a whole number, which stands for the whole of its hour."""
+    if clock := _CLOCK_TIME.fullmatch(text[slice(*number.span)]):
+        return 3600 * int(clock[1]) + 60 * int(clock[2])
+    return None if number.value.is_integer() else round(3600 * number.value)
+
+
+def _with_seconds(node: Node, text: str) -> Node:
+    match node:
+        case Number() if (seconds := _seconds(node, text)) is not None:
+            return Number(seconds, "s")
+        case Call(function, argument):
+            return Call(function, _with_seconds(argument, text))
+        case Chain(operands, signs):
+            return Chain(tuple(_with_seconds(operand, text) for operand in operands), signs)
+    return node
 
 
 def matching_steps(when: str | None, time: Horizon) -> Flags:
@@ -143,21 +165,40 @@ def matching_steps(when: str | None, time: Horizon) -> Flags:
     if when is None:
         return np.ones(time.steps, dtype=bool)
 
+    def side(node: Node, other: Node) -> Any:
+        if isinstance(node, Number):
+            return node.value
+        assert isinstance(node, Name)
+        if isinstance(other, Number) and other.unit:
+            return _starts_beside(round(other.value), time)
+        return np.asarray(getattr(time.local, "day_of_week" if node.name == "weekday" else node.name))
+
     def value(node: Node) -> Any:
         match node:
-            case Number(number):
-                return number
-            case Name(name):
-                return np.asarray(getattr(time.local, "day_of_week" if name == "weekday" else name))
             case Call(_, argument):
                 return ~value(argument)
             case Chain(operands, signs) if _is_logic(node):
                 return reduce(OPERATORS[signs[0]], map(value, operands))
             case Chain():
-                held = (OPERATORS[link.sign](value(link.left), value(link.right)) for link in _links(node))
+                held = (
+                    OPERATORS[one.sign](side(one.left, one.right), side(one.right, one.left)) for one in _links(node)
+                )
                 return reduce(operator.and_, held)
 
     return np.asarray(value(read_when(when)))
+
+
+def _starts_beside(seconds: int, time: Horizon) -> Any:
+    """Each step's start in seconds since midnight, to compare with a time that must not divide a step."""
+    starts = np.asarray(3600 * time.local.hour + 60 * time.local.minute + time.local.second)
+    into_step = (seconds - starts) % _SECONDS_PER_DAY
+    if len(divided := np.flatnonzero((into_step > 0) & (into_step < np.round(3600 * time.durations)))):
+        clock = f"{seconds // 3600}:{seconds // 60 % 60:02}" + (f":{seconds % 60:02}" if seconds % 60 else "")
+        raise RuleError(
+            f"the time {clock} in `when` falls inside the step that starts at {time.local[divided[0]]:%Y-%m-%d %H:%M}, "
+            "and a step counts whole or not at all. Give a time at which steps start, or a shorter time.step."
+        )
+    return starts
 
 
 def has_total(node: Node) -> bool:
@@ -224,18 +265,18 @@ def _check_per(comparisons: list[Comparison], has_periods: bool) -> None:
         raise RuleError("`per` says what total() adds up over, and this rule has no total() or count().")
 
 
-def _check_condition(node: Node) -> None:
+def _check_condition(node: Node, text: str) -> None:
     if _is_logic(node):
         for part in parts_of(node):
-            _check_condition(part)
+            _check_condition(part, text)
     elif isinstance(node, Chain) and _is_comparison(node):
         for link in _links(node):
-            _check_calendar_comparison(link)
+            _check_calendar_comparison(link, text)
     else:
         raise RuleError("each part is a comparison, such as hour < 6 or hour >= 22.")
 
 
-def _check_calendar_comparison(link: Comparison) -> None:
+def _check_calendar_comparison(link: Comparison, text: str) -> None:
     names = names_in(link.difference)
     for name in names:
         if name not in CALENDAR:
@@ -243,9 +284,14 @@ def _check_calendar_comparison(link: Comparison) -> None:
             raise RuleError(f"unknown name {name!r}.{hint}")
     name_side, number = (link.right, link.left) if isinstance(link.left, Number) else (link.left, link.right)
     if not (isinstance(name_side, Name) and isinstance(number, Number) and not number.unit):
-        raise RuleError("compare hour, weekday or month with a whole number from 0 up.")
+        raise RuleError("compare hour, weekday or month with a whole number from 0 up, or hour with 8.5 or 8:30.")
+    if (seconds := _seconds(number, text)) is not None and name_side.name == "hour":
+        if seconds > _SECONDS_PER_DAY - (link.sign in ("==", "!=")):
+            raise RuleError(f"no step starts at {text[slice(*number.span)]}: a day ends at 24:00.")
+        return
     first, past = CALENDAR[name_side.name]
     largest = past - 1 if link.sign in ("==", "!=") else past
-    if not (number.value.is_integer() and first - (largest == past) <= number.value <= largest):
+    if not (seconds is None and first - (largest == past) <= number.value <= largest):
         monday = " (Monday is 0)" if name_side.name == "weekday" else ""
-        raise RuleError(f"{name_side.name} is a whole number from {first} to {past - 1}{monday}; got {number.value:g}.")
+        written = text[slice(*number.span)]
+        raise RuleError(f"{name_side.name} is a whole number from {first} to {past - 1}{monday}; got {written}.")

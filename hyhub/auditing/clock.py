@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hyhub.horizon import Floats, Indices
+from hyhub.auditing.formulas import Value, evaluate
+from hyhub.horizon import Flags, Floats, Indices
 
 _THURSDAY = 3
 """The weekday of 1970-01-01, from which NumPy counts."""
@@ -32,13 +33,22 @@ class Clock:
         return pd.DatetimeIndex(instants, tz="UTC").tz_convert(self.start.tz).tz_localize(None).to_numpy()
 
     def _count(self, unit: str) -> NDArray[np.int64]:
-        """The whole hours, days, months or years on the wall clock since 1970."""
+        """The whole seconds, hours, days, months or years on the wall clock since 1970."""
         return self._wall.astype(f"datetime64[{unit}]").astype(np.int64)
 
     def calendar(self) -> dict[str, NDArray[Any]]:
         """What `when` may ask of each step."""
         weekday = (self._count("D") + _THURSDAY) % 7
         return {"hour": self._count("h") % 24, "weekday": weekday, "month": self._count("M") % 12 + 1}
+
+    def chosen(self, when: str | None) -> Flags:
+        """The steps that a `when` covers."""
+        if when is None:
+            return np.ones(self.steps, dtype=bool)
+        calendar, seconds = self.calendar(), self._count("s") % (24 * 3600)
+        return evaluate(
+            when, lambda name: Value(calendar[name], seconds=seconds if name == "hour" else None), {}
+        ).values
 
     def periods(self, per: str) -> tuple[Indices, Floats]:
         """The number of each step's calendar period, and the share of each period that its steps cover."""

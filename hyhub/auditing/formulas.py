@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _PART = r"(?:\w+|`[^`]+`)"
-_WORD = re.compile(rf"[0-9.][0-9_.]*(?:[eE][+-]?[0-9]+)?|{_PART}(?:\.{_PART})*|\*\*|[<>=!]=|\S")
+_WORD = re.compile(rf"[0-9.][0-9_.:]*(?:[eE][+-]?[0-9]+)?|{_PART}(?:\.{_PART})*|\*\*|[<>=!]=|\S")
 _OTHER_SPELLINGS = {"≤": "<=", "≥": ">=", "=": "==", "−": "-", "×": "*"}
 
 _OR, _AND, _COMPARISON, _SUM, _PRODUCT, _POWER = range(1, 7)
@@ -46,6 +46,8 @@ class Value:
     """It has a value for each of these."""
     added: tuple["Value", ...] = ()
     """Of a sum, its terms with their signs."""
+    seconds: NDArray[Any] | None = None
+    """Since midnight: of `hour`, and of a number that is a time within an hour."""
 
     @property
     def summands(self) -> tuple["Value", ...]:
@@ -95,7 +97,10 @@ class _Reader:
         while self.next_strength() == _COMPARISON:
             sign = self.unread.pop()
             right = self.formula(_SUM)
-            holds = holds & _applied(left, sign, right).values
+            if left.seconds is None or right.seconds is None:
+                holds = holds & _applied(left, sign, right).values
+            else:
+                holds = holds & _INFIX[sign][1](left.seconds, right.seconds)
             found.append((sign, _applied(left, "-", right)))
             left = right
         return Value(holds, comparisons=tuple(found))
@@ -113,7 +118,9 @@ class _Reader:
             inner = self.formula(_POWER)
             return inner if word == "+" else -inner
         if word[0] in "0123456789.":
-            return Value(np.array(float(word)))
+            hours, _, minutes = word.partition(":")
+            number = np.array(float(hours) + float(minutes or 0) / 60)
+            return Value(number, seconds=np.round(3600 * number) if minutes or number % 1 else None)
         if self.unread[-1] == "(":
             return self.functions[word](self.operand())
         return self.named(word.replace("`", ""))

@@ -59,10 +59,7 @@ class _Evaluator:
         self, books: Books, names: Mapping[str, Value], when: str | None = None, per: str | None = None
     ) -> None:
         self.names, self.per, self.clock = names, per, books.clock
-        self.chosen = np.ones(self.clock.steps, dtype=bool)
-        if when is not None:
-            calendar = self.clock.calendar()
-            self.chosen &= evaluate(when, lambda name: Value(calendar[name]), {}).values
+        self.chosen = self.clock.chosen(when)
         self.period_of = self.clock.periods(per)[0] if per else np.zeros(self.clock.steps, dtype=np.intp)
 
     def value(self, text: str) -> Value:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from hyhub.auditing.books import Books
-from hyhub.auditing.formulas import Value, evaluate
 from hyhub.cases.components import DemandCharge, NetMetering, Tiers
 from hyhub.horizon import Floats, Indices
 
@@ -14,10 +13,7 @@ def energy_by_period(books: Books, period_of: Indices, power: Floats) -> Floats:
 
 def peak_bill(books: Books, charge: DemandCharge, bought: Floats) -> float:
     period_of, shares = books.clock.periods(charge.per)
-    counts = np.ones(len(bought), dtype=bool)
-    if charge.when is not None:
-        calendar = books.clock.calendar()
-        counts &= evaluate(charge.when, lambda name: Value(calendar[name]), {}).values
+    counts = books.clock.chosen(charge.when)
     peaks = np.array([bought[counts & (period_of == period)].max(initial=0) for period in range(len(shares))])
     peaks[0] = np.maximum(peaks[0], charge.peak_so_far or 0.0)
     billed = np.maximum(peaks, charge.minimum)
