@@ -1,5 +1,7 @@
 """Check business as usual: the same site and rules, with no new investment and its market prices."""
 
+from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,8 +30,10 @@ class Schedule:
     variables: dict[str, Any]
 
 
-def audit_baseline(schedule: Schedule) -> Audit:
+def audit_baseline(schedule: Schedule, use: Mapping[str, float] | None = None) -> Audit:
+    """`use` is the `expected_use` over all scenarios, if there are several."""
     books = Books(schedule.case, schedule.sizes, schedule.dispatch, simulated=False, is_baseline=True)
+    books.expected_use = use or {}
     audit_site(books, schedule.flows)
     audit_rules(books, schedule.variables)  # first, since no rule sees what is bought at a market price
     for name, carrier in schedule.case.carriers.items():
@@ -38,6 +42,17 @@ def audit_baseline(schedule: Schedule) -> Audit:
     audit_cost_items(books, schedule.costs)
     books.equal("emissions", schedule.emissions, books.emissions)
     return books.verdict()
+
+
+def expected_use(schedules: list[Schedule], weights: Floats) -> dict[str, float]:
+    """In kW, of each unit whose life follows from its use in all scenarios together."""
+    use = defaultdict[str, float](float)
+    for schedule, weight in zip(schedules, weights.tolist(), strict=True) if len(schedules) > 1 else ():
+        books = Books(schedule.case, schedule.sizes, schedule.dispatch, simulated=False, is_baseline=True)
+        audit_site(books, schedule.flows)
+        for name, mean in books.mean_use.items():
+            use[name] += weight * mean
+    return dict(use)
 
 
 def _audit_market_price(books: Books, name: str, price: Floats) -> None:

@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from hyhub.auditing.baseline import Schedule, audit_baseline
+from hyhub.auditing.baseline import Schedule, audit_baseline, expected_use
 from hyhub.baseline import remarks
 from hyhub.baseline.program import market_prices, without_investment
 from hyhub.baseline.search import BaselineSearch
@@ -114,7 +114,8 @@ def business_as_usual(
             return Baseline(missing=[warning("baseline_stopped", text)])
         return Baseline(missing=[warning("baseline_failed", f"It can't be solved: {error}")])
     schedules = list(_schedules(result, readout, search, solution.x))
-    if failures := [failure for schedule, _ in schedules for failure in audit_baseline(schedule).failures]:
+    use = expected_use([schedule for schedule, _ in schedules], result.case.weights)
+    if failures := [failure for schedule, _ in schedules for failure in audit_baseline(schedule, use).failures]:
         return Baseline(missing=[warning("baseline_failed", f"It failed the audit: {'; '.join(failures[:3])}.")])
     each = [
         _drawn_up(own, readout.bills(solution.x, n), search, solution, *schedule)
