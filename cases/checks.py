@@ -38,12 +38,6 @@ def local_problems(case: Case) -> Iterator[Problem]:
     yield from formula_problems(case)
     yield from _futures(case)
     for name, part in case.components.items():
-        if isinstance(part, Converter) and part.switched_module and part.has_curves:
-            message = (
-                "modules that are switched by_module can't follow a part-load curve. "
-                "Write 'switched: together', or give a constant ratio and 'no_load_inputs'."
-            )
-            yield ("components", name, "switched"), message
         if isinstance(part, Storage) and part.cyclic and part.initial_level is not None:
             is_lifted = {f"{name}.cyclic", f"{name}.min_level"} & set(case.drop)
             if part.initial_level < part.min_level and not is_lifted:

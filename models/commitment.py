@@ -1,5 +1,9 @@
 """Unit commitment: on and off, minimum load, minimum up and down times, and the cost of a start."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
 import pyomo.core as pyo
 
 from hyhub.cases.components import Converter
@@ -11,16 +15,43 @@ from hyhub.models.tags import describe
 from hyhub.models.wording import amount, share_of_size
 
 
+@dataclass(frozen=True)
+class _Bank:
+    """Equal units, of which only the number that is on matters."""
+
+    prefix: str
+    """Of the names of its variables."""
+    on: Variable
+    count: Expression
+    unit_size: float | None
+    """None where the one unit is the whole size."""
+    initially_on: bool
+
+    @property
+    def is_single(self) -> bool:
+        return isinstance(self.count, int)
+
+    def was_on(self, t: int) -> Expression:
+        if t != NO_STEP:
+            return self.on[t]
+        return self.count if self.initially_on else 0
+
+    @cached_property
+    def started(self) -> Variable:
+        return self.on.parent_block().component(f"{self.prefix}started")
+
+
 def needs_switch(model: SiteModel, name: str, spec: Converter) -> bool:
     """Whether being on means more than having a flow."""
-    in_a_rule = not model.names_in_rules.isdisjoint((f"{name}.on", f"{name}.started"))
+    in_a_rule = not model.names_in_rules.isdisjoint(f"{name}.{word}" for word in ("on", "started", "existing_on"))
     return spec.has_commitment or in_a_rule
 
 
 def add_switch(model: SiteModel, name: str, spec: Converter, flows: list[Variable], *, stands_by: bool = False) -> None:
-    """Give a unit `on`: a binary, or the number of modules that are on. Off stops all `flows`."""
-    block = model.block(name)
-    block.on = pyo.Var(model.steps, within=pyo.NonNegativeIntegers if spec.switched_module else pyo.Binary)
+    """Give a unit `on`: a binary, or the number of its units that are on. Off stops all `flows`."""
+    block, module = model.block(name), spec.switched_module
+    counts = pyo.NonNegativeReals if spec.size.odd_existing else pyo.NonNegativeIntegers  # a sum of integers is whole
+    block.on = pyo.Var(model.steps, within=counts if module else pyo.Binary)
     describe(block.on, "definition")
     model.publish(f"{name}.on", block.on)
 
@@ -28,9 +59,10 @@ def add_switch(model: SiteModel, name: str, spec: Converter, flows: list[Variabl
     describe(block.off, "definition")
     remedy = "Drop the unit's min_load, min_up_time or min_down_time"
     model.ledger.undroppable[f"{name}.off"] = f": it defines what being off means. {remedy}"
-    if module := spec.switched_module:
-        _count_modules(model, name, module)
+    if module:
+        banks = _count_modules(model, name, spec, module)
     else:
+        banks = [_Bank("", block.on, 1, None, spec.initially_on)]
         if spec.no_load_inputs or spec.standby_inputs or stands_by or spec.starts_priced_by_size:
             flows = [*flows, _add_size_on(model, name, has_size_off=bool(spec.standby_inputs or stands_by))]
         size_name = model.ledger.conversions[name].size_name
@@ -42,26 +74,67 @@ def add_switch(model: SiteModel, name: str, spec: Converter, flows: list[Variabl
     up, down = (model.snapshots.time.whole_steps(hours) for hours in (spec.min_up_time, spec.min_down_time))
     counts_starts = f"{name}.started" in model.names_in_rules
     if spec.start_cost or up > 1 or down > 1 or counts_starts:
-        _add_starts(model, name, spec)
-        _add_min_times(model, name, spec, up, down)
+        _add_starts(model, name, banks)
+        _add_min_times(model, name, spec, banks, up, down)
     if counts_starts:
-        _publish_starts(model, name, spec)
+        _publish_starts(model, name, banks)
     if spec.start_cost:
         if not spec.starts_priced_by_size:
             starts = model.priced_count(block.started, 1.0)
         elif module:
-            starts = model.priced_count(block.started, module)
+            starts = sum(model.priced_count(bank.started, bank.unit_size or 0.0) for bank in banks)
         else:
             starts = model.priced_count(_add_size_started(model, name, spec), 1.0)
         model.charge(name, "start", spec.charged_to, model.key_in_each(name, "start_price") * starts)
 
 
-def _count_modules(model: SiteModel, name: str, module: float) -> None:
+def _count_modules(model: SiteModel, name: str, spec: Converter, module: float) -> list[_Bank]:
+    """Existing plant that is not whole modules is one more unit, with a switch of its own."""
     block = model.block(name)
-    block.size_on = pyo.Expression(model.steps, rule=lambda b, t: module * b.on[t])
-    block.off.modules = pyo.Constraint(model.steps, rule=lambda _, t: block.on[t] <= block.modules)
+    banks = [_Bank("", block.on, block.modules, module, spec.initially_on)]
+    if odd := spec.size.odd_existing:
+        block.modules_on = pyo.Var(model.steps, within=pyo.NonNegativeIntegers)
+        block.existing_on = pyo.Var(model.steps, within=pyo.Binary)
+        banks = [
+            _Bank("modules_", block.modules_on, block.modules, module, spec.initially_on),
+            _Bank("existing_", block.existing_on, 1, odd, spec.initially_on),
+        ]
+        _add_up(model, block.off, block.on, [bank.on for bank in banks])
+        model.publish(f"{name}.existing_on", block.existing_on)
+
+    def running(_: Block, t: int) -> Expression:
+        return sum(bank.unit_size * bank.on[t] for bank in banks)
+
+    if spec.has_curves:  # a curve's linear forms need one column for it
+        block.size_on = model.flow_variable()
+        describe(block.size_on, "definition")
+        block.off.size = pyo.Constraint(model.steps, rule=lambda b, t: block.size_on[t] == running(b, t))
+    else:
+        block.size_on = pyo.Expression(model.steps, rule=running)
+    block.off.modules = pyo.Constraint(model.steps, rule=lambda _, t: banks[0].on[t] <= block.modules)
     for word in ("whole_modules", "capacity"):
         model.ledger.undroppable[f"{name}.{word}"] = " while the modules are switched by_module"
+    return banks
+
+
+def _add_up(model: SiteModel, rows: Block, whole: Variable, parts: list[Variable]) -> None:
+    for part in parts:
+        describe(part, "definition")
+    rows.in_all = pyo.Constraint(model.steps, rule=lambda _, t: whole[t] == sum(part[t] for part in parts))
+
+
+def _for_each_bank(model: SiteModel, banks: list[_Bank], rule: Callable[[_Bank, int], Expression]) -> Block:
+    """A constraint, or a block with one for each of several banks."""
+
+    def rows(bank: _Bank) -> Expression:
+        return pyo.Constraint(model.steps, rule=lambda _, t: rule(bank, t))
+
+    if len(banks) == 1:
+        return rows(banks[0])
+    block = pyo.Block(concrete=True)
+    for bank in banks:
+        block.add_component(f"{bank.prefix}rows", rows(bank))
+    return block
 
 
 def _add_size_on(model: SiteModel, name: str, *, has_size_off: bool) -> Variable:
@@ -116,27 +189,20 @@ def _add_min_load(model: SiteModel, name: str, spec: Converter) -> None:
     describe(block.min_load, "limit", f"{name} has a min_load of {share}{origin}.")
 
 
-def _all_on(block: Block, spec: Converter) -> Expression:
-    return block.modules if spec.switched_module else 1
-
-
-def _was_on(block: Block, spec: Converter, t: int) -> Expression:
-    if t != NO_STEP:
-        return block.on[t]
-    return _all_on(block, spec) if spec.initially_on else 0
-
-
-def _add_starts(model: SiteModel, name: str, spec: Converter) -> None:
+def _add_starts(model: SiteModel, name: str, banks: list[_Bank]) -> None:
     block, previous = model.block(name), model.snapshots.previous.tolist()
-    block.started = pyo.Var(model.steps, bounds=(0, None if spec.switched_module else 1))
-    describe(block.started, "definition")
-    model.ledger.epigraph_variables.append(block.started)
+    for prefix, most in ({"": None} | {bank.prefix: 1 if bank.is_single else None for bank in banks}).items():
+        block.add_component(f"{prefix}started", started := pyo.Var(model.steps, bounds=(0, most)))
+        describe(started, "definition")
+        model.ledger.epigraph_variables.append(started)
 
-    @block.Constraint(model.steps)
-    def start(b: Block, t: int) -> Expression:
+    def start(bank: _Bank, t: int) -> Expression:
         """Going from off to on is a start."""
-        return b.started[t] >= b.on[t] - _was_on(b, spec, previous[t])
+        return bank.started[t] >= bank.on[t] - bank.was_on(previous[t])
 
+    block.start = _for_each_bank(model, banks, start)
+    if len(banks) > 1:
+        _add_up(model, block.start, block.started, [bank.started for bank in banks])
     describe(block.start, "definition")
     remedy = "Remove start_cost, or drop the unit's min_up_time or min_down_time"
     model.ledger.undroppable[f"{name}.start"] = f": it defines what a start is. {remedy}"
@@ -159,47 +225,48 @@ def _add_size_started(model: SiteModel, name: str, spec: Converter) -> Variable:
     return block.size_started
 
 
-def _publish_starts(model: SiteModel, name: str, spec: Converter) -> None:
+def _publish_starts(model: SiteModel, name: str, banks: list[_Bank]) -> None:
     """A formula may reward starts, so `started` is bounded from above too."""
     block, previous = model.block(name), model.snapshots.previous.tolist()
-    was_on = [_was_on(block, spec, t) for t in previous]
     block.true_start = rows = pyo.Block()
     describe(rows, "definition")
-    rows.is_on = pyo.Constraint(model.steps, rule=lambda _, t: block.started[t] <= block.on[t])
-    rows.was_off = pyo.Constraint(model.steps, rule=lambda _, t: block.started[t] <= _all_on(block, spec) - was_on[t])
-    if spec.switched_module:
+    rows.is_on = _for_each_bank(model, banks, lambda bank, t: bank.started[t] <= bank.on[t])
+    rows.was_off = _for_each_bank(
+        model, banks, lambda bank, t: bank.started[t] <= bank.count - bank.was_on(previous[t])
+    )
+    if not (modules := banks[0]).is_single:
         # One module's stop would otherwise make room for another's start.
         rows.rises = pyo.Var(model.steps, within=pyo.Binary)
-        starts, size_name = list(block.started.values()), model.ledger.conversions[name].size_name
-        beyond_rise = [block.started[t] - block.on[t] + was_on[t] for t in model.steps]
+        starts, size_name = list(modules.started.values()), model.ledger.conversions[name].size_name
+        beyond_rise = [starts[t] - modules.on[t] + modules.was_on(previous[t]) for t in model.steps]
         model.ledger.conditions.append(Condition(rows, size_name, rows.rises, 0, starts))
         model.ledger.conditions.append(Condition(rows, size_name, rows.rises, 1, beyond_rise))
     model.ledger.undroppable[f"{name}.true_start"] = ": it defines what a start is"
     model.publish(f"{name}.started", block.started)
 
 
-def _add_min_times(model: SiteModel, name: str, spec: Converter, up: int, down: int) -> None:
+def _add_min_times(model: SiteModel, name: str, spec: Converter, banks: list[_Bank], up: int, down: int) -> None:
     block, snapshots = model.block(name), model.snapshots
 
-    def starts_within(steps: int) -> list[Expression]:
-        return [pyo.quicksum(block.started[earlier] for earlier in own) for own in snapshots.history(steps)]
+    def starts_in(bank: _Bank, steps: list[int]) -> Expression:
+        return pyo.quicksum(bank.started[t] for t in steps)
 
     if up > 1:
-        within_up_time = starts_within(up)
+        up_time = snapshots.history(up)
 
-        @block.Constraint(model.steps)
-        def min_up_time(b: Block, t: int) -> Expression:
+        def min_up_time(bank: _Bank, t: int) -> Expression:
             """A unit that started within the up time is still on."""
-            return within_up_time[t] <= b.on[t]
+            return starts_in(bank, up_time[t]) <= bank.on[t]
 
+        block.min_up_time = _for_each_bank(model, banks, min_up_time)
         describe(block.min_up_time, "limit", f"{name} has a min_up_time of {amount(spec.min_up_time)} h.")
 
     if down > 1:
-        within_down_time, before = starts_within(down), snapshots.earlier(down).tolist()
+        down_time, before = snapshots.history(down), snapshots.earlier(down).tolist()
 
-        @block.Constraint(model.steps)
-        def min_down_time(b: Block, t: int) -> Expression:
+        def min_down_time(bank: _Bank, t: int) -> Expression:
             """A unit that was on one down time ago can't have stopped and started again since."""
-            return within_down_time[t] <= _all_on(b, spec) - _was_on(b, spec, before[t])
+            return starts_in(bank, down_time[t]) <= bank.count - bank.was_on(before[t])
 
+        block.min_down_time = _for_each_bank(model, banks, min_down_time)
         describe(block.min_down_time, "limit", f"{name} has a min_down_time of {amount(spec.min_down_time)} h.")

@@ -25,7 +25,8 @@ def add_size(model: SiteModel, name: str, spec: Sized) -> Variable:
     block.size = pyo.Var(bounds=(spec.size.min, spec.size.max))
     if spec.size.module:
         block.modules = pyo.Var(within=pyo.NonNegativeIntegers)
-        block.whole_modules = pyo.Constraint(expr=block.size == spec.size.module * block.modules)
+        in_modules = spec.size.module * block.modules
+        block.whole_modules = pyo.Constraint(expr=block.size == spec.size.odd_existing + in_modules)
         model.ledger.modules[name] = block.modules
         modules = f"{amount(spec.size.module)} {spec.size_label}"
         describe(block.whole_modules, "limit", f"{name} comes in modules of {modules}.")

@@ -24,7 +24,8 @@ _OWN_NAMES = frozenset(
     """objective emissions investment total_cost subsystem_cost rules label size modules whole_modules capacity
     exclusive on started start off min_load min_up_time min_down_time part_load curve wear wear_by_use
     size_on size_off on_size standby new_size built investing min_if_built capex_curve changeover_time
-    size_started start_size balance risk scenario_total""".split()  # noqa: SIM905
+    size_started start_size modules_on modules_started existing_on existing_started
+    balance risk scenario_total""".split()  # noqa: SIM905
 )
 
 

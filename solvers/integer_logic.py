@@ -6,19 +6,16 @@ from collections.abc import Iterable
 import numpy as np
 
 from hyhub.horizon import Floats, Indices
-from hyhub.models.matrix.program import Program
+from hyhub.models.matrix.program import Program, joined
 
 
 class IntegerLogic:
-    """It propagates only through rows that hold nothing but integers, starts and epigraph variables bounded by 1."""
+    """It propagates only through rows that hold nothing but integers and epigraph variables, such as starts."""
 
     def __init__(self, program: Program) -> None:
         lp = program.lp
         logical = lp.integer.copy()
-        for columns in program.epigraph_variables:
-            logical[columns] |= lp.upper[columns] == 1
-        for unit in program.units:
-            logical[unit.starts] = True
+        logical[joined(program.epigraph_variables)] = True
         self.lower, self.upper, self.integer = lp.lower, lp.upper, lp.integer.tolist()
         self.rows_of: dict[int, list[tuple[list[tuple[int, float]], float]]] = defaultdict(list)
         for row in np.flatnonzero(abs(lp.matrix) @ (~logical).astype(float) == 0):

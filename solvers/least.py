@@ -51,7 +51,7 @@ def _lowered(program: Program, x: Floats) -> Floats:
 
 def _in_nonlinear_rows(program: Program) -> Flags:
     found = np.zeros(program.lp.width, dtype=bool)
-    found[joined(unit.sizes for unit in program.curves)] = True
+    found[joined(unit.load_base for unit in program.curves)] = True
     named = {id(v) for row in program.nonlinear if not row.of_curve for v in identify_variables(row.constraint.body)}
     if named:
         found[: len(program.variables)] |= [id(variable) in named for variable in program.variables]

@@ -79,7 +79,8 @@ class Converter(Sized):
     @property
     def has_commitment(self) -> bool:
         """Whether its keys make being on mean more than having a flow."""
-        return bool(self.min_load or self.counts_starts or self.no_load_inputs or self.standby_inputs)
+        by_state = self.no_load_inputs or self.standby_inputs or self.has_curves_by_module
+        return bool(self.min_load or self.counts_starts or by_state)
 
     @property
     def counts_starts(self) -> bool:
@@ -96,9 +97,9 @@ class Converter(Sized):
 
     @property
     def switched_module(self) -> float | None:
-        """The size of a module, if there may be several and each is switched by itself."""
-        module, most = self.size.module, self.size.max
-        has_several = module and (most is None or most / module > 2 - 1e-9)
+        """The size of a module, if there may be several units and each is switched by itself."""
+        module, most, odd = self.size.module, self.size.max, self.size.odd_existing
+        has_several = module and (most is None or (most - (odd or module)) / module > 1 - 1e-9)
         return module if has_several and self.switched == "by_module" else None
 
     def needs_optimiser(self) -> list[str]:
@@ -119,6 +120,11 @@ class Converter(Sized):
     @property
     def has_curves(self) -> bool:
         return any(isinstance(ratio, Curve) for ratio in self.outputs.values())
+
+    @property
+    def has_curves_by_module(self) -> bool:
+        """Whether the load on its curves is a share of the modules that are on, and not of the whole size."""
+        return bool(self.switched_module) and self.has_curves
 
     def _lowest_load(self) -> float:
         return max((ratio.lowest_load for ratio in self.outputs.values() if isinstance(ratio, Curve)), default=0.0)
@@ -144,6 +150,8 @@ class Converter(Sized):
         derived = {self.rated_name, *map(self.intake_name, self.side_inputs)} - {self.rated, *self.takes()}
         clashes = derived & set(self.outputs)
         clashes |= {f"{name}_in" for name in self.side_inputs if name in self.outputs} & set(self.takes())
+        if self.size.odd_existing:
+            clashes |= {"existing_on"} & {*self.takes(), *self.outputs}
         clashes |= {self.rated_name} & set(self.takes()) - {self.rated}
         for name in sorted(clashes):
             yield (), f"a carrier can't be called '{name}' here, since one of this unit's flows has that name."

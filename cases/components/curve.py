@@ -18,7 +18,7 @@ from hyhub.limits import MAX_CURVE_POINTS
 class Curve(Spec):
     """The least-squares polynomial, of degree 3 at most, through ratios at given loads."""
 
-    points: dict[float, float] = key("The ratio at each load, which is the rated flow over the size.")
+    points: dict[float, float] = key("The ratio at each load, which is the rated flow over the size that is on.")
 
     @property
     def lowest_load(self) -> float:
@@ -31,15 +31,20 @@ class Curve(Spec):
         fit, _ = polynomial.polyfit(list(self.points), list(self.points.values()), degree, full=True)
         return np.asarray(fit, dtype=float)
 
+    def least_ratio(self, from_load: float) -> tuple[float, float]:
+        """The least ratio between that load and 1, and the load at which it lies."""
+        turns = polynomial.polyroots(polynomial.polyder(self.coefficients)).real
+        loads = np.clip([0.0, 1.0, *turns], from_load, 1.0)
+        ratios = polynomial.polyval(loads, self.coefficients)
+        return float(ratios.min()), float(loads[ratios.argmin()])
+
     def problems(self) -> Iterator[Problem]:
         if len(self.points) > 1 and np.diff(sorted(self.points)).min() < 1e-6:
             yield ("curve",), "two of its loads are too close together to fit a curve through."
             return
-        turns = polynomial.polyroots(polynomial.polyder(self.coefficients)).real
-        loads = np.clip([0.0, 1.0, *turns], self.lowest_load, 1.0)
-        ratios = polynomial.polyval(loads, self.coefficients)
-        if ratios.min() <= 1e-9:
-            where = f"{ratios.min():.3g} at a load of {loads[ratios.argmin()]:.3g}"
+        ratio, load = self.least_ratio(self.lowest_load)
+        if ratio <= 1e-9:
+            where = f"{ratio:.3g} at a load of {load:.3g}"
             yield ("curve",), f"the polynomial through these points falls to {where}. It must stay above 0 up to 1."
 
 

@@ -84,7 +84,7 @@ def _measure(case: Site, name: str) -> tuple[str, str | None] | None:
         return None
     if word == "size" and isinstance(part, Sized):
         return part.size_label if part.size_label in ("kW", "kWh", "m2") else "piece", part.size_carrier
-    if word in ("on", "started"):
+    if word in ("on", "started", "existing_on"):
         return "", None
     if word in (*part.takes(), *part.supplies()):
         return "kW", word

@@ -24,8 +24,8 @@ def audit_size(books: Books, name: str, spec: Sized) -> float:
         books.at_most(f"{name}.size.existing", size, spec.size.existing)
     if spec.size.max is not None:
         books.at_most(f"{name}.size.max", size, spec.size.max)
-    if module := spec.size.module:
-        books.equal(f"{name}.whole_modules", size, module * np.round(size / module))
+    if spec.size.module:
+        books.equal(f"{name}.whole_modules", size, in_whole_modules(spec, size))
     if size > spec.size.existing + _NOTHING:
         books.at_most(f"{name}.min_if_built", spec.size.min_if_built, size)
     if spec.capex or spec.fixed_capex:
@@ -33,6 +33,12 @@ def audit_size(books: Books, name: str, spec: Sized) -> float:
     if spec.om_per_size:
         books.charge(name, "fixed_om", spec.charged_to, books.clock.years * spec.om_per_size * size)
     return size
+
+
+def in_whole_modules(spec: Sized, size: float) -> float:
+    """The nearest size that is the existing plant plus whole modules."""
+    assert spec.size.module
+    return float(spec.size.existing + spec.size.module * np.round((size - spec.size.existing) / spec.size.module))
 
 
 def _price_of(spec: Sized, size: float) -> float:

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from hyhub.auditing.books import Books
+from hyhub.auditing.components.converter import banks_of
 from hyhub.auditing.formulas import Value
+from hyhub.auditing.ownership import in_whole_modules
 from hyhub.cases.components import Component, Converter
 from hyhub.cases.rules.specs import Variable
 from hyhub.horizon import Floats
@@ -15,33 +17,33 @@ from hyhub.horizon import Floats
 def audit_names(books: Books, stated: Mapping[str, Any]) -> dict[str, Value]:
     """What must be whole is rounded, so that no large factor can make something of a solver's tolerance."""
     columns = {str(name): np.asarray(column, dtype=float) for name, column in books.dispatch.items()}
-    parts = books.case.parts()
+    parts, sizes = books.case.parts(), _sizes(books)
     for unit, spec in parts.items():
         if f"{unit}.on" in columns:
-            on = columns[f"{unit}.on"] = np.round(columns[f"{unit}.on"])
+            columns |= {name: np.round(columns[name]) for name in {f"{unit}.on", f"{unit}.existing_on"} & set(columns)}
             if f"{unit}.started" in columns:
-                starts = np.maximum(np.diff(on, prepend=_on_before(books, unit, spec)), 0)
+                starts = _starts(books, unit, spec, columns[f"{unit}.on"], sizes.get(unit, np.nan))
                 books.equal(f"{unit}.started", columns[f"{unit}.started"], starts)
                 columns[f"{unit}.started"] = starts
     names = {name: Value(values, by_step=True) for name, values in (columns | books.case.series).items()}
-    names |= {f"{name}.size": Value(np.array(size)) for name, size in _sizes(books).items()}
+    names |= {f"{name}.size": Value(np.array(size)) for name, size in sizes.items()}
     names |= {name: names[f"{name}.size"] for name in books.sizes if name in parts and books.case.part(name).is_rating}
     for name, own in books.case.variables.items():
         names[name] = _audit_variable(books, name, own, stated.get(name))
     return names
 
 
-def _on_before(books: Books, unit: str, spec: Component) -> float:
-    if not (isinstance(spec, Converter) and spec.initially_on):
-        return 0.0
-    return float(np.round(books.sizes[unit] / spec.switched_module)) if spec.switched_module else 1.0
+def _starts(books: Books, unit: str, spec: Component, on: Floats, size: float) -> Floats:
+    if not isinstance(spec, Converter):
+        return np.maximum(np.diff(on, prepend=0), 0)
+    return np.asarray(np.maximum([bank.changes(spec) for bank in banks_of(books, unit, spec, size)], 0).sum(axis=0))
 
 
 def _sizes(books: Books) -> dict[str, float]:
     sizes = dict(books.sizes)
     for name, spec in books.case.sized().items():
-        if (module := spec.size.module) and name in sizes and f"{name}.whole_modules" not in books.case.drop:
-            sizes[name] = module * np.round(sizes[name] / module)
+        if spec.size.module and name in sizes and f"{name}.whole_modules" not in books.case.drop:
+            sizes[name] = in_whole_modules(spec, sizes[name])
     for name, component in books.case.components.items():
         for mode, own in component.named_modes().items() if name in sizes else ():
             sizes[f"{name}.{mode}"] = getattr(own, "rating", 1.0) * sizes[name]

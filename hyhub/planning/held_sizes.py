@@ -25,7 +25,7 @@ def with_sizes_from(program: Program, source: Record | str | Path) -> tuple[Prog
     for name, column in program.sizes.items():
         limits = program.case.sized()[name].size
         low, high, module = lp.lower[column], lp.upper[column], limits.module
-        size = sizes.get(name)
+        size, odd = sizes.get(name), limits.odd_existing
         if low == high:
             if size is not None and not np.isclose(size, low):
                 notes.append(
@@ -36,7 +36,7 @@ def with_sizes_from(program: Program, source: Record | str | Path) -> tuple[Prog
                 )
         elif size is None:
             faults.append(f"--sizes-from: the earlier result has no size for '{name}'.{did_you_mean(name, sizes)}")
-        elif not np.isclose(size, np.clip(module * round(size / module) if module else size, low, high)):
+        elif not np.isclose(size, np.clip(odd + module * round((size - odd) / module) if module else size, low, high)):
             faults.append(f"--sizes-from: {name} was {number(size)}, which this case's `size` does not allow.")
         elif limits.existing + NO_SIZE < size < limits.min_if_built * (1 - 1e-6):
             faults.append(f"--sizes-from: {name} was {number(size)}, which is below this case's size.min_if_built.")

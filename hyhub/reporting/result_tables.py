@@ -129,10 +129,11 @@ def running(result: Record) -> Table:
     for unit in dict.fromkeys(flow.unit for flow in result.flows):
         if f"{unit}.on" in result.dispatch:
             on = np.round(result.dispatch[f"{unit}.on"].to_numpy())
-            before = on[0] if getattr(result.case.parts().get(unit), "initially_on", False) else 0
-            starts = (
-                np.maximum(on - np.where(time.previous == NO_STEP, before, on[time.previous]), 0) @ time.occurrences
-            )
+            old = np.round(np.asarray(result.dispatch.get(f"{unit}.existing_on", 0 * on)))
+            counts = np.array([on - old, old])
+            before = counts[:, :1] if getattr(result.case.parts().get(unit), "initially_on", False) else 0
+            rises = counts - np.where(time.previous == NO_STEP, before, counts[:, time.previous])
+            starts = np.maximum(rises, 0).sum(axis=0) @ time.occurrences
             rows.append([unit, number(time.energy(on > 0)), _capacity_factor(result, unit), f"{starts:,.0f}"])
         elif f"{unit}.curtailed" in result.dispatch:
             hours = time.energy(result.dispatch[f"{unit}.output"].to_numpy() > NO_POWER)

@@ -50,10 +50,7 @@ def add_conversion(
     `stands_by` says that its stack takes something while in no mode.
     """
     spec = _at_mid_life(spec)
-    if spec.has_curves:
-        flows = _curved_flows(model, name, spec, model.size_by_step(size_name, rating))
-    else:
-        flows = _proportional_flows(model, name, spec)
+    flows = _curved_flows(model, name, spec) if spec.has_curves else _proportional_flows(model, name, spec)
     for carrier, flow in flows.items():
         if carrier != spec.input:
             model.connect(f"{name}.{carrier}", flow, carrier, "supply", "conversion")
@@ -64,6 +61,11 @@ def add_conversion(
         # A curve may pass through zero below the minimum load, and would then leave the input free.
         stopped = [rated, flows[spec.input]] if spec.has_curves and spec.rated != spec.input else [rated]
         add_switch(model, name, spec, stopped, stands_by=stands_by)
+    if spec.has_curves_by_module:
+        _add_curve(model, name, spec, size_on(model, name))
+        _stop_input(model, name, spec)
+    elif spec.has_curves:
+        _add_curve(model, name, spec, model.size_by_step(size_name, rating))
     _add_side_inputs(model, name, spec)
     if np.any(spec.variable_cost):
         model.charge(name, "variable", spec.charged_to, model.priced_energy(rated, spec.variable_cost))
@@ -127,11 +129,17 @@ def _proportional_flows(model: SiteModel, name: str, spec: Converter) -> dict[st
     }
 
 
-def _curved_flows(model: SiteModel, name: str, spec: Converter, size: list[Expression]) -> dict[str, ByStep]:
+def _curved_flows(model: SiteModel, name: str, spec: Converter) -> dict[str, ByStep]:
     block = model.block(name)
     flows = {carrier: attach(block, carrier, model.flow_variable()) for carrier in (spec.input, *spec.outputs)}
     block.part_load = pyo.Var(model.steps, bounds=(0, 1))
     describe(block.part_load, "definition")
+    return flows
+
+
+def _add_curve(model: SiteModel, name: str, spec: Converter, size: ByStep) -> None:
+    """`size` is what the load is a share of. Modules that are on all run at that one load."""
+    block, flows = model.block(name), model.ledger.conversions[name].flows
     block.curve = pyo.Block()
     describe(block.curve, "physics", f"{name} follows its part-load curve.")
 
@@ -150,7 +158,15 @@ def _curved_flows(model: SiteModel, name: str, spec: Converter, size: list[Expre
 
     for carrier, ratio in spec.outputs.items():
         attach(block.curve, carrier, conversion(carrier, ratio))
-    return flows
+
+
+def _stop_input(model: SiteModel, name: str, spec: Converter) -> None:
+    """With no module on, the load is undefined. Where the rated ratio can be 0, that would leave the input free."""
+    block, curve = model.block(name), spec.outputs.get(spec.rated)
+    if isinstance(curve, Curve) and curve.least_ratio(0.0)[0] <= 1e-9:
+        intake, least = model.ledger.conversions[name].flows[spec.input], curve.least_ratio(curve.lowest_load)[0]
+        block.off.intake = pyo.Constraint(model.steps, rule=lambda _, t: least * intake[t] <= block.size_on[t])
+        model.ledger.undroppable[f"{name}.min_load"] = ": its curve is not positive below that load"
 
 
 def _polynomial(curve: Curve, load: Variable) -> Expression:

@@ -254,11 +254,12 @@ class _Compiler:
         ledger = self.model.ledger
         for name, unit in ledger.conversions.items():
             block = ledger.blocks[name]
+            sizes = np.array([self.column_of[id(size)] for size in self.model.size_by_step(unit.size_name)])
             yield UnitColumns(
                 part=block.hyhub_part,
                 owner=unit.size_name,
                 spec=unit.spec,
-                sizes=np.array([self.column_of[id(size)] for size in self.model.size_by_step(unit.size_name)]),
+                sizes=sizes,
                 rating=unit.rating,
                 flows={
                     carrier: self.columns(flow) for carrier, flow in unit.flows.items() if id(flow) in self.group_of
@@ -266,6 +267,7 @@ class _Compiler:
                 load=self.columns(block.component("part_load")),
                 switches=self.columns(block.component("on")),
                 starts=self.columns(block.component("started")),
+                load_base=self.columns(block.size_on) if unit.spec.has_curves_by_module else sizes,
             )
 
     def flows(self) -> list[FlowColumns]:

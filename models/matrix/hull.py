@@ -1,7 +1,7 @@
 """Part-load curves for long horizons: a linear outer approximation, or their tangents.
 
 A flow is size × g(rated flow / size). That scales with the size, so any line in (load, g) is a linear row in the
-flows and the size, whether the size is fixed or not.
+flows and the size, whether the size is fixed or not. For modules, the size is that of those that are on.
 """
 
 from collections.abc import Iterator
@@ -29,7 +29,8 @@ def enclosed(program: Program, segments: int) -> Program:
         for carrier in _curved_carriers(unit):
             for side, slope, height in _enclosing_lines(loads, flows[carrier], segments):
                 rows = side * _above_line(lp, unit, carrier, slope, height)
-                if np.all(side * height >= -1e-9):
+                # With no module on, both sides of a row are 0, so it needs no switch.
+                if unit.spec.has_curves_by_module or np.all(side * height >= -1e-9):
                     groups.append(Group(curve_tag(unit), lp.height, list(range(rows.shape[0])), by_step=True))
                     lp = lp.with_rows(rows, upper=0)
                 elif len(unit.switches):
@@ -70,7 +71,7 @@ def _above_line(lp: LinearProgram, unit: UnitColumns, carrier: str, slope: Float
     steps = np.arange(len(unit.load))
     rated = (steps, unit.flows[unit.spec.rated], -slope)
     return entries(
-        (len(steps), lp.width), (steps, unit.flows[carrier], 1.0), rated, (steps, unit.sizes, -unit.rating * height)
+        (len(steps), lp.width), (steps, unit.flows[carrier], 1.0), rated, (steps, unit.load_base, -unit.rating * height)
     )
 
 
@@ -81,7 +82,7 @@ def with_tangents(program: Program, lp: LinearProgram, x: Floats, radius: float)
     """
     for unit in program.curves:
         rated, lowest = unit.flows[unit.spec.rated], lowest_load(program, unit)
-        running = (x[unit.switches] > 0.5) if lowest > 0 else x[unit.sizes] > 0
+        running = (x[unit.switches] > 0.5) if lowest > 0 else x[unit.load_base] > 0
         load = np.maximum(unit.load_at(x), max(lowest, 2 * _DIFFERENCE_STEP))
         here, above, below = (flows_per_size(unit, load + shift) for shift in (0, _DIFFERENCE_STEP, -_DIFFERENCE_STEP))
         for carrier in _curved_carriers(unit):
@@ -91,7 +92,9 @@ def with_tangents(program: Program, lp: LinearProgram, x: Floats, radius: float)
         steps = np.arange(len(rated))
         for side, edge in ((1, np.minimum(load + radius, 1)), (-1, np.maximum(load - radius, 0))):
             within = entries(
-                (len(steps), lp.width), (steps, rated, side), (steps, unit.sizes, -side * unit.rating * edge * running)
+                (len(steps), lp.width),
+                (steps, rated, side),
+                (steps, unit.load_base, -side * unit.rating * edge * running),
             )
             lp = lp.with_rows(within, upper=0)
     return lp

@@ -1,7 +1,8 @@
 """Part-load curves in linear segments that scale with a free size.
 
-In each step the whole size is assigned to one piece, a band around its chord that encloses the exact curve. So
-the linearised program is a relaxation: its bound, and its infeasibility, hold for the exact model.
+In each step the size, or that of the modules that are on, is assigned to one piece: a band around its chord that
+encloses the exact curve. So the linearised program is a relaxation: its bound, and its infeasibility, hold for the
+exact model.
 """
 
 from dataclasses import dataclass, field, replace
@@ -82,14 +83,15 @@ def _groups(tag: Tag, first: int, end: int, steps: list[int]) -> list[Group]:
 
 
 def _with_pieces(lp: LinearProgram, unit: UnitColumns, loads: Floats, banded: bool) -> tuple[LinearProgram, Pieces]:
-    steps, count, can_idle = len(unit.load), len(loads) - 1, bool(loads[0] > 0)
+    steps, count = len(unit.load), len(loads) - 1
+    can_idle = bool(loads[0] > 0) and not unit.spec.has_curves_by_module  # modules that are off are in no piece
     new = lp.width + np.arange((2 * count + can_idle) * steps).reshape(-1, steps)
     # `along` is the part of the size in a piece that runs at the piece's upper end.
     choices, in_piece, along = new[:-count], new[-2 * count : -count], new[-count:]
     lp, step = lp.with_columns(new.size), np.arange(steps)
     place = np.arange(along.size).reshape(along.shape)
     lp = lp.with_rows(entries((along.size, lp.width), (place, along, 1), (place, in_piece, -1)), upper=0)
-    lp = lp.with_rows(entries((steps, lp.width), (step, choices, 1), (step, unit.sizes, -unit.rating)), 0, 0)
+    lp = lp.with_rows(entries((steps, lp.width), (step, choices, 1), (step, unit.load_base, -unit.rating)), 0, 0)
 
     for carrier, (below, above) in _bands(unit, loads, banded).items():
         straight = np.allclose(below, above, rtol=1e-12, atol=1e-14)

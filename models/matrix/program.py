@@ -124,14 +124,16 @@ class UnitColumns:
     switches: Indices
     starts: Indices
     """Each of these three is empty where the unit has no such variable."""
+    load_base: Indices
+    """A curve's load is a share of `rating` times these columns: `sizes`, or the size of the modules that are on."""
 
     @property
     def name(self) -> str:
         return self.part.name
 
     def load_at(self, x: Floats) -> Floats:
-        """The rated flow of a unit with a curve, as a share of its own size. 0 where it has no size."""
-        size = self.rating * x[self.sizes]
+        """The rated flow of a unit with a curve, as a share of its `load_base`. 0 where that is 0."""
+        size = self.rating * x[self.load_base]
         return np.clip(x[self.flows[self.spec.rated]] / np.where(size > 0, size, np.inf), 0, 1)
 
 
@@ -248,6 +250,12 @@ class Program:
         return (spec.size.module if spec else None) or 0.0
 
     @cached_property
+    def odd_existing(self) -> dict[int, float]:
+        """By the column of each size, the existing plant that its modules are added to."""
+        sized = self.case.sized()
+        return {column: sized[name].size.odd_existing if name in sized else 0.0 for name, column in self.sizes.items()}
+
+    @cached_property
     def modular_sizes(self) -> list[tuple[int, int, float]]:
         """For each size that must be whole modules: its column, that of its count, and the module."""
         names = [name for name in self.modules if self.enforces(self.case.part(name), "whole_modules")]
@@ -257,7 +265,7 @@ class Program:
         """`lp` with each size within what its count allows, exactly. A row holds only to a solver's tolerance."""
         for size, count, module in self.modular_sizes:
             own, ends = (lp.lower[size], lp.upper[size]), np.array([lp.lower[count], lp.upper[count]]) * module
-            lp = lp.bounded(np.array([size]), *np.clip(ends, *own))
+            lp = lp.bounded(np.array([size]), *np.clip(self.odd_existing[size] + ends, *own))
         return lp
 
     def without_pyomo(self) -> "Program":
@@ -280,7 +288,8 @@ class Program:
         return (
             bool(np.all(whole == np.round(whole)))
             and all(
-                np.isclose(x[size], module * x[count], rtol=1e-9, atol=0) for size, count, module in self.modular_sizes
+                np.isclose(x[size], self.odd_existing[size] + module * x[count], rtol=1e-9, atol=0)
+                for size, count, module in self.modular_sizes
             )
             and not any(exclusion.broken(x).any() for exclusion in self.exclusions)
             and not any(rows.broken(x).any() for rows in self.conditions)

@@ -124,4 +124,5 @@ def _unit(unit: UnitColumns, columns: _Places) -> UnitColumns:
         load=columns(unit.load),
         switches=columns(unit.switches),
         starts=columns(unit.starts),
+        load_base=columns(unit.load_base),
     )

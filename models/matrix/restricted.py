@@ -31,9 +31,9 @@ def at_steady_load(program: Program) -> Program | None:
             return None
         on = runs & (unit.spec.availability >= max(lowest_load(program, unit), 1e-6))
         for carrier, per_size in flows_per_size(unit, np.where(on, unit.spec.availability, 1.0)).items():
-            size = (steps, unit.sizes, -unit.rating * per_size * on)
+            size = (steps, unit.load_base, -unit.rating * per_size * on)
             lp = lp.with_rows(entries((len(steps), lp.width), (steps, unit.flows[carrier], 1.0), size), 0, 0)
-        if len(unit.switches):
+        if len(unit.switches) and not unit.spec.has_curves_by_module:
             lp = lp.held(unit.switches, on.astype(float))
             lp = replace(lp, integer=lp.integer & ~np.isin(np.arange(lp.width), unit.switches))
     conditions = []

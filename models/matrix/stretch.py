@@ -23,7 +23,7 @@ def stretch_of(program: Program, window: Window, steps: slice, x: Floats) -> Pro
 
     def unit(one: UnitColumns, spec: Any) -> UnitColumns:
         columns: dict[str, Any] = {
-            word: by_step(getattr(one, word)) for word in ("sizes", "load", "switches", "starts")
+            word: by_step(getattr(one, word)) for word in ("sizes", "load", "switches", "starts", "load_base")
         }
         flows = {carrier: by_step(flow) for carrier, flow in one.flows.items()}
         return replace(one, spec=spec, flows=flows, **columns)

@@ -155,7 +155,7 @@ def test_modes_take_the_stacks_escalation_and_degradation():
     ("economics", "keys", "words"),
     [
         ({}, {"size": {"existing": 5, "max": 4}}, "above max"),
-        ({}, {"size": {"existing": 5, "module": 2}}, "whole number of modules"),
+        ({}, {"size": {"existing": 5, "module": 2, "min": 6, "max": 6}}, "modules of 2, added to the existing 5"),
         ({}, {"parts": {name: {"share": 0.6, "lifetime": 5} for name in "ab"}}, "add up to 120 %"),
         ({}, {"parts": {"a": {"share": 0.6}}}, "needs a life of its own"),
         ({}, {"parts": {"a": {"share": 0.6, "lifetime_cycles": 5}}}, "Use 'lifetime_hours'"),

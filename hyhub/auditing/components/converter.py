@@ -1,5 +1,7 @@
 """Check a converter: its ratios, its limits and its unit commitment."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from hyhub.auditing.books import Books, magnitude
@@ -16,26 +18,48 @@ def audit_converter(books: Books, name: str, spec: Converter) -> Floats:
     return rated
 
 
+class Bank(NamedTuple):
+    """`on` counts how many of so many equal `units` run."""
+
+    on: Floats
+    units: float
+    unit_size: float
+
+    def changes(self, spec: Converter) -> Floats:
+        return np.diff(np.round(self.on), prepend=self.units if spec.initially_on else 0)
+
+
+def banks_of(books: Books, name: str, spec: Converter, size: float) -> list[Bank]:
+    """The unit as a whole, or its modules. Existing plant that is not whole modules is one unit beside them."""
+    on, module, odd = books.series(f"{name}.on"), spec.switched_module, spec.size.odd_existing
+    # A rule may be all that makes it count its modules.
+    is_counted = spec.has_commitment or np.any(on > 1.5) or f"{name}.existing_on" in books.dispatch
+    if not (module and (is_counted or f"{name}.started" in books.dispatch)):
+        return [Bank(on, 1.0, size)]
+    old = [Bank(books.series(f"{name}.existing_on"), 1.0, odd)] if odd else []
+    return [Bank(on - sum(bank.on for bank in old), np.round((size - odd) / module), module), *old]
+
+
 def audit_conversion(books: Books, name: str, spec: Converter, size: float) -> Floats:
-    on, module = books.series(f"{name}.on"), spec.switched_module if spec.has_commitment else None
-    if spec.switched_module and np.any(on > 1.5):  # a rule may be all that makes it count its modules
-        module = spec.switched_module
-    running = on * (module or size)
+    banks = banks_of(books, name, spec, size)
+    on, running = np.sum([bank.on for bank in banks], axis=0), np.sum([one.on * one.unit_size for one in banks], axis=0)
     taken = _audit_inputs(books, name, spec, running, size - running)
     given = {carrier: books.supply(carrier, f"{name}.{carrier}", kind="conversion") for carrier in spec.outputs}
     rated = given.get(spec.rated, taken)
-    load = np.clip(rated / size, 0, 1) if size > 0 else np.ones_like(rated)
+    sharing = running if spec.switched_module else np.full_like(rated, size)
+    load = np.clip(np.divide(rated, sharing, out=np.ones_like(rated), where=sharing > 0), 0, 1)
     curved = any(isinstance(ratio, Curve) for ratio in spec.outputs.values())
     at_mid_life = 1 - 0.5 * spec.degradation_over_life
     for carrier, ratio in spec.outputs.items():
         factor = np.polyval(list(ratio.coefficients)[::-1], load) if isinstance(ratio, Curve) else ratio
         books.equal(f"{name}.{'curve' if curved else carrier}", given[carrier], at_mid_life * factor * taken)
     books.charge(name, "variable", spec.charged_to, books.energy(spec.variable_cost * rated))
-    if module:
+    if spec.switched_module:
         books.at_most(f"{name}.capacity", rated, running * spec.availability)
     books.at_most(f"{name}.off", np.where(on > 0.5, 0, rated), 0.0, magnitude(rated))
     books.at_most(f"{name}.min_load", spec.min_load * running, rated)
-    _audit_switching(books, name, spec, on, np.round(size / module) if module else 1.0, module or size)
+    for bank in banks:
+        _audit_switching(books, name, spec, bank)
     return rated
 
 
@@ -54,10 +78,9 @@ def _audit_inputs(books: Books, name: str, spec: Converter, running: Floats, idl
     return converted
 
 
-def _audit_switching(books: Books, name: str, spec: Converter, on: Floats, units: float, unit_size: float) -> None:
-    """`on` counts how many of the `units` run."""
-    books.equal(f"{name}.on", on, np.minimum(np.round(on), units))
-    change = np.diff(np.round(on), prepend=units if spec.initially_on else 0)
+def _audit_switching(books: Books, name: str, spec: Converter, bank: Bank) -> None:
+    (on, units, unit_size), change = bank, bank.changes(spec)
+    books.equal(f"{name}.on", on, np.clip(np.round(on), 0, units))
     starts, stops = np.maximum(change, 0), np.maximum(-change, 0)
     each = spec.start_price * (unit_size if spec.starts_priced_by_size else 1.0)
     books.charge(name, "start", spec.charged_to, each * np.nansum(starts))

@@ -91,7 +91,7 @@ def _plan_in(model: SiteModel, program: Program, result: Record) -> Floats:
     for name, column in program.sizes.items():
         x[column] = result.summary["sizes"][name]
     for size, modules, module in program.modular_sizes:
-        x[modules] = round(x[size] / module)
+        x[modules] = round((x[size] - program.odd_existing[size]) / module)
     for unit in (unit for unit in program.units if len(unit.starts)):
         on = x[unit.switches]
         x[unit.starts] = np.maximum(np.diff(on, prepend=on[0] * unit.spec.initially_on), 0)

@@ -45,6 +45,7 @@ class ScalarIntegers:
         pairs = [sizes.get(column, (column, 1.0)) for column in self.columns.tolist()]
         self._sizes = np.array([size for size, _ in pairs], dtype=np.intp)
         self._modules = np.array([module for _, module in pairs])
+        self._odd = np.array([program.odd_existing.get(size, 0.0) for size, _ in pairs])
         of_sizes = self._modules * _coefficient_ratios(lp, self._sizes)
         self.ratios = np.maximum(_coefficient_ratios(lp, self.columns), of_sizes)
         self._off_conditions = [
@@ -65,7 +66,7 @@ class ScalarIntegers:
 
     def _errors(self, lp: LinearProgram, x: Floats) -> Floats:
         counts, whole = x[self.columns], np.round(x[self.columns])
-        distance = np.maximum(abs(counts - whole), abs(x[self._sizes] / self._modules - whole))
+        distance = np.maximum(abs(counts - whole), abs((x[self._sizes] - self._odd) / self._modules - whole))
         # From a count of 2, the error is small relative to the term, so a plain tolerance is enough.
         matters = np.where(whole > 1, distance > 1e-7, distance * self.ratios > _INTEGRALITY_TOLERANCE)
         errors = np.where(matters, distance * self.ratios, 0)

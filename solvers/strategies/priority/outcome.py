@@ -19,8 +19,9 @@ def completed(plant: Plant, flows: Floats) -> Floats:
         if lp.lower[column] < lp.upper[column]:
             x[column] = _least(lp, own_rows, np.array([column]), x)[0]
         if module := program.module_size(name):
-            x[program.modules[name]] = count = np.ceil(x[column] / module - 1e-9)
-            x[column] = count * module
+            odd = program.odd_existing[column]
+            x[program.modules[name]] = count = np.ceil((x[column] - odd) / module - 1e-9)
+            x[column] = odd + count * module
     for columns in program.epigraph_variables:
         x[columns] = _least(lp, own_rows, columns, x)
     x = with_cheapest_accounts(program, x)

@@ -39,7 +39,9 @@ class Decider:
     def switched_flows(self) -> tuple[Indices, Indices]:
         """Pairs of a switch and a flow that is zero while it is off."""
         stops = [rows for rows in self.program.unit_conditions if rows.when == 0]
-        return joined(rows.switches for rows in stops), joined(rows.matrix.indices.astype(np.intp) for rows in stops)
+        pairs = [(rows.switches, rows.matrix.indices.astype(np.intp)) for rows in stops]
+        pairs += [(one.switches, one.flows[one.spec.rated]) for one in self.program.curves if one.spec.switched_module]
+        return joined(switches for switches, _ in pairs), joined(flows for _, flows in pairs)
 
     @cached_property
     def curve_columns(self) -> Matrix:

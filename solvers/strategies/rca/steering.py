@@ -43,6 +43,7 @@ class Steering:
         self.rules = Window(inside, on_sizes_alone).cut(lp, np.where(outside, 0, lp.lower))
         self.limits = Box(self.rules.lower[: self.count], self.rules.upper[: self.count])
         self.module = np.array([program.module_size(names[column]) for column in columns])
+        self._odd = np.array([program.odd_existing[column] for column in columns])
         self.cuts: list[Cut] = []
 
     def lowest(self, box: Box) -> tuple[Floats, float] | None:
@@ -99,8 +100,8 @@ class Steering:
     def _sizes(self, x: Floats) -> Floats:
         sizes = np.clip(x[: self.count], self.limits.low, self.limits.high)
         sizes = np.where(sizes - self.limits.low < 1e-7, self.limits.low, sizes)
-        counts = np.round(sizes / np.where(self.module > 0, self.module, 1))
-        return np.where(self.module > 0, counts * self.module, sizes)
+        counts = np.round((sizes - self._odd) / np.where(self.module > 0, self.module, 1))
+        return np.where(self.module > 0, self._odd + counts * self.module, sizes)
 
 
 def _minimise(lp: LinearProgram, objective: Linear) -> Floats | None:
