@@ -92,9 +92,8 @@ def with_switches(program: Program, lp: LinearProgram, bounds: LinearProgram, st
     """Append all conditional rows to `lp`, and each exclusion in its flagged steps, if any are given."""
     unbounded, binaries, flows = [], [], []
     for rows in program.conditions:
-        if (wider := _with_condition(program, lp, bounds, rows)) is None:
-            unbounded.append(rows.owner)
-        lp = wider or lp
+        lp, is_complete = _with_condition(program, lp, bounds, rows)
+        unbounded += [] if is_complete else [rows.owner]
     for exclusion, flagged in zip(program.exclusions, steps, strict=bool(steps)):
         columns = _can_overlap(exclusion.columns[flagged], bounds)
         bounded = np.isfinite(bounds.upper[columns]).all(axis=1)
@@ -124,9 +123,9 @@ def fully_switched(program: Program, *, strict: bool = True) -> Program:
         return wider
 
     for rows in program.conditions:
-        if (wider := _with_condition(program, lp, bounds, rows)) is None:
-            unbounded.append(rows.owner)
-        lp = grow(wider or lp, rows.tag)
+        wider, is_complete = _with_condition(program, lp, bounds, rows)
+        unbounded += [] if is_complete else [rows.owner]
+        lp = grow(wider, rows.tag)
     for exclusion in program.exclusions:
         columns = _can_overlap(exclusion.columns, bounds)
         if np.isfinite(bounds.upper[columns]).all():
@@ -213,9 +212,14 @@ def _with_exclusion(lp: LinearProgram, bounds: LinearProgram, columns: Indices) 
 
 def _with_condition(
     program: Program, lp: LinearProgram, bounds: LinearProgram, rows: ConditionalRows
-) -> LinearProgram | None:
-    if not np.isfinite(_max_activity(rows.matrix, bounds)).all():
-        return None
+) -> tuple[LinearProgram, bool]:
+    """`lp` with each of the rows that can be written, and whether that is all of them."""
+    unbounded, is_fixed = ~np.isfinite(_max_activity(rows.matrix, bounds)), (lp.lower == lp.upper)[rows.switches]
+    if unbounded.any():
+        # A row whose switch is fixed needs no big-M: it holds outright, or not at all.
+        outright, rest = np.flatnonzero(unbounded & is_fixed & rows.in_force(lp.lower)), np.flatnonzero(~unbounded)
+        lp = lp.with_rows(rows.matrix[outright], upper=rows.limit[outright])
+        rows = replace(rows, matrix=rows.matrix[rest], limit=rows.limit[rest], switches=rows.switches[rest])
     lp = _with_big_m(lp, bounds, rows)
     sizes = program.size_columns[bounds.lower[program.size_columns] < bounds.upper[program.size_columns]]
     is_size = np.isin(np.arange(rows.matrix.shape[1]), sizes)
@@ -224,7 +228,7 @@ def _with_condition(
     if least_of_sizes.any() and np.isfinite(least_of_sizes).all():
         # The same row at the smallest size has a far smaller big-M, which tightens the relaxation.
         lp = _with_big_m(lp, bounds, replace(rows, matrix=rows.matrix - of_sizes, limit=rows.limit - least_of_sizes))
-    return lp
+    return lp, not np.any(unbounded & ~is_fixed)
 
 
 def _with_big_m(lp: LinearProgram, bounds: LinearProgram, rows: ConditionalRows) -> LinearProgram:
