@@ -82,7 +82,8 @@ def minimise_in_turn(
 def best_point(program: Program, backend: Backend, options: Options, watch: Watch) -> Floats | None:
     """Solve one of many windows, with no progress report and no proof. None if no plan is found in time."""
     first = _first_task(program, backend, options, watch.within(np.inf), Log())
-    first.is_heuristic, first.node_limit = True, _WINDOW_NODES if options.gap is None else None
+    first.is_heuristic = first.is_window = True
+    first.node_limit = _WINDOW_NODES if options.gap is None else None
     with suppress(InfeasibleError, StoppedError):
         plan = _each_goal_in_turn(first, choose_route(program, purpose="window"), DEFAULT_SEGMENTS)[-1].best
         return None if plan is None else plan.x[: program.lp.width]

@@ -17,6 +17,7 @@ from hyhub.solvers.backends import second_milp_solver
 from hyhub.solvers.backends.base import Outcome, Request
 from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.options import Options
+from hyhub.solvers.proof import relative_gap
 from hyhub.solvers.rounding import Rounding, with_exclusions_kept
 from hyhub.solvers.routes import lp_solvers
 from hyhub.solvers.strategies.milp.branching import Branching, ScalarIntegers
@@ -140,10 +141,23 @@ class PlainSearch:
             if outcome.ending == "stopped" and not newly_flagged:
                 return
             if not (task.over or newly_flagged or task.value < tightened_at):
-                if switched.unbounded:
+                if switched.unbounded and not task.is_window:
                     raise NoBoundError(self.program, switched.unbounded)
-                if not improved or task.gap == 0:
+                if switched.unbounded:
+                    self._branch_on_conditions(switched.lp)
+                if switched.unbounded or not improved or task.gap == 0:
                     return
+
+    def _branch_on_conditions(self, root: LinearProgram) -> None:
+        """Depth-first branch and bound on the conditions that have no big-M. It assumes no bound on any column."""
+        task, waiting, nodes = self.task, [root], 0
+        while waiting and not task.over and (task.best is None or nodes < (task.node_limit or np.inf)):
+            lp, nodes = waiting.pop(), nodes + 1
+            if (x := task.solve(replace(task.request(lp), gap=task.gap)).x) is None:
+                continue
+            self._fix_and_solve(x)
+            if task.best is None or relative_gap(task.value, task.objective(x)) > task.gap:
+                waiting += _disjuncts(self.program, lp, x)
 
     def _confirm_infeasible(self, switched: Switched) -> Outcome:
         """An infeasible MILP has no certificate, so a second solver must agree. If it finds a point, it takes over."""
@@ -269,6 +283,27 @@ class PlainSearch:
         plan = Plan.of(with_exclusions_kept(program, program.deciding(program.lp, x), x, decided, solve))
         task.offer(plan)
         return plan is not None
+
+
+def _disjuncts(program: Program, lp: LinearProgram, x: Floats) -> list[LinearProgram]:
+    """`lp` with each way to keep one condition that x violates, the likeliest last. Empty if it violates none."""
+    for exclusion in program.exclusions:
+        for flows in exclusion.columns[exclusion.broken(x)]:
+            if np.count_nonzero(lp.upper[flows]) > 1:
+                return [lp.bounded(flows[flows != kept], upper=0.0) for kept in flows[np.argsort(x[flows])]]
+    for rows in program.conditions:
+        for switch in rows.switches[rows.broken(x)]:
+            # A row that an earlier branch added is violated only within the solver's tolerance.
+            if lp.lower[switch] < lp.upper[switch]:
+                return [_with_switch(program, lp, switch, value) for value in (1 - rows.when, rows.when)]
+    return []
+
+
+def _with_switch(program: Program, lp: LinearProgram, switch: int, value: int) -> LinearProgram:
+    for rows in program.conditions:
+        if rows.when == value and len(own := np.flatnonzero(rows.switches == switch)):
+            lp = lp.with_rows(rows.matrix[own], upper=rows.limit[own])
+    return lp.held(np.array([switch]), float(value))
 
 
 def _largest_flows_only(program: Program, x: Floats) -> Floats:

@@ -69,6 +69,8 @@ class Task:
     """Whether its plans are feasible for the exact model, and so may be reported as the incumbent."""
     is_heuristic: bool = False
     """Only its plan is used, so the solver's bounds and statuses are not checked."""
+    is_window: bool = False
+    """Whether it is one window of a case that has been solved. Then a missing big-M is not the user's to supply."""
     caps: int = 0
     """The number of rows, at the end of the program, that cap earlier goals."""
     log: Log = field(default_factory=Log)
