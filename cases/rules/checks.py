@@ -15,6 +15,7 @@ from hyhub.cases.rules.language import (
     read_amount,
     read_if,
     read_name,
+    read_when,
 )
 from hyhub.cases.rules.parser import RuleError, parse
 from hyhub.cases.rules.specs import Minimise, Rule
@@ -60,7 +61,8 @@ def formula_problems(case: Case) -> Iterator[Problem]:
         for number, charge in enumerate(market.demand_charges().values()):
             place = [str(number)] * isinstance(market.demand_charge, list)
             try:
-                matching_steps(charge.when, case.time)
+                if charge.when is not None and read_when(charge.when) and case.time:  # `time` may be unread
+                    matching_steps(charge.when, case.time)
             except RuleError as error:
                 yield ("components", name, "demand_charge", *place, "when"), str(error)
 
