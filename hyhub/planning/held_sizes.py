@@ -25,14 +25,14 @@ def with_sizes_from(program: Program, source: Record | str | Path) -> tuple[Prog
     for name, column in program.sizes.items():
         limits = program.case.sized()[name].size
         low, high, module = lp.lower[column], lp.upper[column], limits.module
-        size = sizes.get(name)
+        size, odd = sizes.get(name), limits.odd_existing
         if low == high:
             if size is not None and not np.isclose(size, low):
                 text = f"{name} keeps the case's fixed size of {number(low)}, not the earlier {number(size)}."
                 notes.append(Note("size_kept", text))
         elif size is None:
             faults.append(f"--sizes-from: the earlier result has no size for '{name}'.{did_you_mean(name, sizes)}")
-        elif not np.isclose(size, np.clip(module * round(size / module) if module else size, low, high)):
+        elif not np.isclose(size, np.clip(odd + module * round((size - odd) / module) if module else size, low, high)):
             faults.append(f"--sizes-from: {name} was {number(size)}, which this case's `size` does not allow.")
         elif limits.existing + NO_SIZE < size < limits.min_if_built * (1 - 1e-6):
             faults.append(f"--sizes-from: {name} was {number(size)}, which is below this case's size.min_if_built.")
@@ -41,7 +41,7 @@ def with_sizes_from(program: Program, source: Record | str | Path) -> tuple[Prog
             fixed.append(name)
     if faults:
         raise InputError(*faults)
-    free = {name for name, spec in earlier.case.sized().items() if not (spec.has_capital_cost or spec.size.fixed)}
+    free = {name for name, spec in earlier.case.sized().items() if not (spec.size_has_cost or spec.size.fixed)}
     if unpriced := [name for name in fixed if name in free]:
         text = (
             "A size that costs nothing is held too, at the least that the earlier schedule needed: "

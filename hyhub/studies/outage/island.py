@@ -90,7 +90,7 @@ def _cut_off(program: Program, plan: Floats, markets: list[str], critical: float
 
 def _is_free_connection(case: Case, name: str) -> bool:
     """A result gives such a size as the most that the plan used, which is no limit."""
-    return name in case.markets() and not case.markets()[name].has_capital_cost
+    return name in case.markets() and not case.markets()[name].size_has_cost
 
 
 def _plan_in(model: SiteModel, program: Program, result: Record) -> Floats:
@@ -106,7 +106,7 @@ def _plan_in(model: SiteModel, program: Program, result: Record) -> Floats:
     for name, column in program.sizes.items():
         x[column] = result.summary["sizes"][name]
     for size, modules, module in program.modular_sizes:
-        x[modules] = round(x[size] / module)
+        x[modules] = round((x[size] - program.odd_existing[size]) / module)
     for unit in program.units:
         is_named = not model.names_in_rules.isdisjoint((f"{unit.name}.on", f"{unit.name}.started"))
         if len(unit.switches) and not (unit.spec.has_commitment or is_named):
