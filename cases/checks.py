@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from hyhub.cases import units
+from hyhub.cases.calendar import calendar_problems
 from hyhub.cases.components import Component, Converter, Demand, Market, Renewable, Reversible, Storage
 from hyhub.cases.components.curve import Curve
 from hyhub.cases.loading.document import KeyPath
@@ -37,6 +38,7 @@ def local_problems(case: Case) -> Iterator[Problem]:
     yield from _finance_problems(case)
     yield from formula_problems(case)
     yield from _scenario_problems(case)
+    yield from calendar_problems(case)
     for name, part in case.components.items():
         if isinstance(part, Storage) and part.cyclic and part.initial_level is not None:
             is_dropped = {f"{name}.cyclic", f"{name}.min_level"} & set(case.drop)

@@ -32,10 +32,18 @@ class Period:
     steps: Indices
     share: float
     """The hours of those steps over the hours of the whole period."""
+    places: Indices
+    counts: Floats
+    """How often each of `steps` occurs in it."""
+    occurrences: float
+    """How often it occurs in the horizon."""
 
 
 class Steps(ABC):
-    """What follows from each step's duration, its weight in the horizon and its predecessor."""
+    """What follows from each step's duration, its weight in the horizon and its predecessor.
+
+    A *place* is a step of the calendar. It is the step itself, unless typical periods are laid out in a sequence.
+    """
 
     @cached_property
     @abstractmethod
@@ -51,6 +59,24 @@ class Steps(ABC):
     @abstractmethod
     def previous(self) -> Indices:
         """The step that each continues from, or NO_STEP where it starts from an initial state."""
+
+    @cached_property
+    @abstractmethod
+    def place_steps(self) -> Indices:
+        """The step at each place."""
+
+    @cached_property
+    @abstractmethod
+    def place_weights(self) -> Floats: ...
+
+    def period(self, label: str, places: Indices, share: float, occurrences: float = 1.0) -> Period:
+        steps, own = np.unique(self.place_steps[places], return_inverse=True)
+        counts = np.bincount(own, self.place_weights[places]) / occurrences
+        return Period(label, steps, share, places, counts, occurrences)
+
+    def by_place(self, amounts: Floats) -> Floats:
+        """Each step's amount over the horizon, shared out among its places."""
+        return (amounts / self.occurrences)[self.place_steps] * self.place_weights
 
     def within_step(self, power: Floats | float) -> Floats:
         """The kWh that a power moves in each step, as a store sees it."""
@@ -71,14 +97,17 @@ class Steps(ABC):
 
     def earlier(self, distance: int) -> Indices:
         """For each step, the one that lies so far back, or NO_STEP if an initial state comes first."""
-        steps = np.arange(len(self.previous))
-        while distance and np.any(steps != NO_STEP):
-            steps, distance = np.where(steps == NO_STEP, NO_STEP, self.previous[steps]), distance - 1
+        steps, leap = np.arange(len(self.previous)), self.previous
+        while distance:  # by powers of two, since a distance may be vast
+            if distance % 2:
+                steps = np.where(steps == NO_STEP, NO_STEP, leap[steps])
+            distance, leap = distance // 2, np.where(leap == NO_STEP, NO_STEP, leap[leap])
         return steps
 
     def history(self, length: int) -> list[list[int]]:
         """For each step, itself and those before it: `length` at most, the oldest first."""
-        previous, found = self.previous.tolist(), []
+        # Twice round a cycle forbids all that more rounds would.
+        previous, found, length = self.previous.tolist(), [], min(length, 2 * len(self.previous))
         for step in range(len(previous)):
             own = [step]
             while len(own) < length and previous[own[-1]] != NO_STEP:
@@ -95,6 +124,10 @@ class Horizon(Steps):
     step: pd.Timedelta
     steps: int
 
+    def named_pieces(self) -> dict[str, "Horizon"]:
+        """Each typical period as a horizon of its own. A full horizon is one, with no name."""
+        return {"": self}
+
     @property
     def step_hours(self) -> float:
         return self.step / HOUR
@@ -110,6 +143,43 @@ class Horizon(Steps):
     @cached_property
     def previous(self) -> Indices:
         return np.append(NO_STEP, np.arange(self.steps - 1))
+
+    @property
+    def is_typical(self) -> bool:
+        return False
+
+    @cached_property
+    def calendar(self) -> "Horizon | None":
+        """The places as a horizon. Typical periods have none without a sequence."""
+        return self
+
+    @cached_property
+    def piece_steps(self) -> list[Indices]:
+        """The steps of each typical period, or else all."""
+        return [np.arange(self.steps)]
+
+    @cached_property
+    def repeats(self) -> list[Indices]:
+        """The places of each occurrence of a typical period in its sequence, or else `piece_steps`."""
+        return self.piece_steps
+
+    @cached_property
+    def place_steps(self) -> Indices:
+        return np.arange(self.steps)
+
+    @cached_property
+    def place_weights(self) -> Floats:
+        return self.occurrences
+
+    @cached_property
+    def place_before(self) -> Indices:
+        """The place of `previous`, in the same repeat."""
+        return self.previous
+
+    @cached_property
+    def billing_periods(self) -> list[Period]:
+        """The months, or without a calendar the typical periods."""
+        return self.periods("month")
 
     @cached_property
     def hours(self) -> float:
@@ -140,14 +210,15 @@ class Horizon(Steps):
         """A duration in steps, rounded up."""
         return int(np.ceil(self.steps_in(hours) - 1e-9))
 
-    def periods(self, per: Per) -> list[Period]:
+    def periods(self, per: Per, *, merged: bool = True) -> list[Period]:
+        """`merged` makes one period of the days that are the same typical day."""
         if per == "year":
             return self._years_from_start()
         codes, periods = self.local.to_period("Y" if per == "calendar_year" else per[0].upper()).factorize()
         order = np.argsort(codes, kind="stable")
         members = np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
         return [
-            Period(str(period), steps, len(steps) * self.step_hours / self._elapsed_hours(period))
+            self.period(str(period), steps, len(steps) * self.step_hours / self._elapsed_hours(period))
             for period, steps in zip(periods, members, strict=True)
         ]
 
@@ -157,7 +228,7 @@ class Horizon(Steps):
         for begin, end in pairwise([self.start, *map(self._instant, anniversaries)]):
             if len(steps := np.flatnonzero((self.stamps >= begin) & (self.stamps < end))):
                 share = len(steps) * self.step_hours / ((end - begin) / HOUR)
-                periods.append(Period(f"year from {begin:%Y-%m-%d}", steps, share))
+                periods.append(self.period(f"year from {begin:%Y-%m-%d}", steps, share))
         return periods
 
     def _elapsed_hours(self, period: pd.Period) -> float:

@@ -121,14 +121,16 @@ class Ledger:
     conditions: list[Condition] = field(default_factory=list)
     conversions: dict[str, Conversion] = field(default_factory=dict)
     stores: dict[str, StoreDynamics] = field(default_factory=dict)
+    calendar_levels: dict[str, Any] = field(default_factory=dict)
+    """By the name of its level, each store that runs through a sequence of typical periods."""
     merit_order: dict[str, Floats | None] = field(default_factory=dict)
     """The flows that may take any value within their own limits, each with its price per kWh if it has one."""
     states: list[Variable] = field(default_factory=list)
     """Variables that follow from the flows and sizes, such as a store's level."""
     epigraph_variables: list[Variable] = field(default_factory=list)
     """Variables that are only bounded from below by a maximum, and equal it once they are minimised."""
-    billed_steps: list[tuple[Variable, Indices]] = field(default_factory=list)
-    """Single variables that stand for a period in a bill, each with the steps that its cost falls in."""
+    billed_places: list[tuple[Variable, Indices]] = field(default_factory=list)
+    """Single variables that stand for a period in a bill, each with the places that its cost falls in."""
     objective: Any = None
     """The objective as built, to tell it from one that the user put in its place."""
 

@@ -24,7 +24,7 @@ _OWN_NAMES = frozenset(
     """objective emissions investment total_cost subsystem_cost rules label size modules whole_modules capacity
     exclusive on started start off min_load min_up_time min_down_time part_load curve wear wear_by_use
     size_on size_off on_size standby new_size built investing min_if_built capex_curve changeover_time
-    size_started start_size modules_on modules_started existing_on existing_started
+    opening_level sequence size_started start_size modules_on modules_started existing_on existing_started
     balance risk scenario_total""".split()  # noqa: SIM905
 )
 
@@ -41,7 +41,7 @@ class SiteModel(pyo.ConcreteModel):  # type: ignore[misc]
         self.stacked: Case = joined_series(case.scenario_cases, np.concatenate) if case.is_stochastic else case
         """Its series run through all the steps, scenario after scenario."""
         self.snapshots: Snapshots = Snapshots.of(case)
-        self._kwh_per_kw = self.snapshots.energies(1.0)
+        self._kwh_per_kw = self.snapshots.within_step(1.0)
         self.ledger: Ledger = Ledger()
         self.names_in_rules = case.names_in_formulas()
         self.steps = pyo.Set(initialize=range(self.snapshots.count))
@@ -125,9 +125,10 @@ class SiteModel(pyo.ConcreteModel):  # type: ignore[misc]
     def expected_costs(self, which: Callable[[Cost], bool]) -> list[Expression]:
         return [self.expected(cost.levelled) for cost in self.ledger.costs if which(cost)]
 
-    def energy(self, flow: Variable, steps: Indices) -> Expression:
-        """Σ flow × Δt over some steps."""
-        terms = zip(self._kwh_per_kw[steps].tolist(), steps.tolist(), strict=True)
+    def energy(self, flow: Variable, steps: Indices, counts: Floats | None = None) -> Expression:
+        """Σ flow × Δt over some steps, each counted so many times: by default, as often as in the horizon."""
+        weights = self._kwh_per_kw[steps] * (self.snapshots.occurrences[steps] if counts is None else counts)
+        terms = zip(weights.tolist(), steps.tolist(), strict=True)
         return LinearExpression([MonomialTermExpression((hours, flow[t])) for hours, t in terms])
 
     def priced_energy(self, flow: Variable, per_kwh: Floats | float) -> Amount:

@@ -8,7 +8,7 @@ import pyomo.core as pyo
 
 from hyhub.cases.components import DemandCharge, Market, Tiers
 from hyhub.cases.rules.language import matching_steps
-from hyhub.horizon import Floats, Horizon, Indices, Per, Period
+from hyhub.horizon import Floats, Horizon, Per, Period
 from hyhub.models.ledger import Amount, Variable
 from hyhub.models.segments import add_segments
 from hyhub.models.site import SiteModel
@@ -17,32 +17,35 @@ from hyhub.models.tags import describe, describe_account
 _WHOLE = 1 - 1e-9
 
 
-def _billed(model: SiteModel, items: list[tuple[Variable, float, Indices]]) -> Amount:
-    """The cost of variables, each with its price and the steps of one scenario that it stands for."""
-    model.ledger.billed_steps += [(variable, steps) for variable, _, steps in items]
-    return model.sum_by_scenario((steps[0], float(price) * variable) for variable, price, steps in items)
+def _billed(model: SiteModel, items: list[tuple[Variable, float, Period]]) -> Amount:
+    """The cost of variables, each with its price and the period that it stands for."""
+    model.ledger.billed_places += [(variable, period.places) for variable, _, period in items]
+    return model.sum_by_scenario((one.steps[0], float(price * one.occurrences) * own) for own, price, one in items)
 
 
 def peak_costs(model: SiteModel, name: str, word: str, charge: DemandCharge) -> Amount:
     """One demand charge, under the constraint `NAME.WORD`."""
     block, snapshots, suffix = model.block(name), model.snapshots, word.removeprefix("demand_charge")
-    periods, counts = snapshots.periods(charge.per), matching_steps(charge.when, snapshots.time)[snapshots.position]
-    under_way = [period.label for period in periods if snapshots.position[period.steps[0]] == 0]
+    counts = matching_steps(charge.when, snapshots.time)[snapshots.position]
+    periods = snapshots.periods(charge.per, merged=not (charge.ratchet or charge.peak_so_far is not None))
+    under_way = [period.label for period in periods[:: len(periods) // len(snapshots.scenarios)]]
     paid = {} if charge.peak_so_far is None else dict.fromkeys(under_way, charge.peak_so_far)
     peak = pyo.Var([period.label for period in periods], bounds=lambda _, label: (paid.get(label, 0.0), None))
     block.add_component(f"peak{suffix}", peak)
     model.ledger.epigraph_variables.append(peak)
 
-    rows = {t: block.buy[t] <= peak[one.label] for one in periods for t in one.steps[counts[one.steps]].tolist()}
-    highest = pyo.Constraint(sorted(rows), rule=rows)
-    highest.by_step = True
+    rows = sorted((t, one.label) for one in periods for t in one.steps[counts[one.steps]].tolist())
+    is_by_step = len(dict(rows)) == len(rows)  # a typical step may lie in several periods
+    limits = {t if is_by_step else f"{t} in {label}": block.buy[t] <= peak[label] for t, label in rows}
+    highest = pyo.Constraint(list(limits), rule=limits)
+    highest.by_step = is_by_step
     block.add_component(word, highest)
     describe(highest, "definition")
 
     due = [period for period in periods if counts[period.steps].any()]
     is_adjusted = charge.minimum or charge.ratchet or paid
     billed = _billed_peaks(model, name, f"billed_peak{suffix}", charge, peak, paid) if is_adjusted else peak
-    kw = _billed(model, [(billed[one.label], 1.0 if one.label in paid else one.share, one.steps) for one in due])
+    kw = _billed(model, [(billed[one.label], 1.0 if one.label in paid else one.share, one) for one in due])
     return model.in_each(lambda case: case.markets()[name].demand_charges()[word].price) * kw
 
 
@@ -68,7 +71,7 @@ def _billed_peaks(
 
 def _look_back(time: Horizon, per: Per, reach: int) -> Iterator[tuple[int, int]]:
     """The number of each period of the horizon, with that of each that its ratchet looks back on."""
-    periods = time.periods(per)
+    periods = time.periods(per, merged=False)
     wraps = math.isclose(time.years, round(time.years)) or math.isclose(time.periods("year")[-1].share, 1)
     # Where the horizon's ends cut a period in two, both parts take one place in the cycle.
     cycle = max(len(periods) - _is_cut_at_both_ends(periods), 1)
@@ -91,10 +94,10 @@ def tier_prices(model: SiteModel, name: str) -> Floats:
 def tier_costs(model: SiteModel, name: str, tiers: Tiers) -> Amount:
     periods, prices = model.snapshots.periods(tiers.per), tier_prices(model, name)
     widths = np.diff([block.up_to or math.inf for block in tiers.blocks], prepend=0)
-    bought = [model.energy(model.block(name).buy, period.steps) for period in periods]
+    bought = [model.energy(model.block(name).buy, period.steps, period.counts) for period in periods]
     filled = add_segments(model, name, "tiers", bought, [(one.share * widths).tolist() for one in periods], prices)
     items = [
-        (kwh, price, period.steps)
+        (kwh, price, period)
         for period, blocks in zip(periods, filled, strict=True)
         for kwh, price in zip(blocks, prices[model.snapshots.scenario[period.steps[0]]], strict=True)
     ]
@@ -111,10 +114,10 @@ def net_credit(model: SiteModel, name: str, spec: Market) -> Amount:
         spec.buy_price - spec.sell_price,
         model.snapshots.time.local.month.to_numpy()[model.snapshots.position],
     )
-    groups: list[Indices] = []
+    groups: list[Period] = []
     members = {}
     for period in periods:
-        alike = _alike(period.steps, np.column_stack([month[period.steps], gain[period.steps]]))
+        alike = _alike(model, period, np.column_stack([month[period.steps], gain[period.steps]]))
         members[period.label] = range(len(groups), len(groups) + len(alike))
         groups += alike
 
@@ -124,17 +127,21 @@ def net_credit(model: SiteModel, name: str, spec: Market) -> Amount:
     block.netted = pyo.Var(range(len(groups)), within=pyo.NonNegativeReals)
     describe_account(block.netted, market.hyhub_part, "netted")
     block.exported = pyo.Constraint(
-        range(len(groups)), rule=lambda b, n: b.netted[n] <= model.energy(market.sell, groups[n])
+        range(len(groups)),
+        rule=lambda b, n: b.netted[n] <= model.energy(market.sell, groups[n].steps, groups[n].counts),
     )
     rows = {
-        one.label: pyo.quicksum(block.netted[n] for n in members[one.label]) <= model.energy(market.buy, one.steps)
+        one.label: pyo.quicksum(block.netted[n] for n in members[one.label])
+        <= model.energy(market.buy, one.steps, one.counts)
         for one in periods
     }
     block.bought = pyo.Constraint(list(rows), rule=rows)
-    return _billed(model, [(block.netted[n], gain[steps[0]], steps) for n, steps in enumerate(groups)])
+    return _billed(model, [(block.netted[n], gain[one.steps[0]], one) for n, one in enumerate(groups)])
 
 
-def _alike(steps: Indices, traits: Floats) -> list[Indices]:
-    """The steps in groups, by equal rows of `traits`."""
-    group = np.unique(traits, axis=0, return_inverse=True)[1].ravel()
-    return np.split(steps[np.argsort(group, kind="stable")], np.cumsum(np.bincount(group))[:-1])
+def _alike(model: SiteModel, period: Period, traits: Floats) -> list[Period]:
+    """Its parts, by equal rows of `traits`, which has one for each of its steps."""
+    of_step = np.unique(traits, axis=0, return_inverse=True)[1].ravel()
+    group = of_step[np.searchsorted(period.steps, model.snapshots.place_steps[period.places])]
+    parts = np.split(period.places[np.argsort(group, kind="stable")], np.cumsum(np.bincount(group))[:-1])
+    return [model.snapshots.period(period.label, places, period.share, period.occurrences) for places in parts]

@@ -1,7 +1,8 @@
 """A loaded case written out again, so that it stands alone."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from ruamel.yaml import YAML
 from hyhub.cases.components import Component, Curve, Size
 from hyhub.cases.loading.document import KeyPath
 from hyhub.cases.schema import Case
+from hyhub.cases.typical import TypicalHorizon
 from hyhub.horizon import Floats, Horizon
 
 CASE_FILE = "case.yaml"
@@ -37,9 +39,10 @@ def write_case(case: Case, folder: str | Path) -> Path:
     data = as_data(case, to_column)
     folder.mkdir(parents=True, exist_ok=True)
     with (folder / SERIES_FILE).open("w", encoding="utf-8", newline="") as file:
-        file.write(",".join(["time", *columns]) + "\n")
+        # Typical periods lie end to end, with no stamps, since two of them may share a date.
+        file.write(",".join(["row" if case.time.is_typical else "time", *columns]) + "\n")
         cells = [map(repr, values.tolist()) for values in columns.values()]
-        file.writelines(",".join(row) + "\n" for row in zip(case.time.stamps.astype(str), *cells, strict=True))
+        file.writelines(",".join(row) + "\n" for row in zip(_row_labels(case.time), *cells, strict=True))
     yaml = YAML(typ="safe", pure=True)
     yaml.width, yaml.sort_base_mapping_type_on_output = 1_000_000, False  # type: ignore[assignment]
     with (folder / CASE_FILE).open("w", encoding="utf-8") as file:
@@ -58,8 +61,25 @@ def as_data(case: Case, write_series: SeriesWriter = lambda values, path: values
 def _time(horizon: Horizon) -> dict[str, object]:
     seconds = round(horizon.step.total_seconds())
     length, unit = next((length, unit) for length, unit in ((3600, "h"), (60, "min"), (1, "s")) if not seconds % length)
-    time = {"start": horizon.start.isoformat(sep=" "), "step": f"{seconds // length}{unit}", "steps": horizon.steps}
+    time: dict[str, object] = {"start": horizon.start.isoformat(sep=" "), "step": f"{seconds // length}{unit}"}
+    if not isinstance(horizon, TypicalHorizon):
+        return time | {"steps": horizon.steps} | _zone(horizon.start)
+    time["typical"] = {
+        name: {"start": piece.start.isoformat(sep=" "), "steps": piece.steps}
+        | ({} if horizon.sequence else {"weight": weight})
+        for (name, piece), weight in zip(horizon.named_pieces().items(), horizon.weights, strict=True)
+    }
+    if horizon.sequence:
+        time["sequence"] = [{horizon.names[number]: len(list(run))} for number, run in groupby(horizon.sequence)]
+    else:
+        del time["start"]
     return time | _zone(horizon.start)
+
+
+def _row_labels(time: Horizon) -> Iterable[str]:
+    if not time.is_typical:
+        return time.stamps.astype(str)
+    return (f"period {n} step {t + 1}" for n, steps in enumerate(time.piece_steps, 1) for t in range(len(steps)))
 
 
 def _zone(start: pd.Timestamp) -> dict[str, object]:

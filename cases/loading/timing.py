@@ -2,15 +2,16 @@
 
 import datetime
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import pandas as pd
 
-from hyhub.cases.fields import Quantity, Text, key
+from hyhub.cases.fields import Name, Quantity, Text, key
 from hyhub.cases.loading.document import Entries, KeyPath, shown
-from hyhub.cases.loading.resolve import Reader, Scope, Spec, read
+from hyhub.cases.loading.resolve import Problem, Reader, Scope, Spec, read
+from hyhub.cases.loading.typical_time import SequenceReader, typical_horizon, typical_problems
 from hyhub.errors import Fault, InputError
 from hyhub.horizon import HOURS_PER_YEAR, Horizon
 from hyhub.limits import MAX_HORIZON_YEARS, MAX_STEPS
@@ -60,6 +61,16 @@ class StepsReader(Reader):
         return "whole number"
 
 
+class TypicalPeriod(Spec):
+    """A day, or any other run of steps, that stands for many like it."""
+
+    start: Annotated[pd.Timestamp, StartReader()] = key("The date at which files and schedules are read for it.")
+    weight: Annotated[float, Quantity(positive=True)] | None = key(
+        "How often it occurs. It need not be whole. A `sequence` gives it.", None
+    )
+    steps: Annotated[int, StepsReader()] | None = key("Its number of steps. By default, one day's.", None)
+
+
 class Time(Spec):
     """The steps that the case runs over. What is left out follows from the series."""
 
@@ -67,6 +78,13 @@ class Time(Spec):
     step: Annotated[pd.Timedelta, StepReader()] | None = key("The length of a step: `15min`, `1h`.", None)
     steps: Annotated[int, StepsReader()] | None = key("The number of steps.", None)
     timezone: Text | None = key("The site's clock, such as `Europe/Berlin`. Without it, clocks never change.", None)
+    typical: dict[Name, TypicalPeriod] = key("In place of `steps`: [typical days](../guides/typical-days.md).", {})
+    sequence: Annotated[Any, SequenceReader()] = key(
+        "The order of the typical periods, from `start` or else 1 January: `[winter: 59, summer: 306]`.", None
+    )
+
+    def problems(self) -> Iterator[Problem]:
+        return typical_problems(self)
 
 
 class TimeReader(Reader):
@@ -96,11 +114,17 @@ def find_horizon(first: Scope, second: Scope) -> Horizon | None:
     if len(run.faults) > faults_before:
         return None  # the second pass finds these again
 
-    by_local_clock = None if time.start is not None and time.start.tz else _by_local_clock(run.tree)
+    if problems := list(time.problems()):
+        for path, message in problems:
+            second.report(message, "time", *path)
+        return None
+    start, steps = (next(iter(time.typical.values())).start, 1) if time.typical else (time.start, time.steps)
+    by_local_clock = None if start is not None and start.tz else _by_local_clock(run.tree)
 
     def attempt(sources: Iterable[tuple[object, Path]]) -> Horizon | list[Fault]:
         try:
-            return run.series.horizon(time.start, time.step, time.steps, time.timezone, list(sources), by_local_clock)
+            found = run.series.horizon(start, time.step, steps, time.timezone, list(sources), by_local_clock)
+            return typical_horizon(time, found) if time.typical else found
         except InputError as error:
             return error.faults
 

@@ -16,7 +16,7 @@ from hyhub.auditing.rules import audit_rules
 from hyhub.auditing.scenarios import expected_books
 from hyhub.auditing.site import audit_cost_items, audit_site
 from hyhub.results.paper import paper_unit_costs
-from hyhub.results.record import Audit, Record
+from hyhub.results.record import CALENDAR_LEVELS, Audit, Record
 from hyhub.results.summary import Summary
 
 _OPERATING_LIMITS = (".min_up_time", ".min_level", ".total")
@@ -41,7 +41,13 @@ def audit_schedule(plan: Record) -> Books:
 
 def _audit_scenario(plan: Record, mean_use: Mapping[str, float]) -> Books:
     summary, simulation = plan.summary, plan.simulation
-    books = Books(plan.case, summary["sizes"], plan.dispatch, simulated=plan.status == "simulated")
+    books = Books(
+        plan.case,
+        summary["sizes"],
+        plan.dispatch,
+        simulated=plan.status == "simulated",
+        levels=plan.tables.get(CALENDAR_LEVELS),
+    )
     books.expected_use = mean_use
     if simulation.get("starts_from_plan"):
         books.starts = {name: store["start"] for name, store in simulation["stores"].items()}

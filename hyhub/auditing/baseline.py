@@ -28,15 +28,19 @@ class Schedule:
     emissions: float
     flows: list[StatedFlow]
     variables: dict[str, Any]
+    levels: pd.DataFrame | None
+
+    def books(self) -> Books:
+        return Books(self.case, self.sizes, self.dispatch, simulated=False, is_baseline=True, levels=self.levels)
 
 
 def audit_baseline(schedule: Schedule, use: Mapping[str, float] | None = None) -> Audit:
     """`use` is the `expected_use` over all scenarios, if there are several."""
-    books = Books(schedule.case, schedule.sizes, schedule.dispatch, simulated=False, is_baseline=True)
+    books = schedule.books()
     books.expected_use = use or {}
     audit_site(books, schedule.flows)
     audit_rules(books, schedule.variables)  # first, since no rule sees what is bought at a market price
-    for name, carrier in schedule.case.carriers.items():
+    for name, carrier in books.case.carriers.items():
         if carrier.market_price is not None and f"{name}.balance" not in schedule.case.drop:
             _audit_market_price(books, name, carrier.market_price)
     audit_cost_items(books, schedule.costs)
@@ -48,7 +52,7 @@ def expected_use(schedules: list[Schedule], weights: Floats) -> dict[str, float]
     """In kW, of each unit whose life follows from its use in all scenarios together."""
     use = defaultdict[str, float](float)
     for schedule, weight in zip(schedules, weights.tolist(), strict=True) if len(schedules) > 1 else ():
-        books = Books(schedule.case, schedule.sizes, schedule.dispatch, simulated=False, is_baseline=True)
+        books = schedule.books()
         audit_site(books, schedule.flows)
         for name, mean in books.mean_use.items():
             use[name] += weight * mean
@@ -64,7 +68,7 @@ def _audit_market_price(books: Books, name: str, price: Floats) -> None:
     books.equal(f"the purchases of {name} from its markets", total(True, "trade"), bought)
     made, scale = total(True, "generation", "conversion"), magnitude(bought)
     books.at_most(f"the resale of {name}", total(False, "trade", "curtailment"), made + total(True, "storage"), scale)
-    books.at_most(f"the later resale of {name}", total(False, "trade").mean(), made.mean(), scale)
+    books.at_most(f"the later resale of {name}", books.clock.mean(total(False, "trade")), books.clock.mean(made), scale)
     books.costs.pop((name, "fixed", name), None)
     books.charge(name, "market_price", name, books.energy(price * bought))
     if (emissions := books.case.market_emissions(name)) is not None:

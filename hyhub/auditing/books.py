@@ -10,6 +10,7 @@ import pandas as pd
 from hyhub.auditing.clock import Clock
 from hyhub.auditing.finance import levelled
 from hyhub.cases.kinds import FlowKind
+from hyhub.cases.scenarios import with_series
 from hyhub.cases.schema import Case
 from hyhub.horizon import Floats
 from hyhub.results.record import TOLERANCE, Audit
@@ -55,10 +56,11 @@ class Books:
         *,
         simulated: bool,
         is_baseline: bool = False,
+        levels: pd.DataFrame | None = None,
     ) -> None:
         self.case, self.sizes, self.dispatch, self.simulated = case, sizes, dispatch, simulated
         self.is_baseline = is_baseline
-        self.clock = Clock(case.time.start, case.time.step, case.time.steps)
+        self.clock = Clock(case.time)
         self.step_hours = self.clock.step_hours
         self.violations: list[Violation] = []
         """The worst of each check, however small."""
@@ -80,10 +82,25 @@ class Books:
         self.emissions = 0.0
         self.subsidy = 0.0
         self.investment = 0.0
+        if self.clock.sequence and len(dispatch):
+            self._replay(levels)
+
+    def _replay(self, levels: pd.DataFrame | None) -> None:
+        """Lay the series and the schedule over the calendar. Stores have their own `levels` through it."""
+        source, stated = self.clock.source, self.dispatch
+        self.case, self.dispatch = with_series(self.case, lambda values: values[source]), stated.iloc[source].copy()
+        for name, level in () if levels is None else levels.items():
+            self.dispatch[name] = level.to_numpy()
+            if name in stated:
+                self.equal(
+                    f"{name} in a period's first repeat",
+                    stated[name].to_numpy(),
+                    level.to_numpy()[self.clock.first_repeats],
+                )
 
     def series(self, name: str) -> Floats:
         """A column of the schedule, which is never negative."""
-        missing = np.full(self.case.time.steps, np.nan)
+        missing = np.full(self.clock.steps, np.nan)
         values = self.dispatch[name].to_numpy(dtype=float) if name in self.dispatch else missing
         self.at_most(name, -values, 0.0, scale=magnitude(values))
         return values
@@ -104,7 +121,7 @@ class Books:
         self.costs[owner, kind, subsystem] += factor * float(amount)
 
     def energy(self, flow: Floats) -> float:
-        return float(np.sum(flow) * self.step_hours)
+        return float(np.sum(flow * self.clock.weights) * self.step_hours)
 
     def at_most(self, name: str, value: Floats | float, limit: Floats | float, scale: float | None = None) -> None:
         if name in self.case.drop:
@@ -112,7 +129,7 @@ class Books:
         excess = np.nan_to_num(np.atleast_1d(np.subtract(value, limit)), nan=np.inf, posinf=np.inf)
         worst = int(np.argmax(excess))
         amount = max(float(excess[worst]), 0.0)
-        time = self.clock.stamp(worst) if np.ndim(value) and len(excess) == self.case.time.steps else None
+        time = self.clock.stamp(worst) if np.ndim(value) and len(excess) == self.clock.steps else None
         self.violations.append(Violation(name, amount / (scale or magnitude(value, limit)), amount, time))
 
     def equal(self, name: str, value: Floats | float, other: Floats | float, scale: float | None = None) -> None:

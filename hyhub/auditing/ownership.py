@@ -88,12 +88,12 @@ def audit_wear(books: Books, name: str, spec: Sized, wear_key: str, use: Floats)
         worth = share * _price_of(spec, size) * books.clock.years
         lives_per_kw = 365 * 24 / size / life_in_use
         if economics.wear == "over_life":
-            books.mean_use[name] = float(use.mean())
+            books.mean_use[name] = books.clock.mean(use)
             life = 1 / max(1 / lifetime, lives_per_kw * books.expected_use.get(name, books.mean_use[name]))
             books.linearised += _TANGENTS * worth / present_worth(economics, life)
         else:
             by_calendar = 1 / present_worth(economics, lifetime)
-            beyond = float(np.maximum(lives_per_kw * use - by_calendar, 0).mean())
+            beyond = books.clock.mean(np.maximum(lives_per_kw * use - by_calendar, 0))
             if spec.size.existing:
                 books.charge(name, "wear", spec.charged_to, worth * beyond, running=True)
                 continue

@@ -48,7 +48,7 @@ def _summed(books: Books, names: Mapping[str, Value], text: str) -> float:
         values = np.broadcast_to(
             evaluator.value(text).summands[place].values if per else term.values, books.clock.steps
         )
-        amount += float(values[evaluator.once_a_period(evaluator.chosen, term.periods)].sum())
+        amount += evaluator.over_periods(values, evaluator.chosen, term.periods)
     return amount
 
 
@@ -66,7 +66,7 @@ class _Evaluator:
         return evaluate(text, self.named, {"total": self.total, "count": self.count, "prev": self.previous})
 
     def covered(self, part: Value) -> Flags:
-        return np.asarray(self.chosen & (np.arange(self.clock.steps) >= part.lag))
+        return np.asarray(self.chosen & (np.arange(self.clock.steps) >= (0 if self.clock.is_typical else part.lag)))
 
     def once_a_period(self, among: Flags, periods: Iterable[str]) -> Indices:
         """The first step of each stretch in which none of the periods changes."""
@@ -74,29 +74,42 @@ class _Evaluator:
         numbers = np.array([np.zeros(len(steps)), *(self.clock.periods(per)[0][steps] for per in periods)])
         return np.asarray(steps[np.diff(numbers, prepend=-1).any(axis=0)])
 
+    def over_periods(self, values: Floats, among: Flags, periods: frozenset[str]) -> float:
+        """The sum over the horizon of what has one value in each period."""
+        return float((values * self._occurrences(periods))[self.once_a_period(among, periods)].sum())
+
+    def _occurrences(self, periods: frozenset[str]) -> Floats:
+        return self.clock.occurrences("day" if "day" in periods else None)
+
     def named(self, name: str) -> Value:
         return self.names.get(name, Value(np.array(np.nan)))
 
     def total(self, power: Value) -> Value:
-        return self._by_period(np.where(self.covered(power), power.values, 0) * self.clock.step_hours)
+        return self._by_period(
+            np.where(self.covered(power), power.values, 0) * self.clock.weights * self.clock.step_hours
+        )
 
     def count(self, events: Value) -> Value:
-        counted = self.covered(events)
+        counted, weights = self.covered(events), self.clock.weights
         if events.periods and not events.by_step:
             firsts = self.once_a_period(counted, events.periods | self._own_period)
-            counted = np.isin(np.arange(self.clock.steps), firsts)
-        return self._by_period(np.where(counted, events.values, 0))
+            counted, weights = (
+                np.isin(np.arange(self.clock.steps), firsts),
+                self._occurrences(events.periods | self._own_period),
+            )
+        return self._by_period(np.where(counted, events.values, 0) * weights)
 
     @property
     def _own_period(self) -> frozenset[str]:
         return frozenset([self.per] if self.per else [])
 
     def _by_period(self, amounts: Floats) -> Value:
+        amounts = amounts / self.clock.occurrences(self.per)
         return Value(np.bincount(self.period_of, weights=amounts)[self.period_of], periods=self._own_period)
 
     def previous(self, part: Value) -> Value:
         values = np.broadcast_to(part.values, self.clock.steps)
-        return Value(np.append(np.nan, values[:-1]), part.by_step, part.lag + 1)
+        return Value(self.clock.before(values, np.nan), part.by_step, part.lag + 1)
 
 
 class RuleCheck(_Evaluator):
@@ -117,9 +130,9 @@ class RuleCheck(_Evaluator):
         amount = 0.0
         for excess, compared in self._excesses():
             if compared.by_step:
-                amount += excess.sum() * self.clock.step_hours
+                amount += excess @ self.clock.weights * self.clock.step_hours
             else:
-                amount += excess[self.once_a_period(self.chosen, compared.periods)].sum()
+                amount += self.over_periods(excess, self.chosen, compared.periods)
         return float(amount)
 
     def _excesses(self) -> Iterator[tuple[Floats, Value]]:

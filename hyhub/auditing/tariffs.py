@@ -4,11 +4,17 @@ import numpy as np
 
 from hyhub.auditing.books import Books
 from hyhub.cases.components import DemandCharge, NetMetering, Tiers
-from hyhub.horizon import Floats, Indices
+from hyhub.horizon import Floats
 
 
-def energy_by_period(books: Books, period_of: Indices, power: Floats) -> Floats:
-    return np.asarray(np.bincount(period_of, power) * books.step_hours, dtype=float)
+def energy_by_period(books: Books, per: str, power: Floats) -> Floats:
+    """In one occurrence of each."""
+    kwh = power * books.clock.weights / books.clock.occurrences(per) * books.step_hours
+    return np.asarray(np.bincount(books.clock.periods(per)[0], kwh), dtype=float)
+
+
+def _occurrences(books: Books, per: str) -> Floats:
+    return books.clock.occurrences(per)[np.unique(books.clock.periods(per)[0], return_index=True)[1]]
 
 
 def peak_bill(books: Books, charge: DemandCharge, bought: Floats) -> float:
@@ -19,7 +25,7 @@ def peak_bill(books: Books, charge: DemandCharge, bought: Floats) -> float:
     billed = np.maximum(peaks, charge.minimum)
     if charge.ratchet:
         billed = np.maximum(billed, charge.ratchet.share * _earlier_peaks(books, peaks, shares, charge.ratchet.periods))
-    amounts = shares * billed
+    amounts = shares * billed * _occurrences(books, charge.per)
     if charge.peak_so_far is not None:
         amounts[0] = billed[0] - charge.peak_so_far
     return charge.price * float(amounts[np.unique(period_of[counts])].sum())
@@ -38,22 +44,21 @@ def _earlier_peaks(books: Books, peaks: Floats, shares: Floats, reach: int) -> F
 
 
 def tier_bill(books: Books, tiers: Tiers, bought: Floats) -> float:
-    period_of, shares = books.clock.periods(tiers.per)
-    kwh = energy_by_period(books, period_of, bought)
+    shares, kwh = books.clock.periods(tiers.per)[1], energy_by_period(books, tiers.per, bought)
     bill, billed = 0.0, np.zeros_like(kwh)
     for block in tiers.blocks:
         reached = kwh if block.up_to is None else np.minimum(kwh, shares * block.up_to)
-        bill, billed = bill + block.price * float((reached - billed).sum()), reached
+        bill, billed = bill + block.price * float((reached - billed) @ _occurrences(books, tiers.per)), reached
     return bill
 
 
 def net_credit(books: Books, metering: NetMetering, gain: Floats, bought: Floats, sold: Floats) -> float:
     """What exports earn beyond the sell_price: those that gain most come first."""
     period_of, shares = books.clock.periods(metering.per)
-    credit = 0.0
+    credit, hours = 0.0, books.clock.weights * books.step_hours
     for period in range(len(shares)):
         steps = np.flatnonzero(period_of == period)
         steps = steps[np.argsort(-gain[steps])]
-        netted = np.diff(np.minimum(np.cumsum(sold[steps]), bought[steps].sum()), prepend=0)
-        credit += books.energy(gain[steps] * netted)
+        netted = np.diff(np.minimum(np.cumsum((sold * hours)[steps]), (bought * hours)[steps].sum()), prepend=0)
+        credit += float(gain[steps] @ netted)
     return credit

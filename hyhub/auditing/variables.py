@@ -35,8 +35,10 @@ def audit_names(books: Books, stated: Mapping[str, Any]) -> dict[str, Value]:
 
 def _starts(books: Books, unit: str, spec: Component, on: Floats, size: float) -> Floats:
     if not isinstance(spec, Converter):
-        return np.maximum(np.diff(on, prepend=0), 0)
-    return np.asarray(np.maximum([bank.changes(spec) for bank in banks_of(books, unit, spec, size)], 0).sum(axis=0))
+        return np.maximum(on - books.clock.before(on, 0), 0)
+    return np.asarray(
+        np.maximum([bank.changes(books, spec) for bank in banks_of(books, unit, spec, size)], 0).sum(axis=0)
+    )
 
 
 def _sizes(books: Books) -> dict[str, float]:
@@ -56,7 +58,7 @@ def _audit_variable(books: Books, name: str, spec: Variable, stated: Any) -> Val
     else:
         values = np.asarray(books.dispatch.get(name, np.full(books.clock.steps, np.nan)), dtype=float)
     if spec.period:
-        _audit_periods(books, name, spec.period, values, stated)
+        values = _audit_periods(books, name, spec.period, values, stated)
     books.at_most(f"the min of {name}", spec.min - values, 0.0, max(1, abs(spec.min)))
     if (most := 1.0 if spec.max is None and spec.type == "binary" else spec.max) is not None:
         books.at_most(f"the max of {name}", values, most)
@@ -66,9 +68,14 @@ def _audit_variable(books: Books, name: str, spec: Variable, stated: Any) -> Val
     return Value(values, by_step=spec.per == "step", periods=frozenset([spec.period] if spec.period else []))
 
 
-def _audit_periods(books: Books, name: str, per: str, values: Floats, stated: Any) -> None:
-    """In each step of a period, the schedule has the one value that the summary states."""
+def _audit_periods(books: Books, name: str, per: str, values: Floats, stated: Any) -> Floats:
+    """The summary's value in each step. The schedule must agree, in the first repeat of a typical step."""
     period_of, shares = books.clock.periods(per)
     listed = list(stated.values()) if isinstance(stated, Mapping) else []
     is_whole = len(listed) == len(shares) and all(isinstance(one, int | float) for one in listed)
-    books.equal(f"the variable {name}", values, np.array(listed)[period_of] if is_whole else np.nan)
+    by_step, first = (
+        np.array(listed, dtype=float)[period_of] if is_whole else np.nan * values,
+        books.clock.first_repeats,
+    )
+    books.equal(f"the variable {name}", values[first], by_step[first])
+    return by_step

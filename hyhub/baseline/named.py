@@ -44,7 +44,9 @@ def _check_comparable(case: Case, baseline: Case) -> None:
     faults = []
     if baseline.currency != case.currency:
         faults.append(f"The baseline counts in {baseline.currency} and the case in {case.currency}. Use one currency.")
-    if _period(baseline.time) != _period(case.time):
+    if (case.time.is_typical or baseline.time.is_typical) and case.time != baseline.time:
+        faults.append("The baseline and the case differ in their typical periods. Give both the same `time`.")
+    elif _period(baseline.time) != _period(case.time):
         faults.append(
             f"The baseline covers {_period(baseline.time)} and the case {_period(case.time)}. "
             "Give both the same time.start and length."

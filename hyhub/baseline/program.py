@@ -144,7 +144,11 @@ def _without_resale(program: Program, carrier: str, supply: Indices) -> Program:
         made = (terms.data > 0) & ~from_outside & ~np.isin(column, discharge)
         counted = made | np.isin(column, sold)
         groups.append(Group(tag, lp.height, list(program.snapshots.names) or [None], by_step=False))
-        net_sales = (program.snapshots.scenario[row[counted]], column[counted], -terms.data[counted])
+        net_sales = (
+            program.snapshots.scenario[row[counted]],
+            column[counted],
+            -(terms.data * program.snapshots.occurrences[row])[counted],
+        )
         lp = lp.with_rows(entries((len(program.snapshots.scenarios), lp.width), net_sales), upper=0.0)
     exclusions = [*program.exclusions, *_one_way(program, sold, supply)]
     return replace(program, lp=lp, row_groups=[*program.row_groups, *groups], exclusions=exclusions)

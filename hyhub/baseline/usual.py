@@ -145,7 +145,7 @@ def _schedules(
 ) -> Iterator[tuple[Schedule, list[DatedCost]]]:
     """For each scenario."""
     dispatch, supplies = readout.dispatch(x), search.unbuilt.supplies
-    costs = readout.costs(x, dispatch)
+    costs, levels = readout.costs(x, dispatch), split(result.case, readout.calendar_levels(x, dispatch))
     for carrier, columns in supplies.items():
         dispatch[f"{carrier}.bought_in"] = x[columns]
         dispatch[f"{carrier}.shortfall"] = _columns(result, "shortfall").get(carrier, np.zeros(len(columns)))
@@ -162,7 +162,7 @@ def _schedules(
             emissions += 0.0 if (factors := case.market_emissions(carrier)) is None else case.time.energy(factors * kw)
         items = [item for item in costs.items[n] if (item["component"], item["kind"]) not in waived]
         table, flows = cost_table(items + cost_items(case, bought)), result.summary["flows"]
-        schedule = Schedule(case, readout.sizes(x), own, table, emissions, flows, readout.variables(x, n))
+        schedule = Schedule(case, readout.sizes(x), own, table, emissions, flows, readout.variables(x, n), levels[n])
         yield schedule, [cost for cost in costs.dated[n] if (cost.owner, cost.kind) not in waived] + bought
 
 
@@ -174,7 +174,7 @@ def _drawn_up(
     bought = {carrier: own.dispatch[f"{carrier}.bought_in"].to_numpy() for carrier in search.unbuilt.supplies}
     for carrier, kw in bought.items():
         price = market_prices(case, carrier)[MARKET_PRICE.name]
-        bills += by_month(case, carrier, MARKET_PRICE.name, case.time.energies(price * kw))
+        bills += by_month(case, carrier, MARKET_PRICE.name, case.time.by_place(case.time.energies(price * kw)))
     priced = [carrier for carrier, kw in bought.items() if case.time.mean(kw) > NO_POWER]
     notes = [*remarks.how_it_runs(own, search, priced)]
     notes += [note for note in map(as_note, solution.notes) if note.code == "baseline_not_rolled"]

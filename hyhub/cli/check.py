@@ -17,14 +17,19 @@ def check(case: o.CaseArgument, **keywords: Any) -> None:
     load_libraries()
     from hyhub.cases.checks import remarks
     from hyhub.cli.terminal import print_notes, print_table, say
-    from hyhub.results.display import number, span
+    from hyhub.results.display import number, span, typical_cells
 
     checked = hyhub.check(case, **keywords)
     time = checked.case.time
     zone = f" ({time.start.tz})" if time.start.tz else ""
     say(f"{checked.case.name}: no faults found.", "bold")
     start = f"{time.start:%Y-%m-%d %H:%M}{zone}"
-    say(f"{time.steps:,} steps of {number(time.hours_of(1))} h from {start}: {span(time.hours)}.")
+    if time.is_typical:
+        order = f"in a sequence from {start}" if time.calendar else "with no sequence"
+        say(f"{time.steps:,} typical steps of {number(time.hours_of(1))} h, {order}: {span(time.hours)}.")
+        print_table("Typical periods", *typical_cells(time), left=(0, 1))
+    else:
+        say(f"{time.steps:,} steps of {number(time.hours_of(1))} h from {start}: {span(time.hours)}.")
     print_notes(remarks(checked.case))
     for reading in checked.case.readings:
         say(f"\n{reading.key}", "bold")

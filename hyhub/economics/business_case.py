@@ -91,7 +91,7 @@ def _monthly(plan: list[Bill], base: list[Bill] | None) -> list[dict[str, Any]]:
             totals[bill["month"]] += bill["cost"]
     return [
         {"month": month, "business_as_usual": None if base is None else before[month], "plan": after[month]}
-        for month in sorted({*before, *after})
+        for month in dict.fromkeys([*after, *before])
     ]
 
 
@@ -120,7 +120,7 @@ def _warnings(result: Record) -> list[Note]:
             )
     built = [name for name, size in result.summary["sizes"].items() if size > NO_POWER]
     warnings += changes_of_source(case.scenario_cases[int(np.argmax(case.weights))], built)
-    each = [drawn_down(own) for own in each_scenario(result)]
+    each = [drawn_down(own.on_calendar) for own in each_scenario(result)]
     for name, drawn in ((name, max(own[name] for own in each)) for name in each[0]):
         if drawn > 1e-4 * max(result.summary["sizes"].get(name, 0), 1):
             warnings.append(

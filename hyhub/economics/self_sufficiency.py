@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 from scipy import sparse
 
-from hyhub.horizon import Floats, Indices
+from hyhub.horizon import NO_STEP, Floats, Indices
 from hyhub.index.flows import NO_POWER, Flow
 from hyhub.models.matrix.linear import entries
 from hyhub.results.record import Record, each_scenario
@@ -19,7 +19,9 @@ def self_sufficiency(result: Record) -> float | None:
     case = result.case
     if (total := sum(result.flows.at(name, "demand").energy for name in case.carriers)) <= NO_POWER * case.time.hours:
         return None
-    return float(np.clip(case.weights @ [_from_own_sources(own) for own in each_scenario(result)] / total, 0, 1))
+    return float(
+        np.clip(case.weights @ [_from_own_sources(own.on_calendar) for own in each_scenario(result)] / total, 0, 1)
+    )
 
 
 def _from_own_sources(result: Record) -> float:
@@ -92,10 +94,11 @@ class _Mixing:
         places, spec = self._store(name), self.result.case.components.get(name)
         stored_per_kw = self.result.case.time.within_step(getattr(spec, "charge_efficiency", 1.0))
         level = store_level(name, self.result.flows, self.result.dispatch)
-        before = np.append(level[-1] + drawn_down(self.result).get(name, 0.0), level[:-1])
+        previous = self.result.case.time.previous
+        before = level[previous] + drawn_down(self.result).get(name, 0.0) * (previous == NO_STEP)
         self.inflow[places] += before
         # The horizon repeats, so it starts with what it ends with. What it starts with beyond that is not its own.
-        self.links.append((places, np.roll(places, 1), np.minimum(before, np.roll(level, 1))))
+        self.links.append((places, places[previous], np.minimum(before, level[previous])))
         for flow in (flow for flow in self.by_unit[name, "storage"] if not flow.supplies):
             stored = stored_per_kw * self._total([flow])
             self.inflow[places] += stored

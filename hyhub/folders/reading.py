@@ -20,8 +20,9 @@ from hyhub.errors import Fault, InputError
 from hyhub.folders.tables import read_table, stamp_texts
 from hyhub.folders.upgrade import upgrade
 from hyhub.folders.writing import SUMMARY_FILE, table_file
+from hyhub.horizon import Horizon
 from hyhub.readers import decode
-from hyhub.results.record import NOT_AUDITED, Record
+from hyhub.results.record import CALENDAR_LEVELS, NOT_AUDITED, Record
 from hyhub.results.scenarios import SCENARIO, step_index
 from hyhub.results.summary import FORMAT, Summary
 
@@ -46,7 +47,7 @@ def read_record(folder: str | Path, kind: type[AnyRecord]) -> AnyRecord:
     with _reading(folder / SUMMARY_FILE) as file:
         summary: dict[str, Any] = json.loads(decode(file.read_bytes(), str(file)))
         if summary["format"] not in range(1, FORMAT + 1):
-            cause = f"its format is {summary['format']!r}, and this hyhub reads format 1 or {FORMAT}. Upgrade hyhub."
+            cause = f"its format is {summary['format']!r}, and this hyhub reads formats 1 to {FORMAT}. Upgrade hyhub."
             raise InputError(Fault(cause, str(file)))
         _check_types(summary)
         extra_files = {name: table_file(folder, name) for name in summary.pop("tables")}
@@ -58,7 +59,9 @@ def read_record(folder: str | Path, kind: type[AnyRecord]) -> AnyRecord:
     tables = {}
     for name, extra_file in extra_files.items():
         with _reading(extra_file) as file:
-            tables[name] = read_table(file)
+            tables[name] = (
+                _read_by_step(file, case, case.time.calendar) if name == CALENDAR_LEVELS else read_table(file)
+            )
     with _reading(folder / SUMMARY_FILE):
         upgrade(summary, costs)
         record = kind(case, cast(Summary, summary), dispatch, costs, prices, NOT_AUDITED, tables)
@@ -81,15 +84,16 @@ def _summary_type() -> TypeAdapter[list[Summary]]:
     return TypeAdapter(list[Summary], config={"allow_inf_nan": False})
 
 
-def _read_by_step(file: Path, case: Case) -> pd.DataFrame:
+def _read_by_step(file: Path, case: Case, time: Horizon | None = None) -> pd.DataFrame:
     with _reading(file):
-        labels, index = ("time", SCENARIO)[: 1 + case.is_stochastic], step_index(case)
+        time = time or case.time
+        labels, index = ("time", SCENARIO)[: 1 + case.is_stochastic], step_index(case, time)
         table = _read_with(file, labels)
-        stamps, found = stamp_texts(case.time.stamps) * len(case.weights), table.iloc[:, 0].tolist()
+        stamps, found = stamp_texts(time.stamps) * len(case.weights), table.iloc[:, 0].tolist()
         if found != stamps:
             wrong = (f"'{one}' stands for '{stamp}'" for one, stamp in zip(found, stamps, strict=False) if one != stamp)
             cause = next(wrong, f"it has {len(found)} rows")
-            raise ValueError(f"its times are not the {case.time.steps} steps of {CASE_FILE}: {cause}. {_RESAVED}")
+            raise ValueError(f"its times are not the {time.steps} steps of {CASE_FILE}: {cause}. {_RESAVED}")
         if case.is_stochastic and table.iloc[:, 1].tolist() != list(index.get_level_values(SCENARIO)):
             raise ValueError(f"its scenarios are not those of {CASE_FILE}, each in turn. {_RESAVED}")
         return _numbers(table.iloc[:, len(labels) :]).set_axis(index)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
@@ -116,6 +117,12 @@ def _key_figures(result: Record) -> Iterator[tuple[str, object, str]]:
 def _by_step(result: Record, table: pd.DataFrame) -> pd.DataFrame:
     """A workbook has no time zones."""
     labels = {"time": list(result.case.time.local.to_pydatetime()) * len(result.case.weights)}
+    if (time := result.case.time).is_typical:
+        names = np.repeat(list(time.named_pieces()), [len(steps) for steps in time.piece_steps]).tolist()
+        labels |= {
+            "period": names * len(result.case.weights),
+            "weight": time.occurrences.tolist() * len(result.case.weights),
+        }
     if result.scenarios:
         labels[SCENARIO] = list(table.index.get_level_values(SCENARIO))
     return pd.concat([pd.DataFrame(labels), table.reset_index(drop=True)], axis=1)

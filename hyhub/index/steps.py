@@ -57,20 +57,53 @@ class Snapshots(Steps):
 
     @cached_property
     def previous(self) -> Indices:
-        before = self.time.previous[self.position]
-        return np.where(before == NO_STEP, NO_STEP, before + self.scenario * self.time.steps)
+        return self._in_each(self.time.previous, self.time.steps)
+
+    @cached_property
+    def place_steps(self) -> Indices:
+        return self._in_each(self.time.place_steps, self.time.steps)
+
+    @cached_property
+    def place_weights(self) -> Floats:
+        return np.tile(self.time.place_weights, len(self.probabilities))
+
+    @cached_property
+    def place_before(self) -> Indices:
+        return self._in_each(self.time.place_before, len(self.time.place_steps))
+
+    @cached_property
+    def piece_steps(self) -> list[Indices]:
+        return [steps[own] for steps in self.scenarios for own in self.time.piece_steps]
+
+    @cached_property
+    def scenario_places(self) -> list[Indices]:
+        return np.split(np.arange(len(self.place_steps)), len(self.probabilities))
+
+    @cached_property
+    def repeats(self) -> list[Indices]:
+        return [places[own] for places in self.scenario_places for own in self.time.repeats]
+
+    def _in_each(self, numbers: Indices, count: int) -> Indices:
+        """Numbers of steps or places, of which each scenario has `count`."""
+        shifted = [np.where(numbers == NO_STEP, NO_STEP, numbers + n * count) for n in range(len(self.probabilities))]
+        return np.concatenate(shifted)
 
     @cached_property
     def stamps(self) -> pd.DatetimeIndex:
         return self.time.stamps[self.position]
 
-    def periods(self, per: Per | None) -> list[Period]:
+    def periods(self, per: Per | None, *, merged: bool = True) -> list[Period]:
         """Each scenario's calendar periods, or its whole horizon."""
-        own = self.time.periods(per) if per else [Period("all", np.arange(self.time.steps), 1.0)]
-        if not self.names:
-            return own
-        return [
-            replace(period, label=f"{period.label} of scenario {name}", steps=steps[period.steps])
-            for name, steps in zip(self.names, self.scenarios, strict=True)
-            for period in own
-        ]
+        if (per, merged) not in self._periods:
+            time = self.time
+            own = time.periods(per, merged=merged) if per else [time.period("all", self.scenario_places[0], 1.0)]
+            self._periods[per, merged] = [
+                replace(one, label=f"{one.label} of scenario {name}", steps=steps[one.steps], places=places[one.places])
+                for name, steps, places in zip(self.names, self.scenarios, self.scenario_places, strict=False)
+                for one in own
+            ] or own
+        return self._periods[per, merged]
+
+    @cached_property
+    def _periods(self) -> dict[tuple[Per | None, bool], list[Period]]:
+        return {}

@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from hyhub.cases import bundled
+from hyhub.cases.calendar import calendar_note, written_out
 from hyhub.cases.loading.load import load
 from hyhub.cases.loading.variants import Overrides
+from hyhub.cases.notes import Note
 from hyhub.cases.schema import Case
 from hyhub.errors import InputError
 from hyhub.models.build import build_model, droppable_constraints
@@ -33,6 +35,19 @@ def prepared(case: CaseSource | SiteModel, overrides: Overrides = ()) -> tuple[S
         program = compile_model(model)
     age_new_objects()
     return model, program
+
+
+def on_calendar(
+    source: CaseSource | SiteModel, overrides: Overrides, user: str
+) -> tuple[Case | SiteModel, Overrides, list[Note]]:
+    """The case as a full horizon, the overrides that are left to apply, and a note if it had to be written out."""
+    site, overrides = (source, overrides) if isinstance(source, SiteModel) else (load(source, overrides), ())
+    case = site.case if isinstance(site, SiteModel) else site
+    if not case.time.is_typical:
+        return site, overrides, []
+    if isinstance(site, SiteModel):
+        raise InputError(f"{user} writes typical periods out as a full horizon, so it takes a case, not a built model.")
+    return written_out(case), (), [calendar_note(case, user)]
 
 
 def _with_deactivated_dropped(model: SiteModel) -> Case:

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any, Unpack
 
 from hyhub.baseline import BaselineSource, baseline_for, business_as_usual, early_baseline, from_baseline
+from hyhub.cases.notes import Note
 from hyhub.cases.schema import Case
 from hyhub.errors import InfeasibleError, UnboundedError
 from hyhub.folders.replacing import check_target, save_finished
@@ -15,7 +16,7 @@ from hyhub.models.matrix.program import Program
 from hyhub.models.site import SiteModel
 from hyhub.options import AllOptions, SharedOptions, documented, own_options, solver_settings
 from hyhub.planning.appraisal import result_of
-from hyhub.planning.building import CaseSource, prepared
+from hyhub.planning.building import CaseSource, on_calendar, prepared
 from hyhub.planning.held_sizes import with_sizes_from
 from hyhub.planning.result import Result, save_result
 from hyhub.planning.value_of_information import check_information, information_figures
@@ -66,8 +67,14 @@ def _solved(
         check_target(out, "result")
     watch = Watch(options.time_limit, keywords.get("progress"))
     watch.report("building the model")
-    model, as_stated = prepared(case, keywords.get("overrides", ()))
-    program, notes = (as_stated, []) if sizes_from is None else with_sizes_from(as_stated, sizes_from)
+    site, overrides, notes = case, keywords.get("overrides", ()), list[Note]()
+    if traits_of(strategy).needs_calendar:
+        site, overrides, notes = on_calendar(case, overrides, f"--strategy {strategy}")
+    model, program = prepared(site, overrides)
+    as_stated = program
+    if sizes_from is not None:
+        program, held = with_sizes_from(as_stated, sizes_from)
+        notes += held
     if informed:
         check_information(program, isinstance(case, SiteModel) or sizes_from is not None)
     base = None

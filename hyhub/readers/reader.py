@@ -78,7 +78,7 @@ class SeriesReader:
             case FileSeries() as form:
                 return self._file(form, folder, horizon, convert, key, flow)
             case ScheduleSeries() as form:
-                return scheduled(form, horizon, convert)
+                return np.concatenate([scheduled(form, piece, convert) for piece in horizon.named_pieces().values()])
             case WeatherSeries() as form:
                 return self._from_weather(form, folder, horizon, key)
             case PvSeries(pv=array):

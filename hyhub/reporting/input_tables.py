@@ -9,7 +9,7 @@ from hyhub.cases.schema import Case
 from hyhub.horizon import Floats
 from hyhub.reporting.page import Paragraph, Part, Table
 from hyhub.reporting.style import colours
-from hyhub.results.display import number
+from hyhub.results.display import number, typical_cells
 
 
 def inputs(case: Case, typed: Mapping[str, str]) -> Iterator[Part]:
@@ -24,6 +24,9 @@ def inputs(case: Case, typed: Mapping[str, str]) -> Iterator[Part]:
     general = {"time": data["time"], "economics": data["economics"], "objective": objective}
     general |= {"published": case.published.source} if case.published else {}
     general |= {"risk": data["risk"]} if case.risk else {}
+    if case.time.is_typical:
+        general["time"] = {key: value for key, value in data["time"].items() if key != "typical"}
+        yield Table(*typical_cells(case.time), "Typical periods", left=(0, 1))
     yield _table("Key", general)
     yield _table("Carrier", {name: keys for name, keys in data.get("carriers", {}).items() if keys})
     yield _table("Component", data["components"], colours(case))

@@ -78,7 +78,7 @@ def monthly_bills(result: Record, *, exact: bool = True) -> tuple[list[str], Row
         compared = ("–", "–") if before is None else (shown(before), shown(before - after))
         return [label, compared[0], shown(after), compared[1]]
 
-    labels = {one.label: f"{one.label} (part)" for one in result.case.time.periods("month") if one.share < 0.999}
+    labels = {one.label: f"{one.label} (part)" for one in result.case.time.billing_periods if one.share < 0.999}
     rows = [row(labels.get(one["month"], one["month"]), one["business_as_usual"], one["plan"]) for one in months]
     if len(months) > 1:
         before = [month["business_as_usual"] for month in months]

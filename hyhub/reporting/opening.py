@@ -130,6 +130,13 @@ def confidence(result: Record) -> Iterator[Part]:
             "They assume that demand, weather and prices are as given and known in advance. Real operation, on "
             "forecasts, will cost somewhat more."
         )
+    if (time := result.case.time).is_typical:
+        linked = "Stores carry energy through their sequence" if time.calendar else "Stores carry nothing between them"
+        count = len(time.piece_steps)
+        yield Paragraph(
+            f"The inputs are {count} typical period{'s' * (count > 1)}, standing for {span(time.hours)}. {linked}. "
+            "A full horizon has other extremes, so its cost may differ by several percent, and these sizes may not do."
+        )
     if "unit_cost_items" not in result.summary:
         text = "An earlier version averaged these levelised costs over the horizon, so they may be off. Solve it again."
         yield Paragraph(text, "warning")

@@ -64,7 +64,7 @@ def sections_of(result: Record) -> list[Section]:
         "Costs": _costs(result),
         "Energy flows": _energy_flows(result),
         f"Dispatch{within}": _schedule(shown),
-        f"State of charge{within}": _stores(shown),
+        f"State of charge{within}": _stores(shown.on_calendar),
         f"Operating hours{within}": _modes(shown),
         f"Marginal prices{within}": _marginal_prices(shown),
         "Constraints": _limits_and_rules(result),
@@ -141,6 +141,9 @@ def _schedule(result: Record) -> Iterator[Part]:
         return
     yield Paragraph("Supply is above 0. Below 0 is what goes to storage, converters, sales and venting.", "note")
     shown, week = Stretch.whole(time), ""
+    if time.is_typical and is_long(result.on_calendar.case.time):
+        whole, per = result.on_calendar, schedule_figures.period_of(result)
+        yield from (Chart(f"by_{per}_{carrier}", schedule_figures.by_period(whole, carrier)) for carrier in carriers)
     if is_long(time):
         per, shown = schedule_figures.period_of(result), schedule_figures.hardest_week(result)
         partial = f"The horizon covers its first or last {per} only in part."

@@ -17,7 +17,7 @@ from hyhub.reporting.schedule_figures import goal_unit, shown_prices
 from hyhub.reporting.style import colours, is_carrier_alone
 from hyhub.results.binding import SHADOW_PRICES
 from hyhub.results.display import money, money_format, number, percent, size_remark, size_unit, span, variable_rows
-from hyhub.results.record import Record
+from hyhub.results.record import CALENDAR_LEVELS, Record
 
 _KINDS = {"fixed_om": "Fixed O&M", "demand_charge": "Demand charge", "variable": "Variable O&M", "start": "Start-up"}
 _LIMITS = {"size.max": "largest size", "size.min": "smallest size"}
@@ -232,7 +232,7 @@ def route(result: Record) -> Table:
 def of_strategy(result: Record) -> Iterator[Table]:
     """The strategy's own tables, but for a search's history, which is drawn."""
     for name, table in result.tables.items():
-        if name not in ("history", SHADOW_PRICES):
+        if name not in ("history", SHADOW_PRICES, CALENDAR_LEVELS):
             rows = [[_cell(value) for value in row] for row in table.itertuples(index=False)]
             yield Table(list(map(str, table.columns)), rows, f"{name}.csv", folded=True)
 

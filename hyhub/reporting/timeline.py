@@ -12,12 +12,14 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from hyhub.horizon import HOUR, Floats, Horizon, Indices
+from hyhub.results.display import number, span
 
 LONG_HOURS = 15 * 24
 """Past this, a horizon is shown by periods and heat maps, and step by step for one week only."""
 
 _MOST_POINTS = 750
 _MOST_TICKS = 8
+_MOST_PANELS, _MOST_PANEL_LABELS, _LABEL_LETTERS = 40, 14, 84
 # The hours between ticks, pandas' name for that, and how a tick reads.
 _TICKS = (
     *((minutes / 60, f"{minutes}min", "%H:%M") for minutes in (1, 5, 15, 30, 60, 120, 180)),
@@ -30,7 +32,7 @@ _TICKS = (
 
 
 def is_long(time: Horizon) -> bool:
-    return time.hours > LONG_HOURS and time.hours_of(1) < 24
+    return not time.is_typical and time.hours > LONG_HOURS and time.hours_of(1) < 24
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,9 @@ class Stretch:
         return np.asarray(self.reduced(np.nan_to_num(values), np.add) / np.where(counts, counts, np.nan))
 
     def set_axis(self, axes: Axes, *, labelled: bool = True) -> None:
+        if self.time.is_typical:
+            self._set_panels(axes, labelled)
+            return
         start = self.time.stamps[self.first]
         ticks = calendar_ticks(start.tz_localize(None), self.time.hours_of(self.count)) if labelled else {}
         # A time that the clocks skip gets no tick, and one that they repeat gets its first.
@@ -77,6 +82,26 @@ class Stretch:
         axes.set_xlim(self.edges[0], self.edges[-1])
         if labelled:
             axes.set_xlabel(f"Time, from {start:%Y-%m-%d %H:%M}")
+
+    def _set_panels(self, axes: Axes, labelled: bool) -> None:
+        """A panel for each typical period, with its name and its weight."""
+        time, names = self.time, list(self.time.named_pieces())
+        edges = time.hours_of(np.array([0, *(steps[-1] + 1 for steps in time.piece_steps)], dtype=np.float64))
+        every = math.ceil(len(names) / _MOST_PANEL_LABELS)
+        width = max(_LABEL_LETTERS * every // len(names), 3)
+        labels = [
+            f"{name[:width]}\n×{number(time.occurrences[own[0]], 3)}"
+            for name, own in zip(names, time.piece_steps, strict=True)
+        ]
+        axes.set_xticks((edges[1:] + edges[:-1])[::every] / 2 if labelled else [], labels[::every] if labelled else [])
+        axes.tick_params("x", length=0, labelsize=8.5)
+        axes.grid(False, axis="x")
+        if len(names) <= _MOST_PANELS:
+            axes.vlines(edges[1:-1], 0, 1, "white", linewidth=3, transform=axes.get_xaxis_transform(), zorder=5)
+        axes.set_xlim(edges[0], edges[-1])
+        if labelled:
+            lengths = " or ".join(dict.fromkeys(span(hours) for hours in np.diff(edges).tolist()))
+            axes.set_xlabel(f"Typical periods of {lengths}, and how often each occurs")
 
 
 def calendar_ticks(start: pd.Timestamp, hours: float) -> dict[pd.Timestamp, str]:

@@ -7,6 +7,7 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
+from hyhub.cases.calendar import written_out
 from hyhub.cases.checks import remarks
 from hyhub.cases.kinds import FlowKind
 from hyhub.cases.loading.typed import typed_inputs
@@ -23,9 +24,9 @@ from hyhub.results.display import money
 from hyhub.results.marginal_prices import marginal_prices
 from hyhub.results.notes import note_codes
 from hyhub.results.readout import Readout
-from hyhub.results.record import NOT_AUDITED, TOLERANCE, Record
+from hyhub.results.record import CALENDAR_LEVELS, NOT_AUDITED, TOLERANCE, Record
 from hyhub.results.resale import resales
-from hyhub.results.scenarios import cost_table, expected_items, split
+from hyhub.results.scenarios import cost_table, expected_items, laid_out, split
 from hyhub.results.summary import FORMAT, CostItem, Level, ScenarioFigures, Summary
 from hyhub.results.unit_costs import Traced, traced, unit_costs
 from hyhub.solvers.least import at_least_values
@@ -55,8 +56,13 @@ def assemble(
             dispatch[f"{carrier}.{word}"] = np.maximum(sign * left_over, 0) + 0.0
             flows.append({"name": f"{carrier}.{word}", "unit": carrier, "carrier": carrier, "role": role, "kind": kind})
     schedules, table = split(case, dispatch), cost_table(expected_items(case, costs.items))
+    levels = readout.calendar_levels(x, dispatch)
     each, traces = zip(
-        *(_scenario_figures(readout, x, n, flows, own, costs.items[n]) for n, own in enumerate(schedules)), strict=True
+        *(
+            _scenario_figures(readout, x, n, flows, *own, costs.items[n])
+            for n, own in enumerate(zip(schedules, split(case, levels), strict=True))
+        ),
+        strict=True,
     )
     scenarios = dict(zip(case.scenarios, each, strict=False))
     risk, added = _risk(case, scenarios), costs.added
@@ -72,7 +78,7 @@ def assemble(
         solution.duals,
     )
     summary: Summary = {
-        "format": FORMAT if case.is_stochastic else 1,
+        "format": FORMAT if case.time.is_typical else 2 if case.is_stochastic else 1,
         "status": proof.status,
         "strategy": strategy,
         "solver": solution.solver,
@@ -111,15 +117,23 @@ def assemble(
     if risk:
         summary["risk"] = risk
     tables = solution.tables | ({} if (rows := margins.python_rows()) is None else {SHADOW_PRICES: rows})
+    tables |= {} if levels is None else {CALENDAR_LEVELS: levels}
     return Record(case, summary, dispatch, table, marginal_prices(margins), NOT_AUDITED, tables, costs.dated)
 
 
 def _scenario_figures(
-    readout: Readout, x: Floats, n: int, stated: list[StatedFlow], dispatch: pd.DataFrame, items: list[CostItem]
+    readout: Readout,
+    x: Floats,
+    n: int,
+    stated: list[StatedFlow],
+    dispatch: pd.DataFrame,
+    levels: pd.DataFrame | None,
+    items: list[CostItem],
 ) -> tuple[ScenarioFigures, Traced]:
     case, costs = readout.program.case.scenario_cases[n], cost_table(items)
     flows, by_subsystem = Flows.of(case, stated, dispatch), costs.groupby("subsystem")["cost"].sum()
-    trace = traced(case, flows, dispatch, costs)
+    whole, on_calendar = written_out(case), laid_out(case, dispatch, levels)
+    trace = traced(whole, flows if whole is case else Flows.of(whole, stated, on_calendar), on_calendar, costs)
     priced = unit_costs(case, flows, costs, trace)
     return {
         "weight": readout.program.snapshots.probabilities[n],

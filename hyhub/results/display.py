@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from hyhub.cases.components import Sized
 from hyhub.cases.scenarios import RISK_GOAL
 from hyhub.cases.schema import Case
+from hyhub.horizon import Horizon
 from hyhub.results.record import Record
 from hyhub.solvers.strategies import traits_of
 
@@ -78,6 +79,14 @@ def price_unit(case: Case, carrier: str) -> tuple[float, str]:
 def span(hours: float) -> str:
     count, unit = (hours / 24, "day") if hours >= 48 else (hours, "hour")
     return f"{number(count)} {unit}{'' if count == 1 else 's'}"
+
+
+def typical_cells(time: Horizon) -> tuple[list[str], list[list[str]]]:
+    rows = [
+        [name, f"{piece.start:%Y-%m-%d %H:%M}", f"{piece.steps:,}", number(time.occurrences[steps[0]])]
+        for (name, piece), steps in zip(time.named_pieces().items(), time.piece_steps, strict=True)
+    ]
+    return ["Period", "Start", "Steps", "Weight"], rows
 
 
 def certainty(result: Record) -> str:

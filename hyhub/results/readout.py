@@ -15,6 +15,7 @@ from hyhub.models.finance import horizon_factor
 from hyhub.models.matrix.compile import as_rows
 from hyhub.models.matrix.program import FLOW_TOLERANCE, Program
 from hyhub.models.site import SiteModel
+from hyhub.models.tags import tag_of
 from hyhub.models.wear import at_lives_in_use
 from hyhub.results.scenarios import step_index
 from hyhub.results.summary import Bill, CostItem
@@ -39,7 +40,7 @@ class Readout:
         unswitched = {
             f"{unit}.on": flow.values() for unit, flow in ledger.rated_flows.items() if f"{unit}.on" not in by_step
         }
-        self._billed_steps = {id(variable): steps for variable, steps in ledger.billed_steps}
+        self._billed_places = {id(variable): steps for variable, steps in ledger.billed_places}
         self._unswitched = set(unswitched)
         self._columns = as_rows(program, by_step | unswitched)
         amounts = [*(item.amount for item in ledger.costs), sum(ledger.emissions)]
@@ -56,15 +57,20 @@ class Readout:
 
     def variables(self, x: Floats, scenario: int = 0) -> dict[str, Any]:
         """The case's own, each with one value or with one for each period. The schedule has those by step."""
-        own = {id(variable): name for name, variable in self.model.ledger.variables.items()}
+        names = {id(variable): name for name, variable in self.model.ledger.variables.items()}
         case, found = self.program.case, dict[str, Any]()
         for group in self.program.column_groups:
-            if id(group.component) in own and not group.by_step:
-                name, values = own[id(group.component)], (x[group.places] + 0.0).tolist()
+            if id(group.component) in names and not group.by_step:
+                name, values = names[id(group.component)], (x[group.places] + 0.0).tolist()
                 found[name] = values[0]
                 if per := case.variables[name].period:
-                    labels = [period.label for period in case.time.periods(per)]
-                    found[name] = dict(zip(labels, values[scenario * len(labels) :], strict=False))
+                    own = case.time.periods(per)
+                    by_place = np.empty(len(case.time.place_steps))
+                    for period, value in zip(own, values[scenario * len(own) :], strict=False):
+                        by_place[period.places] = value
+                    found[name] = {
+                        one.label: float(by_place[one.places[0]]) for one in case.time.periods(per, merged=False)
+                    }
         return found
 
     def dispatch(self, x: Floats) -> pd.DataFrame:
@@ -76,6 +82,17 @@ class Readout:
             if name in self._unswitched:
                 values[:] = values > FLOW_TOLERANCE
         return pd.DataFrame(columns, index=step_index(self.program.case))
+
+    def calendar_levels(self, x: Floats, dispatch: pd.DataFrame) -> pd.DataFrame | None:
+        """Each store's level at every place, if typical periods run in a sequence."""
+        if not (stores := self.model.ledger.calendar_levels):
+            return None
+        openings = (self.program.columns(tag_of(one.opening).name) for one in stores.values())
+        levels = {
+            name: one.values(dispatch[name].to_numpy(), x[own])
+            for (name, one), own in zip(stores.items(), openings, strict=True)
+        }
+        return pd.DataFrame(levels, index=step_index(self.program.case, self.program.case.time.calendar))
 
     def _amounts(self, x: Floats, scenario: int) -> Floats:
         matrix, constants = self._costs[scenario]
@@ -102,21 +119,23 @@ class Readout:
 
     def bills(self, x: Floats, scenario: int = 0) -> list[Bill]:
         case, items = self.program.case.scenario_cases[scenario], enumerate(self.model.ledger.costs)
-        billed = [(item, self._by_step(row, x, scenario)) for row, item in items if case.cost_kind(item.kind).billed]
+        billed = [(item, self._by_place(row, x, scenario)) for row, item in items if case.cost_kind(item.kind).billed]
         return [bill for item, costs in billed for bill in by_month(case, item.owner, item.kind, costs)]
 
-    def _by_step(self, row: int, x: Floats, scenario: int) -> Floats:
-        """A cost, over the steps. That of a whole period, such as its peak, is spread over the period's steps."""
-        program, (matrix, constants) = self.program, self._costs[scenario]
-        terms, count, position = matrix[[row]], program.case.time.steps, program.snapshots.position
+    def _by_place(self, row: int, x: Floats, scenario: int) -> Floats:
+        """A cost, over the calendar. That of a whole period, such as its peak, is spread over the period's places."""
+        program, time, (matrix, constants) = self.program, self.program.case.time, self._costs[scenario]
+        terms, position, weights = matrix[[row]], program.snapshots.position, time.place_weights
         amounts, steps = terms.data * x[terms.indices], program.column_steps[terms.indices]
         timed = steps != NO_STEP
-        by_step = np.bincount(position[steps[timed]], amounts[timed], count) + constants[row] / count
+        by_place = time.by_place(np.bincount(position[steps[timed]], amounts[timed], time.steps).astype(float))
+        by_place += constants[row] * weights / weights.sum()
         for column, amount in zip(terms.indices[~timed].tolist(), amounts[~timed].tolist(), strict=True):
-            own = self._billed_steps.get(id(program.variables[column]))
-            own = np.unique(position[self._steps_beside(column) if own is None else own])
-            by_step[own] += amount / len(own)
-        return np.asarray(by_step)
+            if (own := self._billed_places.get(id(program.variables[column]))) is None:
+                own = np.flatnonzero(np.isin(time.place_steps, position[self._steps_beside(column)]))
+            own = own % len(weights)
+            by_place[own] += amount * weights[own] / weights[own].sum()
+        return by_place
 
     def _steps_beside(self, column: int) -> Indices:
         """Those of the rows that hold a column, or else all."""
@@ -141,8 +160,8 @@ def _levelled(case: Case, costs: list[DatedCost], owner: str) -> float:
 
 
 def by_month(case: Case, owner: str, kind: str, costs: Floats) -> list[Bill]:
-    """A cost in each step, as each month's bill."""
+    """A cost at each place, as each month's bill."""
     return [
-        Bill(month=month.label, component=owner, kind=kind, cost=float(costs[month.steps].sum()) + 0.0)
-        for month in case.time.periods("month")
+        Bill(month=month.label, component=owner, kind=kind, cost=float(costs[month.places].sum()) + 0.0)
+        for month in case.time.billing_periods
     ]

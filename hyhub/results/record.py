@@ -6,13 +6,16 @@ from typing import Any
 
 import pandas as pd
 
+from hyhub.cases.calendar import written_out
 from hyhub.cases.schema import Case
 from hyhub.errors import InputError
 from hyhub.index.costs import DatedCost
 from hyhub.index.flows import Flows
-from hyhub.results.scenarios import cost_table, own_summary, split
+from hyhub.results.scenarios import cost_table, laid_out, own_summary, split
 from hyhub.results.summary import Summary
 
+CALENDAR_LEVELS = "calendar_levels"
+"""The table of the stores' levels through a sequence of typical periods."""
 TOLERANCE = 1e-6
 """The violation that the audit lets pass, relative to the magnitude of what is compared (or absolute, below 1)."""
 
@@ -64,12 +67,27 @@ class Record:
     def scenarios(self) -> "dict[str, Record]":
         """If there are several, each one's own case, schedule, costs and prices, by name."""
         case, found = self.case, {}
-        prices = None if self.marginal_prices is None else split(case, self.marginal_prices)
-        for n, (name, dispatch) in enumerate(zip(case.scenarios, split(case, self.dispatch), strict=False)):
+        tables = zip(
+            *(split(case, one) for one in (self.marginal_prices, self.tables.get(CALENDAR_LEVELS))), strict=True
+        )
+        for name, own, dispatch, (prices, levels) in zip(
+            case.scenarios, case.scenario_cases, split(case, self.dispatch), tables, strict=False
+        ):
             if case.is_stochastic:
-                tables = dispatch, cost_table(self.summary["scenarios"][name]["costs"]), prices[n] if prices else None
-                found[name] = Record(case.scenario_cases[n], own_summary(self.summary, name), *tables, self.audit)
+                costs, kept = (
+                    cost_table(self.summary["scenarios"][name]["costs"]),
+                    {} if levels is None else {CALENDAR_LEVELS: levels},
+                )
+                found[name] = Record(own, own_summary(self.summary, name), dispatch, costs, prices, self.audit, kept)
         return found
+
+    @cached_property
+    def on_calendar(self) -> "Record":
+        """Internal: a sequence of typical periods, written out as a full horizon. Any other plan as it is."""
+        if (case := written_out(self.case)) is self.case:
+            return self
+        dispatch = laid_out(self.case, self.dispatch, self.tables.get(CALENDAR_LEVELS))
+        return Record(case, self.summary, dispatch, self.costs, None, self.audit)
 
     @property
     def status(self) -> str:

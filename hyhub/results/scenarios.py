@@ -1,29 +1,42 @@
 """Tables that hold several scenarios, one after the other, and their expected values."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 import pandas as pd
 
 from hyhub.cases.schema import Case
+from hyhub.horizon import Horizon
+from hyhub.index.steps import Snapshots
 from hyhub.results.summary import Summary
 
 SCENARIO = "scenario"
+Table = TypeVar("Table", pd.DataFrame, pd.DataFrame | None)
 COST_COLUMNS = ["component", "kind", "subsystem", "cost"]
 
 
-def step_index(case: Case) -> pd.Index:
-    """Of a schedule: the time, under the scenario if there are several."""
+def step_index(case: Case, time: Horizon | None = None) -> pd.Index:
+    """Of a schedule over the case's steps, or over `time`: the stamps, under the scenario if there are several."""
+    stamps = (time or case.time).stamps
     if not case.is_stochastic:
-        return case.time.stamps
-    return pd.MultiIndex.from_product([list(case.scenarios), case.time.stamps], names=[SCENARIO, "time"])
+        return stamps
+    return pd.MultiIndex.from_product([list(case.scenarios), stamps], names=[SCENARIO, "time"])
 
 
-def split(case: Case, table: pd.DataFrame) -> list[pd.DataFrame]:
-    """Each scenario's rows."""
-    steps = case.time.steps
-    firsts = range(0, steps * len(case.scenario_cases), steps)
-    return [table.iloc[n : n + steps].set_axis(case.time.stamps) for n in firsts] if case.is_stochastic else [table]
+def split(case: Case, table: Table) -> list[Table]:
+    """Each scenario's rows, if there is a table."""
+    if table is None or not case.is_stochastic:
+        return [table] * len(case.scenario_cases)
+    steps = len(table) // len(case.scenario_cases)
+    return [table.iloc[n : n + steps].droplevel(SCENARIO) for n in range(0, len(table), steps)]
+
+
+def laid_out(case: Case, table: pd.DataFrame, levels: pd.DataFrame | None = None) -> pd.DataFrame:
+    """A table by step, over the calendar of a sequence of typical periods, with the stores' `levels` through it."""
+    if not (case.time.is_typical and case.time.calendar):
+        return table
+    table = table.iloc[Snapshots.of(case).place_steps].set_axis(step_index(case, case.time.calendar))
+    return table if levels is None else table.assign(**{str(name): level.to_numpy() for name, level in levels.items()})
 
 
 def expected_items(case: Case, by_scenario: Sequence[Sequence[Mapping[str, Any]]]) -> list[Any]:

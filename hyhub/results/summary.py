@@ -8,8 +8,8 @@ from typing_extensions import TypedDict
 from hyhub.cases.notes import Severity
 from hyhub.index.flows import StatedFlow
 
-FORMAT = 2
-"""The latest. Only a result with several scenarios needs it; all others are written in format 1."""
+FORMAT = 3
+"""The latest. Typical periods need it, and several scenarios 2; all other results are written in format 1."""
 
 Prices = dict[str, dict[str, float]]
 

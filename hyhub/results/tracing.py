@@ -136,11 +136,12 @@ class CostNetwork:
                 self._links.append((self.mix[carrier], self.units[bearer].spread, part * kwh * ~is_running))
 
     def _link_contents(self, name: str, unit: Unit) -> Indices:
-        """A store gives back the mix that it holds. The horizon repeats, so it starts with what it ends with."""
+        """A store gives back what it holds. The horizon or period repeats, so it starts with what it ends with."""
         time, held, level = self.case.time, self._by_step(), self._level(name)
+        before = time.previous % time.steps
         efficiency = getattr(self.case.components.get(name), "discharge_efficiency", 1.0)
         drawn = self._total(unit.supplies.values()) / time.occurrences / efficiency
-        self._links += [(held, unit.by_step, drawn), (held, np.roll(held, -1), level)]
+        self._links += [(held, unit.by_step, drawn), (held[before], held, level[before])]
         self._links.append((held, unit.spread, 1.0 * (drawn + level == 0)))
         return held
 

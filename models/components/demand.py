@@ -23,7 +23,10 @@ def _add_flexible(model: SiteModel, name: str, spec: Demand) -> None:
     block, periods = model.block(name), model.snapshots.periods(spec.per)
     block.demand = model.flow_variable()
     totals = np.array(model.each(model.key_in_each(name, "total")))[model.snapshots.scenario].tolist()
-    rows = {one.label: model.energy(block.demand, one.steps) == one.share * totals[one.steps[0]] for one in periods}
+    rows = {
+        one.label: model.energy(block.demand, one.steps, one.counts) == one.share * totals[one.steps[0]]
+        for one in periods
+    }
     block.total = pyo.Constraint(list(rows), rule=rows)
     describe(block.total, "limit", f"{name} takes a total of {value_range(np.array(totals))} kWh per {spec.per}.")
     if (most := spec.max) is not None:

@@ -1,13 +1,15 @@
 """A store of one carrier: a battery, a heat store, a tank."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 import pyomo.core as pyo
 
 from hyhub.cases.components import Storage, StorePower
-from hyhub.horizon import NO_STEP, Indices
+from hyhub.horizon import Indices
 from hyhub.index.steps import Snapshots
+from hyhub.models.components.sequence import add_sequence, calendar_levels, extreme_levels
 from hyhub.models.investment import add_size, fixed_size
 from hyhub.models.ledger import Block, Expression, StoreDynamics
 from hyhub.models.site import SiteModel
@@ -49,12 +51,23 @@ def _add_continuity(model: SiteModel, name: str, spec: Storage) -> None:
         simulated_share=half_full if spec.starting_share is None else spec.starting_share,
     )
 
+    is_stated, lasts = spec.initial_level is not None, {own[0]: own[-1] for own in map(list, snapshots.piece_steps)}
+    if (
+        linked := calendar_levels(model, name, dynamics)
+        if snapshots.time.is_typical and snapshots.time.calendar
+        else None
+    ):
+        model.ledger.calendar_levels[f"{name}.level"] = linked
+        add_sequence(model, name, linked, at_start if is_stated else None)
+        describe(block.sequence, "physics")
+        model.ledger.undroppable[f"{name}.sequence"] = ": it carries the level through time.sequence"
+
     def level_before(t: int) -> Expression:
-        if previous[t] != NO_STEP:
+        if t not in lasts:
             return block.level[previous[t]]
-        if spec.initial_level is None:
-            return block.level[int(snapshots.scenarios[snapshots.scenario[t]][-1])]
-        return at_start[t]
+        if linked:
+            return linked.opening[int(linked.first[t])]
+        return at_start[t] if is_stated else block.level[int(lasts[t])]
 
     @block.Constraint(model.steps)
     def continuity(b: Block, t: int) -> Expression:
@@ -65,7 +78,7 @@ def _add_continuity(model: SiteModel, name: str, spec: Storage) -> None:
 
 def _start_and_loss(name: str, spec: Storage, snapshots: Snapshots, steps: Indices) -> str | None:
     facts = []
-    if spec.initial_level is not None and NO_STEP in snapshots.previous[steps]:
+    if spec.initial_level is not None and np.isin([own[0] for own in snapshots.piece_steps], steps).any():
         facts.append(f"starts at an initial_level of {amount(spec.initial_level)}")
     if spec.loss_per_hour:
         facts.append(f"loses {amount(spec.loss_per_hour)} of its level per hour")
@@ -81,21 +94,42 @@ def _add_cycle(model: SiteModel, name: str, spec: Storage) -> None:
         model.ledger.undroppable[f"{name}.cyclic"] = reason
         return
     block, at_start = model.block(name), model.size_by_step(name, spec.starting_share or 0.0)
-    block.cyclic = model.for_each_scenario(lambda steps: block.level[steps[-1]] == at_start[steps[0]])
+    block.cyclic = _at_each_end(model, name, lambda level, t: level == at_start[t])
     describe(block.cyclic, "limit", f"{name} must end as full as it began ({name}.cyclic).")
+
+
+def _at_each_end(model: SiteModel, name: str, rule: Callable[[Expression, int], Expression]) -> Expression:
+    """A constraint on the last level of each scenario's calendar, or without one, of each typical period."""
+    snapshots = model.snapshots
+    if linked := model.ledger.calendar_levels.get(f"{name}.level"):
+        rows = [rule(linked.at(own[-1]), snapshots.place_steps[own[-1]]) for own in snapshots.scenario_places]
+    else:
+        rows = [rule(model.block(name).level[int(own[-1])], own[-1]) for own in snapshots.piece_steps]
+    return (
+        pyo.Constraint(expr=rows[0]) if len(rows) == 1 else pyo.Constraint(range(len(rows)), rule=lambda _, n: rows[n])
+    )
 
 
 def _add_limits(model: SiteModel, name: str, spec: Storage) -> None:
     block, highest = model.block(name), model.size_by_step(name, spec.max_level * spec.usable_share)
-    block.capacity = pyo.Constraint(model.steps, rule=lambda b, t: b.level[t] <= highest[t])
+    top = bottom = block.level
+    if linked := model.ledger.calendar_levels.get(f"{name}.level"):
+        top, bottom = extreme_levels(linked, block.sequence.above, 1), extreme_levels(linked, block.sequence.below, -1)
+        block.capacity = pyo.Block()
+        block.capacity.level = pyo.Constraint(model.steps, rule=lambda _, t: top[t] <= highest[t])
+        # These follow from the rows above, but the big-M of a first step needs them stated.
+        opening = {int(linked.first[own[0]]): highest[own[0]] for own in model.snapshots.piece_steps}
+        block.capacity.opening = pyo.Constraint(list(opening), rule=lambda _, n: linked.opening[n] <= opening[n])
+    else:
+        block.capacity = pyo.Constraint(model.steps, rule=lambda _, t: top[t] <= highest[t])
     describe(block.capacity, "physics", _less_than_its_size(name, spec))
     if spec.final_level:
         final = model.size_by_step(name, spec.final_level * spec.usable_share)
-        block.final_level = model.for_each_scenario(lambda steps: block.level[steps[-1]] >= final[steps[-1]])
+        block.final_level = _at_each_end(model, name, lambda level, t: level >= final[t])
         describe(block.final_level, "limit", f"{name} must end at a final_level of {amount(spec.final_level)} or more.")
     if spec.min_level:
         floor = model.size_by_step(name, spec.min_level * spec.usable_share)
-        block.min_level = pyo.Constraint(model.steps, rule=lambda b, t: b.level[t] >= floor[t])
+        block.min_level = pyo.Constraint(model.steps, rule=lambda _, t: bottom[t] >= floor[t])
         least = share_of_size(spec.min_level, fixed_size(spec), spec.size_label)
         describe(block.min_level, "limit", f"{name} has a min_level of {least}.")
     if spec.max_rate is not None:

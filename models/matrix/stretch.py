@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hyhub.cases.scenarios import with_series
-from hyhub.horizon import Floats, Indices
+from hyhub.horizon import Floats, Horizon, Indices
 from hyhub.index.steps import Snapshots
 from hyhub.models.matrix.linear import Linear
 from hyhub.models.matrix.program import Group, Program, UnitColumns
@@ -16,7 +16,7 @@ from hyhub.models.matrix.windows import Window
 def stretch_of(program: Program, window: Window, steps: slice, x: Floats) -> Program:
     """All outside the window is fixed at x. Its rows and columns are sorted, and hold the sizes and the steps' own."""
     lp, place = window.cut(program.lp, x), window.places(program.lp.width)
-    time = replace(program.case.time, start=program.snapshots.stamps[steps.start], steps=steps.stop - steps.start)
+    time = Horizon(program.snapshots.stamps[steps.start], program.case.time.step, steps.stop - steps.start)
 
     def by_step(columns: Indices) -> Indices:
         return place[columns[steps]]

@@ -19,7 +19,7 @@ from hyhub.cases.rules.language import (
 )
 from hyhub.cases.rules.parser import SUMS, Call, Chain, Name, Node, Number, RuleError, walk
 from hyhub.errors import did_you_mean
-from hyhub.horizon import NO_STEP, Indices, Per
+from hyhub.horizon import NO_STEP, Floats, Indices, Per, Period
 from hyhub.limits import MAX_MAGNITUDE
 from hyhub.models.ledger import Expression
 from hyhub.models.site import SiteModel
@@ -50,11 +50,17 @@ class Amounts:
 
 
 class Evaluator:
-    """`when` and `per` say which steps the sums add up. `text` is the formula as it was written."""
+    """`when` and `per` say which steps the sums add up. `text` is the formula as it was written.
+
+    It works on places in the calendar, and takes one for all that give the same row.
+    """
 
     def __init__(self, model: SiteModel, text: str, when: str | None = None, per: Per | None = None) -> None:
         self.model, self.text, self.per, self.snapshots = model, text, per, model.snapshots
         self.chosen = matching_steps(when, self.snapshots.time)[self.snapshots.position]
+        self.step_at = self.snapshots.place_steps
+        self.names_a_level = any(name in text.replace("`", "") for name in model.ledger.calendar_levels)
+        """Through a sequence, a store's level differs from one repeat of a typical day to the next."""
 
     def is_by_step(self, name: str) -> bool:
         if own := self.model.case.variables.get(name):
@@ -77,6 +83,12 @@ class Evaluator:
         for node in (node for tree in trees for node in walk(tree)):
             if isinstance(node, Call) and node.function == "prev" and not self.varies_by_step(node):
                 raise RuleError("prev() needs a quantity that has a value for each step, such as a flow or a level.")
+            if (
+                isinstance(node, Call)
+                and node.function == "prev"
+                and set(names_in(node)) & set(self.model.ledger.calendar_levels)
+            ):
+                raise RuleError("prev() of a level can't go with time.sequence. Use the store's charge and discharge.")
 
     def _hint(self, unknown: str) -> str:
         known = [*self.model.ledger.quantities, *self.model.case.series]
@@ -92,68 +104,85 @@ class Evaluator:
     def stamp(self, step: int) -> str:
         return f"{self.snapshots.stamps[step]:%Y-%m-%d %H:%M}"
 
-    def rows_for(self, node: Node) -> tuple[list[Any], Indices]:
-        """A key and a step for each value that the node has: in each step, in each period, or just one."""
-        steps, periods = self._steps_for(node), list[Per | None](self.periods_in(node))
-        if self.varies_by_step(node):
-            return steps.tolist(), steps
+    def rows_for(self, node: Node) -> tuple[list[Any], Indices, Floats]:
+        """A key, a place and the occurrences of each value that the node has: by step, by period, or just one."""
+        places, periods = self._places_for(node), list[Per | None](self.periods_in(node))
         is_each_scenarios = has_total(node) or not set(names_in(node)).isdisjoint(_BY_SCENARIO)
         if (has_total(node) and self.per) or (is_each_scenarios and self.model.case.is_stochastic):
             periods = list(dict.fromkeys([self.per, *periods]))
+        if self.varies_by_step(node):
+            places, occurrences = self._distinct(places, periods, by_step=True)
+            steps = self.step_at[places].tolist()
+            keys = (
+                steps
+                if len(set(steps)) == len(steps)
+                else [f"{t} at place {n}" for t, n in zip(steps, places, strict=True)]
+            )
+            return keys, places, occurrences
         if not periods:
-            return [None], steps[:1]
-        steps = self._once_a_period(steps, periods)
+            return [None], places[:1], np.ones(1)
+        places, occurrences = self._distinct(places, periods, by_step=False)
         numbered = [self._numbered(per) for per in periods]
-        return [", ".join(labels[numbers[t]] for numbers, labels in numbered) for t in steps], steps
+        return [", ".join(own[numbers[n]].label for numbers, own in numbered) for n in places], places, occurrences
 
-    def _numbered(self, per: Per | None) -> tuple[Indices, list[str]]:
-        """The number of each step's period, and the periods' labels."""
-        periods, numbers = self.snapshots.periods(per), np.zeros(self.snapshots.count, dtype=np.intp)
+    def _numbered(self, per: Per | None, *, merged: bool | None = None) -> tuple[Indices, list[Period]]:
+        """The number of each place's period, and the periods."""
+        periods = self.snapshots.periods(per, merged=not self.names_a_level if merged is None else merged)
+        numbers = np.zeros(len(self.step_at), dtype=np.intp)
         for number, period in enumerate(periods):
-            numbers[period.steps] = number
-        return numbers, [period.label for period in periods]
+            numbers[period.places] = number
+        return numbers, periods
 
-    def _once_a_period(self, steps: Indices, periods: list[Per | None]) -> Indices:
-        numbers = np.column_stack([self._numbered(per)[0][steps] for per in periods])
-        return np.asarray(steps[np.unique(numbers, axis=0, return_index=True)[1]])
+    def _distinct(self, places: Indices, periods: list[Per | None], *, by_step: bool) -> tuple[Indices, Floats]:
+        """One place for all that have the same periods, and if `by_step` the same step; and how often that occurs."""
+        occurrences, keys = self.snapshots.place_weights[places], [self.step_at[places]]
+        if by_step and (self.names_a_level or len(self.step_at) == self.snapshots.count):
+            return places, occurrences
+        if not by_step:
+            each = [self._numbered(per, merged=False) for per in periods]
+            places = places[np.unique([numbers[places] for numbers, _ in each], axis=1, return_index=True)[1]]
+            occurrences, keys = np.max([_occurrences(own)[numbers[places]] for numbers, own in each], axis=0), []
+        keys += [self._numbered(per)[0][places] for per in periods]
+        _, firsts, groups = np.unique(keys, axis=1, return_index=True, return_inverse=True)
+        return places[firsts], np.bincount(groups.ravel(), occurrences).astype(float)
 
-    def _steps_for(self, node: Node) -> Indices:
-        """The chosen steps that have as many before them as prev() reaches back."""
-        steps = np.flatnonzero(self.chosen & (self.snapshots.earlier(steps_back(node)) != NO_STEP))
-        if not len(steps):
+    def _places_for(self, node: Node) -> Indices:
+        """Those of the chosen steps that have as many before them as prev() reaches back."""
+        places = np.flatnonzero((self.chosen & (self.snapshots.earlier(steps_back(node)) != NO_STEP))[self.step_at])
+        if not len(places):
             raise RuleError("prev() needs a step before, and no step that this rule applies to has one.")
-        return steps
+        return places
 
-    def amounts(self, node: Node, steps: Indices, by_step: bool) -> Amounts:
-        """The node in each of the steps. Unless `by_step`, each step stands for its period."""
+    def amounts(self, node: Node, places: Indices, by_step: bool) -> Amounts:
+        """The node at each of the places. Unless `by_step`, each stands for its period."""
         match node:
             case Number(number):
                 return Amounts(np.array([number]))
             case Name(name):
                 if not (by_step and name in MEASURES):
-                    return self._quantity(name, steps)
-                firsts = np.array([own[0] for own in self.snapshots.scenarios])
+                    return self._quantity(name, places)
+                firsts = np.array([own[0] for own in self.snapshots.scenario_places])
                 totals = self.stand_in(node, self._quantity(name, firsts))
-                return replace(
-                    totals, values=np.broadcast_to(totals.values, len(firsts))[self.snapshots.scenario[steps]]
-                )
+                scenarios = self.snapshots.scenario[self.step_at[places]]
+                return replace(totals, values=np.broadcast_to(totals.values, len(firsts))[scenarios])
             case Call(function, argument) if function in SUMS:
-                period_of, labels = self._numbered(self.per)
-                sums = self._sums(function, argument, period_of, len(labels))
+                period_of, periods = self._numbered(self.per)
+                sums = self._sums(function, argument, period_of, periods)
                 sums = self.stand_in(node, sums) if by_step and not sums.settled else sums
-                return replace(sums, values=sums.values[period_of[steps]])
+                return replace(sums, values=sums.values[period_of[places]])
             case Call("prev", argument):
-                return self.amounts(argument, self.snapshots.previous[steps], by_step)
+                return self.amounts(argument, self.snapshots.place_before[places], by_step)
             case Call(_, argument):
-                amounts = self.amounts(argument, steps, by_step)
+                amounts = self.amounts(argument, places, by_step)
                 return replace(amounts, values=-amounts.values)
             case Chain(operands, signs):
-                amounts = self.amounts(operands[0], steps, by_step)
+                amounts = self.amounts(operands[0], places, by_step)
                 for sign, operand in zip(signs, operands[1:], strict=True):
-                    other = self.amounts(operand, steps, by_step)
+                    other = self.amounts(operand, places, by_step)
                     if sign == "/" and other.settled and not other.values.all():
-                        place = f" at {self.stamp(steps[other.values == 0][0])}" if len(other.values) > 1 else ""
-                        raise RuleError(f"it divides by zero{place}. Multiply both sides by the divisor instead.")
+                        zeros = self.step_at[places][other.values == 0] if len(other.values) > 1 else []
+                        when = f" at {self.stamp(zeros[0])}" if len(zeros) else ""
+                        raise RuleError(f"it divides by zero{when}. Multiply both sides by the divisor instead.")
                     amounts = _combined(amounts, sign, other)
                 return amounts
 
@@ -161,30 +190,41 @@ class Evaluator:
         """What takes the place of long sums that stand in every step."""
         return sums
 
-    def _quantity(self, name: str, steps: Indices) -> Amounts:
+    def _quantity(self, name: str, places: Indices) -> Amounts:
+        steps = self.step_at[places]
+        if levels := self.model.ledger.calendar_levels.get(name):
+            return Amounts(np.fromiter(map(levels.at, places), dtype=object))
         if name in self.model.case.series:
             return Amounts(self.model.stacked.series[name][steps])
         if name in _BY_SCENARIO and self.model.case.is_stochastic:
             totals = (self.model.scenario_total[name, own] for own in self.snapshots.scenario[steps].tolist())
             return Amounts(np.fromiter(totals, dtype=object))
         quantity, own = self.model.ledger.quantities[name], self.model.case.variables.get(name)
-        values = [quantity[t] for t in steps.tolist()] if _is_indexed(quantity) else [quantity]
         if own and own.period:
-            values = [value.expr for value in values]
+            numbers, periods = self._numbered(own.period, merged=True)
+            values = [self.model.ledger.variables[name][periods[number].label] for number in numbers[places]]
+        else:
+            values = [quantity[t] for t in steps.tolist()] if _is_indexed(quantity) else [quantity]
         settled = all(isinstance(value, int | float) for value in values)
         return Amounts(np.fromiter(values, dtype=float if settled else object))
 
-    def _sums(self, function: str, argument: Node, period_of: Indices, count: int) -> Amounts:
+    def _sums(self, function: str, argument: Node, period_of: Indices, periods: list[Period]) -> Amounts:
         """Over the chosen steps of each period: Σ argument × Δt for a total, and Σ argument for a count."""
-        steps, periods = self._steps_for(argument), self.periods_in(argument)
-        weights = self.snapshots.energies(1.0) if function == "total" else self.snapshots.occurrences
-        if function == "count" and periods and not self.varies_by_step(argument):
-            steps, weights = self._once_a_period(steps, [self.per, *periods]), np.ones_like(weights)
-        summands = _combined(self.amounts(argument, steps, True), "*", Amounts(weights[steps]))
-        terms: list[list[Any]] = [[] for _ in range(count)]
-        for period, term in zip(period_of[steps], summands.for_rows(len(steps)), strict=True):
+        own = self.periods_in(argument)
+        by_step = function == "total" or not own or self.varies_by_step(argument)
+        places, weights = self._distinct(self._places_for(argument), [self.per, *own], by_step=by_step)
+        weights = weights / _occurrences(periods)[period_of[places]]
+        if function == "total":
+            weights = weights * self.snapshots.within_step(1.0)[self.step_at[places]]
+        summands = _combined(self.amounts(argument, places, True), "*", Amounts(weights))
+        terms: list[list[Any]] = [[] for _ in periods]
+        for period, term in zip(period_of[places], summands.for_rows(len(places)), strict=True):
             terms[period].append(term)
         return replace(summands, values=np.fromiter(map(pyo.quicksum, terms), dtype=summands.values.dtype))
+
+
+def _occurrences(periods: list[Period]) -> Floats:
+    return np.array([period.occurrences for period in periods], dtype=float)
 
 
 def _is_indexed(quantity: Any) -> bool:

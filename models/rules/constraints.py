@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from hyhub.cases.rules.language import OPERATORS, Comparison, has_total, read_if, read_require
 from hyhub.cases.rules.parser import Chain, Name, Node, RuleError
 from hyhub.cases.rules.specs import NO_SUBSYSTEM, PENALTY, Rule
-from hyhub.horizon import Indices
+from hyhub.horizon import Floats, Indices
 from hyhub.models.ledger import Amount, Block, Condition, Expression, Variable
 from hyhub.models.rules.amounts import SMALLEST_FACTOR, Amounts, Evaluator, is_linear
 from hyhub.models.site import SiteModel, attach
@@ -63,14 +63,20 @@ class RuleEvaluator(Evaluator):
 
 @dataclass(frozen=True)
 class _Rows:
-    """A comparison in each of its steps or periods. Each period has one of its steps in `steps`."""
+    """A comparison in each of its steps or periods. Each has one of its places in `places`."""
 
     keys: list[Any]
-    steps: Indices
+    places: Indices
+    occurrences: Floats
     by_step: bool
     left: list[Expression]
     sign: str
     right: list[Expression]
+
+    @property
+    def keys_are_steps(self) -> bool:
+        """Not where a typical step has several rows."""
+        return isinstance(self.keys[0], int)
 
 
 class RuleWriter(RuleEvaluator):
@@ -98,11 +104,13 @@ class RuleWriter(RuleEvaluator):
             raise RuleError(
                 f"it holds a value for each {periods[0]} against a sum over the whole horizon. Add per: {periods[0]}."
             )
-        keys, steps = self.rows_for(whole)
-        left, right = (self.amounts(side, steps, by_step) for side in (comparison.left, comparison.right))
+        keys, places, occurrences = self.rows_for(whole)
+        left, right = (self.amounts(side, places, by_step) for side in (comparison.left, comparison.right))
         if 0 < max(0.0 if side.settled else side.factor for side in (left, right)) < SMALLEST_FACTOR:
             raise RuleError("its factors are so small that a solver would read them as 0. Multiply both sides up.")
-        return _Rows(keys, steps, by_step, left.for_rows(len(keys)), comparison.sign, right.for_rows(len(keys)))
+        return _Rows(
+            keys, places, occurrences, by_step, left.for_rows(len(keys)), comparison.sign, right.for_rows(len(keys))
+        )
 
     def _constraint(self, rows: _Rows) -> Any:
         relations = {}
@@ -110,13 +118,13 @@ class RuleWriter(RuleEvaluator):
             if not (pyo.is_constant(one) and pyo.is_constant(other)):
                 relations[key] = _relation(one, rows.sign, other)
             elif not (OPERATORS[rows.sign](one, other) or np.isclose(one, other, rtol=1e-9, atol=1e-12)):
-                place = f" at {self.stamp(key)}" if rows.by_step else f" in {key}" if key else ""
+                place = f" at {self.stamp(key)}" if rows.keys_are_steps else f" in {key}" if key else ""
                 raise RuleError(f"no plan can make it hold: it says {one:g} {rows.sign} {other:g}{place}.")
         if None in relations:
             constraint = pyo.Constraint(expr=relations[None])
         else:
             constraint = pyo.Constraint(list(relations), rule=relations)
-        constraint.by_step = rows.by_step
+        constraint.by_step = rows.keys_are_steps
         return tagged(constraint, self.tag)
 
     def _softened(self, comparisons: list[_Rows]) -> list[_Rows]:
@@ -124,14 +132,15 @@ class RuleWriter(RuleEvaluator):
         block, softened, amounts = self.helper("breach"), [], list[Amount]()
         sides = [replace(rows, sign=sign) for rows in comparisons for sign in _inequalities(rows.sign)]
         for number, rows in enumerate(sides, 1):
-            breach = pyo.Var(rows.steps.tolist(), within=pyo.NonNegativeReals)
+            breach = pyo.Var(rows.keys if rows.keys_are_steps else rows.places.tolist(), within=pyo.NonNegativeReals)
             block.add_component(f"side_{number}", breach)
-            breach.by_step = rows.by_step
+            breach.by_step = rows.keys_are_steps
             self.model.ledger.epigraph_variables.append(breach)
             eased = OPERATORS["-" if rows.sign == "<=" else "+"]
             softened.append(replace(rows, left=list(map(eased, rows.left, breach.values()))))
-            hours = self.snapshots.energies(1.0).tolist()
-            terms = [(t, hours[t] * one if rows.by_step else one) for t, one in breach.items()]
+            steps = self.step_at[rows.places]
+            weights = rows.occurrences * (self.snapshots.within_step(1.0)[steps] if rows.by_step else 1.0)
+            terms = [(t, weight * one) for t, weight, one in zip(steps, weights.tolist(), breach.values(), strict=True)]
             amounts.append(terms[0][1] if rows.keys == [None] else self.model.sum_by_scenario(terms))
         self.define(block)
         penalty = self.model.in_each(lambda case: case.rules[self.name].penalty or 0.0)
@@ -142,7 +151,7 @@ class RuleWriter(RuleEvaluator):
         switches, conditions = self._switches(switch_name), []
         block = tagged(pyo.Block(), self.tag)
         for rows in comparisons:
-            own = [switches[t] for t in rows.steps.tolist()]
+            own = [switches[place] for place in rows.places.tolist()]
             for sign in _inequalities(rows.sign):
                 sides = (rows.left, rows.right) if sign == "<=" else (rows.right, rows.left)
                 excess = list(map(OPERATORS["-"], *sides))
@@ -153,14 +162,16 @@ class RuleWriter(RuleEvaluator):
         self.model.ledger.conditions += conditions
 
     def _switches(self, name: str) -> list[Variable]:
-        """A binary for each step."""
+        """A binary for each place."""
         ledger, own = self.model.ledger, self.model.case.variables.get(name)
         is_units = any(block.component("on") is ledger.quantities.get(name, ()) for block in ledger.blocks.values())
         if not (is_units or (own and own.type == "binary")):
             raise RuleError(f"`if` takes a variable of type binary or a unit's NAME.on, and '{name}' is neither.")
-        count = self.snapshots.count
-        values = self.amounts(Name(name), np.arange(count), by_step=False).for_rows(count)
-        return values if values[0].ub == 1 or own else self._any_on(name, values)
+        count, quantity = len(self.step_at), ledger.quantities[name]
+        if own or quantity[0].ub == 1:
+            return self.amounts(Name(name), np.arange(count), by_step=False).for_rows(count)
+        any_on = self._any_on(name, list(quantity.values()))
+        return [any_on[t] for t in self.step_at.tolist()]
 
     def _any_on(self, name: str, counts: list[Variable]) -> list[Variable]:
         """Where `on` counts modules, a binary that says whether there is at least one."""

@@ -25,9 +25,12 @@ def _over_periods(model: SiteModel, text: str, term: Node) -> Amount:
     if len(periods) > 1:
         raise RuleError(f"one term mixes variables per {' and per '.join(periods)}. Give each a term of its own.")
     evaluator = Evaluator(model, text, per=periods[0]) if periods else whole
-    keys, steps = evaluator.rows_for(term)
-    amounts = evaluator.amounts(term, steps, by_step=False)
+    keys, places, occurrences = evaluator.rows_for(term)
+    amounts = evaluator.amounts(term, places, by_step=False)
     if not amounts.settled and 0 < amounts.factor < SMALLEST_FACTOR:
         raise RuleError("a factor in it is so small that a solver would read it as 0.")
     values = amounts.for_rows(len(keys))
-    return values[0] if keys == [None] else model.sum_by_scenario(zip(steps.tolist(), values, strict=True))
+    if keys == [None]:
+        return values[0]
+    weighted = (times * value for times, value in zip(occurrences.tolist(), values, strict=True))
+    return model.sum_by_scenario(zip(evaluator.step_at[places].tolist(), weighted, strict=True))

@@ -33,6 +33,6 @@ def _index(model: SiteModel, spec: VariableSpec) -> list[Any]:
 
 
 def _by_step(model: SiteModel, spec: VariableSpec, variable: Variable) -> Any:
-    """In each step, the value of its period."""
-    labels = {t: period.label for period in model.snapshots.periods(spec.period) for t in period.steps.tolist()}
+    """In each step, the value of its period, or of the first if a typical step lies in several."""
+    labels = {t: period.label for period in model.snapshots.periods(spec.period)[::-1] for t in period.steps.tolist()}
     return pyo.Expression(model.steps, rule=lambda _, t: variable[labels[t]])

@@ -97,7 +97,7 @@ def _imbalance(program: Program, carrier: str, flows: Floats, state: str) -> str
     where = f"in {len(steps):,} steps, first " * (len(runs) > 1) + stretch(program.snapshots, runs[0])
     return (
         f"{carrier} is {state} {where} ({energy}), "
-        f"most at {program.snapshots.stamps[worst]:%Y-%m-%d %H:%M}, by {amount(flows[worst])} kW."
+        f"most at {program.case.time.stamps[worst]:%Y-%m-%d %H:%M}, by {amount(flows[worst])} kW."
     )
 
 

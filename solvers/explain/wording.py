@@ -30,17 +30,21 @@ def scenarios_of_rows(program: Program, rows: Indices) -> str:
 
 
 def stretch(snapshots: Snapshots, steps: Indices) -> str:
-    """From the start of the first step to the end of the last, within the first one's scenario."""
-    own = steps[snapshots.scenario[steps] == snapshots.scenario[steps[0]]]
+    """From the start of the first step to the end of the last, within the first one's scenario and typical period."""
+    number, piece = next((n, own) for n, own in enumerate(snapshots.piece_steps) if steps[0] <= own[-1])
+    own, names = steps[np.isin(steps, piece)], list(snapshots.time.named_pieces())
+    period = f" (the typical period '{names[number % len(names)]}')" if snapshots.time.is_typical else ""
     begin, end = snapshots.stamps[own[0]], snapshots.stamps[own[-1]] + snapshots.time.step
     if begin.date() == end.date():
-        return f"on {begin:%Y-%m-%d} from {begin:%H:%M} to {end:%H:%M}"
-    return f"from {begin:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}"
+        return f"on {begin:%Y-%m-%d} from {begin:%H:%M} to {end:%H:%M}{period}"
+    return f"from {begin:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}{period}"
 
 
 def times(snapshots: Snapshots, steps: Indices) -> str:
     first, *others = runs_of(np.unique(snapshots.position[steps]))
-    later = sum(map(len, others))
+    later = sum(map(len, others)) + int(
+        np.sum(first > next(own[-1] for own in snapshots.piece_steps if first[0] <= own[-1]))
+    )
     return stretch(snapshots, first) + (f", and in {later:,} later step{'s' * (later > 1)}" if later else "")
 
 

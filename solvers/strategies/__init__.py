@@ -34,6 +34,8 @@ class Traits:
     """Its plan is the best that it finds for the case's own objective."""
     finds_front: bool = False
     solves_many_times: bool = False
+    needs_calendar: bool = False
+    """It goes through the steps in order, so typical periods are written out for it."""
     operates_baseline: str = ""
     """A function that runs business as usual with as little foresight as the strategy's own plan has."""
 
@@ -49,10 +51,11 @@ BUILT_IN = {
     "rolling": Traits(
         "hyhub.solvers.strategies.rolling:solve_rolling",
         "MILP",
+        needs_calendar=True,
         operates_baseline="hyhub.solvers.strategies.rolling:operate_alike",
     ),
-    "ftl": Traits("hyhub.solvers.strategies.priority:follow_heat", "none"),
-    "fel": Traits("hyhub.solvers.strategies.priority:follow_electricity", "none"),
+    "ftl": Traits("hyhub.solvers.strategies.priority:follow_heat", "none", needs_calendar=True),
+    "fel": Traits("hyhub.solvers.strategies.priority:follow_electricity", "none", needs_calendar=True),
 }
 STRATEGIES: dict[str, Strategy | str] = {name: traits.function for name, traits in BUILT_IN.items()}
 

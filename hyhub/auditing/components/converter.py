@@ -25,8 +25,8 @@ class Bank(NamedTuple):
     units: float
     unit_size: float
 
-    def changes(self, spec: Converter) -> Floats:
-        return np.diff(np.round(self.on), prepend=self.units if spec.initially_on else 0)
+    def changes(self, books: Books, spec: Converter) -> Floats:
+        return np.round(self.on) - books.clock.before(np.round(self.on), self.units if spec.initially_on else 0)
 
 
 def banks_of(books: Books, name: str, spec: Converter, size: float) -> list[Bank]:
@@ -79,17 +79,10 @@ def _audit_inputs(books: Books, name: str, spec: Converter, running: Floats, idl
 
 
 def _audit_switching(books: Books, name: str, spec: Converter, bank: Bank) -> None:
-    (on, units, unit_size), change = bank, bank.changes(spec)
+    (on, units, unit_size), change = bank, bank.changes(books, spec)
     books.equal(f"{name}.on", on, np.clip(np.round(on), 0, units))
     starts, stops = np.maximum(change, 0), np.maximum(-change, 0)
     each = spec.start_price * (unit_size if spec.starts_priced_by_size else 1.0)
-    books.charge(name, "start", spec.charged_to, each * np.nansum(starts))
-    books.at_most(f"{name}.min_up_time", within_last(books, spec.min_up_time, starts), on, 1.0)
-    books.at_most(f"{name}.min_down_time", within_last(books, spec.min_down_time, stops), units - on, 1.0)
-
-
-def within_last(books: Books, hours: float, events: Floats) -> Floats:
-    """For each step, the events in it and in those that began less than so many hours before."""
-    steps, so_far = int(np.ceil(hours / books.step_hours - 1e-9)), np.append(0, np.cumsum(events))
-    ends = np.arange(1, len(so_far))
-    return np.asarray(so_far[ends] - so_far[np.maximum(ends - steps, 0)])
+    books.charge(name, "start", spec.charged_to, each * np.nansum(starts * books.clock.weights))
+    books.at_most(f"{name}.min_up_time", books.clock.within_last(spec.min_up_time, starts), on, 1.0)
+    books.at_most(f"{name}.min_down_time", books.clock.within_last(spec.min_down_time, stops), units - on, 1.0)

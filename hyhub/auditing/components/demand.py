@@ -10,7 +10,8 @@ def audit_demand(books: Books, name: str, spec: Demand) -> None:
     if spec.profile is not None:
         books.equal(f"{name}.demand", taken, spec.profile)
     if spec.total is not None and spec.per:
-        period_of, shares = books.clock.periods(spec.per)
-        books.equal(f"{name}.total", energy_by_period(books, period_of, taken), spec.total * shares)
+        books.equal(
+            f"{name}.total", energy_by_period(books, spec.per, taken), spec.total * books.clock.periods(spec.per)[1]
+        )
     if spec.max is not None:
         books.at_most(f"{name}.max", taken, spec.max)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hyhub.auditing.books import Books
-from hyhub.auditing.components.converter import audit_conversion, audit_converter, within_last
+from hyhub.auditing.components.converter import audit_conversion, audit_converter
 from hyhub.auditing.ownership import audit_size, audit_wear
 from hyhub.cases.components import Reversible
 
@@ -35,8 +35,8 @@ def audit_reversible(books: Books, name: str, spec: Reversible) -> None:
 def _audit_changeover(books: Books, name: str, spec: Reversible) -> None:
     on = {mode: books.series(f"{name}.{mode}.on") for mode in spec.modes}
     for mode, keys in spec.modes.items():
-        a_step_ago = np.append(float(keys.initially_on), on[mode][:-1])
+        a_step_ago = books.clock.before(on[mode], float(keys.initially_on))
         others = np.sum([on[other] for other in on if other != mode], axis=0)
         books.at_most(
-            f"{name}.changeover_time", others * within_last(books, spec.changeover_time, a_step_ago), 0.0, 1.0
+            f"{name}.changeover_time", others * books.clock.within_last(spec.changeover_time, a_step_ago), 0.0, 1.0
         )

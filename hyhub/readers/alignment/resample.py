@@ -63,7 +63,17 @@ def average(edges: Times, values: Floats, onto: Times) -> Floats:
 
 def resample(series: RawSeries, horizon: Horizon, fill: Fill | None = None, per_interval: bool = False) -> Resampled:
     """With `per_interval`, a row holds an amount for its whole interval, and the result is per hour."""
-    axis, onto, zone = _axis(series, horizon), step_edges(horizon), horizon.start.tz
+    pieces = list(horizon.named_pieces().values())
+    if not (series.typical or (series.stamps and series.stamps.dated)):  # its rows have the periods end to end
+        pieces = [Horizon(pieces[0].start, horizon.step, horizon.steps)]
+    axis = _axis(series, pieces[0])
+    each = [_onto(series, axis, piece, fill, per_interval) for piece in pieces]
+    values, lengths = np.concatenate([one.values for one in each]), np.concatenate([one.lengths for one in each])
+    return Resampled(values, axis, sum(one.filled for one in each), sum(one.rows_used for one in each), lengths)
+
+
+def _onto(series: RawSeries, axis: TimeAxis, horizon: Horizon, fill: Fill | None, per_interval: bool) -> Resampled:
+    onto, zone = step_edges(horizon), horizon.start.tz
     found = overlapping(axis, int(onto[0]), int(onto[-1]))
     if found is None:
         advice = ", or set typical_year: true to lay the file over another year" if series.file else ""

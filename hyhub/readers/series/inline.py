@@ -34,7 +34,8 @@ def _from_sequence(raw: object, horizon: Horizon, convert: Convert) -> Floats:
     """One value a step, in order."""
     values = _each(raw, convert) if isinstance(raw, list | tuple) else _floats(raw)
     if len(values) != horizon.steps:
-        raise InputError(f"has {len(values)} values, but the case has {horizon.steps} steps. Give one for each step.")
+        each = "each step of each typical period, end to end" if horizon.is_typical else "each step"
+        raise InputError(f"has {len(values)} values, but the case has {horizon.steps} steps. Give one for {each}.")
     if (bad := np.flatnonzero(~np.isfinite(values))).size:
         when = format_time(horizon.stamps[int(bad[0])].value, horizon.start.tz)
         raise InputError(f"value {bad[0] + 1}, for {when}, is {values[bad[0]]}. Each must be a finite number.")

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hyhub.cases import units
+from hyhub.cases.calendar import calendar_note
 from hyhub.cases.schema import Case
 from hyhub.errors import InputError, StoppedError, did_you_mean
 from hyhub.folders.reading import opened
@@ -51,6 +52,9 @@ def outage(
         check_target(out, "outage")
     watch = Watch(options.time_limit, progress)
     plan, notes = _in_scenario(opened(result), scenario)
+    if plan.case.time.is_typical:
+        notes.append(calendar_note(plan.case, "an outage study"))
+        plan = plan.on_calendar
     time, markets = plan.case.time, _markets(plan.case, market)
     most = _steps(hours, time)
     watch.report("building the model")
