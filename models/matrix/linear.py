@@ -141,6 +141,8 @@ def widened(matrix: Matrix, width: int) -> Matrix:
 
 def entries(shape: tuple[int, int], *terms: tuple[Indices | int, Indices | int, Floats | float]) -> Matrix:
     """A sparse matrix from (rows, columns, values) triples that broadcast. Repeated places add up."""
+    if not terms:
+        return sparse.csr_array(shape)
     parts = [np.broadcast_arrays(*term) for term in terms]
     rows, columns, values = (np.concatenate([part[axis].ravel() for part in parts]) for axis in range(3))
     matrix = sparse.csr_array((values.astype(float), (rows, columns)), shape=shape)

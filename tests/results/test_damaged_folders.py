@@ -58,7 +58,8 @@ def test_an_edit_that_the_audit_would_not_see_is_refused(folder, name, change, c
 def test_each_key_that_the_summary_loses_is_named(folder):
     """But for those that earlier results lack."""
     summary = json.loads((folder / "summary.json").read_text())
-    for key in summary.keys() - {"business_case", "note_codes", "bound_checked", "bound_vouched_by"}:
+    added = {"business_case", "note_codes", "bound_checked", "bound_vouched_by", "typed_inputs", "unit_cost_items"}
+    for key in summary.keys() - added:
         (folder / "summary.json").write_text(json.dumps({k: v for k, v in summary.items() if k != key}))
         with pytest.raises(hyhub.InputError, match=rf"summary\.json.*'{key}' is missing"):
             hyhub.read_result(folder)
