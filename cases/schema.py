@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import PrivateAttr
 
 from hyhub.cases import units
-from hyhub.cases.components import Component, ComponentReader, Converter, Market, Sized
+from hyhub.cases.components import Component, ComponentReader, Converter, Demand, Market, Sized
 from hyhub.cases.economics import Economics
 from hyhub.cases.fields import (
     CarrierName,
@@ -259,6 +259,11 @@ class Case(Spec):
 
     def markets(self) -> dict[str, Market]:
         return {name: spec for name, spec in self.components.items() if isinstance(spec, Market)}
+
+    def fixed_demand(self, carrier: str) -> Floats:
+        """The sum of its demands that have a profile."""
+        own = (spec for spec in self.components.values() if isinstance(spec, Demand) and spec.carrier == carrier)
+        return sum((spec.profile for spec in own if spec.profile is not None), np.zeros(self.time.steps))
 
     def converters(self) -> dict[str, Converter]:
         """With the modes of reversible stacks."""

@@ -20,10 +20,14 @@ from hyhub.horizon import Floats, Horizon
 CASE_FILE = "case.yaml"
 SERIES_FILE = "series.csv"
 
+_AS_SOLVED = "The case as it was solved, in kW, kWh, hours and years."
+
 SeriesWriter = Callable[[Floats, KeyPath], object]
 
 
-def write_case(case: Case, folder: str | Path) -> Path:
+def write_case(
+    case: Case, folder: str | Path, heading: str = _AS_SOLVED, edit: Callable[[dict[str, Any]], Any] = dict
+) -> Path:
     """Write `case.yaml` and `series.csv`, from which `load` gives the same numbers. Returns the case file."""
     folder = Path(folder)
     columns: dict[str, Floats] = {}
@@ -36,7 +40,7 @@ def write_case(case: Case, folder: str | Path) -> Path:
         # With `scale` stated, the reader does not take a name such as load_mw as a hint of the unit.
         return {"file": SERIES_FILE, "column": name, "decimal": ".", "scale": 1}
 
-    data = as_data(case, to_column)
+    data = edit(as_data(case, to_column))
     folder.mkdir(parents=True, exist_ok=True)
     with (folder / SERIES_FILE).open("w", encoding="utf-8", newline="") as file:
         # Typical periods lie end to end, with no stamps, since two of them may share a date.
@@ -46,7 +50,7 @@ def write_case(case: Case, folder: str | Path) -> Path:
     yaml = YAML(typ="safe", pure=True)
     yaml.width, yaml.sort_base_mapping_type_on_output = 1_000_000, False  # type: ignore[assignment]
     with (folder / CASE_FILE).open("w", encoding="utf-8") as file:
-        file.write("# The case as it was solved, in kW, kWh, hours and years.\n")
+        file.write(f"# {heading}\n")
         yaml.dump(data, file)
     return folder / CASE_FILE
 

@@ -1,6 +1,7 @@
 """The inputs that loading converts, as the user wrote them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,17 @@ _LONGEST = 600
 def typed_inputs(case: Case) -> dict[str, str]:
     """By their paths: each quantity with a unit, and each schedule. None names a file."""
     return dict(_converted(case._tree, as_data(case), ()))
+
+
+def with_typed(value: Any, typed: Mapping[str, str], path: str = "") -> Any:
+    """A case's data, with those inputs in place of what they were converted to."""
+    if path in typed:
+        return typed[path]
+    if isinstance(value, dict):
+        return {key: with_typed(item, typed, f"{path}.{key}".lstrip(".")) for key, item in value.items()}
+    return (
+        [with_typed(item, typed, f"{path}.{n}") for n, item in enumerate(value)] if isinstance(value, list) else value
+    )
 
 
 def _converted(typed: object, loaded: object, path: tuple[str, ...]) -> Iterator[tuple[str, str]]:

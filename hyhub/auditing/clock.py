@@ -85,7 +85,8 @@ class Clock:
     @cached_property
     def _dates(self) -> NDArray[np.datetime64]:
         """Those that `when` goes by: a typical period keeps its own."""
-        return np.concatenate([self._wall_from(one.start, one.steps) for one in self._periods])[self.source]
+        dates = np.concatenate([self._wall_from(one.start, one.steps) for one in self._periods])
+        return np.asarray(dates[self.source])
 
     def calendar(self) -> dict[str, NDArray[Any]]:
         """What `when` may ask of each step."""

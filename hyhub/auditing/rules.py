@@ -130,7 +130,7 @@ class RuleCheck(_Evaluator):
         amount = 0.0
         for excess, compared in self._excesses():
             if compared.by_step:
-                amount += excess @ self.clock.weights * self.clock.step_hours
+                amount += float(excess @ self.clock.weights) * self.clock.step_hours
             else:
                 amount += self.over_periods(excess, self.chosen, compared.periods)
         return float(amount)

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from hyhub.cli import check, compare, export, new, outage, pareto, solve, solvers, stored, sweep
+from hyhub.cli import aggregate, check, compare, export, new, outage, pareto, solve, solvers, stored, sweep
 from hyhub.errors import HyhubError, StoppedError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -17,6 +17,7 @@ app.command()(compare.compare)
 app.command()(pareto.pareto)
 app.command()(sweep.sweep)
 app.command()(outage.outage)
+app.command()(aggregate.aggregate)
 app.command()(check.check)
 app.command()(new.new)
 app.command()(new.schema)

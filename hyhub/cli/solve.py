@@ -21,6 +21,9 @@ Baseline = Annotated[
 Information = Annotated[
     bool, typer.Option("--value-of-information", help="Also solve each scenario alone, and compare the costs.")
 ]
+TypicalDays = Annotated[
+    int | None, typer.Option(metavar="N", help="Choose the sizes on N typical days, and run them on the full horizon.")
+]
 
 
 @o.with_flags(AllOptions)
@@ -29,6 +32,7 @@ def solve(
     strategy: o.Strategy = "milp",
     baseline: Baseline = None,
     value_of_information: Information = False,
+    typical_days: TypicalDays = None,
     **keywords: Any,
 ) -> None:
     """Size and schedule a site."""
@@ -43,6 +47,7 @@ def solve(
             strategy=strategy,
             baseline=baseline,
             value_of_information=value_of_information,
+            typical_days=typical_days,
             progress=listener,
             **keywords,
         )

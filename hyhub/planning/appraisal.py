@@ -14,6 +14,7 @@ from hyhub.results.assemble import assemble, broken_python_rows
 from hyhub.results.paper import add_paper_columns
 from hyhub.results.readout import Readout
 from hyhub.results.record import Record
+from hyhub.results.summary import TypicalDays
 from hyhub.solvers.options import DEFAULT_GAP
 from hyhub.solvers.solution import Solution
 from hyhub.solvers.watch import Watch
@@ -29,6 +30,7 @@ def result_of(
     *,
     baseline: Callable[[Record], Baseline] | None = None,
     information: Callable[[Record], dict[str, Any]] | None = None,
+    typical_days: TypicalDays | None = None,
 ) -> Result:
     """One that fails the audit is an error. Without `baseline`, its business case is left to its first use."""
     plan = assemble(readout, program, solution, strategy, gap)
@@ -42,6 +44,8 @@ def result_of(
         summary["business_case"] = business_case(plan, baseline(plan))
         audit_business_case(books, summary["business_case"])
     withhold_if((audit := books.verdict()).failures, "The business case")
+    if typical_days:
+        summary["typical_days"] = typical_days
     if information:
         summary["value_of_information"] = information(plan)
     summary["audit"], summary["seconds"] = asdict(audit), watch.seconds

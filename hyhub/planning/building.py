@@ -1,6 +1,7 @@
 """From a case to its model: `hyhub.build`, `hyhub.check` and `hyhub.new`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -11,7 +12,7 @@ from hyhub.cases.loading.load import load
 from hyhub.cases.loading.variants import Overrides
 from hyhub.cases.notes import Note
 from hyhub.cases.schema import Case
-from hyhub.errors import InputError
+from hyhub.errors import InfeasibleError, InputError, UnboundedError
 from hyhub.models.build import build_model, droppable_constraints
 from hyhub.models.garbage_collection import age_new_objects, without_garbage_collection
 from hyhub.models.matrix.compile import compile_model
@@ -19,6 +20,8 @@ from hyhub.models.matrix.program import Program
 from hyhub.models.rules import inactive_rules
 from hyhub.models.site import SiteModel
 from hyhub.models.tags import tag_of
+from hyhub.solvers.options import Options
+from hyhub.solvers.watch import Watch
 
 CaseSource: TypeAlias = str | Path | Mapping[str, Any] | Case
 
@@ -54,6 +57,21 @@ def _with_deactivated_dropped(model: SiteModel) -> Case:
     """A built-in constraint that the user switched off in Python is dropped for the audit too."""
     dropped = [name for name, part in model.named_constraints() if not part.active] + inactive_rules(model)
     return model.case if set(dropped) == set(model.case.drop) else model.case.model_copy(update={"drop": dropped})
+
+
+@contextmanager
+def explaining(program: Program, options: Options, watch: Watch) -> Iterator[None]:
+    """Give a strategy's bare verdict of infeasible or unbounded its explanation."""
+    try:
+        yield
+    except (InfeasibleError, UnboundedError) as error:
+        if error.args:
+            raise
+        from hyhub.solvers import explain
+
+        watch.report("finding the cause")
+        explainer = explain.explain_infeasible if isinstance(error, InfeasibleError) else explain.explain_unbounded
+        raise type(error)(explainer(program, options, watch)) from None
 
 
 def build(case: CaseSource, overrides: Overrides = ()) -> SiteModel:

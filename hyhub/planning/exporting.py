@@ -20,8 +20,7 @@ from hyhub.models.matrix.pieces import DEFAULT_SEGMENTS, in_pieces
 from hyhub.models.matrix.program import Group, Program
 from hyhub.models.site import SiteModel
 from hyhub.models.tags import Tag
-from hyhub.planning.building import CaseSource, prepared
-from hyhub.planning.solving import explaining
+from hyhub.planning.building import CaseSource, explaining, prepared
 from hyhub.solvers.backends.external import with_constant_column
 from hyhub.solvers.backends.mps import write_mps
 from hyhub.solvers.options import Options

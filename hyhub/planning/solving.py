@@ -1,7 +1,6 @@
 """`hyhub.solve`."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from typing import Any, Unpack
@@ -9,16 +8,17 @@ from typing import Any, Unpack
 from hyhub.baseline import BaselineSource, baseline_for, business_as_usual, early_baseline, from_baseline
 from hyhub.cases.notes import Note
 from hyhub.cases.schema import Case
-from hyhub.errors import InfeasibleError, UnboundedError
+from hyhub.errors import InputError
 from hyhub.folders.replacing import check_target, save_finished
 from hyhub.models.garbage_collection import without_garbage_collection
 from hyhub.models.matrix.program import Program
 from hyhub.models.site import SiteModel
 from hyhub.options import AllOptions, SharedOptions, documented, own_options, solver_settings
 from hyhub.planning.appraisal import result_of
-from hyhub.planning.building import CaseSource, on_calendar, prepared
+from hyhub.planning.building import CaseSource, explaining, on_calendar, prepared
 from hyhub.planning.held_sizes import with_sizes_from
 from hyhub.planning.result import Result, save_result
+from hyhub.planning.typical_days import TypicalDaysSearch
 from hyhub.planning.value_of_information import check_information, information_figures
 from hyhub.results.readout import Readout
 from hyhub.solvers.options import Options
@@ -33,17 +33,21 @@ def solve(
     strategy: str = "milp",
     baseline: BaselineSource | None = None,
     value_of_information: bool = False,
+    typical_days: int | None = None,
     **keywords: Unpack[AllOptions],
 ) -> Result:
     """Size and schedule a case, or a model from `build`, and return the audited plan.
 
     `baseline` is business as usual for the business case: a result, a result folder, or a case that is solved first.
     `value_of_information` also solves each scenario alone, to tell what planning for all of them is worth.
+    `typical_days` chooses the sizes on so many days, and returns their plan for the full horizon, with no bound.
 
     Raises `InputError` for bad input, `InfeasibleError` or `UnboundedError` with an explanation, and `StoppedError`
     if the time limit or Ctrl-C came before any plan.
     """
-    return _solved(case, strategy, baseline, keywords, with_business_case=True, informed=value_of_information)
+    return _solved(
+        case, strategy, baseline, keywords, with_business_case=True, informed=value_of_information, days=typical_days
+    )
 
 
 def plan_only(case: CaseSource, *, strategy: str = "milp", **keywords: Unpack[AllOptions]) -> Result:
@@ -59,6 +63,7 @@ def _solved(
     *,
     with_business_case: bool,
     informed: bool = False,
+    days: int | None = None,
 ) -> Result:
     options, own = solver_settings(keywords), own_options(keywords)
     out, sizes_from = keywords.get("out"), keywords.get("sizes_from")
@@ -77,6 +82,10 @@ def _solved(
         notes += held
     if informed:
         check_information(program, isinstance(case, SiteModel) or sizes_from is not None)
+    if days is not None and (informed or sizes_from is not None or isinstance(case, SiteModel)):
+        others = "a built model, --sizes-from or --value-of-information"
+        raise InputError(f"--typical-days sizes the case on other steps, so it can't go with {others}.")
+    search = None if days is None else TypicalDaysSearch(program, days, strategy, options, own, watch)
     base = None
     if baseline is not None:
         base = baseline_for(program.case, baseline, lambda site: _solve_baseline(site, strategy, options, watch))
@@ -84,7 +93,9 @@ def _solved(
     needs_baseline = with_business_case and base is None
     with watch.catching_ctrl_c(), early_baseline(as_stated, rival, watch) if needs_baseline else nullcontext() as early:
         with explaining(program, options, watch):
-            solution = run_strategy(strategy, program, options, watch, own)
+            solution, estimate = (
+                search.run() if search else (run_strategy(strategy, program, options, watch, own), None)
+            )
         if sizes_from is not None and solution.duals is not None:
             solution = replace(solution, duals=replace(solution.duals, sizes_held=True))
         watch.report("auditing")
@@ -94,7 +105,15 @@ def _solved(
         against = partial(from_baseline, base) if base else usual if with_business_case else None
         information = partial(information_figures, readout, rival, watch) if informed else None
         result = result_of(
-            readout, program, solution, strategy, watch, options.wanted_gap, baseline=against, information=information
+            readout,
+            program,
+            solution,
+            strategy,
+            watch,
+            options.wanted_gap,
+            baseline=against,
+            information=information,
+            typical_days=estimate,
         )
         if isinstance(case, SiteModel):
             _load_values(program, solution.x, result)
@@ -116,21 +135,6 @@ def _solve_baseline(case: Case, strategy: str, options: Options, watch: Watch) -
     watch.report("solving the baseline")
     time_limit = options.time_limit and options.time_limit / 2
     return plan_only(case, time_limit=time_limit, **baseline_options(strategy, options).stated())
-
-
-@contextmanager
-def explaining(program: Program, options: Options, watch: Watch) -> Iterator[None]:
-    """Give a strategy's bare verdict of infeasible or unbounded its explanation."""
-    try:
-        yield
-    except (InfeasibleError, UnboundedError) as error:
-        if error.args:
-            raise
-        from hyhub.solvers import explain
-
-        watch.report("finding the cause")
-        explainer = explain.explain_infeasible if isinstance(error, InfeasibleError) else explain.explain_unbounded
-        raise type(error)(explainer(program, options, watch)) from None
 
 
 def _load_values(program: Program, x: Any, result: Result) -> None:

@@ -16,6 +16,7 @@ from hyhub.planning.building import Checked
 from hyhub.planning.exporting import Exported
 from hyhub.results.record import Audit
 from hyhub.solvers.watch import Progress
+from hyhub.studies.aggregate.run import Aggregation
 from hyhub.studies.compare.folder import Comparison
 from hyhub.studies.outage.folder import Outages
 from hyhub.studies.pareto.run import ParetoFront
@@ -24,7 +25,7 @@ _INTRODUCTION = """# API reference
 
 Generated from the docstrings. These names keep working in every later release, and all others are internal.
 [From Python](../tutorials/python.md) and [extending hyhub](../guides/extending.md) have examples."""
-_RETURNED = (hyhub.Result, Comparison, ParetoFront, Outages, Audit, Checked, Exported, Progress)
+_RETURNED = (hyhub.Result, Comparison, ParetoFront, Outages, Aggregation, Audit, Checked, Exported, Progress)
 
 
 def reference() -> str:

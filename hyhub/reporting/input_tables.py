@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from hyhub.cases.loading.store import as_data
-from hyhub.cases.loading.typed import as_text
+from hyhub.cases.loading.typed import as_text, with_typed
 from hyhub.cases.schema import Case
 from hyhub.horizon import Floats
 from hyhub.reporting.page import Paragraph, Part, Table
@@ -14,7 +14,7 @@ from hyhub.results.display import number, typical_cells
 
 def inputs(case: Case, typed: Mapping[str, str]) -> Iterator[Part]:
     data = as_data(case, _summarised) | {"economics": case.economics.model_dump(exclude_none=True)}
-    data = _as_typed(data, typed, "")
+    data = with_typed(data, typed)
     yield Paragraph(
         f"A number with no unit is in kW, kWh, hours, years, kg of CO2 and {case.currency}. Keys that aren't listed "
         "have their defaults. case.yaml and series.csv in the result folder hold every value.",
@@ -35,14 +35,6 @@ def inputs(case: Case, typed: Mapping[str, str]) -> Iterator[Part]:
     yield _table("Cost", data.get("costs", {}))
     yield _table("Rule", data.get("rules", {}))
     yield _table("Scenario", data.get("scenarios", {}))
-
-
-def _as_typed(value: Any, typed: Mapping[str, str], path: str) -> Any:
-    if path in typed:
-        return typed[path]
-    if isinstance(value, dict):
-        return {key: _as_typed(item, typed, f"{path}.{key}".lstrip(".")) for key, item in value.items()}
-    return [_as_typed(item, typed, f"{path}.{n}") for n, item in enumerate(value)] if isinstance(value, list) else value
 
 
 def _summarised(values: Floats, path: object) -> str:

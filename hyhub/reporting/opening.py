@@ -19,7 +19,8 @@ from hyhub.results.record import Record
 
 _FOR_THE_CLIENT = frozenset(
     """short_horizon uneven_seasons drawn_down cheapest_source_changes shortfall surplus drift broken baseline_sheds
-    baseline_unserved other_demand other_prices no_investment market_price named_baseline""".split()  # noqa: SIM905
+    baseline_unserved other_demand other_prices no_investment market_price named_baseline
+    typical_days typical_sizes_failed""".split()  # noqa: SIM905
 )
 """The codes of the notes that need no knowledge of the case file or of a solver."""
 _LISTS: dict[Literal["missing", "warnings", "notes"], Severity] = {
@@ -144,7 +145,7 @@ def confidence(result: Record) -> Iterator[Part]:
     yield from (
         Paragraph(note, tone_of(note)) for note in notes if is_for_the_client(note) and note.severity == "warning"
     )
-    yield from (Paragraph(note, "note") for note in notes if note.code == "rule_broken")
+    yield from (Paragraph(note, "note") for note in notes if note.code in ("rule_broken", "typical_days"))
     if count := sum(note.severity == "warning" and not is_for_the_client(note) for note in notes):
         what = "A warning" if count == 1 else f"{count} warnings"
         yield Paragraph(f"{what} on the inputs or the method may affect these figures. See Appendix A.", "warning")

@@ -103,6 +103,14 @@ class BusinessCase(TypedDict):
     codes: NotRequired[dict[str, list[str]]]
 
 
+class TypicalDays(TypedDict):
+    days: int
+    estimated_cost: float
+    weights: dict[str, float]
+    """By each day's start."""
+    sizes: dict[str, float]
+
+
 class Summary(Figures):
     format: int
     status: str
@@ -136,5 +144,6 @@ class Summary(Figures):
     business_case: NotRequired[Annotated[BusinessCase, SkipValidation]]
     """The audit checks a stored one."""
     value_of_information: NotRequired[dict[str, Any]]
+    typical_days: NotRequired[TypicalDays]
     audit: dict[str, Any]
     seconds: float

@@ -18,10 +18,10 @@ from hyhub.models.matrix.program import Program
 from hyhub.models.site import SiteModel
 from hyhub.options import FrontOptions, documented, own_options, solver_settings
 from hyhub.planning.appraisal import result_of
-from hyhub.planning.building import CaseSource, prepared
+from hyhub.planning.building import CaseSource, explaining, prepared
 from hyhub.planning.held_sizes import with_sizes_from
 from hyhub.planning.result import Result
-from hyhub.planning.solving import baseline_options, explaining
+from hyhub.planning.solving import baseline_options
 from hyhub.results.readout import Readout
 from hyhub.solvers.strategies.moo.front import find_front
 from hyhub.solvers.watch import Watch

@@ -1,0 +1,1 @@
+"""A full horizon as a case of typical days."""
