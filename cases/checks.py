@@ -38,12 +38,6 @@ def local_problems(case: Case) -> Iterator[Problem]:
     yield from formula_problems(case)
     yield from _scenario_problems(case)
     for name, part in case.components.items():
-        if isinstance(part, Converter) and part.switched_module and part.has_curves:
-            message = (
-                "modules that are switched by_module can't follow a part-load curve. "
-                "Write 'switched: together', or give a constant ratio and 'no_load_inputs'."
-            )
-            yield ("components", name, "switched"), message
         if isinstance(part, Storage) and part.cyclic and part.initial_level is not None:
             is_dropped = {f"{name}.cyclic", f"{name}.min_level"} & set(case.drop)
             if part.initial_level < part.min_level and not is_dropped:
@@ -65,14 +59,6 @@ def _scenario_problems(case: Case) -> Iterator[Problem]:
 
 def _finance_problems(case: Case) -> Iterator[Problem]:
     economics = case.economics
-    for name, spec in case.sized().items():
-        is_dropped = f"{name}.wear_by_use" in case.drop
-        if economics.wear == "over_life" and spec.size.existing > 0 and spec.wears and not is_dropped:
-            message = (
-                f"can't stand beside '{spec.wear_key}' under economics.wear: over_life, since old and new equipment "
-                "have different lives left. Give the existing equipment a component of its own."
-            )
-            yield (*case.part(name).path, "size", "existing"), message
     rates = {(*case.part(name).path, "escalation"): part.escalation for name, part in case.parts().items()}
     rates |= {("carriers", name, "escalation"): carrier.escalation for name, carrier in case.carriers.items()}
     rates["economics", "carbon_escalation"] = economics.carbon_escalation
@@ -95,7 +81,7 @@ def remarks(case: Case) -> list[Note]:
 def _remarks(case: Case) -> list[Note]:
     found = list(case.loading_remarks)
     for name, spec in case.sized().items():
-        if spec.size.existing and not (spec.has_capital_cost or spec.size.fixed):
+        if spec.size.existing and not (spec.size_has_cost or spec.size.fixed):
             remedy = f"If nothing may be added, write size: {spec.size.existing:g}."
             found.append(warning("free_extension", f"{name} has no capex, so it may grow for free. {remedy}"))
     for name, part in case.parts().items():

@@ -24,13 +24,21 @@ def audit_size(books: Books, name: str, spec: Sized) -> float:
         books.at_most(f"{name}.size.existing", size, spec.size.existing)
     if spec.size.max is not None:
         books.at_most(f"{name}.size.max", size, spec.size.max)
-    if module := spec.size.module:
-        books.equal(f"{name}.whole_modules", size, module * np.round(size / module))
+    if spec.size.module:
+        books.equal(f"{name}.whole_modules", size, in_whole_modules(spec, size))
     if size > spec.size.existing + _NOTHING:
         books.at_most(f"{name}.min_if_built", spec.size.min_if_built, size)
     if spec.capex or spec.fixed_capex:
         _charge_ownership(books, name, spec, size)
+    if spec.om_per_size:
+        books.charge(name, "fixed_om", spec.charged_to, books.clock.years * spec.om_per_size * size)
     return size
+
+
+def in_whole_modules(spec: Sized, size: float) -> float:
+    """The nearest size that is the existing plant plus whole modules."""
+    assert spec.size.module
+    return float(spec.size.existing + spec.size.module * np.round((size - spec.size.existing) / spec.size.module))
 
 
 def _price_of(spec: Sized, size: float) -> float:
@@ -52,7 +60,7 @@ def _charge_ownership(books: Books, name: str, spec: Sized, size: float) -> None
     for share, lifetime, _ in _pieces(spec, None):
         yearly = share * by_size * ownership(economics, lifetime, spec.subsidy)
         books.charge(name, "capital", spec.charged_to, years * yearly)
-    books.charge(name, "fixed_om", spec.charged_to, years * (_price_of(spec, size) + fixed) * spec.fixed_om)
+    books.charge(name, "fixed_om", spec.charged_to, years * (_price_of(spec, size) + fixed) * spec.om_share)
     if auxiliary := economics.auxiliary:
         extra = auxiliary.share * outlay
         books.investment += extra
@@ -91,7 +99,11 @@ def audit_wear(books: Books, name: str, spec: Sized, wear_key: str, use: Floats)
                 continue
             life = _years_repaid(economics.discount_rate, by_calendar + beyond) if beyond > 1e-12 else lifetime
         extra = ownership(economics, life, spec.subsidy) - ownership(economics, lifetime, spec.subsidy)
-        books.charge(name, "wear", spec.charged_to, worth * extra)
+        new = 1 - spec.size.existing / size
+        books.charge(name, "wear", spec.charged_to, worth * new * extra)
+        if spec.size.existing:  # all of the wear is priced without subsidy, and what buys nothing is a running cost
+            whole = 1 / present_worth(economics, life) - 1 / present_worth(economics, lifetime)
+            books.charge(name, "wear", spec.charged_to, worth * (whole - new * extra), running=True)
 
 
 def _years_repaid(rate: float, payment: float) -> float:
