@@ -22,18 +22,18 @@ def without_new_stores(program: Program) -> Program:
 def at_steady_load(program: Program) -> Program | None:
     """Each unit with a curve runs at full load if it is the only source for some demand, and is otherwise off.
 
-    None if such a source has a fixed size, whose full load is unlikely to match the demand.
+    None if such a source has a fixed size or switched modules, whose full load is unlikely to match the demand.
     """
     lp, steps = program.lp, np.arange(program.snapshots.count)
     for unit in program.curves:
         runs = _is_only_source(program, unit)
-        if runs and np.any(lp.lower[unit.sizes] == lp.upper[unit.sizes]):
+        if runs and (unit.spec.switched_module or np.any(lp.lower[unit.sizes] == lp.upper[unit.sizes])):
             return None
         on = runs & (unit.spec.availability >= max(lowest_load(program, unit), 1e-6))
         for carrier, per_size in flows_per_size(unit, np.where(on, unit.spec.availability, 1.0)).items():
-            size = (steps, unit.load_base, -unit.rating * per_size * on)
+            size = (steps, unit.sizes, -unit.rating * per_size * on)
             lp = lp.with_rows(entries((len(steps), lp.width), (steps, unit.flows[carrier], 1.0), size), 0, 0)
-        if len(unit.switches) and not unit.spec.has_curves_by_module:
+        if len(unit.switches):
             lp = lp.held(unit.switches, on.astype(float))
             lp = replace(lp, integer=lp.integer & ~np.isin(np.arange(lp.width), unit.switches))
     conditions = []
