@@ -192,7 +192,7 @@ def _starts_beside(seconds: int, time: Horizon) -> Any:
     """Each step's start in seconds since midnight, to compare with a time that must not divide a step."""
     starts = np.asarray(3600 * time.local.hour + 60 * time.local.minute + time.local.second)
     into_step = (seconds - starts) % _SECONDS_PER_DAY
-    if len(divided := np.flatnonzero((into_step > 0) & (into_step < np.round(3600 * time.durations)))):
+    if len(divided := np.flatnonzero((into_step > 0) & (into_step < round(3600 * time.hours_of(1.0))))):
         clock = f"{seconds // 3600}:{seconds // 60 % 60:02}" + (f":{seconds % 60:02}" if seconds % 60 else "")
         raise RuleError(
             f"the time {clock} in `when` falls inside the step that starts at {time.local[divided[0]]:%Y-%m-%d %H:%M}, "

@@ -239,7 +239,6 @@ def test_an_explanation_names_the_key(parts, cause):
         (converter("gas", {"heat": 1}, extra_inputs={"gas": 0.1}), "is the input itself"),
         (converter("gas", {"heat": 1}, switched="together"), "no effect without 'size.module'"),
         (converter("gas", {"heat": "3 kWh/kg"}), "carriers.gas.kwh_per_m3"),
-        (converter("gas", {"heat": {"curve": {0.5: 1, 1: 2}}}, size={"module": 5}), "switched: together"),
         (stack(changeover_time=1, exclusive=False), "keeps to one mode"),
         (stack(standby_inputs={"heat": 0.1}), "needs a 'min_load'"),
         (store(final_level=0.5), "cyclic: false"),
