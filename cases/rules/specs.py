@@ -76,7 +76,9 @@ class Rule(_Conditional):
 
     require: str | None = key("A comparison, such as `pv.size <= 400`.", None)
     exclusive: list[str] = key("In place of `require`: flows of which at most one runs in a step.", [])
-    when: str | None = key("The steps that it covers, by `hour`, `weekday` (Monday is 0) and `month`.", None)
+    when: str | None = key(
+        "The steps that it covers, by `hour` (also `8:30`), `weekday` (Monday is 0) and `month`.", None
+    )
     per: Literal["day", "week", "month", "year"] | None = key("Applies it to each period by itself.", None)
     penalty: Annotated[Annotated[float, _Amount(positive=True, targets=_PENALTIES)] | None, PENALTY] = key(
         "Lets it be broken, at this cost per unit, and per hour if it holds in each step.", None

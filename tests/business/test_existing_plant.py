@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
+from jsonschema import Draft7Validator
 from model.sites import boiler_site, converter, cost, demand, hourly, market, near, renewable, site, stack, store
 
 import hyhub
+from hyhub.cases.json_schema import case_schema
 from hyhub.cases.kinds import cost_keys
 
 OM = "components.boiler.fixed_om"
@@ -35,6 +37,12 @@ def test_o_and_m_is_read_per_unit_of_size_and_year(part, written, per_size):
     markets = {name: market(1, name, sell_price=0) for name in ("electricity", "gas", "heat", "hydrogen")}
     case = site(1, unit=part | {"size": 2, "fixed_om": written}, **{f"{k}_market": one for k, one in markets.items()})
     assert cost(hyhub.solve(case), "fixed_om") == pytest.approx(2 * per_size / 8760)
+
+
+def test_the_schema_knows_o_and_m_in_money():
+    schema = Draft7Validator(case_schema())
+    written = ("17 EUR/kW/year", {"per_size": 17}, {"per_kw": 17})
+    assert [schema.is_valid(upkeep(fixed_om=one)) for one in written] == [True, True, False]
 
 
 @pytest.mark.parametrize(
