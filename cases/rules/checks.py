@@ -61,8 +61,10 @@ def formula_problems(case: Case) -> Iterator[Problem]:
         for number, charge in enumerate(market.demand_charges().values()):
             place = [str(number)] * isinstance(market.demand_charge, list)
             try:
-                if charge.when is not None and read_when(charge.when) and case.time:  # `time` may be unread
+                if case.time:
                     matching_steps(charge.when, case.time)
+                elif charge.when is not None:  # the time could not be read, so only the syntax can be checked
+                    read_when(charge.when)
             except RuleError as error:
                 yield ("components", name, "demand_charge", *place, "when"), str(error)
 
