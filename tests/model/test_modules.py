@@ -112,6 +112,15 @@ def test_a_change_from_the_old_unit_to_a_module_is_a_start():
     assert cost(result, "start") == near(25)
 
 
+def test_rca_finds_the_one_unit_that_can_run():
+    """31 kW are below the old unit's least 39, so a module must serve them alone. `milp` gives the cost to match."""
+    keys = {"outputs": {"hydrogen": {"curve": {0.3: 0.62, 0.5: 0.7, 1: 0.6}}}, "rated": "hydrogen"}
+    case = stacks([31, 31, 170] * 8, size={"existing": 130, "module": 100, "min": 230, "max": 230}, **keys)
+    result = hyhub.solve(case, strategy="rca")
+    assert result.total_cost == pytest.approx(hyhub.solve(case).total_cost, rel=0.01)
+    assert flow(result, "unit.existing_on")[:2] == [0, 0]
+
+
 def random_keys(rng, **choices):
     return {name: value for name, value in choices.items() if rng.random() < 0.5}
 

@@ -7,8 +7,11 @@ import numpy as np
 
 from hyhub.horizon import Flags, Floats, Indices
 from hyhub.models.components.converter import flows_per_rated
-from hyhub.models.matrix.linear import LinearProgram, Matrix, entries
+from hyhub.models.matrix.linear import Linear, LinearProgram, Matrix, entries
 from hyhub.models.matrix.program import ExclusiveColumns, Program, joined
+from hyhub.models.matrix.windows import Window
+from hyhub.solvers.backends.base import Request
+from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.rounding import Rounding
 
 _NO_FLOW = 1e-6
@@ -87,6 +90,30 @@ class Decider:
         chosen = broken[: clear + int(np.ceil(share * (len(broken) - clear)))]
         whole = self.rounding.whole_numbers(decisions.whole, x, "nearest", chosen)
         return Decisions(zeroed, whole) if violated or len(chosen) else None
+
+    def fitted_to_flows(self, decisions: Decisions, x: Floats) -> Decisions | None:
+        """Round the switches of existing plant and its modules together, so that they can carry the flows of x.
+
+        Rounded one by one, both or neither may be on where just one must. None if nothing fits, or there are none.
+        """
+        program = self.program
+        units = [unit for unit in program.units if len(unit.switches) and not program.lp.integer[unit.switches].any()]
+        if not (parts := {unit.part for unit in units}):
+            return None
+        own = joined(group.places for group in program.column_groups if group.by_step and group.tag.part in parts)
+        columns = np.setdiff1d(own, joined(flow for unit in units for flow in unit.flows.values()))
+        rows = np.intersect1d(
+            Window.around(program.lp, columns).rows, program.rows_where(lambda tag: tag.part in parts)
+        )
+        lp = Window(columns, rows).cut(program.lp, np.where(x > self.no_flow, x, 0.0))
+        floor = np.floor(np.maximum(x[columns], 0))
+        lp = lp.bounded(lp.integer, floor[lp.integer], np.minimum(floor + 1, lp.upper)[lp.integer])
+        distance = Linear(np.where(lp.integer, 1 - 2 * (x[columns] - floor), 0))
+        if (found := Highs().solve(Request(lp, distance)).x) is None:
+            return None
+        whole = decisions.whole.copy()
+        whole[columns[lp.integer]] = np.round(found[lp.integer])
+        return Decisions(decisions.zeroed, whole)
 
     def everywhere(self, decisions: Decisions, x: Floats) -> Decisions:
         """Make all remaining decisions by rounding x."""

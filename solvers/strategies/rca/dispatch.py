@@ -73,6 +73,10 @@ class Dispatcher:
         if point is relaxed and self._is_decided(relaxed, decisions):
             return Dispatched(relaxed, Plan(relaxed, decisions), relaxed)
         plan = self._fix_and_solve(sized, decisions, penalty, point)
+        is_short = plan is None or plan.point.shortfall
+        if is_short and not relaxed.shortfall and (fitted := self.decider.fitted_to_flows(decisions, relaxed.x)):
+            both = filter(None, (plan, self._fix_and_solve(sized, fitted, penalty, relaxed)))
+            plan = min(both, key=lambda one: one.point.rank, default=None)
         if plan and plan.point.shortfall and not relaxed.shortfall:
             plan = self._local_search(sized, plan, penalty, _REPAIRS, relaxed.merit)
         # When to charge or discharge carries over to nearby sizes, but when a unit is on does not.
