@@ -19,8 +19,9 @@ from hyhub.solvers.backends.interior_point import InteriorPoint
 from hyhub.solvers.backends.piqp import Piqp
 
 Search = Literal["interior", "plain", "segments"]
-Purpose = Literal["plan", "baseline", "front", "window"]
-"""A front solves a program for each point, and a controller or an outage study one for each of many windows."""
+Purpose = Literal["plan", "baseline", "front", "window", "trial"]
+"""A front solves a program for each point, and a controller or an outage study one for each of many windows.
+A trial asks whether given sizes will do, and takes "no plan was found" for an answer."""
 
 METHODS = ("auto", "plain", "interior", "cuts")
 """`cuts` is an older name of `interior`."""
@@ -42,6 +43,8 @@ def choose_route(program: Program, method: str = "auto", purpose: Purpose = "pla
         return ["interior"] if program.curves else ["plain"]
     if method != "auto":
         return branching if method == "plain" else ["interior", *branching]
+    if purpose == "trial" and is_too_long_to_branch(program):
+        return ["interior"]
     if purpose == "baseline" and not (program.stores or program.conditions or program.lp.integer.any()):
         return branching  # With no link between the steps, presolve leaves next to nothing.
     if purpose == "front" and program.curves and steps >= _FRONT_BY_HULL_FROM_STEPS:

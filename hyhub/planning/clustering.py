@@ -15,6 +15,7 @@ from hyhub.limits import MAX_KEYS
 
 _MOST_DAYS_CLUSTERED = 15_000
 """Their distances take a gigabyte."""
+_PASSES = 5
 
 
 class Days:
@@ -90,10 +91,25 @@ class Days:
             return chosen
         series = [*self.series.values(), *(1.0 * mask for mask in self._masks()), np.zeros(self.case.time.steps)]
         features = np.hstack([self._by_day((one - one.min()) / (np.ptp(one) or 1)) for one in series])[others]
-        labels = cut_tree(ward(features), [clusters]).ravel()
+        labels, candidates = cut_tree(ward(features), [clusters]).ravel(), []
         for members in (np.flatnonzero(labels == label) for label in range(clusters)):
             distances = ((features[members] - features[members].mean(axis=0)) ** 2).sum(axis=1)
-            chosen[others[members]] = others[members[np.argmin(distances)]]
+            candidates.append(others[members[np.argsort(distances, kind="stable")]])
+            chosen[others[members]] = candidates[-1][0]
+        return self._with_true_means(chosen, candidates)
+
+    def _with_true_means(self, chosen: Indices, clusters: list[Indices]) -> Indices:
+        """From the most central third of each cluster, the days that keep the series' means best.
+
+        Medoids alone can miss a mean by several per cent, and the sizes follow it.
+        """
+        if not self.series:
+            return chosen
+        means = np.column_stack([self._by_day(one).mean(axis=1) / abs(one).mean() for one in self.series.values()])
+        for members in clusters * _PASSES:
+            central = members[: max(len(members) // 3, 1)]
+            others = means[chosen].sum(axis=0) - len(members) * means[chosen[members[0]]] - means.sum(axis=0)
+            chosen[members] = central[np.argmin(((others + len(members) * means[central]) ** 2).sum(axis=1))]
         return chosen
 
 

@@ -10,6 +10,7 @@ from hyhub.cases.notes import Note, as_note, warning
 from hyhub.errors import InfeasibleError, InputError, StoppedError
 from hyhub.horizon import Floats
 from hyhub.models.matrix.program import Program, joined
+from hyhub.models.matrix.valid_inequalities import with_exclusion_cuts
 from hyhub.planning.appraisal import result_of
 from hyhub.planning.building import explaining, prepared
 from hyhub.planning.clustering import Days
@@ -17,15 +18,21 @@ from hyhub.results.display import money, percent
 from hyhub.results.readout import Readout
 from hyhub.results.record import Record
 from hyhub.results.summary import TypicalDays
+from hyhub.solvers.backends.base import Request
+from hyhub.solvers.backends.interior_point import InteriorPoint
 from hyhub.solvers.options import Options
+from hyhub.solvers.routes import Purpose
 from hyhub.solvers.solution import Level, Solution, route_entry
 from hyhub.solvers.strategies import run_strategy, traits_of
+from hyhub.solvers.strategies.milp import minimise_in_turn
 from hyhub.solvers.watch import Watch
 
 _Run = tuple[str, Options, Mapping[str, Any]]
 """A strategy, with the shared options and its own."""
-_MOST_ROUNDS = 5
+_MOST_ROUNDS = 3
 _DAYS_PER_ROUND = 3
+_LEAST_SHORTAGE = 1e-3
+"""In kW. An interior point leaves traces below it."""
 _UNFORESEEN = 0.005
 """The sizes fail if the cost of unserved demand is higher than estimated by this share of the total cost."""
 
@@ -70,11 +77,10 @@ class TypicalDaysSearch:
             if not worst or self.watch.expired:
                 break
             self._added += worst
+        if not found or (shortage.any() and not self.watch.expired):
+            return self._finished(self._grown(estimate), estimate, held=False)
         first_goal = self.program.measures[self.program.goals[0]]
-        solution, estimate = (
-            min(found, key=lambda one: first_goal(one[0].x)) if found else (self._grown(estimate), estimate)
-        )
-        return self._finished(solution, estimate, held=bool(found))
+        return self._finished(*min(found, key=lambda one: first_goal(one[0].x)), held=True)
 
     def _sized(self) -> Record:
         representatives = self.days.representatives(self._added)
@@ -104,11 +110,15 @@ class TypicalDaysSearch:
                 lp = lp.bounded(np.array([column]), size, None if may_grow else size)
         return replace(self.program, lp=lp)
 
-    def _run(self, program: Program, stage: str) -> Solution:
+    def _run(self, program: Program, stage: str, purpose: Purpose = "plan") -> Solution:
         (name, options, own), began, solution = self._running, self.watch.seconds, None
         self.watch.report(stage)
+        watch = self.watch.within(self.watch.remaining)
         try:
-            solution = run_strategy(name, program, options, self.watch.within(self.watch.remaining), own)
+            if name == "milp":
+                solution = minimise_in_turn(program, options, watch, purpose=purpose, **own)
+            else:
+                solution = run_strategy(name, program, options, watch, own)
             return solution
         finally:
             self._log(stage, solution.solver if solution else "no plan", self.watch.seconds - began, solution)
@@ -117,8 +127,10 @@ class TypicalDaysSearch:
         """The full plan if there is one, and the kW by which those sizes fail in each step."""
         program, nothing = self._with_sizes(estimate), np.zeros(self.program.snapshots.count)
         try:
-            solution = self._run(program, "running those sizes on the full horizon")
-        except InfeasibleError:
+            solution = self._run(program, "running those sizes on the full horizon", "trial")
+        except (InfeasibleError, StoppedError):
+            if self.watch.expired:
+                raise
             return None, self._shortage(program)
         columns = [flow.columns for flow in program.flows if flow.port.kind == "unserved"]
         paid = program.measures["total_cost"].padded(program.lp.width)[joined(columns)] @ solution.x[joined(columns)]
@@ -127,13 +139,18 @@ class TypicalDaysSearch:
         return solution, sum((solution.x[own] for own in columns), nothing) if is_failure else nothing
 
     def _shortage(self, program: Program) -> Floats:
-        from hyhub.solvers.explain.closest import closest
         from hyhub.solvers.explain.elastic import with_elastic_balances
 
         self.watch.report("looking for the days that fail")
-        elastic = with_elastic_balances(program.lp.relaxed(), joined(program.balances.values()))
-        slack, nothing = abs(closest(program, elastic, self.watch).slack), np.zeros(program.snapshots.count)
-        return sum((slack[rows] for rows in program.balances.values() if len(slack)), nothing)
+        every_step = [np.ones(len(one.columns), dtype=bool) for one in program.exclusions]
+        lp = with_exclusion_cuts(program.lp, program.exclusions, every_step).relaxed()
+        elastic, nothing = (
+            with_elastic_balances(lp, joined(program.balances.values())),
+            np.zeros(program.snapshots.count),
+        )
+        x = InteriorPoint().solve(Request(elastic.lp, elastic.objective, watch=self.watch)).x
+        slack = np.zeros(lp.height) if x is None else abs(elastic.slack(x))
+        return sum((slack[rows] * (slack[rows] > _LEAST_SHORTAGE) for rows in program.balances.values()), nothing)
 
     def _grown(self, estimate: Record) -> Solution:
         """More days did not help, as under a tight yearly cap."""
@@ -173,7 +190,7 @@ class TypicalDaysSearch:
         if not held:
             notes.append(
                 warning(
-                    "typical_sizes_failed", "Those sizes could not run the full horizon, so they were changed on it."
+                    "typical_sizes_failed", "Those sizes could not serve the full horizon, so they were changed on it."
                 )
             )
         return replace(
