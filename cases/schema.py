@@ -35,6 +35,7 @@ from hyhub.cases.rules.parser import parse
 from hyhub.cases.rules.specs import NO_SUBSYSTEM, Cost, CostReader, Minimise, NamedSeries, RuleReader, Variable
 from hyhub.cases.rules.specs import Rule as Rule
 from hyhub.cases.scenarios import Risk, Scenario
+from hyhub.cases.variants import BASE, Variant
 from hyhub.errors import Fault, InputError, did_you_mean
 from hyhub.horizon import Floats, Horizon
 from hyhub.readers import Reading
@@ -176,6 +177,7 @@ class Case(Spec):
     )
     scenarios: dict[Name, Scenario] = key("Futures that the same sizes must serve.", {})
     risk: Risk | None = key("Weighs the most expensive scenarios more.", None)
+    variants: dict[Name, Variant] = key("Other versions of the case, to solve or to compare.", {})
     published: Published | None = key("Figures to show beside the results.", None)
 
     _tree: Entries = PrivateAttr(default_factory=Entries)
@@ -184,6 +186,10 @@ class Case(Spec):
     _is_as_written: bool = PrivateAttr(False)
     _loading_remarks: list[Note] = PrivateAttr(default_factory=list)
     _scenario_cases: list["Case"] = PrivateAttr(default_factory=list)
+
+    def problems(self) -> Iterator[Problem]:
+        for name in (name for name in self.variants if name.casefold() == BASE):
+            yield ("variants", name), f"'{BASE}' stands for the case itself. Give the variant another name."
 
     @property
     def scenario_cases(self) -> list["Case"]:

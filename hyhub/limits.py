@@ -10,6 +10,7 @@ MAX_COMPONENT_STEPS = 8_000_000
 MAX_SCENARIOS = 100
 """The two limits above count the steps of all scenarios together."""
 
+MAX_VARIANTS = 50
 MAX_RULES = 500
 MAX_NAME_LENGTH = 80
 MAX_CURVE_POINTS = 1000

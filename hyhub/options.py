@@ -41,9 +41,13 @@ class SharedOptions(TypedDict, total=False):
     threads: Annotated[int | None, Flag(int, "The most cores to use.")]
     seed: Annotated[int | None, Flag(int, "Seeds the solver and the sampling.")]
     overrides: Annotated["Overrides", Flag(list[str], "Override a key of the case.", "PATH=VALUE", "--set", ())]
+    variant: Annotated[str | None, Flag(str, "Take this one of the case's `variants`.", "NAME")]
     sizes_from: Annotated["Record | str | Path | None", Flag(Path, "Fix the sizes at an earlier result's.", "DIR")]
     solver_options: Annotated[
         Mapping[str, Any] | None, Flag(dict, "Pass an option to the solver.", "KEY=VALUE", "--solver-option")
+    ]
+    options: Annotated[
+        Mapping[str, Any] | None, Flag(dict, "Pass an option to the strategy NAME.", "NAME.KEY=VALUE", "--option")
     ]
     verbose: Annotated[bool, Flag(bool, "Show the solver's log.", default=False)]
     progress: Annotated[Callable[[Progress], None] | None, Flag(None, "Is called with each report of progress.")]

@@ -11,36 +11,70 @@ from hyhub.cases.loading.scenario_cases import with_scenarios
 from hyhub.cases.loading.separators import has_trailing_zero, spelling_hint
 from hyhub.cases.loading.store import as_data
 from hyhub.cases.loading.timing import find_horizon
+from hyhub.cases.loading.variant_trees import formulas_naming, in_variant, variant_tree
 from hyhub.cases.loading.variants import Overrides, extended, find_case, overridden, read_case
 from hyhub.cases.migration import migrated
 from hyhub.cases.notes import warning
 from hyhub.cases.rules.checks import with_bare_numbers
 from hyhub.cases.schema import HYDROGEN, Carrier, Case
 from hyhub.cases.units import Basis
+from hyhub.cases.variants import BASE
 from hyhub.errors import Fault, InputError
 from hyhub.horizon import Horizon
-from hyhub.limits import MAX_COMPONENT_STEPS, MAX_COMPONENTS, MAX_FAULTS, MAX_RULES, MAX_SCENARIOS, MAX_STEPS
+from hyhub.limits import (
+    MAX_COMPONENT_STEPS,
+    MAX_COMPONENTS,
+    MAX_FAULTS,
+    MAX_RULES,
+    MAX_SCENARIOS,
+    MAX_STEPS,
+    MAX_VARIANTS,
+)
 from hyhub.readers import SeriesReader
 
 
-def load(source: str | Path | Mapping[str, Any] | Case, overrides: Overrides | None = ()) -> Case:
+def load(
+    source: str | Path | Mapping[str, Any] | Case, overrides: Overrides | None = (), variant: str | None = None
+) -> Case:
     """Read and check a case, or raise an InputError that lists every fault.
 
     `source` is a case file, a bundled case's name, a dict of a case file's keys (whose series may be NumPy arrays
     or pandas Series), or a case already loaded. `overrides` holds "PATH=VALUE" texts, or maps paths to values.
+    `variant` chooses one of the case's `variants`.
     """
-    if isinstance(source, Case) and not overrides:
+    is_base = variant in (None, BASE)
+    if isinstance(source, Case) and not overrides and is_base:
         return source
     faults: list[Fault] = []
     tree, root = _source_tree(source, faults)
-    tree = overridden(tree, overrides or (), faults)
-    _check_counts(tree)
     series = SeriesReader()
-    case = _resolve(tree, root, faults, series)
-    if not faults and case.scenarios:
-        case = with_scenarios(case, lambda own, found: _resolve(own, root, found, series, case.time), faults)
+    if is_base:
+        case = _case_of(overridden(tree, overrides or (), faults), root, faults, series)
+        # Overrides that suit the case need not suit a variant that is not being solved.
+        for name in list(tree.get("variants") or ()) if not (faults or overrides) else ():
+            _variant_of(tree, root, name, (), faults, series)
+    else:
+        case = _variant_of(tree, root, str(variant), overrides or (), faults, series)
     if faults:
         raise InputError(*_sorted_faults(faults))
+    return case
+
+
+def _case_of(tree: Entries, root: Place, faults: list[Fault], series: SeriesReader) -> Case:
+    _check_counts(tree)
+    case = _resolve(tree, root, faults, series)
+    if not faults and case.scenarios:
+        return with_scenarios(case, lambda own, found: _resolve(own, root, found, series, case.time), faults)
+    return case
+
+
+def _variant_of(
+    tree: Entries, root: Place, name: str, overrides: Overrides, faults: list[Fault], series: SeriesReader
+) -> Case:
+    found: list[Fault] = []
+    own, left_out = variant_tree(tree, root, name, overrides, found)
+    case = _case_of(own, root, found, series)
+    faults += [in_variant(fault, name) for fault in found or formulas_naming(case, left_out)]
     return case
 
 
@@ -61,7 +95,7 @@ def _source_tree(source: object, faults: list[Fault]) -> tuple[Entries, Place]:
 
 def _check_counts(tree: Entries) -> None:
     limits = dict.fromkeys(("components", "carriers", "series", "variables"), MAX_COMPONENTS)
-    limits["scenarios"] = MAX_SCENARIOS
+    limits |= {"scenarios": MAX_SCENARIOS, "variants": MAX_VARIANTS}
     for key, limit in (limits | dict.fromkeys(("rules", "costs"), MAX_RULES)).items():
         if (count := _count(tree.get(key))) > limit:
             raise InputError(tree.places[key].fault(f"has {count:,} entries, past the limit of {limit}.", [key]))

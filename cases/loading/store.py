@@ -56,10 +56,10 @@ def write_case(
 
 
 def as_data(case: Case, write_series: SeriesWriter = lambda values, path: values) -> dict[str, Any]:
-    """The case in a case file's keys and bare units."""
+    """The case in a case file's keys and bare units, without its variants, which change the case as written."""
     head = {"format": case.format, "name": case.name, "currency": case.currency, "time": _time(case.time)}
     rest = [key for key in Case.model_fields if key not in head and case.states(key) and getattr(case, key) is not None]
-    return head | {key: _plain(getattr(case, key), (key,), write_series) for key in rest}
+    return head | {key: _plain(getattr(case, key), (key,), write_series) for key in rest if key != "variants"}
 
 
 def _time(horizon: Horizon) -> dict[str, object]:

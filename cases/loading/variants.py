@@ -54,7 +54,7 @@ def extended(tree: Entries, folder: Path, faults: list[Fault], chain: tuple[Path
     """`tree` merged over the case that its `extends` names, if it has one."""
     _check_format(tree)
     added = ("series", "variables", "costs", "rules")
-    for key in ("time", "economics", "carriers", "components", *added, "drop", "scenarios", "published"):
+    for key in ("time", "economics", "carriers", "components", *added, "drop", "scenarios", "variants", "published"):
         if isinstance(tree.get(key), str) and not tree[key]:  # a section whose lines are all commented out
             del tree[key]
     name = tree.pop("extends", None)
@@ -161,7 +161,7 @@ def _split(name: str, place: Place) -> KeyPath:
         raise InputError(place.fault("a path is keys joined by dots, such as components.battery.size."))
     if path[0] == "extends":
         raise InputError(place.fault("'extends' can only be written in a case file."))
-    if len(path) > 3 and (path[0], path[2]) == ("scenarios", "set"):
+    if len(path) > 3 and path[0] in ("scenarios", "variants") and path[2] == "set":
         return (*path[:3], ".".join(path[3:]))
     for end in range(2, len(path)):  # a curve's loads and a mode's size hold a dot of their own
         if path[:end] == ("published", "sizes") or (end > 4 and path[end - 3 : end : 2] == ("outputs", "curve")):

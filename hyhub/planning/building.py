@@ -20,6 +20,7 @@ from hyhub.models.matrix.program import Program
 from hyhub.models.rules import inactive_rules
 from hyhub.models.site import SiteModel
 from hyhub.models.tags import tag_of
+from hyhub.options import SharedOptions
 from hyhub.solvers.options import Options
 from hyhub.solvers.watch import Watch
 
@@ -38,6 +39,16 @@ def prepared(case: CaseSource | SiteModel, overrides: Overrides = ()) -> tuple[S
         program = compile_model(model)
     age_new_objects()
     return model, program
+
+
+def chosen(source: CaseSource | SiteModel, keywords: SharedOptions) -> tuple[CaseSource | SiteModel, Overrides]:
+    """The case or the variant that the keywords ask for, and the overrides that are left to apply."""
+    overrides, variant = keywords.get("overrides", ()), keywords.get("variant")
+    if variant is None:
+        return source, overrides
+    if isinstance(source, SiteModel):
+        raise InputError("A variant can't change a model that is already built. Build hyhub.load(case, variant=...).")
+    return load(source, overrides, variant), ()
 
 
 def on_calendar(

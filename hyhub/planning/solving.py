@@ -15,14 +15,14 @@ from hyhub.models.matrix.program import Program
 from hyhub.models.site import SiteModel
 from hyhub.options import AllOptions, SharedOptions, documented, own_options, solver_settings
 from hyhub.planning.appraisal import result_of
-from hyhub.planning.building import CaseSource, explaining, on_calendar, prepared
+from hyhub.planning.building import CaseSource, chosen, explaining, on_calendar, prepared
 from hyhub.planning.held_sizes import with_sizes_from
 from hyhub.planning.result import Result, save_result
 from hyhub.planning.typical_days import TypicalDaysSearch
 from hyhub.planning.value_of_information import check_information, information_figures
 from hyhub.results.readout import Readout
 from hyhub.solvers.options import Options
-from hyhub.solvers.strategies import find_strategy, run_strategy, traits_of
+from hyhub.solvers.strategies import run_strategy, strategy_options, traits_of
 from hyhub.solvers.watch import Watch
 
 
@@ -65,16 +65,16 @@ def _solved(
     informed: bool = False,
     days: int | None = None,
 ) -> Result:
-    options, own = solver_settings(keywords), own_options(keywords)
+    options = solver_settings(keywords)
+    own = strategy_options(strategy, own_options(keywords), keywords.get("options"))
     out, sizes_from = keywords.get("out"), keywords.get("sizes_from")
-    find_strategy(strategy, own)
     if out is not None:
         check_target(out, "result")
     watch = Watch(options.time_limit, keywords.get("progress"))
     watch.report("building the model")
-    site, overrides, notes = case, keywords.get("overrides", ()), list[Note]()
+    (site, overrides), notes = chosen(case, keywords), list[Note]()
     if traits_of(strategy).needs_calendar:
-        site, overrides, notes = on_calendar(case, overrides, f"--strategy {strategy}")
+        site, overrides, notes = on_calendar(site, overrides, f"--strategy {strategy}")
     model, program = prepared(site, overrides)
     as_stated = program
     if sizes_from is not None:

@@ -7,7 +7,7 @@ A strategy is a function `(program, options, watch, *, its own options) -> Solut
 import copy
 import inspect
 import pkgutil
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -79,6 +79,23 @@ def find_strategy(name: str, own_options: Mapping[str, Any]) -> Strategy:
             *(f"the strategy '{name}' has no option '{one}'.{did_you_mean(one, taken) or offer}" for one in unknown)
         )
     return strategy
+
+
+def strategy_options(name: str, own: Mapping[str, Any], addressed: Mapping[str, Any] | None) -> dict[str, Any]:
+    """A strategy's checked options: those given as keywords, and those given as `--option NAME.KEY=VALUE`."""
+    merged = {**own, **by_strategy([name], addressed)[name]}
+    find_strategy(name, merged)
+    return merged
+
+
+def by_strategy(names: Sequence[str], addressed: Mapping[str, Any] | None) -> dict[str, dict[str, Any]]:
+    found: dict[str, dict[str, Any]] = {name: {} for name in names}
+    for path, value in (addressed or {}).items():
+        name, _, key = str(path).rpartition(".")
+        if name not in found:
+            raise InputError(f"--option {path}: write NAME.KEY=VALUE, where NAME is {' or '.join(names)}.")
+        found[name][key] = value
+    return found
 
 
 def run_strategy(name: str, program: Program, options: Options, watch: Watch, own: Mapping[str, Any]) -> Solution:
