@@ -190,9 +190,11 @@ def test_the_reference_is_current():
 def test_the_reference_describes_every_key_and_its_examples_load(site):
     page = reference()
     assert not re.search(r"^\| `.*\|  \|$", page, re.M)
-    first, variant = re.findall(r"```yaml\n(.*?)```", page, re.S)
+    first, variant, named = re.findall(r"```yaml\n(.*?)```", page, re.S)
     Path("site.yaml").write_text(first)
     Path("variant.yaml").write_text(variant)
+    Path("named.yaml").write_text(named)
+    assert "tank" not in load("named.yaml", variant="no_tank").components
     assert list(load("variant.yaml").components) == ["heating", "grid", "heat_pump"]
     overrides = [plain or quoted for quoted, plain in re.findall(r'--set (?:"(.*?)"|(components\S+))', page)]
     assert load("site.yaml", overrides).components["grid"].buy_price[0] == 0.3
