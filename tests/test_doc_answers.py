@@ -45,3 +45,10 @@ def test_the_battery_is_sized_for_the_outage(solve):
     assert f"{day.total_cost:.2f} EUR, with a battery of {day.sizes['battery']:.0f} kWh" in text(
         "docs/guides/outage.md"
     )
+
+
+def test_a_sequence_lets_the_tank_span_the_seasons(solve):
+    page, order = "docs/tutorials/typical-days.md", "[winter: 59, between: 92, summer: 92, between: 91, winter: 31]"
+    for plan in (solve(page), solve(page, overrides=[f"time.sequence={order}"])):
+        assert f"**{plan.total_cost:,.0f} EUR**" in text(page)
+        assert f"**{plan.sizes['tank'] / plan.case.carriers['hydrogen'].kwh_per_kg:,.0f} kg**" in text(page)

@@ -47,6 +47,8 @@ def small_cases(tmp_path_factory):
     small = {"format": 1, "time": {"step": "12h", "steps": 2}, "objective": "total_cost"}
     for name in bundled.names():
         case = small | {"extends": str(bundled.path(name))}
+        if "\n  typical:" in bundled.path(name).read_text(encoding="utf-8"):
+            case = {"format": 2, "extends": case["extends"]}
         if name.startswith("paper"):  # read some fifty times, which is quicker with series and units written out
             case = as_data(hyhub.load(case), lambda values, path: values.tolist())
         (folder / f"{name}.yaml").write_text(json.dumps(case), encoding="utf-8")
@@ -85,6 +87,7 @@ def drawing_only_if_asked(code):
         "studies.compare.report.write_comparison_page",
         "studies.pareto.report.write_front_page",
         "studies.sweep.report.write_report",
+        "studies.aggregate.report.write_fit_page",
     )
     with ExitStack() as stack:
         for writer in () if re.search(r"hyhub[ .]report", code) else writers:
@@ -108,7 +111,7 @@ def on_a_cluster_of_our_own(words):
 
 
 def run_command(line):
-    words = shlex.split(line, comments=True)
+    words = shlex.split(re.sub(r"(--(typical-)?days) \d+", r"\1 1", line), comments=True)  # the cases are cut to a day
     if not words:
         return
     if aside := INSTALLS_AND_BENCHMARKS.match(" ".join(words)):

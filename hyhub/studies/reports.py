@@ -28,6 +28,8 @@ def report(folder: str | Path, *, figures: str | Path | None = None) -> Path:
         write_result_page(read_result(folder).appraised, folder, figures)
     elif kind in _STUDIES:
         importlib.import_module(_STUDIES[kind]).write_report(folder, figures)
+    elif kind == "aggregation":
+        raise InputError(f"{folder} doesn't hold the full series that its report needs. Run `hyhub aggregate` again.")
     else:
         raise InputError(f"{folder} holds a '{kind}', which this hyhub has no report for.")
     return folder / "report.html"

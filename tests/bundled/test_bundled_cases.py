@@ -93,3 +93,9 @@ def test_an_ordinary_project_needs_no_dummy(name, carriers):
     result = hyhub.solve(case, overrides={"time.start": "2025-06-02 00:00", "time.steps": 24})
     assert result.status == "optimal"
     assert "warning" not in [note["severity"] for note in result.summary["note_codes"]]
+
+
+def test_the_typical_days_are_those_of_the_year():
+    days, year = hyhub.load("typical_days"), hyhub.load("year")
+    mid_month = year.components["heat_load"].profile[year.time.local.day == 15]
+    assert (days.time.hours, days.components["heat_load"].profile.tolist()) == (8760, mid_month.tolist())

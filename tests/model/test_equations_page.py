@@ -24,7 +24,8 @@ def as_on_the_page(case, name):
 
 
 def test_the_page_has_each_built_in_constraint_and_no_other():
-    models = [build_model(hyhub.load(case)) for case in (full_site(curved=True), equipped_site())]
+    cases = full_site(curved=True), equipped_site(), "typical_days"
+    models = [build_model(hyhub.load(case)) for case in cases]
     built = {as_on_the_page(model.case, name) for model in models for name, _ in model.named_constraints()}
     assert built == set(re.findall(r"^\| `([A-Z.]+\.[a-z_]+)` \|", PAGE, re.MULTILINE))
 

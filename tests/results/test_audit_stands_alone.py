@@ -30,11 +30,16 @@ def sides_swapped(text):
 
 
 def periods_changed(change, periods=Horizon.periods):
-    return lambda time, per: change(periods(time, per))
+    return lambda time, per, **options: change(periods(time, per, **options))
 
 
 def split_in_two(periods):
-    return [replace(one, label=f"{one.label}/{n}", steps=one.steps[n::2]) for one in periods for n in (0, 1)]
+    halves = (
+        (one, n, {key: getattr(one, key)[n::2] for key in ("steps", "places", "counts")})
+        for one in periods
+        for n in (0, 1)
+    )
+    return [replace(one, label=f"{one.label}/{n}", **half) for one, n, half in halves]
 
 
 NIGHTS = two_markets({"require": "cheap.buy <= 2", "when": "hour < 6"})
@@ -67,7 +72,7 @@ def test_a_planted_fault_is_caught(name, monkeypatch):
 def test_the_two_calendars_agree(zone, step):
     """Havana skips and repeats its midnight, Lord Howe moves by half an hour, and 2024 is a leap year."""
     time = Horizon(pd.Timestamp("2023-12-30 05:00", tz=zone), pd.Timedelta(step), 12_000)
-    clock = Clock(time.start, time.step, time.steps)
+    clock = Clock(time)
     for name, values in clock.calendar().items():
         assert np.array_equal(values, getattr(time.local, name.replace("weekday", "day_of_week")))
     for per in ("day", "week", "month", "year", "calendar_year"):

@@ -75,7 +75,7 @@ def test_a_value_of_the_wrong_kind_is_named(folder, key, value):
 
 
 def test_a_later_format_asks_for_an_upgrade(folder):
-    (folder / "summary.json").write_text('{"format": 3}')
+    (folder / "summary.json").write_text('{"format": 4}')
     with pytest.raises(hyhub.InputError, match="Upgrade hyhub"):
         hyhub.read_result(folder)
 

@@ -72,4 +72,4 @@ def test_the_model_and_the_audit_choose_the_steps_that_the_clock_does(seed):
             (f"hour {sign} {hour + minute / 60:.4f}", by_start),
         ):
             assert matching_steps(when, Horizon(start, step, 300)).tolist() == expected, when
-            assert Clock(start, step, 300).chosen(when).tolist() == expected, when
+            assert Clock(Horizon(start, step, 300)).chosen(when).tolist() == expected, when
