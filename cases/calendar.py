@@ -48,7 +48,9 @@ def calendar_problems(case: Case) -> Iterator[Problem]:
 
 def _by_calendar(case: Case) -> Iterator[Problem]:
     periods = {
-        (section, name): spec.per for section in ("rules", "variables") for name, spec in getattr(case, section).items()
+        (section, name): spec.per
+        for section in ("rules", "variables", "costs")
+        for name, spec in getattr(case, section).items()
     }
     paths: dict[tuple[str, ...], str | None] = {(*path, "per"): per for path, per in periods.items()}
     for name, spec in case.components.items():
@@ -63,4 +65,6 @@ def _by_calendar(case: Case) -> Iterator[Problem]:
                 paths["components", name, key] = tariff.per
             for word in (word for word in ("ratchet", "peak_so_far") if getattr(tariff, word, None) is not None):
                 yield ("components", name, key), f"'{word}'"
-    yield from ((path, f"'per: {per}'") for path, per in paths.items() if per not in (None, "step", "day", "year"))
+    yield from (
+        (path, f"'per: {per}'") for path, per in paths.items() if per not in (None, "step", "window", "day", "year")
+    )

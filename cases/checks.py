@@ -10,11 +10,13 @@ from hyhub.cases import units
 from hyhub.cases.calendar import calendar_problems
 from hyhub.cases.components import Component, Converter, Demand, Market, Renewable, Reversible, Storage
 from hyhub.cases.components.curve import Curve
+from hyhub.cases.demand_checks import shift_problems, window_remarks
 from hyhub.cases.loading.document import KeyPath
 from hyhub.cases.loading.resolve import Problem
 from hyhub.cases.notes import Note, Severity, in_scenario, warning
 from hyhub.cases.rules.checks import formula_problems
 from hyhub.cases.rules.language import matching_steps
+from hyhub.cases.rules.remarks import formula_remarks
 from hyhub.cases.scenarios import RISK_GOAL
 from hyhub.cases.schema import Case, Levels
 from hyhub.errors import InputError, did_you_mean
@@ -39,6 +41,7 @@ def local_problems(case: Case) -> Iterator[Problem]:
     yield from formula_problems(case)
     yield from _scenario_problems(case)
     yield from calendar_problems(case)
+    yield from shift_problems(case)
     for name, part in case.components.items():
         if isinstance(part, Storage) and part.cyclic and part.initial_level is not None:
             is_dropped = {f"{name}.cyclic", f"{name}.min_level"} & set(case.drop)
@@ -97,7 +100,7 @@ def _remarks(case: Case) -> list[Note]:
             ]
         if part.states("lifetime") and not (part.states("capex") or part.states("fixed_capex")):
             found.append(Note("no_capex", f"{name} has a lifetime but no capex, so it costs nothing to build."))
-    found += _keys_without_effect(case)
+    found += [*_keys_without_effect(case), *window_remarks(case), *formula_remarks(case)]
     for key, series, limit, unit, likely in _plausible_limits(case):
         if (value := float(np.mean(series))) > limit:
             remedy = f"If you meant another unit, write it, as in '{value:g} {likely}'."
@@ -137,8 +140,14 @@ def _plausible_limits(case: Case) -> Iterator[tuple[str, Floats | float, float, 
     for name, part in case.parts().items():
         if isinstance(part, Converter):
             for carrier, ratio in part.outputs.items():
-                if not isinstance(ratio, Curve):
+                if not (isinstance(ratio, Curve) or case.is_mass(carrier) or case.is_mass(part.input)):
                     yield f"{name}.outputs.{carrier}", ratio, 20, f"kWh per kWh of {part.input}", "%"
+            if not case.is_mass(part.rated):
+                yield f"{name}.emissions", abs(part.emissions), 5, "kg per kWh", "g/kWh"
+        elif isinstance(part, Market) and case.is_mass(part.carrier):
+            for key, price in (("buy_price", part.buy_price), ("sell_price", part.sell_price)):
+                if price is not None:
+                    yield f"{name}.{key}", abs(price), 4 * too_high, f"{money} per kg", f"{money}/t"
         elif isinstance(part, Market):
             yield f"{name}.emissions", part.emissions, 5, "kg per kWh", "g/kWh"
             for key, price in (("buy_price", part.buy_price), ("sell_price", part.sell_price)):
@@ -228,7 +237,7 @@ def _display_unit_problems(case: Case) -> Iterator[Problem]:
     for name, carrier in case.carriers.items():
         try:
             if carrier.display_unit:
-                basis = units.Basis(case.currency, "kW", name, carrier.kwh_per_m3, carrier.kg_per_m3)
+                basis = units.Basis(case.currency, "kW", name, *carrier.contents)
                 units.display(carrier.display_unit, basis)
         except InputError as error:
             yield ("carriers", name, "display_unit"), str(error)

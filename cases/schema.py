@@ -45,8 +45,11 @@ MARKET_PRICE = CostKind("market_price", sensitivity=False, rises_with="carrier",
 
 
 class Carrier(Spec):
-    """A form of energy that balances in every step. Any name is a carrier; it needs no entry here."""
+    """A form of energy, or a material, that balances in every step. Any name is a carrier; it needs no entry here."""
 
+    unit: Literal["kWh", "kg"] = key(
+        "With `kg` it is a [mass](../guides/carbon.md#co2-as-a-carrier) with no energy, such as CO2 or water.", "kWh"
+    )
     vent: bool = key("Whether a surplus may be dumped.", False)
     market_price: Annotated[PriceSeries | None, MARKET_PRICE] = key(
         "What it would cost to buy instead. For comparison only.", None
@@ -70,6 +73,17 @@ class Carrier(Spec):
     def problems(self) -> Iterator[Problem]:
         if self.states("escalation") and not self.states("market_price"):
             yield ("escalation",), "applies to 'market_price', which is not given. A market has its own 'escalation'."
+        if self.is_mass and self.states("kwh_per_m3"):
+            yield ("kwh_per_m3",), "a carrier with 'unit: kg' has no energy. Remove one of the two keys."
+
+    @property
+    def is_mass(self) -> bool:
+        return self.unit == "kg"
+
+    @property
+    def contents(self) -> tuple[float | None, float | None, bool]:
+        """As a `Basis` takes them."""
+        return self.kwh_per_m3, self.kg_per_m3, self.is_mass
 
     @property
     def kwh_per_kg(self) -> float | None:
@@ -77,8 +91,9 @@ class Carrier(Spec):
 
     def display(self, kind: Literal["power", "energy"]) -> tuple[float, str]:
         """The factor from kW or kWh to the display unit, and that unit."""
-        basis = units.Basis(carrier="this carrier", kwh_per_m3=self.kwh_per_m3, kg_per_m3=self.kg_per_m3)
-        return units.display(self.display_unit or "kWh", basis)[kind]
+        return units.display(self.display_unit or self.unit, units.Basis("", "kW", "this carrier", *self.contents))[
+            kind
+        ]
 
 
 class Levels(Spec):
@@ -234,12 +249,28 @@ class Case(Spec):
     def rules_in_force(self) -> dict[str, Rule]:
         return {name: rule for name, rule in self.rules.items() if f"rules.{name}" not in self.drop}
 
-    def names_in_formulas(self) -> set[str]:
-        """All that the rules, the costs and the objective name."""
+    def formulas(self) -> list[str]:
+        """Those of the rules, the costs and the objective."""
         texts = [text for rule in self.rules.values() for text in rule.formulas]
         texts += [cost.amount for case in self.scenario_cases for cost in case.costs.values()]
-        texts += [self.objective.minimise] if isinstance(self.objective, Minimise) else []
-        return {name for text in texts for name in names_in(parse(text))}
+        return texts + ([self.objective.minimise] if isinstance(self.objective, Minimise) else [])
+
+    def names_in_formulas(self) -> set[str]:
+        return {name for text in self.formulas() for name in names_in(parse(text))}
+
+    def has_initial(self, name: str) -> bool:
+        """Whether prev() has a value for a name in the first step."""
+        return name in self.variables and self.variables[name].initial is not None
+
+    def is_mass(self, carrier: str | None) -> bool:
+        return carrier in self.carriers and self.carriers[carrier].is_mass
+
+    def bare_unit(self, unit: str, carrier: str | None) -> str:
+        """`kW`, `kWh` or a size's own unit; for a mass, `kg/h` or `kg`."""
+        return units.in_mass(unit) if self.is_mass(carrier) else unit
+
+    def size_label(self, spec: Sized) -> str:
+        return self.bare_unit(spec.size_label, spec.size_carrier)
 
     def parts(self) -> dict[str, Component]:
         """Each component by its name, and each mode as `NAME.MODE`."""

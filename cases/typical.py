@@ -65,10 +65,6 @@ class TypicalHorizon(Horizon):
         return np.ones(len(self.place_steps)) if self.sequence else self.occurrences
 
     @cached_property
-    def place_before(self) -> Indices:
-        return np.concatenate([np.roll(places, 1) for places in self.repeats])
-
-    @cached_property
     def billing_periods(self) -> list[Period]:
         if self.calendar:
             return self.periods("month")

@@ -44,10 +44,18 @@ class Basis:
     carrier: str | None = None
     kwh_per_m3: float | None = None
     kg_per_m3: float | None = None
+    is_mass: bool = False
+    """Whether the carrier has no energy. Its kg then take the place of kWh."""
 
     def label(self, target: str) -> str:
         size = f"({self.size_unit})" if "/" in self.size_unit and target != "size" else self.size_unit
-        return re.sub("money|size", lambda word: self.currency if word[0] == "money" else size, target)
+        text = re.sub("money|size", lambda word: self.currency if word[0] == "money" else size, target)
+        return in_mass(text) if self.is_mass else text
+
+
+def in_mass(unit: str) -> str:
+    """A bare unit, as a carrier with `unit: kg` has it."""
+    return {"kW": "kg/h"}.get(unit) or re.sub(r"\bkW\b", "(kg/h)", re.sub(r"\bkWh\b", "kg", unit))
 
 
 def split(text: str) -> tuple[float, str]:
@@ -76,11 +84,11 @@ def factor(unit: str, target: str, basis: Basis) -> float:
     size = _size_unit(basis)
     given = _parse(unit, basis, as_piece=basis.size_unit if size == "piece" else None)
     wanted = target.replace("size", f"({size})")
-    for amount in ("kWh", "m3", "kg"):  # a volume or a mass of the carrier may stand for its energy
+    for amount in ("kWh", "m3", "kg")[basis.is_mass :]:  # a volume or a mass of the carrier may stand for its energy
         restated = _restated(wanted, amount)
         if (given / restated).dimensionless:
             exponent = (_restated(wanted, "kWh") / restated).dimensionality["[energy]"]
-            return float((given / restated).to("").magnitude * _kwh_in(amount, basis) ** exponent)
+            return float((given / restated).to("").magnitude * (_kwh_in(amount, basis) ** exponent if exponent else 1))
     raise InputError(_mismatch(unit, target, basis))
 
 
@@ -90,8 +98,12 @@ def _restated(unit: str, amount: str) -> Any:
 
 
 def _kwh_in(amount: str, basis: Basis) -> float:
-    if amount == "kWh":
+    if amount == ("kg" if basis.is_mass else "kWh"):
         return 1.0
+    if basis.is_mass and basis.kg_per_m3 is None:
+        raise InputError(f"to measure {basis.carrier} by volume, give carriers.{basis.carrier}.kg_per_m3.")
+    if basis.is_mass:
+        return basis.kg_per_m3 or 1.0
     if basis.carrier is None:
         raise InputError(f"no carrier says how much energy a {amount} holds here. Use kW or kWh.")
     needed = {"kwh_per_m3": basis.kwh_per_m3} | ({"kg_per_m3": basis.kg_per_m3} if amount == "kg" else {})
@@ -104,6 +116,8 @@ def _mismatch(unit: str, target: str, basis: Basis) -> str:
     if not target:
         return f"takes a bare number or a percentage, not {shown(unit)}."
     hint = " Write minutes as 'min'." if target == "h" and unit.startswith("m") else ""
+    if basis.is_mass and re.search("W|J", unit):
+        hint = f" The carrier {basis.carrier} is a mass, and has no energy."
     if unit.count("/") > 1 and "(" not in unit:
         hint = " Put a rate below the line in brackets, as in EUR/(m3/h)."
     return f"the unit {shown(unit)} does not fit: this is measured in {basis.label(target)}.{hint}"

@@ -104,6 +104,17 @@ class Steps(ABC):
             distance, leap = distance // 2, np.where(leap == NO_STEP, NO_STEP, leap[leap])
         return steps
 
+    def runs(self, flagged: Flags) -> list[Indices]:
+        """The steps of each unbroken run of flagged ones."""
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import connected_components
+
+        steps, count = np.flatnonzero(flagged), len(flagged)
+        joined = steps[(self.previous[steps] != NO_STEP) & flagged[self.previous[steps]]]
+        links = coo_array((np.ones(len(joined)), (joined, self.previous[joined])), shape=(count, count))
+        labels = connected_components(links, directed=False)[1][steps]
+        return np.split(steps[np.argsort(labels, kind="stable")], np.flatnonzero(np.diff(np.sort(labels))) + 1)
+
     def history(self, length: int) -> list[list[int]]:
         """For each step, itself and those before it: `length` at most, the oldest first."""
         # Twice round a cycle forbids all that more rounds would.
@@ -172,11 +183,6 @@ class Horizon(Steps):
         return self.occurrences
 
     @cached_property
-    def place_before(self) -> Indices:
-        """The place of `previous`, in the same repeat."""
-        return self.previous
-
-    @cached_property
     def billing_periods(self) -> list[Period]:
         """The months, or without a calendar the typical periods."""
         return self.periods("month")
@@ -209,6 +215,10 @@ class Horizon(Steps):
     def whole_steps(self, hours: float) -> int:
         """A duration in steps, rounded up."""
         return int(np.ceil(self.steps_in(hours) - 1e-9))
+
+    def steps_within(self, hours: float) -> int:
+        """A duration in steps, rounded down."""
+        return int(self.steps_in(hours) + 1e-9)
 
     def periods(self, per: Per, *, merged: bool = True) -> list[Period]:
         """`merged` makes one period of the days that are the same typical day."""

@@ -11,6 +11,9 @@ MAX_SCENARIOS = 100
 """The two limits above count the steps of all scenarios together."""
 
 MAX_VARIANTS = 50
+MAX_SHIFT_TERMS = 2_000_000
+"""A shiftable demand's delay or advance in steps, times the steps: nine days on a year of hours."""
+
 MAX_RULES = 500
 MAX_NAME_LENGTH = 80
 MAX_CURVE_POINTS = 1000

@@ -55,14 +55,14 @@ def goals_of(case: Case) -> list[str]:
 def _add_measures(model: SiteModel) -> None:
     """A rule may name total_cost and another add to it, so its expression follows once they are all written."""
     model.total_cost = pyo.Expression(expr=0)
-    model.emissions = pyo.Expression(expr=sum(map(model.expected, model.ledger.emissions)))
+    model.emissions = pyo.Expression(expr=model.expected(model.emitted))
     model.investment = pyo.Expression(expr=sum(model.ledger.investments))
     for name in ("total_cost", "emissions", "investment"):
         model.publish(name, model.component(name))
     if model.case.is_stochastic:
         scenarios = range(len(model.snapshots.scenarios))
         model.scenario_total = pyo.Expression(["total_cost", "emissions"], scenarios, initialize=0)
-        _set_scenario_totals(model, "emissions", model.ledger.emissions)
+        _set_scenario_totals(model, "emissions", [model.emitted])
 
 
 def _set_scenario_totals(model: SiteModel, measure: str, amounts: list[Amount]) -> None:

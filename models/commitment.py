@@ -184,7 +184,7 @@ def _add_min_load(model: SiteModel, name: str, spec: Converter) -> None:
         shortfall = [least[t] - flow for t, flow in unit.rated.items()]
         block.min_load = pyo.Block()
         model.ledger.conditions.append(Condition(block.min_load, unit.size_name, block.on, 1, shortfall))
-    share = share_of_size(spec.min_load, spec.switched_module or fixed_size(spec), spec.size_label)
+    share = share_of_size(spec.min_load, spec.switched_module or fixed_size(spec), model.case.size_label(spec))
     origin = " in each module" if spec.switched_module else "" if spec.states("min_load") else ", from its curve"
     describe(block.min_load, "limit", f"{name} has a min_load of {share}{origin}.")
 

@@ -28,7 +28,7 @@ def add_size(model: SiteModel, name: str, spec: Sized) -> Variable:
         in_modules = spec.size.module * block.modules
         block.whole_modules = pyo.Constraint(expr=block.size == spec.size.odd_existing + in_modules)
         model.ledger.modules[name] = block.modules
-        modules = f"{amount(spec.size.module)} {spec.size_label}"
+        modules = f"{amount(spec.size.module)} {model.case.size_label(spec)}"
         describe(block.whole_modules, "limit", f"{name} comes in modules of {modules}.")
     model.ledger.sizes[name] = block.size
     model.publish(f"{name}.size", block.size)
@@ -52,7 +52,11 @@ def _add_decision(model: SiteModel, name: str, spec: Sized) -> None:
     model.ledger.conditions.append(Condition(block.investing, name, block.built, 0, [block.new_size]))
     if least := spec.size.min_if_built:
         block.min_if_built = pyo.Constraint(expr=block.new_size >= (least - existing) * block.built)
-        describe(block.min_if_built, "limit", f"{name} has a size.min_if_built of {amount(least)} {spec.size_label}.")
+        describe(
+            block.min_if_built,
+            "limit",
+            f"{name} has a size.min_if_built of {amount(least)} {model.case.size_label(spec)}.",
+        )
 
 
 def _outlay_by_size(model: SiteModel, name: str, spec: Sized) -> tuple[Expression, float]:
@@ -60,10 +64,9 @@ def _outlay_by_size(model: SiteModel, name: str, spec: Sized) -> tuple[Expressio
     size = model.ledger.sizes[name]
     if not isinstance(spec.capex, CapexCurve):
         return spec.capex * (size - spec.size.existing), spec.capex * spec.size.existing
-    widths = np.diff(spec.capex.sizes)
-    prices = (np.diff(spec.capex.totals) / widths).tolist()
-    (segments,) = add_segments(model, name, "capex_curve", [size], [widths.tolist()], np.array(prices))
-    largest = f"{amount(spec.capex.sizes[-1])} {spec.size_label}"
+    prices = (np.diff(spec.capex.totals) / np.diff(spec.capex.sizes)).tolist()
+    (segments,) = add_segments(model, name, "capex_curve", [size], np.array([spec.capex.sizes]), np.array(prices))
+    largest = f"{amount(spec.capex.sizes[-1])} {model.case.size_label(spec)}"
     describe(model.block(name).capex_curve, "limit", f"{name} has a capex curve that ends at {largest}.")
     return sum(price * segment for price, segment in zip(prices, segments, strict=True)), 0.0
 

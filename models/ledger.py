@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 from hyhub.cases.components import Converter
 from hyhub.cases.kinds import FlowKind
-from hyhub.horizon import Floats, Indices
+from hyhub.horizon import Floats, Indices, Period
 from hyhub.index.costs import Purchase, Timing
 from hyhub.index.flows import Side
 
@@ -43,6 +43,15 @@ class Cost:
     """For each scenario."""
     levelled: Amount
     """What it adds to each scenario's `total_cost`."""
+
+
+@dataclass(frozen=True)
+class Emission:
+    owner: str
+    flow: Variable
+    per_kwh: Floats
+    amount: Amount
+    """In kg over the horizon."""
 
 
 @dataclass(frozen=True)
@@ -116,7 +125,9 @@ class Ledger:
     ports: list[Port] = field(default_factory=list)
     balances: dict[str, Any] = field(default_factory=dict)
     costs: list[Cost] = field(default_factory=list)
-    emissions: list[Amount] = field(default_factory=list)
+    emissions: list[Emission] = field(default_factory=list)
+    block_amounts: dict[str, list[tuple[Period, Expression]]] = field(default_factory=dict)
+    """For each cost with blocks, its amount in each period."""
     exclusions: list[Exclusion] = field(default_factory=list)
     conditions: list[Condition] = field(default_factory=list)
     conversions: dict[str, Conversion] = field(default_factory=dict)

@@ -1,9 +1,11 @@
-"""Piecewise linear costs: an amount split into segments that fill in order, each at a price of its own."""
+"""Piecewise linear costs: an amount split into blocks that fill in order, each at a price of its own."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 import pyomo.core as pyo
+from pyomo.repn import generate_standard_repn
 
 from hyhub.horizon import Floats
 from hyhub.models.ledger import Block, Condition, Expression, Variable
@@ -12,36 +14,57 @@ from hyhub.models.tags import describe, describe_account
 
 
 def add_segments(
-    model: SiteModel, name: str, word: str, amounts: list[Expression], widths: list[list[float]], prices: Floats
+    model: SiteModel, name: str, word: str, amounts: list[Expression], edges: Floats, prices: Floats
 ) -> list[list[Variable]]:
-    """The segments of each amount, under the constraint `NAME.WORD`. Only the last may be endless.
+    """The part of each amount that lies in each block, counted from 0, under the constraint `NAME.WORD`.
 
-    Rising prices fill them in order by themselves. Otherwise a binary marks each that is full.
+    `edges` has a row for each amount, whose ends may be infinite. Rising prices fill the blocks in order by
+    themselves. Where a price falls, a binary says whether the amount has passed that edge.
     """
     owner, block = model.block(name), pyo.Block()
     owner.add_component(word, block)
     describe(block, "definition")
     model.ledger.undroppable[f"{name}.{word}"] = ": it defines a cost"
-    each, segments = range(len(amounts)), range(prices.shape[-1])
-    block.filled = pyo.Var(each, segments, bounds=lambda _, n, k: (0, widths[n][k]))
+    each, count = range(len(amounts)), prices.shape[-1]
+    empty, full = (-np.diff(np.minimum(edges, 0))).tolist(), np.diff(np.maximum(edges, 0)).tolist()
+    block.filled = pyo.Var(each, range(count), bounds=lambda _, n, k: (empty[n][k], full[n][k]))
     describe_account(block.filled, owner.hyhub_part, f"{word}_filled")
-    block.whole = pyo.Constraint(each, rule=lambda b, n: sum(b.filled[n, k] for k in segments) == amounts[n])
-    if np.any(np.diff(prices) < 0):
-        for k in segments[:-1]:
-            _fill_before_next(model, name, block, k, widths)
-    return [[block.filled[n, k] for k in segments] for n in each]
+    block.whole = pyo.Constraint(each, rule=lambda b, n: sum(b.filled[n, k] for k in range(count)) == amounts[n])
+    falls = (1 + np.flatnonzero(np.any(np.diff(np.atleast_2d(prices)) < 0, axis=0))).tolist()
+    for before, after in pairwise(range(*ends) for ends in pairwise([0, *falls, count])):
+        passed = pyo.Var(each, within=pyo.Binary)
+        block.add_component(f"full_{after[0]}", passed)
+        describe_account(passed, owner.hyhub_part, f"{word}_{passed.local_name}")
+        for k in before:
+            _require(model, name, block, f"fills_{k + 1}", passed, 1, k)
+        for k in after:
+            _require(model, name, block, f"opens_{k + 1}", passed, 0, k)
+    if falls and math.isinf(empty[0][0]):
+        floors = {n: _floor(amounts[n] - sum(empty[n][1:]), full[n][0]) for n in each}
+        rows = {n: block.filled[n, 0] >= floor for n, floor in floors.items() if floor is not None}
+        block.floor = pyo.Constraint(list(rows), rule=rows)
+    return [[block.filled[n, k] for k in range(count)] for n in each]
 
 
-def _fill_before_next(model: SiteModel, name: str, block: Block, k: int, widths: list[list[float]]) -> None:
-    each, filled = range(len(widths)), block.filled
-    full = pyo.Var(each, within=pyo.Binary)
-    block.add_component(f"full_{k + 1}", full)
-    describe_account(full, model.block(name).hyhub_part, f"{block.local_name}_{full.local_name}")
-    block.add_component(
-        f"fills_{k + 1}", pyo.Constraint(each, rule=lambda _, n: filled[n, k] >= widths[n][k] * full[n])
-    )
-    if math.isinf(widths[0][k + 1]):
-        model.ledger.conditions.append(Condition(block, name, full, 0, [filled[n, k + 1] for n in each]))
-    else:
-        opens = pyo.Constraint(each, rule=lambda _, n: filled[n, k + 1] <= widths[n][k + 1] * full[n])
-        block.add_component(f"opens_{k + 2}", opens)
+def _require(model: SiteModel, name: str, block: Block, word: str, passed: Variable, when: int, k: int) -> None:
+    """Block k is full if `passed` is 1, or empty if it is 0. An endless one needs a big-M for that."""
+    filled = [block.filled[n, k] for n in passed]
+    distances = [one.ub - one if when else one - one.lb for one in filled]
+    if None in filled[0].bounds:
+        model.ledger.conditions.append(Condition(block, name, passed, when, distances))
+        return
+    rows = {
+        n: distances[n] <= (one.ub - one.lb) * (1 - passed[n] if when else passed[n]) for n, one in enumerate(filled)
+    }
+    block.add_component(word, pyo.Constraint(list(rows), rule=rows))
+
+
+def _floor(amount: Expression, most: float) -> Expression | None:
+    """A linear expression that is at most min(amount, most). It keeps the relaxation from sinking without end."""
+    terms = generate_standard_repn(amount, quadratic=False)
+    pairs = list(zip(terms.linear_coefs, terms.linear_vars, strict=True))
+    if any(variable.lb is None for _, variable in pairs):
+        return None
+    at_least_values = terms.constant + sum(factor * variable.lb for factor, variable in pairs)
+    falling = pyo.quicksum(factor * (variable - variable.lb) for factor, variable in pairs if factor < 0)
+    return min(at_least_values, most) + falling

@@ -16,7 +16,7 @@ from hyhub.index.costs import Timing
 from hyhub.index.flows import Side
 from hyhub.index.steps import Snapshots
 from hyhub.models.finance import horizon_factor, running
-from hyhub.models.ledger import Amount, Block, ByStep, Cost, Exclusion, Expression, Ledger, Port, Variable
+from hyhub.models.ledger import Amount, Block, ByStep, Cost, Emission, Exclusion, Expression, Ledger, Port, Variable
 from hyhub.models.tags import describe
 
 # Attributes that hyhub itself puts on the model or on a block. A user's name that meets one gets a trailing underscore.
@@ -121,6 +121,21 @@ class SiteModel(pyo.ConcreteModel):  # type: ignore[misc]
         timings = [timing or running(case, owner, kind) for case in cases]
         factor = _shared_or_each(list(map(horizon_factor, cases, timings)))
         self.ledger.costs.append(Cost(owner, kind, subsystem, amount, timings, factor * amount))
+
+    def emit(self, owner: str, subsystem: str, flow: Variable, per_kwh: Floats) -> None:
+        """Count a flow's CO2, and charge the carbon price on it."""
+        if np.any(per_kwh):
+            self.ledger.emissions.append(Emission(owner, flow, per_kwh, kg := self.priced_energy(flow, per_kwh)))
+            if np.any(price := self.in_each(lambda case: case.economics.carbon_price)):
+                self.charge(owner, "carbon", subsystem, price * kg)
+
+    @property
+    def emitted(self) -> Amount:
+        return sum(one.amount for one in self.ledger.emissions)
+
+    def names_a_level(self, formula: str) -> bool:
+        """Through a sequence, a store's level differs from one repeat of a typical day to the next."""
+        return any(name in formula.replace("`", "") for name in self.ledger.calendar_levels)
 
     def expected_costs(self, which: Callable[[Cost], bool]) -> list[Expression]:
         return [self.expected(cost.levelled) for cost in self.ledger.costs if which(cost)]

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pyomo.core as pyo
 
+from hyhub.cases.blocks import edges_of
 from hyhub.cases.components import DemandCharge, Market, Tiers
 from hyhub.cases.rules.language import matching_steps
 from hyhub.horizon import Floats, Horizon, Per, Period
@@ -93,9 +94,9 @@ def tier_prices(model: SiteModel, name: str) -> Floats:
 
 def tier_costs(model: SiteModel, name: str, tiers: Tiers) -> Amount:
     periods, prices = model.snapshots.periods(tiers.per), tier_prices(model, name)
-    widths = np.diff([block.up_to or math.inf for block in tiers.blocks], prepend=0)
+    edges = np.outer([period.share for period in periods], edges_of(tiers.blocks, 0.0))
     bought = [model.energy(model.block(name).buy, period.steps, period.counts) for period in periods]
-    filled = add_segments(model, name, "tiers", bought, [(one.share * widths).tolist() for one in periods], prices)
+    filled = add_segments(model, name, "tiers", bought, edges, prices)
     items = [
         (kwh, price, period)
         for period, blocks in zip(periods, filled, strict=True)

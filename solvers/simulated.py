@@ -7,6 +7,7 @@ import pyomo.core as pyo
 from pyomo.core.expr import identify_variables
 
 from hyhub.cases.notes import warning
+from hyhub.cases.schema import Case
 from hyhub.horizon import Floats
 from hyhub.models.matrix.program import Program
 
@@ -23,19 +24,23 @@ def energy_left_over(program: Program, left_over: dict[str, Floats]) -> dict[str
     }
 
 
-def in_kwh(amounts: dict[str, float], sign: str = "") -> str:
+def in_units(case: Case, amounts: dict[str, float], sign: str = "") -> str:
+    """By carrier or store."""
+    carriers = {name: spec.size_carrier for name, spec in case.sized().items() if name not in case.carriers}
     return ", ".join(
-        f"{name} {kwh:{sign},.{1 if abs(kwh) >= 1 else 6}f} kWh" for name, kwh in amounts.items() if abs(kwh) > 1e-6
+        f"{name} {kwh:{sign},.{1 if abs(kwh) >= 1 else 6}f} {case.bare_unit('kWh', carriers.get(name, name))}"
+        for name, kwh in amounts.items()
+        if abs(kwh) > 1e-6
     )
 
 
-def notes_on_misses(report: dict[str, Any]) -> list[str]:
+def notes_on_misses(case: Case, report: dict[str, Any]) -> list[str]:
     notes = list[str]()
-    if text := in_kwh(report["shortfall"]):
+    if text := in_units(case, report["shortfall"]):
         notes.append(warning("shortfall", f"Demand that was not met, and is not in the cost: {text}."))
-    if text := in_kwh(report["surplus"]):
+    if text := in_units(case, report["surplus"]):
         notes.append(warning("surplus", f"Surplus that the case gives no place to go: {text}."))
-    if text := in_kwh({name: store["drift"] for name, store in report["stores"].items()}, "+"):
+    if text := in_units(case, {name: store["drift"] for name, store in report["stores"].items()}, "+"):
         drifted = "Stores ended away from their start, and the cost puts no price on that"
         notes.append(warning("drift", f"{drifted}: {text}."))
     if broken := report["broken"]:

@@ -115,7 +115,7 @@ def test_only_the_index_knows_the_length_of_a_step():
 def test_the_audit_does_not_ask_the_index_for_a_step_length():
     asked = {name for module, tree in TREES.items() if layer(module) == "auditing" for name in attributes_read(tree)}
     stated = {"start", "step", "steps", "pieces", "weights", "sequence"}
-    assert {name.rpartition(".")[2] for name in asked if re.search(r"\btime\.", name)} == stated
+    assert {name.rpartition(".")[2] for name in asked if re.search(r"\btime\.\w+$", name)} == stated
 
 
 def test_few_files_lie_loose():

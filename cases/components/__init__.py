@@ -4,7 +4,7 @@ from hyhub.cases.components.base import Component, Sized
 from hyhub.cases.components.capex import CapexCurve
 from hyhub.cases.components.converter import Converter
 from hyhub.cases.components.curve import Curve
-from hyhub.cases.components.demand import Demand
+from hyhub.cases.components.demand import Curtailable, Demand, Shiftable
 from hyhub.cases.components.life import EquipmentPart, Life
 from hyhub.cases.components.market import Market
 from hyhub.cases.components.renewable import Renewable
@@ -24,6 +24,7 @@ __all__ = [
     "Component",
     "ComponentReader",
     "Converter",
+    "Curtailable",
     "Curve",
     "Demand",
     "DemandCharge",
@@ -35,6 +36,7 @@ __all__ = [
     "Ratchet",
     "Renewable",
     "Reversible",
+    "Shiftable",
     "Size",
     "Sized",
     "Storage",

@@ -12,6 +12,7 @@ from hyhub.cases.components.ratio import PerInput, PerSize
 from hyhub.cases.components.start_cost import CostPerSize, StartCostReader
 from hyhub.cases.fields import (
     CarrierName,
+    EmissionSeries,
     Hours,
     PriceSeries,
     Share,
@@ -51,6 +52,9 @@ class Converter(Sized):
         "by_module",
     )
     variable_cost: Annotated[PriceSeries, CostKind("variable")] = key("The cost per kWh of the rated flow.", 0.0)
+    emissions: EmissionSeries = key(
+        "CO2 per kWh of the rated flow, beyond that of its inputs. Below 0 is capture.", 0.0
+    )
     lifetime_hours: Annotated[FullLoadHours | None, WEAR] = key(
         "The full-load hours that wear it out, if that comes before its `lifetime` ends.", None
     )

@@ -1,9 +1,9 @@
 """The parts of a market's tariff that go by periods: demand charges, tiers and net metering."""
 
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import Annotated, Any
 
+from hyhub.cases.blocks import block_problems
 from hyhub.cases.fields import Price, Quantity, Share, key
 from hyhub.cases.kinds import CostKind
 from hyhub.cases.loading.resolve import Problem, Reader, Scope, Spec, read, read_spec
@@ -69,18 +69,7 @@ class Tiers(Spec):
     blocks: list[Tier] = key("In the order in which they fill.")
 
     def problems(self) -> Iterator[Problem]:
-        if not 1 <= len(self.blocks) <= MAX_TARIFF_ENTRIES:
-            yield ("blocks",), f"takes 1 to {MAX_TARIFF_ENTRIES} blocks, not {len(self.blocks)}."
-            return
-        *closed, last = self.blocks
-        if last.states("up_to"):
-            yield ("blocks", str(len(closed))), "the last block takes no 'up_to'. Add one that prices all the rest."
-        for number, block in enumerate(closed):
-            if not block.states("up_to"):
-                yield ("blocks", str(number)), "needs an 'up_to', since another block follows."
-        for number, (before, block) in enumerate(pairwise(closed), 1):
-            if before.up_to and block.up_to and block.up_to <= before.up_to:
-                yield ("blocks", str(number), "up_to"), f"must be above {before.up_to:g}, where the block before ends."
+        return block_problems(self.blocks)
 
 
 class NetMetering(Spec):

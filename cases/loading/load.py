@@ -137,7 +137,7 @@ def _resolve(
     if draft is FAILED:
         draft = Case.model_construct(components={})
     carriers = _with_defaults(draft, ["hydrogen"])
-    contents = {name: (carrier.kwh_per_m3, carrier.kg_per_m3) for name, carrier in carriers.items()}
+    contents = {name: carrier.contents for name, carrier in carriers.items()}
     scope = Scope(Pass(tree, root, first.run.series, draft=draft, contents=contents), Basis(draft.currency))
     scope.run.horizon = time or find_horizon(first, scope)
     if scope.run.horizon:
@@ -155,6 +155,7 @@ def _with_defaults(case: Case, used: list[str]) -> dict[str, Carrier]:
     carriers = {name: case.carriers.get(name, Carrier()) for name in (*case.carriers, *used)}
     if hydrogen := carriers.get("hydrogen"):
         missing = {key: value for key, value in HYDROGEN.items() if getattr(hydrogen, key) is None}
+        missing.pop("kwh_per_m3" if hydrogen.is_mass else "", None)
         carriers["hydrogen"] = hydrogen.model_copy(update=missing)
     return carriers
 

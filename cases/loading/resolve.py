@@ -62,8 +62,8 @@ class Pass:
     horizon: Horizon | None = None
     draft: Any = None
     """The case as the first pass read it."""
-    contents: Mapping[str, tuple[float | None, float | None]] = field(default_factory=dict)
-    """Each carrier's kWh and kg in a cubic metre."""
+    contents: Mapping[str, tuple[float | None, float | None, bool]] = field(default_factory=dict)
+    """Each carrier's kWh and kg in a cubic metre, and whether it is a mass."""
     sources: dict[KeyPath, tuple[object, Path]] = field(default_factory=dict)
     faults: list[Fault] = field(default_factory=list)
     dropped: list[KeyPath] = field(default_factory=list)
@@ -84,7 +84,7 @@ class Scope:
         return replace(self, path=(*self.path, *keys))
 
     def of(self, carrier: str | None, size_unit: str | None = None) -> "Scope":
-        contents = self.run.contents.get(carrier or "", (None, None))
+        contents = self.run.contents.get(carrier or "", (None, None, False))
         return replace(self, basis=Basis(self.basis.currency, size_unit or self.basis.size_unit, carrier, *contents))
 
     def place(self, *keys: str) -> Place:

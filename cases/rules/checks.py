@@ -18,7 +18,7 @@ from hyhub.cases.rules.language import (
     read_when,
 )
 from hyhub.cases.rules.parser import RuleError, parse
-from hyhub.cases.rules.specs import Minimise, Rule
+from hyhub.cases.rules.specs import Cost, Minimise, Rule
 from hyhub.cases.schema import Case
 
 _RESERVED = (*MEASURES, *CALENDAR, "and", "or", "not", "time")
@@ -31,7 +31,7 @@ def with_bare_numbers(case: Case) -> Case:
     def converted(spec: _Holder, key: str) -> _Holder:
         with suppress(RuleError):
             if text := getattr(spec, key):
-                return spec.model_copy(update={key: in_bare_units(text, case, is_money=key == "amount")})
+                return spec.model_copy(update={key: in_bare_units(text, case, is_money=_is_money(spec))})
         return spec
 
     changed = {
@@ -40,6 +40,10 @@ def with_bare_numbers(case: Case) -> Case:
         "objective": isinstance(case.objective, Minimise) and converted(case.objective, "minimise"),
     }
     return case.model_copy(update={key: value for key, value in changed.items() if value})
+
+
+def _is_money(spec: Spec) -> bool:
+    return isinstance(spec, Cost) and not spec.states("blocks")
 
 
 def formula_problems(case: Case) -> Iterator[Problem]:
@@ -51,11 +55,11 @@ def formula_problems(case: Case) -> Iterator[Problem]:
     for name, rule in case.rules.items():
         yield from ((("rules", name), message) for message in _faults_of_rule(case, rule))
     for name, cost in case.costs.items():
-        yield from ((("costs", name), message) for message in _faults_of_amount(case, cost.amount, is_cost=True))
+        yield from ((("costs", name), message) for message in _faults_of_amount(case, cost.amount, cost))
         if cost.subsystem in (*MEASURES, "objective"):
             yield ("costs", name, "subsystem"), f"'{cost.subsystem}' names a goal. Choose another name."
     if isinstance(case.objective, Minimise):
-        for message in _faults_of_amount(case, case.objective.minimise, is_cost=False):
+        for message in _faults_of_amount(case, case.objective.minimise, case.objective):
             yield ("objective", "minimise"), message
     for name, market in case.markets().items():
         for number, charge in enumerate(market.demand_charges().values()):
@@ -88,10 +92,10 @@ def _faults_of_rule(case: Case, rule: Rule) -> Iterator[str]:
         yield str(error)
 
 
-def _faults_of_amount(case: Case, text: str, *, is_cost: bool) -> Iterator[str]:
+def _faults_of_amount(case: Case, text: str, holder: Cost | Minimise) -> Iterator[str]:
     try:
-        if "total_cost" in names_in(read_amount(text)) and is_cost:
+        if "total_cost" in names_in(read_amount(text)) and isinstance(holder, Cost):
             yield "a cost is part of total_cost, so it can't depend on it."
-        in_bare_units(text, case, is_money=is_cost)
+        in_bare_units(text, case, is_money=_is_money(holder))
     except RuleError as error:
         yield str(error)

@@ -19,10 +19,10 @@ Site: TypeAlias = Any
 """A case. The schema imports this module, and so can't be imported here."""
 
 _BASE = ("kWh", "h", "money", "kg", "m2", "piece")
-"""The base dimensions. kg means CO2, since a carrier's mass is converted to kWh."""
-_TARGETS = "kW kWh h money kg m2 kg/h kg/kWh money/kWh money/kW money/h money/kg money/m2 m2/kW kW/m2"
+"""The base dimensions. kg means CO2 or a carrier with `unit: kg`. Any other carrier's mass is converted to kWh."""
+_TARGETS = "kW kWh h money kg m2 kg/h kg/kWh kWh/kg money/kWh money/kW money/h money/kg money/m2 m2/kW kW/m2"
 _UNITS_OF_TOTALS = {"emissions": "kg", "total_cost": "money", "investment": "money"}
-_FLOWS = ("buy", "sell", "demand", "output", "curtailed", "charge", "discharge")
+_FLOWS = "buy sell demand output curtailed charge discharge profile delayed advanced served_late served_early".split()  # noqa: SIM905
 _NEEDS_CONTEXT = re.compile(r"(^|/)(k?g|[kM]?t|tonne|lb|N?m[3³]|[lL]$|litre)|/(?![kMGT]?Wh?$|[kMGT]?J$|m[2²]$)")
 """Masses, volumes and rates are ambiguous, so a quantity of the site must confirm their dimension."""
 
@@ -73,8 +73,21 @@ def carrier_of(case: Site, names: Iterable[str]) -> str | None:
     return carriers.pop() if len(carriers) == 1 else None
 
 
+def unit_of(text: str, case: Site) -> tuple[str, str | None] | None:
+    """The bare unit and the carrier of a formula's value. None where a bare factor or a variable leaves it open."""
+    carrier = carrier_of(case, names_in(tree := parse(text)))
+    found = {one.dimension for one in _Reader(case, carrier).readings(tree)}
+    known = (unit for unit in ("kg", "kWh", "kW", "money") if found == {_dimension(unit)})
+    return next(((unit, None if unit == "kg" else carrier) for unit in known), None)
+
+
 def _measure(case: Site, name: str) -> tuple[str, str | None] | None:
-    """The bare unit of a quantity of the site, and its carrier."""
+    """The bare unit of a quantity of the site, and its carrier unless that is a mass."""
+    found = _as_energy(case, name)
+    return (units.in_mass(found[0]), None) if found and case.is_mass(found[1]) else found
+
+
+def _as_energy(case: Site, name: str) -> tuple[str, str | None] | None:
     owner, _, word = name.rpartition(".")
     if not owner:
         return (_UNITS_OF_TOTALS[name], None) if name in _UNITS_OF_TOTALS else None
@@ -121,7 +134,7 @@ def in_bare_units(text: str, case: Site, *, is_money: bool = False) -> str:
 class _Reader:
     def __init__(self, case: Site, carrier: str | None) -> None:
         spec = case.carriers.get(carrier)
-        contents = (spec.kwh_per_m3, spec.kg_per_m3) if spec else (None, None)
+        contents = spec.contents if spec else (None, None, False)
         self.case, self.basis = case, units.Basis(case.currency, "kW", carrier, *contents)
         self.factors: dict[str, dict[str, float]] = {"%": {"": 0.01}}
 

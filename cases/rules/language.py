@@ -2,7 +2,7 @@
 
 import operator
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any
@@ -210,17 +210,16 @@ def names_in(node: Node) -> list[str]:
 
 
 def names_outside_sums(node: Node) -> list[str]:
+    return [name for name, _ in lags_in(node, in_sums=False)]
+
+
+def lags_in(node: Node, lag: int = 0, *, in_sums: bool = True) -> Iterator[tuple[str, int]]:
+    """Each name, with how many steps back prev() takes it."""
     if isinstance(node, Name):
-        return [node.name]
-    if isinstance(node, Call) and node.function in SUMS:
-        return []
-    return [name for part in parts_of(node) for name in names_outside_sums(part)]
-
-
-def steps_back(node: Node) -> int:
-    """How many steps back prev() reaches, outside every total()."""
-    function = node.function if isinstance(node, Call) else None
-    return 0 if function in SUMS else (function == "prev") + max(map(steps_back, parts_of(node)), default=0)
+        yield node.name, lag
+    elif in_sums or not (isinstance(node, Call) and node.function in SUMS):
+        lag += node.steps if isinstance(node, Call) and node.function == "prev" else 0
+        yield from (found for part in parts_of(node) for found in lags_in(part, lag, in_sums=in_sums))
 
 
 def _links(chain: Chain) -> list[Comparison]:

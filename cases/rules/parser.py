@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from hyhub.errors import did_you_mean
-from hyhub.limits import MAX_MAGNITUDE
+from hyhub.limits import MAX_MAGNITUDE, MAX_STEPS
 
 MAX_LENGTH = 2000
 MAX_DEPTH = 20
@@ -41,6 +41,8 @@ class Call:
 
     function: str
     argument: "Node"
+    steps: int = 1
+    """How far `prev` looks back."""
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,7 @@ _SPELLINGS = {"≤": "<=", "≥": ">=", "=": "==", "−": "-", "×": "*"}
 _HINTS = {
     "^": " Write a power as **.",
     "%": " It can only follow a number, as in 50 %.",
-    ",": " Write numbers as 1234.5, and give a function one argument.",
+    ",": " Write numbers as 1234.5, and give a function one argument, or prev() two.",
     "=<": " Write <=.",
     "=>": " Write >=.",
     "&": " Write 'and'.",
@@ -144,7 +146,7 @@ class _Parser:
 
     def atom(self) -> Node:
         if self.take("("):
-            return self.bracketed()
+            return self.closed(self.nested(self.logical))
         token = self.tokens[self.place]
         if token.kind not in ("number", "name"):
             raise self.unexpected("a number or a name")
@@ -158,10 +160,17 @@ class _Parser:
         if token.text not in FUNCTIONS:
             hint = did_you_mean(token.text, FUNCTIONS) or " The only ones are total(), count() and prev()."
             raise RuleError(f"unknown function {token.text!r}.{hint}")
-        return Call(token.text, self.bracketed())
+        argument = self.nested(self.logical)
+        return self.closed(Call(token.text, argument, self.steps() if token.text == "prev" and self.take(",") else 1))
 
-    def bracketed(self) -> Node:
-        node = self.nested(self.logical)
+    def steps(self) -> int:
+        token = self.tokens[self.place]
+        if not (token.kind == "number" and token.text.isdecimal() and 1 <= int(token.text) <= MAX_STEPS) or token.unit:
+            raise RuleError(f"prev(x, n) looks n steps back. n is a bare whole number from 1 to {MAX_STEPS:,}.")
+        self.place += 1
+        return int(token.text)
+
+    def closed(self, node: Node) -> Node:
         if not self.take(")"):
             raise self.unexpected("')'")
         return node

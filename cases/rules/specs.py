@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import create_model
 
+from hyhub.cases.blocks import block_problems
 from hyhub.cases.fields import Name, Quantity, Series, key
 from hyhub.cases.kinds import CostKind
 from hyhub.cases.loading.document import Entries, shown
 from hyhub.cases.loading.resolve import Problem, Reader, Scope, Spec, read_spec
-from hyhub.cases.rules.dimensions import carrier_of, plain_factor
+from hyhub.cases.rules.dimensions import carrier_of, plain_factor, unit_of
 from hyhub.cases.rules.language import names_in
 from hyhub.cases.rules.parser import RuleError, parse
 from hyhub.errors import InputError
@@ -19,6 +20,8 @@ from hyhub.horizon import Floats
 from hyhub.readers import other_unit
 
 OWN_COST = CostKind("operating", sensitivity=False, rises_with="nothing")
+_BLOCK_PRICE = replace(OWN_COST, sensitivity=True)
+_OPEN = "unit"
 PENALTY = CostKind("penalty", "penalty")
 NO_SUBSYSTEM = "other"
 """Where penalties are booked, and costs that name no subsystem."""
@@ -83,6 +86,7 @@ class Rule(_Conditional):
     penalty: Annotated[Annotated[float, _Amount(positive=True, targets=_PENALTIES)] | None, PENALTY] = key(
         "Lets it be broken, at this cost per unit, and per hour if it holds in each step.", None
     )
+    over: Literal["scenarios"] | None = key("With `scenarios`, it holds for their weighted mean, not in each.", None)
     baseline: bool = key("Whether it holds in business as usual too.", True)
 
     @property
@@ -110,6 +114,8 @@ class Rule(_Conditional):
         return scope
 
     def problems(self) -> Iterator[Problem]:
+        for other in filter(self.states, ("if", "exclusive", "penalty") if self.over else ()):
+            yield (other,), f"can't stand beside 'over: {self.over}'. Give the rule a variable that does its job."
         if not self.states("exclusive"):
             if not self.states("require"):
                 yield (), "the key 'require' is missing. Give a comparison, such as `pv.size <= 400`, or `exclusive`."
@@ -133,6 +139,18 @@ class RuleReader(Reader):
         return "[rule](#rules)"
 
 
+class InitialReader(Reader):
+    def read(self, raw: object, scope: Scope) -> float | str:
+        if isinstance(raw, str) and raw[:1].isalpha():
+            if raw != "cyclic":
+                raise InputError(f"must be a number or cyclic, not {shown(raw)}.")
+            return raw
+        return float(_Amount(low=None).read(raw, scope))
+
+    def describe(self) -> str:
+        return "number, or `cyclic`"
+
+
 class Variable(Spec):
     """A decision of the user's own, for rules, costs and the objective."""
 
@@ -142,12 +160,17 @@ class Variable(Spec):
     )
     min: Annotated[float, _Amount(low=None)] = key("Its least value.", 0.0)
     max: Annotated[float, _Amount(low=None)] | None = key("Its greatest value.", None)
+    initial: Annotated[float | Literal["cyclic"] | None, InitialReader()] = key(
+        "What `prev()` gives before the first step. With `cyclic`, the horizon's last values.", None
+    )
 
     @property
     def period(self) -> Literal["day", "week", "month", "year"] | None:
         return None if self.per == "step" else self.per
 
     def problems(self) -> Iterator[Problem]:
+        if self.states("initial") and self.per != "step":
+            yield ("initial",), "is for prev(), which needs a variable with 'per: step'."
         if self.max is not None and self.max < self.min:
             yield ("max",), f"is below its min of {self.min:g}."
         for name, limit in (("min", self.min), ("max", self.max or 0)):
@@ -157,11 +180,54 @@ class Variable(Spec):
                 yield (name,), f"must be a whole number, since the variable is {self.type}."
 
 
+@dataclass(frozen=True)
+class _OfAmount(_Amount):
+    """In the unit of a cost's amount, which the scope has as that of a size. Where that is open, in any that fits."""
+
+    def factor(self, unit: str, scope: Scope) -> float:
+        is_open = scope.basis.size_unit == _OPEN
+        return super().factor(unit, scope) if is_open else Quantity.factor(self, unit, scope)
+
+    def describe(self) -> str:
+        return super().describe().replace("size unit", "unit of `amount`")
+
+
+class CostBlock(Spec):
+    """One block of a cost's amount."""
+
+    up_to: Annotated[float, _OfAmount("size", low=None, targets=("kg", "kWh", "kW", "h"))] | None = key(
+        "The amount at which it ends, which may be below 0. The first block has no start, and the last no end.", None
+    )
+    price: Annotated[float, _OfAmount("money/size", low=None, targets=_PENALTIES), _BLOCK_PRICE] = key(
+        "For each unit within it."
+    )
+
+
 class Cost(Spec):
     """An operating cost of the user's own. Text in its place is the `amount`."""
 
-    amount: Annotated[str, OWN_COST] = key("A linear expression for the cost over the horizon, such as `14 * billed`.")
+    amount: Annotated[str, OWN_COST] = key(
+        "A linear expression for the cost over the horizon, such as `14 * billed`. With `blocks`, a quantity."
+    )
     subsystem: Name = key("Where it is booked. A carrier's levelised cost then includes it.", NO_SUBSYSTEM)
+    blocks: list[CostBlock] = key("Prices for `amount`. The cost is their integral from 0, so below 0 it earns.", [])
+    per: Literal["day", "week", "month", "year"] | None = key(
+        "The period that fills the blocks, pro rata for a part of one. Left out, the horizon.", None
+    )
+
+    def measured(self, key: str, scope: Scope) -> Scope:
+        found = None
+        if key == "blocks" and scope.run.draft:
+            with suppress(RuleError):
+                found = unit_of(self.amount, scope.run.draft)
+        unit, carrier = found or (_OPEN, None)
+        return scope.of(carrier, scope.basis.currency if unit == "money" else unit)
+
+    def problems(self) -> Iterator[Problem]:
+        if self.states("per") and not self.states("blocks"):
+            yield ("per",), "says over which period 'blocks' fill, so it has no effect without them."
+        if self.blocks:
+            yield from block_problems(self.blocks)
 
 
 class CostReader(Reader):
@@ -169,6 +235,8 @@ class CostReader(Reader):
         if not isinstance(raw, Entries):
             return Cost.model_construct(amount=_formula(raw))
         entries = raw.copy()
+        if raw.get("blocks") == []:
+            scope.report("needs at least one block.", "blocks")
         if isinstance(raw.get("amount"), float):
             entries["amount"] = _formula(raw["amount"])
         return read_spec(Cost, entries, scope)

@@ -33,13 +33,14 @@ def audit_plan(plan: Record) -> Audit:
 def audit_schedule(plan: Record) -> Books:
     """All but the business case."""
     if not plan.case.is_stochastic:
-        return _audit_scenario(plan, {})
+        return _audit_scenario(plan, None)
     books = expected_books(plan, _audit_scenario)
     _audit_figures(books, plan)
     return books
 
 
-def _audit_scenario(plan: Record, mean_use: Mapping[str, float]) -> Books:
+def _audit_scenario(plan: Record, mean_use: Mapping[str, float] | None) -> Books:
+    """`mean_use` is None unless it is one of several."""
     summary, simulation = plan.summary, plan.simulation
     books = Books(
         plan.case,
@@ -48,7 +49,7 @@ def _audit_scenario(plan: Record, mean_use: Mapping[str, float]) -> Books:
         simulated=plan.status == "simulated",
         levels=plan.tables.get(CALENDAR_LEVELS),
     )
-    books.expected_use = mean_use
+    books.expected_use, books.is_one_of_several = mean_use or {}, mean_use is not None
     if simulation.get("starts_from_plan"):
         books.starts = {name: store["start"] for name, store in simulation["stores"].items()}
     audit_site(books, summary["flows"])

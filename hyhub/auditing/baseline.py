@@ -9,12 +9,11 @@ import numpy as np
 import pandas as pd
 
 from hyhub.auditing.books import Books, magnitude
-from hyhub.auditing.rules import audit_rules
+from hyhub.auditing.rules import audit_averages, audit_rules
 from hyhub.auditing.site import audit_cost_items, audit_site
 from hyhub.cases.schema import Case
 from hyhub.horizon import Floats
 from hyhub.index.flows import StatedFlow
-from hyhub.results.record import Audit
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +33,17 @@ class Schedule:
         return Books(self.case, self.sizes, self.dispatch, simulated=False, is_baseline=True, levels=self.levels)
 
 
-def audit_baseline(schedule: Schedule, use: Mapping[str, float] | None = None) -> Audit:
-    """`use` is the `expected_use` over all scenarios, if there are several."""
+def audit_baseline(schedules: list[Schedule], weights: Floats) -> list[str]:
+    """The failures of the scenarios' schedules."""
+    use = _expected_use(schedules, weights)
+    each = [_booked(schedule, use, len(schedules) > 1) for schedule in schedules]
+    each[0].violations += audit_averages(each, weights)
+    return [failure for books in each for failure in books.verdict().failures]
+
+
+def _booked(schedule: Schedule, use: Mapping[str, float], is_one_of_several: bool) -> Books:
     books = schedule.books()
-    books.expected_use = use or {}
+    books.expected_use, books.is_one_of_several = use, is_one_of_several
     audit_site(books, schedule.flows)
     audit_rules(books, schedule.variables)  # first, since no rule sees what is bought at a market price
     for name, carrier in books.case.carriers.items():
@@ -45,10 +51,10 @@ def audit_baseline(schedule: Schedule, use: Mapping[str, float] | None = None) -
             _audit_market_price(books, name, carrier.market_price)
     audit_cost_items(books, schedule.costs)
     books.equal("emissions", schedule.emissions, books.emissions)
-    return books.verdict()
+    return books
 
 
-def expected_use(schedules: list[Schedule], weights: Floats) -> dict[str, float]:
+def _expected_use(schedules: list[Schedule], weights: Floats) -> dict[str, float]:
     """In kW, of each unit whose life follows from its use in all scenarios together."""
     use = defaultdict[str, float](float)
     for schedule, weight in zip(schedules, weights.tolist(), strict=True) if len(schedules) > 1 else ():
@@ -72,5 +78,4 @@ def _audit_market_price(books: Books, name: str, price: Floats) -> None:
     books.costs.pop((name, "fixed", name), None)
     books.charge(name, "market_price", name, books.energy(price * bought))
     if (emissions := books.case.market_emissions(name)) is not None:
-        books.emissions += books.energy(emissions * bought)
-        books.charge(name, "carbon", name, books.case.economics.carbon_price * books.energy(emissions * bought))
+        books.emit(name, name, emissions * bought)

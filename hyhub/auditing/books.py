@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -80,6 +81,11 @@ class Books:
         """The levels that a simulation states it started from, where the case leaves them open."""
         self.objective = 0.0
         self.emissions = 0.0
+        self.emitted: dict[str, Floats] = {}
+        """In kg/h, by owner."""
+        self.on_average: dict[str, list[Any]] = {}
+        """The checks of each rule that holds for the mean of the scenarios, which are made once all are read."""
+        self.is_one_of_several = False
         self.subsidy = 0.0
         self.investment = 0.0
         if self.clock.sequence and len(dispatch):
@@ -119,6 +125,12 @@ class Books:
             self.in_year_one[owner, kind] += float(amount)
         factor = levelled(self.case.economics, self.case.escalation_of(owner, kind))
         self.costs[owner, kind, subsystem] += factor * float(amount)
+
+    def emit(self, owner: str, subsystem: str, per_hour: Floats) -> None:
+        """Book kg of CO2, and the carbon price on them."""
+        self.emitted[owner] = self.emitted.get(owner, 0.0) + per_hour
+        self.emissions += (kg := self.energy(per_hour))
+        self.charge(owner, "carbon", subsystem, self.case.economics.carbon_price * kg)
 
     def energy(self, flow: Floats) -> float:
         return float(np.sum(flow * self.clock.weights) * self.step_hours)

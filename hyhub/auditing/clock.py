@@ -56,11 +56,12 @@ class Clock:
     def mean(self, values: Floats) -> float:
         return float(np.average(values, weights=self.weights))
 
-    def before(self, values: Floats, initial: float) -> Floats:
-        """The values one step earlier. A typical period follows itself."""
-        if not self.is_typical:
-            return np.append(initial, values[:-1])
-        return np.asarray(values[self._first + (self._offset - 1) % self._length])
+    def before(self, values: Floats, initial: float | None, steps: int = 1) -> Floats:
+        """The values so many steps earlier. A typical period follows itself, as a horizon does with no `initial`."""
+        earlier = values[self._first + (self._offset - steps) % self._length]
+        return np.asarray(
+            earlier if self.is_typical or initial is None else np.where(self._offset < steps, initial, earlier)
+        )
 
     def within_last(self, hours: float, events: Floats) -> Floats:
         """For each step, the events in it and in those that began less than so many hours before."""
@@ -70,6 +71,20 @@ class Clock:
             return np.asarray(so_far[ends] - so_far[np.maximum(ends - steps, 0)])
         rounds, place = np.divmod(self._offset + 1 - steps, self._length)
         return np.asarray(so_far[ends] - so_far[firsts + place] - rounds * (so_far[lasts] - so_far[firsts]))
+
+    @property
+    def pieces(self) -> list[Indices]:
+        """The steps of each repeat of a typical period, or else all."""
+        return np.split(np.arange(self.steps), np.unique(self._first)[1:])
+
+    def runs(self, flagged: Flags) -> Indices:
+        """The number of each step's unbroken run of flagged steps, from 1. It is 0 for the others."""
+        numbers, count = np.zeros(self.steps, dtype=np.intp), 0
+        for steps in self.pieces:
+            own = np.roll(steps, -int(np.argmin(flagged[steps]))) if self.is_typical else steps
+            starts = np.cumsum(np.diff(flagged[own].astype(int), prepend=0) > 0)
+            numbers[own], count = (count + starts) * flagged[own], count + starts[-1]
+        return numbers
 
     def _wall_from(self, start: pd.Timestamp, steps: int) -> NDArray[np.datetime64]:
         """What the site's clock shows as each step starts."""
@@ -99,7 +114,7 @@ class Clock:
             return np.ones(self.steps, dtype=bool)
         calendar, seconds = self.calendar(), _count(self._dates, "s") % (24 * 3600)
         return evaluate(
-            when, lambda name: Value(calendar[name], seconds=seconds if name == "hour" else None), {}
+            when, lambda name, _: Value(calendar[name], seconds=seconds if name == "hour" else None), {}
         ).values
 
     def periods(self, per: str) -> tuple[Indices, Floats]:

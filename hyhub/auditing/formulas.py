@@ -48,6 +48,8 @@ class Value:
     """Of a sum, its terms with their signs."""
     seconds: NDArray[Any] | None = None
     """Since midnight: of `hour`, and of a number that is a time within an hour."""
+    is_sum: bool = False
+    """Whether it grows with the length of the period: it holds a total, a count or the emissions."""
 
     @property
     def summands(self) -> tuple["Value", ...]:
@@ -58,24 +60,27 @@ class Value:
 
     def beside(self, other: "Value") -> "Value":
         """The same, but in as many steps or periods as the two have values for."""
-        return replace(self, by_step=self.by_step or other.by_step, periods=self.periods | other.periods)
+        either = {word: getattr(self, word) or getattr(other, word) for word in ("by_step", "is_sum")}
+        return replace(self, periods=self.periods | other.periods, **either)
 
     @property
     def largest_term(self) -> NDArray[Any]:
         return abs(self.values) if self.terms is None else self.terms
 
 
-def evaluate(text: str, named: Callable[[str], Value], functions: dict[str, Callable[[Value], Value]]) -> Value:
+Named = Callable[[str, int], Value]
+"""A name's value, so many steps earlier."""
+
+
+def evaluate(text: str, named: Named, functions: dict[str, Callable[[Value], Value]]) -> Value:
     return _Reader(text, named, functions).formula(_OR)
 
 
 class _Reader:
     """Precedence climbing."""
 
-    def __init__(
-        self, text: str, named: Callable[[str], Value], functions: dict[str, Callable[[Value], Value]]
-    ) -> None:
-        self.named, self.functions = named, functions
+    def __init__(self, text: str, named: Named, functions: dict[str, Callable[[Value], Value]]) -> None:
+        self.named, self.functions, self.lag = named, functions, 0
         self.unread = ["", *(_OTHER_SPELLINGS.get(word, word) for word in reversed(_WORD.findall(text)))]
 
     def formula(self, loosest: int) -> Value:
@@ -122,8 +127,20 @@ class _Reader:
             number = np.array(float(hours) + float(minutes or 0) / 60)
             return Value(number, seconds=np.round(3600 * number) if minutes or number % 1 else None)
         if self.unread[-1] == "(":
-            return self.functions[word](self.operand())
-        return self.named(word.replace("`", ""))
+            return self.earlier() if word == "prev" else self.functions[word](self.operand())
+        return self.named(word.replace("`", ""), self.lag)
+
+    def earlier(self) -> Value:
+        """The argument of prev() is read with its lag, which stands behind it."""
+        depths = np.cumsum([(word == "(") - (word == ")") for word in reversed(self.unread)])
+        end = len(self.unread) - 1 - int(np.argmin(depths > 0))
+        steps = int(self.unread[end + 1]) if self.unread[end + 2] == "," else 1
+        self.unread.pop()
+        self.lag += steps
+        value = self.formula(_OR)
+        self.lag -= steps
+        del self.unread[end:]
+        return Value(value.values, value.by_step, value.lag)
 
 
 def _applied(left: Value, sign: str, right: Value) -> Value:

@@ -1,6 +1,8 @@
 """The user's rules, costs and objective, evaluated on the schedule."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -8,7 +10,7 @@ import numpy as np
 from hyhub.auditing.books import Books, Violation, magnitude
 from hyhub.auditing.formulas import Value, evaluate
 from hyhub.auditing.variables import audit_names
-from hyhub.cases.rules.specs import NO_SUBSYSTEM, Minimise, Rule
+from hyhub.cases.rules.specs import NO_SUBSYSTEM, Cost, Minimise, Rule
 from hyhub.horizon import Flags, Floats, Indices
 
 
@@ -19,7 +21,8 @@ def audit_rules(books: Books, variables: Mapping[str, Any], objective: float | N
     rules = {f"rules.{name}": rule for name, rule in books.case.rules.items() if f"rules.{name}" not in books.case.drop}
     with np.errstate(all="ignore"):
         for name, cost in books.case.costs.items():
-            books.charge(name, "operating", cost.subsystem, _summed(books, names, cost.amount))
+            amount = _by_blocks(books, names, cost) if cost.blocks else _summed(books, names, cost.amount)
+            books.charge(name, "operating", cost.subsystem, amount)
         for name, rule in rules.items():
             if rule.penalty is not None:
                 books.charge(name, "penalty", NO_SUBSYSTEM, rule.penalty * RuleCheck(books, names, rule).breach())
@@ -29,7 +32,9 @@ def audit_rules(books: Books, variables: Mapping[str, Any], objective: float | N
             names | {"total_cost": Value(np.array(cost))} for cost in dict.fromkeys((exact, exact - books.linearised))
         ]
         for name, rule in rules.items():
-            if rule.penalty is None:
+            if rule.over == "scenarios" and books.is_one_of_several:
+                books.on_average[name] = [RuleCheck(books, view, rule) for view in (views[0], views[-1])]
+            elif rule.penalty is None:
                 found = zip(*(RuleCheck(books, view, rule).violations(name) for view in views), strict=True)
                 books.violations += [min(each, key=lambda one: one.relative) for each in found]
         if isinstance(own := books.case.objective, Minimise):
@@ -52,6 +57,45 @@ def _summed(books: Books, names: Mapping[str, Value], text: str) -> float:
     return amount
 
 
+def _by_blocks(books: Books, names: Mapping[str, Value], cost: Cost) -> float:
+    if cost.per is None:
+        amounts, shares, occurrences = np.array([_summed(books, names, cost.amount)]), np.ones(1), np.ones(1)
+    else:
+        evaluator, (period_of, shares) = _Evaluator(books, names, per=cost.per), books.clock.periods(cost.per)
+        evaluator.names = {**names, "emissions": evaluator.total(Value(np.asarray(sum(books.emitted.values(), 0.0))))}
+        terms = evaluator.value(cost.amount).summands
+        by_step = sum(one.values * (1 if one.is_sum or one.periods else shares[period_of]) for one in terms)
+        firsts = np.unique(period_of, return_index=True)[1]
+        amounts = np.broadcast_to(by_step, len(period_of))[firsts]
+        occurrences = books.clock.occurrences(cost.per)[firsts]
+    paid, start = 0.0, -np.inf * shares
+    for block in cost.blocks:
+        end = shares * (np.inf if block.up_to is None else block.up_to)
+        paid, start = (
+            paid + block.price * float((np.clip(amounts, start, end) - np.clip(0, start, end)) @ occurrences),
+            end,
+        )
+    return paid
+
+
+def audit_averages(each: list[Books], weights: Floats) -> Iterator[Violation]:
+    """The rules that hold for the mean of these scenarios."""
+    for name in each[0].on_average:
+        views = zip(*(own.on_average[name] for own in each), strict=True)
+        found = zip(*(checks[0].violations(name, _mean_comparisons(checks, weights)) for checks in views), strict=True)
+        yield from (min(alike, key=lambda one: one.relative) for alike in found)
+
+
+def _mean_comparisons(checks: "Sequence[RuleCheck]", weights: Floats) -> Iterator[tuple[str, Value]]:
+    for alike in zip(*(check.comparisons() for check in checks), strict=True):
+        (sign, first), values = alike[0], [difference for _, difference in alike]
+        mean = sum(weight * one.values for weight, one in zip(weights, values, strict=True))
+        yield (
+            sign,
+            replace(first, values=np.asarray(mean), terms=reduce(np.maximum, (one.largest_term for one in values))),
+        )
+
+
 class _Evaluator:
     """Gives every part of a formula a value in every step; a total has its period's."""
 
@@ -59,11 +103,12 @@ class _Evaluator:
         self, books: Books, names: Mapping[str, Value], when: str | None = None, per: str | None = None
     ) -> None:
         self.names, self.per, self.clock = names, per, books.clock
+        self.variables = books.case.variables
         self.chosen = self.clock.chosen(when)
         self.period_of = self.clock.periods(per)[0] if per else np.zeros(self.clock.steps, dtype=np.intp)
 
     def value(self, text: str) -> Value:
-        return evaluate(text, self.named, {"total": self.total, "count": self.count, "prev": self.previous})
+        return evaluate(text, self.named, {"total": self.total, "count": self.count})
 
     def covered(self, part: Value) -> Flags:
         return np.asarray(self.chosen & (np.arange(self.clock.steps) >= (0 if self.clock.is_typical else part.lag)))
@@ -81,8 +126,13 @@ class _Evaluator:
     def _occurrences(self, periods: frozenset[str]) -> Floats:
         return self.clock.occurrences("day" if "day" in periods else None)
 
-    def named(self, name: str) -> Value:
-        return self.names.get(name, Value(np.array(np.nan)))
+    def named(self, name: str, lag: int) -> Value:
+        value, own = self.names.get(name, Value(np.array(np.nan))), self.variables.get(name)
+        if not (lag and np.ndim(value.values)):
+            return value
+        if own is None or own.initial is None:
+            return Value(self.clock.before(value.values, np.nan, lag), value.by_step, lag)
+        return Value(self.clock.before(value.values, None if own.initial == "cyclic" else own.initial, lag), True)
 
     def total(self, power: Value) -> Value:
         return self._by_period(
@@ -105,11 +155,9 @@ class _Evaluator:
 
     def _by_period(self, amounts: Floats) -> Value:
         amounts = amounts / self.clock.occurrences(self.per)
-        return Value(np.bincount(self.period_of, weights=amounts)[self.period_of], periods=self._own_period)
-
-    def previous(self, part: Value) -> Value:
-        values = np.broadcast_to(part.values, self.clock.steps)
-        return Value(self.clock.before(values, np.nan), part.by_step, part.lag + 1)
+        return Value(
+            np.bincount(self.period_of, weights=amounts)[self.period_of], periods=self._own_period, is_sum=True
+        )
 
 
 class RuleCheck(_Evaluator):
@@ -118,8 +166,11 @@ class RuleCheck(_Evaluator):
         self.rule = rule
         self.condition = Value(np.array(True)) if rule.condition is None else self.value(rule.condition)
 
-    def violations(self, name: str) -> Iterator[Violation]:
-        for excess, compared in self._excesses():
+    def comparisons(self) -> Iterable[tuple[str, Value]]:
+        return self.value(self.rule.require).comparisons if self.rule.require else ()
+
+    def violations(self, name: str, comparisons: Iterable[tuple[str, Value]] | None = None) -> Iterator[Violation]:
+        for excess, compared in self._excesses(comparisons):
             relative = np.nan_to_num(excess / np.fmax(1, compared.largest_term), nan=np.inf)
             worst = int(np.argmax(relative))
             time = self.clock.stamp(worst) if compared.periods or compared.by_step else None
@@ -135,14 +186,14 @@ class RuleCheck(_Evaluator):
                 amount += self.over_periods(excess, self.chosen, compared.periods)
         return float(amount)
 
-    def _excesses(self) -> Iterator[tuple[Floats, Value]]:
+    def _excesses(self, comparisons: Iterable[tuple[str, Value]] | None = None) -> Iterator[tuple[Floats, Value]]:
         """By how much each comparison is broken in each step, and what it compares."""
         if self.rule.require is None:
             flows = [self.value(text).values * np.ones(self.clock.steps) for text in self.rule.exclusive]
             second = np.where(np.isnan(flows).any(axis=0), np.nan, np.sort(flows, axis=0)[-2])
             yield np.where(self.chosen, np.maximum(second, 0), 0), Value(np.array(magnitude(*flows)), by_step=True)
             return
-        for sign, difference in self.value(self.rule.require).comparisons:
+        for sign, difference in comparisons or self.comparisons():
             excess = {"<=": difference.values, ">=": -difference.values, "==": abs(difference.values)}[sign]
             applies = self.covered(difference) & (self.condition.values != 0)
             yield np.where(applies, np.maximum(excess, 0), 0), difference.beside(self.condition)

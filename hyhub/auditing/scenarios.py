@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hyhub.auditing.books import Books, magnitude
+from hyhub.auditing.rules import audit_averages
 from hyhub.cases.scenarios import RISK_GOAL
 from hyhub.results.record import Record
 
@@ -29,6 +30,7 @@ def expected_books(plan: Record, audit: Callable[[Record, Mapping[str, float]], 
         _add(books, weight, own)
         _audit_own_figures(own, summary["scenarios"][name], weight, summary.get("variables", {}))
         books.violations += [replace(one, name=f"in scenario '{name}', {one.name}") for one in own.violations]
+    books.violations += audit_averages(booked, case.weights)
     if "objective_value" in summary:
         value = float(case.weights @ [own.objective for own in booked])
         books.at_most(

@@ -89,7 +89,7 @@ def _differences(result: Record, baseline: Record) -> Iterator[Note]:
     for name in dict.fromkeys([*case.carriers, *baseline.case.carriers]):
         ours, theirs = (side.flows.at(name, "demand").mean_power for side in (result, baseline))
         if not math.isclose(ours, theirs, rel_tol=1e-3, abs_tol=NO_POWER):
-            means = f"a mean of {number(ours)} kW, and {number(theirs)} in the baseline"
+            means = f"a mean of {number(ours)} {case.bare_unit('kW', name)}, and {number(theirs)} in the baseline"
             yield warning("other_demand", f"The demand for {name} differs: {means}.")
         if (unmet := baseline.flows.at(name, "unserved").mean_power) > NO_POWER and theirs:
             text = f"The baseline leaves {percent(unmet / theirs)} of the {name} demand unserved."

@@ -22,12 +22,12 @@ from hyhub.results.record import Record
 def why_infeasible(case: Case, shortages: dict[str, float]) -> list[Note]:
     found = []
     for name, kw in shortages.items():
-        key = f"set carriers.{name}.market_price"
+        key, short = f"set carriers.{name}.market_price", f"up to {number(kw)} {case.bare_unit('kW', name)} short"
         if any(name in spec.supplies() for spec in case.markets().values()):
-            text = f"Its markets and existing equipment leave {name} up to {number(kw)} kW short: {key}."
+            text = f"Its markets and existing equipment leave {name} {short}: {key}."
             found.append(warning("markets_short", text))
         else:
-            text = f"Without new investment {name} is up to {number(kw)} kW short, and nothing prices it: {key}."
+            text = f"Without new investment {name} is {short}, and nothing prices it: {key}."
             found.append(warning("no_price", text))
     text = "The site can't run without new investment, as when its existing equipment makes a surplus with no outlet."
     return found or [warning("baseline_infeasible", text)]

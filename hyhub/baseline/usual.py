@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from hyhub.auditing.baseline import Schedule, audit_baseline, expected_use
+from hyhub.auditing.baseline import Schedule, audit_baseline
 from hyhub.baseline import remarks
 from hyhub.baseline.program import market_prices, without_investment
 from hyhub.baseline.search import BaselineSearch
@@ -23,7 +23,8 @@ from hyhub.index.costs import DatedCost
 from hyhub.index.flows import NO_POWER
 from hyhub.models.finance import running
 from hyhub.models.matrix.program import Program
-from hyhub.results.readout import Readout, by_month, cost_items
+from hyhub.results.bills import bills_of, by_month
+from hyhub.results.readout import Readout, cost_items
 from hyhub.results.record import Record, each_scenario
 from hyhub.results.scenarios import cost_table, split
 from hyhub.results.summary import Bill
@@ -114,11 +115,10 @@ def business_as_usual(
             return Baseline(missing=[warning("baseline_stopped", text)])
         return Baseline(missing=[warning("baseline_failed", f"It can't be solved: {error}")])
     schedules = list(_schedules(result, readout, search, solution.x))
-    use = expected_use([schedule for schedule, _ in schedules], result.case.weights)
-    if failures := [failure for schedule, _ in schedules for failure in audit_baseline(schedule, use).failures]:
+    if failures := audit_baseline([schedule for schedule, _ in schedules], result.case.weights):
         return Baseline(missing=[warning("baseline_failed", f"It failed the audit: {'; '.join(failures[:3])}.")])
     each = [
-        _drawn_up(own, readout.bills(solution.x, n), search, solution, *schedule)
+        _drawn_up(own, bills_of(readout, solution.x, n), search, solution, *schedule)
         for n, (own, schedule) in enumerate(zip(each_scenario(result), schedules, strict=True))
     ]
     return Baseline.expected(result.case, each)

@@ -21,6 +21,7 @@ def print_result(result: Result) -> None:
         print_table("Scenarios", *futures_text.scenario_cells(result))
     print_notes([*futures_text.on_scenarios(result), *futures_text.on_rolling(result)])
     _print_costs(result)
+    print_table("Blocks reached", *money_text.blocks_reached(result), left=(0, 1))
     _print_unit_costs(result)
     _print_rules(result)
     print_table("Variables", ("Name", "Per", "Value"), variable_rows(result), left=(0, 1))

@@ -123,18 +123,21 @@ def _warnings(result: Record) -> list[Note]:
     each = [drawn_down(own.on_calendar) for own in each_scenario(result)]
     for name, drawn in ((name, max(own[name] for own in each)) for name in each[0]):
         if drawn > 1e-4 * max(result.summary["sizes"].get(name, 0), 1):
-            warnings.append(
-                warning(
-                    "drawn_down", f"{name} ends {number(drawn)} kWh below its start. No one pays for that energy here."
-                )
-            )
+            lost = f"{number(drawn)} {case.size_label(case.sized()[name])}"
+            warnings.append(warning("drawn_down", f"{name} ends {lost} below its start. No one pays for that here."))
     return warnings
 
 
 def markets_without_emissions(case: Case, dispatch: pd.DataFrame) -> list[str]:
-    """Those that something is bought from."""
+    """Those that energy is bought from. A fuel's emissions may be stated on the unit that burns it instead."""
+    burnt = {
+        spec.input for spec in case.converters().values() if spec.states("emissions") and spec.emissions.min() >= 0
+    }
+    sellers = {name: spec for name, spec in case.markets().items() if spec.buy_price is not None}
     unstated = (
-        name for name, spec in case.markets().items() if spec.buy_price is not None and not spec.states("emissions")
+        name
+        for name, spec in sellers.items()
+        if not (spec.states("emissions") or spec.carrier in burnt or case.is_mass(spec.carrier))
     )
     return [name for name in unstated if case.time.mean(dispatch[f"{name}.buy"].to_numpy()) > NO_POWER]
 

@@ -29,6 +29,7 @@ def _running_costs(case: Case, built: Collection[str]) -> dict[str, dict[str, Fl
     """By carrier and source, the cost of a kWh in each year. A unit's other outputs count at their own least cost."""
     economics, mean, found = case.economics, case.time.mean, dict[str, dict[str, Floats]]()
     years = np.arange(math.ceil(economics.project_years), dtype=np.float64)
+    carbon_price = economics.carbon_price * (1 + economics.carbon_escalation) ** years
 
     def least(carrier: str) -> Floats:
         return np.asarray(np.min(list(found[carrier].values()), axis=0)) if carrier in found else 0 * years
@@ -36,13 +37,14 @@ def _running_costs(case: Case, built: Collection[str]) -> dict[str, dict[str, Fl
     for name, market in case.markets().items():
         if market.buy_price is not None:
             price = mean(market.buy_price) + (market.tiers.blocks[0].price if market.tiers else 0.0)
-            carbon = economics.carbon_price * mean(market.emissions) * (1 + economics.carbon_escalation) ** years
+            carbon = carbon_price * mean(market.emissions)
             found.setdefault(market.carrier, {})[name] = price * (1 + market.escalation) ** years + carbon
     units = [(name, spec) for name, spec in case.converters().items() if {name, case.part(name).component} & set(built)]
     for name, spec in sorted(units, key=lambda unit: len(unit[1].outputs)):
         flows = {carrier: mean(flow) for carrier, flow in flows_per_rated(spec, 1.0).items()}
         if spec.input in found:
             cost = flows[spec.input] * least(spec.input) + mean(spec.variable_cost) * (1 + spec.escalation) ** years
+            cost += carbon_price * mean(spec.emissions)
             credits = {carrier: flows[carrier] * least(carrier) for carrier in spec.outputs}
             for carrier in (carrier for carrier in spec.outputs if flows[carrier] > 0):
                 net = cost - sum(credits.values()) + credits[carrier]

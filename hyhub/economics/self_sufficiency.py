@@ -16,8 +16,8 @@ _LEAVES_FIRST = ("generation", "conversion", "storage", "trade")
 
 
 def self_sufficiency(result: Record) -> float | None:
-    case = result.case
-    if (total := sum(result.flows.at(name, "demand").energy for name in case.carriers)) <= NO_POWER * case.time.hours:
+    case, energies = result.case, [name for name, carrier in result.case.carriers.items() if not carrier.is_mass]
+    if (total := sum(result.flows.at(name, "demand").energy for name in energies)) <= NO_POWER * case.time.hours:
         return None
     return float(
         np.clip(case.weights @ [_from_own_sources(own.on_calendar) for own in each_scenario(result)] / total, 0, 1)
@@ -34,12 +34,12 @@ class _Mixing:
 
     def __init__(self, result: Record) -> None:
         self.result, self.steps = result, result.case.time.steps
-        self.flows = list(result.flows.running)
+        self.flows = [flow for flow in result.flows.running if not result.case.is_mass(flow.carrier)]
         self.by_unit: dict[tuple[str, str], list[Flow]] = defaultdict(list)
         for flow in self.flows:
             self.by_unit[flow.unit, flow.kind].append(flow)
         self.stores = [unit for unit, kind in self.by_unit if kind == "storage"]
-        self.carriers = list(result.case.carriers)
+        self.carriers = [name for name, carrier in result.case.carriers.items() if not carrier.is_mass]
         self.count = (len(self.carriers) + len(self.stores)) * self.steps
         self.inflow, self.own = np.zeros(self.count), np.zeros(self.count)
         self.links: list[tuple[Indices, Indices | int, Floats | float]] = []

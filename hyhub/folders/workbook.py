@@ -61,7 +61,7 @@ def _sheets(result: Record) -> Iterator[tuple[str, pd.DataFrame]]:
     case, summary, figures = result.case, result.summary, result.summary["business_case"]
     yield "Summary", pd.DataFrame(_key_figures(result), columns=["figure", "value", "unit"], dtype=object)
     sizes = [
-        (name, size, spec.size.existing, spec.size_label, spec.outlay_by_size(size) + spec.fixed_outlay(size))
+        (name, size, spec.size.existing, case.size_label(spec), spec.outlay_by_size(size) + spec.fixed_outlay(size))
         for name, spec in case.sized().items()
         if (size := summary["sizes"][name]) is not None
     ]
@@ -70,13 +70,17 @@ def _sheets(result: Record) -> Iterator[tuple[str, pd.DataFrame]]:
         pd.DataFrame(sizes, columns=["component", "size", "existing", "unit", f"investment, {case.currency}"]),
     )
     yield "Costs", result.costs
-    parts = [(name, *part) for name, own in summary.get("unit_cost_parts", {}).items() for part in own.items()]
-    yield "Levelised costs", pd.DataFrame(parts, columns=["carrier", "component", f"{case.currency}/kWh"])
+    parts = [
+        {"carrier": name, "component": owner, f"{case.currency}/{case.bare_unit('kWh', name)}": cost}
+        for name, own in summary.get("unit_cost_parts", {}).items()
+        for owner, cost in own.items()
+    ]
+    yield "Levelised costs", pd.DataFrame(parts)
     yield "Cash flows", pd.DataFrame(figures["cash_flows"])
     yield "Monthly bills", pd.DataFrame(figures.get("monthly_bills", []))
     scenarios = [
         {SCENARIO: name, "weight": own["weight"], "total_cost": own["total_cost"], "emissions": own["emissions"]}
-        | {f"unserved {carrier}, kWh": kwh for carrier, kwh in own["unserved"].items()}
+        | {f"unserved {carrier}, {case.bare_unit('kWh', carrier)}": kwh for carrier, kwh in own["unserved"].items()}
         for name, own in summary.get("scenarios", {}).items()
     ]
     yield "Scenarios", pd.DataFrame(scenarios)
@@ -103,14 +107,17 @@ def _key_figures(result: Record) -> Iterator[tuple[str, object, str]]:
             ("kg", result.summary.get("unit_costs_per_kg", {})),
         ):
             prices = by_method.get(method, {}).items()
-            yield from ((f"{label} of {carrier}", price, f"{money}/{unit}") for carrier, price in prices)
+            yield from (
+                (f"{label} of {carrier}", price, f"{money}/{case.bare_unit(unit, carrier)}")
+                for carrier, price in prices
+            )
     yield "Net present cost", figures.get("net_present_cost"), money
     yield "Net present value", figures["npv"], money
     yield "Internal rate of return", figures["irr"], "share a year"
     yield "Simple payback", figures["payback_years"], "years"
     yield "Status", f"{result.status}, by {result.strategy} on {result.solver}", ""
     yield "Proven gap", result.gap, "share"
-    yield "Dispatch", "flows in kW, states of charge in kWh, by the site's clock", ""
+    yield "Dispatch", "flows in kW or a mass's kg/h, states of charge in kWh or kg, by the site's clock", ""
     yield "Made with", f"hyhub {result.summary['version']}", ""
 
 

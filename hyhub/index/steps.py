@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hyhub.cases.schema import Case
-from hyhub.horizon import NO_STEP, Floats, Horizon, Indices, Per, Period, Steps
+from hyhub.horizon import NO_STEP, Flags, Floats, Horizon, Indices, Per, Period, Steps
 
 
 @dataclass(frozen=True)
@@ -67,9 +67,9 @@ class Snapshots(Steps):
     def place_weights(self) -> Floats:
         return np.tile(self.time.place_weights, len(self.probabilities))
 
-    @cached_property
-    def place_before(self) -> Indices:
-        return self._in_each(self.time.place_before, len(self.time.place_steps))
+    def places_before(self, distance: int) -> Indices:
+        """For each place, the one so far back within its repeat. A full horizon counts as one that repeats too."""
+        return np.concatenate([np.roll(places, distance) for places in self.repeats])
 
     @cached_property
     def piece_steps(self) -> list[Indices]:
@@ -103,6 +103,13 @@ class Snapshots(Steps):
                 for one in own
             ] or own
         return self._periods[per, merged]
+
+    def windows(self, is_open: Flags) -> list[Period]:
+        """Each unbroken run of open steps. It has no places of its own."""
+        return [
+            Period(f"window {n}", steps, 1.0, steps[:0], np.ones(len(steps)), float(self.occurrences[steps[0]]))
+            for n, steps in enumerate(self.runs(is_open), 1)
+        ]
 
     @cached_property
     def _periods(self) -> dict[tuple[Per | None, bool], list[Period]]:

@@ -14,6 +14,7 @@ from hyhub import limits
 from hyhub.cases import components, economics, schema
 from hyhub.cases.loading import timing
 from hyhub.cases.loading.resolve import Spec, unwrap
+from hyhub.cases.rules import specs
 from hyhub.readers import FORMS
 
 _PLAIN = {str: "text", bool: "true or false", int: "whole number", float: "number"}
@@ -26,6 +27,7 @@ def reference() -> str:
         name: cls for name, cls in components.COMPONENT_TYPES.items() if cls.__module__.startswith(components.__name__)
     }
     modules = {"schema": schema, "economics": economics, "components": components, "timing": timing, "limits": limits}
+    modules |= {"specs": specs}
     page: str = template.render(**modules, types=types, forms=FORMS, table=table, summary=inspect.getdoc, parts=parts)
     return page
 

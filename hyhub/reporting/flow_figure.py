@@ -36,11 +36,13 @@ class _Node:
         return sum(flow.energy for flow in self.flows)
 
 
-def energy_flows(result: Record) -> Figure | None:
-    flows, palette = list(result.flows.running), colours(result.case)
-    made = {name: _made_or_bought(flows, name) for name in running_carriers(result)}
+def energy_flows(result: Record, *, masses: bool = False) -> Figure | None:
+    """Of the carriers of energy, or else of those that are a mass."""
+    drawn = [name for name in running_carriers(result) if result.case.is_mass(name) == masses]
+    flows, palette = [flow for flow in result.flows.running if flow.carrier in drawn], colours(result.case)
+    made = {name: _made_or_bought(flows, name) for name in drawn}
     flows += _curtailment(result, flows)
-    carriers = {name: _Node(name, palette[name]) for name in running_carriers(result)}
+    carriers = {name: _Node(name, palette[name]) for name in drawn}
     for flow in flows:
         carriers[flow.carrier].flows += [flow] if flow.supplies else []
     if not (total := sum(node.energy for node in carriers.values())):
@@ -55,7 +57,7 @@ def energy_flows(result: Record) -> Figure | None:
     axes.set(xlim=(0, 10), ylim=(height / 2 + 0.15, -height / 2 - 0.45), xticks=[], yticks=[])
     axes.set_axis_off()
 
-    factor, unit = (1e-3, "MWh") if total >= 20_000 else (1.0, "kWh")
+    factor, unit = (1e-3, "t" if masses else "MWh") if total >= 20_000 else (1.0, "kg" if masses else "kWh")
     for nodes, x, side in ((sources, _LEFT, -1), (sinks, _RIGHT, 1)):
         _ribbons(axes, nodes, carriers, x, scale)
         for node in nodes:
@@ -65,7 +67,11 @@ def energy_flows(result: Record) -> Figure | None:
             _bar(axes, node, x, scale)
     for name, node in carriers.items():
         own_factor, own_unit = result.case.carriers[name].display("energy")
-        also = "" if own_unit.endswith("Wh") else f" ({number(made[name] * own_factor, 3)} {own_unit})"
+        also = (
+            ""
+            if own_unit.endswith("Wh") or (own_unit in ("kg", "t") and masses)
+            else f" ({number(made[name] * own_factor, 3)} {own_unit})"
+        )
         text = f"{shortened(name)}  {number(made[name] * factor, 3)} {unit}{also}"
         axes.text(_MIDDLE + _BAR / 2, node.top - 0.07, text, ha="center", size=9, weight="bold", bbox=_LABEL_BOX)
         _bar(axes, node, _MIDDLE, scale)

@@ -16,7 +16,7 @@ def inputs(case: Case, typed: Mapping[str, str]) -> Iterator[Part]:
     data = as_data(case, _summarised) | {"economics": case.economics.model_dump(exclude_none=True)}
     data = with_typed(data, typed)
     yield Paragraph(
-        f"A number with no unit is in kW, kWh, hours, years, kg of CO2 and {case.currency}. Keys that aren't listed "
+        f"A number with no unit is in kW, kWh, hours, years, kg of a mass and {case.currency}. Keys that aren't listed "
         "have their defaults. case.yaml and series.csv in the result folder hold every value.",
         "note",
     )

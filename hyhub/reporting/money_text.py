@@ -86,6 +86,21 @@ def monthly_bills(result: Record, *, exact: bool = True) -> tuple[list[str], Row
     return ["Month", "Business as usual", "This plan", "Saving"], rows
 
 
+def blocks_reached(result: Record) -> tuple[list[str], Rows]:
+    """A row for each block that a cost reaches, in each scenario."""
+    rows = []
+    for scenario, own in (result.scenarios or {"": result}).items():
+        for name, periods in own.summary.get("blocks", {}).items():
+            blocks = own.case.costs[name].blocks
+            for block in sorted({one["block"] for one in periods}):
+                within = [one for one in periods if one["block"] == block]
+                amounts = dict.fromkeys(number(end(one["amount"] for one in within)) for end in (min, max))
+                where = ", ".join(one["period"] for one in within) if len(within) <= 3 else f"{len(within)} periods"
+                label, price = f"{name}, in {scenario}" if scenario else name, number(blocks[block - 1].price)
+                rows.append([label, where, " to ".join(amounts), f"{block} of {len(blocks)}", price])
+    return ["Cost", "Period", "Amount", "Block", f"Its price, {result.case.currency} a unit"], rows
+
+
 def constraints(result: Record) -> list[dict[str, Any]]:
     """The case's rules, then those that were added in Python."""
     return [*result.summary["rules"], *result.summary.get("python_constraints", [])]

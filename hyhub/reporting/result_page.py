@@ -64,6 +64,7 @@ def sections_of(result: Record) -> list[Section]:
         "Costs": _costs(result),
         "Energy flows": _energy_flows(result),
         f"Dispatch{within}": _schedule(shown),
+        f"Demand response{within}": _demand_response(shown),
         f"State of charge{within}": _stores(shown.on_calendar),
         f"Operating hours{within}": _modes(shown),
         f"Marginal prices{within}": _marginal_prices(shown),
@@ -99,7 +100,9 @@ def _business_case(result: Record) -> Iterator[Part]:
     yield from _chart("cash_flows", money_figures.cash_flows(result), caption)
     yield from tables.business_tables(result)
     yield tables.monthly_bills(result)
-    if any(getattr(spec, "total", None) for spec in result.case.components.values()):
+    if any(
+        getattr(spec, "total", None) or getattr(spec, "shiftable", None) for spec in result.case.components.values()
+    ):
         yield Paragraph("Flexible demand may fall in other months on each side, so compare the totals.", "note")
 
 
@@ -117,6 +120,7 @@ def _costs(result: Record) -> Iterator[Part]:
     caption = "Earnings run to the left of 0." if (result.costs["cost"] <= -0.005).any() else ""
     yield from _chart("costs", money_figures.costs(result), caption)
     yield tables.costs(result)
+    yield Table(*money_text.blocks_reached(result), "The blocks that were reached", left=(0, 1))
     yield (unit_costs := tables.unit_costs(result))
     if unit_costs.rows:
         text = "Costs follow the energy step by step, so the levelised costs add up to the total cost."
@@ -133,6 +137,8 @@ def _energy_flows(result: Record) -> Iterator[Part]:
     caption = f"Energy over {span(result.case.time.hours)}. A carrier's total is what was made or bought."
     caption += " Converters and storage stand on both sides."
     yield from _chart("energy_flows", flow_figure.energy_flows(result), caption)
+    caption = f"The carriers that are a mass, over {span(result.case.time.hours)}."
+    yield from _chart("mass_flows", flow_figure.energy_flows(result, masses=True), caption)
 
 
 def _schedule(result: Record) -> Iterator[Part]:
@@ -155,6 +161,14 @@ def _schedule(result: Record) -> Iterator[Part]:
         week = f"The hardest week has the most {why}. It starts on {time.local[shown.first]:%Y-%m-%d}. "
     for carrier in carriers:
         yield Chart(f"schedule_{carrier}", schedule_figures.schedule(result, carrier), week + _grouping(shown))
+
+
+def _demand_response(result: Record) -> Iterator[Part]:
+    if figure := schedule_figures.demand_response(result):
+        yield Chart(
+            "demand_response", figure, "Each demand's profile, and what is served after shifting and curtailing."
+        )
+        yield tables.demand_response(result)
 
 
 def _grouping(stretch: Stretch) -> str:

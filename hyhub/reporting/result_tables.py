@@ -136,11 +136,25 @@ def running(result: Record) -> Table:
             rises = counts - np.where(time.previous == NO_STEP, before, counts[:, time.previous])
             starts = np.maximum(rises, 0).sum(axis=0) @ time.occurrences
             rows.append([unit, number(time.energy(on > 0)), _capacity_factor(result, unit), f"{starts:,.0f}"])
-        elif f"{unit}.curtailed" in result.dispatch:
+        elif {f"{unit}.output", f"{unit}.curtailed"} <= set(result.dispatch):
             hours = time.energy(result.dispatch[f"{unit}.output"].to_numpy() > NO_POWER)
             rows.append([unit, number(hours), _capacity_factor(result, unit), "–"])
     rows = [row for row in rows if row[1] != "0"]
     return Table(["Unit", "Operating hours", "Capacity factor", "Starts"], rows, colours=colours(result.case))
+
+
+def demand_response(result: Record) -> Table:
+    case, rows = result.case, []
+    for flow in (flow for flow in result.flows if flow.kind == "demand" and f"{flow.unit}.profile" in result.dispatch):
+        words, nothing = ("profile", "delayed", "advanced", "curtailed"), np.zeros(case.time.steps)
+        powers = [np.asarray(result.dispatch.get(f"{flow.unit}.{word}", nothing)) for word in words]
+        factor, unit = case.carriers[flow.carrier].display("energy")
+        amounts = (number(factor * case.time.energy(power), 3) for power in powers)
+        peaks = (number(factor * power.max(), 3) for power in (powers[0], flow.power))
+        rows.append(
+            [flow.unit, unit, *amounts, f"{' → '.join(peaks)} {case.carriers[flow.carrier].display('power')[1]}"]
+        )
+    return Table(["Demand", "Unit", "Profile", "Delayed", "Advanced", "Curtailed", "Peak"], rows, left=(0, 1))
 
 
 def _capacity_factor(result: Record, unit: str) -> str:

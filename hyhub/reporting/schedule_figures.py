@@ -27,7 +27,7 @@ from hyhub.results.display import number
 from hyhub.results.record import Record, priced_goal
 
 KEY_WIDTH = 2.1
-_UNMET = "#ff00aa"
+_UNMET, _BEFORE = "#ff00aa", "#bcd7e8"
 
 
 def running_carriers(result: Record) -> list[str]:
@@ -43,7 +43,7 @@ def look_of(flow: Flow, palette: dict[str, str]) -> tuple[str, str]:
 
 def hardship(result: Record) -> tuple[str, list[Floats]]:
     """What makes a week hard, and the flows that add up to it: unmet demand, else an outage, else the net load."""
-    flows = result.flows.running
+    flows = [flow for flow in result.flows.running if not result.case.is_mass(flow.carrier)]
     if unmet := [flow.power for flow in flows if flow.kind == "unserved"]:
         return "unmet demand", unmet
     markets = [spec for spec in result.case.markets().values() if spec.supplies() and spec.availability.any()]
@@ -109,12 +109,33 @@ def schedule(result: Record, carrier: str, stretch: Stretch | None = None) -> Fi
     return figure
 
 
+def demand_response(result: Record) -> Figure | None:
+    """Each demand that may shift or be curtailed, before and after."""
+    case, time = result.case, result.case.time
+    flows = [flow for flow in result.flows if flow.kind == "demand" and f"{flow.unit}.profile" in result.dispatch]
+    if not flows:
+        return None
+    shown, (figure, panels) = hardest_week(result) if is_long(time) else Stretch.whole(time), _strips(len(flows), 1.5)
+    for axes, flow in zip(panels, flows, strict=True):
+        factor, unit = case.carriers[flow.carrier].display("power")
+        before, after = (
+            factor * shown.means(power) for power in (result.dispatch[f"{flow.unit}.profile"].to_numpy(), flow.power)
+        )
+        marks.band(axes, shown.edges, 0 * before, before, _BEFORE)
+        marks.steps(axes, shown.edges, after)
+        axes.set(ylim=marks.limits([before, after]), ylabel=unit)
+        shown.set_axis(axes, labelled=axes is panels[-1])
+        set_title(axes, f"{flow.unit}: the hardest week" if is_long(time) else flow.unit)
+        add_key(axes, {"before": _BEFORE, "after": INK}, lines=["after"])
+    return figure
+
+
 def period_of(result: Record) -> Per:
     return "day" if result.case.time.hours < 92 * 24 else "month"
 
 
 def by_period(result: Record, carrier: str) -> Figure:
-    """A carrier's energy in each month, or in each day of a shorter horizon."""
+    """A carrier's amount in each month, or in each day of a shorter horizon."""
     time, per = result.case.time, period_of(result)
     codes, periods = time.local.to_period(per[0].upper()).factorize()
     factor, unit = result.case.carriers[carrier].display("energy")

@@ -19,6 +19,7 @@ from hyhub.horizon import Floats
 from hyhub.index.flows import Flows, Side, StatedFlow
 from hyhub.models.matrix.compile import as_rows
 from hyhub.models.matrix.program import Program
+from hyhub.results.bills import bills_of
 from hyhub.results.binding import SHADOW_PRICES, Margins
 from hyhub.results.display import money
 from hyhub.results.marginal_prices import marginal_prices
@@ -112,6 +113,8 @@ def assemble(
         "seconds": 0.0,
     }
     _add_own_figures(summary, readout, x)
+    if "blocks" in each[0] and not case.is_stochastic:
+        summary["blocks"] = each[0]["blocks"]
     if scenarios:
         summary["scenarios"] = scenarios
     if risk:
@@ -135,17 +138,20 @@ def _scenario_figures(
     whole, on_calendar = written_out(case), laid_out(case, dispatch, levels)
     trace = traced(whole, flows if whole is case else Flows.of(whole, stated, on_calendar), on_calendar, costs)
     priced = unit_costs(case, flows, costs, trace)
-    return {
+    figures: ScenarioFigures = {
         "weight": readout.program.snapshots.probabilities[n],
         "total_cost": float(costs["cost"].sum()),
         "emissions": readout.emissions(x, n),
         "unserved": {name: own.energy for name in case.carriers if (own := flows.at(name, "unserved"))},
         "subsystem_costs": {name: float(by_subsystem.get(name, 0.0)) for name in readout.model.subsystem_cost},
-        **priced,
+        **priced,  # type: ignore[typeddict-item]
         "variables": readout.variables(x, n),
         "costs": items,
-        "monthly_bills": readout.bills(x, n),
-    }, trace
+        "monthly_bills": bills_of(readout, x, n),
+    }
+    if blocks := readout.blocks(x, n):
+        figures["blocks"] = blocks
+    return figures, trace
 
 
 def _risk(case: Case, scenarios: dict[str, ScenarioFigures]) -> dict[str, float]:

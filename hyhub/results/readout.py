@@ -1,24 +1,27 @@
-"""The schedule, the costs and the bills at any point of a program."""
+"""The schedule and the costs at any point of a program."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from hyhub.cases.blocks import edges_of
 from hyhub.cases.schema import Case
-from hyhub.horizon import NO_STEP, Floats, Indices
+from hyhub.horizon import Floats
 from hyhub.index.costs import DatedCost
 from hyhub.models.finance import horizon_factor
+from hyhub.models.ledger import Cost
 from hyhub.models.matrix.compile import as_rows
+from hyhub.models.matrix.linear import Matrix
 from hyhub.models.matrix.program import FLOW_TOLERANCE, Program
 from hyhub.models.site import SiteModel
 from hyhub.models.tags import tag_of
 from hyhub.models.wear import at_lives_in_use
 from hyhub.results.scenarios import step_index
-from hyhub.results.summary import Bill, CostItem
+from hyhub.results.summary import BlockReached, CostItem
 
 
 @dataclass(frozen=True)
@@ -40,10 +43,10 @@ class Readout:
         unswitched = {
             f"{unit}.on": flow.values() for unit, flow in ledger.rated_flows.items() if f"{unit}.on" not in by_step
         }
-        self._billed_places = {id(variable): steps for variable, steps in ledger.billed_places}
+        self.case = program.case
         self._unswitched = set(unswitched)
         self._columns = as_rows(program, by_step | unswitched)
-        amounts = [*(item.amount for item in ledger.costs), sum(ledger.emissions)]
+        amounts = [*(item.amount for item in ledger.costs), model.emitted]
         by_scenario = {str(n): own for n, own in enumerate(zip(*map(model.each, amounts), strict=True))}
         self._costs = list(as_rows(program, dict(by_scenario)).values())
         """For each scenario, a row for each cost and then one for the emissions."""
@@ -71,6 +74,25 @@ class Readout:
                     found[name] = {
                         one.label: float(by_place[one.places[0]]) for one in case.time.periods(per, merged=False)
                     }
+        return found
+
+    def blocks(self, x: Floats, scenario: int) -> dict[str, list[BlockReached]]:
+        """For each cost with blocks, where its amount lies in each period. An edge is in the lower block."""
+        found, scenario_of = {}, self.program.snapshots.scenario
+        for name, amounts in self.model.ledger.block_amounts.items():
+            own = [(period, amount) for period, amount in amounts if scenario_of[period.steps[0]] == scenario]
+            matrix, constants = as_rows(self.program, {name: [amount for _, amount in own]})[name]
+            ends = edges_of(self.program.case.costs[name].blocks, -np.inf)[1:]
+            found[name] = [
+                BlockReached(
+                    period=period.label.partition(" of scenario ")[0]
+                    if self.program.case.costs[name].per
+                    else "horizon",
+                    amount=value + 0.0,
+                    block=1 + int(np.searchsorted(period.share * ends, value - 1e-6 * max(abs(value), 1))),
+                )
+                for (period, _), value in zip(own, (matrix @ x[: matrix.shape[1]] + constants).tolist(), strict=True)
+            ]
         return found
 
     def dispatch(self, x: Floats) -> pd.DataFrame:
@@ -117,31 +139,10 @@ class Readout:
             found.items.append(items)
         return found
 
-    def bills(self, x: Floats, scenario: int = 0) -> list[Bill]:
-        case, items = self.program.case.scenario_cases[scenario], enumerate(self.model.ledger.costs)
-        billed = [(item, self._by_place(row, x, scenario)) for row, item in items if case.cost_kind(item.kind).billed]
-        return [bill for item, costs in billed for bill in by_month(case, item.owner, item.kind, costs)]
-
-    def _by_place(self, row: int, x: Floats, scenario: int) -> Floats:
-        """A cost, over the calendar. That of a whole period, such as its peak, is spread over the period's places."""
-        program, time, (matrix, constants) = self.program, self.program.case.time, self._costs[scenario]
-        terms, position, weights = matrix[[row]], program.snapshots.position, time.place_weights
-        amounts, steps = terms.data * x[terms.indices], program.column_steps[terms.indices]
-        timed = steps != NO_STEP
-        by_place = time.by_place(np.bincount(position[steps[timed]], amounts[timed], time.steps).astype(float))
-        by_place += constants[row] * weights / weights.sum()
-        for column, amount in zip(terms.indices[~timed].tolist(), amounts[~timed].tolist(), strict=True):
-            if (own := self._billed_places.get(id(program.variables[column]))) is None:
-                own = np.flatnonzero(np.isin(time.place_steps, position[self._steps_beside(column)]))
-            own = own % len(weights)
-            by_place[own] += amount * weights[own] / weights[own].sum()
-        return by_place
-
-    def _steps_beside(self, column: int) -> Indices:
-        """Those of the rows that hold a column, or else all."""
-        program = self.program
-        own = np.setdiff1d(program.row_steps[program.lp.matrix[:, [column]].tocoo().row], [NO_STEP])
-        return own if len(own) else np.arange(program.snapshots.count)
+    def cost_terms(self, scenario: int) -> Iterator[tuple[Cost, Matrix, float]]:
+        """Each cost, with its amount as one row of factors and a constant."""
+        matrix, constants = self._costs[scenario]
+        return ((cost, matrix[[row]], constants[row]) for row, cost in enumerate(self.model.ledger.costs))
 
 
 def cost_items(case: Case, costs: Iterable[DatedCost]) -> list[CostItem]:
@@ -157,11 +158,3 @@ def cost_items(case: Case, costs: Iterable[DatedCost]) -> list[CostItem]:
 
 def _levelled(case: Case, costs: list[DatedCost], owner: str) -> float:
     return sum(cost.amount * horizon_factor(case, cost.timing) for cost in costs if cost.owner == owner)
-
-
-def by_month(case: Case, owner: str, kind: str, costs: Floats) -> list[Bill]:
-    """A cost at each place, as each month's bill."""
-    return [
-        Bill(month=month.label, component=owner, kind=kind, cost=float(costs[month.places].sum()) + 0.0)
-        for month in case.time.billing_periods
-    ]

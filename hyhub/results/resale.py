@@ -18,9 +18,10 @@ def resales(case: Case, dispatch: pd.DataFrame) -> Iterator[Note]:
             continue
         resold = np.minimum(dispatch[f"{seller}.buy"].to_numpy(), dispatch[f"{buyer}.sell"].to_numpy())
         if steps := np.count_nonzero(resold > NO_POWER):
+            amount = f"{number(case.time.energy(resold))} {case.bare_unit('kWh', source.carrier)}"
             yield warning(
                 "resale",
-                f"{number(case.time.energy(resold))} kWh of {source.carrier} are bought from {seller} and "
+                f"{amount} of {source.carrier} are bought from {seller} and "
                 f"sold to {buyer} at the same time, in {steps:,} of {len(resold):,} steps. If both are behind one "
                 f"meter, make them one market, or add the rule {{exclusive: [{seller}.buy, {buyer}.sell]}}.",
             )

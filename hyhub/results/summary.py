@@ -30,6 +30,13 @@ class CostItem(TypedDict):
     cost: float
 
 
+class BlockReached(TypedDict):
+    period: str
+    amount: float
+    block: int
+    """From 1."""
+
+
 class NoteCode(TypedDict):
     code: str
     severity: Severity
@@ -65,6 +72,7 @@ class Figures(UnitCosts):
     monthly_bills: NotRequired[list[Bill]]
     variables: NotRequired[dict[str, Any]]
     """Each a number, or one for each period."""
+    blocks: NotRequired[dict[str, list[BlockReached]]]
 
 
 class ScenarioFigures(Figures):

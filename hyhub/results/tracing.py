@@ -145,24 +145,35 @@ class CostNetwork:
         self._links.append((held, unit.spread, 1.0 * (drawn + level == 0)))
         return held
 
+    def products(self, unit: Unit) -> dict[str, Floats]:
+        """The outputs that share its costs. A mass bears none beside an energy."""
+        return {name: kwh for name, kwh in unit.supplies.items() if not self.case.is_mass(name)} or unit.supplies
+
     def _link_outputs(self, unit: Unit) -> None:
         used = np.zeros(self.case.time.steps)
-        for carrier, kwh in unit.supplies.items():
+        self._links += [(self.revenue[carrier], unit.by_step, kwh) for carrier, kwh in unit.supplies.items()]
+        for carrier, kwh in self.products(unit).items():
             used += (own := self.used_output(unit, carrier))
-            self._links += [(unit.spread, unit.by_step, kwh), (self.revenue[carrier], unit.by_step, kwh)]
-            self._links.append((unit.by_step, self.mix[carrier], own))
+            self._links += [(unit.spread, unit.by_step, kwh), (unit.by_step, self.mix[carrier], own)]
         self._links += [(unit.by_step, unit.unused, 1.0 * (used == 0)), (unit.unused, unit.by_step, used)]
         if not used.any():
             self._link_disposal(unit)
 
     def _link_disposal(self, unit: Unit) -> None:
         """A unit that only prepares a by-product for sale or venting passes its net cost back to the maker."""
-        for carrier, kwh in unit.takes.items():
+        wastes = {name: kg for name, kg in unit.takes.items() if self.case.is_mass(name) and self._is_made(name)}
+        energies = {name: kwh for name, kwh in unit.takes.items() if not self.case.is_mass(name)}
+        is_cleaning = bool(wastes) and all(map(self.case.is_mass, unit.supplies))
+        for carrier, kwh in (wastes if is_cleaning else energies or unit.takes).items():
             for maker in self.units.values():
                 if carrier in maker.supplies and "storage" not in maker.kinds:
                     is_by_product = carrier not in self._useful and not self._useful.isdisjoint(maker.supplies)
                     weight = float(kwh.sum() * maker.supplies[carrier].sum() / self.supplied[carrier].sum())
-                    self._links.append((unit.unused, maker.unused if is_by_product else self.unallocated, weight))
+                    bearer = maker.unused if is_by_product or self.case.is_mass(carrier) else self.unallocated
+                    self._links.append((unit.unused, bearer, weight))
+
+    def _is_made(self, carrier: str) -> bool:
+        return any(carrier in unit.supplies and "conversion" in unit.kinds for unit in self.units.values())
 
     @cached_property
     def _useful(self) -> set[str]:

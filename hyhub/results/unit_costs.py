@@ -88,7 +88,7 @@ def _origins(
         yield network.fixed.get(case.costs[owner].subsystem, network.unallocated), cost
         return
     if unit and (market := case.markets().get(owner)):
-        carbon, factor = case.economics.carbon_price, horizon_factor(case, running(case, owner, kind))
+        carbon, factor = case.economics.carbon_price, _level(case, owner, kind)
         buying = {"purchases": market.buy_price, "carbon": carbon * market.emissions}.get(kind)
         selling = {"sales": market.sell_price, "carbon": carbon * market.sell_emissions}.get(kind)
         sides = (
@@ -99,6 +99,13 @@ def _origins(
             if price is not None and kwh:
                 yield nodes, (by_step := scale * price * kwh[market.carrier])
                 cost -= float(by_step.sum())
+    if unit and kind == "carbon" and unit.supplies and (converter := case.converters().get(owner)):
+        kg = converter.emissions * network.dispatch[f"{owner}.{converter.rated_name}"].to_numpy()
+        yield (
+            unit.by_step,
+            (by_step := case.economics.carbon_price * _level(case, owner, kind) * case.time.energies(kg)),
+        )
+        cost -= float(by_step.sum())
     demanded = [flow for flow in network.flows.running if (flow.unit, flow.kind) == (owner, "demand")]
     if case.cost_kind(kind).category == "penalty":
         yield network.unallocated, cost
@@ -117,6 +124,10 @@ def _origins(
         yield network.unallocated, cost
 
 
+def _level(case: Case, owner: str, kind: str) -> float:
+    return horizon_factor(case, running(case, owner, kind))
+
+
 def _production(network: CostNetwork, shares: Matrix, at_nodes: Floats, carrier: str) -> tuple[Floats, float]:
     """The cost of making and storing a carrier, with nothing of its own markets, and the kWh made."""
     cost, made = at_nodes[network.fixed[carrier]], 0.0
@@ -126,14 +137,16 @@ def _production(network: CostNetwork, shares: Matrix, at_nodes: Floats, carrier:
         if "storage" in unit.kinds:
             cost += at_nodes[unit.spread]
             continue
+        made += unit.supplies[carrier].sum()
+        if carrier not in (bearing := network.products(unit)):
+            continue
         # This carrier and the unit's first output are its products. Any other is a by-product unless it is used.
-        products, passed_on = {carrier, next(iter(unit.supplies))}, at_nodes.copy()
+        products, passed_on = {carrier, next(iter(bearing))}, at_nodes.copy()
         passed_on[np.concatenate([[unit.unused], *(network.revenue[name] for name in products)])] = 0
-        outputs = (kwh if name in products else network.used_output(unit, name) for name, kwh in unit.supplies.items())
+        outputs = (kwh if name in products else network.used_output(unit, name) for name, kwh in bearing.items())
         cost += np.asarray(shares.T @ passed_on)[unit.by_step] @ share(
             unit.supplies[carrier], np.sum(list(outputs), axis=0)
         )
-        made += unit.supplies[carrier].sum()
     return np.array([cost]), made
 
 

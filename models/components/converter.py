@@ -69,6 +69,7 @@ def add_conversion(
     _add_side_inputs(model, name, spec)
     if np.any(spec.variable_cost):
         model.charge(name, "variable", spec.charged_to, model.priced_energy(rated, spec.variable_cost))
+    model.emit(name, spec.charged_to, rated, spec.emissions)
     return rated
 
 

@@ -39,7 +39,8 @@ def add_market(model: SiteModel, name: str, spec: Market) -> None:
         block.capacity.sell = within_connection(block.sell)
         model.connect(f"{name}.sell", block.sell, spec.carrier, "take", "trade")
         model.ledger.merit_order[f"{name}.sell"] = spec.sell_price
-    _charge_emissions(model, name, spec)
+    model.emit(name, spec.charged_to, block.component("buy"), spec.emissions)
+    model.emit(name, spec.charged_to, block.component("sell"), -spec.sell_emissions)
     if charges := spec.demand_charges():
         bill = sum(peak_costs(model, name, word, charge) for word, charge in charges.items())
         model.charge(name, "demand_charge", spec.charged_to, bill)
@@ -52,18 +53,6 @@ def add_market(model: SiteModel, name: str, spec: Market) -> None:
         model.exclude(
             name, [block.buy, block.sell], harmless=_resale_never_pays(model, name, spec), what="buy and sell"
         )
-
-
-def _charge_emissions(model: SiteModel, name: str, spec: Market) -> None:
-    block, terms = model.block(name), []
-    if np.any(spec.emissions):
-        terms.append(model.priced_energy(block.buy, spec.emissions))
-    if np.any(spec.sell_emissions):
-        terms.append(model.priced_energy(block.sell, -spec.sell_emissions))
-    model.ledger.emissions += terms
-    if terms and model.stacked.economics.carbon_price:
-        carbon_price = model.in_each(lambda case: case.economics.carbon_price)
-        model.charge(name, "carbon", spec.charged_to, carbon_price * sum(terms))
 
 
 def _resale_never_pays(model: SiteModel, name: str, spec: Market) -> bool:

@@ -130,7 +130,7 @@ def _add_limits(model: SiteModel, name: str, spec: Storage) -> None:
     if spec.min_level:
         floor = model.size_by_step(name, spec.min_level * spec.usable_share)
         block.min_level = pyo.Constraint(model.steps, rule=lambda _, t: bottom[t] >= floor[t])
-        least = share_of_size(spec.min_level, fixed_size(spec), spec.size_label)
+        least = share_of_size(spec.min_level, fixed_size(spec), model.case.size_label(spec))
         describe(block.min_level, "limit", f"{name} has a min_level of {least}.")
     if spec.max_rate is not None:
         fastest = model.size_by_step(name, spec.max_rate)

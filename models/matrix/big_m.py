@@ -20,13 +20,15 @@ class NoBoundError(InputError):
 
     def __init__(self, program: Program, owners: list[str]) -> None:
         case = program.case
-        rules = {f"rules.{name}": name for name in case.rules}
-        super().__init__(
-            *(
-                _no_bound_in_rule(program, rules[owner]) if owner in rules else _no_bound_fault(case, owner)
-                for owner in dict.fromkeys(owners)
-            )
-        )
+        rules, costs = ({f"{key}.{name}": name for name in getattr(case, key)} for key in ("rules", "costs"))
+
+        def fault(owner: str) -> Fault:
+            if owner in costs:
+                cause = "a price of its blocks falls, and no limit on its amount follows from the case"
+                return case.fault(f"{cause}. Give what it names a size.max, or a min and a max.", "costs", costs[owner])
+            return _no_bound_in_rule(program, rules[owner]) if owner in rules else _no_bound_fault(case, owner)
+
+        super().__init__(*map(fault, dict.fromkeys(owners)))
 
 
 def _no_bound_in_rule(program: Program, rule: str) -> Fault:

@@ -211,7 +211,7 @@ class _Compiler:
         }
         found |= {
             "total_cost": sum(found.values(), Linear(np.zeros(len(self.variables)))),
-            "emissions": self.measure(map(self.model.expected, ledger.emissions), "emissions"),
+            "emissions": self.measure([self.model.expected(self.model.emitted)], "emissions"),
             "investment": self.measure(ledger.investments, "investment"),
         }
         if RISK_GOAL in goals_of(self.model.case):

@@ -10,6 +10,7 @@ from hyhub.cases.rules.parser import RuleError
 from hyhub.cases.rules.specs import OWN_COST, Minimise
 from hyhub.errors import Fault
 from hyhub.models.ledger import Amount, Condition, Exclusion
+from hyhub.models.rules.blocks import block_costs
 from hyhub.models.rules.constraints import RuleWriter
 from hyhub.models.rules.exclusive import add_exclusion
 from hyhub.models.rules.sums import summed
@@ -34,7 +35,7 @@ def add_formulas(model: SiteModel) -> list[Fault]:
     add_variables(model)
     for name, cost in case.costs.items():
         with at("costs", name):
-            model.charge(name, OWN_COST.name, cost.subsystem, _own_cost(model, name))
+            model.charge(name, OWN_COST.name, cost.subsystem, (block_costs if cost.blocks else _own_cost)(model, name))
     for name, rule in case.rules_in_force().items():
         with at("rules", name):
             if rule.exclusive:

@@ -12,10 +12,10 @@ from hyhub.cases.rules.language import (
     MEASURES,
     OPERATORS,
     has_total,
+    lags_in,
     matching_steps,
     names_in,
     names_outside_sums,
-    steps_back,
 )
 from hyhub.cases.rules.parser import SUMS, Call, Chain, Name, Node, Number, RuleError, walk
 from hyhub.errors import did_you_mean
@@ -59,8 +59,7 @@ class Evaluator:
         self.model, self.text, self.per, self.snapshots = model, text, per, model.snapshots
         self.chosen = matching_steps(when, self.snapshots.time)[self.snapshots.position]
         self.step_at = self.snapshots.place_steps
-        self.names_a_level = any(name in text.replace("`", "") for name in model.ledger.calendar_levels)
-        """Through a sequence, a store's level differs from one repeat of a typical day to the next."""
+        self.names_a_level = model.names_a_level(text)
 
     def is_by_step(self, name: str) -> bool:
         if own := self.model.case.variables.get(name):
@@ -148,17 +147,24 @@ class Evaluator:
 
     def _places_for(self, node: Node) -> Indices:
         """Those of the chosen steps that have as many before them as prev() reaches back."""
-        places = np.flatnonzero((self.chosen & (self.snapshots.earlier(steps_back(node)) != NO_STEP))[self.step_at])
+        lags = (lag for name, lag in lags_in(node, in_sums=False) if self._needs_step_before(name))
+        places = np.flatnonzero((self.chosen & (self.snapshots.earlier(max(lags, default=0)) != NO_STEP))[self.step_at])
         if not len(places):
             raise RuleError("prev() needs a step before, and no step that this rule applies to has one.")
         return places
 
-    def amounts(self, node: Node, places: Indices, by_step: bool) -> Amounts:
-        """The node at each of the places. Unless `by_step`, each stands for its period."""
+    def _needs_step_before(self, name: str) -> bool:
+        own = self.model.case.variables.get(name)
+        return (self.is_by_step(name) and not self.model.case.has_initial(name)) or bool(own and own.period)
+
+    def amounts(self, node: Node, places: Indices, by_step: bool, lag: int = 0) -> Amounts:
+        """The node at each of the places, or `lag` steps before. Unless `by_step`, each stands for its period."""
         match node:
             case Number(number):
                 return Amounts(np.array([number]))
             case Name(name):
+                if lag:
+                    return self._earlier(name, places, lag)
                 if not (by_step and name in MEASURES):
                     return self._quantity(name, places)
                 firsts = np.array([own[0] for own in self.snapshots.scenario_places])
@@ -170,15 +176,15 @@ class Evaluator:
                 sums = self._sums(function, argument, period_of, periods)
                 sums = self.stand_in(node, sums) if by_step and not sums.settled else sums
                 return replace(sums, values=sums.values[period_of[places]])
-            case Call("prev", argument):
-                return self.amounts(argument, self.snapshots.place_before[places], by_step)
+            case Call("prev", argument, steps):
+                return self.amounts(argument, places, by_step, lag + steps)
             case Call(_, argument):
-                amounts = self.amounts(argument, places, by_step)
+                amounts = self.amounts(argument, places, by_step, lag)
                 return replace(amounts, values=-amounts.values)
             case Chain(operands, signs):
-                amounts = self.amounts(operands[0], places, by_step)
+                amounts = self.amounts(operands[0], places, by_step, lag)
                 for sign, operand in zip(signs, operands[1:], strict=True):
-                    other = self.amounts(operand, places, by_step)
+                    other = self.amounts(operand, places, by_step, lag)
                     if sign == "/" and other.settled and not other.values.all():
                         zeros = self.step_at[places][other.values == 0] if len(other.values) > 1 else []
                         when = f" at {self.stamp(zeros[0])}" if len(zeros) else ""
@@ -189,6 +195,14 @@ class Evaluator:
     def stand_in(self, node: Node, sums: Amounts) -> Amounts:
         """What takes the place of long sums that stand in every step."""
         return sums
+
+    def _earlier(self, name: str, places: Indices, lag: int) -> Amounts:
+        """Only a variable with an `initial` is asked for a step before the first."""
+        amounts = self._quantity(name, self.snapshots.places_before(lag)[places])
+        own = self.model.case.variables.get(name)
+        if own and isinstance(own.initial, float):
+            amounts.values[self.snapshots.earlier(lag)[self.step_at[places]] == NO_STEP] = own.initial
+        return amounts
 
     def _quantity(self, name: str, places: Indices) -> Amounts:
         steps = self.step_at[places]

@@ -86,6 +86,8 @@ class RuleWriter(RuleEvaluator):
         beside = [Name(switch[0])] if switch else []
         self.check([*(one.difference for one in comparisons), *beside])
         rows = [self._rows(one, beside) for one in comparisons]
+        if self.rule.over == "scenarios" and self.model.case.is_stochastic:
+            rows = list(map(self._on_average, rows))
         if self.rule.penalty is not None:
             rows = self._softened(rows)
         if switch:
@@ -111,6 +113,18 @@ class RuleWriter(RuleEvaluator):
         return _Rows(
             keys, places, occurrences, by_step, left.for_rows(len(keys)), comparison.sign, right.for_rows(len(keys))
         )
+
+    def _on_average(self, rows: _Rows) -> _Rows:
+        """Each row of the first scenario becomes the weighted mean of that row in all."""
+        if rows.keys == [None]:
+            return rows
+        weights = np.array(self.snapshots.probabilities, dtype=object)[:, None]
+        left, right = (
+            (weights * np.fromiter(side, dtype=object).reshape(len(weights), -1)).sum(axis=0).tolist()
+            for side in (rows.left, rows.right)
+        )
+        keys = [key.partition(" of scenario ")[0] if isinstance(key, str) else f"step {key}" for key in rows.keys]
+        return replace(rows, keys=keys[: len(left)], places=rows.places[: len(left)], left=left, right=right)
 
     def _constraint(self, rows: _Rows) -> Any:
         relations = {}

@@ -1,9 +1,12 @@
 """A cost or an objective: a formula as one amount over the horizon."""
 
-from hyhub.cases.rules.language import names_outside_sums, read_amount, terms_of
+import numpy as np
+
+from hyhub.cases.rules.language import has_total, names_in, names_outside_sums, read_amount, terms_of
 from hyhub.cases.rules.parser import Node, RuleError
-from hyhub.models.ledger import Amount
-from hyhub.models.rules.amounts import SMALLEST_FACTOR, Evaluator, is_linear
+from hyhub.horizon import Indices, Per, Period
+from hyhub.models.ledger import Amount, Expression
+from hyhub.models.rules.amounts import SMALLEST_FACTOR, Amounts, Evaluator, is_linear
 from hyhub.models.site import SiteModel
 
 
@@ -12,15 +15,58 @@ def summed(model: SiteModel, text: str) -> Amount:
     tree = read_amount(text)
     Evaluator(model, text).check([tree])
     amount = sum(sign * _over_periods(model, text, term) for sign, term in terms_of(tree))
-    if not all(map(is_linear, model.each(amount))):
-        raise RuleError("it multiplies or divides decisions, and must be linear. Give the product a variable.")
+    _linear(model.each(amount))
     return amount
+
+
+def by_period(model: SiteModel, text: str, per: Per | None, periods: list[Period]) -> list[Expression]:
+    """A formula in each of the periods. A term with no sum or variable of the period counts pro rata."""
+    if per is None:
+        return model.each(summed(model, text))
+    tree, evaluator = read_amount(text), _ByPeriod(model, text, per=per)
+    evaluator.check([tree])
+    _refuse_steps(evaluator, tree)
+    if others := [one for one in evaluator.periods_in(tree) if one != per]:
+        raise RuleError(f"it fills its blocks per {per}, and names a variable per {others[0]}. Put that in count().")
+    places, shares = np.array([one.places[0] for one in periods]), np.array([one.share for one in periods])
+    amounts = np.zeros(len(periods), dtype=object)
+    for sign, term in terms_of(tree):
+        grows = has_total(term) or evaluator.periods_in(term) or "emissions" in names_in(term)
+        amounts = amounts + evaluator.amounts(term, places, by_step=False).values * (sign * (1 if grows else shares))
+    return _linear(amounts.tolist())
+
+
+class _ByPeriod(Evaluator):
+    """`emissions` is that of each period."""
+
+    def _quantity(self, name: str, places: Indices) -> Amounts:
+        if name != "emissions":
+            return super()._quantity(name, places)
+        numbers, periods = self._numbered(self.per)
+        kg = (
+            sum(
+                self.model.energy(one.flow, own.steps, own.counts * one.per_kwh[own.steps])
+                for one in self.model.ledger.emissions
+            )
+            for own in (periods[number] for number in numbers[places])
+        )
+        return Amounts(np.fromiter(kg, dtype=object))
+
+
+def _linear(amounts: list[Expression]) -> list[Expression]:
+    if not all(map(is_linear, amounts)):
+        raise RuleError("it multiplies or divides decisions, and must be linear. Give the product a variable.")
+    return amounts
+
+
+def _refuse_steps(evaluator: Evaluator, node: Node) -> None:
+    if stepwise := [name for name in names_outside_sums(node) if evaluator.is_by_step(name)]:
+        raise RuleError(f"'{stepwise[0]}' has a value in each step. Add it up with total() or count().")
 
 
 def _over_periods(model: SiteModel, text: str, term: Node) -> Amount:
     whole = Evaluator(model, text)
-    if stepwise := [name for name in names_outside_sums(term) if whole.is_by_step(name)]:
-        raise RuleError(f"'{stepwise[0]}' has a value in each step. Add it up with total() or count().")
+    _refuse_steps(whole, term)
     periods = whole.periods_in(term)
     if len(periods) > 1:
         raise RuleError(f"one term mixes variables per {' and per '.join(periods)}. Give each a term of its own.")

@@ -90,14 +90,15 @@ def as_surplus(program: Program, slack: Floats) -> list[str]:
 
 def _imbalance(program: Program, carrier: str, flows: Floats, state: str) -> str:
     steps = np.flatnonzero(flows)
-    worst, energy = int(np.argmax(flows)), f"{amount(program.case.time.energy(flows))} kWh in all"
+    kw, kwh = (program.case.bare_unit(unit, carrier) for unit in ("kW", "kWh"))
+    worst, energy = int(np.argmax(flows)), f"{amount(program.case.time.energy(flows))} {kwh} in all"
     if np.allclose(flows[steps], flows[worst], rtol=1e-4):
-        return f"{carrier} is {amount(flows[worst])} kW {state} {times(program.snapshots, steps)} ({energy})."
+        return f"{carrier} is {amount(flows[worst])} {kw} {state} {times(program.snapshots, steps)} ({energy})."
     runs = runs_of(steps)
     where = f"in {len(steps):,} steps, first " * (len(runs) > 1) + stretch(program.snapshots, runs[0])
     return (
         f"{carrier} is {state} {where} ({energy}), "
-        f"most at {program.case.time.stamps[worst]:%Y-%m-%d %H:%M}, by {amount(flows[worst])} kW."
+        f"most at {program.case.time.stamps[worst]:%Y-%m-%d %H:%M}, by {amount(flows[worst])} {kw}."
     )
 
 

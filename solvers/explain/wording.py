@@ -57,7 +57,7 @@ def paragraph(finding: str, causes: Iterable[str], advice: Iterable[str] = ()) -
 
 def size_amount(case: Case, name: str, value: float) -> str:
     spec = case.sized().get(name)
-    return f"{amount(value)} {spec.size_label if spec else ''}".strip()
+    return f"{amount(value)} {case.size_label(spec) if spec else ''}".strip()
 
 
 def without_contradictions(program: Program, text: str) -> str:

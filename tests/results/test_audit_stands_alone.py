@@ -96,4 +96,4 @@ def test_the_two_calendars_agree(zone, step):
 )
 def test_the_audits_reading_of_a_formula(text, value):
     names = {"a - b.size": 3.0, "import.buy": 2.0}
-    assert float(evaluate(text, lambda name: Value(np.array(names[name])), {}).values) == pytest.approx(value)
+    assert float(evaluate(text, lambda name, _: Value(np.array(names[name])), {}).values) == pytest.approx(value)

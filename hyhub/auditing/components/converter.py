@@ -54,6 +54,7 @@ def audit_conversion(books: Books, name: str, spec: Converter, size: float) -> F
         factor = np.polyval(list(ratio.coefficients)[::-1], load) if isinstance(ratio, Curve) else ratio
         books.equal(f"{name}.{'curve' if curved else carrier}", given[carrier], at_mid_life * factor * taken)
     books.charge(name, "variable", spec.charged_to, books.energy(spec.variable_cost * rated))
+    books.emit(name, spec.charged_to, spec.emissions * rated)
     if spec.switched_module:
         books.at_most(f"{name}.capacity", rated, running * spec.availability)
     books.at_most(f"{name}.off", np.where(on > 0.5, 0, rated), 0.0, magnitude(rated))

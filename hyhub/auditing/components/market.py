@@ -10,10 +10,8 @@ def audit_market(books: Books, name: str, spec: Market) -> None:
     size, flows = audit_size(books, name, spec), []
     if spec.buy_price is not None:
         flows.append(bought := books.supply(spec.carrier, f"{name}.buy", kind="trade"))
-        emitted = books.energy(spec.emissions * bought)
-        books.emissions += emitted
         books.charge(name, "purchases", spec.charged_to, books.energy(spec.buy_price * bought))
-        books.charge(name, "carbon", spec.charged_to, books.case.economics.carbon_price * emitted)
+        books.emit(name, spec.charged_to, spec.emissions * bought)
         if spec.tiers:
             books.charge(name, "purchases", spec.charged_to, tier_bill(books, spec.tiers, bought))
         # A market price stands for the whole tariff.
@@ -23,9 +21,7 @@ def audit_market(books: Books, name: str, spec: Market) -> None:
                 books.charge(name, "demand_charge", spec.charged_to, peak_bill(books, charge, metered))
     if spec.sell_price is not None:
         flows.append(sold := books.take(spec.carrier, f"{name}.sell", kind="trade"))
-        credited = books.energy(spec.sell_emissions * sold)
-        books.emissions -= credited
-        books.charge(name, "carbon", spec.charged_to, -books.case.economics.carbon_price * credited)
+        books.emit(name, spec.charged_to, -spec.sell_emissions * sold)
         books.charge(name, "sales", spec.charged_to, -books.energy(spec.sell_price * sold))
         if spec.net_metering and spec.buy_price is not None:
             credit = net_credit(books, spec.net_metering, spec.buy_price - spec.sell_price, bought, sold)

@@ -83,7 +83,8 @@ class _LastStep:
         slack = self.elastic.slack(x)
         for carrier, rows in self.program.balances.items():
             if power := slack[rows[-1]]:
-                yield f"{carrier} is {amount(abs(power))} kW {'short' if power > 0 else 'in surplus, with no vent'}"
+                unit = self.program.case.bare_unit("kW", carrier)
+                yield f"{carrier} is {amount(abs(power))} {unit} {'short' if power > 0 else 'in surplus, with no vent'}"
 
     def limits_by_duals(self, x: Floats) -> Iterator[str]:
         lp = self._lp_around(x)

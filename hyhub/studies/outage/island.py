@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from hyhub.cases.components import Component
+from hyhub.cases.components import Component, Demand
 from hyhub.cases.scenarios import with_series
 from hyhub.cases.schema import Case
 from hyhub.horizon import NO_STEP, Floats
@@ -32,7 +32,7 @@ class Island:
 
 
 def island_of(result: Record, markets: list[str], steps: int, critical: float) -> Island:
-    model = build_model(_outage_case(result.case, markets, steps))
+    model = build_model(_outage_case(result, markets, steps))
     whole = _without_nonlinear_rules(compile_model(model))
     program = without_reserves(whole)
     lifted = lifted_rules(result.case, whole, program)
@@ -47,19 +47,29 @@ def island_of(result: Record, markets: list[str], steps: int, critical: float) -
     return Island(model, program, plan, lifted)
 
 
-def _outage_case(case: Case, markets: list[str], steps: int) -> Case:
+def _outage_case(result: Record, markets: list[str], steps: int) -> Case:
     # The last step is never run. It holds the level that a cyclic store starts the horizon with.
-    count = case.time.steps + steps
+    case, count = result.case, result.case.time.steps + steps
     lifted = [f"rules.{name}" for name, rule in case.rules_in_force().items() if is_lifted(case, rule, markets)]
     changes = {
         "time": replace(case.time, steps=count),
-        "components": {name: _without_standby(spec) for name, spec in case.components.items()},
+        "components": {
+            name: _without_standby(_as_served(result, name, spec)) for name, spec in case.components.items()
+        },
         "drop": [*case.drop, *lifted],
         "costs": {},
         "objective": "total_cost",
         "risk": None,
     }
     return with_series(case.model_copy(update=changes), partial(np.resize, new_shape=count))
+
+
+def _as_served(result: Record, name: str, spec: Component) -> Component:
+    """An outage comes without warning, so a demand stays as the plan has shifted and curtailed it."""
+    if not (isinstance(spec, Demand) and spec.responds):
+        return spec
+    served = result.dispatch[f"{name}.demand"].to_numpy()
+    return spec.model_copy(update={"profile": served, "shiftable": None, "curtailable": None})
 
 
 def _without_standby(spec: Component) -> Component:

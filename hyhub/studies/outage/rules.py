@@ -19,6 +19,8 @@ def is_lifted(case: Case, rule: Rule, markets: list[str]) -> bool:
     is_budget = any(has_total(parse(text)) for text in rule.formulas) or not names.isdisjoint({*MEASURES, *by_period})
     traded = {f"{market}.{side}" for market in markets for side in ("buy", "sell")}
     given = {*case.series, *(f"{name}.{word}" for name in case.parts() for word in ("size", "demand"))}
+    responding = tuple(f"{name}." for name, spec in case.components.items() if getattr(spec, "responds", False))
+    traded |= {name for name in names - given if name.startswith(responding)}
     return is_budget or rule.penalty is not None or not names.isdisjoint(traded) or names <= given
 
 

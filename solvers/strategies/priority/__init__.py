@@ -3,11 +3,12 @@
 from typing import Any
 
 from hyhub.cases.notes import Note
+from hyhub.cases.schema import Case
 from hyhub.errors import InputError
 from hyhub.horizon import Floats
 from hyhub.models.matrix.program import Program
 from hyhub.solvers.options import Options
-from hyhub.solvers.simulated import broken_rules, energy_left_over, in_kwh, notes_on_misses
+from hyhub.solvers.simulated import broken_rules, energy_left_over, in_units, notes_on_misses
 from hyhub.solvers.solution import Solution
 from hyhub.solvers.strategies.priority.outcome import completed
 from hyhub.solvers.strategies.priority.plant import Plant
@@ -38,7 +39,7 @@ def _simulate(program: Program, options: Options, watch: Watch, lead: str) -> So
     simulation.run(watch)
     x = completed(plant, simulation.x)
     report = _report(simulation, x)
-    notes = _notes(report)
+    notes = _notes(program.case, report)
     unused = ("solver", "gap", "seed", "solver_options", "verbose")
     if idle := [name for name in unused if name in options.stated()]:
         text = f"The priority rules use no solver and no chance, so {', '.join(idle)} had no effect."
@@ -65,7 +66,7 @@ def _report(simulation: Simulation, x: Floats) -> dict[str, Any]:
     }
 
 
-def _notes(report: dict[str, Any]) -> list[str]:
+def _notes(case: Case, report: dict[str, Any]) -> list[str]:
     lead = report["follows"]
     if report["followers"]:
         text = f"Following {lead}: {', '.join(report['followers'])}."
@@ -73,7 +74,7 @@ def _notes(report: dict[str, Any]) -> list[str]:
         what = "both heat and electricity" if lead == HEAT else "electricity"
         text = f"No converter makes {what}, so none follows {lead}; the other priorities still apply."
     notes: list[str] = [Note("followers", text)]
-    if reserves := in_kwh(report["reserves"]):
+    if reserves := in_units(case, report["reserves"]):
         kept = "Kept in store for a day's own demand, and converted only as a last resort"
         notes.append(Note("reserves", f"{kept}: {reserves}."))
-    return notes + notes_on_misses(report)
+    return notes + notes_on_misses(case, report)

@@ -120,7 +120,7 @@ def rolled(
     left_over, misses = _misses(program, controller, x)
     if misses:
         details = {"rolling": figures | {"value_of_foresight": None}, "simulation": misses, "route": route}
-        notes += notes_on_misses(misses)
+        notes += notes_on_misses(program.case, misses)
         return Solution(x, "simulated", plan.solver, notes=notes, details=details, left_over=left_over)
     levels = [
         replace(plan.levels[0], value=value),
