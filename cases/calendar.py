@@ -15,9 +15,7 @@ NEEDS_SEQUENCE = "needs a calendar. Give the typical periods their order, in tim
 
 def on_steps(case: Case, time: Horizon, steps: Indices) -> Case:
     """The case over `time`, each of whose steps has the values of one of its own."""
-    moved = with_series(case, lambda values: values[steps]).model_copy(update={"time": time})
-    moved._scenario_cases = [on_steps(own, time, steps) for own in case._scenario_cases]
-    return moved
+    return case.changed(lambda own: with_series(own, lambda values: values[steps]).model_copy(update={"time": time}))
 
 
 def written_out(case: Case) -> Case:

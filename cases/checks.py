@@ -13,7 +13,8 @@ from hyhub.cases.components.curve import Curve
 from hyhub.cases.demand_checks import shift_problems, window_remarks
 from hyhub.cases.loading.document import KeyPath
 from hyhub.cases.loading.resolve import Problem
-from hyhub.cases.notes import Note, Severity, in_scenario, warning
+from hyhub.cases.names import scope_of, short
+from hyhub.cases.notes import Note, Severity, in_scenario, in_stage, warning
 from hyhub.cases.rules.checks import formula_problems
 from hyhub.cases.rules.language import matching_steps
 from hyhub.cases.rules.remarks import formula_remarks
@@ -67,6 +68,11 @@ def _finance_problems(case: Case) -> Iterator[Problem]:
     rates = {(*case.part(name).path, "escalation"): part.escalation for name, part in case.parts().items()}
     rates |= {("carriers", name, "escalation"): carrier.escalation for name, carrier in case.carriers.items()}
     rates["economics", "carbon_escalation"] = economics.carbon_escalation
+    for name, spec in case.sized().items():
+        if spec.states("depreciation") and not economics.states("tax"):
+            yield (*case.part(name).path, "depreciation"), "has no effect without economics.tax."
+        if spec.investment_credit and spec.investment_credit.year > economics.project_years:
+            yield (*case.part(name).path, "investment_credit", "year"), "lies past the end of the project_years."
     for path, rate in rates.items():
         if np.log1p(rate) * economics.project_years > np.log(_LARGEST_RISE):
             years = f"{economics.project_years:g} project_years"
@@ -75,6 +81,12 @@ def _finance_problems(case: Case) -> Iterator[Problem]:
 
 def remarks(case: Case) -> list[Note]:
     """Notes on keys that are valid but have no effect, or whose value suggests a wrong unit."""
+    if case.has_stages:
+        found = [*case.loading_remarks, *remarks(case.stage_cases[0])]
+        for stage in case.stage_cases[1:]:
+            known = {note.partition(": ")[2] for note in found} | set(found)
+            found += [in_stage(stage.stage.label, note) for note in remarks(stage) if note not in known]
+        return list(dict.fromkeys(found))
     found = _remarks(case)
     for (name, scenario), own in zip(case.scenarios.items(), case.scenario_cases, strict=False):
         found += [in_scenario(name, note) for note in _remarks(own) if note not in found]
@@ -163,11 +175,13 @@ def site_problems(case: Case) -> Iterator[Problem]:
         yield ("components",), "needs at least one component."
         return
     used = carriers_in_use(case)
+    if case.links:
+        yield ("links",), "join sites, so they need 'sites' in place of 'components'."
     for name in case.carriers:
         if name not in used:
             yield ("carriers", name), f"no component uses this carrier.{did_you_mean(name, used)}"
     yield from _dead_ends(case, used)
-    yield from _subsystem_problems(case, used)
+    yield from _subsystem_problems(case, list(dict.fromkeys(map(short, used))))
     if case.published:
         for table in ("unit_costs", "price_falls"):
             for strategy, figures in getattr(case.published, table).items():
@@ -201,7 +215,7 @@ def _dead_ends(case: Case, used: list[str]) -> Iterator[Problem]:
         users = {name: part for name, part in parts.items() if carrier in (*part.takes(), *part.supplies())}
         users |= {name: one for name, one in case.components.items() if carrier in getattr(one, "standby_inputs", ())}
         if case.carriers[carrier].unserved_cost is None:
-            yield from _dead_end(case, carrier, users, supplied)
+            yield from _dead_end(case, carrier, users, [one for one in supplied if scope_of(one) == scope_of(carrier)])
         elif not any(carrier in part.demanded_carriers() for part in users.values()):
             yield ("carriers", carrier, "unserved_cost"), "has no effect: no demand takes this carrier."
 
@@ -209,9 +223,14 @@ def _dead_ends(case: Case, used: list[str]) -> Iterator[Problem]:
 def _dead_end(case: Case, carrier: str, users: dict[str, Component], supplied: list[str]) -> Iterator[Problem]:
     demands = [name for name, part in users.items() if isinstance(part, Demand) and part.takes_anything]
     if demands and carrier not in supplied:
-        hint = did_you_mean(carrier, supplied) or f" Add a supply, or set carriers.{carrier}.unserved_cost."
+        remedy = f"Add a supply{' or a link' * bool(case.sites)}, or set carriers.{short(carrier)}.unserved_cost."
+        hint = did_you_mean(carrier, supplied) or f" {remedy}"
         yield _carrier_key(case, demands[0], carrier), f"nothing supplies '{carrier}'.{hint}"
-    elif len(users) == 1 and not case.carriers[carrier].vent and (hint := _lookalike(carrier, supplied)):
+    elif (
+        len(users) == 1
+        and not case.carriers[carrier].vent
+        and (hint := _lookalike(short(carrier), map(short, supplied)))
+    ):
         yield _carrier_key(case, next(iter(users)), carrier), f"no other component uses '{carrier}'.{hint}"
 
 

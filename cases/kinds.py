@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel
 
-FlowKind = Literal["demand", "generation", "trade", "conversion", "storage", "curtailment", "unserved"]
+FlowKind = Literal["demand", "generation", "trade", "conversion", "exchange", "storage", "curtailment", "unserved"]
 CostCategory = Literal["capital", "operating", "penalty"]
 
 
@@ -19,10 +19,11 @@ class CostKind:
     category: CostCategory = "operating"
     sensitivity: bool = True
     """Whether a sensitivity study moves the key."""
-    rises_with: Literal["component", "carrier", "carbon", "nothing"] = "component"
-    """Whose escalation applies, if it is an operating cost."""
+    rises_with: Literal["component", "carrier", "carbon", "nothing", "never"] = "component"
+    """Whose escalation applies, if it is an operating cost. With `nothing`, it rises by inflation alone."""
     billed: bool = False
     """Whether it is part of the monthly energy bills."""
+    is_taxed: bool = True
 
 
 @cache

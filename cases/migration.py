@@ -1,4 +1,4 @@
-"""Format 1 keeps its meaning: it is format 2 with other defaults."""
+"""Defaults that follow from other keys. Format 1 keeps its meaning so: it is format 2 with other defaults."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -80,3 +80,19 @@ def _with_old_defaults(value: Any, path: KeyPath, case: Case, notes: list[Note])
     # What the user stated stays as it was, so that the case is stored as it was written.
     current.model_fields_set.intersection_update(value.model_fields_set)
     return current
+
+
+def with_inflation(case: Case) -> Case:
+    """Each escalation that is not stated is the rate of inflation."""
+    if not (rate := case.economics.inflation):
+        return case
+
+    def rising(spec: Any, key: str = "escalation") -> Any:
+        return spec if spec.states(key) else spec.derived(**{key: rate})
+
+    own = case.with_parts(lambda _, spec: rising(spec))
+    return own.derived(
+        economics=rising(own.economics, "carbon_escalation"),
+        carriers={name: rising(spec) for name, spec in own.carriers.items()},
+        components={name: rising(spec) for name, spec in own.components.items()},
+    )

@@ -29,6 +29,10 @@ def in_scenario(name: str, note: Note) -> Note:
     return Note(note.code, f"In scenario '{name}': {note}", note.severity)
 
 
+def in_stage(label: str, note: Note) -> Note:
+    return Note(note.code, f"From {label}: {note}", note.severity)
+
+
 def as_note(text: str) -> Note:
     """An extension may give plain text."""
     return text if isinstance(text, Note) else Note("other", text)

@@ -1,7 +1,7 @@
 """A whole case, with every quantity in bare units and every series as one number a step."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -9,18 +9,17 @@ import numpy as np
 from pydantic import PrivateAttr
 
 from hyhub.cases import units
-from hyhub.cases.components import Component, ComponentReader, Converter, Demand, Market, Sized
+from hyhub.cases.carrier import HYDROGEN as HYDROGEN
+from hyhub.cases.carrier import MARKET_PRICE as MARKET_PRICE
+from hyhub.cases.carrier import Carrier as Carrier
+from hyhub.cases.components import Component, ComponentReader, Converter, Demand, Link, Market, Sized
 from hyhub.cases.economics import Economics
 from hyhub.cases.fields import (
     CarrierName,
-    EmissionSeries,
-    Escalation,
     Label,
     Name,
     Price,
-    PriceSeries,
     Quantity,
-    Series,
     SizeAmount,
     Text,
     key,
@@ -29,71 +28,18 @@ from hyhub.cases.kinds import CostKind, cost_keys
 from hyhub.cases.loading.document import Entries, Place, locate
 from hyhub.cases.loading.resolve import Problem, Reader, Scope, Spec, choice, read_spec
 from hyhub.cases.loading.timing import TimeReader
+from hyhub.cases.names import scope_of, scoped, short, unscoped
 from hyhub.cases.notes import Note
 from hyhub.cases.rules.language import names_in
 from hyhub.cases.rules.parser import parse
 from hyhub.cases.rules.specs import NO_SUBSYSTEM, Cost, CostReader, Minimise, NamedSeries, RuleReader, Variable
 from hyhub.cases.rules.specs import Rule as Rule
 from hyhub.cases.scenarios import Risk, Scenario
+from hyhub.cases.stages import Stage, StageYears, discounted_years
 from hyhub.cases.variants import BASE, Variant
 from hyhub.errors import Fault, InputError, did_you_mean
 from hyhub.horizon import Floats, Horizon
 from hyhub.readers import Reading
-
-HYDROGEN = {"kwh_per_m3": 3.0, "kg_per_m3": 0.0899}
-MARKET_PRICE = CostKind("market_price", sensitivity=False, rises_with="carrier", billed=True)
-
-
-class Carrier(Spec):
-    """A form of energy, or a material, that balances in every step. Any name is a carrier; it needs no entry here."""
-
-    unit: Literal["kWh", "kg"] = key(
-        "With `kg` it is a [mass](../guides/carbon.md#co2-as-a-carrier) with no energy, such as CO2 or water.", "kWh"
-    )
-    vent: bool = key("Whether a surplus may be dumped.", False)
-    market_price: Annotated[PriceSeries | None, MARKET_PRICE] = key(
-        "What it would cost to buy instead. For comparison only.", None
-    )
-    escalation: Escalation = key("The yearly rise of its `market_price`.", 0.0)
-    market_emissions: EmissionSeries | None = key("What buying it instead would emit. For comparison only.", None)
-    unserved_cost: Annotated[Annotated[Floats, Series("money/kWh")] | None, CostKind("unserved", "penalty")] = key(
-        "The cost of demand that is not met. Without it, all demand must be met.", None
-    )
-    fixed_cost_per_year: Annotated[float, Quantity("money", per="year"), CostKind("fixed", rises_with="nothing")] = key(
-        "Such as labour or a meter fee.", 0.0
-    )
-    kwh_per_m3: Annotated[float, Quantity(positive=True)] | None = key(
-        "Lets its quantities be written in m3. For `hydrogen`, 3.0 by default.", None
-    )
-    kg_per_m3: Annotated[float, Quantity(positive=True)] | None = key(
-        "With `kwh_per_m3`, lets them be written in kg. For `hydrogen`, 0.0899 by default.", None
-    )
-    display_unit: Text | None = key("The unit that tables and reports show it in: `MWh`, `m3`, `kg`.", None)
-
-    def problems(self) -> Iterator[Problem]:
-        if self.states("escalation") and not self.states("market_price"):
-            yield ("escalation",), "applies to 'market_price', which is not given. A market has its own 'escalation'."
-        if self.is_mass and self.states("kwh_per_m3"):
-            yield ("kwh_per_m3",), "a carrier with 'unit: kg' has no energy. Remove one of the two keys."
-
-    @property
-    def is_mass(self) -> bool:
-        return self.unit == "kg"
-
-    @property
-    def contents(self) -> tuple[float | None, float | None, bool]:
-        """As a `Basis` takes them."""
-        return self.kwh_per_m3, self.kg_per_m3, self.is_mass
-
-    @property
-    def kwh_per_kg(self) -> float | None:
-        return self.kwh_per_m3 / self.kg_per_m3 if self.kwh_per_m3 and self.kg_per_m3 else None
-
-    def display(self, kind: Literal["power", "energy"]) -> tuple[float, str]:
-        """The factor from kW or kWh to the display unit, and that unit."""
-        return units.display(self.display_unit or self.unit, units.Basis("", "kW", "this carrier", *self.contents))[
-            kind
-        ]
 
 
 class Levels(Spec):
@@ -150,6 +96,12 @@ class Published(Spec):
     )
 
 
+class Site(Spec):
+    """What is left of a site's own keys once its components and rules have joined the case's."""
+
+    format: int = key("That of its file.", 2)
+
+
 @dataclass(frozen=True)
 class Part:
     """A component, or one of its modes."""
@@ -182,6 +134,10 @@ class Case(Spec):
     economics: Economics = key("How money is counted.", Economics())
     carriers: dict[CarrierName, Carrier] = key("Settings of the carriers that need any.", {})
     components: dict[Name, Annotated[Component, ComponentReader()]] = key("The parts of the site.")
+    sites: dict[Name, Site] = key(
+        "In place of `components`: [several sites](../guides/sites.md), each with a case's keys.", {}
+    )
+    links: dict[Name, Link] = key("Cables and pipes between the sites.", {})
     series: dict[Name, NamedSeries] = key("Series under names that rules and costs can use.", {})
     variables: dict[Name, Variable] = key("Decisions of your own.", {})
     costs: dict[Name, Annotated[Cost, CostReader()]] = key("Operating costs of your own.", {})
@@ -191,6 +147,7 @@ class Case(Spec):
         "What is minimised. With `emissions` or `minimise`, ties are broken by cost.", "total_cost"
     )
     scenarios: dict[Name, Scenario] = key("Futures that the same sizes must serve.", {})
+    stages: dict[str, Stage] = key("[Stages of investment](../guides/stages.md), by the year in which each begins.", {})
     risk: Risk | None = key("Weighs the most expensive scenarios more.", None)
     variants: dict[Name, Variant] = key("Other versions of the case, to solve or to compare.", {})
     published: Published | None = key("Figures to show beside the results.", None)
@@ -201,6 +158,67 @@ class Case(Spec):
     _is_as_written: bool = PrivateAttr(False)
     _loading_remarks: list[Note] = PrivateAttr(default_factory=list)
     _scenario_cases: list["Case"] = PrivateAttr(default_factory=list)
+    _stage_cases: list["Case"] = PrivateAttr(default_factory=list)
+    _stage: StageYears | None = PrivateAttr(None)
+    _whole: "Case | None" = PrivateAttr(None)
+    """Of the case in which stages stand side by side, the user's."""
+    _known: dict[str, Any] = PrivateAttr(default_factory=dict)
+
+    def _kept(self, name: str, work_out: Callable[[], Any]) -> Any:
+        """Many sites would make these quadratic in the number of components."""
+        known = self._known
+        return known[name] if name in known else known.setdefault(name, work_out())
+
+    @property
+    def stage_cases(self) -> list["Case"]:
+        """Each stage as a case of its own. Without stages, this case alone."""
+        return self._stage_cases or [self]
+
+    @property
+    def has_stages(self) -> bool:
+        return bool(self._stage_cases)
+
+    @property
+    def stage(self) -> StageYears:
+        """The years that this case stands for. Unless it is one stage, those of the project, with no label."""
+        return self._stage or StageYears("", 0.0, self.economics.project_years)
+
+    def stage_of(self, name: str) -> "Case":
+        """Where stages stand side by side, the one that a component, a carrier or a rule is of."""
+        stages = self._stage_cases if self._whole else []
+        return next((own for own in stages if unscoped(own.stage.label, name)), self)
+
+    @property
+    def stage_weights(self) -> Floats:
+        """What each stage's cost counts for in `total_cost`."""
+        rate = self.economics.discount_rate
+        worth = np.array([discounted_years(rate, own.stage.start, own.stage.end) for own in self.stage_cases])
+        return np.asarray(worth / worth.sum())
+
+    @property
+    def year_shares(self) -> Floats:
+        years = np.array([own.stage.end - own.stage.start for own in self.stage_cases])
+        return np.asarray(years / years.sum())
+
+    @property
+    def scopes(self) -> list[str]:
+        """Each prefix under which there is a `total_cost`, `emissions` and `investment`, the empty one first."""
+        labels = ["", *(own.stage.label for own in self._stage_cases)] if self._whole else [""]
+        return [*labels, *(scoped(label, site) for label in labels[bool(self._whole) :] for site in self.sites)]
+
+    def changed(self, change: Callable[["Case"], "Case"]) -> "Case":
+        """The case, its scenarios and its stages, each changed alike."""
+        found = change(self).derived()
+        found._scenario_cases = [own.changed(change) for own in self._scenario_cases]
+        found._stage_cases = [own.changed(change) for own in self._stage_cases]
+        return found
+
+    def with_parts(self, change: Callable[[str, Sized], Sized]) -> Self:
+        return self.derived(components={name: spec.with_parts(name, change) for name, spec in self.components.items()})
+
+    def carrier(self, name: str) -> Carrier:
+        """By its name at a site, or by its own."""
+        return self.carriers.get(name) or next(spec for node, spec in self.carriers.items() if short(node) == name)
 
     def problems(self) -> Iterator[Problem]:
         for name in (name for name in self.variants if name.casefold() == BASE):
@@ -238,13 +256,13 @@ class Case(Spec):
         """Whatever a cost can be charged to: carriers in their order, then names of the user's own."""
         names = [part.charged_to for part in self.parts().values()]
         names += [
-            name
+            short(name)
             for name, carrier in self.carriers.items()
             if carrier.fixed_cost_per_year or carrier.unserved_cost is not None
         ]
         names += [cost.subsystem for cost in self.costs.values()]
         names += [NO_SUBSYSTEM for rule in self.rules_in_force().values() if rule.penalty is not None]
-        return list(dict.fromkeys([name for name in self.carriers if name in names] + names))
+        return list(dict.fromkeys([short(name) for name in self.carriers if short(name) in names] + names))
 
     def rules_in_force(self) -> dict[str, Rule]:
         return {name: rule for name, rule in self.rules.items() if f"rules.{name}" not in self.drop}
@@ -263,7 +281,11 @@ class Case(Spec):
         return name in self.variables and self.variables[name].initial is not None
 
     def is_mass(self, carrier: str | None) -> bool:
-        return carrier in self.carriers and self.carriers[carrier].is_mass
+        masses = self._kept(
+            "masses",
+            lambda: {one for name, spec in self.carriers.items() if spec.is_mass for one in (name, short(name))},
+        )
+        return carrier in masses
 
     def bare_unit(self, unit: str, carrier: str | None) -> str:
         """`kW`, `kWh` or a size's own unit; for a mass, `kg/h` or `kg`."""
@@ -274,11 +296,12 @@ class Case(Spec):
 
     def parts(self) -> dict[str, Component]:
         """Each component by its name, and each mode as `NAME.MODE`."""
-        return {part.name: spec for part, spec in self._parts()}
+        return dict(self._kept("parts", lambda: {part.name: spec for part, spec in self._parts()}))
 
     def part(self, name: str) -> Part:
         """The component and mode behind a name of `parts`."""
-        return {part.name: part for part, _ in self._parts()}[name]
+        found: Part = self._kept("names", lambda: {part.name: part for part, _ in self._parts()})[name]
+        return found
 
     def _parts(self) -> Iterator[tuple[Part, Component]]:
         for name, component in self.components.items():
@@ -288,14 +311,19 @@ class Case(Spec):
 
     def sized(self) -> dict[str, Sized]:
         """Whatever has a size of its own, by that size's name."""
-        return {
-            Part(name, mode).name: spec
-            for name, component in self.components.items()
-            for mode, spec in component.own_sizes().items()
-        }
+        sizes = (
+            (Part(name, mode).name, spec)
+            for name, one in self.components.items()
+            for mode, spec in one.own_sizes().items()
+        )
+        return dict(self._kept("sized", lambda: dict(sizes)))
 
     def markets(self) -> dict[str, Market]:
-        return {name: spec for name, spec in self.components.items() if isinstance(spec, Market)}
+        found = ((name, spec) for name, spec in self.components.items() if isinstance(spec, Market))
+        return dict(self._kept("markets", lambda: dict(found)))
+
+    def site_links(self) -> dict[str, Link]:
+        return {name: spec for name, spec in self.components.items() if isinstance(spec, Link)}
 
     def fixed_demand(self, carrier: str) -> Floats:
         """The sum of its demands that have a profile."""
@@ -315,26 +343,48 @@ class Case(Spec):
 
     def cost_kind(self, name: str) -> CostKind:
         """A `kind` of costs.csv. One that no key declares, as an extension's may be, is an operating cost."""
-        return next((kind for _, kind, _ in cost_keys(self) if kind.name == name), CostKind(name))
+        kinds: dict[str, CostKind] = self._kept(
+            "kinds", lambda: {one.name: one for _, one, _ in [*cost_keys(self)][::-1]}
+        )
+        return kinds.get(name) or CostKind(name)
 
     def escalation_of(self, owner: str, kind: str) -> float:
         """The yearly rise of a cost."""
         declared = self.cost_kind(kind)
-        if declared.category != "operating" or declared.rises_with == "nothing":
+        if declared.category == "capital" or declared.rises_with == "never":
             return 0.0
+        if declared.category == "penalty" or declared.rises_with == "nothing":
+            return self.economics.inflation
         if declared.rises_with == "carbon":
-            return self.economics.carbon_escalation
+            return self.stage_of(owner).economics.carbon_escalation
         spec = self.carriers.get(owner) if declared.rises_with == "carrier" else self.parts().get(owner)
-        return 0.0 if spec is None else spec.escalation
+        return self.economics.inflation if spec is None else spec.escalation
 
     def fault(self, message: str, *path: str | int) -> Fault:
         """A fault placed at the key that `path` leads to, or at its nearest parent that was written."""
         keys = [str(part) for part in path]
+        name = self.drop[int(keys[1])] if keys[:1] == ["drop"] and keys[1:] else "".join(keys[1:2])
+        if (stage := self.stage_of(name)) is not self:
+            own = unscoped(stage.stage.label, name) or ""
+            fault = stage.fault(message, keys[0], stage.drop.index(own) if keys[0] == "drop" else own, *keys[2:])
+            return replace(fault, key=f"stages.{stage.stage.label}: {fault.key}") if self.stages else fault
+        keys = self.written_path(keys)
         return locate(self._tree, keys, self._root).fault(message, keys)
+
+    def written_path(self, path: Sequence[str]) -> list[str]:
+        """The keys in the file, where a site's entries stand under that site."""
+        section, name, *rest = [*path, ""][: max(len(path), 2)] if path else ("", "")
+        if section == "components" and name in self.site_links():
+            return ["links", name, *map(short, rest)]
+        return (
+            ["sites", scope_of(name), section, short(name), *map(short, rest)]
+            if scope_of(name) in self.sites
+            else [*path]
+        )
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         twin = super().model_copy(update=update, deep=deep)
-        twin._is_as_written = self._is_as_written and not update
+        twin._is_as_written, twin._known = self._is_as_written and not update, {}
         if shared := {name: update[name] for name in ("drop", "objective") if update and name in update}:
             twin._scenario_cases = [case.model_copy(update=shared) for case in self._scenario_cases]
         return twin

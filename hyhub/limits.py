@@ -4,6 +4,13 @@ MAX_STEPS = 400_000
 """A little over eleven years of quarter hours."""
 
 MAX_COMPONENTS = 200
+"""At one site."""
+
+MAX_SITES = 100
+MAX_STAGES = 40
+MAX_COMPONENTS_IN_ALL = 5000
+"""With the links, over all sites and stages."""
+
 MAX_COMPONENT_STEPS = 8_000_000
 """Steps times components and modes: the most components still fit a year of quarter hours."""
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pyomo.core as pyo
 
+from hyhub.cases.pathway import joint
 from hyhub.cases.rules.specs import Minimise
 from hyhub.cases.scenarios import RISK_GOAL
 from hyhub.cases.schema import Case, Levels
@@ -12,7 +13,8 @@ from hyhub.index.flows import kind_by_connections
 from hyhub.models.balance import add_balance
 from hyhub.models.components import equations_of
 from hyhub.models.garbage_collection import without_garbage_collection
-from hyhub.models.ledger import Amount, Ledger, Port
+from hyhub.models.ledger import Ledger, Port
+from hyhub.models.measures import add_measures, set_total_costs
 from hyhub.models.risk import add_risk
 from hyhub.models.rules import add_formulas
 from hyhub.models.site import SiteModel
@@ -22,13 +24,13 @@ from hyhub.models.tags import declared_tag, default_tag, tagged
 @without_garbage_collection()
 def build_model(case: Case) -> SiteModel:
     """The model, its discrete conditions declared but not yet written out in binaries (see `matrix.complete`)."""
-    model = SiteModel(case)
+    model = SiteModel(joint(case))
     for name, spec in model.stacked.components.items():
         equations_of(spec)(model, name, spec)
     model.ledger.ports = [port if port.kind else _with_kind(model.ledger, port) for port in model.ledger.ports]
     for carrier, carrier_spec in model.stacked.carriers.items():
         add_balance(model, carrier, carrier_spec)
-    _add_measures(model)
+    add_measures(model)
     faults = add_formulas(model)
     _add_costs_and_objective(model)
     _tag_the_rest(model)
@@ -52,33 +54,13 @@ def goals_of(case: Case) -> list[str]:
     return ["emissions", "total_cost"] if case.objective == "emissions" else ["total_cost"]
 
 
-def _add_measures(model: SiteModel) -> None:
-    """A rule may name total_cost and another add to it, so its expression follows once they are all written."""
-    model.total_cost = pyo.Expression(expr=0)
-    model.emissions = pyo.Expression(expr=model.expected(model.emitted))
-    model.investment = pyo.Expression(expr=sum(model.ledger.investments))
-    for name in ("total_cost", "emissions", "investment"):
-        model.publish(name, model.component(name))
-    if model.case.is_stochastic:
-        scenarios = range(len(model.snapshots.scenarios))
-        model.scenario_total = pyo.Expression(["total_cost", "emissions"], scenarios, initialize=0)
-        _set_scenario_totals(model, "emissions", [model.emitted])
-
-
-def _set_scenario_totals(model: SiteModel, measure: str, amounts: list[Amount]) -> None:
-    for scenario, total in enumerate(model.each(sum(amounts))):
-        model.scenario_total[measure, scenario].set_value(total)
-
-
 def _add_costs_and_objective(model: SiteModel) -> None:
     ledger = model.ledger
     subsystems = list(dict.fromkeys([*model.case.subsystems, *(cost.subsystem for cost in ledger.costs)]))
     model.subsystem_cost = pyo.Expression(
         subsystems, rule=lambda _, name: sum(model.expected_costs(lambda cost: cost.subsystem == name))
     )
-    model.total_cost.set_value(sum(model.subsystem_cost.values()))
-    if model.case.is_stochastic:
-        _set_scenario_totals(model, "total_cost", [cost.levelled for cost in ledger.costs])
+    set_total_costs(model)
     if (first := goals_of(model.case)[0]) == RISK_GOAL:
         ledger.objective = add_risk(model)
     elif first != "objective":

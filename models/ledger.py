@@ -46,6 +46,15 @@ class Cost:
 
 
 @dataclass(frozen=True)
+class Vintage:
+    """What one stage adds to a size."""
+
+    stage: str
+    size: Expression
+    outlay: Expression
+
+
+@dataclass(frozen=True)
 class Emission:
     owner: str
     flow: Variable
@@ -119,6 +128,9 @@ class Ledger:
     undroppable: dict[str, str] = field(default_factory=dict)
     """Why `drop` refuses a name, to follow "can't be dropped"."""
     sizes: dict[str, Variable] = field(default_factory=dict)
+    vintages: dict[str, Vintage] = field(default_factory=dict)
+    measures: dict[str, tuple[str, str]] = field(default_factory=dict)
+    """The stage or site, and the word, of each total such as `north.emissions`."""
     modules: dict[str, Variable] = field(default_factory=dict)
     variables: dict[str, Variable] = field(default_factory=dict)
     """The case's own."""

@@ -8,6 +8,7 @@ import pyomo.core as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from hyhub.cases.kinds import FlowKind
+from hyhub.cases.names import scoped, short, unscoped
 from hyhub.cases.scenarios import joined_series
 from hyhub.cases.schema import Case, Part
 from hyhub.errors import InputError, did_you_mean
@@ -25,7 +26,7 @@ _OWN_NAMES = frozenset(
     exclusive on started start off min_load min_up_time min_down_time part_load curve wear wear_by_use
     size_on size_off on_size standby new_size built investing min_if_built capex_curve changeover_time
     opening_level sequence size_started start_size modules_on modules_started existing_on existing_started
-    balance risk scenario_total""".split()  # noqa: SIM905
+    added vintages balance risk scenario_total""".split()  # noqa: SIM905
 )
 
 
@@ -43,6 +44,7 @@ class SiteModel(pyo.ConcreteModel):  # type: ignore[misc]
         self.snapshots: Snapshots = Snapshots.of(case)
         self._kwh_per_kw = self.snapshots.within_step(1.0)
         self.ledger: Ledger = Ledger()
+        self._scopes = set(case.scopes)
         self.names_in_rules = case.names_in_formulas()
         self.steps = pyo.Set(initialize=range(self.snapshots.count))
 
@@ -57,7 +59,7 @@ class SiteModel(pyo.ConcreteModel):  # type: ignore[misc]
         if name not in self.ledger.blocks:
             parent, _, own_name = name.rpartition(".")
             block = attach(self.block(parent) if parent else self, own_name, pyo.Block())
-            block.hyhub_part = Part(parent, own_name) if parent else Part(own_name)
+            block.hyhub_part = Part(name) if parent in self._scopes else Part(parent, own_name)
             self.ledger.blocks[name] = block
         return self.ledger.blocks[name]
 
@@ -120,18 +122,30 @@ class SiteModel(pyo.ConcreteModel):  # type: ignore[misc]
         cases = self.case.scenario_cases
         timings = [timing or running(case, owner, kind) for case in cases]
         factor = _shared_or_each(list(map(horizon_factor, cases, timings)))
-        self.ledger.costs.append(Cost(owner, kind, subsystem, amount, timings, factor * amount))
+        self.ledger.costs.append(Cost(owner, kind, short(subsystem), amount, timings, factor * amount))
+
+    def costs_of(self, scope: str) -> Iterator[tuple[Cost, str]]:
+        """Those of a stage or a site, each with its owner's name within that. A stage pays for earlier vintages too."""
+        stage = self.case.stage_of(f"{scope}.total_cost").stage
+        for cost in self.ledger.costs:
+            owner, years = cost.owner, cost.timings[0].years
+            if stage.label and years and years[0] < stage.start < years[1]:
+                owner = scoped(stage.label, owner.partition(".")[2])
+            if own := unscoped(scope, owner):
+                yield cost, own
+
+    def levelled_in(self, stage: Case, cost: Cost) -> Amount:
+        """What a cost adds to a stage's own `total_cost`."""
+        if stage is self.case:
+            return cost.levelled
+        return _shared_or_each([horizon_factor(stage, timing) for timing in cost.timings]) * cost.amount
 
     def emit(self, owner: str, subsystem: str, flow: Variable, per_kwh: Floats) -> None:
         """Count a flow's CO2, and charge the carbon price on it."""
         if np.any(per_kwh):
             self.ledger.emissions.append(Emission(owner, flow, per_kwh, kg := self.priced_energy(flow, per_kwh)))
-            if np.any(price := self.in_each(lambda case: case.economics.carbon_price)):
+            if np.any(price := self.in_each(lambda case: case.stage_of(owner).economics.carbon_price)):
                 self.charge(owner, "carbon", subsystem, price * kg)
-
-    @property
-    def emitted(self) -> Amount:
-        return sum(one.amount for one in self.ledger.emissions)
 
     def names_a_level(self, formula: str) -> bool:
         """Through a sequence, a store's level differs from one repeat of a typical day to the next."""
@@ -155,6 +169,8 @@ class SiteModel(pyo.ConcreteModel):  # type: ignore[misc]
         return self._weighted_sum(events, each * self.snapshots.occurrences)
 
     def _weighted_sum(self, variable: Variable, weights: Floats) -> Amount:
+        if variable.ctype is not pyo.Var:
+            return self.sum_by_scenario((t, weight * variable[t]) for t, weight in enumerate(weights.tolist()))
         terms = [MonomialTermExpression(term) for term in zip(weights.tolist(), variable.values(), strict=True)]
         return as_amount([LinearExpression(terms[steps[0] : steps[-1] + 1]) for steps in self.snapshots.scenarios])
 

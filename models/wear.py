@@ -33,7 +33,11 @@ def add_wear(model: SiteModel, name: str, spec: Sized, use: Callable[[int], Expr
     model.block(name).wear_by_use = pyo.Block()
     describe(model.block(name).wear_by_use, "definition")
     wear, lives = _Wear(model, name, spec, use), [life for life in spec.lives() if life.use]
-    rises = wear.over_life(lives) if model.case.economics.wear == "over_life" else list(map(wear.per_step, lives))
+    rises = (
+        wear.over_life(lives)
+        if model.case.stage_of(name).economics.wear == "over_life"
+        else list(map(wear.per_step, lives))
+    )
     yearly = sum(life.share * wear.net_of_subsidy(life, rise) for life, rise in zip(lives, rises, strict=True))
     model.charge(name, "wear", spec.charged_to, model.snapshots.time.years * spec.unit_capex * yearly)
 
@@ -81,7 +85,7 @@ class _Wear:
     def net_of_subsidy(self, life: Life, rise: Amount) -> Amount:
         """While a life outlasts the project, wear only lowers a residual value, which is net of subsidy."""
         spec, project_years = self.spec, self.model.case.economics.project_years
-        if not spec.subsidy or spec.size.existing or life.years <= project_years:
+        if not spec.subsidy or spec.size.existing or self.model.case.has_stages or life.years <= project_years:
             return rise
         headroom = annuity(self.rate, project_years) - annuity(self.rate, life.years)
         rises = list(rise) if isinstance(rise, np.ndarray) else [rise]
@@ -127,8 +131,9 @@ def at_lives_in_use(
 ) -> list[DatedCost]:
     """A scenario's costs, with each purchase lasting as long as the schedule lets it, in place of a cost of wear."""
     over_life = case.economics.wear == "over_life"
-    # By the step, all the wear of a component with existing equipment is a running cost.
-    worn = {name: spec for name, spec in case.sized().items() if spec.wears and (over_life or not spec.size.existing)}
+    # Wear buys nothing in a stage, or for existing equipment. By the step, it then stays the running cost that it is.
+    unbought = {name for name, spec in case.sized().items() if spec.size.existing or case.stage.label}
+    worn = {name: spec for name, spec in case.sized().items() if spec.wears and (over_life or name not in unbought)}
     # Over a life, wear follows the expected use. By the step, it follows the scenario's own.
     weights, found = case.weights if over_life else np.eye(len(case.weights))[scenario], []
 
@@ -141,11 +146,11 @@ def at_lives_in_use(
 
     for cost in costs:
         name, timing = cost.owner, cost.timing
-        if name in worn and isinstance(timing, Purchase):
+        if name in worn and isinstance(timing, Purchase) and not case.stage.label:
             found.append(replace(cost, timing=in_use(name, timing)))
         elif not (cost.kind == "wear" and name in worn):
             found.append(cost)
-        elif worn[name].size.existing:
+        elif name in unbought:
             found.append(replace(cost, amount=_running_wear(case, name, sizes[name], in_use)))
     return found
 
@@ -156,7 +161,8 @@ def _running_wear(case: Case, name: str, size: float, in_use: Callable[[str, Pur
     for price, bought in equipment(name, spec, spec.unit_capex, 0.0):
         worn = in_use(name, bought)
         amount += price * size * case.time.years * (annuity(rate, worn.life) - annuity(rate, bought.life))
-        amount -= price * (size - spec.size.existing) * (horizon_factor(case, worn) - horizon_factor(case, bought))
+        if not case.stage.label:
+            amount -= price * (size - spec.size.existing) * (horizon_factor(case, worn) - horizon_factor(case, bought))
     return amount
 
 

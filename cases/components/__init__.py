@@ -3,9 +3,11 @@
 from hyhub.cases.components.base import Component, Sized
 from hyhub.cases.components.capex import CapexCurve
 from hyhub.cases.components.converter import Converter
+from hyhub.cases.components.credits import InvestmentCredit, ProductionCredit
 from hyhub.cases.components.curve import Curve
 from hyhub.cases.components.demand import Curtailable, Demand, Shiftable
 from hyhub.cases.components.life import EquipmentPart, Life
+from hyhub.cases.components.link import Link
 from hyhub.cases.components.market import Market
 from hyhub.cases.components.renewable import Renewable
 from hyhub.cases.components.reversible import Mode, Reversible
@@ -29,10 +31,13 @@ __all__ = [
     "Demand",
     "DemandCharge",
     "EquipmentPart",
+    "InvestmentCredit",
     "Life",
+    "Link",
     "Market",
     "Mode",
     "NetMetering",
+    "ProductionCredit",
     "Ratchet",
     "Renewable",
     "Reversible",

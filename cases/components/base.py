@@ -1,13 +1,15 @@
 """The keys that components share."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self, get_args, get_origin
 
 from hyhub.cases.components.capex import CapexCurve, CapexReader
+from hyhub.cases.components.credits import InvestmentCredit
 from hyhub.cases.components.fixed_om import FixedOmReader, YearlyCostPerSize
 from hyhub.cases.components.life import WEAR_KEYS, EquipmentPart, Life
 from hyhub.cases.components.size import Size, SizeReader
+from hyhub.cases.economics import Depreciation
 from hyhub.cases.fields import (
     Escalation,
     Money,
@@ -18,6 +20,7 @@ from hyhub.cases.fields import (
 )
 from hyhub.cases.kinds import CostKind
 from hyhub.cases.loading.resolve import Problem, Scope, Spec, unwrap
+from hyhub.cases.names import short
 from hyhub.horizon import Floats
 
 NO_SIZE = 1e-6
@@ -65,10 +68,40 @@ class Component(Spec):
 
     @property
     def charged_to(self) -> str:
-        return self.subsystem or [*self.supplies(), *self.takes(), "site"][0]
+        return self.subsystem or short([*self.supplies(), *self.takes(), "site"][0])
+
+    def with_carriers(self, change: Callable[[str], str]) -> Self:
+        """The same component, with each carrier that it names changed."""
+        found: Self = _with_carriers(type(self), self, change)
+        return found
+
+    def with_parts(self, name: str, change: Callable[[str, "Sized"], "Sized"]) -> "Component":
+        """The component, its modes and its second sizes, each changed by its name in the case."""
+        parts: dict[str, Any] = {word: change(f"{name}.{word}", one) for word, one in self.named_ratings().items()}
+        if modes := self.named_modes():
+            parts["modes"] = {mode: one.with_parts(f"{name}.{mode}", change) for mode, one in modes.items()}
+        own = self.derived(**{key: value for key, value in parts.items() if key in type(self).model_fields})
+        return change(name, own) if isinstance(own, Sized) else own
 
     def measured(self, key: str, scope: Scope) -> Scope:
         return scope.of(next(iter(self._named_carriers()), None))
+
+
+def _with_carriers(annotation: Any, value: Any, change: Callable[[str], str]) -> Any:
+    kind, reader = unwrap(annotation)
+    if isinstance(value, str):
+        return change(value) if getattr(reader, "is_carrier", False) else value
+    if isinstance(value, Spec):
+        fields = type(value).model_fields.items()
+        return value.derived(
+            **{key: _with_carriers(info.rebuild_annotation(), getattr(value, key), change) for key, info in fields}
+        )
+    if isinstance(value, dict) and get_origin(kind) is dict:
+        keys, items = get_args(kind)
+        return {_with_carriers(keys, key, change): _with_carriers(items, item, change) for key, item in value.items()}
+    if isinstance(value, list) and get_origin(kind) is list:
+        return [_with_carriers(get_args(kind)[0], item, change) for item in value]
+    return value
 
 
 @cache
@@ -95,6 +128,8 @@ class Sized(Component):
         "Fixed O&M each year: a share of `capex` and `fixed_capex`, or money per unit of size.", 0.0
     )
     subsidy: Share = key("The share of the first purchase that others pay.", 0.0)
+    investment_credit: InvestmentCredit | None = key("A tax credit on the first purchase.", None)
+    depreciation: Depreciation | None = key("In place of that of `economics.tax`.", None)
     parts: dict[Name, EquipmentPart] = key("Shares of `capex` that have a life of their own.", {})
 
     def own_sizes(self) -> Mapping[str | None, "Sized"]:
@@ -116,14 +151,17 @@ class Sized(Component):
     def om_per_size(self) -> float:
         return self.fixed_om.per_size if isinstance(self.fixed_om, YearlyCostPerSize) else 0.0
 
+    def outlay(self, added: float) -> tuple[float, float]:
+        """What `capex` and `fixed_capex` come to for an addition."""
+        by_size = self.capex.total(added) if isinstance(self.capex, CapexCurve) else self.capex * added
+        return by_size, self.fixed_capex if added > NO_SIZE else 0.0
+
     def outlay_by_size(self, size: float) -> float:
-        """What `capex` comes to for the new part of a size."""
-        return (
-            self.capex.total(size) if isinstance(self.capex, CapexCurve) else self.capex * (size - self.size.existing)
-        )
+        """For the new part of a size."""
+        return self.outlay(size - self.size.existing)[0]
 
     def fixed_outlay(self, size: float) -> float:
-        return self.fixed_capex if size - self.size.existing > NO_SIZE else 0.0
+        return self.outlay(size - self.size.existing)[1]
 
     @property
     def unit_capex(self) -> float:
@@ -191,10 +229,12 @@ class Sized(Component):
         if self.om_share > 0 and not (self.states("capex") or self.states("fixed_capex")):
             remedy = "Give one, or state money per unit of size and year, with its unit."
             yield ("fixed_om",), f"is a share, so it has no effect without 'capex'. {remedy}"
-        shared = () if self.states("fixed_capex") else ("subsidy",)
+        shared = () if self.states("fixed_capex") else ("subsidy", "investment_credit", "depreciation")
         for name in (*shared, "parts", *WEAR_KEYS):
             if self.states(name) and not self.states("capex"):
                 yield (name,), "has no effect without 'capex'. Give one, or 'capex: 0' if this is meant to be free."
+        if self.investment_credit and self.subsidy + self.investment_credit.share > 1 + 1e-9:
+            yield ("investment_credit",), "and the subsidy come to more than the whole purchase."
         if isinstance(self.capex, CapexCurve):
             yield from self._curve_problems(self.capex.sizes[-1])
         yield from self._part_problems()

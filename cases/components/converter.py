@@ -6,6 +6,7 @@ from typing import Annotated, ClassVar, Literal, Self
 import numpy as np
 
 from hyhub.cases.components.base import Sized
+from hyhub.cases.components.credits import ProductionCredit
 from hyhub.cases.components.curve import Curve, Ratio
 from hyhub.cases.components.life import WEAR, Degradation, FullLoadHours
 from hyhub.cases.components.ratio import PerInput, PerSize
@@ -21,6 +22,7 @@ from hyhub.cases.fields import (
 )
 from hyhub.cases.kinds import CostKind
 from hyhub.cases.loading.resolve import Problem, Scope
+from hyhub.cases.names import short
 from hyhub.errors import did_you_mean
 from hyhub.limits import MIN_POSITIVE
 
@@ -55,6 +57,7 @@ class Converter(Sized):
     emissions: EmissionSeries = key(
         "CO2 per kWh of the rated flow, beyond that of its inputs. Below 0 is capture.", 0.0
     )
+    production_credit: ProductionCredit | None = key("A tax credit on its first output.", None)
     lifetime_hours: Annotated[FullLoadHours | None, WEAR] = key(
         "The full-load hours that wear it out, if that comes before its `lifetime` ends.", None
     )
@@ -73,12 +76,16 @@ class Converter(Sized):
 
     def intake_name(self, carrier: str) -> str:
         """The name, within the unit, of all that it takes of a carrier."""
-        return f"{carrier}_in" if carrier in self.outputs else carrier
+        return short(carrier) + "_in" * (carrier in self.outputs)
 
     @property
     def rated_name(self) -> str:
         """The name, within the unit, of the rated flow alone."""
-        return "rated" if self.rated == self.input and self.input in self.side_inputs else self.rated
+        return "rated" if self.meters_rated_apart else short(self.rated)
+
+    @property
+    def meters_rated_apart(self) -> bool:
+        return self.rated == self.input and self.input in self.side_inputs
 
     @property
     def has_commitment(self) -> bool:
@@ -116,7 +123,7 @@ class Converter(Sized):
         return self.rated
 
     def measured(self, key: str, scope: Scope) -> Scope:
-        return scope.of(self.rated, self.size_label)
+        return scope.of(next(iter(self.outputs), None) if key == "production_credit" else self.rated, self.size_label)
 
     def use_per_kwh(self) -> Mapping[str, float]:
         return {self.rated_name: 1.0}

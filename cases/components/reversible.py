@@ -16,7 +16,17 @@ from hyhub.cases.fields import (
 )
 from hyhub.cases.loading.resolve import Problem
 
-_SIZING_KEYS = ("size", "capex", "fixed_capex", "lifetime", "fixed_om", "lifetime_hours", "subsidy", "parts")
+_SIZING_KEYS: tuple[str, ...] = (
+    "size",
+    "capex",
+    "fixed_capex",
+    "lifetime",
+    "fixed_om",
+    "lifetime_hours",
+    "subsidy",
+    "parts",
+)
+_SIZING_KEYS += ("investment_credit", "depreciation")
 _INHERITED_KEYS = ("subsystem", "escalation", "degradation_over_life")
 
 

@@ -16,6 +16,7 @@ from hyhub.cases.fields import (
 )
 from hyhub.cases.kinds import CostKind
 from hyhub.cases.loading.resolve import Problem, Scope
+from hyhub.cases.names import short
 
 
 class StorePower(Sized):
@@ -24,7 +25,7 @@ class StorePower(Sized):
     not_keys: ClassVar[tuple[str, ...]] = ("type", "carrier", "subsystem", "escalation")
 
     type: str = key("The type of component.", "store's power")
-    carrier: str | None = key("The store's.", None)
+    carrier: CarrierName | None = key("The store's.", None)
 
     @property
     def size_carrier(self) -> str | None:
@@ -32,7 +33,7 @@ class StorePower(Sized):
 
     @property
     def charged_to(self) -> str:
-        return self.subsystem or self.carrier or "site"
+        return self.subsystem or short(self.carrier or "site")
 
     def measured(self, key: str, scope: Scope) -> Scope:
         return scope
@@ -80,7 +81,8 @@ class Storage(Sized):
         store = super().completed()
         if self.power is None:
             return store
-        inherited = {"carrier": self.carrier, "subsystem": self.subsystem, "escalation": self.escalation}
+        inherited: dict[str, object] = {"carrier": self.carrier, "subsystem": self.subsystem}
+        inherited |= {"escalation": self.escalation} if self.states("escalation") else {}
         return store.model_copy(update={"power": self.power.model_copy(update=inherited)})
 
     def use_per_kwh(self) -> Mapping[str, float]:

@@ -39,6 +39,12 @@ class Spec(BaseModel):
         """Whether the user wrote `key`, rather than leaving it to its default."""
         return key in self.model_fields_set
 
+    def derived(self, **values: Any) -> Self:
+        """A copy with other values, in which the same keys count as stated."""
+        twin = self.model_copy(update=values)
+        twin.model_fields_set.intersection_update(self.model_fields_set)
+        return twin
+
     def problems(self) -> Iterator[Problem]:
         """What is wrong between this object's keys. A number that couldn't be read is NaN here."""
         return iter(())

@@ -6,6 +6,7 @@ from typing import Any
 
 from hyhub.cases.loading.document import Entries
 from hyhub.cases.loading.variants import with_settings
+from hyhub.cases.rules.parser import renamed
 from hyhub.cases.scenarios import Scenario, differences, why_not_varied
 from hyhub.cases.schema import Case
 from hyhub.errors import Fault
@@ -40,7 +41,7 @@ def with_scenarios(case: Case, resolve: Resolve, faults: list[Fault]) -> Case:
 
 def _forbidden_paths(case: Case, name: str) -> list[Fault]:
     cause = "a scenario may change series and running costs, under components, carriers, series, economics or costs."
-    paths = (path for path in case.scenarios[name].set if path.partition(".")[0] not in _VARIED)
+    paths = (path for path in case.scenarios[name].set if path.partition(".")[0] not in (*_VARIED, "sites", "links"))
     return [case.fault(cause, "scenarios", name, "set", path) for path in paths]
 
 
@@ -49,8 +50,10 @@ def _changes(case: Case, own: Case, faults: list[Fault]) -> dict[str, Any]:
     for key in _VARIED:
         for path, before, after in differences(getattr(case, key), getattr(own, key), (key,)):
             if cause := why_not_varied(path, before, after):
-                faults.append(replace(own.fault(cause, *path), key=".".join(path)))
-            changes[".".join(path)] = after
+                faults.append(replace(own.fault(cause, *path), key=".".join(own.written_path(path))))
+            written = own.written_path(path)
+            is_formula = written[0] == "sites" and path[-1] == "amount"
+            changes[".".join(written)] = renamed(after, lambda name: name.partition(".")[2]) if is_formula else after
     return changes
 
 

@@ -13,7 +13,9 @@ from ruamel.yaml import YAML
 
 from hyhub.cases.components import Component, Curve, Size
 from hyhub.cases.loading.document import KeyPath
+from hyhub.cases.names import scope_of, short, unscoped
 from hyhub.cases.schema import Case
+from hyhub.cases.scopes import SECTIONS, with_names
 from hyhub.cases.typical import TypicalHorizon
 from hyhub.horizon import Floats, Horizon
 
@@ -57,9 +59,34 @@ def write_case(
 
 def as_data(case: Case, write_series: SeriesWriter = lambda values, path: values) -> dict[str, Any]:
     """The case in a case file's keys and bare units, without its variants, which change the case as written."""
+    case = case._whole or case
     head = {"format": case.format, "name": case.name, "currency": case.currency, "time": _time(case.time)}
     rest = [key for key in Case.model_fields if key not in head and case.states(key) and getattr(case, key) is not None]
-    return head | {key: _plain(getattr(case, key), (key,), write_series) for key in rest if key != "variants"}
+    values = {key: getattr(case, key) for key in rest if key != "variants"}
+    values = _by_site(case, values) if case.sites else values
+    return head | {key: _plain(value, (key,), write_series) for key, value in values.items()}
+
+
+def _by_site(case: Case, values: dict[str, Any]) -> dict[str, Any]:
+    """Each site's entries under that site again, by their own names."""
+    sites: dict[str, dict[str, Any]] = {name: {"format": site.format} for name, site in case.sites.items()}
+    links = {name: link.with_carriers(short) for name, link in case.site_links().items()}
+    outer: dict[str, Any] = {key: value for key, value in values.items() if key not in (*SECTIONS, "drop")} | {
+        "sites": sites,
+        "links": links,
+    }
+    for section in SECTIONS:
+        for name, entry in getattr(case, section).items():
+            if scope_of(name):
+                sites[scope_of(name)].setdefault(section, {})[short(name)] = with_names(
+                    entry, lambda one: one.partition(".")[2]
+                )
+            elif section != "components":
+                outer.setdefault(section, {})[name] = entry
+    for name in case.drop:
+        site = next((site for site in sites if unscoped(site, name)), "")
+        sites.get(site, outer).setdefault("drop", []).append(unscoped(site, name))
+    return outer
 
 
 def _time(horizon: Horizon) -> dict[str, object]:
@@ -110,4 +137,4 @@ def _plain(value: object, path: KeyPath, write_series: SeriesWriter) -> Any:
         return {key: _plain(item, (*path, str(key)), write_series) for key, item in value.items()}
     if isinstance(value, list):
         return [_plain(item, (*path, str(index)), write_series) for index, item in enumerate(value)]
-    return value.item() if isinstance(value, np.generic) else value
+    return value.item() if isinstance(value, np.generic) else str(value) if isinstance(value, str) else value

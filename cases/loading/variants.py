@@ -54,9 +54,21 @@ def extended(tree: Entries, folder: Path, faults: list[Fault], chain: tuple[Path
     """`tree` merged over the case that its `extends` names, if it has one."""
     _check_format(tree)
     added = ("series", "variables", "costs", "rules")
-    for key in ("time", "economics", "carriers", "components", *added, "drop", "scenarios", "variants", "published"):
+    for key in (
+        "time",
+        "economics",
+        "carriers",
+        "components",
+        *added,
+        "drop",
+        "scenarios",
+        "variants",
+        "stages",
+        "published",
+    ):
         if isinstance(tree.get(key), str) and not tree[key]:  # a section whose lines are all commented out
             del tree[key]
+    tree = with_site_files(tree, faults, chain)
     name = tree.pop("extends", None)
     if name is None:
         return tree
@@ -68,6 +80,23 @@ def extended(tree: Entries, folder: Path, faults: list[Fault], chain: tuple[Path
     if "format" not in tree:  # the format, and so the defaults, are never inherited
         merged.pop("format", None)
     return merged
+
+
+def with_site_files(tree: Entries, faults: list[Fault], chain: tuple[Path, ...] = ()) -> Entries:
+    """`tree` with each site merged over the file that it extends. The site keeps that file's format."""
+    if not isinstance(tree.get("sites"), Entries):
+        return tree
+    found, sites = tree.copy(), tree["sites"].copy()
+    for name, site in sites.items():
+        if isinstance(site, Entries) and "extends" in site:
+            own, place = site.copy(), site.places["extends"]
+            try:
+                base = _base(own.pop("extends"), Path() if place.folder == Path.cwd() else place.folder, chain)
+            except InputError as error:
+                raise InputError(*faults, place.fault(str(error), ["sites", name, "extends"])) from None
+            sites[name] = merge(read_case(base, faults, chain), own, ())
+    found["sites"] = sites
+    return found
 
 
 def _base(name: object, folder: Path, chain: tuple[Path, ...]) -> Path:
@@ -109,7 +138,7 @@ def merge(base: object, over: object, path: KeyPath) -> Any:
 
 def _inherited(base: object, over: Mapping[str, object], path: KeyPath, place: Place | None) -> Entries:
     """The entries of `base` that remain when `over` is merged into it. None do if `over` is of another kind."""
-    kept = Entries()
+    kept, path = Entries(), path[2:] if path[:1] == ("sites",) else path
     if isinstance(base, str) and len(path) == 2 and path[0] in ("rules", "costs") and place:
         kept.put("require" if path[0] == "rules" else "amount", base, place)
     if not isinstance(base, Entries) or (len(path) > 3 and path[-1] == "curve" and path[-3] == "outputs"):
@@ -161,7 +190,7 @@ def _split(name: str, place: Place) -> KeyPath:
         raise InputError(place.fault("a path is keys joined by dots, such as components.battery.size."))
     if path[0] == "extends":
         raise InputError(place.fault("'extends' can only be written in a case file."))
-    if len(path) > 3 and path[0] in ("scenarios", "variants") and path[2] == "set":
+    if len(path) > 3 and path[0] in ("scenarios", "variants", "stages") and path[2] == "set":
         return (*path[:3], ".".join(path[3:]))
     for end in range(2, len(path)):  # a curve's loads and a mode's size hold a dot of their own
         if path[:end] == ("published", "sizes") or (end > 4 and path[end - 3 : end : 2] == ("outputs", "curve")):

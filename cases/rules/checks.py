@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import TypeVar
 
 from hyhub.cases.loading.resolve import Problem, Spec
+from hyhub.cases.names import scoped, short
 from hyhub.cases.rules.dimensions import in_bare_units
 from hyhub.cases.rules.language import (
     CALENDAR,
@@ -12,6 +13,7 @@ from hyhub.cases.rules.language import (
     check_syntax,
     matching_steps,
     names_in,
+    names_outside_sums,
     read_amount,
     read_if,
     read_name,
@@ -86,15 +88,30 @@ def _faults_of_rule(case: Case, rule: Rule) -> Iterator[str]:
             yield from faults
         elif rule.require is not None:
             in_bare_units(rule.require, case)
-            if rule.penalty is not None and "total_cost" in names_in(parse(rule.require)):
+            if rule.over == "stages":
+                yield from _faults_over_stages(case, rule.require)
+            if rule.penalty is not None and _names_total_cost(case, rule.require):
                 yield "a penalty is part of total_cost, so a rule on total_cost can't have one."
     except RuleError as error:
         yield str(error)
 
 
+def _names_total_cost(case: Case, text: str) -> bool:
+    return any(scoped(scope, "total_cost") in names_in(parse(text)) for scope in case.scopes)
+
+
+def _faults_over_stages(case: Case, text: str) -> Iterator[str]:
+    for name in names_outside_sums(parse(text)):
+        own = case.variables.get(name)
+        if name.endswith(".size") or name in case.sized():
+            yield f"'{name}' is no yearly amount. For all that is bought, write {name.removesuffix('.size')}.added."
+        elif not (short(name) in (*MEASURES, "added") or (own and not own.per)):
+            yield f"'over: stages' adds up amounts over the horizon, so write total({name}) or count({name})."
+
+
 def _faults_of_amount(case: Case, text: str, holder: Cost | Minimise) -> Iterator[str]:
     try:
-        if "total_cost" in names_in(read_amount(text)) and isinstance(holder, Cost):
+        if read_amount(text) and isinstance(holder, Cost) and _names_total_cost(case, text):
             yield "a cost is part of total_cost, so it can't depend on it."
         in_bare_units(text, case, is_money=_is_money(holder))
     except RuleError as error:

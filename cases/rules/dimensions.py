@@ -9,7 +9,8 @@ from functools import reduce
 from typing import Any, TypeAlias
 
 from hyhub.cases import units
-from hyhub.cases.components import Converter, Sized
+from hyhub.cases.components import Converter, Link, Sized
+from hyhub.cases.names import short
 from hyhub.cases.rules.language import names_in
 from hyhub.cases.rules.parser import Call, Chain, Name, Node, Number, RuleError, parse, walk
 from hyhub.errors import InputError
@@ -70,7 +71,7 @@ def plain_factor(unit: str, targets: Iterable[str], basis: units.Basis) -> float
 def carrier_of(case: Site, names: Iterable[str]) -> str | None:
     """The carrier that the named quantities measure, if there is just one."""
     carriers = {found[1] for name in names if (found := _measure(case, name))} - {None}
-    return carriers.pop() if len(carriers) == 1 else None
+    return min(map(str, carriers)) if len({short(str(one)) for one in carriers}) == 1 else None
 
 
 def unit_of(text: str, case: Site) -> tuple[str, str | None] | None:
@@ -89,18 +90,21 @@ def _measure(case: Site, name: str) -> tuple[str, str | None] | None:
 
 def _as_energy(case: Site, name: str) -> tuple[str, str | None] | None:
     owner, _, word = name.rpartition(".")
-    if not owner:
-        return (_UNITS_OF_TOTALS[name], None) if name in _UNITS_OF_TOTALS else None
+    if not owner or owner in case.sites:
+        return (_UNITS_OF_TOTALS[word], None) if word in _UNITS_OF_TOTALS else None
     if word in ("vented", "unserved"):
         return "kW", owner
     if (part := case.parts().get(owner)) is None:
         return None
-    if word == "size" and isinstance(part, Sized):
+    if word in ("size", "added") and isinstance(part, Sized):
         return part.size_label if part.size_label in ("kW", "kWh", "m2") else "piece", part.size_carrier
     if word in ("on", "started", "existing_on"):
         return "", None
-    if word in (*part.takes(), *part.supplies()):
-        return "kW", word
+    if isinstance(part, Link):
+        suffix = word.partition("_")[2]
+        return "kW", part.at(part.ends[word.startswith("backward")], None if suffix in ("", "arriving") else suffix)
+    if carrier := {short(one): one for one in (*part.takes(), *part.supplies())}.get(word):
+        return "kW", carrier
     if isinstance(part, Converter):
         words = {part.intake_name(carrier): carrier for carrier in part.takes()} | {part.rated_name: part.rated}
         return ("kW", words[word]) if word in words else None

@@ -189,7 +189,7 @@ class _Parser:
 
 
 def parse(text: str) -> Node:
-    if len(text) > MAX_LENGTH:
+    if len(text) > MAX_LENGTH and not isinstance(text, _Derived):
         raise RuleError(f"it is {len(text):,} characters long. The limit is {MAX_LENGTH:,}.")
     if not text.strip():
         raise RuleError("it is empty.")
@@ -211,3 +211,37 @@ def parts_of(node: Node) -> tuple[Node, ...]:
     if isinstance(node, Chain):
         return node.operands
     return (node.argument,) if isinstance(node, Call) else ()
+
+
+class _Derived(str):
+    """A formula that hyhub has written from a user's, and that may be longer than a user's may."""
+
+
+def _quoted(name: str) -> str:
+    return ".".join(one if re.fullmatch(r"(?!(and|or|not)$)[^\W\d]\w*", one) else f"`{one}`" for one in name.split("."))
+
+
+def renamed(text: str, change: Callable[[str], str]) -> str:
+    """The same formula, with each name of a quantity changed."""
+
+    def replaced(found: re.Match[str]) -> str:
+        is_name = found["name"] and found[0] not in ("and", "or", "not")
+        is_call = text[found.end() :].lstrip().startswith("(")
+        return _quoted(change(found[0].replace("`", ""))) if is_name and not is_call else found[0]
+
+    return _Derived(_TOKEN.sub(replaced, text))
+
+
+def written(node: Node, *, bracketed: bool = False) -> str:
+    """A tree with bare numbers, as text."""
+    match node:
+        case Number(value):
+            return repr(value)
+        case Name(name):
+            return _quoted(name)
+        case Call(function, argument, steps):
+            text = f"{function}({written(argument)}{f', {steps}' * (steps > 1)})"
+            return _Derived(f"({text})" if function == "-" else text)
+        case Chain(operands, signs):
+            parts = (f"{sign} {written(one, bracketed=True)}" for sign, one in zip(("", *signs), operands, strict=True))
+            return _Derived(f"({' '.join(parts)})" if bracketed else " ".join(parts).strip())

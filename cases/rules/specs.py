@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
 
 from pydantic import create_model
 
@@ -77,6 +77,8 @@ else:
 class Rule(_Conditional):
     """A constraint of the user's own. Text in its place is the `require`."""
 
+    not_keys: ClassVar[tuple[str, ...]] = ("as_written",)
+
     require: str | None = key("A comparison, such as `pv.size <= 400`.", None)
     exclusive: list[str] = key("In place of `require`: flows of which at most one runs in a step.", [])
     when: str | None = key(
@@ -86,7 +88,10 @@ class Rule(_Conditional):
     penalty: Annotated[Annotated[float, _Amount(positive=True, targets=_PENALTIES)] | None, PENALTY] = key(
         "Lets it be broken, at this cost per unit, and per hour if it holds in each step.", None
     )
-    over: Literal["scenarios"] | None = key("With `scenarios`, it holds for their weighted mean, not in each.", None)
+    over: Literal["scenarios", "stages"] | None = key(
+        "It holds for the weighted mean of the `scenarios`, or for the yearly amounts of the `stages` added up.", None
+    )
+    as_written: str | None = key("What it says, where `require` was derived from that.", None)
     baseline: bool = key("Whether it holds in business as usual too.", True)
 
     @property
@@ -102,7 +107,7 @@ class Rule(_Conditional):
     @property
     def statement(self) -> str:
         """What it asks, on one line."""
-        asked = self.require or f"at most one of {', '.join(self.exclusive)}"
+        asked = self.as_written or self.require or f"at most one of {', '.join(self.exclusive)}"
         return " ".join((f"if {self.condition}: {asked}" if self.condition else asked).split())
 
     def measured(self, key: str, scope: Scope) -> Scope:
@@ -116,6 +121,8 @@ class Rule(_Conditional):
     def problems(self) -> Iterator[Problem]:
         for other in filter(self.states, ("if", "exclusive", "penalty") if self.over else ()):
             yield (other,), f"can't stand beside 'over: {self.over}'. Give the rule a variable that does its job."
+        if self.over == "stages" and self.states("per"):
+            yield ("per",), "can't stand beside 'over: stages', which adds up whole years."
         if not self.states("exclusive"):
             if not self.states("require"):
                 yield (), "the key 'require' is missing. Give a comparison, such as `pv.size <= 400`, or `exclusive`."

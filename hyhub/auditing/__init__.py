@@ -4,6 +4,7 @@ Nothing here may import `hyhub.models` or `hyhub.solvers`: a fault in them must 
 """
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,14 @@ import pandas as pd
 
 from hyhub.auditing.books import Books, magnitude
 from hyhub.auditing.business_case import audit_bills, audit_business_case
+from hyhub.auditing.finance import levelled
 from hyhub.auditing.kinds import audit_kinds
 from hyhub.auditing.rules import audit_rules
 from hyhub.auditing.scenarios import expected_books
 from hyhub.auditing.site import audit_cost_items, audit_site
+from hyhub.auditing.sites import audit_sites
+from hyhub.auditing.stages import pathway_books
+from hyhub.auditing.vintages import Holdings
 from hyhub.results.paper import paper_unit_costs
 from hyhub.results.record import CALENDAR_LEVELS, Audit, Record
 from hyhub.results.summary import Summary
@@ -30,16 +35,19 @@ def audit_plan(plan: Record) -> Audit:
     return books.verdict()
 
 
-def audit_schedule(plan: Record) -> Books:
-    """All but the business case."""
-    if not plan.case.is_stochastic:
-        return _audit_scenario(plan, None)
-    books = expected_books(plan, _audit_scenario)
+def audit_schedule(plan: Record, holdings: Holdings | None = None) -> Books:
+    """All but the business case. A stage needs its `holdings`."""
+    if plan.case.has_stages:
+        books = pathway_books(plan, audit_schedule)
+    elif plan.case.is_stochastic:
+        books = expected_books(plan, partial(_audit_scenario, holdings))
+    else:
+        return _audit_scenario(holdings, plan, None)
     _audit_figures(books, plan)
     return books
 
 
-def _audit_scenario(plan: Record, mean_use: Mapping[str, float] | None) -> Books:
+def _audit_scenario(holdings: Holdings | None, plan: Record, mean_use: Mapping[str, float] | None) -> Books:
     """`mean_use` is None unless it is one of several."""
     summary, simulation = plan.summary, plan.simulation
     books = Books(
@@ -48,6 +56,7 @@ def _audit_scenario(plan: Record, mean_use: Mapping[str, float] | None) -> Books
         plan.dispatch,
         simulated=plan.status == "simulated",
         levels=plan.tables.get(CALENDAR_LEVELS),
+        holdings=holdings,
     )
     books.expected_use, books.is_one_of_several = mean_use or {}, mean_use is not None
     if simulation.get("starts_from_plan"):
@@ -64,6 +73,7 @@ def _audit_scenario(plan: Record, mean_use: Mapping[str, float] | None) -> Books
 def _audit_figures(books: Books, plan: Record) -> None:
     _audit_costs(books, plan.summary, plan.costs)
     _audit_unit_costs(books, plan)
+    audit_sites(books, plan.summary.get("sites", {}))
     if "monthly_bills" in plan.summary:
         audit_bills(books, plan.summary["monthly_bills"])
 
@@ -108,8 +118,12 @@ def _audit_unit_costs(books: Books, plan: Record) -> None:
         books.equal(name, sum(parts.values()), whole, magnitude(*parts.values()))
     for method, prices in summary.get("unit_costs_per_kg", {}).items():
         for carrier, price in prices.items():
-            per_kg = stated[method][carrier] * (plan.case.carriers[carrier].kwh_per_kg or np.nan)
+            per_kg = stated[method][carrier] * (plan.case.carrier(carrier).kwh_per_kg or np.nan)
             books.equal(f"the {method} cost of a kg of {carrier}", price, per_kg)
+    rise = levelled(plan.case.economics, plan.case.economics.inflation, plan.case.stage.start, plan.case.stage.end)
+    for carrier, price in stated.get("year_1", {}).items():
+        whole = (stated.get("production", {}) | stated["closed"]).get(carrier, np.nan)
+        books.equal(f"the cost of {carrier} in year 1", rise * price, whole)
     for carrier, price in stated["closed"].items():
         unmet = sum(flow.power for flow in books.flows if (flow.carrier, flow.kind) == (carrier, "unserved"))
         demand = np.sum(books.demands[carrier], axis=0) if books.demands[carrier] else np.zeros(books.clock.steps)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,8 @@ import pandas as pd
 from hyhub.auditing.books import Books, magnitude
 from hyhub.auditing.rules import audit_averages, audit_rules
 from hyhub.auditing.site import audit_cost_items, audit_site
+from hyhub.auditing.stages import over_stages
+from hyhub.auditing.vintages import Holdings, holdings_by_stage
 from hyhub.cases.schema import Case
 from hyhub.horizon import Floats
 from hyhub.index.flows import StatedFlow
@@ -28,17 +30,30 @@ class Schedule:
     flows: list[StatedFlow]
     variables: dict[str, Any]
     levels: pd.DataFrame | None
+    holdings: Holdings | None = None
 
     def books(self) -> Books:
-        return Books(self.case, self.sizes, self.dispatch, simulated=False, is_baseline=True, levels=self.levels)
+        return Books(
+            self.case,
+            self.sizes,
+            self.dispatch,
+            simulated=False,
+            is_baseline=True,
+            levels=self.levels,
+            holdings=self.holdings,
+        )
 
 
-def audit_baseline(schedules: list[Schedule], weights: Floats) -> list[str]:
-    """The failures of the scenarios' schedules."""
-    use = _expected_use(schedules, weights)
-    each = [_booked(schedule, use, len(schedules) > 1) for schedule in schedules]
-    each[0].violations += audit_averages(each, weights)
-    return [failure for books in each for failure in books.verdict().failures]
+def audit_baseline(case: Case, stages: list[list[Schedule]]) -> list[str]:
+    """The failures of the schedules of each stage, in each scenario."""
+    sizes, booked = [own[0].sizes for own in stages], []
+    for schedules, holdings in zip(stages, holdings_by_stage(case, sizes) if case.has_stages else [None], strict=True):
+        held = [replace(schedule, holdings=holdings) for schedule in schedules]
+        use = _expected_use(held, case.weights)
+        booked.append(each := [_booked(schedule, use, len(held) > 1) for schedule in held])
+        each[0].violations += audit_averages(each, case.weights)
+    booked[0][0].violations += over_stages(case, booked) if case.has_stages else ()
+    return [failure for each in booked for books in each for failure in books.verdict().failures]
 
 
 def _booked(schedule: Schedule, use: Mapping[str, float], is_one_of_several: bool) -> Books:
@@ -72,10 +87,10 @@ def _audit_market_price(books: Books, name: str, price: Floats) -> None:
 
     bought = np.asarray(books.dispatch.get(f"{name}.bought_in", np.zeros(len(price))), dtype=float)
     books.equal(f"the purchases of {name} from its markets", total(True, "trade"), bought)
-    made, scale = total(True, "generation", "conversion"), magnitude(bought)
+    made, scale = total(True, "generation", "conversion", "exchange"), magnitude(bought)
     books.at_most(f"the resale of {name}", total(False, "trade", "curtailment"), made + total(True, "storage"), scale)
     books.at_most(f"the later resale of {name}", books.clock.mean(total(False, "trade")), books.clock.mean(made), scale)
-    books.costs.pop((name, "fixed", name), None)
+    books.costs.pop((name, "fixed", name.rpartition(".")[2]), None)
     books.charge(name, "market_price", name, books.energy(price * bought))
     if (emissions := books.case.market_emissions(name)) is not None:
         books.emit(name, name, emissions * bought)

@@ -2,14 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hyhub.auditing.clock import Clock
-from hyhub.auditing.finance import levelled
+from hyhub.auditing.finance import after_tax, levelled
+from hyhub.auditing.vintages import Holdings
 from hyhub.cases.kinds import FlowKind
 from hyhub.cases.scenarios import with_series
 from hyhub.cases.schema import Case
@@ -58,9 +59,14 @@ class Books:
         simulated: bool,
         is_baseline: bool = False,
         levels: pd.DataFrame | None = None,
+        holdings: Holdings | None = None,
     ) -> None:
         self.case, self.sizes, self.dispatch, self.simulated = case, sizes, dispatch, simulated
-        self.is_baseline = is_baseline
+        self.is_baseline, self.holdings = is_baseline, holdings
+        """The vintages in service, if the case is a stage."""
+        self.scenarios: list[Books] = []
+        self.names: Mapping[str, Any] = {}
+        """What formulas may name, once all is booked."""
         self.clock = Clock(case.time)
         self.step_hours = self.clock.step_hours
         self.violations: list[Violation] = []
@@ -83,6 +89,9 @@ class Books:
         self.emissions = 0.0
         self.emitted: dict[str, Floats] = {}
         """In kg/h, by owner."""
+        self.emitters: dict[str, float] = defaultdict(float)
+        self.outlays: dict[str, float] = defaultdict(float)
+        """These two are the emissions and the investment, by owner."""
         self.on_average: dict[str, list[Any]] = {}
         """The checks of each rule that holds for the mean of the scenarios, which are made once all are read."""
         self.is_one_of_several = False
@@ -123,13 +132,28 @@ class Books:
         """Book a cost at the prices of year 1. `running` marks one of a capital kind that buys no equipment."""
         if running or self.case.cost_kind(kind).category != "capital":
             self.in_year_one[owner, kind] += float(amount)
-        factor = levelled(self.case.economics, self.case.escalation_of(owner, kind))
-        self.costs[owner, kind, subsystem] += factor * float(amount)
+        economics, stage = self.case.economics, self.case.stage
+        factor = levelled(economics, self.case.escalation_of(owner, kind), stage.start, stage.end)
+        factor /= after_tax(economics) if kind == "production_credit" else 1.0
+        self.costs[owner, kind, subsystem.rpartition(".")[2]] += factor * float(amount)
+
+    def add(self, weight: float, own: "Books", share: float) -> None:
+        """Count a scenario's or a stage's costs and energies by `weight`, and its emissions by `share`."""
+        self.emissions += share * own.emissions
+        for owner, kg in own.emitters.items():
+            self.emitters[owner] += share * kg
+        for item, cost in own.costs.items():
+            self.costs[item] += weight * cost
+        kept = (flow for flow in own.flows if flow.kind in ("unserved", "exchange"))
+        self.flows += [replace(flow, power=weight * flow.power) for flow in kept]
+        for carrier, demands in own.demands.items():
+            self.demands[carrier] += [weight * demand for demand in demands]
 
     def emit(self, owner: str, subsystem: str, per_hour: Floats) -> None:
         """Book kg of CO2, and the carbon price on them."""
         self.emitted[owner] = self.emitted.get(owner, 0.0) + per_hour
         self.emissions += (kg := self.energy(per_hour))
+        self.emitters[owner] += kg
         self.charge(owner, "carbon", subsystem, self.case.economics.carbon_price * kg)
 
     def energy(self, flow: Floats) -> float:

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from hyhub.auditing.books import Books, magnitude
-from hyhub.auditing.finance import levelled, ownership, present_cost
+from hyhub.auditing.finance import after_tax, levelled, ownership, present_cost, weight
 
 Figures = Mapping[str, Any]
-_CASH = ("investment", "saving", "replacements", "residual_value", "tax")
+_NO_CASH = ("year", "net", "present_value")
 
 
 def audit_bills(books: Books, bills: Sequence[Figures]) -> None:
@@ -49,11 +49,19 @@ def audit_business_case(books: Books, figures: Figures) -> None:
 def _audit_accounts(books: Books, side: str, accounts: Figures, scale: float) -> None:
     """Its equipment and its running costs must come to its yearly cost."""
     economics, assets, running = books.case.economics, accounts["assets"], accounts["running_costs"]
-    level = sum(asset["outlay"] * ownership(economics, asset["life"], asset["subsidy"]) for asset in assets)
-    level += sum(cost["amount"] * levelled(economics, cost["escalation"]) for cost in running)
+    level, first_year, whole = 0.0, 0.0, (0.0, economics.project_years)
+    for asset in assets:
+        start, end = asset.get("years", whole)
+        terms = asset["life"], asset["subsidy"], end - start, asset.get("credit"), asset.get("depreciation")
+        level += asset["outlay"] * ownership(economics, *terms) * weight(economics, start, end)
+    for cost in running:
+        start, end = cost.get("years", whole)
+        amount = cost["amount"] / (after_tax(economics) if cost["kind"] == "production_credit" else 1.0)
+        level += amount * levelled(economics, cost["escalation"], start, end) * weight(economics, start, end)
+        first_year += 0.0 if start else cost["amount"]
     scale = max(scale, abs(level))
     books.equal(f"the yearly cost of {side}", accounts["yearly_cost"], level, scale)
-    books.equal(f"the running cost of {side}", accounts["running_cost"], sum(one["amount"] for one in running), scale)
+    books.equal(f"the running cost of {side}", accounts["running_cost"], first_year, scale)
     books.equal(f"the investment of {side}", accounts["investment"], sum(asset["outlay"] for asset in assets))
     present = present_cost(economics, level)
     books.equal(f"the present cost of {side}", accounts["net_present_cost"], present, present_cost(economics, scale))
@@ -62,9 +70,9 @@ def _audit_accounts(books: Books, side: str, accounts: Figures, scale: float) ->
 def _audit_differences(books: Books, figures: Figures, yearly_scale: float) -> None:
     plan, base = figures["plan"], figures["business_as_usual"]
     extra, scale = plan["investment"] - base["investment"], magnitude(plan["investment"], base["investment"])
-    outlay = extra - plan["subsidy"] + base["subsidy"]
+    outlay = _first_outlay(plan) - _first_outlay(base)
     books.equal("extra_investment", figures["extra_investment"], extra, scale)
-    books.equal("the first cash flow", figures["cash_flows"][0]["net"], -outlay, scale)
+    books.equal("the first cash flow", figures["cash_flows"][0]["investment"], -outlay, scale)
     books.equal("yearly_saving", figures["yearly_saving"], base["running_cost"] - plan["running_cost"], yearly_scale)
     if figures["payback_years"] is not None:
         _audit_payback(books, figures, outlay, scale)
@@ -72,23 +80,38 @@ def _audit_differences(books: Books, figures: Figures, yearly_scale: float) -> N
         books.equal("emissions_avoided", figures["emissions_avoided"] + plan["emissions"], base["emissions"])
 
 
+def _first_outlay(accounts: Figures) -> float:
+    first = (asset for asset in accounts["assets"] if not asset.get("years", [0])[0])
+    return float(sum(asset["outlay"] * (1 - asset["subsidy"]) for asset in first))
+
+
 def _audit_payback(books: Books, figures: Figures, outlay: float, scale: float) -> None:
     time, saved = figures["payback_years"], figures["payback_years"] * figures["yearly_saving"]
     if figures.get("prices_change"):
-        end = books.case.economics.project_years
-        rows = [row for row in figures["cash_flows"] if row["year"] in (round(row["year"]), end)]
-        saved = float(np.interp(time, [row["year"] for row in rows], np.cumsum([row["saving"] for row in rows])))
-    books.equal("payback_years", saved, outlay if time else max(outlay, 0.0), scale)
+        every, end = figures["cash_flows"], figures["cash_flows"][-1]["year"]
+        rows = [row for row in every if row["year"] in (round(row["year"]), end)]
+        savings = np.cumsum([row["saving"] + row.get("credits", 0.0) for row in rows])
+        saved = float(np.interp(time, [row["year"] for row in rows], savings))
+        outlay -= sum(row["investment"] for row in rows if 0 < row["year"] < time)
+    if time:
+        books.equal("payback_years", saved, outlay, scale)
+    else:
+        books.at_most("payback_years", outlay, saved, scale)
 
 
 def _audit_cash_flows(books: Books, figures: Figures, scale: float) -> None:
     rows = figures["cash_flows"]
     years, net, worth = (np.array([row[name] for row in rows]) for name in ("year", "net", "present_value"))
-    parts = np.array([[row[name] for name in _CASH] for row in rows])
+    parts = np.array([[one for name, one in row.items() if name not in _NO_CASH] for row in rows])
     discounted = net * (1 + books.case.economics.discount_rate) ** -years
     books.equal("a net cash flow", float(np.max(abs(net - parts.sum(axis=1)))), 0.0, magnitude(parts))
     books.equal("a cash flow's present value", float(np.max(abs(worth - discounted))), 0.0, magnitude(worth))
     books.equal("the discounted sum of the cash flows", float(discounted.sum()), figures["npv"], scale)
+    if statement := figures.get("statement"):
+        flows = np.array([row["cash_flow"] for row in statement])
+        books.equal(
+            "the statement's cash flow", flows, np.bincount(np.ceil(years).astype(int), net).astype(float), scale
+        )
     if figures["irr"] is not None:
         paid = abs(net) > 1e-12 * abs(net).max()
         exponents = -years[paid] * np.log1p(figures["irr"])

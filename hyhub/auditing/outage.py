@@ -52,7 +52,7 @@ class _OutageBooks(Books):
 
     def __init__(self, plan: Record, schedule: OutageSchedule) -> None:
         case, sizes = schedule.case, dict(plan.summary["sizes"])
-        for name, market in case.markets().items():
+        for name, market in {**case.markets(), **case.site_links()}.items():
             if not market.size_has_cost:  # the plan's size is only the most that it used
                 sizes[name] = min(schedule.sizes[name], np.inf if market.size.max is None else market.size.max)
         lifted = [f"{name}.{word}" for name in case.parts() for word in ("min_up_time", "total")]

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hyhub.auditing.books import Books
+from hyhub.auditing.books import Books, magnitude
 from hyhub.auditing.finance import ownership, present_worth
+from hyhub.auditing.vintages import Holding
 from hyhub.cases.components import CapexCurve, Market, Sized
 from hyhub.horizon import Floats
 
@@ -24,15 +25,29 @@ def audit_size(books: Books, name: str, spec: Sized) -> float:
         books.at_most(f"{name}.size.existing", size, spec.size.existing)
     if spec.size.max is not None:
         books.at_most(f"{name}.size.max", size, spec.size.max)
-    if spec.size.module:
-        books.equal(f"{name}.whole_modules", size, in_whole_modules(spec, size))
-    if size > spec.size.existing + _NOTHING:
-        books.at_most(f"{name}.min_if_built", spec.size.min_if_built, size)
-    if spec.capex or spec.fixed_capex:
-        _charge_ownership(books, name, spec, size)
+    *earlier, newest = (
+        books.holdings[name] if books.holdings else [Holding(books.case, spec, size - spec.size.existing)]
+    )
+    _audit_addition(books, name, newest, size)
+    worth = sum(_charge_ownership(books, name, one) for one in (*earlier, *[newest] * newest.is_new))
+    if spec.om_share:
+        yearly = spec.om_share * (worth + _price_of(spec, spec.size.existing))
+        books.charge(name, "fixed_om", spec.charged_to, books.clock.years * yearly)
     if spec.om_per_size:
         books.charge(name, "fixed_om", spec.charged_to, books.clock.years * spec.om_per_size * size)
     return size
+
+
+def _audit_addition(books: Books, name: str, holding: Holding, size: float) -> None:
+    added, limits, scale = holding.size, holding.spec.size, magnitude(size)
+    if books.holdings:
+        books.at_most(f"{name}.vintages", -added if holding.is_new else abs(added), 0.0, scale)
+    if limits.module:
+        books.equal(f"{name}.whole_modules", added, limits.module * np.round(added / limits.module), scale)
+    if added > _NOTHING:
+        books.at_most(f"{name}.min_if_built", limits.min_if_built, limits.existing + added)
+    if isinstance(holding.spec.capex, CapexCurve):
+        books.at_most(f"{name}.capex_curve", added, max(holding.spec.capex.curve))
 
 
 def in_whole_modules(spec: Sized, size: float) -> float:
@@ -48,23 +63,29 @@ def _price_of(spec: Sized, size: float) -> float:
     return float(np.interp(size, sizes, sizes * prices))
 
 
-def _charge_ownership(books: Books, name: str, spec: Sized, size: float) -> None:
+def _charge_ownership(books: Books, name: str, holding: Holding) -> float:
+    """Book a vintage's annuities, and return its price."""
+    spec, economics = holding.spec, holding.case.economics
+    if not (spec.capex or spec.fixed_capex):
+        return 0.0
     assert spec.lifetime
-    economics, years = books.case.economics, books.clock.years
-    by_size = _price_of(spec, size) - _price_of(spec, spec.size.existing)
-    fixed = spec.fixed_capex if size > spec.size.existing + _NOTHING else 0.0
-    outlay = by_size + fixed
-    books.charge(name, "capital", spec.charged_to, years * fixed * ownership(economics, spec.lifetime, spec.subsidy))
-    books.investment += outlay
-    books.subsidy += spec.subsidy * outlay
-    for share, lifetime, _ in _pieces(spec, None):
-        yearly = share * by_size * ownership(economics, lifetime, spec.subsidy)
-        books.charge(name, "capital", spec.charged_to, years * yearly)
-    books.charge(name, "fixed_om", spec.charged_to, years * (_price_of(spec, size) + fixed) * spec.om_share)
-    if auxiliary := economics.auxiliary:
-        extra = auxiliary.share * outlay
-        books.investment += extra
-        books.charge(name, "auxiliary", spec.charged_to, years * extra * ownership(economics, auxiliary.lifetime))
+    by_size, fixed = _price_of(spec, holding.size), spec.fixed_capex if holding.size > _NOTHING else 0.0
+    credit, outlay = dict(spec.investment_credit or {}), by_size + fixed
+    for price, lifetime in [
+        (fixed, spec.lifetime),
+        *((share * by_size, life) for share, life, _ in _pieces(spec, None)),
+    ]:
+        yearly = price * ownership(economics, lifetime, spec.subsidy, holding.years, credit, spec.depreciation)
+        books.charge(name, "capital", spec.charged_to, books.clock.years * yearly)
+    extra = economics.auxiliary.share * outlay if economics.auxiliary else 0.0
+    if economics.auxiliary:
+        yearly = extra * ownership(economics, economics.auxiliary.lifetime, years=holding.years)
+        books.charge(name, "auxiliary", spec.charged_to, books.clock.years * yearly)
+    if holding.is_new:
+        books.investment += outlay + extra
+        books.outlays[name] += outlay + extra
+        books.subsidy += spec.subsidy * outlay
+    return outlay
 
 
 def _pieces(spec: Sized, wear_key: str | None) -> Iterator[tuple[float, float, float | None]]:
@@ -94,14 +115,14 @@ def audit_wear(books: Books, name: str, spec: Sized, wear_key: str, use: Floats)
         else:
             by_calendar = 1 / present_worth(economics, lifetime)
             beyond = books.clock.mean(np.maximum(lives_per_kw * use - by_calendar, 0))
-            if spec.size.existing:
+            if spec.size.existing or books.holdings:
                 books.charge(name, "wear", spec.charged_to, worth * beyond, running=True)
                 continue
             life = _years_repaid(economics.discount_rate, by_calendar + beyond) if beyond > 1e-12 else lifetime
         extra = ownership(economics, life, spec.subsidy) - ownership(economics, lifetime, spec.subsidy)
-        new = 1 - spec.size.existing / size
+        new = 0.0 if books.holdings else 1 - spec.size.existing / size
         books.charge(name, "wear", spec.charged_to, worth * new * extra)
-        if spec.size.existing:  # all of the wear is priced without subsidy, and what buys nothing is a running cost
+        if new < 1:  # all of the wear is priced without subsidy, and what buys nothing is a running cost
             whole = 1 / present_worth(economics, life) - 1 / present_worth(economics, lifetime)
             books.charge(name, "wear", spec.charged_to, worth * (whole - new * extra), running=True)
 

@@ -1,6 +1,6 @@
 """The user's rules, costs and objective, evaluated on the schedule."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
 from typing import Any
@@ -9,6 +9,7 @@ import numpy as np
 
 from hyhub.auditing.books import Books, Violation, magnitude
 from hyhub.auditing.formulas import Value, evaluate
+from hyhub.auditing.sites import is_of
 from hyhub.auditing.variables import audit_names
 from hyhub.cases.rules.specs import NO_SUBSYSTEM, Cost, Minimise, Rule
 from hyhub.horizon import Flags, Floats, Indices
@@ -17,34 +18,42 @@ from hyhub.horizon import Flags, Floats, Indices
 def audit_rules(books: Books, variables: Mapping[str, Any], objective: float | None = None) -> None:
     """Call it once the site is booked: a rule on `total_cost` is held against the audit's own costs."""
     names = audit_names(books, variables)
-    names |= {"emissions": Value(np.array(books.emissions)), "investment": Value(np.array(books.investment))}
+    names |= _measure(books, "emissions", books.emitters.items()) | _measure(books, "investment", books.outlays.items())
     rules = {f"rules.{name}": rule for name, rule in books.case.rules.items() if f"rules.{name}" not in books.case.drop}
     with np.errstate(all="ignore"):
         for name, cost in books.case.costs.items():
-            amount = _by_blocks(books, names, cost) if cost.blocks else _summed(books, names, cost.amount)
+            amount = _by_blocks(books, names, cost) if cost.blocks else summed(books, names, cost.amount)
             books.charge(name, "operating", cost.subsystem, amount)
         for name, rule in rules.items():
             if rule.penalty is not None:
                 books.charge(name, "penalty", NO_SUBSYSTEM, rule.penalty * RuleCheck(books, names, rule).breach())
         # The model goes by its own total cost, which tangents for wear may leave below the exact one.
-        exact = sum(books.costs.values())
-        views = [
-            names | {"total_cost": Value(np.array(cost))} for cost in dict.fromkeys((exact, exact - books.linearised))
-        ]
+        exact = _measure(books, "total_cost", [(item[0], cost) for item, cost in books.costs.items()])
+        lower = {name: Value(one.values - books.linearised) for name, one in exact.items()}
+        views = [names | own for own in (exact, lower)[: 1 + bool(books.linearised)]]
+        books.names = views[0]
         for name, rule in rules.items():
             if rule.over == "scenarios" and books.is_one_of_several:
                 books.on_average[name] = [RuleCheck(books, view, rule) for view in (views[0], views[-1])]
-            elif rule.penalty is None:
+            elif rule.penalty is None and rule.over != "stages":
                 found = zip(*(RuleCheck(books, view, rule).violations(name) for view in views), strict=True)
                 books.violations += [min(each, key=lambda one: one.relative) for each in found]
         if isinstance(own := books.case.objective, Minimise):
-            ends = [_summed(books, view, own.minimise) for view in views]
+            ends = [summed(books, view, own.minimise) for view in views]
             books.objective = ends[-1]
             if objective is not None:
                 books.equal("objective_value", objective, float(np.clip(objective, min(ends), max(ends))))
 
 
-def _summed(books: Books, names: Mapping[str, Value], text: str) -> float:
+def _measure(books: Books, word: str, by_owner: Collection[tuple[str, float]]) -> dict[str, Value]:
+    """A total of the whole, and of each site."""
+    totals = {f"{site}.{word}": sum(one for owner, one in by_owner if is_of(site, owner)) for site in books.case.sites}
+    return {
+        name: Value(np.array(float(one))) for name, one in (totals | {word: sum(one for _, one in by_owner)}).items()
+    }
+
+
+def summed(books: Books, names: Mapping[str, Value], text: str) -> float:
     """A term with a variable for each period counts in each of them, with that period's totals. Others count once."""
     amount = 0.0
     for place, term in enumerate(_Evaluator(books, names).value(text).summands):
@@ -59,10 +68,18 @@ def _summed(books: Books, names: Mapping[str, Value], text: str) -> float:
 
 def _by_blocks(books: Books, names: Mapping[str, Value], cost: Cost) -> float:
     if cost.per is None:
-        amounts, shares, occurrences = np.array([_summed(books, names, cost.amount)]), np.ones(1), np.ones(1)
+        amounts, shares, occurrences = np.array([summed(books, names, cost.amount)]), np.ones(1), np.ones(1)
     else:
         evaluator, (period_of, shares) = _Evaluator(books, names, per=cost.per), books.clock.periods(cost.per)
-        evaluator.names = {**names, "emissions": evaluator.total(Value(np.asarray(sum(books.emitted.values(), 0.0))))}
+        rates = {
+            f"{site}.emissions": [one for owner, one in books.emitted.items() if is_of(site, owner)]
+            for site in books.case.sites
+        }
+        rates["emissions"] = list(books.emitted.values())
+        evaluator.names = {
+            **names,
+            **{name: evaluator.total(Value(np.asarray(sum(own, 0.0)))) for name, own in rates.items()},
+        }
         terms = evaluator.value(cost.amount).summands
         by_step = sum(one.values * (1 if one.is_sum or one.periods else shares[period_of]) for one in terms)
         firsts = np.unique(period_of, return_index=True)[1]

@@ -25,9 +25,11 @@ def expected_books(plan: Record, audit: Callable[[Record, Mapping[str, float]], 
             {name: float(case.weights @ [one.mean_use.get(name, np.nan) for one in booked]) for name in names}
         )
     books = Books(case, summary["sizes"], pd.DataFrame(), simulated=False)
-    books.investment, books.subsidy = booked[0].investment, booked[0].subsidy
+    books.investment, books.subsidy, books.scenarios = booked[0].investment, booked[0].subsidy, booked
     for name, weight, own in zip(case.scenarios, case.weights.tolist(), booked, strict=True):
-        _add(books, weight, own)
+        books.add(weight, own, weight)
+        for owner_and_kind, cost in own.in_year_one.items():
+            books.in_year_one[owner_and_kind] += weight * cost
         _audit_own_figures(own, summary["scenarios"][name], weight, summary.get("variables", {}))
         books.violations += [replace(one, name=f"in scenario '{name}', {one.name}") for one in own.violations]
     books.violations += audit_averages(booked, case.weights)
@@ -37,19 +39,8 @@ def expected_books(plan: Record, audit: Callable[[Record, Mapping[str, float]], 
             "objective_value", abs(summary["objective_value"] - value), booked[0].linearised, magnitude(value)
         )
     if case.risk:
-        _audit_risk(books, summary, np.array([sum(own.costs.values()) for own in booked]))
+        audit_risk(books, summary, np.array([sum(own.costs.values()) for own in booked]))
     return books
-
-
-def _add(books: Books, weight: float, own: Books) -> None:
-    books.emissions += weight * own.emissions
-    for item, cost in own.costs.items():
-        books.costs[item] += weight * cost
-    for owner_and_kind, cost in own.in_year_one.items():
-        books.in_year_one[owner_and_kind] += weight * cost
-    books.flows += [replace(flow, power=weight * flow.power) for flow in own.flows if flow.kind == "unserved"]
-    for carrier, demands in own.demands.items():
-        books.demands[carrier] += [weight * demand for demand in demands]
 
 
 def _audit_own_figures(books: Books, stated: Mapping[str, Any], weight: float, shared: Mapping[str, Any]) -> None:
@@ -61,7 +52,7 @@ def _audit_own_figures(books: Books, stated: Mapping[str, Any], weight: float, s
         books.equal(f"the shared variable {name}", stated["variables"].get(name, np.nan), shared.get(name, np.nan))
 
 
-def _audit_risk(books: Books, summary: Mapping[str, Any], costs: Any) -> None:
+def audit_risk(books: Books, summary: Mapping[str, Any], costs: Any) -> None:
     """The tail's mean is the least, over all thresholds, of the threshold plus the expected excess over the tail."""
     risk, weights, scale = books.case.risk, books.case.weights, magnitude(costs)
     assert risk

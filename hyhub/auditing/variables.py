@@ -28,6 +28,9 @@ def audit_names(books: Books, stated: Mapping[str, Any]) -> dict[str, Value]:
     names = {name: Value(values, by_step=True) for name, values in (columns | books.case.series).items()}
     names |= {f"{name}.size": Value(np.array(size)) for name, size in sizes.items()}
     names |= {name: names[f"{name}.size"] for name in books.sizes if name in parts and books.case.part(name).is_rating}
+    for name, spec in books.case.sized().items():
+        added = books.holdings[name][-1].size if books.holdings else sizes.get(name, np.nan) - spec.size.existing
+        names.setdefault(f"{name}.added", Value(np.array(added)))
     for name, own in books.case.variables.items():
         names[name] = _audit_variable(books, name, own, stated.get(name))
     return names
@@ -44,7 +47,8 @@ def _starts(books: Books, unit: str, spec: Component, on: Floats, size: float) -
 def _sizes(books: Books) -> dict[str, float]:
     sizes = dict(books.sizes)
     for name, spec in books.case.sized().items():
-        if spec.size.module and name in sizes and f"{name}.whole_modules" not in books.case.drop:
+        is_alike = all(one.spec.size.module == spec.size.module for one in (books.holdings or {}).get(name, ()))
+        if spec.size.module and is_alike and name in sizes and f"{name}.whole_modules" not in books.case.drop:
             sizes[name] = in_whole_modules(spec, sizes[name])
     for name, component in books.case.components.items():
         for mode, own in component.named_modes().items() if name in sizes else ():

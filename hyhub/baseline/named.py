@@ -16,10 +16,11 @@ from hyhub.errors import HyhubError, InputError
 from hyhub.folders.reading import opened
 from hyhub.folders.writing import SUMMARY_FILE
 from hyhub.horizon import Horizon
-from hyhub.index.costs import DatedCost, Running
+from hyhub.index.costs import DatedCost
 from hyhub.index.flows import NO_POWER
+from hyhub.models.finance import running
 from hyhub.results.display import number, percent
-from hyhub.results.record import Record, each_scenario, require_audit
+from hyhub.results.record import Record, each_scenario, each_stage, require_audit
 
 BaselineSource: TypeAlias = str | Path | Mapping[str, Any] | Case | Record
 
@@ -56,6 +57,13 @@ def _check_comparable(case: Case, baseline: Case) -> None:
     )
     if list(ours.items()) != list(theirs.items()):
         faults.append("The baseline and the case differ in their scenarios. Give both the same names and weights.")
+    years = [
+        [(own.stage.start, own.stage.end) for own in side.stage_cases if side.has_stages] for side in (case, baseline)
+    ]
+    if years[0] != years[1]:
+        faults.append(
+            "The baseline and the case differ in their stages. Give both the same years and production credits."
+        )
     if faults:
         raise InputError(*faults)
 
@@ -65,8 +73,11 @@ def _period(time: Horizon) -> str:
 
 
 def from_baseline(baseline: Record, result: Record) -> Baseline:
-    each = map(_in_one_scenario, each_scenario(result), each_scenario(baseline), accounts_by_scenario(baseline))
-    return Baseline.expected(result.case, list(each))
+    stages = []
+    for ours, theirs in zip(each_stage(result), each_stage(baseline), strict=True):
+        each = map(_in_one_scenario, each_scenario(ours), each_scenario(theirs), accounts_by_scenario(theirs))
+        stages.append(Baseline.expected(ours.case, list(each)))
+    return Baseline.over_stages(result.case, stages)
 
 
 def _in_one_scenario(result: Record, baseline: Record, own: Accounts) -> Baseline:
@@ -74,8 +85,8 @@ def _in_one_scenario(result: Record, baseline: Record, own: Accounts) -> Baselin
     case, name, economics = result.case, baseline.case.name, result.case.economics
     carbon, unserved = economics.carbon_price * baseline.emissions, sum(_repriced_unserved(case, baseline))
     costs = [cost for cost in own.costs if cost.kind != "carbon"]
-    costs.append(DatedCost(name, "carbon", name, carbon, Running(economics.carbon_escalation)))
-    costs.append(DatedCost(name, "unserved", name, unserved, Running()))
+    costs.append(DatedCost(name, "carbon", name, carbon, running(case, name, "carbon")))
+    costs.append(DatedCost(name, "unserved", name, unserved, running(case, name, "unserved")))
     notes = [Note("named_baseline", f"Business as usual is the baseline {name}."), *_differences(result, baseline)]
     return Baseline(Accounts(case, costs, own.emissions), baseline.summary.get("monthly_bills"), name, notes=notes)
 

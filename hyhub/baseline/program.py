@@ -34,7 +34,7 @@ def market_prices(case: Case, carrier: str) -> dict[str, Floats]:
     price, emissions = case.carriers[carrier].market_price, case.market_emissions(carrier)
     assert price is not None
     return {MARKET_PRICE.name: price} | (
-        {} if emissions is None else {"carbon": case.economics.carbon_price * emissions}
+        {} if emissions is None else {"carbon": case.stage_of(carrier).economics.carbon_price * emissions}
     )
 
 

@@ -10,9 +10,8 @@ from hyhub.baseline.search import BaselineSearch
 from hyhub.cases.notes import Note, warning
 from hyhub.cases.schema import MARKET_PRICE, Case
 from hyhub.horizon import Floats
-from hyhub.index.costs import Running
 from hyhub.index.flows import NO_POWER
-from hyhub.models.finance import level_factor
+from hyhub.models.finance import horizon_factor, running
 from hyhub.models.tags import Tag
 from hyhub.models.wording import listed
 from hyhub.results.display import number, percent
@@ -22,7 +21,10 @@ from hyhub.results.record import Record
 def why_infeasible(case: Case, shortages: dict[str, float]) -> list[Note]:
     found = []
     for name, kw in shortages.items():
-        key, short = f"set carriers.{name}.market_price", f"up to {number(kw)} {case.bare_unit('kW', name)} short"
+        key, short = (
+            f"set carriers.{name.rpartition('.')[2]}.market_price",
+            f"up to {number(kw)} {case.bare_unit('kW', name)} short",
+        )
         if any(name in spec.supplies() for spec in case.markets().values()):
             text = f"Its markets and existing equipment leave {name} {short}: {key}."
             found.append(warning("markets_short", text))
@@ -87,7 +89,7 @@ def undercuts(case: Case, bought: dict[str, Floats]) -> Iterator[Note]:
             name, kw = spec.carrier, bought[spec.carrier]
             bill = case.time.energy(market_price_costs(case, name)[MARKET_PRICE.name] * kw)
             price = spec.buy_price + (max(block.price for block in spec.tiers.blocks) if spec.tiers else 0.0)
-            cheaper = bill - level_factor(case.economics, Running(spec.escalation)) * case.time.energy(price * kw)
+            cheaper = bill - horizon_factor(case, running(case, label, "purchases")) * case.time.energy(price * kw)
             if cheaper > 0.01 * bill > 0:
                 fact = f"{label} sells {name} {percent(cheaper / bill, 2)} below its market_price"
                 yield warning("market_undercuts", f"{fact}: that saving is not the plant's.")

@@ -13,7 +13,9 @@ from hyhub.auditing.baseline import Schedule, audit_baseline
 from hyhub.baseline import remarks
 from hyhub.baseline.program import market_prices, without_investment
 from hyhub.baseline.search import BaselineSearch
+from hyhub.cases.names import scoped, within
 from hyhub.cases.notes import as_note, warning
+from hyhub.cases.pathway import whole_of
 from hyhub.cases.schema import MARKET_PRICE, Case
 from hyhub.economics.accounts import Accounts, Baseline
 from hyhub.economics.business_case import markets_without_emissions
@@ -25,7 +27,7 @@ from hyhub.models.finance import running
 from hyhub.models.matrix.program import Program
 from hyhub.results.bills import bills_of, by_month
 from hyhub.results.readout import Readout, cost_items
-from hyhub.results.record import Record, each_scenario
+from hyhub.results.record import Record, each_scenario, each_stage
 from hyhub.results.scenarios import cost_table, split
 from hyhub.results.summary import Bill
 from hyhub.solvers.options import Options
@@ -94,14 +96,14 @@ def business_as_usual(
     """Whatever goes wrong here, the plan stands."""
     watch.report("solving the baseline")
     unmet = [_columns(result, word) for word in ("unserved", "shortfall")]
-    priced = [name for name, carrier in result.case.carriers.items() if carrier.market_price is not None]
+    priced = [name for name, carrier in readout.program.case.carriers.items() if carrier.market_price is not None]
     try:
         if early and not any(np.any(kw.get(name, 0.0)) for kw in unmet for name in priced):
             search, solution = early.result()
         else:
             search, solution = _searched(readout.program, unmet, options, _WithOvertime(watch))
         if not isinstance(solution, Solution):
-            return Baseline(missing=remarks.why_infeasible(result.case, solution))
+            return Baseline(missing=remarks.why_infeasible(readout.program.case, solution))
         if function := traits_of(result.strategy).operates_baseline:
             arguments = search.with_only(search.kept), partial(_unbuilt_alike, search, unmet), solution
             solution = pkgutil.resolve_name(function)(result.summary["details"], *arguments, options, search.watch)
@@ -114,14 +116,20 @@ def business_as_usual(
             text = f"The run was stopped by {watch.cause} before business as usual was solved."
             return Baseline(missing=[warning("baseline_stopped", text)])
         return Baseline(missing=[warning("baseline_failed", f"It can't be solved: {error}")])
-    schedules = list(_schedules(result, readout, search, solution.x))
-    if failures := audit_baseline([schedule for schedule, _ in schedules], result.case.weights):
+    lifted, case = [rule.name for rule in search.rules if rule not in search.kept], readout.program.case
+    case, plans = whole_of(case.model_copy(update={"drop": [*case.drop, *lifted]})), each_stage(result)
+    stages = list(zip(plans, readout.stages, case.stage_cases, strict=True))
+    drawn = [list(_schedules(*stage, search, solution.x)) for stage in stages]
+    if failures := audit_baseline(case, [[schedule for schedule, _ in own] for own in drawn]):
         return Baseline(missing=[warning("baseline_failed", f"It failed the audit: {'; '.join(failures[:3])}.")])
-    each = [
-        _drawn_up(own, bills_of(readout, solution.x, n), search, solution, *schedule)
-        for n, (own, schedule) in enumerate(zip(each_scenario(result), schedules, strict=True))
-    ]
-    return Baseline.expected(result.case, each)
+    each = []
+    for (plan, reader, _), schedules in zip(stages, drawn, strict=True):
+        in_scenarios = [
+            _drawn_up(own, bills_of(reader, solution.x, n), search, solution, *schedule)
+            for n, (own, schedule) in enumerate(zip(each_scenario(plan), schedules, strict=True))
+        ]
+        each.append(Baseline.expected(plan.case, in_scenarios))
+    return Baseline.over_stages(result.case, each)
 
 
 def _unbuilt_alike(search: BaselineSearch, unmet: list[dict[str, Floats]], program: Program) -> Program:
@@ -130,8 +138,13 @@ def _unbuilt_alike(search: BaselineSearch, unmet: list[dict[str, Floats]], progr
 
 
 def _columns(result: Record, word: str) -> dict[str, Floats]:
-    names = {carrier: f"{carrier}.{word}" for carrier in result.case.carriers}
-    return {carrier: result.dispatch[name].to_numpy() for carrier, name in names.items() if name in result.dispatch}
+    """By each carrier's name in the model."""
+    return {
+        scoped(stage.case.stage.label * result.case.has_stages, carrier): stage.dispatch[f"{carrier}.{word}"].to_numpy()
+        for stage in each_stage(result)
+        for carrier in stage.case.carriers
+        if f"{carrier}.{word}" in stage.dispatch
+    }
 
 
 def _waived(case: Case, priced: Collection[str]) -> set[tuple[str, str]]:
@@ -141,18 +154,16 @@ def _waived(case: Case, priced: Collection[str]) -> set[tuple[str, str]]:
 
 
 def _schedules(
-    result: Record, readout: Readout, search: BaselineSearch, x: Floats
+    result: Record, readout: Readout, whole: Case, search: BaselineSearch, x: Floats
 ) -> Iterator[tuple[Schedule, list[DatedCost]]]:
-    """For each scenario."""
-    dispatch, supplies = readout.dispatch(x), search.unbuilt.supplies
+    """For each scenario of one stage. `whole` is its case without the rules that were left out."""
+    dispatch, supplies = readout.dispatch(x), within(readout.scope, search.unbuilt.supplies)
     costs, levels = readout.costs(x, dispatch), split(result.case, readout.calendar_levels(x, dispatch))
     for carrier, columns in supplies.items():
         dispatch[f"{carrier}.bought_in"] = x[columns]
         dispatch[f"{carrier}.shortfall"] = _columns(result, "shortfall").get(carrier, np.zeros(len(columns)))
-    lifted = [rule.name for rule in search.rules if rule not in search.kept]
-    whole = result.case.model_copy(update={"drop": [*result.case.drop, *lifted]})
     for n, (case, own) in enumerate(zip(whole.scenario_cases, split(whole, dispatch), strict=True)):
-        waived, emissions, bought = _waived(case, supplies), readout.emissions(x, n), []
+        waived, emissions, bought = _waived(case, supplies), readout.emissions(x, n)[""], []
         for carrier in supplies:
             kw = own[f"{carrier}.bought_in"].to_numpy()
             for kind, price in market_prices(case, carrier).items():
@@ -169,9 +180,10 @@ def _schedules(
 def _drawn_up(
     result: Record, bills: list[Bill], search: BaselineSearch, solution: Solution, own: Schedule, costs: list[DatedCost]
 ) -> Baseline:
-    case, waived = result.case, _waived(result.case, search.unbuilt.supplies)
+    case, supplies = result.case, within(result.case.stage.label, search.unbuilt.supplies)
+    waived = _waived(case, supplies)
     bills = [bill for bill in bills if (bill["component"], bill["kind"]) not in waived]
-    bought = {carrier: own.dispatch[f"{carrier}.bought_in"].to_numpy() for carrier in search.unbuilt.supplies}
+    bought = {carrier: own.dispatch[f"{carrier}.bought_in"].to_numpy() for carrier in supplies}
     for carrier, kw in bought.items():
         price = market_prices(case, carrier)[MARKET_PRICE.name]
         bills += by_month(case, carrier, MARKET_PRICE.name, case.time.by_place(case.time.energies(price * kw)))

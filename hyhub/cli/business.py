@@ -4,6 +4,7 @@ from hyhub.cli.terminal import print_table, say
 from hyhub.planning.result import Result
 from hyhub.reporting.business_text import key_figures, verdict
 from hyhub.reporting.money_text import monthly_bills
+from hyhub.reporting.statement_text import on_finance
 
 
 def print_business_case(result: Result) -> None:
@@ -16,3 +17,5 @@ def print_business_case(result: Result) -> None:
             say(line, "yellow")
         for line in figures["notes"]:
             say(line)
+    if (economics := result.case.economics).states("inflation") or economics.debt:
+        say(" ".join(on_finance(result)))

@@ -13,10 +13,13 @@ from hyhub.options import SharedOptions
 @o.with_flags(SharedOptions, "out", "time_limit", "threads", time_limit="Stop with the starts tried by then.")
 def outage(
     result: Annotated[Path, typer.Argument(metavar="RESULT", help="A result folder.")],
-    market: Annotated[list[str], typer.Option(metavar="NAME", help="The market that is lost. May be repeated.")],
+    market: Annotated[
+        list[str], typer.Option("--market", "--link", metavar="NAME", help="What is lost. May be repeated.")
+    ],
     hours: Annotated[float, typer.Option(help="The longest outage to try.")] = 72,
     critical: Annotated[str, typer.Option(metavar="SHARE", help="The share of the demand to serve.")] = "100 %",
     scenario: Annotated[str | None, typer.Option(metavar="NAME", help="By default the likeliest.")] = None,
+    stage: Annotated[int | None, typer.Option(metavar="YEAR", help="By default the first.")] = None,
     **keywords: Any,
 ) -> None:
     """Show for how long a plan survives an outage that starts at any step."""
@@ -24,7 +27,14 @@ def outage(
 
     with shown_if_unsaved(_print), showing_progress() as progress:
         found = hyhub.outage(
-            result, market=market, hours=hours, critical=critical, scenario=scenario, progress=progress, **keywords
+            result,
+            market=market,
+            hours=hours,
+            critical=critical,
+            scenario=scenario,
+            stage=stage,
+            progress=progress,
+            **keywords,
         )
     _print(found)
     if out := keywords.get("out"):

@@ -1,10 +1,11 @@
 """A result as tables in the terminal."""
 
+from hyhub.cases.pathway import joint
 from hyhub.cli.business import print_business_case
 from hyhub.cli.terminal import print_notes, print_table, say
 from hyhub.index.flows import NO_POWER
 from hyhub.planning.result import Result
-from hyhub.reporting import futures_text, money_text
+from hyhub.reporting import futures_text, money_text, pathway, site_text
 from hyhub.results.display import certainty, money, number, percent, size_remark, size_unit, span, variable_rows
 from hyhub.results.notes import notes_of
 from hyhub.results.record import priced_goal
@@ -16,7 +17,17 @@ def print_result(result: Result) -> None:
     say(f"{certainty(result)} ({result.strategy} on {result.solver}, {result.seconds:.1f} s)")
     say(f"Investment {money(result.investment)} {case.currency}, emissions {number(result.emissions)} kg.")
     _print_simulation(result)
-    _print_sizes(result)
+    if case.stages:
+        print_table("Pathway", *pathway.size_cells(result), left=(0, 1))
+    else:
+        _print_sizes(result)
+    if result.stages:
+        print_table("Stages", *pathway.figure_cells(result), left=(0, 1))
+        say(pathway.on_stages(result))
+    print_table("Sites", *site_text.site_cells(result))
+    print_table("Links", *site_text.link_cells(result), left=(0, 1, 2, 3))
+    print_table("The value of cooperation", *site_text.cooperation_cells(result))
+    print_notes(list(site_text.on_cooperation(result)))
     if result.scenarios:
         print_table("Scenarios", *futures_text.scenario_cells(result))
     print_notes([*futures_text.on_scenarios(result), *futures_text.on_rolling(result)])
@@ -54,7 +65,7 @@ def _print_simulation(result: Result) -> None:
     energies += [("drift", name, store["carrier"], store["drift"]) for name, store in simulation["stores"].items()]
     rows = []
     for word, name, carrier, kwh in energies:
-        factor, unit = result.case.carriers[carrier].display("energy")
+        factor, unit = joint(result.case).carriers[carrier].display("energy")
         rows += [(word, name, number(kwh * factor), unit)] if abs(kwh) > 1e-6 else []
     for name, breach in simulation["broken"].items():
         rows.append(("broken", name, str(breach["times"]), f"times, by up to {number(breach['worst'])}"))
@@ -94,11 +105,12 @@ def _print_costs(result: Result) -> None:
 
 def _print_unit_costs(result: Result) -> None:
     prices, beside = result.marginal_prices, {}
-    if prices is not None and priced_goal(result) == "total_cost" and not result.scenarios:
+    if prices is not None and priced_goal(result) == "total_cost" and not (result.scenarios or result.stages):
         beside["Mean marginal"] = {
             str(name): prices[name][result.flows.at(str(name)).power > NO_POWER].mean() for name in prices
         }
     print_table("Levelised costs", *money_text.levelised_costs(result, beside), left=(0, 1))
     for remark in money_text.levelised_remarks(result):
         say(remark)
-    print_table("Levelised costs by component", *money_text.levelised_by_component(result))
+    if not result.case.sites:
+        print_table("Levelised costs by component", *money_text.levelised_by_component(result))

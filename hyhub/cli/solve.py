@@ -21,6 +21,13 @@ Baseline = Annotated[
 Information = Annotated[
     bool, typer.Option("--value-of-information", help="Also solve each scenario alone, and compare the costs.")
 ]
+Cooperation = Annotated[
+    bool, typer.Option("--value-of-cooperation", help="Also solve each group of sites alone, and share the cost.")
+]
+Stage = Annotated[
+    int | None,
+    typer.Option(metavar="YEAR", help="Run this stage alone, with its sizes from --sizes-from or the pathway."),
+]
 TypicalDays = Annotated[
     int | None, typer.Option(metavar="N", help="Choose the sizes on N typical days, and run them on the full horizon.")
 ]
@@ -32,7 +39,10 @@ def solve(
     strategy: o.Strategy = "milp",
     baseline: Baseline = None,
     value_of_information: Information = False,
+    value_of_cooperation: Cooperation = False,
     typical_days: TypicalDays = None,
+    myopic: Annotated[bool, typer.Option("--myopic", help="Plan each stage in turn, as if it lasted.")] = False,
+    stage: Stage = None,
     **keywords: Any,
 ) -> None:
     """Size and schedule a site."""
@@ -47,7 +57,10 @@ def solve(
             strategy=strategy,
             baseline=baseline,
             value_of_information=value_of_information,
+            value_of_cooperation=value_of_cooperation,
             typical_days=typical_days,
+            myopic=myopic,
+            stage=stage,
             progress=listener,
             **keywords,
         )

@@ -3,15 +3,16 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Any, Self, cast
 
-from hyhub.cases.notes import Note, in_scenario
+from hyhub.cases.notes import Note, in_scenario, in_stage
 from hyhub.cases.schema import Case
-from hyhub.index.costs import DatedCost, Purchase, Running
-from hyhub.models.finance import horizon_factor, present_worth, running, tax_rate
-from hyhub.models.investment import auxiliary_plant, equipment
+from hyhub.cases.stages import discounted_years
+from hyhub.index.costs import DatedCost, Purchase, Running, Timing, start_of
+from hyhub.models.finance import horizon_factor, running, tax_rate
+from hyhub.models.investment import purchases
 from hyhub.models.wear import at_lives_in_use
-from hyhub.results.record import Record, each_scenario
+from hyhub.results.record import Record, each_scenario, each_stage
 from hyhub.results.scenarios import expected_items
 from hyhub.results.summary import Bill
 
@@ -32,6 +33,13 @@ class Accounts:
         emissions = [own.emissions for own in each if own.emissions is not None]
         return cls(case, costs, float(case.weights @ emissions) if len(emissions) == len(each) else None)
 
+    @classmethod
+    def over_stages(cls, case: Case, each: list[Self]) -> Self:
+        """From those of each stage, which may hold the equipment of earlier ones too."""
+        costs = [cost for own in each for cost in own.costs if start_of(cost.timing) == own.case.stage.start]
+        emissions = [own.emissions for own in each if own.emissions is not None]
+        return cls(case, costs, float(case.year_shares @ emissions) if len(emissions) == len(each) else None)
+
     @property
     def purchases(self) -> dict[Purchase, float]:
         """Each with its price."""
@@ -43,7 +51,7 @@ class Accounts:
 
     @property
     def running_costs(self) -> dict[tuple[str, Running], float]:
-        """In year 1, by kind."""
+        """A year's, at the prices of year 1, by kind."""
         found = defaultdict[tuple[str, Running], float](float)
         for cost in self.costs:
             if isinstance(cost.timing, Running) and cost.amount:
@@ -54,22 +62,36 @@ class Accounts:
         """As the summary has them."""
         economics, years, bought = self.case.economics, self.case.time.years, self.purchases.items()
         yearly = sum(cost.amount * horizon_factor(self.case, cost.timing) for cost in self.costs) / years
-        over_project = present_worth(economics.discount_rate, economics.project_years)
+        built = economics.construction_years
+        over_project = discounted_years(economics.discount_rate, built, built + economics.project_years)
         return {
             "investment": sum((price for _, price in bought), 0.0),
             "subsidy": sum((one.subsidy * price for one, price in bought), 0.0),
-            "running_cost": sum(self.running_costs.values(), 0.0),
+            "running_cost": sum((one for (_, timing), one in self.running_costs.items() if not start_of(timing)), 0.0),
             "net_present_cost": (1 - tax_rate(economics)) * yearly * over_project,
             "assets": [
-                {"name": one.name, "outlay": price, "life": one.life, "subsidy": one.subsidy} for one, price in bought
+                {"name": one.name, "outlay": price, "life": one.life, "subsidy": one.subsidy} | _terms(one)
+                for one, price in bought
             ],
             "running_costs": [
-                {"kind": kind, "escalation": timing.escalation, "amount": amount}
+                {"kind": kind, "escalation": timing.escalation, "amount": amount} | _terms(timing)
                 for (kind, timing), amount in self.running_costs.items()
             ],
             "yearly_cost": yearly,
             "emissions": self.emissions and self.emissions / years,
         }
+
+
+def _terms(timing: Timing) -> dict[str, Any]:
+    """Those that are not the project's own."""
+    terms: dict[str, Any] = {"years": timing.years and list(timing.years)}
+    if isinstance(timing, Purchase):
+        shares = timing.depreciation
+        terms |= {
+            "credit": timing.credit and dict(timing.credit),
+            "depreciation": list(shares) if isinstance(shares, tuple) else shares,
+        }
+    return {key: value for key, value in terms.items() if value}
 
 
 @dataclass(frozen=True)
@@ -94,6 +116,21 @@ class Baseline:
         bills = [own.bills for own in each if own.bills is not None]
         return replace(each[0], accounts=accounts, bills=expected_items(case, bills) if bills else None, notes=notes)
 
+    @classmethod
+    def over_stages(cls, case: Case, each: list[Self]) -> Self:
+        """From that of each stage. The bills and sizes are the first one's."""
+        notes = list(each[0].notes)
+        for stage, own, before in zip(case.stage_cases[1:], each[1:], each, strict=False):
+            notes += [in_stage(stage.stage.label, note) for note in own.notes if note not in before.notes]
+        return replace(
+            each[0], accounts=Accounts.over_stages(case, [own.accounts for own in each if own.accounts]), notes=notes
+        )
+
+
+def accounts_of(result: Record) -> Accounts:
+    stages = [Accounts.expected(own.case, accounts_by_scenario(own)) for own in each_stage(result)]
+    return Accounts.over_stages(result.case, stages)
+
 
 def accounts_by_scenario(result: Record) -> list[Accounts]:
     each = each_scenario(result)
@@ -106,16 +143,13 @@ def accounts_by_scenario(result: Record) -> list[Accounts]:
 
 def _from_cost_table(result: Record) -> Iterator[DatedCost]:
     """A folder stores only the levelled costs. Its case says when they are paid."""
-    case, bought = result.case, set()
+    case, stated = result.case, cast(Any, result.summary).get("added", {})
+    bought = {(name, kind) for name in case.sized() for kind in ("capital", "auxiliary")}
     for name, spec in case.sized().items():
         if spec.lives():
-            by_size, fixed = spec.outlay_by_size(size := result.summary["sizes"][name]), spec.fixed_outlay(size)
-            kinds = {
-                "capital": equipment(name, spec, by_size, fixed),
-                "auxiliary": auxiliary_plant(case, name, by_size + fixed),
-            }
-            yield from (DatedCost(name, kind, spec.charged_to, *one) for kind, own in kinds.items() for one in own)
-            bought |= {(name, kind) for kind in kinds}
+            added = stated.get(name, result.summary["sizes"][name] - spec.size.existing)
+            for kind, price, purchase in purchases(case, name, spec, *spec.outlay(added)):
+                yield DatedCost(name, kind, spec.charged_to, price, purchase)
     for owner, kind, subsystem, cost in result.costs.to_numpy().tolist():
         if (owner, kind) not in bought:
             timing = running(case, owner, kind)

@@ -10,21 +10,26 @@ import pandas as pd
 from hyhub.cases.economics import Economics
 from hyhub.cases.notes import Note, warning
 from hyhub.cases.schema import Case
-from hyhub.economics.accounts import Accounts, Baseline, accounts_by_scenario
-from hyhub.economics.cash_flows import cash_flows, differences, internal_rate, payback
+from hyhub.economics.accounts import Accounts, Baseline, accounts_of
+from hyhub.economics.cash_flows import cash_flows, differences, due_dates, internal_rate, payback
 from hyhub.economics.merit_order import changes_of_source
 from hyhub.economics.self_sufficiency import drawn_down, self_sufficiency
+from hyhub.economics.statement import statement
 from hyhub.horizon import HOURS_PER_YEAR, Floats
 from hyhub.index.flows import NO_POWER
-from hyhub.models.finance import tax_rate, year_ends
+from hyhub.models.finance import tax_rate
 from hyhub.results.display import number, percent, span
-from hyhub.results.record import Record, each_scenario
+from hyhub.results.record import Record, each_scenario, each_stage
 from hyhub.results.summary import Bill, BusinessCase
 
 
 def business_case(result: Record, base: Baseline) -> BusinessCase:
     case, economics = result.case, result.case.economics
-    accounts = Accounts.expected(case, accounts_by_scenario(result))
+    accounts = accounts_of(result)
+    if base.accounts is None and not any(flow.kind == "demand" for flow in result.flows):
+        base = Baseline(
+            Accounts(case, [], 0.0), notes=[Note("no_investment", "It only sells, so it is set against nothing.")]
+        )
     plan, usual = accounts.figures(), base.accounts.figures() | {"sizes": base.sizes} if base.accounts else None
     notes = [*_warnings(result), *base.notes, *(_doubts(result, plan, usual) if usual else ())]
     remarks = {
@@ -58,10 +63,13 @@ def business_case(result: Record, base: Baseline) -> BusinessCase:
         "codes": {key: [note.code for note in notes] for key, notes in remarks.items()},
     }
     if base.accounts:
-        figures["prices_change"] = any(
-            one.escalation for side in (accounts, base.accounts) for _, one in side.running_costs
+        rising = any(one.escalation for side in (accounts, base.accounts) for _, one in side.running_costs)
+        columns = cash_flows(accounts, base.accounts)
+        figures["prices_change"] = (
+            rising or case.has_stages or "credits" in columns or bool(economics.construction_years)
         )
-        _add_cash_flows(figures, cash_flows(accounts, base.accounts), economics)
+        _add_cash_flows(figures, columns, economics)
+        figures.update(statement(accounts, base.accounts))  # type: ignore[typeddict-item]
     return figures
 
 
@@ -74,8 +82,8 @@ def _add_cash_flows(figures: BusinessCase, columns: dict[str, Floats], economics
     outlay, saving = -float(columns["investment"][0]), figures["yearly_saving"] or 0.0
     rows = (np.column_stack(list(columns.values())) + 0.0).tolist()
     if figures["prices_change"]:
-        due = np.isin(columns["year"], [0.0, *year_ends(economics)])
-        figures["payback_years"] = payback(columns["year"][due], columns["saving"][due], outlay)
+        due, savings = np.isin(columns["year"], due_dates(economics)), columns["saving"] + columns.get("credits", 0.0)
+        figures["payback_years"] = payback(columns["year"][due], savings[due], -columns["investment"][due])
     elif (outlay >= 0 and saving > 0) or outlay < 0 <= saving:
         figures["payback_years"] = max(0.0, outlay) / saving if saving else 0.0
     figures["npv"] = float(columns["present_value"].sum()) + 0.0
@@ -119,9 +127,9 @@ def _warnings(result: Record) -> list[Note]:
                 warning("unserved", f"The plan leaves {percent(min(unmet / demand, 1))} of the {name} demand unserved.")
             )
     built = [name for name, size in result.summary["sizes"].items() if size > NO_POWER]
-    warnings += changes_of_source(case.scenario_cases[int(np.argmax(case.weights))], built)
-    each = [drawn_down(own.on_calendar) for own in each_scenario(result)]
-    for name, drawn in ((name, max(own[name] for own in each)) for name in each[0]):
+    warnings += [] if case.has_stages else changes_of_source(case.scenario_cases[int(np.argmax(case.weights))], built)
+    each = [drawn_down(own.on_calendar) for stage in each_stage(result) for own in each_scenario(stage)]
+    for name, drawn in ((name, max(own.get(name, 0.0) for own in each)) for name in each[0]):
         if drawn > 1e-4 * max(result.summary["sizes"].get(name, 0), 1):
             lost = f"{number(drawn)} {case.size_label(case.sized()[name])}"
             warnings.append(warning("drawn_down", f"{name} ends {lost} below its start. No one pays for that here."))
@@ -144,7 +152,8 @@ def markets_without_emissions(case: Case, dispatch: pd.DataFrame) -> list[str]:
 
 def _doubts(result: Record, plan: dict[str, Any], base: dict[str, Any]) -> Iterator[Note]:
     """About the comparison."""
-    for name in markets_without_emissions(result.case, result.dispatch) if base["emissions"] else ():
+    unstated = (name for own in each_stage(result) for name in markets_without_emissions(own.case, own.dispatch))
+    for name in dict.fromkeys(unstated) if base["emissions"] else ():
         text = f"{name} states no emissions, so what the plan buys there counts as free of CO2."
         yield warning("counted_as_clean", text)
     loss = float(differences(plan["yearly_cost"], base["yearly_cost"]))

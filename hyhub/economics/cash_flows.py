@@ -5,16 +5,24 @@ from typing import get_args
 
 import numpy as np
 
+from hyhub.cases.economics import Economics
 from hyhub.economics.accounts import Accounts
 from hyhub.horizon import Floats
 from hyhub.index.costs import Timing
 from hyhub.models.finance import Column, Payment, discounted, payments, tax_rate, year_ends
 
+_ALWAYS = ("investment", "saving", "replacements", "residual_value")
+
+
+def due_dates(economics: Economics) -> list[float]:
+    """The day of the investment, and each year's end."""
+    return [0.0, *year_ends(economics.construction_years + economics.project_years)]
+
 
 def cash_flows(plan: Accounts, baseline: Accounts) -> dict[str, Floats]:
     """The columns of the table: what the plan leaves in hand against the baseline, at each time that either pays."""
-    economics, ours, theirs = plan.case.economics, _payments(plan), _payments(baseline)
-    times = np.unique([0.0, *year_ends(economics), *(payment.year for payment in ours + theirs)])
+    economics, ours, theirs = plan.case.economics, payments_of(plan), payments_of(baseline)
+    times = np.unique([*due_dates(economics), *(payment.year for payment in ours + theirs)])
 
     def saved(amount: Callable[[Payment], float]) -> Floats:
         before, after = (
@@ -26,7 +34,8 @@ def cash_flows(plan: Accounts, baseline: Accounts) -> dict[str, Floats]:
     def column(name: Column) -> Floats:
         return saved(lambda payment: payment.paid if payment.column == name else 0.0)
 
-    parts = {name: column(name) for name in get_args(Column)}
+    in_use = {*_ALWAYS, *(payment.column for payment in ours + theirs)}
+    parts = {name: column(name) for name in get_args(Column) if name in in_use}
     parts["tax"] = -tax_rate(economics) * saved(lambda payment: payment.deducted)
     net = np.sum(list(parts.values()), axis=0)
     return {"year": times, **parts, "net": net, "present_value": net * discounted(economics.discount_rate, times)}
@@ -37,7 +46,7 @@ def differences(ours: Floats | float, theirs: Floats | float) -> Floats:
     return np.where(np.isclose(ours, theirs, rtol=1e-8, atol=1e-9), 0.0, np.subtract(ours, theirs))
 
 
-def _payments(accounts: Accounts) -> list[Payment]:
+def payments_of(accounts: Accounts) -> list[Payment]:
     amounts: list[tuple[Timing, float]] = [*accounts.purchases.items()]
     amounts += [(timing, amount) for (_, timing), amount in accounts.running_costs.items()]
     return [
@@ -47,15 +56,15 @@ def _payments(accounts: Accounts) -> list[Payment]:
     ]
 
 
-def payback(times: Floats, savings: Floats, outlay: float) -> float | None:
-    """The time from which the savings so far cover the outlay, each accruing evenly since the one before."""
-    owed = outlay - np.cumsum(savings)
+def payback(times: Floats, savings: Floats, outlays: Floats) -> float | None:
+    """The time from which the savings so far cover the outlays, each saving accruing evenly since the one before."""
+    owed = np.cumsum(outlays - savings)
     if owed[-1] > 0 or not savings.any():
         return 0.0 if owed[-1] < 0 else None
     if not len(unpaid := np.flatnonzero(owed > 0)):
         return 0.0
     last = unpaid[-1]
-    return float(times[last] + (times[last + 1] - times[last]) * owed[last] / savings[last + 1])
+    return float(times[last] + (times[last + 1] - times[last]) * min(owed[last] / savings[last + 1], 1))
 
 
 def internal_rate(times: Floats, flows: Floats) -> float | None:

@@ -21,7 +21,7 @@ def changes_of_source(case: Case, built: Collection[str]) -> Iterator[Note]:
             yield warning(
                 "cheapest_source_changes",
                 f"At mean prices, {carrier} is cheapest from {names[first]} in year 1, and from {later} in year "
-                f"{year}. One schedule stands for all years, so it is not the cheapest in each of them.",
+                f"{year}. One schedule stands for all years, so it is not the cheapest in each. Add `stages`.",
             )
 
 

@@ -11,11 +11,14 @@ from hyhub.models.matrix.linear import entries
 from hyhub.results.record import Record, each_scenario
 from hyhub.results.tracing import store_level
 
-_LEAVES_FIRST = ("generation", "conversion", "storage", "trade")
+_LEAVES_FIRST = ("generation", "conversion", "exchange", "storage", "trade")
 """The order in which supplies are taken to be what is sold or vented."""
 
 
 def self_sufficiency(result: Record) -> float | None:
+    if result.stages:
+        shares = [self_sufficiency(own) for own in result.stages.values()]
+        return None if None in shares else float(result.case.year_shares @ np.array(shares))
     case, energies = result.case, [name for name, carrier in result.case.carriers.items() if not carrier.is_mass]
     if (total := sum(result.flows.at(name, "demand").energy for name in energies)) <= NO_POWER * case.time.hours:
         return None
@@ -85,7 +88,7 @@ class _Mixing:
             self.own[places] += power
         elif flow.kind == "storage":
             self.links.append((places, self._store(flow.unit), power))
-        elif flow.kind == "conversion":
+        elif flow.kind in ("conversion", "exchange"):
             inputs = [one for one in self.by_unit[flow.unit, flow.kind] if not one.supplies]
             taken = np.maximum(self._total(inputs), NO_POWER)
             self.links += [(places, self._carrier(one.carrier), power * self._total([one]) / taken) for one in inputs]

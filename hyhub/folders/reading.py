@@ -23,7 +23,7 @@ from hyhub.folders.writing import SUMMARY_FILE, table_file
 from hyhub.horizon import Horizon
 from hyhub.readers import decode
 from hyhub.results.record import CALENDAR_LEVELS, NOT_AUDITED, Record
-from hyhub.results.scenarios import SCENARIO, step_index
+from hyhub.results.scenarios import STAGE, step_index
 from hyhub.results.summary import FORMAT, Summary
 
 _COST_LABELS = ("component", "kind", "subsystem")
@@ -87,16 +87,22 @@ def _summary_type() -> TypeAdapter[list[Summary]]:
 def _read_by_step(file: Path, case: Case, time: Horizon | None = None) -> pd.DataFrame:
     with _reading(file):
         time = time or case.time
-        labels, index = ("time", SCENARIO)[: 1 + case.is_stochastic], step_index(case, time)
+        index = step_index(case, time)
+        labels = ("time", *map(str, index.names[:-1]))
         table = _read_with(file, labels)
-        stamps, found = stamp_texts(time.stamps) * len(case.weights), table.iloc[:, 0].tolist()
+        stamps, found = stamp_texts(time.stamps) * (len(index) // time.steps), table.iloc[:, 0].tolist()
         if found != stamps:
             wrong = (f"'{one}' stands for '{stamp}'" for one, stamp in zip(found, stamps, strict=False) if one != stamp)
             cause = next(wrong, f"it has {len(found)} rows")
             raise ValueError(f"its times are not the {time.steps} steps of {CASE_FILE}: {cause}. {_RESAVED}")
-        if case.is_stochastic and table.iloc[:, 1].tolist() != list(index.get_level_values(SCENARIO)):
-            raise ValueError(f"its scenarios are not those of {CASE_FILE}, each in turn. {_RESAVED}")
-        return _numbers(table.iloc[:, len(labels) :]).set_axis(index)
+        for place, label in enumerate(labels[1:], 1):
+            if table.iloc[:, place].tolist() != list(index.get_level_values(label)):
+                raise ValueError(f"its {label}s are not those of {CASE_FILE}, each in turn. {_RESAVED}")
+        values = table.iloc[:, len(labels) :].set_axis(index)
+        if not case.has_stages:
+            return _numbers(values)
+        lacking = values.isna().groupby(level=STAGE).transform("all")  # a stage may lack a flow
+        return _numbers(values.mask(lacking, 0.0)).mask(lacking)
 
 
 def _read_prices(file: Path, case: Case) -> pd.DataFrame:

@@ -8,7 +8,6 @@ from typing import Any
 import pandas as pd
 
 from hyhub.readers import decode
-from hyhub.results.scenarios import SCENARIO
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 # From 3.1 on, pandas reads every float exactly, and warns of this option.
@@ -23,10 +22,10 @@ def as_text(text: str) -> str:
 
 
 def write_table(table: pd.DataFrame, file: Path) -> None:
-    """Write the columns, after a column `time` if the rows are stamped, and `scenario` if they have one."""
+    """Write the columns, after `time`, `stage` and `scenario` where the rows have those."""
     if isinstance(table.index, pd.MultiIndex):
-        labels = pd.DataFrame({SCENARIO: table.index.get_level_values(SCENARIO)}, table.index)
-        table = pd.concat([labels, table], axis=1).droplevel(SCENARIO)
+        levels = list(table.index.names[:-1])
+        table = pd.concat([table.index.to_frame()[levels], table], axis=1).droplevel(levels)
     header = [as_text(str(name)) for name in table.columns]
     columns = [_cells(column) for _, column in table.items()]
     if isinstance(table.index, pd.DatetimeIndex):

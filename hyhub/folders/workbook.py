@@ -14,7 +14,7 @@ from openpyxl.utils import get_column_letter
 from hyhub.errors import InputError
 from hyhub.reporting.opening import all_notes
 from hyhub.results.record import Record, require_audit
-from hyhub.results.scenarios import SCENARIO
+from hyhub.results.scenarios import SCENARIO, STAGE
 from hyhub.solvers.scratch import scratch_in
 
 _BOLD = Font(bold=True)
@@ -77,6 +77,18 @@ def _sheets(result: Record) -> Iterator[tuple[str, pd.DataFrame]]:
     ]
     yield "Levelised costs", pd.DataFrame(parts)
     yield "Cash flows", pd.DataFrame(figures["cash_flows"])
+    yield "Statement", pd.DataFrame(figures.get("statement", []))
+    stages, sites = summary.get("stages", {}).items(), summary.get("sites", {}).items()
+    totals = ("years", "weight", "investment", "total_cost", "emissions")
+    yield "Stages", pd.DataFrame([{STAGE: label} | {key: dict(own)[key] for key in totals} for label, own in stages])
+    changes = [
+        (label, name, size, own["added"][name], own["retired"][name])
+        for label, own in stages
+        for name, size in own["sizes"].items()
+    ]
+    yield "Pathway", pd.DataFrame(changes, columns=[STAGE, "component", "in service", "added", "retired"])
+    by_site = [(name, own["total_cost"], own["emissions"]) for name, own in sites]
+    yield "Sites", pd.DataFrame(by_site, columns=["site", "total_cost", "emissions"])
     yield "Monthly bills", pd.DataFrame(figures.get("monthly_bills", []))
     scenarios = [
         {SCENARIO: name, "weight": own["weight"], "total_cost": own["total_cost"], "emissions": own["emissions"]}
@@ -101,7 +113,11 @@ def _key_figures(result: Record) -> Iterator[tuple[str, object, str]]:
     yield "Investment", result.investment, money
     yield "Total cost over the horizon", result.total_cost, money
     yield "Emissions over the horizon", result.emissions, "kg CO2"
-    for method, label in (("closed", "Levelised cost"), ("production", "Production cost")):
+    for method, label in (
+        ("closed", "Levelised cost"),
+        ("year_1", "Price in year 1"),
+        ("production", "Production cost"),
+    ):
         for unit, by_method in (
             ("kWh", result.summary["unit_costs"]),
             ("kg", result.summary.get("unit_costs_per_kg", {})),
@@ -123,13 +139,10 @@ def _key_figures(result: Record) -> Iterator[tuple[str, object, str]]:
 
 def _by_step(result: Record, table: pd.DataFrame) -> pd.DataFrame:
     """A workbook has no time zones."""
-    labels = {"time": list(result.case.time.local.to_pydatetime()) * len(result.case.weights)}
-    if (time := result.case.time).is_typical:
+    time, runs = result.case.time, len(table) // result.case.time.steps
+    labels: dict[str, list[Any]] = {"time": list(time.local.to_pydatetime()) * runs}
+    if time.is_typical:
         names = np.repeat(list(time.named_pieces()), [len(steps) for steps in time.piece_steps]).tolist()
-        labels |= {
-            "period": names * len(result.case.weights),
-            "weight": time.occurrences.tolist() * len(result.case.weights),
-        }
-    if result.scenarios:
-        labels[SCENARIO] = list(table.index.get_level_values(SCENARIO))
+        labels |= {"period": names * runs, "weight": time.occurrences.tolist() * runs}
+    labels |= {str(level): list(table.index.get_level_values(str(level))) for level in table.index.names[:-1]}
     return pd.concat([pd.DataFrame(labels), table.reset_index(drop=True)], axis=1)

@@ -3,17 +3,25 @@
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from hyhub.cases.components import InvestmentCredit
+
+Years: TypeAlias = tuple[float, float]
+"""From when to when, in years of running."""
+
 
 @dataclass(frozen=True)
 class Running:
     """Paid at the end of each year. The amount is that of one horizon, at the prices of year 1."""
 
     escalation: float = 0.0
+    years: Years | None = None
+    """None is the whole project."""
+    is_taxed: bool = True
 
 
 @dataclass(frozen=True)
 class Purchase:
-    """Paid at the start, and again every `life` years. The amount is the price of the equipment."""
+    """Paid at the start of its years, and again every `life` years. The amount is the price of the equipment."""
 
     name: str
     life: float
@@ -21,6 +29,10 @@ class Purchase:
     """The share of the first purchase that others pay."""
     use: float | None = None
     """The kWh that wear out one unit of size, if use may end its life early."""
+    years: Years | None = None
+    credit: InvestmentCredit | None = None
+    depreciation: int | tuple[float, ...] | None = None
+    """In place of the project's."""
 
 
 Timing: TypeAlias = Running | Purchase
@@ -33,3 +45,7 @@ class DatedCost:
     subsystem: str
     amount: float
     timing: Timing
+
+
+def start_of(timing: Timing) -> float:
+    return timing.years[0] if timing.years else 0.0

@@ -97,8 +97,11 @@ class Flows:
 
 
 def expected_column(case: Case, dispatch: pd.DataFrame, name: str) -> Floats:
-    """A column of the schedule, weighted over the scenarios."""
-    return np.asarray(case.weights @ dispatch[name].to_numpy(dtype=float).reshape(-1, case.time.steps))
+    """A column of the schedule, weighted over the scenarios and stages. It is empty in a stage that lacks the flow."""
+    values = dispatch[name].to_numpy(dtype=float).reshape(-1, case.time.steps)
+    if case.has_stages:
+        return np.asarray(np.kron(case.stage_weights, case.weights) @ np.nan_to_num(values))
+    return np.asarray(case.weights @ values)
 
 
 def kind_by_connections(taken: set[str], supplied: set[str], *, trades: bool) -> FlowKind:

@@ -1,5 +1,6 @@
 """From a case to its model: `hyhub.build`, `hyhub.check` and `hyhub.new`."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -11,6 +12,7 @@ from hyhub.cases.calendar import calendar_note, written_out
 from hyhub.cases.loading.load import load
 from hyhub.cases.loading.variants import Overrides
 from hyhub.cases.notes import Note
+from hyhub.cases.pathway import alone
 from hyhub.cases.schema import Case
 from hyhub.errors import InfeasibleError, InputError, UnboundedError
 from hyhub.models.build import build_model, droppable_constraints
@@ -82,7 +84,22 @@ def explaining(program: Program, options: Options, watch: Watch) -> Iterator[Non
 
         watch.report("finding the cause")
         explainer = explain.explain_infeasible if isinstance(error, InfeasibleError) else explain.explain_unbounded
-        raise type(error)(explainer(program, options, watch)) from None
+        raise type(error)(_by_stage(program.case, explainer(program, options, watch))) from None
+
+
+def _by_stage(case: Case, text: str) -> str:
+    """Each finding names its stage once, in place of the prefix of each name."""
+    findings = re.split(r"\n(?=Also, )", text) if case.has_stages else []
+    for n, finding in enumerate(findings):
+        prefixes = {
+            own.stage.label: re.compile(rf"(?<![\w.,])`?{own.stage.label}`?\.(?=[^\W\d]|`)") for own in case.stage_cases
+        }
+        if label := next(
+            iter(sorted((found.start(), label) for label, one in prefixes.items() if (found := one.search(finding)))),
+            (0, ""),
+        )[1]:
+            findings[n] = re.sub(r"^(.*?[:,] )", rf"\1in stage {label}, ", prefixes[label].sub("", finding), count=1)
+    return "\n".join(findings) or text
 
 
 def build(case: CaseSource, overrides: Overrides = ()) -> SiteModel:
@@ -107,13 +124,15 @@ class Checked:
 
 def check(case: CaseSource, overrides: Overrides = ()) -> Checked:
     """Read a case and build its model without solving it. Raises `InputError` with every fault that is found."""
-    model = build_model(load(case, overrides))
+    model = build_model(whole := load(case, overrides))
+    if whole.has_stages:  # rules and `drop` go by the names within a stage
+        model = build_model(alone(whole.stage_cases[0]))
     ledger, case, constraints = model.ledger, model.case, droppable_constraints(model)
     units = ledger.owners | {f"{unit}.{word}": unit for unit in ledger.rated_flows for word in ("on", "started")}
     parts = case.parts()
     owners = {name: case.part(unit).component if unit in parts else unit for name, unit in units.items() if unit}
     owners |= {name: part.component for name in constraints if (part := tag_of(ledger.constraints[name]).part)}
-    return Checked(case, [*units, *case.series], constraints, owners)
+    return Checked(whole, [*units, *case.series], constraints, owners)
 
 
 def new(folder: str | Path) -> Path:

@@ -6,6 +6,7 @@ import numpy as np
 
 from hyhub.cases.calendar import on_steps
 from hyhub.cases.loading.store import as_data
+from hyhub.cases.pathway import joint
 from hyhub.cases.rules.language import matching_steps
 from hyhub.cases.schema import Case
 from hyhub.cases.typical import TypicalHorizon
@@ -22,7 +23,7 @@ class Days:
     """The days of a full horizon: each 24 hours from its start."""
 
     def __init__(self, case: Case, count: object, flag: str) -> None:
-        self.case, time, self.length = case, case.time, round(case.time.steps_in(24))
+        self.case, self.joint, time, self.length = case, joint(case), case.time, round(case.time.steps_in(24))
         if time.is_typical:
             raise InputError(case.fault(f"{flag} needs a full horizon, and this case has typical periods.", "time"))
         if not self.length or not np.isclose(time.hours_of(self.length), 24) or time.steps % self.length:
@@ -65,16 +66,16 @@ class Days:
         return values.reshape(self.total, self.length)
 
     def _masks(self) -> list[Flags]:
-        texts = [rule.when for rule in self.case.rules_in_force().values()]
-        texts += [charge.when for one in self.case.markets().values() for charge in one.demand_charges().values()]
+        texts = [rule.when for rule in self.joint.rules_in_force().values()]
+        texts += [charge.when for one in self.joint.markets().values() for charge in one.demand_charges().values()]
         return [matching_steps(text, self.case.time) for text in dict.fromkeys(texts) if text]
 
     def _extreme_days(self) -> Iterator[int]:
         """Those of an outage, of each carrier's peak demand and of the least supply, the most important first."""
-        cases, demands = self.case.scenario_cases, dict[str, Floats]()
+        cases, demands = self.joint.scenario_cases, dict[str, Floats]()
         for lost in (self._by_day(1 - one.availability).sum(axis=1) for own in cases for one in own.markets().values()):
             yield from [int(np.argmax(lost))] if np.ptp(lost) else ()
-        for carrier in self.case.carriers:
+        for carrier in self.joint.carriers:
             if (peak := np.max([own.fixed_demand(carrier) for own in cases], axis=0)).max() > peak.min():
                 demands[carrier] = peak
         peaks = [int(np.argmax(peak)) // self.length for peak in sorted(demands.values(), key=lambda one: -one.sum())]

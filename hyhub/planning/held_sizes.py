@@ -1,26 +1,41 @@
 """Fix a case's sizes at those of an earlier result."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from hyhub.cases.components.base import NO_SIZE
+from hyhub.cases.names import scoped
 from hyhub.cases.notes import Note
+from hyhub.cases.pathway import joint
+from hyhub.cases.schema import Case
 from hyhub.errors import InputError, did_you_mean
 from hyhub.folders.reading import opened
 from hyhub.models.matrix.program import Program
+from hyhub.planning.one_stage import stage_of
 from hyhub.results.display import number
-from hyhub.results.record import Record
+from hyhub.results.record import Record, each_stage
+
+
+def sizes_in_model(case: Case, result: Record) -> dict[str, float]:
+    """A result's sizes by the names in a case's model. Each stage takes those in service in the same year."""
+    found, stages = dict[str, float](), each_stage(result)
+    for own in case.stage_cases:
+        label = own.stage.label * case.has_stages
+        before = [one for one in stages if label and result.stages and int(one.case.stage.label) <= int(label)]
+        found |= {scoped(label, name): size for name, size in (before or stages[:1])[-1].summary["sizes"].items()}
+    return found
 
 
 def with_sizes_from(program: Program, source: Record | str | Path) -> tuple[Program, list[Note]]:
     """The program with each chosen size fixed, and notes on what was taken. A size that the case fixes stays."""
-    earlier = opened(source)
-    sizes: Mapping[str, float] = earlier.summary["sizes"]
+    earlier, notes = opened(source), list[Note]()
+    if not program.case.stages:
+        earlier, notes = stage_of(earlier, None) if earlier.case.stages else (each_stage(earlier)[0], [])
+    sizes = sizes_in_model(program.case, earlier)
     lp, faults = program.lp, []
-    notes = [Note("sizes_from", f"The sizes are held at those of an earlier result for '{earlier.case.name}'.")]
+    notes += [Note("sizes_from", f"The sizes are held at those of an earlier result for '{earlier.case.name}'.")]
     fixed = []
     for name, column in program.sizes.items():
         limits = program.case.sized()[name].size
@@ -41,7 +56,7 @@ def with_sizes_from(program: Program, source: Record | str | Path) -> tuple[Prog
             fixed.append(name)
     if faults:
         raise InputError(*faults)
-    free = {name for name, spec in earlier.case.sized().items() if not (spec.size_has_cost or spec.size.fixed)}
+    free = {name for name, spec in joint(earlier.case).sized().items() if not (spec.size_has_cost or spec.size.fixed)}
     if unpriced := [name for name in fixed if name in free]:
         text = (
             "A size that costs nothing is held too, at the least that the earlier schedule needed: "

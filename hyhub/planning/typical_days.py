@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from hyhub.cases.notes import Note, as_note, warning
+from hyhub.cases.pathway import whole_of
 from hyhub.errors import InfeasibleError, InputError, StoppedError
 from hyhub.horizon import Floats
 from hyhub.models.matrix.program import Program, joined
@@ -14,6 +15,7 @@ from hyhub.models.matrix.valid_inequalities import with_exclusion_cuts
 from hyhub.planning.appraisal import result_of
 from hyhub.planning.building import explaining, prepared
 from hyhub.planning.clustering import Days
+from hyhub.planning.held_sizes import sizes_in_model
 from hyhub.results.display import money, percent
 from hyhub.results.readout import Readout
 from hyhub.results.record import Record
@@ -52,7 +54,7 @@ class TypicalDaysSearch:
     def __post_init__(self) -> None:
         if (traits := traits_of(self.strategy)).simulated:
             raise InputError(f"--typical-days chooses sizes, and --strategy {self.strategy} takes them as given.")
-        self.days = Days(self.program.case, self.count, "--typical-days")
+        self.days = Days(whole_of(self.program.case), self.count, "--typical-days")
         shared = (
             self.options if traits.solver == "MILP" else Options(gap=self.options.gap, threads=self.options.threads)
         )
@@ -103,10 +105,11 @@ class TypicalDaysSearch:
     def _with_sizes(self, estimate: Record, *, may_grow: bool = False) -> Program:
         """A size that costs nothing stays free: the estimate has only the least that its own days needed."""
         lp, sized = self.program.lp, self.program.case.sized()
+        sizes = sizes_in_model(self.program.case, estimate)
         curved = {unit.owner for unit in self.program.curves}
         for name, column in self.program.sizes.items():
             if name not in sized or sized[name].size_has_cost or name in curved:
-                size = float(np.clip(estimate.summary["sizes"][name], lp.lower[column], lp.upper[column]))
+                size = float(np.clip(sizes[name], lp.lower[column], lp.upper[column]))
                 lp = lp.bounded(np.array([column]), size, None if may_grow else size)
         return replace(self.program, lp=lp)
 

@@ -66,7 +66,7 @@ def key_figures(result: Record) -> list[tuple[str, str, str]]:
     payback, rate, extra = figures["payback_years"], figures["irr"], -figures["cash_flows"][0]["investment"]
     paid_by_others = figures.get("subsidy")
     subsidy = [("Subsidy", amount(paid_by_others, currency), "of that, paid by others")] if paid_by_others else []
-    baseline = usual["investment"]
+    baseline, cover = usual["investment"], figures.get("least_debt_service_cover")
     no_payback = "–" if extra <= 0 else "not within the project" if figures.get("prices_change") else "never"
     return [
         ("Investment", amount(figures["investment"], currency), f"business as usual: {amount(baseline, currency)}"),
@@ -83,10 +83,11 @@ def key_figures(result: Record) -> list[tuple[str, str, str]]:
             f"with replacements and residual value{_after_tax(result)}",
         ),
         (
-            "Internal rate of return (IRR)",
+            "Owner's rate of return (IRR)" if result.case.economics.debt else "Internal rate of return (IRR)",
             "not defined" if rate is None else percent(rate),
             "no extra investment" if extra <= 0 else "no single rate breaks even" if rate is None else "a year",
         ),
+        *([] if cover is None else [("Debt service cover", f"{cover:.2f}", "in the worst year of running")]),
         ("Emissions avoided", co2(figures["emissions_avoided"]), "of CO2 a year"),
         *own,
     ]

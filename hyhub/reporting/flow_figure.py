@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path
 
+from hyhub.cases.names import scope_of
 from hyhub.index.flows import NO_POWER, Flow, expected_column
 from hyhub.reporting.schedule_figures import look_of, running_carriers
 from hyhub.reporting.style import colours, new_figure, shortened
@@ -36,9 +37,11 @@ class _Node:
         return sum(flow.energy for flow in self.flows)
 
 
-def energy_flows(result: Record, *, masses: bool = False) -> Figure | None:
+def energy_flows(result: Record, *, masses: bool = False, site: str = "") -> Figure | None:
     """Of the carriers of energy, or else of those that are a mass."""
-    drawn = [name for name in running_carriers(result) if result.case.is_mass(name) == masses]
+    drawn = [
+        name for name in running_carriers(result) if result.case.is_mass(name) == masses and scope_of(name) == site
+    ]
     flows, palette = [flow for flow in result.flows.running if flow.carrier in drawn], colours(result.case)
     made = {name: _made_or_bought(flows, name) for name in drawn}
     flows += _curtailment(result, flows)

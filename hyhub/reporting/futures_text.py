@@ -18,7 +18,11 @@ def scenario_cells(result: Record) -> tuple[list[str], Rows]:
         factor, unit = case.carriers[carrier].display("energy")
         columns[f"Unserved {carrier}, {unit}"] = [factor * own["unserved"][carrier] for own in each]
     cells = {title: [*map(money_format(own), [*own, float(case.weights @ own)])] for title, own in columns.items()}
-    for carrier in (name for name in result.summary["unit_costs"]["closed"] if result.summary["unit_cost_parts"][name]):
+    for carrier in (
+        name
+        for name in result.summary["unit_costs"]["closed"]
+        if result.summary["unit_cost_parts"].get(name, case.sites) and not (case.sites and name in case.carriers)
+    ):
         factor, unit = cost_units(case, carrier)[0]
         prices = (own["unit_costs"]["closed"].get(carrier) for own in (*each, result.summary))
         cells[f"{carrier}, {unit}"] = [number(price and factor * price, 3) for price in prices]

@@ -6,6 +6,7 @@ from typing import Any
 from hyhub.cases.loading.store import as_data
 from hyhub.cases.loading.typed import as_text, with_typed
 from hyhub.cases.schema import Case
+from hyhub.cases.scopes import SECTIONS
 from hyhub.horizon import Floats
 from hyhub.reporting.page import Paragraph, Part, Table
 from hyhub.reporting.style import colours
@@ -29,7 +30,12 @@ def inputs(case: Case, typed: Mapping[str, str]) -> Iterator[Part]:
         yield Table(*typical_cells(case.time), "Typical periods", left=(0, 1))
     yield _table("Key", general)
     yield _table("Carrier", {name: keys for name, keys in data.get("carriers", {}).items() if keys})
-    yield _table("Component", data["components"], colours(case))
+    yield _table("Component", data.get("components", {}), colours(case))
+    for site, keys in data.get("sites", {}).items():
+        sections = (keys.get(section, {}) for section in SECTIONS)
+        yield _table(f"In {site}", {name: one for section in sections for name, one in section.items() if one != {}})
+    yield _table("Link", data.get("links", {}), colours(case))
+    yield _table("Stage", data.get("stages", {}))
     yield _table("Series", data.get("series", {}))
     yield _table("Variable", data.get("variables", {}))
     yield _table("Cost", data.get("costs", {}))

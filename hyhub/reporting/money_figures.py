@@ -1,9 +1,12 @@
 """Figures of what one result costs and earns, and of how it was found."""
 
+from itertools import cycle
+
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from hyhub.cases.names import scope_of
 from hyhub.reporting import marks
 from hyhub.reporting.money_text import cost_units, with_acronym
 from hyhub.reporting.schedule_figures import KEY_WIDTH, goal_unit
@@ -26,9 +29,11 @@ from hyhub.results.record import Record
 def costs(result: Record) -> Figure | None:
     """A bar for each subsystem, split by component. Earnings run to the left."""
     subsystems, palette = list(result.summary["subsystem_costs"]), colours(result.case)
+    palette |= dict(zip(result.case.sites, cycle(PALETTE[::-1])))
     layers: dict[tuple[str, bool], np.ndarray] = {}
     for owner, _, subsystem, cost in result.costs.to_numpy().tolist():
         if abs(cost) >= 0.005:
+            owner = owner.partition(".")[0] if result.case.sites else owner
             layers.setdefault((owner, cost > 0), np.zeros(len(subsystems)))[subsystems.index(subsystem)] += cost
     if not layers:
         return None
@@ -50,11 +55,17 @@ def costs(result: Record) -> Figure | None:
     return figure
 
 
-def levelised_costs(result: Record) -> Figure | None:
+def levelised_costs(result: Record, site: str = "") -> Figure | None:
     """A bar for each carrier that is demanded, split by the components whose costs it bears."""
     case, palette = result.case, colours(result.case)
     traced = result.summary.get("unit_cost_parts", {})
-    if not (carriers := [name for name, parts in traced.items() if parts and result.flows.at(name, "demand").energy]):
+    if not (
+        carriers := [
+            name
+            for name, parts in traced.items()
+            if scope_of(name) == site and parts and result.flows.at(name, "demand").energy
+        ]
+    ):
         return None
     owners = list(dict.fromkeys(owner for name in carriers for owner in traced[name]))
     key = {owner: GREY if is_carrier_alone(case, owner) else palette.get(owner, GREY) for owner in owners}
@@ -100,7 +111,7 @@ def cash_flows(result: Record) -> Figure | None:
     if not (rows := result.summary["business_case"]["cash_flows"]):
         return None
     key = {"investment": "#555555", "saving": "#6699cc", "replacements": "#ee99aa", "residual_value": "#bbbbbb"}
-    key["tax"] = "#997700"
+    key |= {"tax": "#997700", "credits": "#117733", "loan": "#aa4499", "interest": "#cc6677", "repayment": "#882255"}
     year_of = np.ceil([row["year"] for row in rows]).astype(int)
     series = {name: np.bincount(year_of, [row.get(name, 0.0) for row in rows]) for name in (*key, "present_value")}
     so_far, years = series.pop("present_value").cumsum(), np.arange(year_of[-1] + 1.0)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from hyhub.cases.names import short
 from hyhub.cases.schema import Case, Levels
 from hyhub.results.display import money, money_format, number, price_unit, rounded
 from hyhub.results.record import Record
@@ -14,14 +15,14 @@ _ACRONYMS = {"electricity": "LCOE", "hydrogen": "LCOH"}
 def cost_units(case: Case, carrier: str) -> list[tuple[float, str]]:
     """The factors from currency per kWh to the units that a cost is shown in: per kg first, if its mass is known."""
     units = [price_unit(case, carrier)]
-    if kwh := case.carriers[carrier].kwh_per_kg:
+    if kwh := case.carrier(carrier).kwh_per_kg:
         per_kg = f"{case.currency}/kg"
         return [(kwh, per_kg), *(unit for unit in units if unit[1] != per_kg)]
     return units
 
 
 def with_acronym(carrier: str) -> str:
-    return f"{carrier} ({_ACRONYMS[carrier]})" if carrier in _ACRONYMS else carrier
+    return f"{carrier} ({_ACRONYMS[short(carrier)]})" if short(carrier) in _ACRONYMS else carrier
 
 
 def shows_papers_way(case: Case) -> bool:
@@ -35,6 +36,8 @@ def levelised_costs(
     """The header and the rows. `beside` has further columns of prices per kWh, by carrier."""
     by_method = result.summary["unit_costs"]
     own = {"Levelised": by_method["closed"]}
+    if "year_1" in by_method:
+        own = {"Levelised, nominal": by_method["closed"], "In year 1": by_method["year_1"]}
     if "production" in by_method:
         own["Production cost"] = by_method["production"]
     if shows_papers_way(result.case):
@@ -89,7 +92,12 @@ def monthly_bills(result: Record, *, exact: bool = True) -> tuple[list[str], Row
 def blocks_reached(result: Record) -> tuple[list[str], Rows]:
     """A row for each block that a cost reaches, in each scenario."""
     rows = []
-    for scenario, own in (result.scenarios or {"": result}).items():
+    stages = (result.stages or {"": result}).items()
+    for scenario, own in (
+        (f"{year} {name}".strip(), one)
+        for year, stage in stages
+        for name, one in (stage.scenarios or {"": stage}).items()
+    ):
         for name, periods in own.summary.get("blocks", {}).items():
             blocks = own.case.costs[name].blocks
             for block in sorted({one["block"] for one in periods}):

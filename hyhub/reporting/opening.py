@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 from hyhub.cases.components.base import NO_SIZE
+from hyhub.cases.names import short
 from hyhub.cases.notes import Note, Severity
 from hyhub.cases.scenarios import RISK_GOAL
-from hyhub.index.flows import NO_POWER
 from hyhub.models.wording import listed
 from hyhub.reporting import futures_text, money_text
 from hyhub.reporting.business_text import amount, co2, loses_money, verdict
@@ -15,12 +15,12 @@ from hyhub.reporting.page import Facts, Heading, Paragraph, Part, Table, tone_of
 from hyhub.reporting.style import colours
 from hyhub.results.display import money_format, number, percent, rounded, size_unit, span
 from hyhub.results.notes import notes_of
-from hyhub.results.record import Record
+from hyhub.results.record import Record, each_stage
 
 _FOR_THE_CLIENT = frozenset(
     """short_horizon uneven_seasons drawn_down cheapest_source_changes shortfall surplus drift broken baseline_sheds
     baseline_unserved other_demand other_prices no_investment market_price named_baseline
-    typical_days typical_sizes_failed""".split()  # noqa: SIM905
+    typical_days typical_sizes_failed myopic one_stage""".split()  # noqa: SIM905
 )
 """The codes of the notes that need no knowledge of the case file or of a solver."""
 _LISTS: dict[Literal["missing", "warnings", "notes"], Severity] = {
@@ -54,15 +54,23 @@ def purchases(result: Record) -> Iterator[Purchase]:
 
 def headline(result: Record) -> str:
     case, new = result.case, sorted(purchases(result), key=lambda one: -one.outlay)
+    now = each_stage(result)[0].investment
+    later = f" Later stages invest {amount(result.investment - now, case.currency)}." * (
+        result.investment - now >= 0.005
+    )
+    if not new and later:
+        return f"Build nothing now.{later}"
     if not new:
         cost = f"{amount(abs(result.total_cost), case.currency)} over {span(case.time.hours)}"
-        return f"With no new equipment, the site {'earns' if result.total_cost <= -0.005 else 'costs'} {cost}."
+        sites = ("the sites earn", "the sites cost") if case.sites else ("the site earns", "the site costs")
+        return f"With no new equipment, {sites[result.total_cost > -0.005]} {cost}."
     named = [f"{one.size} {one.unit} of {one.name.replace('.', ' ')}" for one in new]
     named[3:] = named[3:] if len(named) <= 4 else [f"{len(named) - 3} more items"]
-    return f"Build {listed(named)}, for {amount(result.investment, case.currency)}."
+    return f"Build {listed(named)}{' now' * bool(case.stages)}, for {amount(now, case.currency)}.{later}"
 
 
 def what_to_build(result: Record) -> Table:
+    title, result = "What to build" + " now" * bool(result.case.stages), each_stage(result)[0]
     case, new = result.case, list(purchases(result))
     shown = money_format([result.investment])
     rows = [[one.name, one.size, one.unit, shown(one.outlay), one.remark] for one in new]
@@ -70,20 +78,28 @@ def what_to_build(result: Record) -> Table:
         rows.append(["auxiliary plant", "", "", shown(result.investment * auxiliary.share / (1 + auxiliary.share)), ""])
     rows += [["Total", "", "", shown(result.investment), ""]] if rows else []
     header = ["Equipment", "New capacity", "Unit", f"Investment, {case.currency}", ""]
-    return Table(header, rows, "What to build", left=(0, 2, 4), total=True, colours=colours(case))
+    return Table(header, rows, title, left=(0, 2, 4), total=True, colours=colours(case))
 
 
 def key_facts(result: Record) -> Facts:
     case, figures = result.case, result.summary["business_case"]
     subsidy = figures.get("subsidy")
-    paid = f"before a subsidy of {amount(subsidy, case.currency)}" if subsidy else "paid at the start"
+    paid = (
+        f"before a subsidy of {amount(subsidy, case.currency)}"
+        if subsidy
+        else "in all stages"
+        if case.stages
+        else "paid at the start"
+    )
     facts = [("Investment", amount(result.investment, case.currency), paid)]
     prices = result.summary["unit_costs"]
-    for carrier in case.carriers:
-        is_demanded = carrier in prices["closed"] and result.flows.at(carrier, "demand").power.max() > NO_POWER
+    for carrier in dict.fromkeys(map(short, case.carriers)):
+        is_demanded = carrier in prices["closed"] and bool(case.sites or result.flows.at(carrier, "demand").running)
         if (price := prices.get("closed" if is_demanded else "production", {}).get(carrier)) is not None:
             factor, unit = money_text.cost_units(case, carrier)[0]
             what = "of the demand served" if is_demanded else "of what is made"
+            if (first := prices.get("year_1", {}).get(carrier)) is not None:
+                what = f"nominal; or {number(factor * first, 3)} in year 1, rising with inflation"
             facts.append(
                 (f"Levelised cost of {money_text.with_acronym(carrier)}", f"{number(factor * price, 3)} {unit}", what)
             )
@@ -145,7 +161,9 @@ def confidence(result: Record) -> Iterator[Part]:
     yield from (
         Paragraph(note, tone_of(note)) for note in notes if is_for_the_client(note) and note.severity == "warning"
     )
-    yield from (Paragraph(note, "note") for note in notes if note.code in ("rule_broken", "typical_days"))
+    yield from (
+        Paragraph(note, "note") for note in notes if note.code in ("rule_broken", "typical_days", "myopic", "one_stage")
+    )
     if count := sum(note.severity == "warning" and not is_for_the_client(note) for note in notes):
         what = "A warning" if count == 1 else f"{count} warnings"
         yield Paragraph(f"{what} on the inputs or the method may affect these figures. See Appendix A.", "warning")

@@ -1,10 +1,12 @@
 """The page of one result: the answer first, then what it rests on."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from hyhub.cases.names import scope_of, scoped
 from hyhub.cases.scenarios import RISK_GOAL
 from hyhub.reporting import (
     flow_figure,
@@ -13,7 +15,11 @@ from hyhub.reporting import (
     money_figures,
     money_text,
     opening,
+    pathway,
+    pathway_figures,
     schedule_figures,
+    site_figure,
+    site_text,
 )
 from hyhub.reporting import result_tables as tables
 from hyhub.reporting.business_text import key_figures
@@ -30,10 +36,14 @@ from hyhub.reporting.page import (
     tone_of,
     write_page,
 )
+from hyhub.reporting.statement_text import on_finance
+from hyhub.reporting.style import colours
 from hyhub.reporting.timeline import Stretch, is_long
 from hyhub.results.display import basis_of_bound, certainty, money, number, percent, span
 from hyhub.results.record import Record, costliest, require_audit
 
+_MOST_SITES_DRAWN, _MOST_BALANCES_DRAWN = 10, 24
+"""Each figure takes a tenth of a second, and room on the page."""
 _ON_THE_BASELINE = ("no_investment", "market_price", "named_baseline")
 
 
@@ -55,19 +65,16 @@ def summary_html(result: Record) -> str:
 
 def sections_of(result: Record) -> list[Section]:
     require_audit(result)
-    scenario, shown = costliest(result)
-    within = f", in scenario {scenario}" if scenario else ""
     contents = {
         "Summary": _summary(result),
+        "Stages": _stages(result),
         "Business case": _business_case(result),
         "Scenarios": _scenarios(result),
         "Costs": _costs(result),
-        "Energy flows": _energy_flows(result),
-        f"Dispatch{within}": _schedule(shown),
-        f"Demand response{within}": _demand_response(shown),
-        f"State of charge{within}": _stores(shown.on_calendar),
-        f"Operating hours{within}": _modes(shown),
-        f"Marginal prices{within}": _marginal_prices(shown),
+        "Energy flows": _energy_flows(result) if not result.stages else iter(()),
+        **{f"Site {site}": _site(result, site) for site in result.case.sites},
+        **({} if result.stages else _operation(result)),
+        **{f"Operation from {label}": _stage(own, n) for n, (label, own) in enumerate(result.stages.items())},
         "Constraints": _limits_and_rules(result),
         "Appendix A: notes, solver and audit": _method(result),
         "Appendix B: inputs": input_tables.inputs(result.case, result.summary.get("typed_inputs", {})),
@@ -75,11 +82,78 @@ def sections_of(result: Record) -> list[Section]:
     return [Section(title, list(parts)) for title, parts in contents.items()]
 
 
+def _operation(result: Record) -> dict[str, Iterator[Part]]:
+    scenario, shown = costliest(result)
+    within = f", in scenario {scenario}" if scenario else ""
+    return {
+        f"Dispatch{within}": _schedule(shown),
+        f"Demand response{within}": _demand_response(shown),
+        f"State of charge{within}": _stores(shown.on_calendar),
+        f"Operating hours{within}": _modes(shown),
+        f"Marginal prices{within}": _marginal_prices(shown),
+    }
+
+
+def _stages(result: Record) -> Iterator[Part]:
+    if result.stages:
+        yield Paragraph(pathway.on_stages(result))
+        yield Table(*pathway.figure_cells(result), left=(0, 1))
+        yield Chart(
+            "stages",
+            pathway_figures.over_the_years(result),
+            "A stage's cost includes the annuities of all that is in service.",
+        )
+    if result.case.stages:
+        yield Table(*pathway.size_cells(result), left=(0, 1), colours=colours(result.case))
+        yield from _chart("pathway", pathway_figures.sizes(result), "What is in service.")
+
+
+def _stage(stage: Record, before: int) -> Iterator[Part]:
+    """Its figures are named for it. Later stages of a large plan get theirs with --stage."""
+    if before and (before + 1) * len(stage.case.carriers) > _MOST_BALANCES_DRAWN:
+        yield Paragraph(
+            f"dispatch.csv has its schedule, and --sizes-from with --stage {stage.case.stage.label} draws it.", "note"
+        )
+        return
+    _, shown = costliest(stage)
+    sites = (
+        part
+        for site in stage.case.sites
+        if len(stage.case.sites) <= _MOST_SITES_DRAWN
+        for part in _schedule(shown, site)
+    )
+    for title, parts in {"Energy flows": _energy_flows(stage), "Dispatch by site": sites, **_operation(stage)}.items():
+        if own := list(parts):
+            yield Heading(title)
+            yield from (
+                replace(one, name=f"{one.name}_{stage.case.stage.label}") if isinstance(one, Chart) else one
+                for one in own
+            )
+
+
+def _site(result: Record, site: str) -> Iterator[Part]:
+    yield Table(*site_text.exchange_cells(result, site), left=(0, 1))
+    yield from tables.unit_cost_parts(result, site)
+    if len(result.case.sites) <= _MOST_SITES_DRAWN and not result.stages:
+        yield from _energy_flows(result, site)
+        scenario, shown = costliest(result)
+        yield from [Heading(f"Dispatch, in scenario {scenario}")] if scenario else ()
+        yield from _schedule(shown, site)
+
+
 def _chart(name: str, figure: Figure | None, caption: str = "") -> list[Chart]:
     return [] if figure is None else [Chart(name, figure, caption)]
 
 
 def _summary(result: Record) -> Iterator[Part]:
+    if result.case.sites:
+        caption = "Each site's own cost; each link's size, and what enters it in a year."
+        staged = " Sizes are the first stage's, and costs and flows the mean of all." * bool(result.stages)
+        yield Chart("sites", site_figure.diagram(result), caption + staged)
+        yield Table(*site_text.link_cells(result), "Links", left=(0, 1, 2, 3))
+        yield Table(*site_text.site_cells(result), f"Sites, over {span(result.case.time.hours)}", total=True)
+        yield Table(*site_text.cooperation_cells(result), "The value of cooperation")
+        yield from map(Paragraph, site_text.on_cooperation(result))
     yield opening.what_to_build(result)
     yield opening.key_facts(result)
     yield from opening.findings(result)
@@ -99,6 +173,7 @@ def _business_case(result: Record) -> Iterator[Part]:
     caption = "Equipment is replaced at the end of its life. The annuities left in that life are its residual value."
     yield from _chart("cash_flows", money_figures.cash_flows(result), caption)
     yield from tables.business_tables(result)
+    yield Paragraph(" ".join(on_finance(result)), "note")
     yield tables.monthly_bills(result)
     if any(
         getattr(spec, "total", None) or getattr(spec, "shiftable", None) for spec in result.case.components.values()
@@ -133,16 +208,19 @@ def _costs(result: Record) -> Iterator[Part]:
     yield from tables.unit_cost_parts(result)
 
 
-def _energy_flows(result: Record) -> Iterator[Part]:
+def _energy_flows(result: Record, site: str = "") -> Iterator[Part]:
     caption = f"Energy over {span(result.case.time.hours)}. A carrier's total is what was made or bought."
     caption += " Converters and storage stand on both sides."
-    yield from _chart("energy_flows", flow_figure.energy_flows(result), caption)
+    yield from _chart(scoped(site, "energy_flows"), flow_figure.energy_flows(result, site=site), caption)
     caption = f"The carriers that are a mass, over {span(result.case.time.hours)}."
-    yield from _chart("mass_flows", flow_figure.energy_flows(result, masses=True), caption)
+    yield from _chart(scoped(site, "mass_flows"), flow_figure.energy_flows(result, masses=True, site=site), caption)
 
 
-def _schedule(result: Record) -> Iterator[Part]:
-    time, carriers = result.case.time, schedule_figures.running_carriers(result)
+def _schedule(result: Record, site: str = "") -> Iterator[Part]:
+    time, carriers = (
+        result.case.time,
+        [name for name in schedule_figures.running_carriers(result) if scope_of(name) == site],
+    )
     if not carriers:
         return
     yield Paragraph("Supply is above 0. Below 0 is what goes to storage, converters, sales and venting.", "note")
@@ -156,7 +234,9 @@ def _schedule(result: Record) -> Iterator[Part]:
         caption = partial if min(period.share for period in time.periods(per)) < 0.95 else ""
         for carrier in carriers:
             yield Chart(f"by_{per}_{carrier}", schedule_figures.by_period(result, carrier), caption)
-        yield from _chart("heat_maps", schedule_figures.heat_maps(result), "Each carrier's largest supply.")
+        yield from (
+            () if site else _chart("heat_maps", schedule_figures.heat_maps(result), "Each carrier's largest supply.")
+        )
         why = schedule_figures.hardship(result)[0]
         week = f"The hardest week has the most {why}. It starts on {time.local[shown.first]:%Y-%m-%d}. "
     for carrier in carriers:
@@ -179,11 +259,13 @@ def _grouping(stretch: Stretch) -> str:
 
 def _stores(result: Record) -> Iterator[Part]:
     caption = f"The stored energy at the end of each step. {_grouping(Stretch.whole(result.case.time))}"
-    yield from _chart("store_levels", schedule_figures.store_levels(result), caption)
+    if len(result.case.sites) <= _MOST_SITES_DRAWN:
+        yield from _chart("store_levels", schedule_figures.store_levels(result), caption)
 
 
 def _modes(result: Record) -> Iterator[Part]:
-    yield from _chart("modes", schedule_figures.modes(result), "When each mode runs.")
+    if len(result.case.sites) <= _MOST_SITES_DRAWN:
+        yield from _chart("modes", schedule_figures.modes(result), "When each mode runs.")
     if (running := tables.running(result)).rows:
         yield running
 
@@ -202,7 +284,8 @@ def _marginal_prices(result: Record) -> Iterator[Part]:
     )
     caption = "" if is_long(result.case.time) else _grouping(Stretch.whole(result.case.time))
     caption = f"A price is left blank where its carrier doesn't flow. {caption}"
-    yield from _chart("marginal_prices", schedule_figures.marginal_prices(result), caption)
+    if len(result.case.sites) <= _MOST_SITES_DRAWN:
+        yield from _chart("marginal_prices", schedule_figures.marginal_prices(result), caption)
     yield tables.marginal_prices(result)
 
 

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from hyhub.cases.names import scope_of
+from hyhub.cases.pathway import joint
 from hyhub.horizon import NO_STEP
 from hyhub.index.costs import Running
 from hyhub.index.flows import NO_POWER
@@ -14,6 +16,7 @@ from hyhub.models.finance import level_factor
 from hyhub.reporting import money_text
 from hyhub.reporting.page import Table
 from hyhub.reporting.schedule_figures import goal_unit, shown_prices
+from hyhub.reporting.statement_text import statement_cells
 from hyhub.reporting.style import colours, is_carrier_alone
 from hyhub.results.binding import SHADOW_PRICES
 from hyhub.results.display import money, money_format, number, percent, size_remark, size_unit, span, variable_rows
@@ -56,6 +59,9 @@ def business_tables(result: Record) -> Iterator[Table]:
     money = money_format(row["net"] for row in flows)
     rows = [[number(row["year"]), *map(money, list(row.values())[1:])] for row in flows]
     yield Table(header, rows, f"Cash flows by year, {currency}", folded=True)
+    yield Table(
+        *statement_cells(result), f"The project's statement by year, {currency}", folded=not result.case.economics.debt
+    )
     rows = [
         [asset["name"], side, money(asset["outlay"]), number(asset["life"], 3)]
         for side, accounts in sides.items()
@@ -89,13 +95,13 @@ def unit_costs(result: Record) -> Table:
     market = {
         name: level_factor(case.economics, Running(carrier.escalation)) * case.time.mean(carrier.market_price)
         for name, carrier in case.carriers.items()
-        if carrier.market_price is not None
+        if carrier.market_price is not None and not case.stages
     }
     beside = {"Mean market price": market} if market else {}
     return Table(*money_text.levelised_costs(result, beside, 3), "Levelised costs", left=(0, 1))
 
 
-def unit_cost_parts(result: Record) -> Iterator[Table]:
+def unit_cost_parts(result: Record, site: str = "") -> Iterator[Table]:
     """Each levelised cost, by component and kind."""
     case = result.case
     if "unit_cost_items" not in result.summary and (table := money_text.levelised_by_component(result))[1]:
@@ -114,7 +120,7 @@ def unit_cost_parts(result: Record) -> Iterator[Table]:
             ]
             for owner, own in [*parts.items(), ("Total", totals)]
         ]
-        if parts:
+        if parts and scope_of(carrier) == site:
             header = ["Component", *(_KINDS.get(kind, kind.capitalize()) for kind in kinds), "Total"]
             yield Table(header, rows, f"What makes up the levelised cost of {carrier}, {unit}", total=True)
 
@@ -184,9 +190,10 @@ def _saves(result: Record) -> str:
 
 
 def limits(result: Record) -> Table:
-    rows, sized = [], result.case.sized()
+    case = joint(result.case)
+    rows, sized = [], case.sized()
     for limit in result.summary["limits"]:
-        factor, unit = size_unit(result.case, sized[limit["name"]]) if limit["name"] in sized else (1.0, "")
+        factor, unit = size_unit(case, sized[limit["name"]]) if limit["name"] in sized else (1.0, "")
         worth = "–" if limit["worth"] is None else f"{number(limit['worth'] / factor, 3)} per {unit}"
         rows.append([limit["name"], _LIMITS[limit["limit"]], f"{number(limit['value'] * factor)} {unit}", worth])
     header = ["Component", "Limit", "At", _saves(result)]
@@ -197,7 +204,8 @@ def rules(result: Record) -> Table:
     def row(rule: dict[str, Any], written: str) -> list[str]:
         return [rule["name"], written, money_text.where_it_binds(rule), number(rule["slack"]), money_text.saving(rule)]
 
-    rows = [row(rule, result.case.rules[rule["name"]].statement) for rule in result.summary["rules"]]
+    stated = joint(result.case).rules
+    rows = [row(rule, stated[rule["name"]].statement) for rule in result.summary["rules"]]
     rows += [row(rule, "added in Python") for rule in result.summary.get("python_constraints", [])]
     return Table(["Rule", "Requires", "Binds", "Slack", _saves(result)], rows, "Rules", left=(0, 1, 2))
 

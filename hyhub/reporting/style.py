@@ -20,6 +20,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from hyhub.cases.names import short
 from hyhub.cases.schema import Case, Part
 
 # Okabe and Ito's seven, then seven from Paul Tol's schemes; both were designed for colour-blind readers.
@@ -45,10 +46,13 @@ _CJK_FONTS = (
 def colours(case: Case) -> dict[str, str]:
     """The colour of each component, mode (`NAME.MODE`), carrier and subsystem. Demands are dark grey."""
     others, palette = cycle(_OTHER_CARRIER_COLOURS), _endless_palette()
-    found = {name: _CARRIER_COLOURS.get(name) or next(others) for name in case.carriers}
+    found = {name: _CARRIER_COLOURS.get(name) or next(others) for name in dict.fromkeys(map(short, case.carriers))}
+    found |= {name: found[short(name)] for name in case.carriers}
+    alike: dict[str, str] = {}
     found |= {name: next(others) for name in case.subsystems if name not in found}
     for name, component in case.components.items():
-        found[name] = "#555555" if component.demanded_carriers() else next(palette)
+        found[name] = "#555555" if component.demanded_carriers() else alike.get(short(name)) or next(palette)
+        alike[short(name)] = found[name]
         for n, mode in enumerate(component.named_modes()):
             found[Part(name, mode).name] = next(palette) if n else found[name]
         found |= {Part(name, word).name: lighter(found[name], 0.5) for word in component.named_ratings()}

@@ -7,7 +7,7 @@ from hyhub.cases.components import Sized
 from hyhub.cases.scenarios import RISK_GOAL
 from hyhub.cases.schema import Case
 from hyhub.horizon import Horizon
-from hyhub.results.record import Record
+from hyhub.results.record import Record, each_stage
 from hyhub.solvers.strategies import traits_of
 
 
@@ -72,7 +72,7 @@ def size_remark(case: Case, spec: Sized, size: float) -> str:
 
 def price_unit(case: Case, carrier: str) -> tuple[float, str]:
     """The factor from currency per kWh to currency per display unit, and that unit."""
-    factor, unit = case.carriers[carrier].display("energy")
+    factor, unit = case.carrier(carrier).display("energy")
     return 1 / factor, f"{case.currency}/{unit}"
 
 
@@ -129,7 +129,10 @@ def variable_rows(result: Record) -> list[list[str]]:
     """The case's own variables: each one's name, its period, and its value or range."""
     rows = []
     for name, spec in result.case.variables.items():
-        values = result.dispatch[name].tolist() if spec.per else [result.summary["variables"][name]]
+        stages = (own for own in each_stage(result) if name in own.case.variables)
+        values = (
+            result.dispatch[name].dropna().tolist() if spec.per else [own.summary["variables"][name] for own in stages]
+        )
         ends = dict.fromkeys(number(end(values)) for end in (min, max))
         rows.append([name, spec.per or "horizon", " to ".join(ends)])
     return rows

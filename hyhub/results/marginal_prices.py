@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from hyhub.cases.names import within
 from hyhub.cases.scenarios import RISK_GOAL
 from hyhub.cases.schema import Part
 from hyhub.horizon import Floats, Indices
 from hyhub.models.matrix.program import Program
 from hyhub.models.risk import TAIL
 from hyhub.results.binding import Margins
-from hyhub.results.scenarios import step_index
+from hyhub.results.scenarios import by_stage, step_index
 from hyhub.solvers.solution import Duals
 
 
@@ -21,7 +22,14 @@ def marginal_prices(margins: Margins) -> pd.DataFrame | None:
         if len(rows := program.balances.get(name, ())) == program.snapshots.count:
             relief = 0.0 if carrier.unserved_cost is None else _by_going_unserved(margins, duals, name)
             prices[name] = (duals.rows[rows] + relief) / program.snapshots.energies(_weights(program, duals)) + 0.0
-    return pd.DataFrame(prices, index=step_index(program.case))
+    case = program.case
+    if not case.has_stages:
+        return pd.DataFrame(prices, index=step_index(case))
+    weights = case.year_shares if duals.goal in ("emissions", "objective") else case.stage_weights
+    stages = zip(case.stage_cases, weights, strict=True)
+    return by_stage(
+        case, [pd.DataFrame(within(own.stage.label, prices), step_index(own)) / weight for own, weight in stages]
+    )
 
 
 def _weights(program: Program, duals: Duals) -> Floats:

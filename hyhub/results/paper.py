@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
+from hyhub.cases.names import scoped, unscoped
 from hyhub.cases.schema import Case
 from hyhub.index.flows import NO_POWER, Flows
 from hyhub.results.record import Record
@@ -11,7 +13,9 @@ from hyhub.results.record import Record
 
 def paper_unit_costs(case: Case, flows: Flows, costs: pd.DataFrame) -> dict[str, float]:
     """A subsystem's own cost, over its carrier's demand and what running converters take of it."""
-    by_subsystem, least = costs.groupby("subsystem")["cost"].sum(), NO_POWER * case.time.hours
+    sites = [next((site for site in case.sites if unscoped(site, owner)), "") for owner in costs["component"]]
+    by_subsystem = costs["cost"].groupby(np.array(list(map(scoped, sites, costs["subsystem"])), dtype=str)).sum()
+    least = NO_POWER * case.time.hours
     made = {
         flow.part.component for flow in flows if flow.kind == "conversion" and flow.supplies and flow.energy > least
     }

@@ -9,9 +9,9 @@ import pandas as pd
 from hyhub.cases.calendar import written_out
 from hyhub.cases.schema import Case
 from hyhub.errors import InputError
-from hyhub.index.costs import DatedCost
+from hyhub.index.costs import DatedCost, start_of
 from hyhub.index.flows import Flows
-from hyhub.results.scenarios import cost_table, laid_out, own_summary, split
+from hyhub.results.scenarios import cost_table, laid_out, of_stage, own_summary, split, stage_summary
 from hyhub.results.summary import Summary
 
 CALENDAR_LEVELS = "calendar_levels"
@@ -42,7 +42,7 @@ class Record:
     """The contents of summary.json."""
     dispatch: pd.DataFrame
     """The schedule: a row for each step, a column for each flow, level and state. With several scenarios, the rows
-    are indexed by scenario and time."""
+    are indexed by scenario and time, and with stages by the stage first."""
     costs: pd.DataFrame
     """The columns `component`, `kind`, `subsystem` and `cost`, which adds up to `total_cost`."""
     marginal_prices: pd.DataFrame | None
@@ -79,6 +79,19 @@ class Record:
                     {} if levels is None else {CALENDAR_LEVELS: levels},
                 )
                 found[name] = Record(own, own_summary(self.summary, name), dispatch, costs, prices, self.audit, kept)
+        return found
+
+    @cached_property
+    def stages(self) -> "dict[str, Record]":
+        """If there are stages, each one's own case, sizes, schedule, costs and prices, by its year."""
+        found = {}
+        for case in self.case.stage_cases if self.case.has_stages else ():
+            label, start = case.stage.label, case.stage.start
+            dispatch, prices = of_stage(label, self.dispatch), of_stage(label, self.marginal_prices)
+            tables = {name: of_stage(label, one) for name, one in self.tables.items() if name == CALENDAR_LEVELS}
+            dated = [[cost for cost in own if start_of(cost.timing) == start] for own in self.dated_costs]
+            costs, summary = cost_table(self.summary["stages"][label]["costs"]), stage_summary(self.summary, label)
+            found[label] = Record(case, summary, dispatch, costs, prices, self.audit, tables, dated)
         return found
 
     @cached_property
@@ -167,6 +180,10 @@ def require_audit(result: Record, subject: str = "") -> None:
 def each_scenario(result: Record) -> list[Record]:
     """In the order of the case's `weights`. A result without scenarios is its own one."""
     return list(result.scenarios.values()) or [result]
+
+
+def each_stage(result: Record) -> list[Record]:
+    return list(result.stages.values()) or [result]
 
 
 def costliest(result: Record) -> tuple[str | None, Record]:

@@ -1,34 +1,50 @@
-"""Tables that hold several scenarios, one after the other, and their expected values."""
+"""Tables that hold several scenarios or stages, one after the other, and their expected values."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar, cast
 
 import pandas as pd
 
+from hyhub.cases.names import within
 from hyhub.cases.schema import Case
 from hyhub.horizon import Horizon
 from hyhub.index.steps import Snapshots
 from hyhub.results.summary import Summary
 
-SCENARIO = "scenario"
+SCENARIO, STAGE = "scenario", "stage"
 Table = TypeVar("Table", pd.DataFrame, pd.DataFrame | None)
+_OF_ALL = ("scenarios", "business_case", "risk", "objective_value", "value_of_information", "cooperation", "myopic")
+_UNPROVEN: dict[str, Any] = {"lower_bound": None, "gap": None, "levels": []}
 COST_COLUMNS = ["component", "kind", "subsystem", "cost"]
 
 
 def step_index(case: Case, time: Horizon | None = None) -> pd.Index:
-    """Of a schedule over the case's steps, or over `time`: the stamps, under the scenario if there are several."""
+    """Of a schedule over the case's steps, or over `time`: the stamps, under the stage and the scenario, if any."""
+    levels = {STAGE: [own.stage.label for own in case.stage_cases]} if case.has_stages else {}
+    levels |= {SCENARIO: list(case.scenarios)} if case.is_stochastic else {}
     stamps = (time or case.time).stamps
-    if not case.is_stochastic:
-        return stamps
-    return pd.MultiIndex.from_product([list(case.scenarios), stamps], names=[SCENARIO, "time"])
+    return pd.MultiIndex.from_product([*levels.values(), stamps], names=[*levels, "time"]) if levels else stamps
 
 
 def split(case: Case, table: Table) -> list[Table]:
     """Each scenario's rows, if there is a table."""
     if table is None or not case.is_stochastic:
         return [table] * len(case.scenario_cases)
-    steps = len(table) // len(case.scenario_cases)
-    return [table.iloc[n : n + steps].droplevel(SCENARIO) for n in range(0, len(table), steps)]
+    return [_rows(table, SCENARIO, name) for name in case.scenarios]
+
+
+def of_stage(label: str, table: Table) -> Table:
+    """A stage's rows, without the columns that only other stages have."""
+    return None if table is None else _rows(table, STAGE, label).dropna(axis="columns", how="all")
+
+
+def _rows(table: pd.DataFrame, level: str, name: str) -> pd.DataFrame:
+    return table[table.index.get_level_values(level) == name].droplevel(level)
+
+
+def by_stage(case: Case, tables: Sequence[Any]) -> pd.DataFrame:
+    found: pd.DataFrame = pd.concat(tables, keys=[own.stage.label for own in case.stage_cases], names=[STAGE])
+    return found
 
 
 def laid_out(case: Case, table: pd.DataFrame, levels: pd.DataFrame | None = None) -> pd.DataFrame:
@@ -53,6 +69,18 @@ def cost_table(items: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
 
 def own_summary(summary: Summary, name: str) -> Summary:
     """The summary with one scenario's own figures, and without what only holds for all together."""
-    of_all = ("scenarios", "business_case", "risk", "objective_value", "value_of_information")
-    shared = {key: value for key, value in summary.items() if key not in of_all}
-    return cast(Summary, {**shared, "lower_bound": None, "gap": None, "levels": [], **summary["scenarios"][name]})
+    shared = {key: value for key, value in summary.items() if key not in _OF_ALL}
+    if "stages" in summary:
+        shared["stages"] = {label: {**own, **own["scenarios"][name]} for label, own in summary["stages"].items()}
+    return cast(Summary, {**shared, **_UNPROVEN, **summary["scenarios"][name]})
+
+
+def stage_summary(summary: Summary, label: str) -> Summary:
+    """Likewise for one stage."""
+    shared = {key: value for key, value in summary.items() if key not in (*_OF_ALL, "stages", "variables", "blocks")}
+    details = summary["details"].copy()
+    if misses := details.get("simulation"):
+        details["simulation"] = {
+            key: within(label, one) if isinstance(one, dict) else one for key, one in misses.items()
+        }
+    return cast(Summary, {**shared, **_UNPROVEN, "details": details, **summary["stages"][label]})

@@ -9,7 +9,7 @@ from hyhub.cases.notes import Severity
 from hyhub.index.flows import StatedFlow
 
 FORMAT = 3
-"""The latest. Typical periods need it, and several scenarios 2; all other results are written in format 1."""
+"""The latest. Typical periods, stages and sites need it, and scenarios 2. All other results have format 1."""
 
 Prices = dict[str, dict[str, float]]
 
@@ -63,6 +63,15 @@ class UnitCosts(TypedDict):
     """A stored result without it has levelised costs that were averaged over the horizon, not traced by step."""
 
 
+class SiteFigures(TypedDict):
+    total_cost: float
+    emissions: float
+    exchanges: Prices
+    """By carrier, the kWh `imported` and `exported`."""
+    unit_costs: Prices
+    unit_costs_per_kg: Prices
+
+
 class Figures(UnitCosts):
     """Those that a scenario has of its own too."""
 
@@ -73,12 +82,25 @@ class Figures(UnitCosts):
     variables: NotRequired[dict[str, Any]]
     """Each a number, or one for each period."""
     blocks: NotRequired[dict[str, list[BlockReached]]]
+    sites: NotRequired[dict[str, SiteFigures]]
 
 
 class ScenarioFigures(Figures):
     weight: float
     unserved: dict[str, float]
     costs: list[CostItem]
+
+
+class StageFigures(Figures):
+    years: float
+    weight: float
+    sizes: dict[str, float]
+    added: dict[str, float]
+    retired: dict[str, float]
+    investment: float
+    costs: list[CostItem]
+    flows: list[StatedFlow]
+    scenarios: NotRequired[dict[str, ScenarioFigures]]
 
 
 class BusinessCase(TypedDict):
@@ -104,6 +126,9 @@ class BusinessCase(TypedDict):
     plan: dict[str, Any]
     business_as_usual: dict[str, Any] | None
     cash_flows: list[dict[str, float]]
+    statement: NotRequired[list[dict[str, Any]]]
+    least_debt_service_cover: NotRequired[float | None]
+    value_of_tax_losses: NotRequired[float]
     monthly_bills: NotRequired[list[dict[str, Any]]]
     missing: list[str]
     warnings: list[str]
@@ -137,6 +162,9 @@ class Summary(Figures):
     levels: list[Level]
     sizes: dict[str, float]
     scenarios: NotRequired[dict[str, ScenarioFigures]]
+    stages: NotRequired[dict[str, StageFigures]]
+    myopic: NotRequired[dict[str, float]]
+    cooperation: NotRequired[dict[str, Any]]
     risk: NotRequired[dict[str, float]]
     marginal_prices: PricesOf | None
     rules: list[dict[str, Any]]

@@ -47,7 +47,8 @@ class CostNetwork:
         self.mix, self.revenue = ({carrier: self._by_step() for carrier in case.carriers} for _ in range(2))
         self.units = self._running_units()
         self.served = {carrier: self._kwh(flows.served(carrier)) for carrier in case.carriers}
-        self.converted = {carrier: self._taken(carrier, "conversion") for carrier in case.carriers}
+        self.exported = {carrier: self._taken(carrier, "exchange") for carrier in case.carriers}
+        self.converted = {name: kwh + self._taken(name, "conversion") for name, kwh in self.exported.items()}
         self.used = {
             name: kwh + self.converted[name] + self._taken(name, "storage") for name, kwh in self.served.items()
         }
@@ -113,7 +114,11 @@ class CostNetwork:
 
     def _taken(self, carrier: str, kind: str) -> Floats:
         """By units that deliver something. What an idle one takes is lost, as if it were vented."""
-        own = (unit for name, unit in self.units.items() if kind in unit.kinds and self.bearers(name))
+        own = (
+            unit
+            for name, unit in self.units.items()
+            if carrier in unit.takes and kind in unit.kinds and self.bearers(name)
+        )
         return self._total(unit.takes.get(carrier) for unit in own)
 
     def _link_carrier(self, carrier: str) -> None:

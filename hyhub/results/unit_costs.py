@@ -2,21 +2,23 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from hyhub.cases.names import scope_of, scoped
 from hyhub.cases.rules.specs import OWN_COST
 from hyhub.cases.schema import Case
 from hyhub.horizon import Floats, Indices
+from hyhub.index.costs import Running
 from hyhub.index.flows import Flows
 from hyhub.models.finance import horizon_factor, running
 from hyhub.models.matrix.linear import Matrix, entries
 from hyhub.results.paper import paper_unit_costs
-from hyhub.results.summary import UnitCosts
+from hyhub.results.summary import Prices, UnitCosts
 from hyhub.results.tracing import CostNetwork, share
 
 
@@ -33,18 +35,29 @@ class Traced:
     is_sold: set[str]
     unallocated: float
 
+    def on_rows(self, rows: list[int], count: int) -> Self:
+        """For a longer table of costs, in which this one's rows stand at these places."""
+
+        def moved(table: dict[str, tuple[Floats, float]]) -> dict[str, tuple[Floats, float]]:
+            places = np.array(rows, dtype=np.intp)
+            return {
+                name: (np.bincount(places, costs, count).astype(float), kwh) for name, (costs, kwh) in table.items()
+            }
+
+        return replace(self, at_demand=moved(self.at_demand), at_converters=moved(self.at_converters))
+
     @classmethod
-    def expected(cls, case: Case, each: list[Self]) -> Self:
+    def mean(cls, weights: Floats, each: list[Self]) -> Self:
         def mean(tables: list[dict[str, tuple[Floats, float]]]) -> dict[str, tuple[Floats, float]]:
-            pairs = {name: zip(*(own[name] for own in tables), strict=True) for name in case.carriers}
-            return {name: (case.weights @ costs, float(case.weights @ kwh)) for name, (costs, kwh) in pairs.items()}
+            pairs = {name: zip(*(own[name] for own in tables), strict=True) for name in tables[0]}
+            return {name: (weights @ costs, float(weights @ kwh)) for name, (costs, kwh) in pairs.items()}
 
         return cls(
             mean([own.at_demand for own in each]),
             mean([own.at_converters for own in each]),
             mean([own.production for own in each]),
             {name for own in each for name in own.is_sold},
-            float(case.weights @ [own.unallocated for own in each]),
+            float(weights @ [own.unallocated for own in each]),
         )
 
 
@@ -68,7 +81,7 @@ def traced(case: Case, flows: Flows, dispatch: pd.DataFrame, costs: pd.DataFrame
     at_demand, at_converters, production = {}, {}, {}
     at_nodes = system.solve(origins @ np.ones(len(costs)), trans="T")
     for name in case.carriers:
-        converted = network.converted[name]
+        converted = network.converted[name] - network.exported[name]
         at_demand[name] = (
             reaching(network.demand[name]),
             case.time.energy(flows.served(name)) if network.served[name].any() else 0.0,
@@ -85,7 +98,7 @@ def _origins(
     """The nodes at which a cost arises, with its amount at each."""
     case, unit = network.case, network.units.get(owner)
     if kind == OWN_COST.name and owner in case.costs:
-        yield network.fixed.get(case.costs[owner].subsystem, network.unallocated), cost
+        yield network.fixed.get(scoped(scope_of(owner), case.costs[owner].subsystem), network.unallocated), cost
         return
     if unit and (market := case.markets().get(owner)):
         carbon, factor = case.economics.carbon_price, _level(case, owner, kind)
@@ -132,7 +145,7 @@ def _production(network: CostNetwork, shares: Matrix, at_nodes: Floats, carrier:
     """The cost of making and storing a carrier, with nothing of its own markets, and the kWh made."""
     cost, made = at_nodes[network.fixed[carrier]], 0.0
     for unit in network.units.values():
-        if carrier not in unit.supplies or "trade" in unit.kinds:
+        if carrier not in unit.supplies or not unit.kinds.isdisjoint(("trade", "exchange")):
             continue
         if "storage" in unit.kinds:
             cost += at_nodes[unit.spread]
@@ -164,16 +177,28 @@ def unit_costs(case: Case, flows: Flows, costs: pd.DataFrame, found: Traced) -> 
     making = found.production.items()
     if production := {name: float(cost[0] / kwh) for name, (cost, kwh) in making if kwh and name in found.is_sold}:
         by_method["production"] = production
-    per_kg = {
-        method: {name: cost * per for name, cost in prices.items() if (per := case.carriers[name].kwh_per_kg)}
-        for method, prices in by_method.items()
-    }
+    by_method |= of_year_one(case, by_method.get("production", {}) | by_method["closed"])
     return {
         "unit_costs": by_method,
-        "unit_costs_per_kg": per_kg,
+        "unit_costs_per_kg": in_kg(case, by_method),
         "unit_cost_parts": parts,
         "unit_cost_items": items,
         "unallocated_cost": found.unallocated + 0.0,
+    }
+
+
+def of_year_one(case: Case, levelised: dict[str, float]) -> Prices:
+    """With inflation, the prices of year 1 that, rising by it, are worth as much as the levelised costs."""
+    if not case.economics.states("inflation"):
+        return {}
+    factor = horizon_factor(case, Running(case.economics.inflation, (case.stage.start, case.stage.end)))
+    return {"year_1": {carrier: cost / factor for carrier, cost in levelised.items()}}
+
+
+def in_kg(case: Case, by_method: Prices) -> Prices:
+    return {
+        method: {name: cost * per for name, cost in prices.items() if (per := case.carrier(name).kwh_per_kg)}
+        for method, prices in by_method.items()
     }
 
 

@@ -6,6 +6,8 @@ import numpy as np
 import pyomo.core as pyo
 
 from hyhub.cases.components import Converter, Curve
+from hyhub.cases.components.credits import PRODUCTION_CREDIT
+from hyhub.cases.names import short
 from hyhub.horizon import Floats
 from hyhub.models.commitment import add_switch, needs_switch, size_off, size_on
 from hyhub.models.investment import add_size
@@ -53,9 +55,9 @@ def add_conversion(
     flows = _curved_flows(model, name, spec) if spec.has_curves else _proportional_flows(model, name, spec)
     for carrier, flow in flows.items():
         if carrier != spec.input:
-            model.connect(f"{name}.{carrier}", flow, carrier, "supply", "conversion")
+            model.connect(f"{name}.{short(carrier)}", flow, carrier, "supply", "conversion")
         elif carrier not in spec.side_inputs:
-            model.connect(f"{name}.{carrier}", flow, carrier, "take", "conversion")
+            model.connect(f"{name}.{short(carrier)}", flow, carrier, "take", "conversion")
     model.ledger.conversions[name], rated = Conversion(spec, size_name, rating, flows), flows[spec.rated]
     if switched or needs_switch(model, name, spec):
         # A curve may pass through zero below the minimum load, and would then leave the input free.
@@ -70,6 +72,10 @@ def add_conversion(
     if np.any(spec.variable_cost):
         model.charge(name, "variable", spec.charged_to, model.priced_energy(rated, spec.variable_cost))
     model.emit(name, spec.charged_to, rated, spec.emissions)
+    if spec.production_credit:
+        price = model.in_each(lambda case: getattr(case.converters()[name].production_credit, "price", 0.0))
+        made = model.priced_energy(flows[next(iter(spec.outputs))], 1.0)
+        model.charge(name, PRODUCTION_CREDIT.name, spec.charged_to, -price * made)
     return rated
 
 
@@ -77,7 +83,7 @@ def _add_side_inputs(model: SiteModel, name: str, spec: Converter) -> None:
     """Each carrier has one flow for all that the unit takes of it, as a meter would show."""
     unit = model.ledger.conversions[name]
     intake = unit.flows[spec.input]
-    if spec.rated_name != spec.rated:
+    if spec.meters_rated_apart:
         model.publish(f"{name}.{spec.rated_name}", intake)
     drivers = [
         ({spec.input: np.ones_like(spec.availability)} | spec.extra_inputs, intake),
@@ -119,20 +125,20 @@ def flows_per_rated(spec: Converter, load: Floats | float) -> dict[str, Floats]:
 def _proportional_flows(model: SiteModel, name: str, spec: Converter) -> dict[str, ByStep]:
     """The rated flow is the one variable; output = ratio × input makes the others multiples of it."""
     block = model.block(name)
-    rated = attach(block, spec.rated, model.flow_variable())
+    rated = attach(block, short(spec.rated), model.flow_variable())
 
     def multiple(factors: list[float]) -> ByStep:
         return pyo.Expression(model.steps, rule=lambda _, t: factors[t] * rated[t])
 
     return {
-        carrier: rated if carrier == spec.rated else attach(block, carrier, multiple(factors.tolist()))
+        carrier: rated if carrier == spec.rated else attach(block, short(carrier), multiple(factors.tolist()))
         for carrier, factors in flows_per_rated(spec, 1.0).items()
     }
 
 
 def _curved_flows(model: SiteModel, name: str, spec: Converter) -> dict[str, ByStep]:
     block = model.block(name)
-    flows = {carrier: attach(block, carrier, model.flow_variable()) for carrier in (spec.input, *spec.outputs)}
+    flows = {carrier: attach(block, short(carrier), model.flow_variable()) for carrier in (spec.input, *spec.outputs)}
     block.part_load = pyo.Var(model.steps, bounds=(0, 1))
     describe(block.part_load, "definition")
     return flows
@@ -158,7 +164,7 @@ def _add_curve(model: SiteModel, name: str, spec: Converter, size: ByStep) -> No
         return pyo.Constraint(model.steps, rule=rule)
 
     for carrier, ratio in spec.outputs.items():
-        attach(block.curve, carrier, conversion(carrier, ratio))
+        attach(block.curve, short(carrier), conversion(carrier, ratio))
 
 
 def _stop_input(model: SiteModel, name: str, spec: Converter) -> None:

@@ -4,6 +4,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from hyhub.cases.components import Reversible
+from hyhub.cases.names import short
 from hyhub.horizon import NO_STEP
 from hyhub.models.commitment import needs_switch, size_off, size_on
 from hyhub.models.components.converter import add_capacity, add_conversion, add_converter, add_intake
@@ -39,7 +40,7 @@ def add_reversible(model: SiteModel, name: str, spec: Reversible) -> None:
         idle = size_off(model, name, list(modes))
         model.ledger.undroppable[f"{name}.exclusive"] = ": its standby_inputs rest on one mode at a time"
         for carrier, factors in spec.standby_inputs.items():
-            add_intake(model, name, carrier, carrier, [(factors, idle)])
+            add_intake(model, name, short(carrier), carrier, [(factors, idle)])
 
 
 def _add_changeover(model: SiteModel, name: str, spec: Reversible) -> None:

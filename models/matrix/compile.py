@@ -211,7 +211,7 @@ class _Compiler:
         }
         found |= {
             "total_cost": sum(found.values(), Linear(np.zeros(len(self.variables)))),
-            "emissions": self.measure([self.model.expected(self.model.emitted)], "emissions"),
+            "emissions": self.measure([self.model.emissions.expr], "emissions"),
             "investment": self.measure(ledger.investments, "investment"),
         }
         if RISK_GOAL in goals_of(self.model.case):

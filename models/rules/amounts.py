@@ -9,7 +9,6 @@ import pyomo.core as pyo
 from numpy.typing import NDArray
 
 from hyhub.cases.rules.language import (
-    MEASURES,
     OPERATORS,
     has_total,
     lags_in,
@@ -24,7 +23,6 @@ from hyhub.limits import MAX_MAGNITUDE
 from hyhub.models.ledger import Expression
 from hyhub.models.site import SiteModel
 
-_BY_SCENARIO = ("total_cost", "emissions")
 SMALLEST_FACTOR = 1e-8
 """Solvers read a coefficient of 1e-9 as 0."""
 
@@ -66,6 +64,9 @@ class Evaluator:
             return own.per == "step"
         return name in self.model.case.series or _is_indexed(self.model.ledger.quantities[name])
 
+    def _is_by_scenario(self, name: str) -> bool:
+        return self.model.ledger.measures.get(name, ("", "investment"))[1] != "investment"
+
     def varies_by_step(self, node: Node) -> bool:
         """Whether a quantity that has a value for each step stands outside every sum."""
         return any(map(self.is_by_step, names_outside_sums(node)))
@@ -80,6 +81,14 @@ class Evaluator:
         if unknown := [name for tree in trees for name in names_in(tree) if name not in known]:
             raise RuleError(f"unknown name {unknown[0]!r}.{self._hint(unknown[0])}")
         for node in (node for tree in trees for node in walk(tree)):
+            if (
+                isinstance(node, Call)
+                and node.function in SUMS
+                and (whole := set(names_in(node)) & set(self.model.ledger.measures))
+            ):
+                raise RuleError(
+                    f"'{min(whole)}' already counts the whole horizon, so write it without {node.function}()."
+                )
             if isinstance(node, Call) and node.function == "prev" and not self.varies_by_step(node):
                 raise RuleError("prev() needs a quantity that has a value for each step, such as a flow or a level.")
             if (
@@ -106,7 +115,7 @@ class Evaluator:
     def rows_for(self, node: Node) -> tuple[list[Any], Indices, Floats]:
         """A key, a place and the occurrences of each value that the node has: by step, by period, or just one."""
         places, periods = self._places_for(node), list[Per | None](self.periods_in(node))
-        is_each_scenarios = has_total(node) or not set(names_in(node)).isdisjoint(_BY_SCENARIO)
+        is_each_scenarios = has_total(node) or any(map(self._is_by_scenario, names_in(node)))
         if (has_total(node) and self.per) or (is_each_scenarios and self.model.case.is_stochastic):
             periods = list(dict.fromkeys([self.per, *periods]))
         if self.varies_by_step(node):
@@ -165,7 +174,7 @@ class Evaluator:
             case Name(name):
                 if lag:
                     return self._earlier(name, places, lag)
-                if not (by_step and name in MEASURES):
+                if not (by_step and name in self.model.ledger.measures):
                     return self._quantity(name, places)
                 firsts = np.array([own[0] for own in self.snapshots.scenario_places])
                 totals = self.stand_in(node, self._quantity(name, firsts))
@@ -210,7 +219,7 @@ class Evaluator:
             return Amounts(np.fromiter(map(levels.at, places), dtype=object))
         if name in self.model.case.series:
             return Amounts(self.model.stacked.series[name][steps])
-        if name in _BY_SCENARIO and self.model.case.is_stochastic:
+        if self._is_by_scenario(name) and self.model.case.is_stochastic:
             totals = (self.model.scenario_total[name, own] for own in self.snapshots.scenario[steps].tolist())
             return Amounts(np.fromiter(totals, dtype=object))
         quantity, own = self.model.ledger.quantities[name], self.model.case.variables.get(name)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hyhub.cases.names import scope_of, unscoped
 from hyhub.cases.rules.language import has_total, names_in, names_outside_sums, read_amount, terms_of
 from hyhub.cases.rules.parser import Node, RuleError
 from hyhub.horizon import Indices, Per, Period
@@ -31,7 +32,7 @@ def by_period(model: SiteModel, text: str, per: Per | None, periods: list[Period
     places, shares = np.array([one.places[0] for one in periods]), np.array([one.share for one in periods])
     amounts = np.zeros(len(periods), dtype=object)
     for sign, term in terms_of(tree):
-        grows = has_total(term) or evaluator.periods_in(term) or "emissions" in names_in(term)
+        grows = has_total(term) or evaluator.periods_in(term) or any(map(evaluator.is_emissions, names_in(term)))
         amounts = amounts + evaluator.amounts(term, places, by_step=False).values * (sign * (1 if grows else shares))
     return _linear(amounts.tolist())
 
@@ -39,15 +40,16 @@ def by_period(model: SiteModel, text: str, per: Per | None, periods: list[Period
 class _ByPeriod(Evaluator):
     """`emissions` is that of each period."""
 
+    def is_emissions(self, name: str) -> bool:
+        return self.model.ledger.measures.get(name, ("", ""))[1] == "emissions"
+
     def _quantity(self, name: str, places: Indices) -> Amounts:
-        if name != "emissions":
+        if not self.is_emissions(name):
             return super()._quantity(name, places)
         numbers, periods = self._numbered(self.per)
+        sources = [one for one in self.model.ledger.emissions if unscoped(scope_of(name), one.owner)]
         kg = (
-            sum(
-                self.model.energy(one.flow, own.steps, own.counts * one.per_kwh[own.steps])
-                for one in self.model.ledger.emissions
-            )
+            sum(self.model.energy(one.flow, own.steps, own.counts * one.per_kwh[own.steps]) for one in sources)
             for own in (periods[number] for number in numbers[places])
         )
         return Amounts(np.fromiter(kg, dtype=object))

@@ -7,6 +7,7 @@ import numpy as np
 from hyhub.auditing.books import Books, magnitude
 from hyhub.auditing.ownership import audit_size, audit_wear
 from hyhub.cases.components import Converter, Curve
+from hyhub.cases.names import short
 from hyhub.horizon import Floats
 
 
@@ -44,7 +45,7 @@ def audit_conversion(books: Books, name: str, spec: Converter, size: float) -> F
     banks = banks_of(books, name, spec, size)
     on, running = np.sum([bank.on for bank in banks], axis=0), np.sum([one.on * one.unit_size for one in banks], axis=0)
     taken = _audit_inputs(books, name, spec, running, size - running)
-    given = {carrier: books.supply(carrier, f"{name}.{carrier}", kind="conversion") for carrier in spec.outputs}
+    given = {carrier: books.supply(carrier, f"{name}.{short(carrier)}", kind="conversion") for carrier in spec.outputs}
     rated = given.get(spec.rated, taken)
     sharing = running if spec.switched_module else np.full_like(rated, size)
     load = np.clip(np.divide(rated, sharing, out=np.ones_like(rated), where=sharing > 0), 0, 1)
@@ -52,8 +53,11 @@ def audit_conversion(books: Books, name: str, spec: Converter, size: float) -> F
     at_mid_life = 1 - 0.5 * spec.degradation_over_life
     for carrier, ratio in spec.outputs.items():
         factor = np.polyval(list(ratio.coefficients)[::-1], load) if isinstance(ratio, Curve) else ratio
-        books.equal(f"{name}.{'curve' if curved else carrier}", given[carrier], at_mid_life * factor * taken)
+        books.equal(f"{name}.{'curve' if curved else short(carrier)}", given[carrier], at_mid_life * factor * taken)
     books.charge(name, "variable", spec.charged_to, books.energy(spec.variable_cost * rated))
+    if spec.production_credit:
+        credit = spec.production_credit.price * books.energy(next(iter(given.values())))
+        books.charge(name, "production_credit", spec.charged_to, -credit)
     books.emit(name, spec.charged_to, spec.emissions * rated)
     if spec.switched_module:
         books.at_most(f"{name}.capacity", rated, running * spec.availability)
@@ -71,7 +75,7 @@ def _audit_inputs(books: Books, name: str, spec: Converter, running: Floats, idl
         one: spec.no_load_inputs.get(one, 0.0) * running + spec.standby_inputs.get(one, 0.0) * idle for one in metered
     }
     converted = metered[spec.input] - by_state[spec.input]
-    if spec.rated_name != spec.rated:
+    if spec.meters_rated_apart:
         converted = books.series(f"{name}.{spec.rated_name}")
     for carrier in spec.side_inputs:
         per_input = 1.0 if carrier == spec.input else spec.extra_inputs.get(carrier, 0.0)

@@ -6,6 +6,7 @@ from hyhub.auditing.books import Books
 from hyhub.auditing.components.converter import audit_conversion, audit_converter
 from hyhub.auditing.ownership import audit_size, audit_wear
 from hyhub.cases.components import Reversible
+from hyhub.cases.names import short
 
 
 def audit_reversible(books: Books, name: str, spec: Reversible) -> None:
@@ -23,7 +24,7 @@ def audit_reversible(books: Books, name: str, spec: Reversible) -> None:
         audit_wear(books, name, spec, "lifetime_hours", in_use)
         in_no_mode = 1 - np.sum([books.series(f"{label}.on") for label in modes], axis=0) if spec.standby_inputs else 0
         for carrier, per_kw in spec.standby_inputs.items():
-            taken = books.take(carrier, f"{name}.{carrier}", kind="conversion")
+            taken = books.take(carrier, f"{name}.{short(carrier)}", kind="conversion")
             books.equal(f"{name}.standby", taken, per_kw * size * in_no_mode)
     if spec.changeover_time:
         _audit_changeover(books, name, spec)

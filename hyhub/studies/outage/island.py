@@ -100,7 +100,7 @@ def _cut_off(program: Program, plan: Floats, markets: list[str], critical: float
 
 def _is_free_connection(case: Case, name: str) -> bool:
     """A result gives such a size as the most that the plan used, which is no limit."""
-    return name in case.markets() and not case.markets()[name].size_has_cost
+    return name in {**case.markets(), **case.site_links()} and not case.sized()[name].size_has_cost
 
 
 def _plan_in(model: SiteModel, program: Program, result: Record) -> Floats:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from hyhub.cases.names import scoped
 from hyhub.cases.rules.language import MEASURES, has_total, names_in
 from hyhub.cases.rules.parser import parse
 from hyhub.cases.schema import Case, Rule
@@ -16,8 +17,10 @@ def is_lifted(case: Case, rule: Rule, markets: list[str]) -> bool:
     """Budgets, soft rules, terms of a lost market, and rules on demands and sizes, which the outage itself sets."""
     names = _names(rule)
     by_period = {name for name, variable in case.variables.items() if variable.period}
-    is_budget = any(has_total(parse(text)) for text in rule.formulas) or not names.isdisjoint({*MEASURES, *by_period})
-    traded = {f"{market}.{side}" for market in markets for side in ("buy", "sell")}
+    is_budget = any(has_total(parse(text)) for text in rule.formulas) or not names.isdisjoint(
+        {*(scoped(scope, word) for scope in case.scopes for word in MEASURES), *by_period}
+    )
+    traded = {f"{market}.{side}" for market in markets for side in ("buy", "sell", "forward", "backward")}
     given = {*case.series, *(f"{name}.{word}" for name in case.parts() for word in ("size", "demand"))}
     responding = tuple(f"{name}." for name, spec in case.components.items() if getattr(spec, "responds", False))
     traded |= {name for name in names - given if name.startswith(responding)}

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,11 +11,13 @@ import pandas as pd
 
 from hyhub.cases import units
 from hyhub.cases.calendar import calendar_note
+from hyhub.cases.pathway import alone
 from hyhub.cases.schema import Case
 from hyhub.errors import InputError, StoppedError, did_you_mean
 from hyhub.folders.reading import opened
 from hyhub.folders.replacing import check_target, save_finished
 from hyhub.horizon import Floats, Horizon
+from hyhub.planning.one_stage import stage_of
 from hyhub.results.record import Record, require_audit
 from hyhub.solvers.options import Options
 from hyhub.solvers.processes import usable_cores
@@ -36,22 +39,26 @@ def outage(
     hours: float = 72,
     critical: float | str = 1.0,
     scenario: str | None = None,
+    stage: int | None = None,
     out: str | Path | None = None,
     time_limit: float | None = None,
     threads: int | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Outages:
-    """For each step of a plan, the hours that the site survives if `market` is lost then without warning.
+    """For each step of a plan, the hours that the site survives if `market`, or a link, is lost then without warning.
 
     It survives while the `critical` share of every demand can be served, for up to `hours`. A plan with several
-    scenarios is tried in the one that is named, by default the likeliest. The time limit and Ctrl-C leave the starts
+    scenarios is tried in the one that is named, by default the likeliest. With stages, it is by default the
+    first. The time limit and Ctrl-C leave the starts
     that were not reached empty. A sample of the schedules is audited, and one that fails raises `HyhubError`.
     """
     options, share = Options(time_limit=time_limit, threads=threads), _share(critical)
     if out is not None:
         check_target(out, "outage")
     watch = Watch(options.time_limit, progress)
-    plan, notes = _in_scenario(opened(result), scenario)
+    plan, in_stage = stage_of(opened(result), stage)
+    plan, notes = _in_scenario(replace(plan, case=alone(plan.case)) if plan.case.stage.label else plan, scenario)
+    notes += in_stage
     if plan.case.time.is_typical:
         notes.append(calendar_note(plan.case, "an outage study"))
         plan = plan.on_calendar
@@ -115,14 +122,19 @@ def _in_scenario(result: Record, name: str | None) -> tuple[Record, list[str]]:
 
 
 def _markets(case: Case, given: str | Sequence[str]) -> list[str]:
-    known = case.markets()
+    known = [*case.markets(), *case.site_links()]
     names = [given] if isinstance(given, str) else list(given)
-    offer = f" Its markets are {', '.join(known)}." if known else " It has none."
+    offer = f" Its markets{' and links' * bool(case.sites)} are {', '.join(known)}." if known else " It has none."
     if not names:
         raise InputError(f"--market names the market that is lost.{offer}")
     if unknown := [name for name in names if name not in known]:
         hints = ((name, did_you_mean(str(name), known) or offer) for name in unknown)
-        raise InputError(*(f"--market: the plan has no market {name!r}.{hint}" for name, hint in hints))
+        raise InputError(
+            *(
+                f"--market: the plan has no market{' or link' * bool(case.sites)} {name!r}.{hint}"
+                for name, hint in hints
+            )
+        )
     return names
 
 

@@ -29,6 +29,10 @@ def follow_electricity(program: Program, options: Options, watch: Watch) -> Solu
 
 
 def _simulate(program: Program, options: Options, watch: Watch, lead: str) -> Solution:
+    if program.case.sites or program.case.has_stages:
+        raise InputError(
+            "the priority rules run one site in one stage. Use milp, or --stage with no production_credit."
+        )
     if lead not in program.case.carriers:
         known = ", ".join(program.case.carriers)
         raise InputError(f"this strategy follows the carrier named '{lead}', and the case has only {known}.")
