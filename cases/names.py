@@ -3,6 +3,7 @@
 A name that a user chooses holds no dot, so the parts can always be told apart.
 """
 
+import re
 from collections.abc import Mapping
 from typing import TypeVar
 
@@ -36,6 +37,13 @@ def unscoped(scope: str, name: str) -> str | None:
         return name.removeprefix(scope and f"{scope}.")
     section = next((one for one in _SECTIONS if name.startswith(f"{one}{scope}.")), None)
     return section and section + name.removeprefix(f"{section}{scope}.")
+
+
+def without_scope(scope: str, text: str) -> str:
+    """A message, with the names in it as they are within a scope."""
+    return re.sub(
+        rf"(?<![\w,])(?<![^\W_]\.)`?{re.escape(scope)}`?\.(?=[^\W\d]|`)|(?<=rules\.){re.escape(scope)}\.", "", text
+    )
 
 
 def within(scope: str, entries: Mapping[str, _Value]) -> dict[str, _Value]:

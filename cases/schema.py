@@ -28,7 +28,7 @@ from hyhub.cases.kinds import CostKind, cost_keys
 from hyhub.cases.loading.document import Entries, Place, locate
 from hyhub.cases.loading.resolve import Problem, Reader, Scope, Spec, choice, read_spec
 from hyhub.cases.loading.timing import TimeReader
-from hyhub.cases.names import scope_of, scoped, short, unscoped
+from hyhub.cases.names import scope_of, scoped, short, unscoped, without_scope
 from hyhub.cases.notes import Note
 from hyhub.cases.rules.language import names_in
 from hyhub.cases.rules.parser import parse
@@ -366,10 +366,16 @@ class Case(Spec):
         name = self.drop[int(keys[1])] if keys[:1] == ["drop"] and keys[1:] else "".join(keys[1:2])
         if (stage := self.stage_of(name)) is not self:
             own = unscoped(stage.stage.label, name) or ""
+            message = without_scope(stage.stage.label, message)
             fault = stage.fault(message, keys[0], stage.drop.index(own) if keys[0] == "drop" else own, *keys[2:])
             return replace(fault, key=f"stages.{stage.stage.label}: {fault.key}") if self.stages else fault
         keys = self.written_path(keys)
         return locate(self._tree, keys, self._root).fault(message, keys)
+
+    def key_path(self, section: str, name: str, *rest: str) -> str:
+        """As `--set` takes it."""
+        own = unscoped(self.stage_of(name).stage.label if self._whole else "", name) or name
+        return ".".join(self.stage_of(name).written_path([section, own, *rest]))
 
     def written_path(self, path: Sequence[str]) -> list[str]:
         """The keys in the file, where a site's entries stand under that site."""

@@ -79,20 +79,32 @@ def _written(tree: Entries, root: Place, name: str) -> Entries:
     return written
 
 
+def _entries(tree: object, key: str) -> Entries:
+    return found if isinstance(tree, Entries) and isinstance(found := tree.get(key), Entries) else Entries()
+
+
+def _component_paths(tree: Entries) -> dict[str, str]:
+    paths = {name: f"{section}.{name}" for section in ("components", "links") for name in _entries(tree, section)}
+    for site, own in _entries(tree, "sites").items():
+        paths |= {f"{site}.{name}": f"sites.{site}.components.{name}" for name in _entries(own, "components")}
+    return paths
+
+
 def _without(tree: Entries, component: str, place: Place, faults: list[Fault]) -> Entries:
-    """Remove a component, with what `drop` and the scenarios say of it."""
-    path, known = f"components.{component}", tree.get("components")
-    if isinstance(known, Entries) and component not in known:
+    """Remove a component or a link, with what `drop`, the scenarios and the stages say of it."""
+    known = _component_paths(tree)
+    path = known.get(component, "")
+    if not path:
         faults.append(
             place.fault(f"there is no component {shown(component)}.{did_you_mean(component, known)}", ["without"])
         )
         return tree
-    removals, scenarios = Entries(), tree.get("scenarios")
+    removals = Entries()
     removals.put(path, None, place)
-    for label, scenario in scenarios.items() if isinstance(scenarios, Entries) else ():
-        if isinstance(scenario, Entries) and isinstance(scenario.get("set"), Entries):
-            for setting in (one for one in scenario["set"] if f"{one}.".startswith(f"{path}.")):
-                removals.put(f"scenarios.{label}.set.{setting}", None, place)
+    for section in ("scenarios", "stages"):
+        for label, own in _entries(tree, section).items():
+            for setting in (one for one in _entries(own, "set") if f"{one}.".startswith(f"{path}.")):
+                removals.put(f"{section}.{label}.set.{setting}", None, place)
     if isinstance(dropped := tree.get("drop"), list):
         removals.put("drop", [one for one in dropped if not str(one).startswith(f"{component}.")], tree.places["drop"])
     return with_settings(tree, removals, faults)

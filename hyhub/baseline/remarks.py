@@ -22,7 +22,7 @@ def why_infeasible(case: Case, shortages: dict[str, float]) -> list[Note]:
     found = []
     for name, kw in shortages.items():
         key, short = (
-            f"set carriers.{name.rpartition('.')[2]}.market_price",
+            f"set {case.key_path('carriers', name, 'market_price')}",
             f"up to {number(kw)} {case.bare_unit('kW', name)} short",
         )
         if any(name in spec.supplies() for spec in case.markets().values()):

@@ -193,8 +193,12 @@ def _drawn_up(
     notes += [*remarks.sheds(result, own), *remarks.undercuts(case, bought)]
     if solution.status != "optimal":
         notes.append(remarks.unproven(solution.status))
-    unstated = [f"carriers.{name}.market_emissions" for name in priced if case.market_emissions(name) is None]
-    unstated += [f"components.{name}.emissions" for name in markets_without_emissions(case, own.dispatch)]
+    unstated = [
+        case.key_path("carriers", name, "market_emissions") for name in priced if case.market_emissions(name) is None
+    ]
+    unstated += [
+        case.key_path("components", name, "emissions") for name in markets_without_emissions(case, own.dispatch)
+    ]
     if unstated:
         notes.append(remarks.emissions_unknown(case, unstated))
     return Baseline(Accounts(case, costs, None if unstated else own.emissions), bills, sizes=own.sizes, notes=notes)

@@ -11,6 +11,7 @@ from hyhub.cases import bundled
 from hyhub.cases.calendar import calendar_note, written_out
 from hyhub.cases.loading.load import load
 from hyhub.cases.loading.variants import Overrides
+from hyhub.cases.names import without_scope
 from hyhub.cases.notes import Note
 from hyhub.cases.pathway import alone
 from hyhub.cases.schema import Case
@@ -91,14 +92,10 @@ def _by_stage(case: Case, text: str) -> str:
     """Each finding names its stage once, in place of the prefix of each name."""
     findings = re.split(r"\n(?=Also, )", text) if case.has_stages else []
     for n, finding in enumerate(findings):
-        prefixes = {
-            own.stage.label: re.compile(rf"(?<![\w.,])`?{own.stage.label}`?\.(?=[^\W\d]|`)") for own in case.stage_cases
-        }
-        if label := next(
-            iter(sorted((found.start(), label) for label, one in prefixes.items() if (found := one.search(finding)))),
-            (0, ""),
-        )[1]:
-            findings[n] = re.sub(r"^(.*?[:,] )", rf"\1in stage {label}, ", prefixes[label].sub("", finding), count=1)
+        labels = [own.stage.label for own in case.stage_cases]
+        named = (label for line in finding.splitlines() for label in labels if without_scope(label, line) != line)
+        if label := next(named, None):
+            findings[n] = re.sub(r"^(.*?[:,] )", rf"\1in stage {label}, ", without_scope(label, finding), count=1)
     return "\n".join(findings) or text
 
 

@@ -103,9 +103,9 @@ def _imbalance(program: Program, carrier: str, flows: Floats, state: str) -> str
 
 
 def _remedy(program: Program, carrier: str, sign: int) -> list[str]:
-    spec = program.case.carriers[carrier]
+    spec, key = program.case.carriers[carrier], program.case.key_path("carriers", carrier)
     if sign < 0 and not spec.vent:
-        return [f"To let a surplus of {carrier} be dumped, set carriers.{carrier}.vent to true."]
+        return [f"To let a surplus of {carrier} be dumped, set {key}.vent to true."]
     if sign > 0 and spec.unserved_cost is None and program.lp.row_upper[program.balances[carrier]].any():
-        return [f"To let demand for {carrier} go unmet at a price, set carriers.{carrier}.unserved_cost."]
+        return [f"To let demand for {carrier} go unmet at a price, set {key}.unserved_cost."]
     return []

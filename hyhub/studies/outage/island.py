@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from hyhub.cases.components import Component, Demand
+from hyhub.cases.components import Component
 from hyhub.cases.scenarios import with_series
 from hyhub.cases.schema import Case
 from hyhub.horizon import NO_STEP, Floats
@@ -66,7 +66,7 @@ def _outage_case(result: Record, markets: list[str], steps: int) -> Case:
 
 def _as_served(result: Record, name: str, spec: Component) -> Component:
     """An outage comes without warning, so a demand stays as the plan has shifted and curtailed it."""
-    if not (isinstance(spec, Demand) and spec.responds):
+    if not getattr(spec, "responds", False):
         return spec
     served = result.dispatch[f"{name}.demand"].to_numpy()
     return spec.model_copy(update={"profile": served, "shiftable": None, "curtailable": None})
