@@ -1,4 +1,4 @@
-"""What a package of your own needs to add a type of component, a solver or a strategy. See docs/guides/extending.md."""
+"""What you need to add a type of component, a solver, a strategy or a search. See docs/guides/extending.md."""
 
 from hyhub.auditing.books import Books
 from hyhub.auditing.components import AUDITS, ComponentAudit
@@ -13,8 +13,9 @@ from hyhub.models.site import SiteModel
 from hyhub.solvers.backends import register_backend
 from hyhub.solvers.backends.base import Backend, Outcome, Request
 from hyhub.solvers.solution import Solution
-from hyhub.solvers.strategies import BUILT_IN, STRATEGIES, Strategy
-from hyhub.solvers.strategies.milp import solve_milp
+from hyhub.solvers.strategies import register_search, register_strategy
+from hyhub.solvers.strategies.plug_in import solve_milp
+from hyhub.solvers.strategies.search.problem import Evaluation, SearchProblem
 
 __all__ = [
     "Backend",
@@ -22,11 +23,13 @@ __all__ = [
     "CarrierName",
     "Component",
     "CostKind",
+    "Evaluation",
     "Hours",
     "Outcome",
     "PowerSeries",
     "PriceSeries",
     "Request",
+    "SearchProblem",
     "Share",
     "ShareSeries",
     "SiteModel",
@@ -37,6 +40,7 @@ __all__ = [
     "key",
     "register_backend",
     "register_component",
+    "register_search",
     "register_strategy",
     "solve_milp",
 ]
@@ -51,12 +55,3 @@ def register_component(type_name: str, schema: type[Component], equations: Equat
     if any(schema is COMPONENT_TYPES[name] for name in BUILT_IN_TYPES):
         raise InputError(f"{schema.__name__} is a built-in class. Register a subclass of it.")
     COMPONENT_TYPES[type_name], EQUATIONS[schema], AUDITS[schema] = schema, equations, audit
-
-
-def register_strategy(name: str, strategy: Strategy) -> None:
-    """Make `strategy(program, options, watch, *, its own options) -> Solution` available as `strategy=name`."""
-    if name in BUILT_IN:
-        raise InputError(f"'{name}' is a built-in strategy. Give yours another name.")
-    if not callable(strategy):
-        raise InputError("register_strategy takes a name and a function.")
-    STRATEGIES[name] = strategy

@@ -67,6 +67,9 @@ class FrontOptions(SharedOptions, total=False):
         str | Sequence[float] | Mapping[str, float] | None,
         Flag(str, "moo: what each objective counts for in choosing the compromise. [default: equal]", "NAME=W,..."),
     ]
+    pick: Annotated[
+        str, Flag(str, "moo: how the compromise is chosen: nearest, topsis or entropy.", "NAME", default="nearest")
+    ]
 
 
 class AllOptions(FrontOptions, total=False):
@@ -75,7 +78,10 @@ class AllOptions(FrontOptions, total=False):
     pool: Annotated[int, Flag(int, "rca: the samples that the pool holds.", default=8)]
     elite: Annotated[int, Flag(int, "rca: the best samples that the region shrinks around.", default=4)]
     update_every: Annotated[int, Flag(int, "rca: the samples between two contractions.", default=4)]
-    samples: Annotated[int, Flag(int, "rca: the most samples for each level.", default=200)]
+    samples: Annotated[int | None, Flag(int, "rca: the most samples for each level. [default: 200]")]
+    evaluations: Annotated[
+        int | None, Flag(int, "rca, searches: the budget, in sets of sizes tried. [default for a search: 1000]")
+    ]
     window: Annotated[str | float, Flag(str, "rolling: how far each window looks ahead.", "DURATION", default="48h")]
     every: Annotated[
         str | float | None, Flag(str, "rolling: the part of each window that is kept. [default: 24h]", "DURATION")

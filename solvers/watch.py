@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 _GRACE_SECONDS = 2.5
 """With the audit and the report, a run ends within 5 s of its limit."""
@@ -22,6 +23,8 @@ class Progress:
     seconds: float
     goal: str | None = None
     """That goal, if it is one of the case's own."""
+    evaluations: int | None = None
+    """How many sets of sizes a search has tried."""
 
 
 class Watch:
@@ -34,6 +37,7 @@ class Watch:
         self.time_limit = time_limit
         self.interrupted = False
         self.grace_ends: float | None = None
+        self.evaluations: int | None = None
 
     @property
     def seconds(self) -> float:
@@ -67,7 +71,11 @@ class Watch:
     ) -> None:
         if self._listener:
             best, bound = (value if value is not None and math.isfinite(value) else None for value in (best, bound))
-            self._listener(Progress(stage, best, bound, self.seconds, goal))
+            self._listener(Progress(stage, best, bound, self.seconds, goal, self.evaluations))
+
+    def count(self, evaluations: int) -> None:
+        """For the reports from now on."""
+        self.evaluations = evaluations
 
     @contextmanager
     def catching_ctrl_c(self) -> Iterator[None]:
@@ -96,6 +104,23 @@ def pass_on_ctrl_c(interruptions_before: int) -> None:
     """
     if Watch.interruptions == interruptions_before:
         signal.raise_signal(signal.SIGINT)
+
+
+class Relay(Watch):
+    """Stands in for another watch. A subclass changes what is reported to it."""
+
+    def __init__(self, whole: Watch) -> None:
+        self._whole = whole
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._whole, name)
+
+    @property
+    def remaining(self) -> float:
+        return self._whole.remaining
+
+    def count(self, evaluations: int) -> None:
+        self._whole.count(evaluations)
 
 
 class _GracePeriod(Watch):

@@ -22,8 +22,8 @@ from hyhub.cases.loading.store import as_data
 from hyhub.cli import app
 from hyhub.reporting.page import write_page
 from hyhub.solvers.strategies.rca import solve_rca
-from hyhub.studies.sweep.jobs import do_pickled
-from hyhub.studies.sweep.pools import own_process
+from hyhub.studies.batch.jobs import do_pickled
+from hyhub.studies.batch.pools import own_process
 
 pytestmark = pytest.mark.slow
 
@@ -69,8 +69,8 @@ def scratch(small_cases, tmp_path, monkeypatch):
     """
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(bundled, "_FOLDER", small_cases)
-    monkeypatch.setattr("hyhub.studies.sweep.pools.local_pool", lambda processes: own_process())
-    monkeypatch.setattr("hyhub.studies.sweep.pools.do_on_cluster", do_pickled)
+    monkeypatch.setattr("hyhub.studies.batch.pools.local_pool", lambda processes: own_process())
+    monkeypatch.setattr("hyhub.studies.batch.pools.do_on_cluster", do_pickled)
     monkeypatch.setattr("hyhub.solvers.strategies.rca.workers.WORTH_STARTING_AFTER", float("inf"))
     monkeypatch.setattr("hyhub.reporting.result_page.write_page", write_short_page)
     monkeypatch.setitem(solve_rca.__kwdefaults__, "samples", 12)

@@ -17,7 +17,6 @@ Vary = Annotated[
 ]
 Sensitivity = Annotated[bool, typer.Option("--sensitivity", help="Move each cost and price down and up, in turn.")]
 Swing = Annotated[float | None, typer.Option(help="The share by which --sensitivity moves them. [default: 0.2]")]
-Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Solve on this Dask cluster.")]
 
 
 @o.with_flags(AllOptions, time_limit="The time limit of each point.")
@@ -26,7 +25,7 @@ def sweep(
     vary: Vary = None,
     sensitivity: Sensitivity = False,
     swing: Swing = None,
-    scheduler: Scheduler = None,
+    scheduler: o.Scheduler = None,
     strategy: o.Strategy = "milp",
     **keywords: Any,
 ) -> None:

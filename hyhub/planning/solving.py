@@ -50,7 +50,7 @@ def solve(
     )
 
 
-def plan_only(case: CaseSource, *, strategy: str = "milp", **keywords: Unpack[AllOptions]) -> Result:
+def plan_only(case: CaseSource | SiteModel, *, strategy: str = "milp", **keywords: Unpack[AllOptions]) -> Result:
     """As `solve`, for a study that shows no business case."""
     return _solved(case, strategy, None, keywords, with_business_case=False)
 

@@ -145,7 +145,7 @@ def test_a_stop_before_the_baseline_keeps_the_plan(cause, monkeypatch):
 
 
 def test_a_study_solves_a_baseline_only_when_it_is_asked_for(monkeypatch):
-    from hyhub.studies.sweep.jobs import Job, do_here
+    from hyhub.studies.batch.jobs import Job, do_here
 
     case, calls, real = two_tiers({}), [], usual_module._searched
     case["components"]["first"]["emissions"] = 1

@@ -13,8 +13,8 @@ from typer.testing import CliRunner
 import hyhub
 from hyhub.cli import app
 from hyhub.reporting.page import Table
-from hyhub.studies.compare.publication import save_tables
 from hyhub.studies.compare.verdict import ranking_sentence
+from hyhub.studies.publication import save_tables
 
 
 def printed(case, folder, *arguments):

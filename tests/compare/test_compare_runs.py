@@ -176,7 +176,7 @@ def test_a_second_ctrl_c_loses_only_the_running_strategy(site, monkeypatch):
 
 
 def test_on_a_long_horizon_the_strategies_that_solve_many_times_get_a_time_limit(monkeypatch):
-    from hyhub.studies.compare import run as module
+    from hyhub.studies.compare import job as module
 
     limits = {}
 

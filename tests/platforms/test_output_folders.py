@@ -28,7 +28,7 @@ RUNS = {
 
 @pytest.fixture(autouse=True)
 def quick(monkeypatch, tmp_path):
-    from hyhub.studies.sweep.pools import own_process
+    from hyhub.studies.batch.pools import own_process
 
     for writer in (
         "reporting.result_page.write_result_page",
@@ -37,7 +37,7 @@ def quick(monkeypatch, tmp_path):
         "studies.sweep.report.write_report",
     ):
         monkeypatch.setattr(f"hyhub.{writer}", lambda *arguments: None)
-    monkeypatch.setattr("hyhub.studies.sweep.pools.local_pool", lambda processes: own_process())
+    monkeypatch.setattr("hyhub.studies.batch.pools.local_pool", lambda processes: own_process())
     monkeypatch.setattr(folders, "_PAUSES", (0, 0))
     for name in ("current", "temporary"):
         (tmp_path / name).mkdir()

@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 
 import hyhub
 from hyhub.cli import app
-from hyhub.studies.sweep import jobs, pools
+from hyhub.studies.batch import jobs, pools
 
 SITE = site(2, load=demand(10), grid=market(1), pv=renewable([1, 0.5], size={"max": 30}, **hourly(0.6)))
 

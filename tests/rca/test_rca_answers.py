@@ -219,6 +219,7 @@ def test_senseless_options_are_refused_by_name(options):
 def working_elsewhere(monkeypatch):
     """Leave every job to the workers, which a search this short would otherwise never start."""
     monkeypatch.setattr(workers, "WORTH_STARTING_AFTER", 0)
+    monkeypatch.setattr(workers, "_FEWEST_SHARED", 1)
     monkeypatch.setattr(workers.WorkerPool, "_take_back", lambda *_: False)
     monkeypatch.setattr(workers.WorkerPool, "_do", lambda *_: pytest.fail("a job came back undone"))
 

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import hyhub
-from hyhub.studies.sweep.jobs import Job
+from hyhub.studies.batch.jobs import Job
 
 pytestmark = pytest.mark.slow
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from hyhub.results.record import Record
 from hyhub.solvers.backends import find_backend
 from hyhub.solvers.processes import usable_cores
-from hyhub.solvers.strategies import traits_of
+from hyhub.solvers.strategies import BUILT_IN, is_plug_in, traits_of
 
 
 def environment(results: Iterable[Record]) -> dict[str, str]:
@@ -18,9 +18,16 @@ def environment(results: Iterable[Record]) -> dict[str, str]:
     for result in results:
         if rca := result.summary["details"].get("rca"):
             found[result.solver] = rca["nlp_solver"].removeprefix(f"{result.solver} ")
-        elif traits_of(result.strategy).solver == "MILP":
+        elif search := result.summary["details"].get("search"):
+            found[result.solver] = search["solver"].removeprefix(f"{result.solver} ")
+            found |= {} if is_plug_in(result.strategy) else {"pymoo": version("pymoo")}
+        elif result.strategy in BUILT_IN and traits_of(result.strategy).solver == "MILP":
             found[result.solver] = str(find_backend(result.solver).version())
-    return found | {"machine": f"{_processor()}, {usable_cores()} cores, {platform.system()} {platform.machine()}"}
+    return found | {"machine": machine()}
+
+
+def machine() -> str:
+    return f"{_processor()}, {usable_cores()} cores, {platform.system()} {platform.machine()}"
 
 
 def _processor() -> str:

@@ -10,8 +10,18 @@ from hyhub.reporting import money_figures, schedule_figures
 from hyhub.reporting.page import Chart, Section, write_page
 from hyhub.studies.compare import figures as compare_figures
 from hyhub.studies.compare import text as compare_text
+from hyhub.studies.compare.convergence import convergence_charts
 from hyhub.studies.compare.result import Plans
+from hyhub.studies.compare.seeds_text import seed_tables
+from hyhub.studies.compare.variants import (
+    variant_seed_tables,
+    variant_warnings,
+    variants_figure,
+    variants_headline,
+    variants_table,
+)
 from hyhub.studies.compare.verdict import headline, verdict
+from hyhub.studies.lists import folder_names
 from hyhub.studies.pareto.report import front_parts
 
 Drawing = tuple[str, Figure | None, str]
@@ -19,19 +29,21 @@ Drawing = tuple[str, Figure | None, str]
 
 
 def write_comparison_page(comparison: Plans, folder: Path, figures: Path | None = None) -> None:
+    if comparison.has_variants:
+        write_page(folder, comparison.case.name, variants_headline(comparison), _variant_sections(comparison), figures)
+        return
     label = _featured(comparison)
     featured = comparison.results[label]
     table = compare_text.main_table(comparison)
     chart = _charts([("unit_costs", compare_figures.unit_costs(comparison), "")])
-    caption = "A line for each run, which ends in its plan. A front has a single plan to show, at its end."
-    traces = _charts([("convergence", compare_figures.convergence(comparison), caption)])
     sections = [
         Section("Verdict", [*verdict(comparison), *([table] if table else []), *chart]),
-        Section("Runs", [*compare_text.runs(comparison), *traces]),
+        Section("Convergence and seeds", [*seed_tables(comparison).values(), *convergence_charts(comparison)]),
+        Section("Runs", list(compare_text.runs(comparison))),
         *compare_text.sections(comparison),
         Section("Inputs", _charts(_inputs(featured))),
         Section(f"The plan of {label}", _charts(_plan(featured))),
-        Section("The contraction", _charts(_searches(comparison))),
+        Section("The searches", _charts(_searches(comparison))),
         *(
             Section(f"The front of {name}", front_parts(one))
             for name, one in comparison.results.items()
@@ -39,6 +51,19 @@ def write_comparison_page(comparison: Plans, folder: Path, figures: Path | None 
         ),
     ]
     write_page(folder, comparison.case.name, headline(comparison), sections, figures)
+
+
+def _variant_sections(comparison: Plans) -> list[Section]:
+    chart = _charts([("variants", variants_figure(comparison), "The case as it is has grey bars.")])
+    sections = [
+        Section("Side by side", [*variant_warnings(comparison), variants_table(comparison), *chart]),
+        Section("Runs", list(compare_text.runs(comparison))),
+    ]
+    for name, stem in folder_names(variants := comparison.variants).items():
+        if tables := variant_seed_tables(name, variants[name]):
+            charts = convergence_charts(variants[name], f"{stem}_")
+            sections.append(Section(f"The seeds of {name}", [*tables.values(), *charts]))
+    return sections
 
 
 def _featured(comparison: Plans) -> str:

@@ -12,7 +12,6 @@ from hyhub.planning.result import Result
 from hyhub.reporting.page import Paragraph, Section, Table, tone_of
 from hyhub.results.display import money, number, percent, price_unit, size_unit, span
 from hyhub.results.notes import notes_of
-from hyhub.solvers.strategies import traits_of
 from hyhub.studies.compare.environment import made_with
 from hyhub.studies.compare.prices import (
     demanded,
@@ -22,7 +21,10 @@ from hyhub.studies.compare.prices import (
     paper_bill,
 )
 from hyhub.studies.compare.published import Quantity, has_falls, methods_of, rows_of
-from hyhub.studies.compare.result import LEAST_COST, NO_PLAN, Plans, folder_name, goal_values
+from hyhub.studies.compare.result import LEAST_COST, NO_PLAN, Plans, goal_values
+from hyhub.studies.compare.seeds_text import seconds_heading, seed_tables
+from hyhub.studies.compare.variants import variant_seed_tables, variants_table
+from hyhub.studies.lists import folder_names
 
 Parts = Iterator[Paragraph | Table]
 
@@ -48,6 +50,11 @@ def main_table(comparison: Plans) -> Table | None:
 def publication_tables(comparison: Plans) -> dict[str, Table]:
     """The tables that are also saved as CSV, Markdown and LaTeX, by file name."""
     tables = {"runs": _run_table(comparison)}
+    if comparison.has_variants:
+        for variant, stem in folder_names(variants := comparison.variants).items():
+            tables |= {f"{stem}_{name}": one for name, one in variant_seed_tables(variant, variants[variant]).items()}
+        return tables | {"variants": variants_table(comparison)}
+    tables |= seed_tables(comparison)
     for goals in _goals(comparison):
         tables["goals"] = goals
     for sizes in (part for part in _sizes(comparison) if isinstance(part, Table)):
@@ -84,11 +91,12 @@ def _run_table(comparison: Plans) -> Table:
         for values, shown in ((each[label]["total_cost"], money), (each[label]["seconds"], "{:.1f}".format)):
             row += [shown(values.median()), *[shown(values.min()), shown(values.max())] * has_seeds]
         rows.append([*row, percent(result.gap, 2)])
-    header = ["Strategy", "Solver", "Status", *["Seeds"] * has_seeds]
-    for title in (f"Cost, {comparison.case.currency}", "Seconds"):
+    header = ["Variant" if comparison.has_variants else "Strategy", "Solver", "Status", *["Seeds"] * has_seeds]
+    currencies = " or ".join(dict.fromkeys(result.case.currency for result in comparison.results.values()))
+    for title in (f"Cost, {currencies}", seconds_heading(comparison)):
         header += [title, *["least", "most"] * has_seeds]
     rows += [[label, "–", NO_PLAN, *["–"] * (len(header) - 2)] for label in comparison.failures]
-    links = {label: f"{folder_name(label)}/report.html" for label in comparison.results}
+    links = {label: f"{name}/report.html" for label, name in folder_names(comparison.results).items()}
     caption = "Cost and time" + ": median and range over the seeds" * has_seeds
     return Table([*header, "Gap"], rows, caption, left=(0, 1, 2), links=links)
 
@@ -96,7 +104,7 @@ def _run_table(comparison: Plans) -> Table:
 def runs(comparison: Plans) -> Parts:
     yield _run_table(comparison)
     yield Paragraph(f"Every plan passed the audit. {made_with(comparison.environment)}", "note")
-    yield from _goals(comparison)
+    yield from () if comparison.has_variants else _goals(comparison)
     by_note: dict[Note, list[str]] = {}
     for label, result in comparison.results.items():
         for note in notes_of(result):
@@ -108,10 +116,15 @@ def runs(comparison: Plans) -> Parts:
 def _goals(comparison: Plans) -> Iterator[Table]:
     case = comparison.case
     values = {label: goal_values(result, case) for label, result in comparison.results.items()}
-    if case.objective != "total_cost" or case.risk:
+    if comparison.goals != ["total_cost"]:
         rows = [[label, *map(money, goals.values())] for label, goals in values.items()]
         caption = "Emissions, kg" if case.objective == "emissions" else f"Cost of each goal, {case.currency}"
         caption = case.objective.minimise if isinstance(case.objective, Minimise) else caption
+        caption = (
+            "The model's objective"
+            if comparison.goals == ["objective"] and not isinstance(case.objective, Minimise)
+            else caption
+        )
         yield Table(["Strategy", *next(iter(values.values()))], rows, caption)
 
 
@@ -218,11 +231,12 @@ def _bills(comparison: Plans) -> Parts:
 
 
 def _least_cost(comparison: Plans) -> Parts:
-    if (cheapest := comparison.results.get(LEAST_COST)) is None:
+    cheapest = comparison.results.get(LEAST_COST)
+    if cheapest is None or all(one.strategy != cheapest.strategy for one in comparison.strategies.values()):
         return
     case = comparison.case
     label, by_level = next(
-        (name, one) for name, one in comparison.strategies.items() if traits_of(one.strategy).minimises
+        (name, one) for name, one in comparison.strategies.items() if one.strategy == cheapest.strategy
     )
     yield from _size_table(case, {label: by_level, LEAST_COST: cheapest}, {})
     yield Paragraph(

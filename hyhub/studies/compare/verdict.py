@@ -6,17 +6,17 @@ from hyhub.cases.rules.specs import Minimise
 from hyhub.reporting.page import Paragraph
 from hyhub.results.display import money, number, percent, span
 from hyhub.solvers.options import DEFAULT_GAP
-from hyhub.solvers.strategies import traits_of
 from hyhub.studies.compare.published import dominated_rows
 from hyhub.studies.compare.result import LEAST_COST, NO_PLAN, Plans, goal_values
-
-_TIE = 1e-5
-"""Goals that differ by less than this share are tied."""
+from hyhub.studies.compare.seeds_text import seed_warnings
+from hyhub.studies.statistics import TIE
 
 
 def headline(comparison: Plans) -> str:
     case = comparison.case
-    if isinstance(case.objective, str):
+    if comparison.goals == ["objective"] and not isinstance(case.objective, Minimise):
+        goal = "the model's own objective"
+    elif isinstance(case.objective, str):
         goal = f"the least {'risk-weighted cost' if case.risk else case.objective.replace('_', ' ')}"
     elif isinstance(case.objective, Minimise):
         goal = f"the least {case.objective.minimise}"
@@ -50,9 +50,10 @@ def verdict(comparison: Plans) -> Iterator[Paragraph]:
         yield Paragraph(f"{standing} {_cost_and_time(comparison, label)}", "plain" if label in ranked else "warning")
     for label, reason in comparison.failures.items():
         yield Paragraph(f"{label} gave no plan. {reason}", "warning")
+    yield from seed_warnings(comparison)
     if cheapest := comparison.results.get(LEAST_COST):
-        by_level = next(one for one in results.values() if traits_of(one.strategy).minimises)
-        if by_level.total_cost > cheapest.total_cost + _TIE * abs(cheapest.total_cost):
+        by_level = next((one for one in results.values() if one.strategy == cheapest.strategy), cheapest)
+        if by_level.total_cost > cheapest.total_cost + TIE * abs(cheapest.total_cost):
             least = f"{money(cheapest.total_cost)} {case.currency}"
             yield Paragraph(f"With total cost as the objective, a plan costs only {least}.")
     for worse, better in dominated_rows(case):
@@ -80,13 +81,13 @@ def ranking_sentence(label: str, values: Mapping[str, float], best: str, proven:
     shares = {goal: (values[goal] - value) / max(abs(value), 0.01) for goal, value in proven.items()}
     largest = max(map(abs, shares.values()))
     on_all = "every level" if len(shares) > 1 else next(iter(shares)).replace("_", " ")
-    if largest <= _TIE:
+    if largest <= TIE:
         return f"{label} ties with {best} on {on_all}."
     if largest <= DEFAULT_GAP and len(shares) > 1:
         return f"{label} is within {percent(largest, 2)} of {best} on {on_all}."
-    first, share = next((goal, share) for goal, share in shares.items() if abs(share) > _TIE)
+    first, share = next((goal, share) for goal, share in shares.items() if abs(share) > TIE)
     verdict = f"{label} is {percent(abs(share), 2)} {'above' if share > 0 else 'below'} {best} on "
     if len(shares) == 1:
         return f"{verdict}{on_all}."
-    no_win = "; levels count in order, so a lower cost later is no win" * (share > 0 > min(shares.values()) + _TIE)
+    no_win = "; levels count in order, so a lower cost later is no win" * (share > 0 > min(shares.values()) + TIE)
     return f"{verdict}{first}, the first level on which they differ{no_win}."

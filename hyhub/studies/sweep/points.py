@@ -10,11 +10,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from hyhub.cases.kinds import cost_keys
-from hyhub.cases.loading.load import load
 from hyhub.cases.loading.variants import Overrides
 from hyhub.cases.schema import Case
 from hyhub.errors import InputError
-from hyhub.planning.building import CaseSource
+from hyhub.studies.batch.sites import Source
+from hyhub.studies.lists import split_at_commas
 
 Vary: TypeAlias = Mapping[str, Iterable[object]] | Sequence[str]
 
@@ -29,23 +29,6 @@ class Point:
 
     cells: dict[str, Any]
     changes: Overrides
-
-
-@dataclass(frozen=True)
-class BaseCase:
-    """The case that is swept, with the overrides that all points share."""
-
-    source: CaseSource
-    overrides: Overrides
-
-    def at(self, changes: Overrides = ()) -> Case:
-        shared = [self.overrides] if isinstance(self.overrides, str) else self.overrides
-        # Apply both sets of overrides at once if possible: the shared ones alone may not give a valid case.
-        if not isinstance(shared, Mapping) and not isinstance(changes, Mapping):
-            return load(self.source, [*shared, *changes])
-        if isinstance(shared, Mapping) and isinstance(changes, Mapping):
-            return load(self.source, {**shared, **changes})
-        return load(load(self.source, shared) if shared else self.source, changes)
 
 
 class Grid:
@@ -74,7 +57,7 @@ class Grid:
         cells = {path: _cell(value, n) for (path, value), n in zip(chosen.items(), combination, strict=True)}
         return Point(cells, [f"{path}={value}" for path, value in chosen.items()] if self._as_text else chosen)
 
-    def check(self, base: BaseCase) -> Case | None:
+    def check(self, base: Source) -> Case | None:
         """Refuse a path or a value that the case can't take, and return the case of one point.
 
         A value that fails only in some combinations, such as a min above a max, passes. Those rows are `invalid`.
@@ -113,18 +96,7 @@ def _listed(path: str, values: object) -> list[object]:
 def _parsed(text: str) -> tuple[str, list[object]]:
     """PATH=A,B,C. A comma within brackets or quotes is part of a value."""
     path, _, rest = str(text).partition("=")
-    values, start, depth, quote = [], 0, 0, ""
-    for place, letter in enumerate(rest):
-        if quote:
-            quote = "" if letter == quote else quote
-        elif letter in "'\"" and (depth or not rest[start:place].strip()):
-            quote = letter
-        elif letter == "," and not depth:
-            values.append(rest[start:place].strip())
-            start = place + 1
-        else:
-            depth += (letter in "[{(") - (letter in "]})")
-    values.append(rest[start:].strip())
+    values = split_at_commas(rest)
     if not (path.strip() and all(values)):
         example = "components.battery.capex=200,300,400"
         raise InputError(f"--vary takes PATH=A,B,C with no value left empty, such as {example}; got {text[:80]!r}.")

@@ -7,7 +7,7 @@ import pandas as pd
 
 from hyhub.cases.notes import Note, warning
 from hyhub.results.display import money, number, percent, span
-from hyhub.studies.sweep.jobs import PLANNED
+from hyhub.studies.batch.jobs import PLANNED
 
 METHOD_LABELS = {"closed": "levelised", "paper": "the paper's way"}
 NO_EFFECT = 5e-5
@@ -70,7 +70,7 @@ class SweepView:
         )
 
     def cautions(self) -> list[Note]:
-        notes = []
+        notes = [warning("stale_constraint", text) for text in self.about.get("warnings", [])]
         if (self.table["status"] == "simulated").any():
             text = "Simulated costs leave out any shortfall, surplus and drift: see each point's message."
             notes.append(warning("simulated", text))

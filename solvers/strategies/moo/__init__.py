@@ -31,13 +31,14 @@ def solve_moo(
     *,
     points: int | None = None,
     weights: Weights = None,
+    pick: str = "nearest",
     method: str = "auto",
     segments: int | None = None,
 ) -> Solution:
     """The compromise point, with the tables `front` and `payoff`."""
     program, objectives, notes = _with_objectives(program)
     front = find_front(
-        program, objectives, options, watch, points=points, weights=weights, method=method, segments=segments
+        program, objectives, options, watch, points=points, weights=weights, pick=pick, method=method, segments=segments
     )
     solution = front.solution(front.compromise)
     return replace(solution, notes=notes + solution.notes)

@@ -20,6 +20,7 @@ from hyhub.solvers.proof import proof_of
 from hyhub.solvers.routes import choose_route
 from hyhub.solvers.solution import Solution, level_cap
 from hyhub.solvers.strategies.milp import minimise_in_turn
+from hyhub.solvers.strategies.moo.compromise import PICKS, check_pick, picked
 from hyhub.solvers.strategies.moo.weights import Weights, read_weights
 from hyhub.solvers.watch import SubWatch, Watch
 
@@ -55,12 +56,12 @@ class Front:
     notes: list[str]
     counts: dict[str, int]
     weights: Floats
+    pick: str = "nearest"
 
     @property
     def compromise(self) -> int:
-        """The point nearest the ideal, with each objective scaled from 0 at its best on the front to its weight."""
-        distances = np.linalg.norm(self.weights * _scaled(self.points), axis=1)
-        return int(np.argmax(distances <= distances.min() + _TOLERANCE))
+        values = np.array([point.values for point in self.points])
+        return picked(self.pick, values, _scaled(self.points), self.weights)
 
     def table(self) -> pd.DataFrame:
         table = self._measured(self.points, [*self.objectives, "total_cost", "investment", "emissions"])
@@ -68,12 +69,13 @@ class Front:
         table["gap"] = np.array([point.gap for point in self.points], dtype=float)
         table["compromise"] = table.index == self.compromise
         sizes = {f"{name}.size": [one.x[column] for one in self.points] for name, column in self.program.sizes.items()}
+        sizes = {name: values for name, values in sizes.items() if name not in table}
         return pd.concat([table, pd.DataFrame(sizes, index=table.index)], axis=1)
 
     def solution(self, index: int) -> Solution:
         """A point as a plan. It is no optimum of the case's own objective, so it carries no bound and no prices."""
         details: dict[str, Any] = {"front": {"objectives": self.objectives, "points": len(self.points), **self.counts}}
-        details["front"]["weights"] = self.weights.tolist()
+        details["front"] |= {"weights": self.weights.tolist(), "pick": self.pick}
         if index != self.compromise:
             return Solution(self.points[index].x, "feasible", self.solver, details=details)
         payoff = self._measured(self.payoff, self.objectives)
@@ -96,19 +98,21 @@ def find_front(
     *,
     points: int | None = None,
     weights: Weights = None,
+    pick: str = "nearest",
     method: str = "auto",
     segments: int | None = None,
 ) -> Front:
     """The front over up to three of the program's measures."""
     points, preference = checked_points(points, len(objectives)), read_weights(weights, objectives)
+    check_pick(pick)
     search = _Search(program, objectives, options, watch, method, segments)
     search.solves_left = len(objectives) + points ** (len(objectives) - 1) - 2
     payoff = search.payoff_table()
     if len(payoff) == len(objectives):
         search.fill_grid(payoff, points)
     kept = undominated(search.found)
-    notes = [*dict.fromkeys(search.notes), *search.summary_notes(len(kept), preference)]
-    return Front(program, objectives, kept, payoff, search.solver, notes, search.counts, preference)
+    notes = [*dict.fromkeys(search.notes), *search.summary_notes(len(kept), preference, pick)]
+    return Front(program, objectives, kept, payoff, search.solver, notes, search.counts, preference, pick)
 
 
 def checked_points(points: int | None, objectives: int) -> int:
@@ -307,7 +311,7 @@ class _Search:
         self.found.append(point)
         return point
 
-    def summary_notes(self, kept: int, weights: Floats) -> list[str]:
+    def summary_notes(self, kept: int, weights: Floats, pick: str) -> list[str]:
         """The notes for the user on the front, and on what it lacks."""
         names, notes = ", ".join(self.objectives), list[str]()
         unproven = sum(not self._proven(point) for point in self.found)
@@ -316,9 +320,8 @@ class _Search:
             notes.append(
                 Note(
                     "compromise",
-                    f"The compromise is the one of {kept} plans on the front over {names} that lies nearest the ideal, "
-                    f"with each objective scaled to its range{weighted}. "
-                    "It minimises no single cost, so it has no bound.",
+                    f"The compromise is the one of {kept} plans on the front over {names} that {PICKS[pick]}"
+                    f"{weighted}. It minimises no single cost, so it has no bound.",
                 )
             )
         elif len(self.objectives) > 1 and not (self.counts["unsolved"] or unproven):

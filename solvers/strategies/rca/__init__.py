@@ -9,21 +9,18 @@ import numpy as np
 
 from hyhub.cases.notes import Note
 from hyhub.errors import InfeasibleError, InputError, StoppedError
-from hyhub.horizon import Indices
 from hyhub.models.matrix.program import Program
 from hyhub.solvers.options import Options
-from hyhub.solvers.processes import usable_cores
 from hyhub.solvers.solution import Duals, Level, Solution, level_cap, route_entry
-from hyhub.solvers.strategies.rca.contraction import BY_CTRL_C, BY_SAMPLES, BY_TIME, Contraction, Settings
+from hyhub.solvers.strategies.rca.contraction import BY_BUDGET, BY_CTRL_C, BY_SAMPLES, BY_TIME, Contraction, Settings
 from hyhub.solvers.strategies.rca.dispatch import Plan
-from hyhub.solvers.strategies.rca.heartbeat import Heartbeat
+from hyhub.solvers.strategies.rca.evaluator import Evaluator
 from hyhub.solvers.strategies.rca.history import history_table
-from hyhub.solvers.strategies.rca.problem import Point, Problem, first_level
+from hyhub.solvers.strategies.rca.problem import Problem, first_level
 from hyhub.solvers.strategies.rca.solver_choice import choose_backend, solver_notes
-from hyhub.solvers.strategies.rca.workers import WorkerPool
 from hyhub.solvers.watch import Watch
 
-MOST_SAMPLES = 10_000
+DEFAULT_SAMPLES, MOST_SAMPLES = 200, 10_000
 _SAMPLING_SHARE = 0.7
 """The share of a level's time that goes to sampling. The rest is for refining."""
 
@@ -36,30 +33,32 @@ def solve_rca(
     pool: int = 8,
     elite: int = 4,
     update_every: int = 4,
-    samples: int = 200,
+    samples: int | None = None,
+    evaluations: int | None = None,
 ) -> Solution:
     """Minimise the program's goals in turn.
 
     Each level pools `pool` samples of its whole starting box. From then on the box contracts around the `elite` best
-    after every `update_every` more, until `options.gap` is met or `samples` have been drawn.
+    after every `update_every` more, until `options.gap` is met or `samples` have been drawn. The levels share a
+    budget of `evaluations`, which takes the place of the default limit on samples.
     """
+    samples = (DEFAULT_SAMPLES if evaluations is None else MOST_SAMPLES) if samples is None else samples
     settings = Settings(pool, elite, update_every, samples, options.wanted_gap)
     _check(settings)
     backend = choose_backend(program, options.solver or "ipopt")
     problem = first_level(program, backend, options)
-    watch = Heartbeat(watch)
     random = np.random.default_rng(options.seed or 0)
-    processes = 1 if options.verbose else min(options.threads or usable_cores(), max(pool, update_every))
     searches: list[Contraction] = []
     levels: list[Level] = []
     plan, route = None, []
-    with contextlib.closing(WorkerPool(processes, watch)) as workers:
+    with contextlib.closing(Evaluator(options, watch, evaluations, max(pool, update_every))) as evaluator:
         for position, goal in enumerate(program.goals):
+            evaluator.begin_level(goal, len(program.goals) - position)
             if plan:
-                problem, plan = _next_level(problem, goal, plan)
+                problem, plan = next_level(problem, goal, plan)
             began = watch.seconds
             until = began + _SAMPLING_SHARE * watch.remaining / (len(program.goals) - position)
-            search, plan = _minimise(problem, plan, until, settings, workers, random, watch)
+            search, plan = _minimise(problem, plan, until, settings, evaluator, random)
             if not plan:
                 raise _no_plan(search, watch)
             problem = search.problem
@@ -71,14 +70,13 @@ def solve_rca(
         "seed": options.seed or 0,
         **vars(settings),
         "nlp_solver": f"{backend.name} {backend.version()}",
-        "nlp_solves": workers.solves,
+        "nlp_solves": evaluator.workers.solves,
         "levels": [_summary(search, level) for search, level in zip(searches, levels, strict=True)],
     }
     tables = {"history": history_table(searches)}
-    duals, notes = _duals(program, plan), _notes(searches, watch) + solver_notes(backend, program, options)
-    return Solution(
-        plan.point.x, "feasible", backend.name, levels, duals, notes, {"rca": details, "route": route}, tables
-    )
+    duals, notes = duals_of(program, plan), _notes(searches, watch) + solver_notes(backend, program, options)
+    about = {"rca": details, "evaluations": evaluator.count, "budget": evaluations, "route": route}
+    return Solution(plan.point.x, "feasible", backend.name, levels, duals, notes, about, tables)
 
 
 def _minimise(
@@ -86,15 +84,13 @@ def _minimise(
     earlier: Plan | None,
     until: float,
     settings: Settings,
-    workers: WorkerPool,
+    evaluator: Evaluator,
     random: np.random.Generator,
-    watch: Watch,
 ) -> tuple[Contraction, Plan | None]:
     """A huge price hides the others in the solver's tolerances, so first search with the penalised columns at 0."""
 
     def search(own: Problem) -> tuple[Contraction, Plan | None]:
-        workers.set_problem(own)
-        contraction = Contraction(own, settings, workers, random, watch)
+        contraction = Contraction(own, settings, evaluator, random)
         return contraction, contraction.run(earlier, until)
 
     found, penalised = [], problem.penalised
@@ -102,18 +98,10 @@ def _minimise(
         with contextlib.suppress(InfeasibleError):
             found.append(search(problem.without_penalties()))
             point = found[0][1] and found[0][1].point
-            # Reduced costs show whether a flow would pay, but not whether a size or a fixed cost would.
-            only_flows = not (
-                problem.program.lp.integer[penalised] | np.isin(penalised, problem.program.size_columns)
-            ).any()
-            if point and (watch.expired or (only_flows and not _any_pays(point, penalised))):
+            if point and (evaluator.watch.expired or evaluator.left < 1 or problem.needs_no_penalty(point)):
                 return found[0]
     found.append(search(problem))
     return min(reversed(found), key=lambda pair: pair[1].point.value if pair[1] else math.inf)
-
-
-def _any_pays(point: Point, held: Indices) -> bool:
-    return point.slopes is not None and bool(np.any(point.slopes[held] < 0))
 
 
 def _check(settings: Settings) -> None:
@@ -131,7 +119,7 @@ def _check(settings: Settings) -> None:
         raise InputError(*faults)
 
 
-def _next_level(problem: Problem, goal: str, plan: Plan) -> tuple[Problem, Plan]:
+def next_level(problem: Problem, goal: str, plan: Plan) -> tuple[Problem, Plan]:
     """Cap the goal just reached, and freeze the sizes that it or an earlier one paid for."""
     x, weights = plan.point.x, problem.measure.padded(len(plan.point.x))
     settled = (column for column in problem.program.sizes.values() if weights[column] or column in problem.frozen)
@@ -149,11 +137,11 @@ def _no_plan(search: Contraction, watch: Watch) -> StoppedError:
         return StoppedError("The solver dispatched no sample. Run with --verbose to see why, or try another --solver.")
     return StoppedError(
         f"None of {len(search.samples)} samples could meet every demand and rule, and RCA can't prove that none would. "
-        "Try more --samples or another --seed; --strategy milp can tell whether a plan exists."
+        "Try more --samples or --evaluations, or another --seed; --strategy milp can tell whether a plan exists."
     )
 
 
-def _duals(program: Program, plan: Plan) -> Duals | None:
+def duals_of(program: Program, plan: Plan) -> Duals | None:
     if plan.point.duals is None:
         return None
     # With the sizes fixed, relaxing a rule on sizes alone changes nothing.
@@ -188,5 +176,8 @@ def _notes(searches: list[Contraction], watch: Watch) -> list[str]:
         notes.append(Note("stopped", text))
     if exhausted := goals(BY_SAMPLES):
         text = f"The samples ran out before {exhausted} had converged; more --samples may find a better plan."
+        notes.append(Note("samples_ran_out", text))
+    if exhausted := goals(BY_BUDGET):
+        text = f"The budget ran out before {exhausted} had converged; more --evaluations may find a better plan."
         notes.append(Note("samples_ran_out", text))
     return notes

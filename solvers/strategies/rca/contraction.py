@@ -13,13 +13,15 @@ from hyhub.solvers.backends.base import Request
 from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.options import Options
 from hyhub.solvers.strategies.rca.dispatch import Dispatched, Plan
+from hyhub.solvers.strategies.rca.evaluator import Evaluator
 from hyhub.solvers.strategies.rca.problem import FIRST_PENALTY, HIGHEST_PENALTY, PENALTY_STEP, Point, Problem
 from hyhub.solvers.strategies.rca.region import Box, sampled_sizes, starting_box
 from hyhub.solvers.strategies.rca.steering import Cut, Steering
-from hyhub.solvers.strategies.rca.workers import WorkerPool
-from hyhub.solvers.watch import Watch
 
 BY_TIME, BY_CTRL_C, BY_SAMPLES = "the time limit", "Ctrl-C", "the limit on samples"
+BY_BUDGET = "the budget of evaluations"
+_REFINING_SHARE, _MOST_REFINING = 0.3, 100
+"""The part of a level's evaluations that sampling leaves for refining."""
 _NARROW_SHARES, _WIDE_SHARES = (0.1, 0.6), (0.2, 1.0)
 _STALL_ROUNDS = 2
 _UNBOUNDED_FACTOR = 1e6
@@ -53,10 +55,10 @@ class Sample:
 
 
 class Contraction:
-    def __init__(
-        self, problem: Problem, settings: Settings, workers: WorkerPool, random: np.random.Generator, watch: Watch
-    ) -> None:
-        self.problem, self.settings, self.workers, self.random, self.watch = problem, settings, workers, random, watch
+    def __init__(self, problem: Problem, settings: Settings, evaluator: Evaluator, random: np.random.Generator) -> None:
+        self.problem, self.settings, self.evaluator, self.random = problem, settings, evaluator, random
+        self.watch, self._reserve = evaluator.watch, int(min(_REFINING_SHARE * evaluator.left, _MOST_REFINING))
+        evaluator.set_problem(problem)
         self.names = sampled_sizes(problem)
         self.columns = np.array(list(self.names.values()), dtype=np.intp)
         self.held = np.array([*self.columns, *problem.frozen], dtype=np.intp)
@@ -73,7 +75,8 @@ class Contraction:
     def run(self, earlier: Plan | None, until: float) -> Plan | None:
         """The best feasible plan. `earlier` is the last level's; no round starts once the watch passes `until`."""
         self._unrefined += [earlier] if earlier else []
-        if not (earlier and self.watch.expired):
+        self.evaluator.record(earlier, 0)
+        if self._room() and not (earlier and self.watch.expired):
             self._sample(self._first_draws())
         self._search_by_cuts(until)
         self._refine(self._best_unrefined())
@@ -84,7 +87,8 @@ class Contraction:
             candidates = [one for one in self._best_unrefined() if self._merit(one.point) < cutoff]
             self._refine(candidates + ([earlier] if earlier and earlier is best else []))
         best = self._best()
-        return self.workers.local.snapped_to_bounds(best, self.penalty) if best and not best.point.shortfall else None
+        is_feasible = best and not best.point.shortfall
+        return self.evaluator.workers.local.snapped_to_bounds(best, self.penalty) if best and is_feasible else None
 
     def _search_by_cuts(self, until: float) -> None:
         """Contract the box until the best merit is within the tolerance of the cuts' estimate."""
@@ -116,15 +120,21 @@ class Contraction:
             self.ending = "having no size to search"
         elif len(self.samples) >= self.settings.samples:
             self.ending = BY_SAMPLES
+        elif not self._room():
+            self.ending = BY_BUDGET
         else:
             return True
         return False
+
+    def _room(self) -> int:
+        """How many more samples may be drawn."""
+        return int(max(min(self.settings.samples - len(self.samples), self.evaluator.left - self._reserve), 0))
 
     def _first_draws(self) -> list[Floats]:
         """A Latin hypercube, each point moved to the nearest that the modules and the rules on sizes allow."""
         if not len(self.columns):
             return [np.empty(0)]
-        count, box = min(self.settings.pool, self.settings.samples), self.box
+        count, box = min(self.settings.pool, self._room()), self.box
         strata = self.random.permuted(np.tile(np.arange(count), (len(self.columns), 1)), axis=1).T
         draws = []
         for shares in (strata + self.random.random(strata.shape)) / count:
@@ -144,7 +154,7 @@ class Contraction:
 
         A share of 0 asks for the whole estimated gain, near the centre; 1 asks for any gain, anywhere in the box.
         """
-        count, box = min(self.settings.update_every, self.settings.samples - len(self.samples)), self.box
+        count, box = min(self.settings.update_every, self._room()), self.box
         draws = []
         for share in np.interp((np.arange(count) + self.random.random(count)) / count, (0, 1), shares):
             cutoff = self.estimate + share * max(best - self.estimate, 0) if math.isfinite(self.estimate) else math.inf
@@ -156,11 +166,12 @@ class Contraction:
 
     def _sample(self, draws: list[Floats]) -> None:
         new = {draw.tobytes(): draw for draw in draws if draw.tobytes() not in self._known}
-        frozen = list(self.problem.frozen.values())
-        method, more = ("screen", [self._best_value()]) if self.problem.is_long_lp else ("dispatch", [])
-        calls = [(self.held, np.append(draw, frozen), self.penalty, *more) for draw in new.values()]
-        for (key, draw), found in zip(new.items(), self.workers.map(method, calls), strict=True):
-            self._known[key] = found
+        best = self._best()
+        start = best.point if best else None
+        method, more = ("screen", self._best_value()) if self.problem.is_long_lp else ("dispatch", start)
+        self.evaluator.dispatch(method, self.columns, draws, self._known, self.penalty, more)
+        for key, draw in new.items():
+            found = self._known[key]
             self._unrefined += [found.plan] if found.plan else []
             for steering, point in {self.steering: found.guide, self._relaxed_steering: found.relaxed}.items():
                 if point and point.slopes is not None:
@@ -168,9 +179,7 @@ class Contraction:
         self.rounds += 1
         drawn = [Sample(self.rounds, draw, self.box, self._known[draw.tobytes()]) for draw in draws]
         self.samples += [sample for sample in drawn if sample.found.point or not self.watch.expired]
-        self.watch.report(
-            f"{self.problem.goal}, {len(self.samples)} samples", self._best_value(), goal=self.problem.goal
-        )
+        self.evaluator.report(f"{len(self.samples)} samples")
 
     def _contract(self, centre: Floats) -> bool:
         """Shrink the box around the centre, the elite and the cuts' minimum. False if there is no such minimum."""
@@ -204,13 +213,16 @@ class Contraction:
         return sorted(self._unrefined, key=lambda one: self._merit(one.point))[:2]
 
     def _refine(self, plans: list[Plan]) -> None:
-        self.watch.report(f"{self.problem.goal}, refining", self._best_value(), goal=self.problem.goal)
-        self._unrefined = [plan for plan in self._unrefined if not any(plan is one for one in plans)]
+        self.evaluator.report("refining")
         # Refining can stop at the best relaxed sample's merit: the discrete decisions then cost nothing.
         least = min((self._merit(one.found.relaxed) for one in self.samples if one.found.relaxed), default=math.inf)
         share = self.settings.tolerance / 5 if self.problem.is_long_lp else 1e-5
         enough = least + share * abs(least) if math.isfinite(least) else -math.inf
-        self._refined += self.workers.map("refine", [(plan, self.held, self.penalty, enough) for plan in plans])
+        refined = self.evaluator.refine(plans, self.held, self.penalty, enough)
+        self._unrefined = [plan for plan in self._unrefined if not any(plan is one for one in plans[: len(refined)])]
+        self._refined += refined
+        if self.evaluator.left < 2:
+            self.ending = BY_BUDGET
 
     def _best(self) -> Plan | None:
         """A refined plan wins a tie with a sample: its multipliers are the ones to report."""

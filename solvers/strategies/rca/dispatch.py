@@ -1,6 +1,8 @@
 """The inner loop: the solver's schedule for given sizes, with the discrete conditions kept."""
 
+import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -14,7 +16,7 @@ from hyhub.models.matrix.valid_inequalities import with_exclusion_cuts
 from hyhub.solvers.strategies.rca.decisions import Decider, Decisions
 from hyhub.solvers.strategies.rca.lp_session import LpSession
 from hyhub.solvers.strategies.rca.moves import Move, promising_moves, with_moves
-from hyhub.solvers.strategies.rca.problem import PENALTY_STEP, Point, Problem
+from hyhub.solvers.strategies.rca.problem import FIRST_PENALTY, PENALTY_STEP, Point, Problem
 from hyhub.solvers.watch import Watch
 
 _QUICK_DIVE = (1.0, 1.0)
@@ -24,6 +26,7 @@ _REPAIRS = 2
 _REFINING_SOLVES = 12
 _FAILURES_IN_A_ROW = 3
 _WORTH_ANOTHER_DIVE = 1e-3
+_STRICT_PENALTY = FIRST_PENALTY * PENALTY_STEP**2
 
 
 @dataclass(frozen=True)
@@ -56,11 +59,41 @@ class Dispatcher:
     def __init__(self, problem: Problem, watch: Watch) -> None:
         self.problem, self.watch, self.solves = problem, watch, 0
         self.decider = Decider(problem.program, problem.flow_scale)
+        self.allowance = math.inf
+        """The most solves that the present call may take."""
 
-    def dispatch(self, columns: Indices, sizes: Floats, penalty: float, careful: bool = False) -> Dispatched:
+    @cached_property
+    def _unpenalised(self) -> "Dispatcher":
+        return Dispatcher(self.problem.without_penalties(), self.watch)
+
+    def evaluate(self, columns: Indices, sizes: Floats, start: Point | None) -> Dispatched:
+        """A search's sample. It can't set the price of slack, so its plan has a shortfall only where it must."""
+        problem, plans = self.problem, []
+        if len(problem.penalised):  # A huge price hides the others in the solver's tolerances.
+            other = self._unpenalised
+            other.watch, other.solves = self.watch, 0
+            plan = other.evaluate(columns, sizes, start).plan
+            self.solves += other.solves
+            if plan and not plan.point.shortfall and problem.needs_no_penalty(plan.point):
+                return Dispatched(None, plan, None)
+            plans += [plan] if plan else []
+        # Only a simplex solver stays precise when slack is very expensive.
+        for penalty in [_STRICT_PENALTY] if problem.has_basis else [FIRST_PENALTY, _STRICT_PENALTY]:
+            if problem.is_long_lp:
+                plan = self.screen(columns, sizes, penalty, math.inf).plan
+            else:
+                plan = self.dispatch(columns, sizes, penalty, start).plan
+            plans += [plan] if plan else []
+            if plan and not plan.point.shortfall:
+                break
+        return Dispatched(None, min(plans, key=lambda one: one.point.rank, default=None), None)
+
+    def dispatch(
+        self, columns: Indices, sizes: Floats, penalty: float, start: Point | None = None, careful: bool = False
+    ) -> Dispatched:
         """A dive: relax the discrete conditions, then decide a few at a time where the schedule violates them."""
         sized = self.problem.elastic.held(columns, sizes)
-        lp, relaxed = self._solve_relaxation(sized, penalty)
+        lp, relaxed = self._solve_relaxation(sized, penalty, start if self.problem.has_basis else None)
         if relaxed is None:
             return Dispatched(None, None, None)
         point, decisions = relaxed, self.decider.undecided()
@@ -91,7 +124,7 @@ class Dispatcher:
         try:
             relaxed = self._solve(self._relaxed(sized), penalty, None)
         except UnboundedError:  # The cause may only be buying and selling at once, which the cuts limit.
-            relaxed = self._solve_relaxation(sized, penalty)[1]
+            relaxed = self._solve_relaxation(sized, penalty, None)[1]
         if relaxed is None:
             return Dispatched(None, None, None)
         if relaxed.merit >= to_beat:
@@ -102,8 +135,9 @@ class Dispatcher:
             return Dispatched(relaxed, Plan(relaxed, decisions), relaxed)
         return Dispatched(relaxed, self._fix_and_solve(sized, decisions, penalty, relaxed), relaxed)
 
-    def refine(self, plan: Plan, columns: Indices, penalty: float, enough: float) -> Plan:
+    def refine(self, plan: Plan, columns: Indices, penalty: float, enough: float, allowance: float) -> Plan:
         """Descend from a sample to a local optimum in schedule and sizes. A merit of `enough` ends the search."""
+        self.allowance = allowance
         best = self._descend(plan, penalty, enough)
         while best.point.shortfall or best.point.merit > enough:
             fresh = self.dispatch(columns, best.point.x[columns], penalty, careful=not self.problem.is_long_lp).plan
@@ -112,6 +146,7 @@ class Dispatcher:
             best = min(best, candidate, key=lambda one: one.point.rank)
             if not clearly:
                 break
+        self.allowance = math.inf
         return best
 
     def snapped_to_bounds(self, plan: Plan, penalty: float) -> Plan:
@@ -122,6 +157,10 @@ class Dispatcher:
             held := self._fix_and_solve(lp.held(tiny, lp.lower[tiny]), plan.decisions, penalty, plan.point)
         ):
             plan = plan if plan.point.beats(held.point, 1e-7) else held
+        return self.on_bounds(plan)
+
+    def on_bounds(self, plan: Plan) -> Plan:
+        """The part of that which needs no solve."""
         hard, x = self.problem.hard, plan.point.x
         for near in (1e-7, 1e-9):
             snapped = np.pad(x, (0, hard.width - len(x)))
@@ -139,11 +178,13 @@ class Dispatcher:
         is_exact = isinstance(self.problem.session, LpSession)
         return not decisions.zeroed.any() or (is_exact and self.problem.program.keeps_discrete(relaxed.x))
 
-    def _solve_relaxation(self, sized: LinearProgram, penalty: float) -> tuple[LinearProgram, Point | None]:
+    def _solve_relaxation(
+        self, sized: LinearProgram, penalty: float, start: Point | None
+    ) -> tuple[LinearProgram, Point | None]:
         """The relaxation and its optimum. Cuts double a solve's time, so only violated exclusions get them."""
         program, lp, loose = self.problem.program, self._relaxed(sized), None
         try:
-            loose = self._solve(lp, penalty, None)
+            loose = self._solve(lp, penalty, start)
             if loose is None or not (violated := self.decider.violated_exclusions(loose.x)):
                 return lp, loose
         except UnboundedError:
@@ -221,6 +262,8 @@ class Dispatcher:
         return with_switches(program, lp, with_implied_bounds(lp, program.exclusions)).lp
 
     def _solve(self, lp: LinearProgram, penalty: float, start: Point | None) -> Point | None:
+        if self.solves + 1 > self.allowance:
+            return None
         self.solves += 1
         return self.problem.solve(lp, penalty, start, self.watch)
 

@@ -2,21 +2,18 @@
 
 import math
 
-from hyhub.solvers.watch import Watch
+from hyhub.solvers.watch import Relay, Watch
 
 _SECONDS_BETWEEN_REPORTS = 1.0
 
 
-class Heartbeat(Watch):
+class Heartbeat(Relay):
     """Wraps a run's watch. When a solver asks for the time left, it repeats the last report if that is old."""
 
     def __init__(self, whole: Watch) -> None:
-        self._whole = whole
+        super().__init__(whole)
         self._last: tuple[str, float | None, float | None, str | None] = ("sampling", None, None, None)
         self._reported_at = -math.inf
-
-    def __getattr__(self, name: str) -> object:
-        return getattr(self._whole, name)
 
     @property
     def remaining(self) -> float:

@@ -19,7 +19,7 @@ from hyhub.solvers.checked_lp import CheckedSolve
 from hyhub.solvers.options import Options
 from hyhub.solvers.penalties import penalised_columns
 from hyhub.solvers.routes import choose_route, lp_solvers
-from hyhub.solvers.strategies.rca.lp_session import LpSession
+from hyhub.solvers.strategies.rca.lp_session import Basis, LpSession
 from hyhub.solvers.strategies.rca.solver_choice import Session, open_session
 from hyhub.solvers.watch import Watch
 
@@ -46,6 +46,7 @@ class Point:
     duals: Floats | None
     slopes: Floats | None
     """The reduced costs: the merit's change per unit of each fixed column."""
+    basis: Basis | None = None
 
     @property
     def rank(self) -> tuple[float, float]:
@@ -99,12 +100,24 @@ class Problem:
             weights[self.program.column_steps == NO_STEP] /= 1000
         return float(np.max(weights[columns], initial=0)) or 1.0
 
+    def needs_no_penalty(self, point: Point) -> bool:
+        """Whether a point that was found `without_penalties` is also the best with them."""
+        # Reduced costs show whether a flow would pay, but not whether a size or a fixed cost would.
+        held = self.penalised
+        only_flows = not (self.program.lp.integer[held] | np.isin(held, self.program.size_columns)).any()
+        return only_flows and not (point.slopes is not None and np.any(point.slopes[held] < 0))
+
     def without_penalties(self) -> "Problem":
         return replace(self, hard=self.hard.held(self.penalised, 0.0))
 
     @property
     def is_long_lp(self) -> bool:
         return isinstance(self.session, LpSession) and self.session.is_long
+
+    @property
+    def has_basis(self) -> bool:
+        """Whether a simplex solver dispatches, which other sizes' basis gives a warm start."""
+        return isinstance(self.session, LpSession) and self.session.has_basis
 
     @cached_property
     def elastic(self) -> LinearProgram:
@@ -151,7 +164,9 @@ class Problem:
                 shortfall = max(float(outcome.x[width:].sum()), 1e-12) if needs_slack else 0.0
                 duals, slopes = (None if one is None else one * unit for one in (outcome.duals, slopes))
                 merit = self.measure(x) + float(prices @ outcome.x[width:])
-                return Point(x, self.measure(x), merit, shortfall, duals, slopes)
+                has_basis = self.has_basis and outcome.warm_start is not None
+                basis = Basis(outcome.warm_start, (lp.height, lp.width)) if has_basis else None
+                return Point(x, self.measure(x), merit, shortfall, duals, slopes, basis)
             if outcome.ending != "infeasible" or last_try:
                 break
             # Sizes or decisions can also break a unit's own rows, such as a store that may never charge.
@@ -168,7 +183,7 @@ class Problem:
         warm = None
         if start and start.duals is not None:
             warm = WarmStart(np.pad(start.x, (0, lp.width - len(start.x))), start.duals[: self.hard.height] / unit)
-        return self.session.solve_with_slopes(objective, lp, warm, watch)
+        return self.session.solve_with_slopes(objective, lp, warm, watch, start.basis if start else None)
 
     def raise_if_infeasible(self, watch: Watch) -> None:
         """Raise if the LP relaxation, with free sizes and no nonlinear rows, is proven infeasible."""

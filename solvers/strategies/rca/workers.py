@@ -13,6 +13,7 @@ from hyhub.solvers.watch import Watch
 
 WORTH_STARTING_AFTER = 0.3
 """Seconds of dispatching. A search shorter than this ends before a worker could have started."""
+_FEWEST_SHARED = 2
 _PRELOAD = (__name__, "casadi")
 
 _Counted: TypeAlias = tuple[Any, int]
@@ -36,7 +37,7 @@ class WorkerPool:
     def map(self, method: str, calls: list[tuple[Any, ...]]) -> list[Any]:
         """The answers of a `Dispatcher` method, in the order of the calls."""
         answers: dict[int, _Counted] = {}
-        while len(answers) < len(calls) and not self._is_worth_sharing():
+        while len(answers) < len(calls) and not self._is_worth_sharing(len(calls)):
             answers[len(answers)] = self._do(method, calls[len(answers)])
         offered = {n: self._offer(method, calls[n]) for n in range(len(answers), len(calls))}
         for n, future in offered.items():
@@ -54,8 +55,13 @@ class WorkerPool:
     def close(self) -> None:
         self._others.close()
 
-    def _is_worth_sharing(self) -> bool:
-        return self.size > 1 and self._busy_seconds >= WORTH_STARTING_AFTER and not self.watch.expired
+    def _is_worth_sharing(self, calls: int) -> bool:
+        return (
+            self.size > 1
+            and calls >= _FEWEST_SHARED
+            and self._busy_seconds >= WORTH_STARTING_AFTER
+            and not self.watch.expired
+        )
 
     def _offer(self, method: str, arguments: tuple[Any, ...]) -> "Future[_Counted]":
         deadline = time.monotonic() + self.watch.remaining

@@ -1,7 +1,8 @@
-"""One point's work, done in a child process so that a solver's crash affects no other point."""
+"""One solve of a study, in a form that can be sent to another process and looked up in a journal."""
 
 import hashlib
 import json
+import os
 import pickle
 import threading
 import time
@@ -11,15 +12,22 @@ from importlib.metadata import version
 from importlib.util import find_spec
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from hyhub.cases.extensions import installed_extensions, load_extensions
 from hyhub.cases.loading.store import as_data
 from hyhub.cases.schema import Case
 from hyhub.errors import HyhubError, InfeasibleError, InputError, StoppedError, UnboundedError
+from hyhub.models.matrix.compile import compile_model
+from hyhub.models.site import SiteModel
 from hyhub.planning.solving import plan_only
 from hyhub.solvers.processes import ProcessPool
+from hyhub.solvers.proof import fingerprint
+from hyhub.solvers.user_code import PlugInError
+from hyhub.studies.batch.registrations import code_of
 
 Outcome: TypeAlias = dict[str, Any]
-"""A point's row in the table, without the varied inputs."""
+"""Plain data, with at least a `status` and a `message`."""
 
 PLANNED = ("optimal", "feasible", "simulated")
 FINAL = (*PLANNED, "infeasible", "unbounded")
@@ -27,6 +35,7 @@ FINAL = (*PLANNED, "infeasible", "unbounded")
 _ALWAYS_IN_DIGEST = ("solver", "gap", "time_limit", "seed")
 """Other options count only where they are stated, so that a new one leaves stored points valid."""
 _STATUS_OF = {
+    PlugInError: "crashed",
     InputError: "invalid",
     InfeasibleError: "infeasible",
     UnboundedError: "unbounded",
@@ -42,9 +51,9 @@ def _versions() -> dict[str, str]:
 
 @dataclass(frozen=True)
 class Job:
-    """A resolved case, which needs no file, and the arguments of `solve`."""
+    """A resolved case, which needs no file, and the arguments of `solve`. A model can't leave this process."""
 
-    case: Case
+    case: Case | SiteModel
     arguments: dict[str, Any]
     extensions: tuple[str, ...] = ()
     """The installed extension packages, if the job uses anything that is not built in."""
@@ -52,18 +61,43 @@ class Job:
 
     def digest(self) -> str:
         """A hash of all that the result depends on: the case with its series, the options and the versions."""
-        case = as_data(self.case, lambda values, _: hashlib.sha256(values.tobytes()).hexdigest())
+        site = self.case
+        case = as_data(
+            site if isinstance(site, Case) else site.case,
+            lambda values, _: hashlib.sha256(values.tobytes()).hexdigest(),
+        )
         stated = dict.fromkeys(_ALWAYS_IN_DIGEST) | self.arguments
         arguments = {name: value for name, value in sorted(stated.items()) if name not in ("threads", "verbose")}
         if earlier := arguments.get("sizes_from"):
             arguments["sizes_from"] = earlier.summary["sizes"]
-        return hashlib.sha256(
-            json.dumps([case, arguments, _versions(), *self.extensions], default=repr).encode()
-        ).hexdigest()
+        inputs = [case, arguments, _versions(), *self.extensions, *code_of(self.arguments.get("strategy", "milp"))]
+        if isinstance(site, SiteModel):
+            program = compile_model(site)
+            inputs += [fingerprint(program), *(str(row.constraint.expr) for row in program.nonlinear)]
+        return hashlib.sha256(json.dumps(inputs, default=_as_text).encode()).hexdigest()
+
+    def solve(self) -> Outcome:
+        """The plan's main figures, as a sweep's row has them."""
+        summary = plan_only(self.case, **self.arguments).summary
+        outcome: Outcome = {key: summary.get(key) for key in ("status", "total_cost", "investment", "emissions", "gap")}
+        outcome |= {f"{name}.size": size for name, size in summary["sizes"].items()}
+        for method, prices in summary["unit_costs"].items():
+            outcome |= {f"unit_cost.{method}.{carrier}": price for carrier, price in prices.items()}
+        outcome |= {f"subsystem_cost.{name}": cost for name, cost in summary["subsystem_costs"].items()}
+        return outcome | {"message": " ".join(summary["notes"])}
+
+
+def _as_text(value: object) -> object:
+    """A long array's repr leaves out its middle."""
+    return value.tolist() if isinstance(value, np.ndarray) else repr(value)
+
+
+def _status_of(error: BaseException) -> str:
+    return next((status for kind, status in _STATUS_OF.items() if isinstance(error, kind)), "crashed")
 
 
 def failure(status: str, message: str) -> Outcome:
-    return {"status": status, "message": " ".join(message.split())}
+    return {"status": status, "message": message}
 
 
 def do_here(job: Job) -> Outcome:
@@ -75,18 +109,22 @@ def do_here(job: Job) -> Outcome:
         load_extensions()
     began = time.perf_counter()
     try:
-        summary = plan_only(job.case, **job.arguments).summary
+        outcome = job.solve()
     except Exception as error:
-        status = next((status for kind, status in _STATUS_OF.items() if isinstance(error, kind)), "crashed")
-        outcome = failure(status, str(error) if isinstance(error, HyhubError) else repr(error))
-    else:
-        outcome = {key: summary[key] for key in ("status", "total_cost", "investment", "emissions", "gap")}
-        outcome |= {f"{name}.size": size for name, size in summary["sizes"].items()}
-        for method, prices in summary["unit_costs"].items():
-            outcome |= {f"unit_cost.{method}.{carrier}": price for carrier, price in prices.items()}
-        outcome |= {f"subsystem_cost.{name}": cost for name, cost in summary["subsystem_costs"].items()}
-        outcome["message"] = " ".join(summary["notes"])
-    return outcome | {"seconds": time.perf_counter() - began}
+        if os.environ.get("HYHUB_DEBUG") and not isinstance(error, HyhubError):
+            raise
+        own_fault = f"hyhub failed, through its own fault: {error!r}. HYHUB_DEBUG=1 shows where."
+        outcome = failure(_status_of(error), str(error) if isinstance(error, HyhubError) else own_fault)
+        outcome |= {"is_plug_in": True} if isinstance(error, PlugInError) else {}
+    return {"seconds": time.perf_counter() - began} | outcome
+
+
+def error_of(outcome: Outcome) -> HyhubError:
+    kinds = {
+        status: kind for kind, status in _STATUS_OF.items() if outcome.get("is_plug_in") or kind is not PlugInError
+    }
+    error: HyhubError = kinds.get(outcome["status"], HyhubError)(outcome["message"])
+    return error
 
 
 def do_pickled(pickled_job: bytes) -> Outcome:
