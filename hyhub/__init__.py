@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from hyhub.planning.result import read_result as read_result
     from hyhub.planning.solving import solve as solve
     from hyhub.studies.aggregate.run import aggregate as aggregate
+    from hyhub.studies.alternatives.run import alternatives as alternatives
     from hyhub.studies.compare.run import compare as compare
     from hyhub.studies.outage.run import outage as outage
     from hyhub.studies.pareto.run import pareto as pareto
@@ -44,6 +45,7 @@ _MODULE_OF = {
     "pareto": "hyhub.studies.pareto.run",
     "sweep": "hyhub.studies.sweep.run",
     "aggregate": "hyhub.studies.aggregate.run",
+    "alternatives": "hyhub.studies.alternatives.run",
     "outage": "hyhub.studies.outage.run",
     "read_result": "hyhub.planning.result",
     "Case": "hyhub.cases.schema",

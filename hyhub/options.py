@@ -53,13 +53,18 @@ class SharedOptions(TypedDict, total=False):
     progress: Annotated[Callable[[Progress], None] | None, Flag(None, "Is called with each report of progress.")]
 
 
-class FrontOptions(SharedOptions, total=False):
-    """With the keyword-only arguments of `milp` and `moo`."""
+class MilpOptions(SharedOptions, total=False):
+    """With the keyword-only arguments of `milp`."""
 
     method: Annotated[
         str, Flag(str, "milp, moo: auto, plain, or interior (for long horizons).", "NAME", default="auto")
     ]
     segments: Annotated[int | None, Flag(int, "milp, moo: the linear segments of each part-load curve. [default: 6]")]
+
+
+class FrontOptions(MilpOptions, total=False):
+    """With those of `moo`."""
+
     points: Annotated[
         int | None, Flag(int, "moo: the caps on each objective but the first. [default: 9; with three objectives, 5]")
     ]

@@ -8,13 +8,27 @@ from typing import Annotated
 
 import typer
 
-from hyhub.cli import aggregate, check, compare, export, new, outage, pareto, solve, solvers, stored, sweep
+from hyhub.cli import (
+    aggregate,
+    alternatives,
+    check,
+    compare,
+    export,
+    new,
+    outage,
+    pareto,
+    solve,
+    solvers,
+    stored,
+    sweep,
+)
 from hyhub.errors import HyhubError, StoppedError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(solve.solve)
 app.command()(compare.compare)
 app.command()(pareto.pareto)
+app.command()(alternatives.alternatives)
 app.command()(sweep.sweep)
 app.command()(outage.outage)
 app.command()(aggregate.aggregate)

@@ -17,6 +17,7 @@ from hyhub.planning.exporting import Exported
 from hyhub.results.record import Audit
 from hyhub.solvers.watch import Progress
 from hyhub.studies.aggregate.run import Aggregation
+from hyhub.studies.alternatives.folder import Alternatives
 from hyhub.studies.compare.folder import Comparison
 from hyhub.studies.outage.folder import Outages
 from hyhub.studies.pareto.run import ParetoFront
@@ -25,7 +26,18 @@ _INTRODUCTION = """# API reference
 
 Generated from the docstrings. These names keep working in every later release, and all others are internal.
 [From Python](../tutorials/python.md) and [extending hyhub](../guides/extending.md) have examples."""
-_RETURNED = (hyhub.Result, Comparison, ParetoFront, Outages, Aggregation, Audit, Checked, Exported, Progress)
+_RETURNED = (
+    hyhub.Result,
+    Comparison,
+    ParetoFront,
+    Alternatives,
+    Outages,
+    Aggregation,
+    Audit,
+    Checked,
+    Exported,
+    Progress,
+)
 
 
 def reference() -> str:

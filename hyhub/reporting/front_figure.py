@@ -1,6 +1,6 @@
 """The chart of a Pareto front."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from itertools import combinations
 
 import numpy as np
@@ -21,19 +21,24 @@ def front_charts(result: Record) -> list[Chart]:
     if front is None or len(names) < 2:
         return []
     caption = "Each dot is a plan, and the star is the compromise. Nothing is known of plans between the dots."
-    return [Chart("front", _figure(front, names, result.case.currency), caption)]
+    return [Chart("front", _figure(front, {name: front_label(result, name) for name in names}), caption)]
 
 
-def _figure(front: pd.DataFrame, objectives: Sequence[str], currency: str) -> Figure:
+def front_label(result: Record, name: str) -> str:
+    is_expression = name in result.summary["details"]["front"].get("expressions", [])
+    return name if is_expression else objective_label(name, result.case.currency)
+
+
+def _figure(front: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
     """A front table, with a panel for each pair of its two or three objectives."""
-    pairs = list(combinations(objectives, 2))
+    pairs = list(combinations(labels, 2))
     figure, panels = style.new_figure(1, len(pairs), height=3.6 if len(pairs) == 1 else 2.5, left=1.1, gap=(1.1, 0))
     chosen = front[front["compromise"]]
     for axes, (y_name, x_name) in zip(panels, pairs, strict=True):
         axes.plot(front[x_name], front[y_name], "o", color=style.PALETTE[0], markersize=5)
         axes.plot(chosen[x_name], chosen[y_name], "*", color=style.PALETTE[2], markersize=16)
-        axes.set_xlabel(style.shortened(objective_label(x_name, currency), 36))
-        axes.set_ylabel(style.shortened(objective_label(y_name, currency), 36))
+        axes.set_xlabel(style.shortened(labels[x_name], 36))
+        axes.set_ylabel(style.shortened(labels[y_name], 36))
         axes.margins(0.08)
         if len(pairs) > 1:
             axes.xaxis.set_major_locator(MaxNLocator(3))

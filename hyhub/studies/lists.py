@@ -7,6 +7,7 @@ from itertools import chain, count, islice
 from hyhub.errors import InputError
 
 MAX_SEEDS = 100
+NOT_RUN = "Not run: stopped by Ctrl-C."
 
 
 def split_at_commas(text: str) -> list[str]:

@@ -8,6 +8,7 @@ from hyhub.folders.replacing import kind_of
 from hyhub.planning.result import read_result
 
 _STUDIES = {
+    "alternatives": "hyhub.studies.alternatives.folder",
     "comparison": "hyhub.studies.compare.folder",
     "front": "hyhub.studies.pareto.report",
     "outage": "hyhub.studies.outage.folder",

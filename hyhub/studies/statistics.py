@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from hyhub.horizon import Floats
+from hyhub.reporting.page import Table
+from hyhub.results.display import percent
 
 TIE = 1e-5
 """Goals that differ by less than this share are tied."""
@@ -74,3 +76,12 @@ def _ranks(values: Floats) -> Floats:
                 group, first = group + 1, own[row]
             groups[row, column] = len(own) + 1 if np.isnan(own[row]) else group
     return np.unique(groups, axis=0, return_inverse=True)[1].ravel().astype(float)
+
+
+def rank_table(tests: pd.DataFrame) -> Table:
+    rows = [
+        [row["label"], row["other"], f"{100 * row['win_share']:.0f}", f"{row['p']:.2g}", f"{row['p_holm']:.2g}", better]
+        for row, better in zip(tests.to_dict("records"), tests["better"].fillna("neither"), strict=True)
+    ]
+    header = ["Strategy", "Against", "Wins, %", "p", "p (Holm)", f"Better at {percent(SIGNIFICANCE)}"]
+    return Table(header, rows, "Mann-Whitney U test (Wilcoxon rank-sum), two-sided", left=(0, 1, 5))

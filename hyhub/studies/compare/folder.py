@@ -12,8 +12,8 @@ from hyhub.folders.tables import read_table, write_table
 from hyhub.folders.writing import write_files
 from hyhub.planning.result import read_result
 from hyhub.studies.batch.journal import Journal
-from hyhub.studies.compare.environment import made_with
 from hyhub.studies.compare.result import LEAST_COST, NO_PLAN, RUN_COLUMNS, TRACE_COLUMNS, Plans
+from hyhub.studies.environment import made_with
 from hyhub.studies.lists import folder_names
 
 KIND, JOURNAL_FILE = "comparison", "runs.jsonl"

@@ -16,8 +16,8 @@ from hyhub.planning.result import Result, read_result
 from hyhub.planning.solving import plan_only, solve
 from hyhub.solvers.watch import Progress
 from hyhub.studies.batch.jobs import Job, Outcome
-from hyhub.studies.compare.environment import machine
 from hyhub.studies.compare.result import bounds_of, goal_values
+from hyhub.studies.environment import machine
 
 _FIGURES = ("status", "solver", "total_cost", "lower_bound", "gap", "seconds")
 

@@ -10,12 +10,12 @@ from hyhub.cases.schema import Case, Levels
 from hyhub.models.build import goals_of
 from hyhub.planning.result import Result
 from hyhub.studies.compare.prices import METHODS, demanded, fall, market_bill, unit_cost
+from hyhub.studies.lists import NOT_RUN
 from hyhub.studies.statistics import rank_tests, statistics
 
 LEAST_COST = "least_cost"
 """Labels the plan of least total cost that stands beside those of a `levels` objective."""
 NO_PLAN = "no plan"
-NOT_RUN = "Not run: stopped by Ctrl-C."
 RUN_COLUMNS = ["label", "strategy", "solver", "seed", "status", "total_cost", "lower_bound", "gap", "seconds", "reason"]
 RUN_COLUMNS += ["evaluations", "budget", "time_comparable"]
 TRACE_COLUMNS = ["label", "seed", "seconds", "goal", "best", "bound", "evaluations"]

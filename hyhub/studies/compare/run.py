@@ -25,11 +25,12 @@ from hyhub.studies.batch.journal import Journal
 from hyhub.studies.batch.registrations import Used
 from hyhub.studies.batch.runner import Runner
 from hyhub.studies.batch.sites import Source
-from hyhub.studies.compare.environment import environment
 from hyhub.studies.compare.folder import JOURNAL_FILE, KIND, Comparison
 from hyhub.studies.compare.job import RunJob, is_whole, unpacked
 from hyhub.studies.compare.options import RunSpec, run_specs
-from hyhub.studies.compare.result import LEAST_COST, NO_PLAN, NOT_RUN, RUN_COLUMNS, TRACE_COLUMNS
+from hyhub.studies.compare.result import LEAST_COST, NO_PLAN, RUN_COLUMNS, TRACE_COLUMNS
+from hyhub.studies.environment import environment
+from hyhub.studies.lists import NOT_RUN
 
 _LONG_STEPS, _SECONDS_ON_A_LONG_HORIZON = 2000, 300.0
 """The default time limit, past so many steps, of strategies that solve many times. A year would take them hours."""

@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterator
 import pandas as pd
 
 from hyhub.reporting.page import Paragraph, Table
-from hyhub.results.display import money, number, objective_label, percent
-from hyhub.studies.compare.result import NO_PLAN, NOT_RUN, Plans
-from hyhub.studies.statistics import SIGNIFICANCE, TIE
+from hyhub.results.display import money, number, objective_label
+from hyhub.studies.compare.result import NO_PLAN, Plans
+from hyhub.studies.lists import NOT_RUN
+from hyhub.studies.statistics import TIE, rank_table
 
 NOT_COMPARABLE = "The runs were not timed in turn on one machine, so their times are not comparable."
 
@@ -48,15 +49,6 @@ def _statistics_table(comparison: Plans, figures: pd.DataFrame) -> Table:
 
 def seconds_heading(comparison: Plans) -> str:
     return "Seconds" if comparison.times_are_comparable else "Seconds (not comparable)"
-
-
-def rank_table(tests: pd.DataFrame) -> Table:
-    rows = [
-        [row["label"], row["other"], f"{100 * row['win_share']:.0f}", f"{row['p']:.2g}", f"{row['p_holm']:.2g}", better]
-        for row, better in zip(tests.to_dict("records"), tests["better"].fillna("neither"), strict=True)
-    ]
-    header = ["Strategy", "Against", "Wins, %", "p", "p (Holm)", f"Better at {percent(SIGNIFICANCE)}"]
-    return Table(header, rows, "Mann-Whitney U test (Wilcoxon rank-sum), two-sided", left=(0, 1, 5))
 
 
 def seed_warnings(comparison: Plans) -> Iterator[Paragraph]:

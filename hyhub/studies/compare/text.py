@@ -12,7 +12,6 @@ from hyhub.planning.result import Result
 from hyhub.reporting.page import Paragraph, Section, Table, tone_of
 from hyhub.results.display import money, number, percent, price_unit, size_unit, span
 from hyhub.results.notes import notes_of
-from hyhub.studies.compare.environment import made_with
 from hyhub.studies.compare.prices import (
     demanded,
     market_bill,
@@ -24,6 +23,7 @@ from hyhub.studies.compare.published import Quantity, has_falls, methods_of, row
 from hyhub.studies.compare.result import LEAST_COST, NO_PLAN, Plans, goal_values
 from hyhub.studies.compare.seeds_text import seconds_heading, seed_tables
 from hyhub.studies.compare.variants import variant_seed_tables, variants_table
+from hyhub.studies.environment import made_with
 from hyhub.studies.lists import folder_names
 
 Parts = Iterator[Paragraph | Table]

@@ -1,5 +1,6 @@
 """The report of a front, and its figures."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,11 +10,13 @@ from matplotlib.ticker import MaxNLocator
 from hyhub.errors import InputError
 from hyhub.planning.result import Result, read_result
 from hyhub.reporting import style
-from hyhub.reporting.front_figure import front_charts
+from hyhub.reporting.front_figure import front_charts, front_label
 from hyhub.reporting.page import Chart, Facts, Paragraph, Part, Section, Table, tone_of, write_page
-from hyhub.results.display import objective_label, size_unit
+from hyhub.results.display import size_unit
 from hyhub.results.notes import notes_of
-from hyhub.studies.pareto.text import amount, front_cells, headline, objectives_of, size_cells
+from hyhub.studies.pareto import text
+from hyhub.studies.pareto.searches_report import search_charts, search_remarks, search_tables
+from hyhub.studies.pareto.text import front_cells, headline, objectives_of, size_cells
 
 COMPROMISE_FOLDER = "compromise"
 _MOST_PANELS = 24
@@ -29,7 +32,8 @@ def write_report(folder: Path, figures: Path | None = None) -> None:
 
 def write_front_page(compromise: Result, folder: Path, figures: Path | None = None) -> None:
     front, payoff, names = compromise.tables["front"], compromise.tables["payoff"], objectives_of(compromise)
-    labels = {name: objective_label(name, compromise.case.currency) for name in names}
+    labels = {name: front_label(compromise, name) for name in names}
+    amount = partial(text.amount, compromise)
     chosen = front[front["compromise"]].iloc[0]
     facts = [
         (label, amount(n, chosen[n]), f"The front runs from {amount(n, front[n].min())} to {amount(n, front[n].max())}")
@@ -47,9 +51,15 @@ def write_front_page(compromise: Result, folder: Path, figures: Path | None = No
         f"The first objective was minimised under a grid of caps on the rest. Each of the {len(front)} plans passed "
         "the audit. A plan's gap says how much lower that objective could be under the same caps."
     )
+    searches: list[Part] = [
+        *search_charts(compromise),
+        *search_tables(compromise).values(),
+        *search_remarks(compromise),
+    ]
     sections = [
         Section("The compromise", answer),
         Section("The front", front_parts(compromise)),
+        Section("Searches beside the exact front", searches),
         Section("What each plan builds", sizes),
         Section("How it was found", [Paragraph(method), Table(["Put first", *labels.values()], ends, "Payoff table")]),
     ]

@@ -1,30 +1,38 @@
 """`hyhub.pareto`: what one objective costs in another."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
+from importlib.metadata import version
 from pathlib import Path
-from typing import Unpack
+from typing import Any, Unpack
 
+import numpy as np
 import pandas as pd
 
 from hyhub.baseline import business_as_usual
 from hyhub.cases.notes import Note, warning
-from hyhub.errors import InputError, did_you_mean
+from hyhub.economics.accounts import Baseline
 from hyhub.folders.replacing import check_target, replacing, save_finished
 from hyhub.folders.tables import write_table
 from hyhub.folders.writing import write_files
+from hyhub.horizon import Floats
 from hyhub.models.matrix.program import Program
 from hyhub.models.site import SiteModel
 from hyhub.options import FrontOptions, documented, own_options, solver_settings
 from hyhub.planning.appraisal import result_of
-from hyhub.planning.building import CaseSource, explaining, prepared
+from hyhub.planning.building import CaseSource, chosen, explaining
 from hyhub.planning.held_sizes import with_sizes_from
 from hyhub.planning.result import Result
 from hyhub.planning.solving import baseline_options
 from hyhub.results.readout import Readout
+from hyhub.results.record import Record
+from hyhub.solvers.solution import Solution
 from hyhub.solvers.strategies.moo.front import find_front
 from hyhub.solvers.watch import Watch
+from hyhub.studies.environment import environment, made_with
+from hyhub.studies.pareto.objectives import read_objectives
+from hyhub.studies.pareto.searches import run_searches, search_specs
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -38,15 +46,33 @@ class ParetoFront:
     results: list[Result]
     """The plan of each row of `table`."""
     compromise: Result
+    search_front: pd.DataFrame | None = None
+    """With `strategy`: a row for each plan of each run's front."""
+    hypervolume: pd.DataFrame | None = None
+    """With `strategy`: a row for the exact front, its upper bound, and each run."""
 
     def save(self, folder: str | Path) -> Path:
         """Write the front's folder, whole or not at all."""
+        from hyhub.reporting.page import Table
         from hyhub.studies.pareto.report import COMPROMISE_FOLDER, write_front_page
+        from hyhub.studies.pareto.searches_report import search_tables
+        from hyhub.studies.pareto.text import front_cells
+        from hyhub.studies.publication import save_tables
 
         compromise = self.compromise.appraised
+        files = {
+            "front": self.table,
+            "payoff": self.payoff,
+            "search_front": self.search_front,
+            "hypervolume": self.hypervolume,
+        }
+        tables = {"front": Table(*front_cells(self.compromise), "The Pareto front")}
+        versions = environment([compromise]) | ({} if self.hypervolume is None else {"pymoo": version("pymoo")})
         with replacing(folder, "front") as draft:
-            write_table(self.table, draft / "front.csv")
-            write_table(self.payoff, draft / "payoff.csv")
+            for name, table in files.items():
+                if table is not None:
+                    write_table(table, draft / f"{name}.csv")
+            save_tables(tables | search_tables(self.compromise), draft / "tables", made_with(versions))
             write_files(compromise, draft / COMPROMISE_FOLDER)
             write_front_page(self.compromise, draft)
         return Path(folder)
@@ -58,23 +84,30 @@ class ParetoFront:
 @documented(FrontOptions, open_ended=False)
 def pareto(
     case: CaseSource | SiteModel,
-    objectives: Sequence[str] = ("total_cost", "emissions"),
+    objectives: str | Sequence[Any] = ("total_cost", "emissions"),
+    *,
+    strategy: str | Sequence[str] | None = None,
+    seeds: str | Iterable[int] | None = None,
+    evaluations: int | None = None,
     **keywords: Unpack[FrontOptions],
 ) -> ParetoFront:
-    """The front over two or three of `total_cost`, `investment`, `emissions` and the subsystems' costs.
+    """The front over two or three of `total_cost`, `investment`, `emissions`, subsystems' costs and linear expressions.
 
     The first objective is minimised under `points` caps on each of the others. The time limit is for the whole front.
+    `strategy` names searches, such as `nsga2`, whose fronts are set beside it, for each of the `seeds`.
     """
     if unknown := [name for name in keywords if name not in FrontOptions.__annotations__]:
         raise TypeError(f"pareto() got an unexpected keyword argument {unknown[0]!r}")
     options, out, sizes_from = solver_settings(keywords), keywords.get("out"), keywords.get("sizes_from")
+    searches = search_specs(strategy, seeds, evaluations, options, keywords.get("options"))
     if out is not None:
         check_target(out, "front")
     watch = Watch(options.time_limit, keywords.get("progress"))
     watch.report("building the model")
-    model, as_stated = prepared(case, keywords.get("overrides", ()))
+    asked = read_objectives(*chosen(case, keywords), objectives)
+    model, as_stated = asked.model, asked.program
     with watch.catching_ctrl_c():
-        program, names, notes = as_stated, _checked_objectives(objectives, as_stated), list[Note]()
+        program, names, notes = as_stated, asked.names, list[Note]()
         if sizes_from is not None:
             program, notes = with_sizes_from(program, sizes_from)
         if program.goals != ["total_cost"] and not set(program.goals) <= set(names):
@@ -87,14 +120,22 @@ def pareto(
         watch.report("auditing")
         readout = Readout(model, as_stated)
         usual = partial(business_as_usual, readout=readout, options=baseline_options("moo", options), watch=watch)
+
+        def audited(solution: Solution, by: str, baseline: Callable[[Record], Baseline] | None = None) -> Result:
+            own = _holding_sizes(program, asked.expressions, solution.x)
+            return result_of(readout, own, solution, by, watch, baseline=baseline)
+
+        tables = run_searches(searches, front, options, watch, audited) if searches else {}
         results = []
         for n in range(len(front.points)):
             # A business case is made on first use, from the case. A model may differ from that: make it now.
             is_needed_now = isinstance(case, SiteModel) or (out is not None and n == front.compromise)
-            baseline = usual if is_needed_now else None
-            results.append(result_of(readout, program, front.solution(n), "moo", watch, baseline=baseline))
-    chosen = results[front.compromise]
-    found = ParetoFront(chosen.tables["front"], chosen.tables["payoff"], results, chosen)
+            solution = front.solution(n)
+            solution.details["front"]["expressions"] = asked.expressions
+            solution.tables.update(tables if n == front.compromise else {})
+            results.append(audited(solution, "moo", usual if is_needed_now else None))
+    picked = results[front.compromise]
+    found = ParetoFront(picked.tables["front"], picked.tables["payoff"], results, picked, **tables)
     if out is not None:
         watch.report("writing")
         save_finished(found, out, found.save)
@@ -110,17 +151,9 @@ def _missing_emissions_warnings(program: Program) -> list[Note]:
     return [warning("counted_as_clean", f"{name} {text}") for name in unstated]
 
 
-def _checked_objectives(objectives: Sequence[str], program: Program) -> list[str]:
-    names = [str(name).strip() for name in (objectives.split(",") if isinstance(objectives, str) else objectives)]
-    offer = f" Choose from {', '.join(program.measures)}."
-    if not 2 <= len(names) <= 3:
-        raise InputError(f"--objectives takes two or three names, not {len(names)}.{offer}")
-    faults = [
-        f"--objectives: this case has no objective {name!r}.{did_you_mean(name, program.measures) or offer}"
-        for name in dict.fromkeys(names)
-        if name not in program.measures
-    ]
-    faults += [f"--objectives names {name!r} twice." for name in dict.fromkeys(names) if names.count(name) > 1]
-    if faults:
-        raise InputError(*faults)
-    return names
+def _holding_sizes(program: Program, expressions: list[str], x: Floats) -> Program:
+    """Keep the sizes that an expression names. One that costs nothing would be lowered to what the schedule needs."""
+    columns = program.size_columns
+    named = np.any([program.measures[name].weights[columns] != 0 for name in expressions] or [columns < 0], axis=0)
+    held = columns[named & (program.measures["total_cost"].padded(program.lp.width)[columns] == 0)]
+    return replace(program, lp=program.lp.held(held, x[held])) if len(held) else program

@@ -1,15 +1,17 @@
 """The headline and tables of a front, for the terminal and the report. They are read from `result.tables`."""
 
 from hyhub.planning.result import Result
-from hyhub.results.display import money, number, objective_label, percent, size_unit, span
+from hyhub.reporting.front_figure import front_label
+from hyhub.results.display import money, number, percent, size_unit, span
 
 
 def objectives_of(result: Result) -> list[str]:
     return list(result.summary["details"]["front"]["objectives"])
 
 
-def amount(name: str, value: float) -> str:
-    return number(value) if name in ("emissions", "objective") else money(value)
+def amount(result: Result, name: str, value: float) -> str:
+    expressions = result.summary["details"]["front"].get("expressions", [])
+    return number(value) if name in ("emissions", "objective", *expressions) else money(value)
 
 
 def headline(result: Result) -> str:
@@ -26,9 +28,13 @@ def headline(result: Result) -> str:
 def front_cells(result: Result) -> tuple[list[str], list[list[str]]]:
     """The header and the rows: each plan's objectives, total cost and gap."""
     names = list(dict.fromkeys([*objectives_of(result), "total_cost"]))
-    header = ["Plan", *(objective_label(name, result.case.currency) for name in names), "Gap"]
+    header = ["Plan", *(front_label(result, name) for name in names), "Gap"]
     rows = [
-        [_plan(row["point"], row["compromise"]), *(amount(name, row[name]) for name in names), percent(row["gap"], 2)]
+        [
+            _plan(row["point"], row["compromise"]),
+            *(amount(result, name, row[name]) for name in names),
+            percent(row["gap"], 2),
+        ]
         for row in result.tables["front"].to_dict("records")
     ]
     return header, rows

@@ -1,4 +1,4 @@
-"""The software and the machine that a comparison ran on."""
+"""The software and the machine that a study ran on."""
 
 import platform
 from collections.abc import Iterable
