@@ -12,6 +12,7 @@ from hyhub.studies.alternatives.ranges import BEST, Ranges
 from hyhub.studies.alternatives.text import headline, plan_table, range_table, unit_of
 
 ONE_AT_A_TIME = "Each range holds for one size at a time, with the others chosen anew. The ends don't combine."
+_ON_WHITE = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}
 
 
 def write_alternatives_page(study: Ranges, folder: Path, figures: Path | None = None) -> None:
@@ -39,8 +40,10 @@ def _figure(study: Ranges) -> Figure:
         for text, place, offset, side in zip(
             texts, (least, best, most), ((-7, -3), (0, 9), (7, -3)), ("right", "center", "left"), strict=True
         ):
-            if side == "center" or len(set(texts)) > 1:
-                axes.annotate(text, (place, row), offset, textcoords="offset points", ha=side, fontsize=8.5)
+            if side == "center" or text != texts[1]:
+                axes.annotate(
+                    text, (place, row), offset, textcoords="offset points", ha=side, fontsize=8.5, bbox=_ON_WHITE
+                )
         labels.append(f"{style.shortened(name)} ({unit})" if unit else style.shortened(name))
     axes.set(xlim=(-0.1, 1.12), ylim=(len(table) - 0.5, -0.6), xticks=[])
     axes.set_yticks(range(len(table)), labels)

@@ -15,7 +15,7 @@ from hyhub.models.matrix.program import Program
 from hyhub.solvers.least import at_least_values
 from hyhub.solvers.options import DEFAULT_GAP, Options
 from hyhub.solvers.proof import LEAST_GAP, proof_of
-from hyhub.solvers.solution import Solution, level_cap
+from hyhub.solvers.solution import Solution
 from hyhub.solvers.strategies.milp import minimise_in_turn
 from hyhub.solvers.watch import Watch
 
@@ -116,9 +116,7 @@ class RangeSearch:
         )
 
     def _cheapest(self, capped: Program, x: Floats, column: int, watch: Watch) -> Floats:
-        """Where the size stops at a limit before the cap is reached, the rest of the plan would be arbitrary."""
-        if len(self.caps) == 1 and all(level_cap(capped.measures[goal](x)) >= cap for goal, cap in self.caps.items()):
-            return x
+        """The best plan with that size. Unless the cap is what stops the size, the rest of x is arbitrary."""
         try:
             held = replace(capped, lp=capped.lp.held(np.array([column]), x[column]))
             return minimise_in_turn(held, self.options, watch, start=x, **self.settings).x

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import pyomo.core as pyo
 from pyomo.core.expr import identify_variables, replace_expressions
 
@@ -119,7 +118,7 @@ class _Copy:
 
     def _moved(self, expression: Any, owner: str) -> Any:
         moved = replace_expressions(expression, self._twin)
-        if lost := next((one for one in identify_variables(moved) if one.model() is not self.new), None):
+        for lost in (one for one in identify_variables(moved) if one.model() is not self.new):
             raise InputError(f"{owner} uses {lost.name}, which this version of the case doesn't have.")
         return moved
 
@@ -138,12 +137,12 @@ def _repeat_limits(member: Any, before: Any, after: Any) -> None:
 
 
 def _changed_quantities(old: SiteModel, new: SiteModel) -> Iterator[str]:
-    """Those that are neither variables nor named expressions: a constraint takes their numbers, not their names."""
-
-    def written(quantity: Any) -> list[str]:
-        members = quantity if isinstance(quantity, list | tuple | np.ndarray) else [quantity]
-        return [] if hasattr(quantity, "ctype") else list(map(str, members))
-
+    """Those that are data, such as a demand: a constraint takes their numbers, not their names."""
     for name, quantity in old.ledger.quantities.items():
-        if name in new.ledger.quantities and written(quantity) != written(new.ledger.quantities[name]):
+        is_data = getattr(quantity, "ctype", None) is pyo.Param and name in new.ledger.quantities
+        if is_data and list(quantity.values()) != [*map(_number, new.ledger.quantities[name].values())]:
             yield name
+
+
+def _number(member: Any) -> float | None:
+    return float(member) if pyo.is_constant(member) else None
