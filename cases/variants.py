@@ -11,7 +11,7 @@ BASE = "base"
 
 
 class Variant(Spec):
-    """Another version of the case, for `--variant NAME` and `hyhub compare --variants`."""
+    """Another version of the case, for `--variant NAME` and `hyhub compare CASE --variants`."""
 
     set: Annotated[dict[str, Any], OverridesReader()] = key("How it differs from the case, as with `--set`.", {})
     without: list[str] = key("The components that it leaves out.", [])

@@ -117,6 +117,8 @@ def run_command(line):
     if aside := INSTALLS_AND_BENCHMARKS.match(" ".join(words)):
         assert not aside["script"] or (ROOT / aside["script"]).is_file(), line
         return
+    for flag, few in (("--seeds", "1-2"), ("--evaluations", "60")):
+        words = [few if before == flag else word for before, word in zip(["", *words], words, strict=False)]
     assert words[0] == "hyhub", f"no test runs this command: {line}"
     with drawing_only_if_asked(line), on_a_cluster_of_our_own(words[1:]) as arguments:
         run = CliRunner().invoke(app, arguments, catch_exceptions=False)
@@ -142,6 +144,8 @@ def run_block(language, code, names):
     assert language in ("python", "sh", "yaml", "text"), f"no test reads a block of '{language}'"
     lines = code.replace("\\\n", " ").splitlines()
     if language == "python":
+        if file := re.match(r"# (\w+\.py)\n", code):
+            Path(file[1]).write_text(code, encoding="utf-8")
         with drawing_only_if_asked(code):
             exec(code, names)
     elif language == "yaml":

@@ -111,7 +111,7 @@ register_search("pso", "hyhub.solvers.strategies.search.rivals:pso", objectives=
 register_search("ga", "hyhub.solvers.strategies.search.rivals:ga", objectives="one")
 register_search("de", "hyhub.solvers.strategies.search.rivals:de", objectives="one")
 register_search("nsga2", "hyhub.solvers.strategies.search.rivals:nsga2", objectives="several")
-RIVALS = dict(STRATEGIES.items() - {name: traits.function for name, traits in BUILT_IN.items()}.items())
+RIVALS = {name: function for name, function in STRATEGIES.items() if name not in BUILT_IN}
 """Their names are not reserved: a user's own `pso` takes the place of this one."""
 
 

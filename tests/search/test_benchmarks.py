@@ -100,6 +100,18 @@ def test_a_strategys_trace_is_what_it_reports_and_not_its_inner_solves():
     assert traces["bound"].isna().all()
 
 
+def test_a_reported_bound_that_a_plan_refutes_is_named_and_left_out():
+    def strategy(program, options, watch):
+        watch.report("sure", 19.4, 16)
+        watch.report("too sure", 19.4, 19)
+        return held_at(program, options, watch, 2)
+
+    extend.register_strategy("mine", strategy)
+    found = hyhub.compare(sunny(), strategies="mine,milp")
+    assert found.traces.query("label == 'mine'")["bound"].dropna().tolist() == [16]
+    assert "bound of 19, above a plan of 17" in found.runs["reason"][0] and found.bound == near(17)
+
+
 @pytest.mark.parametrize(
     ("strategy", "reason"),
     [

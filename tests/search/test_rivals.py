@@ -21,17 +21,19 @@ def test_each_uses_its_budget_and_comes_near_the_optimum(name):
 
 
 def test_nsga2_stands_beside_the_exact_front(tmp_path):
-    """The front is the line from (17, 5) to (24, 0): on its own scale, 1.1² less half the unit square."""
+    """The front is the line from (17, 5) to (24, 0): on its own scale, the box less half the unit square.
+
+    Three exact plans alone would cover the box less 0.75. The bound errs by the same triangles as the exact plans.
+    """
     front = hyhub.pareto(
         sunny(), points=3, strategy="nsga2", seeds="1-2", evaluations=60, threads=1, options={"nsga2.pop_size": 12}
     )
     plans, volumes = front.search_front, front.hypervolume.set_index("strategy")
     assert (plans["total_cost"] >= 24 - 1.4 * plans["emissions"] - 1e-6).all()
     box = volumes.filter(like="reference").iloc[0].prod()
-    assert volumes["hypervolume"][["exact", "upper bound"]].tolist() == pytest.approx(
-        [box - 0.75, box - 0.25], abs=1e-4
-    )
-    assert volumes["hypervolume"]["nsga2"].between(box - 0.75, box - 0.5 + 1e-6).all()
+    exact, bound = volumes["hypervolume"][["exact", "upper bound"]]
+    assert volumes["hypervolume"]["nsga2"].between(box - 0.75, exact + 1e-6).all() and len(front.table) == 3
+    assert exact < box - 0.5 < bound and exact + bound == pytest.approx(2 * (box - 0.5), abs=1e-4)
     page = hyhub.report(front.save(tmp_path / "front")).read_text(encoding="utf-8")
     assert 'data-name="fronts"' in page and "upper bound" in (tmp_path / "front/tables/hypervolume.tex").read_text()
 

@@ -11,7 +11,7 @@ from hyhub.studies.batch.jobs import FINAL, PLANNED, Outcome
 
 
 class Journal:
-    """The outcomes of finished jobs, by the hash of their inputs. With no folder, they are kept in memory only.
+    """The outcomes of finished jobs, by the hash of their inputs. With no folder, none is kept.
 
     With `in_place`, an earlier study's files stay whole until the new ones replace them.
     """
@@ -35,11 +35,9 @@ class Journal:
                 self.known[entry["digest"]] = outcome
 
     def add(self, digest: str, outcome: Outcome) -> None:
-        if outcome["status"] not in FINAL:
+        if outcome["status"] not in FINAL or self.folder is None:
             return
         self.known[digest] = outcome
-        if self.folder is None:
-            return
         # A write error must not end the study. It writes again when it is done, and reports the error.
         if not self._folder_started:
             with contextlib.suppress(InputError):

@@ -39,7 +39,8 @@ class Runner:
         except InputError as error:
             self.on_done(index, failure("invalid", str(error)))
             return
-        if (known := self.journal.known.get(digest := job.digest())) and self.may_reuse(known):
+        digest = job.digest() if self.journal.folder else ""
+        if (known := self.journal.known.get(digest)) and self.may_reuse(known):
             self.reused += 1
             self.on_done(index, known)
             return

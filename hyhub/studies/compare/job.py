@@ -5,6 +5,7 @@ import json
 import tempfile
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from hyhub.solvers.watch import Progress
 from hyhub.studies.batch.jobs import Job, Outcome
 from hyhub.studies.compare.result import bounds_of, goal_values
 from hyhub.studies.environment import machine
+from hyhub.studies.statistics import TIE
 
 _FIGURES = ("status", "solver", "total_cost", "lower_bound", "gap", "seconds")
 
@@ -31,10 +33,10 @@ class RunJob(Job):
 
     def solve(self) -> Outcome:
         trace: list[list[Any]] = []
-        stages: dict[str, float] = {}
+        solved_after: list[float] = []
 
         def listen(step: Progress) -> None:
-            stages.setdefault(step.stage.partition(",")[0], step.seconds)
+            solved_after.extend([step.seconds] if step.stage == "auditing" else [])
             if self.on_progress:
                 self.on_progress(step)
             if step.goal and (not trace or trace[-1][1:4] != [step.goal, step.best, step.bound]):
@@ -47,7 +49,7 @@ class RunJob(Job):
             self.on_result(result)
         details, values, bounds = result.summary["details"], goal_values(result, result.case), bounds_of(result)
         row = {name: getattr(result, name) for name in _FIGURES}
-        row |= {"seconds": stages["auditing"]} if is_model else {}
+        row |= {"seconds": solved_after[-1]} if is_model else {}
         row |= {name: details.get(name) for name in ("evaluations", "budget")}
         row |= {f"{goal}.value": value for goal, value in values.items()}
         row |= {f"{name}.size": size for name, size in result.summary["sizes"].items()}
@@ -58,7 +60,27 @@ class RunJob(Job):
             "machine": machine() if self.on_progress else None,
             "threads": self.arguments.get("threads"),
         }
-        return row | more | ({"plan": _packed(result)} if self.packs_plan else {})
+        if self.packs_plan:
+            # A full disk must not lose a plan that this process holds. The run only can't be resumed.
+            with suppress(*([OSError] if self.on_result else [])):
+                more["plan"] = _packed(result)
+        return row | more
+
+
+def goals_of_run(outcome: Outcome) -> list[float]:
+    return [value for key, value in outcome.items() if key.endswith(".value")]
+
+
+def without_false_bounds(outcome: Outcome, least: float) -> tuple[list[list[Any]], list[str]]:
+    """The trace, and a remark if it claimed a bound on the first goal above `least`, which some run's plan reached."""
+    goal = next(key for key in outcome if key.endswith(".value")).removesuffix(".value")
+    limit, trace = least + TIE * abs(least) + 1e-6, outcome["trace"]
+    if not (false := [step for step in trace if step[1] == goal and step[3] is not None and step[3] > limit]):
+        return trace, []
+    text = (
+        f"It reported a bound of {false[0][3]:.9g}, above a plan of {least:.9g}. Such bounds are left out of its trace."
+    )
+    return [[*step[:3], None, *step[4:]] if step in false else step for step in trace], [text]
 
 
 def _plain(value: float | None) -> float | None:

@@ -1,5 +1,7 @@
 """`hyhub.compare`: several strategies on one case, or on each of its variants."""
 
+import math
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -26,7 +28,7 @@ from hyhub.studies.batch.registrations import Used
 from hyhub.studies.batch.runner import Runner
 from hyhub.studies.batch.sites import Source
 from hyhub.studies.compare.folder import JOURNAL_FILE, KIND, Comparison
-from hyhub.studies.compare.job import RunJob, is_whole, unpacked
+from hyhub.studies.compare.job import RunJob, goals_of_run, is_whole, unpacked, without_false_bounds
 from hyhub.studies.compare.options import RunSpec, run_specs
 from hyhub.studies.compare.result import LEAST_COST, NO_PLAN, RUN_COLUMNS, TRACE_COLUMNS
 from hyhub.studies.environment import environment
@@ -94,6 +96,8 @@ class _Entry:
     site: Case | SiteModel
     variant: str | None = None
     warnings: Sequence[str] = ()
+    is_aside: bool = False
+    """Whether it has another objective than the rest."""
 
     @property
     def case(self) -> Case:
@@ -138,7 +142,7 @@ def _least_cost(entries: list[_Entry], results: dict[str, Result]) -> list[_Entr
         return []
     optimiser = min(able, key=lambda one: [*BUILT_IN, one.strategy].index(one.strategy))
     cheapest = replace(optimiser, label=LEAST_COST, seeds=optimiser.seeds[:1])
-    return [_Entry(cheapest, case.model_copy(update={"objective": "total_cost"}))]
+    return [_Entry(cheapest, case.model_copy(update={"objective": "total_cost"}), is_aside=True)]
 
 
 class _Runs:
@@ -215,7 +219,7 @@ class _Runs:
         """By the case's objective. Of two in the middle, the worse. The other seeds' plans are let go."""
         planned = [n for n in self._of(entry) if self.outcomes[n]["status"] in PLANNED]
         if planned and entry.spec.label not in self.results:
-            planned.sort(key=lambda n: [value for key, value in self.outcomes[n].items() if key.endswith(".value")])
+            planned.sort(key=lambda n: goals_of_run(self.outcomes[n]))
             plans, median = {n: self._plans.pop(n, None) for n in planned}, planned[len(planned) // 2]
             self.results[entry.spec.label] = plans[median] or unpacked(self.outcomes[median])
 
@@ -239,6 +243,10 @@ class _Runs:
             {one.get("threads") for one in timed if one["status"] != "simulated"},
         )
         is_timed = len(machines) == 1 and None not in machines and len(threads) <= 1
+        least: dict[str | None, float] = defaultdict(lambda: math.inf)
+        for index, (entry, _) in enumerate(self.runs):
+            if self.outcomes[index]["status"] in ("optimal", "feasible") and not entry.is_aside:
+                least[entry.variant] = min(least[entry.variant], goals_of_run(self.outcomes[index])[0])
         rows, traces = [], []
         for index, (entry, seed) in enumerate(self.runs):
             outcome, label = self.outcomes[index], entry.spec.label
@@ -246,8 +254,9 @@ class _Runs:
             row |= {} if entry.variant is None else {"variant": entry.variant}
             if outcome["status"] in PLANNED:
                 row |= {key: value for key, value in outcome.items() if key in RUN_COLUMNS or "." in key}
-                row |= {"time_comparable": is_timed, "reason": " ".join(entry.warnings) or None}
-                traces += [(label, seed, *step) for step in outcome["trace"]]
+                trace, faults = without_false_bounds(outcome, math.inf if entry.is_aside else least[entry.variant])
+                row |= {"time_comparable": is_timed, "reason": " ".join([*entry.warnings, *faults]) or None}
+                traces += [(label, seed, *step) for step in trace]
             else:
                 row |= {"status": NO_PLAN, "reason": outcome["message"]}
             rows.append(row)

@@ -6,11 +6,13 @@ import pandas as pd
 
 from hyhub.reporting.page import Paragraph, Table
 from hyhub.results.display import money, number, objective_label
+from hyhub.results.notes import notes_of
 from hyhub.studies.compare.result import NO_PLAN, Plans
 from hyhub.studies.lists import NOT_RUN
 from hyhub.studies.statistics import TIE, rank_table
 
 NOT_COMPARABLE = "The runs were not timed in turn on one machine, so their times are not comparable."
+_ON_FAIRNESS = ("search_range", "level_not_searched", "stopped")
 
 
 def seed_tables(comparison: Plans) -> dict[str, Table]:
@@ -73,5 +75,18 @@ def seed_warnings(comparison: Plans) -> Iterator[Paragraph]:
     ):
         each = ", ".join(f"{label} {budget:,.0f}" for label, budget in budgets.items())
         yield Paragraph(f"The budgets of evaluations are not equal: {each}.", "warning")
+    searches = {
+        label: one for label, one in comparison.strategies.items() if {"search", "rca"} & set(one.summary["details"])
+    }
+    labels_of: dict[str, list[str]] = {}
+    for label, result in searches.items():
+        for note in (note for note in notes_of(result) if note.code in _ON_FAIRNESS):
+            labels_of.setdefault(note, []).append(label)
+    yield from (Paragraph(f"{', '.join(labels)}: {note}", "warning") for note, labels in labels_of.items())
+    if len({one.solver for one in searches.values()}) > 1 and len({one.strategy for one in searches.values()}) == len(
+        searches
+    ):
+        each = ", ".join(f"{label} on {one.solver}" for label, one in searches.items())
+        yield Paragraph(f"The times also measure the solvers: {each}. --option NAME.solver=highs sets one.", "note")
     if not comparison.times_are_comparable:
         yield Paragraph(NOT_COMPARABLE, "warning")

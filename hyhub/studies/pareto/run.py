@@ -47,7 +47,7 @@ class ParetoFront:
     """The plan of each row of `table`."""
     compromise: Result
     search_front: pd.DataFrame | None = None
-    """With `strategy`: a row for each plan of each run's front."""
+    """With `strategy`: a row for each plan of each run's front, and of the exact one that it is measured against."""
     hypervolume: pd.DataFrame | None = None
     """With `strategy`: a row for the exact front, its upper bound, and each run."""
 
@@ -125,7 +125,8 @@ def pareto(
             own = _holding_sizes(program, asked.expressions, solution.x)
             return result_of(readout, own, solution, by, watch, baseline=baseline)
 
-        tables = run_searches(searches, front, options, watch, audited) if searches else {}
+        method, segments = keywords.get("method", "auto"), keywords.get("segments")
+        tables = run_searches(searches, front, options, watch, audited, method, segments) if searches else {}
         results = []
         for n in range(len(front.points)):
             # A business case is made on first use, from the case. A model may differ from that: make it now.

@@ -1,6 +1,7 @@
 """The fronts that searches find, measured against the exact one by their hypervolumes."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from itertools import chain
@@ -17,9 +18,9 @@ from hyhub.solvers.options import Options
 from hyhub.solvers.proof import LEAST_GAP
 from hyhub.solvers.solution import Solution
 from hyhub.solvers.strategies import by_strategy, find_strategy
-from hyhub.solvers.strategies.moo.front import Front, Point, undominated
+from hyhub.solvers.strategies.moo.front import Front, Point, matching_points, undominated
 from hyhub.solvers.strategies.search import front_by_search
-from hyhub.solvers.watch import Progress, Watch
+from hyhub.solvers.watch import Watch
 from hyhub.studies.lists import NOT_RUN, read_names, read_seeds
 
 EXACT, UPPER_BOUND = "exact", "upper bound"
@@ -62,9 +63,18 @@ def search_specs(
 
 
 def run_searches(
-    specs: list[SearchSpec], exact: Front, options: Options, watch: Watch, audit: Callable[[Solution, str], object]
+    specs: list[SearchSpec],
+    exact: Front,
+    options: Options,
+    watch: Watch,
+    audit: Callable[[Solution, str], object],
+    method: str,
+    segments: int | None,
 ) -> dict[str, pd.DataFrame]:
-    """The tables `search_front` and `hypervolume`. Each run has the time limit to itself."""
+    """The tables `search_front` and `hypervolume`. Each run has the time limit to itself.
+
+    A grid of a few exact plans would cover less than a search's many worse ones. So each of those gets an exact match.
+    """
     runs, fronts = list[dict[str, Any]](), list[list[Point]]()
     for spec in specs:
         runs.append(run := {"strategy": spec.name, "seed": spec.seed})
@@ -75,17 +85,25 @@ def run_searches(
         except HyhubError as error:
             run["message"] = str(error) or "Its dispatch has no optimum."
             fronts.append([])
-    plans = [
+    matches: list[Point] = []
+    if any(fronts) and not watch.interrupted:
+        with _own_watch(watch, options, EXACT) as own_watch:
+            matches = matching_points(exact, list(chain(*fronts)), options, own_watch, method, segments)
+    for point in matches:
+        audit(Solution(point.x, "feasible", exact.solver), "moo")
+    matched = sorted([*exact.points, *matches], key=lambda point: point.values.tolist())
+    plans = [{"strategy": EXACT, "seed": None} | _row(exact.program, exact.objectives, point) for point in matched]
+    plans += [
         {"strategy": spec.name, "seed": spec.seed} | _row(exact.program, exact.objectives, point)
         for spec, front in zip(specs, fronts, strict=True)
         for point in front
     ]
-    own = _scaled(exact.points, exact)
-    reference = np.maximum(_scaled([*exact.points, *chain(*fronts)], exact).max(axis=0), 1) + _MARGIN
+    own = _scaled(matched, exact)
+    reference = np.maximum(_scaled([*matched, *chain(*fronts)], exact).max(axis=0), 1) + _MARGIN
     for run, front in zip(runs, fronts, strict=True):
         run |= {"plans": len(front), "hypervolume": hypervolume(_scaled(front, exact), reference)} if front else {}
     first = [{"strategy": EXACT, "plans": len(own), "hypervolume": hypervolume(own, reference)}]
-    gaps = [np.inf if point.gap is None else point.gap for point in (*exact.points, *exact.payoff)]
+    gaps = [np.inf if point.gap is None else point.gap for point in (*matched, *exact.payoff)]
     if max(gaps) <= max(options.wanted_gap, LEAST_GAP) and len(exact.payoff) == len(exact.objectives):
         # No plan is better than an exact one in every objective, so no front reaches into those boxes.
         first.append({"strategy": UPPER_BOUND, "hypervolume": reference.prod() - hypervolume(-own, 0 * reference)})
@@ -94,8 +112,18 @@ def run_searches(
     volumes = volumes.assign(
         **{f"reference.{name}": one for name, one in zip(exact.objectives, reference, strict=True)}
     )
-    columns = list(plans[0]) if plans else ["strategy", "seed", *exact.objectives]
-    return {"search_front": pd.DataFrame(plans, columns=columns), "hypervolume": volumes}
+    return {"search_front": pd.DataFrame(plans).astype({"seed": "Int64"}), "hypervolume": volumes}
+
+
+@contextmanager
+def _own_watch(whole: Watch, options: Options, label: str) -> Iterator[Watch]:
+    """With a time limit of its own. Ctrl-C ends the whole study."""
+    watch = Watch(options.time_limit, lambda step: whole.report(f"{label}: {step.stage}"))
+    try:
+        with watch.catching_ctrl_c():
+            yield watch
+    finally:
+        whole.interrupted |= watch.interrupted
 
 
 def _run(
@@ -106,18 +134,9 @@ def _run(
     audit: Callable[[Solution, str], object],
     row: dict[str, Any],
 ) -> list[Point]:
-    def report(step: Progress) -> None:
-        whole.report(f"{spec.name}, seed {spec.seed}: {step.stage}")
-
-    program, names, watch = exact.program, exact.objectives, Watch(options.time_limit, report)
-    search = find_strategy(spec.name, spec.own, for_front=True)
-    try:
-        with watch.catching_ctrl_c():
-            found = front_by_search(
-                spec.name, search, program, names, replace(options, seed=spec.seed), watch, spec.own
-            )
-    finally:
-        whole.interrupted |= watch.interrupted
+    program, names, search = exact.program, exact.objectives, find_strategy(spec.name, spec.own, for_front=True)
+    with _own_watch(whole, options, f"{spec.name}, seed {spec.seed}") as watch:
+        found = front_by_search(spec.name, search, program, names, replace(options, seed=spec.seed), watch, spec.own)
     row |= {"evaluations": found.evaluations, "seconds": watch.seconds, "message": " ".join(found.notes) or None}
     plans = (at_least_values(replace(program, goals=names), x) for x in found.plans)
     points = undominated([Point(x, np.array([program.measures[name](x) for name in names]), None) for x in plans])

@@ -52,8 +52,8 @@ def search_remarks(result: Result) -> Iterator[Paragraph]:
     bound = " The upper bound is what no front can exceed, to within the gap." * (UPPER_BOUND in set(runs["strategy"]))
     yield Paragraph(
         f"Each objective is scaled from 0 at the exact front's best to 1 at its worst, and the reference point is "
-        f"({reference}). The exact front has only the plans of its grid, so a search with more plans can cover more "
-        f"without beating any of them: raise --points to fill it in.{bound}",
+        f"({reference}). Beside its grid, the exact front has a plan at the caps of each of the searches' best plans, "
+        f"as far as the time allowed.{bound}",
         "note",
     )
     yield Paragraph(
@@ -65,9 +65,9 @@ def search_remarks(result: Result) -> Iterator[Paragraph]:
 
 
 def search_charts(result: Result) -> list[Chart]:
-    if (plans := result.tables.get("search_front")) is None or plans.empty:
+    if (plans := result.tables.get("search_front")) is None or plans["seed"].isna().all():
         return []
-    caption = "Of several seeds, the front with the median hypervolume is drawn."
+    caption = "The rings are the exact plans. Of several seeds, the front with the median hypervolume is drawn."
     return [Chart("fronts", _figure(result, plans), caption)]
 
 
@@ -79,7 +79,7 @@ def _figure(result: Result, plans: pd.DataFrame) -> Figure:
                 (plans["strategy"].astype(str) == name) & (plans["seed"] == seeds.iloc[(len(seeds) - 1) // 2])
             ]
     key = {EXACT: style.INK} | dict(zip(fronts, cycle(style.PALETTE), strict=False))
-    pairs, exact = list(combinations(objectives_of(result), 2)), result.tables["front"]
+    pairs, exact = list(combinations(objectives_of(result), 2)), plans[plans["seed"].isna()]
     figure, panels = style.new_figure(
         1, len(pairs), height=3.6 if len(pairs) == 1 else 2.2, left=1.1, right=1.5, gap=(1.1, 0)
     )

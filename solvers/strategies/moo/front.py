@@ -115,6 +115,23 @@ def find_front(
     return Front(program, objectives, kept, payoff, search.solver, notes, search.counts, preference, pick)
 
 
+def matching_points(
+    front: Front, rivals: list[Point], options: Options, watch: Watch, method: str, segments: int | None
+) -> list[Point]:
+    """More exact plans, so that each rival's plan has one that is at least as good in every objective."""
+    search, matches = _Search(front.program, front.objectives, options, watch, method, segments), list[Point]()
+    values, tolerances = np.array([point.values for point in front.points]), _tolerances(front.points)
+    best, spans = values.min(axis=0), np.ptp(values, axis=0)
+    weights = 1 / np.where(spans > tolerances, spans, np.maximum(abs(best), 1))
+    for number, rival in enumerate(rivals := undominated(rivals)):
+        if not (watch.expired or any(_within_caps(one, rival.values) for one in (*front.points, *matches))):
+            search.found, search.solves_left = [rival], len(rivals) - number
+            caps = np.append(np.inf, (rival.values + 1e-9 * (1 + abs(rival.values)))[1:])
+            with suppress(InfeasibleError, StoppedError):
+                matches.append(search.solve_under_caps(caps, 0, weights, best, f"match {number + 1} of {len(rivals)}"))
+    return matches
+
+
 def checked_points(points: int | None, objectives: int) -> int:
     if points is None:
         return DEFAULT_POINTS[objectives]
@@ -230,7 +247,7 @@ class _Search:
             try:
                 if self.watch.expired:
                     raise StoppedError
-                point = self._solve_under_caps(caps, free, weights, best, f"point {number + 1} of {len(cells)}")
+                point = self.solve_under_caps(caps, free, weights, best, f"point {number + 1} of {len(cells)}")
                 if self._proven(point) or (self.watch.time_limit is None and not self.watch.expired):
                     settled.append((caps, point))
             except InfeasibleError:
@@ -239,7 +256,7 @@ class _Search:
             except StoppedError:
                 self.counts["unsolved"] += 1
 
-    def _solve_under_caps(self, caps: Floats, free: int, weights: Floats, best: Floats, label: str) -> Point:
+    def solve_under_caps(self, caps: Floats, free: int, weights: Floats, best: Floats, label: str) -> Point:
         measures = [self.program.measures[name] for name in self.objectives]
         scaled = Linear(np.zeros(0), -float(weights @ best))
         for measure, weight in zip(measures, weights.tolist(), strict=True):

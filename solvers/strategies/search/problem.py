@@ -1,6 +1,7 @@
 """What a search sees of a case: ranges of sizes, and a function that evaluates them."""
 
 import math
+import threading
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -63,7 +64,7 @@ class SearchProblem:
     """The evaluations that this call of the search may use."""
 
     def __init__(self, run: "SearchRun", seed: int) -> None:
-        self._run, space = run, run.space
+        self._run, self._lock, space = run, threading.Lock(), run.space
         self.names, self.lower, self.upper = list(space.names), space.lower.copy(), space.upper.copy()
         self.objectives, self.seed, self.budget = list(run.objectives), seed, int(run.evaluator.left)
 
@@ -81,7 +82,8 @@ class SearchProblem:
         """Dispatch one set of sizes, or each row of a batch on all cores. A call past the budget ends the search."""
         run = self._run
         proposed = run.space.checked(sizes, run.culprit)
-        found = run.evaluate(run.space.buildable(np.atleast_2d(proposed)))
+        with self._lock:
+            found = run.evaluate(run.space.buildable(np.atleast_2d(proposed)))
         return found if proposed.ndim == 2 else found[0]
 
 

@@ -57,7 +57,7 @@ def _run(problem: SearchProblem, algorithm: Any, **settings: Any) -> None:
 
     stated = {key: value for key, value in settings.items() if value is not None}
     for key in (key for key in ("pop_size", "n_offsprings") if key in stated):
-        if type(stated[key]) is not int or not 1 <= stated[key] <= _MOST_POPULATION:
-            raise InputError(f"{key} is a whole number from 1 to {_MOST_POPULATION:,}; got {stated[key]!r}.")
+        if type(stated[key]) is not int or not 2 <= stated[key] <= _MOST_POPULATION:
+            raise InputError(f"{key} is a whole number from 2 to {_MOST_POPULATION:,}; got {stated[key]!r}.")
     sizes = Sizes(len(problem.names), len(problem.objectives), n_ieq_constr=1, xl=problem.lower, xu=problem.upper)
     minimize(sizes, algorithm(**stated), NoTermination(), seed=problem.seed)
