@@ -189,7 +189,9 @@ class CostNetwork:
 
         weights = entries((self.count, self.count), *self._links)
         totals, ends = np.asarray(weights @ np.ones(self.count)), [self.unallocated, *self.demand.values()]
-        is_trapped = np.isinf(dijkstra(weights.T, indices=np.flatnonzero(totals == 0), unweighted=True, min_only=True))
+        graph = weights.T.tocsr()  # SciPy 1.13 takes only 32-bit indices
+        graph.indices, graph.indptr = graph.indices.astype(np.int32), graph.indptr.astype(np.int32)
+        is_trapped = np.isinf(dijkstra(graph, indices=np.flatnonzero(totals == 0), unweighted=True, min_only=True))
         stranded = np.setdiff1d(np.flatnonzero(is_trapped | (totals == 0)), ends)
         shares = sparse.diags_array(share(1.0 * ~is_trapped, totals)) @ weights
         return sparse.csr_array(shares + entries(weights.shape, (stranded, self.unallocated, 1.0)))

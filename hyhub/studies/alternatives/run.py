@@ -48,8 +48,8 @@ def alternatives(
     watch = Watch(options.time_limit, keywords.get("progress"))
     watch.report("building the model")
     model, program = prepared(*chosen(case, keywords))
-    if not np.any((program.lp.lower < program.lp.upper)[program.size_columns]):
-        raise InputError("Every size of this case is fixed, so it has no alternatives.")
+    if not program.sizes:
+        raise InputError("This case has no sizes, so it has no alternatives.")
     search, readout = RangeSearch(program, share, options, watch, settings), Readout(model, program)
     # A business case is made on first use, from the case. A model may differ from that: make it now.
     usual = partial(business_as_usual, readout=readout, options=baseline_options("milp", options), watch=watch)
@@ -62,8 +62,9 @@ def alternatives(
         results = {BEST: result_of(readout, program, best, "milp", watch, options.wanted_gap, baseline=baseline)}
         rows = {name: {"name": name, BEST: float(best.x[column])} for name, column in program.sizes.items()}
         for (name, end), found in ends.items():
-            label = None if found.x is None else BEST if found.x is best.x else f"{end} {name}"
-            if found.x is not None and label is not None and label != BEST:
+            label = BEST if found.x is best.x else None
+            if found.x is not None and label is None:
+                label = f"{end} {name}"
                 # Held, since a size that costs nothing is otherwise reported at the least that the schedule needs.
                 held = replace(program, lp=program.lp.held(np.array([program.sizes[name]]), found.value))
                 note = Note("alternative", f"Of the plans near the optimum, this is one with the {end} {name}.")

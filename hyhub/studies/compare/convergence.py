@@ -14,7 +14,7 @@ from hyhub.reporting.page import Chart
 from hyhub.reporting.schedule_figures import KEY_WIDTH
 from hyhub.results.display import objective_label
 from hyhub.studies.compare.result import Plans
-from hyhub.studies.compare.seeds_text import seconds_heading
+from hyhub.studies.compare.seeds_text import LEVELS_IN_ORDER, seconds_heading
 
 Axis = Literal["seconds", "evaluations"]
 _GRID = 400
@@ -29,7 +29,8 @@ def convergence_charts(comparison: Plans, prefix: str = "") -> list[Chart]:
         "convergence_evaluations": _figure(comparison, "evaluations"),
         "convergence": _figure(comparison, "seconds"),
     }
-    return [Chart(prefix + name, figure, _CAPTION) for name, figure in figures.items() if figure is not None]
+    caption = _CAPTION + f" {LEVELS_IN_ORDER}" * (len(comparison.goals) > 1)
+    return [Chart(prefix + name, figure, caption) for name, figure in figures.items() if figure is not None]
 
 
 def _figure(comparison: Plans, axis: Axis) -> Figure | None:

@@ -12,6 +12,7 @@ from hyhub.studies.lists import NOT_RUN
 from hyhub.studies.statistics import TIE, rank_table
 
 NOT_COMPARABLE = "The runs were not timed in turn on one machine, so their times are not comparable."
+LEVELS_IN_ORDER = "Levels count in order, so a lower cost on a later one alone is no win."
 _ON_FAIRNESS = ("search_range", "level_not_searched", "stopped")
 
 
@@ -46,6 +47,7 @@ def _statistics_table(comparison: Plans, figures: pd.DataFrame) -> Table:
         caption += f", with a budget of {budgets[0]:,.0f} evaluations"
     if bound is not None:
         caption += f". The proven bound{f' on {goals[0]}' * (len(goals) > 1)} is {shown(bound)}"
+    caption += f". {LEVELS_IN_ORDER}".removesuffix(".") * (len(goals) > 1)
     return Table(header, rows, caption, left=range(1 + (len(goals) > 1)))
 
 

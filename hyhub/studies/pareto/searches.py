@@ -92,7 +92,9 @@ def run_searches(
     for point in matches:
         audit(Solution(point.x, "feasible", exact.solver), "moo")
     matched = sorted([*exact.points, *matches], key=lambda point: point.values.tolist())
-    plans = [{"strategy": EXACT, "seed": None} | _row(exact.program, exact.objectives, point) for point in matched]
+    plans: list[dict[str, Any]] = [
+        {"strategy": EXACT, "seed": None} | _row(exact.program, exact.objectives, point) for point in matched
+    ]
     plans += [
         {"strategy": spec.name, "seed": spec.seed} | _row(exact.program, exact.objectives, point)
         for spec, front in zip(specs, fronts, strict=True)

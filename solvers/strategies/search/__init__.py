@@ -60,6 +60,8 @@ def solve_by_search(
     assert plan is not None
     heuristic = f"{name} is a heuristic: the plan is feasible, but nothing proves that it is the best."
     notes = [Note("heuristic", heuristic), *dict.fromkeys(notes), *solver_notes(backend, program, options)]
+    if options.gap is not None:
+        notes.append(Note("unused_option", "A search has no bound, so --gap doesn't end it. Its budget does."))
     about = {"seed": seed, "solver": f"{backend.name} {backend.version()}", "solves": evaluator.workers.solves}
     details = {"search": about, "evaluations": evaluator.count, "budget": evaluator.budget, "route": route}
     tables = {"history": _history(runs)}
