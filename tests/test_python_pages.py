@@ -16,7 +16,7 @@ def in_a_scratch_folder_with_clean_registries(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     from hyhub.solvers.backends import BACKENDS
 
-    registries = (extend.COMPONENT_TYPES, extend.EQUATIONS, extend.AUDITS, extend.STRATEGIES, BACKENDS)
+    registries = (extend.COMPONENT_TYPES, extend.EQUATIONS, extend.AUDITS, STRATEGIES, BACKENDS)
     before = [dict(registry) for registry in registries]
     yield
     for registry, entries in zip(registries, before, strict=True):
