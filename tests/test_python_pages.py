@@ -9,6 +9,7 @@ from pages import blocks, text
 import hyhub
 from hyhub import extend
 from hyhub.reference.api import reference
+from hyhub.solvers.strategies import STRATEGIES
 
 
 @pytest.fixture(autouse=True)
