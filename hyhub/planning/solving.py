@@ -84,7 +84,7 @@ def solve(
     return _solved(case, strategy, baseline, keywords, extras, with_business_case=True)
 
 
-def plan_only(case: CaseSource, *, strategy: str = "milp", **keywords: Unpack[AllOptions]) -> Result:
+def plan_only(case: CaseSource | SiteModel, *, strategy: str = "milp", **keywords: Unpack[AllOptions]) -> Result:
     """As `solve`, for a study that shows no business case."""
     return _solved(case, strategy, None, keywords, _Extras(), with_business_case=False)
 
