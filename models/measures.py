@@ -1,4 +1,4 @@
-"""`total_cost`, `emissions` and `investment`: of the whole, and of each stage or site that a formula names."""
+"""`total_cost`, `emissions` and `investment`: of the whole, and of each stage and site."""
 
 import pyomo.core as pyo
 
@@ -11,12 +11,7 @@ from hyhub.models.site import SiteModel
 
 def add_measures(model: SiteModel) -> None:
     """A rule may name total_cost and another add to it, so `set_total_costs` follows once they are all written."""
-    named = {
-        scoped(scope, word): (scope, word)
-        for scope in model.case.scopes
-        for word in MEASURES
-        if not scope or scoped(scope, word) in model.names_in_rules
-    }
+    named = {scoped(scope, word): (scope, word) for scope in model.case.scopes for word in MEASURES}
     model.ledger.measures = named
     model.scenario_total = pyo.Expression(list(named), range(len(model.snapshots.scenarios)), initialize=0)
     for name, (scope, word) in named.items():

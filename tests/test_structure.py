@@ -59,7 +59,7 @@ def named_in(tree):
 
 
 IMPORTS = {module: (set(named_in(tree)) & set(TREES)) - {module} for module, tree in TREES.items()}
-IMPORTS["hyhub.auditing.components"] |= {f"hyhub.auditing.components.{name}" for name in BUILT_IN_TYPES}
+IMPORTS["hyhub.auditing.components"] |= {f"hyhub.auditing.components.{name}" for name in (*BUILT_IN_TYPES, "link")}
 
 
 def layer(module):

@@ -58,7 +58,7 @@ COMPONENT_TYPES: dict[str, type[Component]] = {
     "reversible": Reversible,
     "storage": Storage,
 }
-BUILT_IN_TYPES = frozenset([*COMPONENT_TYPES, "link"])
+BUILT_IN_TYPES = frozenset(COMPONENT_TYPES)
 
 
 class ComponentReader(Reader):

@@ -29,6 +29,8 @@ def lasting(case):
     for spec in case["components"].values():
         for own in (spec, spec.get("power") or {}, *spec.get("modes", {}).values()):
             own |= {"lifetime": 20} if "lifetime" in own else {}
+        if isinstance(spec.get("capex"), dict):  # a curve's end limits each addition alone
+            spec["size"]["max"] = max(spec["capex"]["curve"])
     return case
 
 
@@ -38,9 +40,9 @@ def test_stages_that_change_nothing_change_no_figure(build):
     economics = {"discount_rate": 0.06, "tax": {"rate": 0.2, "depreciation": 5}, "carbon_price": 0.1}
     case = lasting(build()) | {"economics": economics}
     one, three = solve(case), solve(case | {"stages": {2025: {}, 2028: {}, 2039: {}}})
-    for key in ("total_cost", "investment"):
-        assert three.summary[key] == pytest.approx(one.summary[key], rel=2e-4)
-    assert three.business_case["npv"] == pytest.approx(one.business_case["npv"], rel=1e-3)
+    for key in ("investment", "net_present_cost"):
+        assert three.business_case[key] == near(one.business_case[key])
+    assert (three.total_cost, three.emissions) == near((one.total_cost, one.emissions))
 
 
 def test_a_life_of_seven_years_serves_each_stage_that_it_begins():

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
+from hyhub.cases.pathway import joint
 from hyhub.reporting import style
 from hyhub.reporting.page import Chart, Paragraph, Part, Section, tone_of, write_page
 from hyhub.results.display import number
@@ -25,7 +26,7 @@ def write_alternatives_page(study: Ranges, folder: Path, figures: Path | None = 
 
 
 def _figure(study: Ranges) -> Figure:
-    case, table = study.results[BEST].case, study.ranges
+    case, table = joint(study.results[BEST].case), study.ranges
     figure, (axes,) = style.new_figure(height=0.5 * len(table), left=2.6, top=0.15, bottom=0.15)
     labels = []
     for row, (name, *sizes) in enumerate(table[["name", "least", BEST, "most"]].itertuples(index=False)):

@@ -2,7 +2,9 @@
 
 import math
 
+from hyhub.cases.pathway import joint
 from hyhub.cases.schema import Case
+from hyhub.planning.held_sizes import sizes_in_model
 from hyhub.reporting.page import Table
 from hyhub.results.display import money, number, objective_label, percent, size_unit
 from hyhub.studies.alternatives.ranges import BEST, Ranges
@@ -22,7 +24,7 @@ def headline(study: Ranges) -> str:
 
 
 def range_table(study: Ranges) -> Table:
-    case, rows = study.results[BEST].case, []
+    case, rows = joint(study.results[BEST].case), []
     for name, least, best, most in study.ranges[["name", "least", BEST, "most"]].itertuples(index=False):
         factor, unit = unit_of(case, name)
         sizes = ["no limit" if math.isinf(size) else number(factor * size) for size in (least, best, most)]
@@ -37,14 +39,14 @@ def range_table(study: Ranges) -> Table:
 
 
 def plan_table(study: Ranges) -> Table:
-    case, names = study.results[BEST].case, list(study.results[BEST].summary["sizes"])
+    names = list((case := joint(study.results[BEST].case)).sized())
     units = {name: unit_of(case, name) for name in names}
     rows = [
         [
             label,
             money(one.total_cost),
             number(one.emissions),
-            *(number(units[n][0] * one.summary["sizes"][n]) for n in names),
+            *(number(units[n][0] * size) for n, size in sizes_in_model(case, one).items()),
         ]
         for label, one in study.results.items()
     ]

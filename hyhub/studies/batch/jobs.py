@@ -69,7 +69,7 @@ class Job:
         stated = dict.fromkeys(_ALWAYS_IN_DIGEST) | self.arguments
         arguments = {name: value for name, value in sorted(stated.items()) if name not in ("threads", "verbose")}
         if earlier := arguments.get("sizes_from"):
-            arguments["sizes_from"] = earlier.summary["sizes"]
+            arguments["sizes_from"] = earlier.summary.get("stages") or earlier.summary["sizes"]
         inputs = [case, arguments, _versions(), *self.extensions, *code_of(self.arguments.get("strategy", "milp"))]
         if isinstance(site, SiteModel):
             program = compile_model(site)

@@ -34,7 +34,9 @@ class Used:
         return cls(types, frozenset(strategies), frozenset(filter(None, solvers)))
 
     def origins(self) -> Origins:
-        registered: list[object] = [COMPONENT_TYPES[name] for name in self.types - BUILT_IN_TYPES]
+        registered: list[object] = [
+            COMPONENT_TYPES[name] for name in self.types & set(COMPONENT_TYPES) - BUILT_IN_TYPES
+        ]
         registered += [function_of(name) for name in self.strategies if is_plug_in(name) or callable(STRATEGIES[name])]
         registered += filter(None, map(registered_backend, self.solvers))
         return {(thing.__module__, getattr(thing, "__qualname__", type(thing).__qualname__)) for thing in registered}

@@ -8,6 +8,7 @@ import pyomo.core as pyo
 from pyomo.core.expr import identify_variables, replace_expressions
 
 from hyhub.cases.notes import warning
+from hyhub.cases.pathway import whole_of
 from hyhub.cases.schema import Case
 from hyhub.errors import InputError
 from hyhub.models.matrix.compile import compile_model
@@ -24,11 +25,11 @@ class UserModel:
 
     @cached_property
     def _as_built(self) -> SiteModel:
-        return build(self.model.case)
+        return build(whole_of(self.model.case))
 
     def check(self) -> None:
         """The copy for the model's own case must be the same program."""
-        own, copied = compile_model(self.model), compile_model(self.on(self.model.case)[0])
+        own, copied = compile_model(self.model), compile_model(self.on(whole_of(self.model.case))[0])
         if fingerprint(own) != fingerprint(copied) or len(own.nonlinear) != len(copied.nonlinear):
             raise InputError(
                 "The model was changed in a way that can't be repeated for other values. You may add variables, "
@@ -37,7 +38,9 @@ class UserModel:
 
     def on(self, case: Case) -> tuple[SiteModel, list[str]]:
         """The new model, and a warning if the user's constraints may hold numbers of the old case."""
-        if case.time != self.model.case.time or list(case.scenarios) != list(self.model.case.scenarios):
+        if case.time != whole_of(self.model.case).time or list(case.scenarios) != list(
+            whole_of(self.model.case).scenarios
+        ):
             raise InputError(f"What you added to the model was written for other steps or scenarios. {_AS_RULE}")
         copy = _Copy(self.model, build(case))
         copy.match(self.model, self._as_built, copy.new)

@@ -9,6 +9,7 @@ import numpy as np
 
 from hyhub.cases.loading.load import load
 from hyhub.cases.loading.variants import Overrides
+from hyhub.cases.pathway import joint_formula, whole_of
 from hyhub.cases.rules.dimensions import in_bare_units
 from hyhub.cases.rules.language import names_in
 from hyhub.cases.rules.parser import RuleError, parse
@@ -68,22 +69,25 @@ def _name_of(expression: Any, place: int) -> str:
 
 
 def _with_switches_named(case: Case, texts: list[str]) -> Case:
-    """A unit has `on` and `started` only if a formula of the case names them, so add a cost of 0 that does."""
+    """A unit has `on`, `started` and `added` only if a formula of the case names them, so add a cost of 0 that does."""
     named: set[str] = set()
     for text in texts:
         with suppress(RuleError):
             named |= set(names_in(parse(text)))
     units = {name: name.rpartition(".")[0] for name in named if name.endswith((".on", ".started"))}
     lacking = sorted(name for name in set(units) - case.names_in_formulas() if units[name] in case.converters())
-    amount = " + ".join(f"0 * count(`{name}`)" for name in lacking)
-    return load(case, {"costs.counted_for_the_front": amount}) if lacking else case
+    added = {name for name in named if name.endswith(".added") and name.removesuffix(".added") in case.sized()}
+    terms = [*(f"count(`{name}`)" for name in lacking), *(f"`{name}`" for name in sorted(added))]
+    amount = " + ".join(f"0 * {term}" for term in terms)
+    return load(case, {"costs.counted_for_the_front": amount}) if terms else case
 
 
 def _measure(model: SiteModel, program: Program, objective: Any) -> Linear:
     """Of a formula in the rule language, or of a Pyomo expression."""
     if isinstance(objective, str):
         with np.errstate(all="ignore"):
-            objective = model.expected(summed(model, in_bare_units(objective, model.case)))
+            case = whole_of(model.case)
+            objective = model.expected(summed(model, joint_formula(case, in_bare_units(objective, case))))
     elif not (hasattr(objective, "polynomial_degree") and is_linear(objective)):
         raise RuleError("it is neither text nor one linear Pyomo expression.")
     try:

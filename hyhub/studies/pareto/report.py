@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from hyhub.cases.pathway import joint
 from hyhub.errors import InputError
 from hyhub.planning.result import Result, read_result
 from hyhub.reporting import style
@@ -72,11 +73,11 @@ def front_parts(result: Result) -> list[Part]:
 
 
 def _sizes_figure(result: Result) -> Figure:
-    front, colours = result.tables["front"], style.colours(result.case)
-    sized = list(result.case.sized().items())[:_MOST_PANELS]
+    front, colours = result.tables["front"], style.colours(joint(result.case))
+    sized = list(joint(result.case).sized().items())[:_MOST_PANELS]
     figure, panels = style.new_grid(len(sized), height=1.3, gap=(0.95, 0.9))
     for axes, (name, spec) in zip(panels, sized, strict=True):
-        factor, unit = size_unit(result.case, spec)
+        factor, unit = size_unit(joint(result.case), spec)
         sizes = front[f"{name}.size"] * factor
         axes.bar(front["point"], sizes, color=colours[name], edgecolor=np.where(front["compromise"], style.INK, "none"))
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))

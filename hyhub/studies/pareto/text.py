@@ -1,5 +1,6 @@
 """The headline and tables of a front, for the terminal and the report. They are read from `result.tables`."""
 
+from hyhub.cases.pathway import joint
 from hyhub.planning.result import Result
 from hyhub.reporting.front_figure import front_label
 from hyhub.results.display import money, number, percent, size_unit, span
@@ -42,7 +43,8 @@ def front_cells(result: Result) -> tuple[list[str], list[list[str]]]:
 
 def size_cells(result: Result) -> tuple[list[str], list[list[str]]]:
     """The header and the rows: each plan's sizes, in display units."""
-    units = {name: size_unit(result.case, spec) for name, spec in result.case.sized().items()}
+    sized = joint(result.case)
+    units = {name: size_unit(sized, spec) for name, spec in sized.sized().items()}
     rows = [
         [_plan(row["point"], row["compromise"]), *(number(row[f"{name}.size"] * f) for name, (f, _) in units.items())]
         for row in result.tables["front"].to_dict("records")

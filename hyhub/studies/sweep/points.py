@@ -11,6 +11,7 @@ import numpy as np
 
 from hyhub.cases.kinds import cost_keys
 from hyhub.cases.loading.variants import Overrides
+from hyhub.cases.pathway import stated_stages
 from hyhub.cases.schema import Case
 from hyhub.errors import InputError
 from hyhub.studies.batch.sites import Source
@@ -130,12 +131,16 @@ def sensitivity_points(case: Case, swing: float) -> list[Point]:
 
 
 def _costs_and_prices(case: Case) -> Iterator[tuple[str, Any]]:
-    """Each key, with its value in the case and in every scenario, by the path that sets it."""
-    own = [{path: value for path, _, value in cost_keys(one)} for one in case.scenario_cases if case.is_stochastic]
+    """Each key, with its value in the case and in every stage and scenario, by the path that sets it."""
+    stages = {f"stages.{year}.set.": own for year, own in stated_stages(case).items()} if case.stages else {"": case}
+    cases = stages | {
+        f"{prefix}scenarios.{name}.set.": own
+        for prefix, stage in stages.items()
+        for name, own in zip(case.scenarios if case.is_stochastic else (), stage.scenario_cases, strict=False)
+    }
+    runs = {prefix: {path: value for path, _, value in cost_keys(own)} for prefix, own in cases.items()}
     for path, kind, value in cost_keys(case):
-        values = {(name := ".".join(path)): value}
-        values |= {
-            f"scenarios.{label}.set.{name}": found[path] for label, found in zip(case.scenarios, own, strict=False)
-        }
+        name = ".".join(case.written_path(path))
+        values = {prefix + name: found[path] for prefix, found in runs.items() if found.get(path) is not None}
         if kind.sensitivity and value is not None and any(map(np.any, values.values())):
             yield name, values
