@@ -38,7 +38,7 @@ def choose_route(program: Program, method: str = "auto", purpose: Purpose = "pla
         raise InputError(
             f"unknown method '{method}'.{did_you_mean(str(method), METHODS)} It is auto, plain or interior."
         )
-    steps, branching = program.snapshots.count, list[Search](["segments" if program.curves else "plain"])
+    steps, branching = program.steps_in_all, list[Search](["segments" if program.curves else "plain"])
     if purpose == "window":  # Tangents keep a curve exact with LPs alone.
         return ["interior"] if program.curves else ["plain"]
     if method != "auto":
@@ -54,7 +54,7 @@ def choose_route(program: Program, method: str = "auto", purpose: Purpose = "pla
 
 def is_too_long_to_branch(program: Program) -> bool:
     """If so, the route ends with the first search that finds a plan, whatever its gap."""
-    return program.snapshots.count >= _TOO_LONG_TO_BRANCH_FROM_STEPS
+    return program.steps_in_all >= _TOO_LONG_TO_BRANCH_FROM_STEPS
 
 
 def lp_solvers(search: Search, backend: Backend) -> list[Backend]:

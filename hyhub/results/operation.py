@@ -6,7 +6,6 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from hyhub.cases.calendar import written_out
 from hyhub.cases.kinds import FlowKind
 from hyhub.cases.names import within
 from hyhub.cases.schema import Case
@@ -14,7 +13,7 @@ from hyhub.horizon import Floats
 from hyhub.index.flows import Flows, Side, StatedFlow
 from hyhub.results.bills import bills_of
 from hyhub.results.readout import Costs, Readout
-from hyhub.results.scenarios import cost_table, expected_items, laid_out, split
+from hyhub.results.scenarios import cost_table, expected_items, split
 from hyhub.results.sites import with_sites
 from hyhub.results.summary import CostItem
 from hyhub.results.unit_costs import Traced, traced, unit_costs
@@ -85,10 +84,8 @@ def _in_scenario(
     items: list[CostItem],
 ) -> Figures:
     case = readout.case.scenario_cases[n]
-    flows, whole, on_calendar = Flows.of(case, stated, dispatch), written_out(case), laid_out(case, dispatch, levels)
-    trace = traced(
-        whole, flows if whole is case else Flows.of(whole, stated, on_calendar), on_calendar, cost_table(items)
-    )
+    flows = Flows.of(case, stated, dispatch)
+    trace = traced(case, flows, dispatch, levels, cost_table(items))
     found = _figures(case, flows, items, readout.emissions(x, n), trace)
     found.values.update(
         unserved=unserved(case, flows), variables=readout.variables(x, n), monthly_bills=bills_of(readout, x, n)

@@ -39,8 +39,11 @@ class Unit:
 
 
 class CostNetwork:
-    def __init__(self, case: Case, flows: Flows, dispatch: pd.DataFrame) -> None:
+    """`calendar_levels` are the stores' levels through a sequence of typical periods."""
+
+    def __init__(self, case: Case, flows: Flows, dispatch: pd.DataFrame, calendar_levels: pd.DataFrame | None) -> None:
         self.case, self.flows, self.dispatch, self.count = case, flows, dispatch, 0
+        self._calendar_levels = pd.DataFrame() if calendar_levels is None else calendar_levels
         self._links: list[Entries] = []
         self.unallocated = self._node()
         self.demand, self.fixed = ({carrier: self._node() for carrier in case.carriers} for _ in range(2))
@@ -110,7 +113,10 @@ class CostNetwork:
         return dict(units)
 
     def _level(self, name: str) -> Floats:
-        return store_level(name, self.flows, self.dispatch)
+        return store_level(name, self.flows, self._calendar_levels if self._is_seasonal(name) else self.dispatch)
+
+    def _is_seasonal(self, name: str) -> bool:
+        return f"{name}.level" in self._calendar_levels
 
     def _taken(self, carrier: str, kind: str) -> Floats:
         """By units that deliver something. What an idle one takes is lost, as if it were vented."""
@@ -141,13 +147,18 @@ class CostNetwork:
                 self._links.append((self.mix[carrier], self.units[bearer].spread, part * kwh * ~is_running))
 
     def _link_contents(self, name: str, unit: Unit) -> Indices:
-        """A store gives back what it holds. The horizon or period repeats, so it starts with what it ends with."""
+        """A store gives back what it holds. The horizon or period repeats, so it starts with what it ends with.
+
+        Through a sequence, all the repeats of a typical step share one node.
+        """
         time, held, level = self.case.time, self._by_step(), self._level(name)
-        before = time.previous % time.steps
+        clock, steps = (time.calendar, time.place_steps) if self._is_seasonal(name) else (time, np.arange(time.steps))
+        assert clock is not None
+        before, nodes = clock.previous % clock.steps, held[steps]
         efficiency = getattr(self.case.components.get(name), "discharge_efficiency", 1.0)
-        drawn = self._total(unit.supplies.values()) / time.occurrences / efficiency
-        self._links += [(held, unit.by_step, drawn), (held[before], held, level[before])]
-        self._links.append((held, unit.spread, 1.0 * (drawn + level == 0)))
+        drawn = (self._total(unit.supplies.values()) / time.occurrences / efficiency)[steps]
+        self._links += [(nodes, unit.by_step[steps], drawn), (nodes[before], nodes, level[before])]
+        self._links.append((held, unit.spread, 1.0 * (np.bincount(steps, drawn + level, time.steps) == 0)))
         return held
 
     def products(self, unit: Unit) -> dict[str, Floats]:

@@ -61,11 +61,13 @@ class Traced:
         )
 
 
-def traced(case: Case, flows: Flows, dispatch: pd.DataFrame, costs: pd.DataFrame) -> Traced:
-    """Of one scenario."""
+def traced(
+    case: Case, flows: Flows, dispatch: pd.DataFrame, levels: pd.DataFrame | None, costs: pd.DataFrame
+) -> Traced:
+    """Of one scenario. `levels` are the stores' through a sequence of typical periods."""
     from scipy.sparse.linalg import splu
 
-    network = CostNetwork(case, flows, dispatch)
+    network = CostNetwork(case, flows, dispatch, levels)
     rows = enumerate(costs.to_numpy().tolist())
     arising = [
         (node, row, part) for row, (owner, kind, _, cost) in rows for node, part in _origins(network, owner, kind, cost)

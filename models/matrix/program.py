@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from hyhub.cases.components import Converter
+from hyhub.cases.pathway import whole_of
 from hyhub.cases.schema import Case, Part
 from hyhub.horizon import NO_STEP, Flags, Floats, Indices
 from hyhub.index.steps import Snapshots
@@ -201,6 +202,12 @@ class Program:
     @cached_property
     def row_steps(self) -> Indices:
         return _steps_of(self.row_groups, self.lp.height)
+
+    @property
+    def steps_in_all(self) -> int:
+        """How long the horizon of one site would be, for a program of this size."""
+        case = whole_of(self.case)
+        return self.snapshots.count * max(len(case.stage_cases), 1) * max(len(case.sites), 1)
 
     @property
     def size_columns(self) -> Indices:

@@ -120,7 +120,7 @@ def _cap_on(task: Task) -> float:
 
     On a long horizon, the cap therefore adds half of the goal's unused gap.
     """
-    is_long = task.log.details.get("method") == "interior" and task.program.snapshots.count >= LONG_FROM_STEPS
+    is_long = task.log.details.get("method") == "interior" and task.program.steps_in_all >= LONG_FROM_STEPS
     left = task.gap * abs(task.value) - (task.value - task.bound) if is_long and task.proven else 0.0
     return max(level_cap(task.value), task.value + left / 2)
 
