@@ -46,6 +46,8 @@ def case_schema() -> Schema:
     builder = _Builder()
     case = builder.mapping(Case)
     case["properties"]["extends"] = {"description": "The case file or bundled case that this one changes.", **_TEXT}
+    keys = {name: key for name, key in case["properties"].items() if name not in ("sites", "links")}
+    case["properties"]["sites"]["additionalProperties"] = {**case, "description": "A site.", "properties": keys}
     definitions = {"series": builder.series(), **builder.definitions}
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",

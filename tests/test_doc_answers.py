@@ -52,3 +52,30 @@ def test_a_sequence_lets_the_tank_span_the_seasons(solve):
     for plan in (solve(page), solve(page, overrides=[f"time.sequence={order}"])):
         assert f"**{plan.total_cost:,.0f} EUR**" in text(page)
         assert f"**{plan.sizes['tank'] / plan.case.carriers['hydrogen'].kwh_per_kg:,.0f} kg**" in text(page)
+
+
+def test_the_depot_digs_once_with_foresight(solve):
+    page = "docs/tutorials/stages.md"
+    stages = solve(page).summary["stages"].values()
+    assert [round(own["added"]["grid"]) for own in stages] == [3300, 0, 0]
+    assert " | ".join(f"{own['investment']:,.0f}" for own in stages) in text(page)
+    assert " | ".join(f"{own['unit_costs_per_kg']['closed']['hydrogen']:.2f}" for own in stages) in text(page)
+    assert f"**{solve(page, myopic=True).summary['myopic']['value_of_foresight']:.2f} EUR**" in text(page)
+
+
+def test_the_farm_and_the_dairy_split_their_saving(solve):
+    page = "docs/guides/sites.md"
+    day = solve(page, value_of_cooperation=True)
+    shares = day.summary["cooperation"]["shares"]
+    assert f"costs {day.total_cost:.2f} EUR" in text(page)
+    assert f"pays {shares['dairy']:.0f} EUR and the farm receives {-shares['farm']:.0f} EUR" in text(page)
+
+
+@pytest.mark.slow
+def test_the_three_parks_pay_what_the_tutorial_says():
+    summary = hyhub.solve("three_parks", value_of_cooperation=True).summary
+    page, together = text("docs/tutorials/sites.md"), summary["cooperation"]
+    for site, own in summary["sites"].items():
+        figures = own["total_cost"], together["alone"][site], together["shares"][site]
+        assert " | ".join([site, *(f"{round(one, -3):,.0f}" for one in figures)]) in page
+    assert f"**{round(together['saving'], -3):,.0f} EUR**" in page

@@ -149,7 +149,9 @@ def run_block(language, code, names):
         with drawing_only_if_asked(code):
             exec(code, names)
     elif language == "yaml":
-        if code.startswith("format:") and "\nextends:" not in code:
+        if file := re.match(r"# (\w+\.yaml)\n", code):
+            Path(file[1]).write_text(code, encoding="utf-8")
+        elif code.startswith("format:") and "\nextends:" not in code:
             Path("site.yaml").write_text(code, encoding="utf-8")
     else:
         for line in lines:

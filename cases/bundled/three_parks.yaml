@@ -9,10 +9,11 @@ economics: {discount_rate: 5 %, carbon_price: 80 EUR/t}
 time:
   step: 1h
   typical:
-    winter: {start: 2025-01-15, weight: 90}
-    spring: {start: 2025-04-15, weight: 92}
-    summer: {start: 2025-07-15, weight: 92}
-    autumn: {start: 2025-10-15, weight: 91}
+    winter: {start: 2025-01-15}
+    spring: {start: 2025-04-15}
+    summer: {start: 2025-07-15}
+    autumn: {start: 2025-10-15}
+  sequence: [winter: 59, spring: 92, summer: 92, autumn: 91, winter: 31]
 
 carriers:                               # the defaults of each site
   hydrogen: {display_unit: kg}

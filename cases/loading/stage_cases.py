@@ -13,7 +13,7 @@ from hyhub.cases.loading.document import Entries, Place, shown
 from hyhub.cases.loading.resolve import Pass, Scope, read
 from hyhub.cases.loading.store import as_data
 from hyhub.cases.loading.variants import with_settings
-from hyhub.cases.notes import warning
+from hyhub.cases.notes import Note, warning
 from hyhub.cases.pathway import changes_module, serving, staged
 from hyhub.cases.schema import Case
 from hyhub.cases.stages import Stage
@@ -127,12 +127,31 @@ def _whole(tree: Entries, cases: dict[int, Case]) -> Case:
         raise InputError(whole.fault(f"{last} is too late: the {end}. Raise them, or remove it.", "stages", last))
     readings = {(one.key, one.file, one.column): one for case in reversed(cases.values()) for one in case.readings}
     whole._readings = list(readings.values())
-    for name, scenario in (tree.get("scenarios") or {}).items():
-        staged_paths = {path for stage in list(tree["stages"].values())[1:] for path in stage.get("set") or ()}
-        for path in (path for path in scenario.get("set") or () if path in staged_paths):
-            text = f"Scenario '{name}' sets {path}, and so takes the place of what the stages set there."
-            whole.loading_remarks.append(warning("scenario_overrides_stage", text))
+    whole.loading_remarks.extend(_overridden(tree))
     return staged(whole, cases)
+
+
+def _overridden(tree: Entries) -> Iterator[Note]:
+    """A value that seems to hold throughout, and doesn't."""
+    later = [(label, stage.get("set") or Entries()) for label, stage in tree["stages"].items()]
+    for name, scenario in (tree.get("scenarios") or {}).items():
+        for path in (path for path in scenario.get("set") or () if any(path in own for _, own in later[1:])):
+            text = f"Scenario '{name}' sets {path}, and so takes the place of what the stages set there."
+            yield warning("scenario_overrides_stage", text)
+    first_set = {path: (label, own.places[path]) for label, own in reversed(later) for path in own}
+    for path, (label, place) in first_set.items():
+        if _is_option(_place_of(tree, path)) and not (_is_option(place) or path.endswith(".scale")):
+            text = f"--set {path} holds only until {label}, which sets its own. That is stages.{label}.set.{path}."
+            yield warning("stage_overrides_option", text)
+
+
+def _place_of(tree: Entries, path: str) -> Place | None:
+    key, _, rest = path.partition(".")
+    return _place_of(tree[key], rest) if rest and isinstance(tree.get(key), Entries) else tree.places.get(key)
+
+
+def _is_option(place: Place | None) -> bool:
+    return bool(place and (place.file or "").startswith("--set"))
 
 
 def _changes(before: Any, after: Any, path: tuple[str, ...]) -> Iterator[tuple[str, Any]]:

@@ -47,6 +47,8 @@ def myopic_plan(program: Program, run: Run) -> tuple[Solution, dict[str, float]]
         bought = (name for name in within(str(year), so_far.sizes) if stages[year].sized()[name].has_capital_cost)
         sizes |= {f"{year}.{name}": float(solution.x[so_far.sizes[f"{year}.{name}"]]) for name in bought}
     cost, least = (program.measures["total_cost"](one.x) for one in (solution, foreseen))
+    if program.goals == ["total_cost"]:  # Foresight could choose this plan too, if its own search stopped at a gap.
+        least = min(least, cost)
     text = (
         f"Each stage was planned as if it lasted. With foresight the total cost is {money(least)} {case.currency}, "
         f"so the lack of it costs {money(cost - least)}."

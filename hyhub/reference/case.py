@@ -12,6 +12,7 @@ from pydantic.fields import FieldInfo
 
 from hyhub import limits
 from hyhub.cases import components, economics, schema
+from hyhub.cases.components import credits
 from hyhub.cases.loading import timing
 from hyhub.cases.loading.resolve import Spec, unwrap
 from hyhub.cases.rules import specs
@@ -27,7 +28,7 @@ def reference() -> str:
         name: cls for name, cls in components.COMPONENT_TYPES.items() if cls.__module__.startswith(components.__name__)
     }
     modules = {"schema": schema, "economics": economics, "components": components, "timing": timing, "limits": limits}
-    modules |= {"specs": specs}
+    modules |= {"specs": specs, "credits": credits}
     page: str = template.render(**modules, types=types, forms=FORMS, table=table, summary=inspect.getdoc, parts=parts)
     return page
 

@@ -17,14 +17,14 @@ def as_on_the_page(case, name):
     owner, _, word = name.rpartition(".")
     if word in ("whole_modules", "wear_by_use", "investing", "min_if_built", "capex_curve"):
         return f"NAME.{word}"
-    if "." in owner:
+    if "." in owner and owner not in case.components and owner not in case.carriers:
         return "STACK.MODE.capacity" if word == "capacity" else f"CONVERTER.{word}"
     kind = case.components[owner].type if owner in case.components else "carrier"
     return f"{HOLDERS.get(kind, kind.upper())}.{word}"
 
 
 def test_the_page_has_each_built_in_constraint_and_no_other():
-    cases = full_site(curved=True), equipped_site(), "typical_days"
+    cases = full_site(curved=True), equipped_site(), "typical_days", "three_parks"
     models = [build_model(hyhub.load(case)) for case in cases]
     built = {as_on_the_page(model.case, name) for model in models for name, _ in model.named_constraints()}
     assert built == set(re.findall(r"^\| `([A-Z.]+\.[a-z_]+)` \|", PAGE, re.MULTILINE))
@@ -34,6 +34,7 @@ def test_the_page_has_each_kind_of_cost_and_no_other():
     case = full_site(economics={"carbon_price": 1, "auxiliary": {"share": 0.1, "lifetime": 9}})
     case["carriers"]["heat"]["fixed_cost_per_year"] = 1
     case["components"]["pump"] |= {"fixed_om": 0.1, "variable_cost": 1}
+    case["components"]["pump"]["production_credit"] = {"price": 1, "years": 5}
     section = PAGE.partition("\n## Costs")[2].partition("\n### ")[0]
     kinds = {cost.kind for cost in build_model(hyhub.load(case)).ledger.costs}
     assert kinds == set(re.findall(r"^\| `(\w+)` \|", section, re.MULTILINE))

@@ -97,3 +97,12 @@ def test_a_planted_fault_is_caught(fault, monkeypatch):
     monkeypatch.setattr(*fault)
     with pytest.raises(hyhub.HyhubError, match="failed the audit"):
         hyhub.solve(case)
+
+
+def test_an_option_that_a_stage_overrides_is_remarked_on():
+    def codes(*overrides):
+        return [note.code for note in hyhub.load("depot", overrides).loading_remarks]
+
+    assert "stage_overrides_option" in codes("economics.carbon_price=0.3")
+    assert "stage_overrides_option" not in codes("components.pv.capex=3")
+    assert "stage_overrides_option" not in codes("economics.carbon_price=1", "stages.2030.set.economics.carbon_price=1")
