@@ -8,6 +8,7 @@ import numpy as np
 
 from hyhub.cases import units
 from hyhub.cases.calendar import calendar_problems
+from hyhub.cases.carbon_checks import capture_remarks
 from hyhub.cases.components import Component, Converter, Demand, Market, Renewable, Reversible, Storage
 from hyhub.cases.components.curve import Curve
 from hyhub.cases.demand_checks import shift_problems, window_remarks
@@ -100,7 +101,7 @@ def _remarks(case: Case) -> list[Note]:
             ]
         if part.states("lifetime") and not (part.states("capex") or part.states("fixed_capex")):
             found.append(Note("no_capex", f"{name} has a lifetime but no capex, so it costs nothing to build."))
-    found += [*_keys_without_effect(case), *window_remarks(case), *formula_remarks(case)]
+    found += [*_keys_without_effect(case), *window_remarks(case), *capture_remarks(case), *formula_remarks(case)]
     for key, series, limit, unit, likely in _plausible_limits(case):
         if (value := float(np.mean(series))) > limit:
             remedy = f"If you meant another unit, write it, as in '{value:g} {likely}'."

@@ -91,9 +91,8 @@ class Carrier(Spec):
 
     def display(self, kind: Literal["power", "energy"]) -> tuple[float, str]:
         """The factor from kW or kWh to the display unit, and that unit."""
-        return units.display(self.display_unit or self.unit, units.Basis("", "kW", "this carrier", *self.contents))[
-            kind
-        ]
+        basis = units.Basis("", "kW", "this carrier", *self.contents)
+        return units.display(self.display_unit or self.unit, basis)[kind]
 
 
 class Levels(Spec):

@@ -65,6 +65,7 @@ def _floor(amount: Expression, most: float) -> Expression | None:
     pairs = list(zip(terms.linear_coefs, terms.linear_vars, strict=True))
     if any(variable.lb is None for _, variable in pairs):
         return None
-    at_least_values = terms.constant + sum(factor * variable.lb for factor, variable in pairs)
-    falling = pyo.quicksum(factor * (variable - variable.lb) for factor, variable in pairs if factor < 0)
+    # A lower bound above 0 can't be relied on: business as usual lifts a size.min.
+    at_least_values = terms.constant + sum(factor * min(variable.lb, 0) for factor, variable in pairs)
+    falling = pyo.quicksum(factor * (variable - min(variable.lb, 0)) for factor, variable in pairs if factor < 0)
     return min(at_least_values, most) + falling

@@ -18,6 +18,10 @@ Cause: TypeAlias = str | Callable[[Indices], str | None] | None
 _Component = TypeVar("_Component")
 
 
+class MeanStep(str):
+    """The key of a row that holds for one step's mean over the scenarios."""
+
+
 @dataclass(frozen=True)
 class Tag:
     name: str

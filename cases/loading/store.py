@@ -20,7 +20,7 @@ from hyhub.horizon import Floats, Horizon
 CASE_FILE = "case.yaml"
 SERIES_FILE = "series.csv"
 
-_AS_SOLVED = "The case as it was solved, in kW, kWh, hours and years."
+_AS_SOLVED = "The case as it was solved, in kW, kWh, hours and years; a mass in kg/h and kg."
 
 SeriesWriter = Callable[[Floats, KeyPath], object]
 

@@ -21,6 +21,8 @@ Site: TypeAlias = Any
 _BASE = ("kWh", "h", "money", "kg", "m2", "piece")
 """The base dimensions. kg means CO2 or a carrier with `unit: kg`. Any other carrier's mass is converted to kWh."""
 _TARGETS = "kW kWh h money kg m2 kg/h kg/kWh kWh/kg money/kWh money/kW money/h money/kg money/m2 m2/kW kW/m2"
+_AS_ENERGY = {"kg": "kWh", "kg/h": "kW", "money/kg": "money/kWh"}
+"""The targets that `units.factor` takes for a mass's volume."""
 _UNITS_OF_TOTALS = {"emissions": "kg", "total_cost": "money", "investment": "money"}
 _FLOWS = "buy sell demand output curtailed charge discharge profile delayed advanced served_late served_early".split()  # noqa: SIM905
 _NEEDS_CONTEXT = re.compile(r"(^|/)(k?g|[kM]?t|tonne|lb|N?m[3³]|[lL]$|litre)|/(?![kMGT]?Wh?$|[kMGT]?J$|m[2²]$)")
@@ -75,10 +77,20 @@ def carrier_of(case: Site, names: Iterable[str]) -> str | None:
 
 def unit_of(text: str, case: Site) -> tuple[str, str | None] | None:
     """The bare unit and the carrier of a formula's value. None where a bare factor or a variable leaves it open."""
-    carrier = carrier_of(case, names_in(tree := parse(text)))
-    found = {one.dimension for one in _Reader(case, carrier).readings(tree)}
-    known = (unit for unit in ("kg", "kWh", "kW", "money") if found == {_dimension(unit)})
-    return next(((unit, None if unit == "kg" else carrier) for unit in known), None)
+    names = names_in(tree := parse(text))
+    found = {one.dimension for one in _Reader(case, names).readings(tree)}
+    for unit in ("kg", "kg/h", "kWh", "kW", "money"):
+        if found == {_dimension(unit)}:
+            if unit not in _AS_ENERGY:
+                return unit, carrier_of(case, names)
+            return (_AS_ENERGY[unit], mass) if (mass := mass_of(case, names)) else (unit, None)
+    return None
+
+
+def mass_of(case: Site, names: list[str]) -> str | None:
+    """The carrier with `unit: kg` that the named quantities measure, if it is their only mass."""
+    carriers = {found[1] for name in names if (found := _as_energy(case, name)) and case.is_mass(found[1])}
+    return carriers.pop() if len(carriers) == 1 and "emissions" not in names else None
 
 
 def _measure(case: Site, name: str) -> tuple[str, str | None] | None:
@@ -115,7 +127,7 @@ def in_bare_units(text: str, case: Site, *, is_money: bool = False) -> str:
     written = [node for node in walk(tree) if isinstance(node, Number) and node.unit]
     if not written:
         return text
-    readings = _Reader(case, carrier_of(case, names_in(tree))).readings(tree)
+    readings = _Reader(case, names_in(tree)).readings(tree)
     if is_money:
         readings = _combined(readings, "+", [_Reading(_dimension("money"), has_context=True)])
     fitting = [one for one in readings if one.has_context or not one.needs_context]
@@ -123,19 +135,23 @@ def in_bare_units(text: str, case: Site, *, is_money: bool = False) -> str:
         quoted = ", ".join(dict.fromkeys(f"'{text[slice(*number.span)]}'" for number in written))
         raise RuleError(
             f"{quoted} does not fit {'a cost' if is_money else 'the rest of it'}. A flow is a power, and its total() "
-            "is an energy. A mass or a volume needs `emissions` beside it, or quantities of one carrier that has "
-            "kwh_per_m3 and kg_per_m3. Bare numbers are kW, kWh, hours, kg of CO2 and the currency."
+            "is an energy. A mass or a volume needs `emissions` beside it, or quantities of one carrier that is a mass "
+            "or has kwh_per_m3 and kg_per_m3. Bare numbers are kW, kWh, hours, kg and the currency."
         )
     for number, value in sorted(fitting[0].numbers, key=lambda pair: pair[0].span, reverse=True):
         text = f"{text[: number.span[0]]}{value:.15g}{text[number.span[1] :]}"
     return text
 
 
+def _basis(case: Site, carrier: str | None) -> units.Basis:
+    spec = case.carriers.get(carrier)
+    return units.Basis(case.currency, "kW", carrier, *(spec.contents if spec else (None, None, False)))
+
+
 class _Reader:
-    def __init__(self, case: Site, carrier: str | None) -> None:
-        spec = case.carriers.get(carrier)
-        contents = spec.contents if spec else (None, None, False)
-        self.case, self.basis = case, units.Basis(case.currency, "kW", carrier, *contents)
+    def __init__(self, case: Site, names: list[str]) -> None:
+        self.case = case
+        self.basis, self.mass = _basis(case, carrier_of(case, names)), _basis(case, mass_of(case, names))
         self.factors: dict[str, dict[str, float]] = {"%": {"": 0.01}}
 
     def readings(self, node: Node) -> list[_Reading]:
@@ -165,7 +181,9 @@ class _Reader:
             found, errors = {}, []
             for target in _TARGETS.split():
                 try:
-                    found[target] = units.factor(unit, target, self.basis)
+                    is_own = self.mass.is_mass and target in _AS_ENERGY
+                    wanted, basis = (_AS_ENERGY[target], self.mass) if is_own else (target, self.basis)
+                    found[target] = units.factor(unit, wanted, basis)
                 except InputError as error:
                     errors.append(str(error))
             if unit.count("/") > 1:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from math import isclose
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import create_model
@@ -185,8 +186,15 @@ class _OfAmount(_Amount):
     """In the unit of a cost's amount, which the scope has as that of a size. Where that is open, in any that fits."""
 
     def factor(self, unit: str, scope: Scope) -> float:
-        is_open = scope.basis.size_unit == _OPEN
-        return super().factor(unit, scope) if is_open else Quantity.factor(self, unit, scope)
+        basis = scope.basis
+        if basis.size_unit != _OPEN:
+            return Quantity.factor(self, unit, scope)
+        factor = super().factor(unit, scope.of(None))
+        if basis.carrier and not isclose(factor, super().factor(unit, scope)):
+            raise InputError(
+                f"{unit} could measure {basis.carrier} or CO2, since `amount` has a bare factor. Give a bare number."
+            )
+        return factor
 
     def describe(self) -> str:
         return super().describe().replace("size unit", "unit of `amount`")
@@ -195,7 +203,7 @@ class _OfAmount(_Amount):
 class CostBlock(Spec):
     """One block of a cost's amount."""
 
-    up_to: Annotated[float, _OfAmount("size", low=None, targets=("kg", "kWh", "kW", "h"))] | None = key(
+    up_to: Annotated[float, _OfAmount("size", low=None, targets=("kWh", "kg", "kW", "h"))] | None = key(
         "The amount at which it ends, which may be below 0. The first block has no start, and the last no end.", None
     )
     price: Annotated[float, _OfAmount("money/size", low=None, targets=_PENALTIES), _BLOCK_PRICE] = key(
@@ -216,11 +224,11 @@ class Cost(Spec):
     )
 
     def measured(self, key: str, scope: Scope) -> Scope:
-        found = None
-        if key == "blocks" and scope.run.draft:
+        unit, carrier = _OPEN, None
+        if key == "blocks" and (draft := scope.run.draft):
             with suppress(RuleError):
-                found = unit_of(self.amount, scope.run.draft)
-        unit, carrier = found or (_OPEN, None)
+                carrier = carrier_of(draft, names_in(parse(self.amount)))
+                unit, carrier = unit_of(self.amount, draft) or (_OPEN, carrier)
         return scope.of(carrier, scope.basis.currency if unit == "money" else unit)
 
     def problems(self) -> Iterator[Problem]:

@@ -19,7 +19,7 @@ from hyhub.results.paper import paper_unit_costs
 from hyhub.results.record import CALENDAR_LEVELS, Audit, Record
 from hyhub.results.summary import Summary
 
-_OPERATING_LIMITS = (".min_up_time", ".min_level", ".total")
+_OPERATING_LIMITS = (".min_up_time", ".min_level", ".total", ".max")
 
 
 def audit_plan(plan: Record) -> Audit:

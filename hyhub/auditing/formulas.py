@@ -55,6 +55,10 @@ class Value:
     def summands(self) -> tuple["Value", ...]:
         return self.added or (self,)
 
+    @property
+    def grows(self) -> bool:
+        return self.is_sum or bool(self.periods)
+
     def __neg__(self) -> "Value":
         return replace(self, values=-self.values, terms=None, added=tuple(-term for term in self.added))
 
@@ -76,11 +80,19 @@ def evaluate(text: str, named: Named, functions: dict[str, Callable[[Value], Val
     return _Reader(text, named, functions).formula(_OR)
 
 
+def pro_rata(text: str, named: Named, functions: dict[str, Callable[[Value], Value]], shares: NDArray[Any]) -> Value:
+    """What doesn't grow with the period counts by `shares`, wherever it is added to something that does."""
+    reader = _Reader(text, named, functions)
+    reader.shares = shares
+    return reader.scaled(reader.formula(_OR))
+
+
 class _Reader:
     """Precedence climbing."""
 
     def __init__(self, text: str, named: Named, functions: dict[str, Callable[[Value], Value]]) -> None:
         self.named, self.functions, self.lag = named, functions, 0
+        self.shares: NDArray[Any] | None = None
         self.unread = ["", *(_OTHER_SPELLINGS.get(word, word) for word in reversed(_WORD.findall(text)))]
 
     def formula(self, loosest: int) -> Value:
@@ -91,8 +103,14 @@ class _Reader:
                 left = self.comparisons(left)
             else:
                 sign = self.unread.pop()
-                left = _applied(left, sign, self.formula(min(strength + 1, _POWER)))
+                right = self.formula(min(strength + 1, _POWER))
+                if strength == _SUM and (left.grows or right.grows):
+                    left, right = self.scaled(left), self.scaled(right)
+                left = _applied(left, sign, right)
         return left
+
+    def scaled(self, term: Value) -> Value:
+        return term if self.shares is None or term.grows else Value(term.values * self.shares)
 
     def next_strength(self) -> int:
         return _INFIX[self.unread[-1]][0] if self.unread[-1] in _INFIX else 0
@@ -127,8 +145,13 @@ class _Reader:
             number = np.array(float(hours) + float(minutes or 0) / 60)
             return Value(number, seconds=np.round(3600 * number) if minutes or number % 1 else None)
         if self.unread[-1] == "(":
-            return self.earlier() if word == "prev" else self.functions[word](self.operand())
+            return self.earlier() if word == "prev" else self.summed(word)
         return self.named(word.replace("`", ""), self.lag)
+
+    def summed(self, function: str) -> Value:
+        shares, self.shares = self.shares, None
+        argument, self.shares = self.operand(), shares
+        return self.functions[function](argument)
 
     def earlier(self) -> Value:
         """The argument of prev() is read with its lag, which stands behind it."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hyhub.auditing.books import Books, Violation, magnitude
-from hyhub.auditing.formulas import Value, evaluate
+from hyhub.auditing.formulas import Value, evaluate, pro_rata
 from hyhub.auditing.variables import audit_names
 from hyhub.cases.rules.specs import NO_SUBSYSTEM, Cost, Minimise, Rule
 from hyhub.horizon import Flags, Floats, Indices
@@ -63,8 +63,8 @@ def _by_blocks(books: Books, names: Mapping[str, Value], cost: Cost) -> float:
     else:
         evaluator, (period_of, shares) = _Evaluator(books, names, per=cost.per), books.clock.periods(cost.per)
         evaluator.names = {**names, "emissions": evaluator.total(Value(np.asarray(sum(books.emitted.values(), 0.0))))}
-        terms = evaluator.value(cost.amount).summands
-        by_step = sum(one.values * (1 if one.is_sum or one.periods else shares[period_of]) for one in terms)
+        sums = {"total": evaluator.total, "count": evaluator.count}
+        by_step = pro_rata(cost.amount, evaluator.named, sums, shares[period_of]).values
         firsts = np.unique(period_of, return_index=True)[1]
         amounts = np.broadcast_to(by_step, len(period_of))[firsts]
         occurrences = books.clock.occurrences(cost.per)[firsts]

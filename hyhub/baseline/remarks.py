@@ -8,6 +8,8 @@ from hyhub.auditing.baseline import Schedule
 from hyhub.baseline.program import market_price_costs
 from hyhub.baseline.search import BaselineSearch
 from hyhub.cases.notes import Note, warning
+from hyhub.cases.rules.language import names_in
+from hyhub.cases.rules.parser import parse
 from hyhub.cases.schema import MARKET_PRICE, Case
 from hyhub.horizon import Floats
 from hyhub.index.costs import Running
@@ -62,10 +64,20 @@ def how_it_runs(own: Schedule, search: BaselineSearch, priced: list[str]) -> Ite
     yield Note("no_investment", f"Business as usual is this site with no new {bought}.{equipment}")
     if priced:
         yield Note("market_price", f"It pays the market price for {', '.join(priced)}.")
+        yield from _costs_without_purchases(own.case, priced)
     for rule in search.on_purchases:
         yield Note("rule_on_purchases", f"{_called(rule)} does not apply, since a market_price replaces its purchases.")
     for rule, reason in search.left_out.items():
         yield warning("rule_left_out", f"{_called(rule)} is left out of business as usual: {reason}.")
+
+
+def _costs_without_purchases(case: Case, priced: list[str]) -> Iterator[Note]:
+    unseen = {f"{name}.buy" for name, spec in case.markets().items() if spec.carrier in priced}
+    unseen |= {"emissions" for name in priced if np.any(case.market_emissions(name))}
+    for name, cost in case.costs.items():
+        if missed := sorted(unseen.intersection(names_in(parse(cost.amount)))):
+            text = f"The cost '{name}' doesn't see what business as usual buys at a market_price, in {listed(missed)}."
+            yield warning("cost_on_purchases", f"{text} For a fair saving, state that supply as a market instead.")
 
 
 def sheds(result: Record, own: Schedule) -> Iterator[Note]:

@@ -46,6 +46,8 @@ def _describe(reading: "Reading") -> list[str]:
     covers = f"{reading.first:%Y-%m-%d %H:%M} to {reading.last:%Y-%m-%d %H:%M}" if stamped else "no stamps"
     if reading.energy is None:
         figures = f"peak {number(reading.peak)}, mean {number(reading.mean)}"
+    elif reading.is_mass:
+        figures = f"peak {number(reading.peak)} kg/h, in all {number(reading.energy)} kg"
     else:
         figures = f"peak {number(reading.peak)} kW, energy {number(reading.energy)} kWh"
     guesses = {

@@ -139,7 +139,7 @@ def markets_without_emissions(case: Case, dispatch: pd.DataFrame) -> list[str]:
         for name, spec in sellers.items()
         if not (spec.states("emissions") or spec.carrier in burnt or case.is_mass(spec.carrier))
     )
-    return [name for name in unstated if case.time.mean(dispatch[f"{name}.buy"].to_numpy()) > NO_POWER]
+    return [name for name in unstated if dispatch[f"{name}.buy"].mean() > NO_POWER]
 
 
 def _doubts(result: Record, plan: dict[str, Any], base: dict[str, Any]) -> Iterator[Note]:

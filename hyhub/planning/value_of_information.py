@@ -27,6 +27,10 @@ def check_information(program: Program, is_extended: bool) -> None:
         faults.append("--value-of-information compares scenarios, and the case has fewer than two.")
     elif case.objective != "total_cost":
         faults.append("--value-of-information is in money, so it needs 'objective: total_cost'.")
+    elif shared := [name for name, rule in case.rules_in_force().items() if rule.over]:
+        faults.append(
+            f"--value-of-information solves each scenario alone, but the rule '{shared[0]}' is over them all."
+        )
     if is_extended:
         faults.append("--value-of-information solves the case again, so it takes no built model and no --sizes-from.")
     if faults:

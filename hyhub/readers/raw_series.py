@@ -66,6 +66,8 @@ class StatedUnits:
     is_only_column: bool = False
     peak_kw: float | None = None
     """The size of the plant whose output this is."""
+    is_bare: bool = False
+    """Whether hyhub wrote it, so that each column is in its key's bare unit."""
 
     @property
     def texts(self) -> tuple[str, ...]:

@@ -23,7 +23,7 @@ from hyhub.readers.timestamps.stated_clock import check_clock
 from hyhub.readers.timestamps.zones import parse_zone
 from hyhub.readers.units.names import FAHRENHEIT
 from hyhub.readers.units.quantities import Convert, row_factor
-from hyhub.readers.units.stated import check_total, check_unit
+from hyhub.readers.units.stated import check_total, check_unit, is_mass
 
 
 class SeriesReader:
@@ -100,7 +100,8 @@ class SeriesReader:
         warnings += check_unit(series, form, resampled.lengths, convert, flow)
         resampled = replace(resampled, values=resampled.values * (factor * form.scale))
         series = replace(series, notes=series.notes + self._zone_note, warnings=series.warnings + warnings)
-        self.readings.append(describe(key, series, resampled, horizon, flow, self._steps_from_data))
+        reading = describe(key, series, resampled, horizon, flow, self._steps_from_data)
+        self.readings.append(replace(reading, is_mass=flow and is_mass(convert)))
         return resampled.values
 
     def _cop(self, pump: Cop, folder: Path, horizon: Horizon, key: str) -> Floats:

@@ -42,6 +42,8 @@ class Reading:
     """The known source that the file comes from."""
     warnings: tuple[str, ...] = ()
     """What may make the numbers wrong."""
+    is_mass: bool = False
+    """Whether it is a flow in kg/h, whose `energy` is in kg."""
 
 
 def describe(

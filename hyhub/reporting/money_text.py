@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from hyhub.cases.rules.dimensions import unit_of
 from hyhub.cases.schema import Case, Levels
 from hyhub.results.display import money, money_format, number, price_unit, rounded
 from hyhub.results.record import Record
@@ -91,14 +92,15 @@ def blocks_reached(result: Record) -> tuple[list[str], Rows]:
     rows = []
     for scenario, own in (result.scenarios or {"": result}).items():
         for name, periods in own.summary.get("blocks", {}).items():
-            blocks = own.case.costs[name].blocks
+            blocks, found = own.case.costs[name].blocks, unit_of(own.case.costs[name].amount, own.case)
+            unit = own.case.bare_unit(*found).replace("money", own.case.currency) if found else "–"
             for block in sorted({one["block"] for one in periods}):
                 within = [one for one in periods if one["block"] == block]
                 amounts = dict.fromkeys(number(end(one["amount"] for one in within)) for end in (min, max))
                 where = ", ".join(one["period"] for one in within) if len(within) <= 3 else f"{len(within)} periods"
                 label, price = f"{name}, in {scenario}" if scenario else name, number(blocks[block - 1].price)
-                rows.append([label, where, " to ".join(amounts), f"{block} of {len(blocks)}", price])
-    return ["Cost", "Period", "Amount", "Block", f"Its price, {result.case.currency} a unit"], rows
+                rows.append([label, where, " to ".join(amounts), unit, f"{block} of {len(blocks)}", price])
+    return ["Cost", "Period", "Amount", "Unit", "Block", f"Its price, {result.case.currency} a unit"], rows
 
 
 def constraints(result: Record) -> list[dict[str, Any]]:

@@ -178,7 +178,7 @@ def _grouping(stretch: Stretch) -> str:
 
 
 def _stores(result: Record) -> Iterator[Part]:
-    caption = f"The stored energy at the end of each step. {_grouping(Stretch.whole(result.case.time))}"
+    caption = f"What is stored at the end of each step. {_grouping(Stretch.whole(result.case.time))}"
     yield from _chart("store_levels", schedule_figures.store_levels(result), caption)
 
 

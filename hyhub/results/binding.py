@@ -11,6 +11,7 @@ from hyhub.cases.rules.parser import parse
 from hyhub.cases.schema import Case, Rule
 from hyhub.horizon import Flags, Floats, Indices
 from hyhub.models.matrix.program import ConditionalRows, ExclusiveColumns, Group, Program
+from hyhub.models.tags import MeanStep
 from hyhub.results.least_duals import least_duals
 from hyhub.results.slopes import TIGHT, NonlinearRows, Slopes, is_tight, nonlinear_rows, slopes_at
 from hyhub.solvers.solution import Solution
@@ -33,6 +34,11 @@ def _savings(duals: Floats, is_equation: Flags) -> Floats:
 def _period_of(case: Case, rule: Rule) -> str:
     named = (case.variables.get(name) for text in rule.formulas for name in names_outside_sums(parse(text)))
     return rule.per or next((own.period for own in named if own and own.period), "horizon")
+
+
+def _are_mean_steps(keys: list[Any]) -> bool:
+    """The rows of a rule with `over: scenarios` span several scenarios, so they belong to no one step."""
+    return any(isinstance(key, MeanStep) for key in keys)
 
 
 def _without_duals(binding: int, count: int, per: str, slack: float | None) -> dict[str, Any]:
@@ -152,7 +158,7 @@ class Margins:
             "binds": bool(tight.any()),
             "binding": len({key for key, is_binding in zip(keys, tight, strict=True) if is_binding}),
             "of": len(set(keys)),
-            "per": "step" if any(group.by_step for group in groups) else per,
+            "per": "step" if any(group.by_step for group in groups) or _are_mean_steps(keys) else per,
             "slack": 0.0 if tight.any() and least is not None and abs(least) < 100 * TIGHT else least,
             "worth": _float_or_none(worth),
             "equation": any(equations),

@@ -146,25 +146,41 @@ class CostNetwork:
         return held
 
     def products(self, unit: Unit) -> dict[str, Floats]:
-        """The outputs that share its costs. A mass bears none beside an energy."""
-        return {name: kwh for name, kwh in unit.supplies.items() if not self.case.is_mass(name)} or unit.supplies
+        """The outputs that share its costs. A mass bears none beside an energy, unless that is all vented."""
+        masses = {name: kg for name, kg in unit.supplies.items() if self.case.is_mass(name)}
+        energies = {name: kwh for name, kwh in unit.supplies.items() if name not in masses}
+        is_wanted = any(self.used[name].any() or name in self._sold for name in energies)
+        return energies if is_wanted or not masses else masses
+
+    @cached_property
+    def _sold(self) -> set[str]:
+        return {carrier for unit in self.units.values() for carrier in unit.sells}
 
     def _link_outputs(self, unit: Unit) -> None:
-        used = np.zeros(self.case.time.steps)
-        self._links += [(self.revenue[carrier], unit.by_step, kwh) for carrier, kwh in unit.supplies.items()]
-        for carrier, kwh in self.products(unit).items():
+        used, products, wastes = np.zeros(self.case.time.steps), self.products(unit), self._wastes(unit)
+        for carrier, kwh in products.items():
             used += (own := self.used_output(unit, carrier))
             self._links += [(unit.spread, unit.by_step, kwh), (unit.by_step, self.mix[carrier], own)]
-        self._links += [(unit.by_step, unit.unused, 1.0 * (used == 0)), (unit.unused, unit.by_step, used)]
-        if not used.any():
-            self._link_disposal(unit)
+        earner = unit.unused if wastes else unit.by_step
+        self._links += [(self.revenue[carrier], earner, kwh) for carrier, kwh in unit.supplies.items()]
+        if wastes:
+            # Else the little CO2 that is used would bear the cost of all that is captured and stored.
+            self._links.append((unit.by_step, unit.unused, np.maximum(self._total(products.values()) - used, 0)))
+        else:
+            self._links += [(unit.by_step, unit.unused, 1.0 * (used == 0)), (unit.unused, unit.by_step, used)]
+        if wastes or not used.any():
+            energies = {name: kwh for name, kwh in unit.takes.items() if not self.case.is_mass(name)}
+            self._link_disposal(unit, wastes or energies or unit.takes)
 
-    def _link_disposal(self, unit: Unit) -> None:
-        """A unit that only prepares a by-product for sale or venting passes its net cost back to the maker."""
-        wastes = {name: kg for name, kg in unit.takes.items() if self.case.is_mass(name) and self._is_made(name)}
-        energies = {name: kwh for name, kwh in unit.takes.items() if not self.case.is_mass(name)}
-        is_cleaning = bool(wastes) and all(map(self.case.is_mass, unit.supplies))
-        for carrier, kwh in (wastes if is_cleaning else energies or unit.takes).items():
+    def _wastes(self, unit: Unit) -> dict[str, Floats]:
+        """Of a unit that makes masses alone, as capture does: the masses that it takes from other converters."""
+        if not (unit.supplies and all(map(self.case.is_mass, self.products(unit)))):
+            return {}
+        return {name: kg for name, kg in unit.takes.items() if self.case.is_mass(name) and self._is_made(name)}
+
+    def _link_disposal(self, unit: Unit, inputs: dict[str, Floats]) -> None:
+        """What a unit spends on preparing a by-product for sale or venting, less revenue, goes back to the maker."""
+        for carrier, kwh in inputs.items():
             for maker in self.units.values():
                 if carrier in maker.supplies and "storage" not in maker.kinds:
                     is_by_product = carrier not in self._useful and not self._useful.isdisjoint(maker.supplies)

@@ -57,7 +57,7 @@ def _add_response(model: SiteModel, name: str, spec: Demand, profile: Floats) ->
             facts.append(f"delay {value_range(shiftable.share)} of its profile by {amount(shiftable.delay)} h")
         if shiftable.advance:
             leaving.append(_flow(model, name, "advanced", most))
-            arriving.append(_flow(model, name, "served_early"))
+            arriving.append(_flow(model, name, "served_early", _ahead(model, most, shiftable.advance)))
             _add_queue(model, rows, "lead", arriving[-1], leaving[-1], shiftable.advance)
             facts.append(f"advance {value_range(shiftable.share)} of its profile by {amount(shiftable.advance)} h")
         if len(leaving) > 1:
@@ -94,19 +94,32 @@ def _at_most(model: SiteModel, flows: list[Variable], most: Floats) -> Expressio
     return pyo.Constraint(model.steps, rule=lambda _, t: sum(flow[t] for flow in flows) <= float(most[t]))
 
 
+def _ahead(model: SiteModel, power: Floats, hours: float) -> Floats:
+    """For each step, the sum over those that follow within so many hours. Big-Ms need this bound."""
+    history = model.snapshots.history(model.snapshots.time.steps_within(hours) + 1)
+    earlier = np.array([step for own in history for step in own[:-1]], dtype=np.intp)
+    return np.bincount(earlier, np.repeat(power, [len(own) - 1 for own in history]), len(power)).astype(float)
+
+
 def _add_queue(model: SiteModel, rows: Block, word: str, entering: Variable, exiting: Variable, hours: float) -> None:
-    """First in, first out, within so many hours. It is empty as the horizon starts and ends. It counts kW × steps."""
+    """First in, first out, after one step at least and so many hours at most. It is empty at both ends of the horizon.
+
+    The queue counts kW × steps, without what enters in the step itself.
+    """
     snapshots, reach = model.snapshots, model.snapshots.time.steps_within(hours)
     previous, recent = snapshots.previous.tolist(), snapshots.history(reach)
     lasts = set(model.steps) - set(previous)
     queue = pyo.Var(model.steps, bounds=lambda _, t: (0, 0 if t in lasts else None))
+    for last in lasts:
+        entering[last].setub(0)
 
     def continuity(_: Block, t: int) -> Expression:
-        return queue[t] == (0 if previous[t] == NO_STEP else queue[previous[t]]) + entering[t] - exiting[t]
+        waiting = 0 if previous[t] == NO_STEP else queue[previous[t]] + entering[previous[t]]
+        return queue[t] + exiting[t] == waiting
 
     def deadline(_: Block, t: int) -> Expression:
-        """All that waits has entered within the last `reach` steps."""
-        return queue[t] <= pyo.quicksum(entering[step] for step in recent[t])
+        """All that still waits entered less than `reach` steps ago."""
+        return queue[t] <= pyo.quicksum(entering[step] for step in recent[t][:-1])
 
     rows.add_component(word, queue)
     rows.add_component(f"{word}_continuity", pyo.Constraint(model.steps, rule=continuity))

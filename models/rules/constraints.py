@@ -14,7 +14,7 @@ from hyhub.horizon import Floats, Indices
 from hyhub.models.ledger import Amount, Block, Condition, Expression, Variable
 from hyhub.models.rules.amounts import SMALLEST_FACTOR, Amounts, Evaluator, is_linear
 from hyhub.models.site import SiteModel, attach
-from hyhub.models.tags import Tag, tagged
+from hyhub.models.tags import MeanStep, Tag, tagged
 
 
 class RuleEvaluator(Evaluator):
@@ -23,7 +23,7 @@ class RuleEvaluator(Evaluator):
     def __init__(self, model: SiteModel, name: str, rule: Rule) -> None:
         super().__init__(model, " ".join(rule.formulas), rule.when, rule.per)
         self.name, self.rule = name, rule
-        scope = (f", when {rule.when}" if rule.when else "") + (f", per {rule.per}" if rule.per else "")
+        scope = "".join(f", {key} {value}" for key in ("when", "per", "over") if (value := getattr(rule, key)))
         cause = f"rule '{name}' ({' '.join((rule.statement + scope).split())})."
         self.tag = Tag(f"rules.{name}", "user", word=name, rule=name, cause=cause)
         self.stand_ins: dict[Node, NDArray[Any]] = {}
@@ -123,7 +123,8 @@ class RuleWriter(RuleEvaluator):
             (weights * np.fromiter(side, dtype=object).reshape(len(weights), -1)).sum(axis=0).tolist()
             for side in (rows.left, rows.right)
         )
-        keys = [key.partition(" of scenario ")[0] if isinstance(key, str) else f"step {key}" for key in rows.keys]
+        own = f" of scenario {self.snapshots.names[0]}"
+        keys = [key.replace(own, "") if isinstance(key, str) else MeanStep(f"step {key}") for key in rows.keys]
         return replace(rows, keys=keys[: len(left)], places=rows.places[: len(left)], left=left, right=right)
 
     def _constraint(self, rows: _Rows) -> Any:

@@ -1,13 +1,18 @@
 """A cost or an objective: a formula as one amount over the horizon."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from hyhub.cases.rules.language import has_total, names_in, names_outside_sums, read_amount, terms_of
-from hyhub.cases.rules.parser import Node, RuleError
+from hyhub.cases.rules.parser import SUMS, Call, Chain, Name, Node, RuleError
 from hyhub.horizon import Indices, Per, Period
 from hyhub.models.ledger import Amount, Expression
 from hyhub.models.rules.amounts import SMALLEST_FACTOR, Amounts, Evaluator, is_linear
 from hyhub.models.site import SiteModel
+
+_SHARE = "`share`"
+"""No name of a case has backticks."""
 
 
 def summed(model: SiteModel, text: str) -> Amount:
@@ -28,21 +33,34 @@ def by_period(model: SiteModel, text: str, per: Per | None, periods: list[Period
     _refuse_steps(evaluator, tree)
     if others := [one for one in evaluator.periods_in(tree) if one != per]:
         raise RuleError(f"it fills its blocks per {per}, and names a variable per {others[0]}. Put that in count().")
-    places, shares = np.array([one.places[0] for one in periods]), np.array([one.share for one in periods])
-    amounts = np.zeros(len(periods), dtype=object)
-    for sign, term in terms_of(tree):
-        grows = has_total(term) or evaluator.periods_in(term) or "emissions" in names_in(term)
-        amounts = amounts + evaluator.amounts(term, places, by_step=False).values * (sign * (1 if grows else shares))
-    return _linear(amounts.tolist())
+    places = np.array([one.places[0] for one in periods])
+    return _linear(evaluator.amounts(evaluator.pro_rata(tree), places, by_step=False).for_rows(len(places)))
 
 
 class _ByPeriod(Evaluator):
     """`emissions` is that of each period."""
 
+    def pro_rata(self, node: Node) -> Node:
+        """Each term that doesn't grow with its period, times the share of that period which the horizon covers."""
+        if not self._grows(node):
+            return Chain((node, Name(_SHARE)), ("*",))
+        if isinstance(node, Call) and node.function not in SUMS:
+            return replace(node, argument=self.pro_rata(node.argument))
+        if isinstance(node, Chain):
+            is_sum = node.operators[0] in "+-"
+            parts = (self.pro_rata(one) if is_sum or self._grows(one) else one for one in node.operands)
+            return replace(node, operands=tuple(parts))
+        return node
+
+    def _grows(self, node: Node) -> bool:
+        return bool(has_total(node) or self.periods_in(node) or "emissions" in names_in(node))
+
     def _quantity(self, name: str, places: Indices) -> Amounts:
-        if name != "emissions":
+        if name not in ("emissions", _SHARE):
             return super()._quantity(name, places)
         numbers, periods = self._numbered(self.per)
+        if name == _SHARE:
+            return Amounts(np.array([period.share for period in periods])[numbers[places]])
         kg = (
             sum(
                 self.model.energy(one.flow, own.steps, own.counts * one.per_kwh[own.steps])

@@ -45,12 +45,12 @@ def _after_response(books: Books, name: str, spec: Demand, profile: Floats) -> F
 
 
 def _audit_wait(books: Books, name: str, first: Floats, then: Floats, hours: float) -> None:
-    """Each kWh of `first` is matched by one of `then`, in the same step or up to so many hours later."""
+    """Each kWh of `first` is matched by one of `then` in a later step, at most so many hours on."""
     whole_hours = np.floor(hours / books.step_hours + 1e-9) * books.step_hours
     allowed, scale = books.clock.within_last(whole_hours, first), 10 * magnitude(first)
     for steps in books.clock.pieces:
         waiting = np.cumsum(first[steps] - then[steps])
         books.equal(f"the sum of {name}", waiting[-1], 0.0, scale)
         # A typical period starts with what its own end leaves waiting.
-        waiting -= waiting.min() if books.clock.is_typical else 0.0
-        books.at_most(name, np.maximum(waiting - allowed[steps], -waiting), 0.0, scale)
+        waiting -= (waiting - first[steps]).min() if books.clock.is_typical else 0.0
+        books.at_most(name, np.maximum(waiting - allowed[steps], first[steps] - waiting), 0.0, scale)

@@ -61,7 +61,8 @@ def _read_column(files: FileCache, form: FileSeries, folder: Path) -> RawSeries:
     missing = [*parsed.missing, *np.atleast_1d(form.missing if form.missing is not None else [])]
     values = np.where(np.isin(numbers.values, missing), np.nan, numbers.values)
     advice = timeline.where_advice or (where_advice(table, stamps, [*timeline.columns, column]) if stamps else "")
-    units = StatedUnits("kW") if parsed.in_bare_units else _units(parsed, timeline, column, values, cell_unit, advice)
+    bare = StatedUnits("kW", is_bare=True)
+    units = bare if parsed.in_bare_units else _units(parsed, timeline, column, values, cell_unit, advice)
     guesses = {"encoding": grid.encoding, "separator": grid.separator}
     sheet_note = (f"Read from the sheet {quoted(grid.sheet)}.",) if grid.sheet else ()
     series = RawSeries(

@@ -46,7 +46,12 @@ _PER_ENERGY = re.compile(
     rf"(?<![a-z])(?:([a-z]{{1,8}}2?|[€$£¥元]){_PER}(mwh)"
     rf"|({_CENTS}|{_CURRENCIES}|[€$£¥元]|k?g|gco2(?:eq?)?|t){_PER}(kwh))(?![a-z])"
 )
-_PER_FUEL = re.compile(rf"(?<![a-z])({_CENTS}|{_CURRENCIES}|[€$£¥元]){_PER}n?(kg|m3|gj|mj|therm|mmbtu)(?![a-z])")
+_PER_FUEL = re.compile(
+    rf"(?<![a-z])({_CENTS}|{_CURRENCIES}|[€$£¥元]){_PER}n?(kg|m3|gj|mj|therm|mmbtu|t(?:onne|co2e?)?)(?![a-z])"
+)
+_MATERIAL = re.compile(
+    rf"(?<![a-z])(t|tonnes?|g|lb|l|litres?)(?:[ _]?co2(?:eq?)?)?(?![a-z0-9])(?:{_PER}({'|'.join(_SPANS)})(?![a-z]))?"
+)
 _RATIO = re.compile(r"(?<![a-z])([km]?wh?)(?: ?/ ?|_per_| per )([km]?wh?)p?(?![a-z])")
 _OTHERS: dict[str, tuple[str, Dimension, float]] = {
     rf"(?<![a-z])w{_PER}m2": ("W/m2", "irradiance", 1e-3),
@@ -83,6 +88,15 @@ def flow_unit(text: str) -> Unit | None:
     return Unit(f"{name}/{'h' if _SPANS[span] == 1 else span}", "rate", size and size / _SPANS[span], times)
 
 
+def material_unit(text: str) -> Unit | None:
+    """A mass or a volume that `flow_unit` doesn't know. Its letters say too little beside a carrier of energy."""
+    if not (found := _MATERIAL.findall(in_symbols(text))):
+        return None
+    symbol, span = found[-1]
+    name = {"t": "t", "g": "g", "l": "lb" if symbol == "lb" else "L"}[symbol[0]]
+    return Unit(f"{name}/{'h' if _SPANS[span] == 1 else span}", "rate", None) if span else Unit(name, "amount", None)
+
+
 def other_unit(text: str) -> Unit | None:
     """A unit of a price, an emission factor, sunlight, a share or a temperature."""
     text = in_symbols(text)
@@ -102,7 +116,7 @@ def other_unit(text: str) -> Unit | None:
             top = top[:3].upper()
         return Unit(f"{top}/{'MWh' if per_mwh else 'kWh'}", "per_energy", size)
     if found := _PER_FUEL.search(text):
-        per, is_cents = _SPELT[found[2]], bool(re.fullmatch(_CENTS, found[1]))
+        per, is_cents = _SPELT.get(found[2], "t"), bool(re.fullmatch(_CENTS, found[1]))
         per_kwh = (0.01 if is_cents else 1.0) / _AMOUNTS[per] if per in _AMOUNTS else None
         return Unit(f"{'ct' if is_cents else found[1].upper()}/{per}", "per_energy", per_kwh)
     return next((Unit(*unit) for pattern, unit in _OTHERS.items() if re.search(pattern, text)), None)

@@ -16,7 +16,7 @@ from hyhub.readers.tables.numbers import is_blank
 from hyhub.readers.tables.selection import format_where_advice
 from hyhub.readers.tables.table import Table, normalized
 from hyhub.readers.timestamps.dates import HOUR
-from hyhub.readers.units.names import FAHRENHEIT, Unit, flow_unit, in_symbols, other_unit
+from hyhub.readers.units.names import FAHRENHEIT, Unit, flow_unit, in_symbols, material_unit, other_unit
 from hyhub.readers.units.quantities import Convert, row_factor
 
 _LABEL = r"units?(?: of measure\w*)?|uom|\w*einheit|unit[ée]s?|unidad|unità|eenheid|\w*enhe[dt]|jednotka|jednostka"
@@ -28,6 +28,7 @@ _FIGURE = re.compile(r"(?<![\w./:-])\d[\d.,']*(?<!\b(?:19|20)\d\d) ?(?:[kmg]?wh?
 _INITIAL = re.compile(r"(?<![\w(\[])(?<!in )(w|kg|mj|gj|gw)(?!\w)")
 """Standing alone, these letters are more likely initials in a name or address than units."""
 _ASSUMED_KW = "The file names no unit, so kW is assumed. If each row is an energy, set unit: kWh; if not, unit: kW."
+_ASSUMED_KG = "The file names no unit, so kg/h is assumed. If each row is an amount, set unit: kg; if not, unit: kg/h."
 _IN_CASE_UNITS = {"Btu": ("kBtu", 1e-3), "Btu/h": ("kBtu/h", 1e-3), "CCF": ("m3", 2.831685)}
 _IN_CASE_UNITS |= {"Gcal": ("MWh", 1.163), "Gcal/h": ("MW", 1.163)}
 
@@ -84,6 +85,9 @@ def check_total(series: RawSeries, form: FileSeries, per_interval: bool, flow: b
 def check_unit(series: RawSeries, form: FileSeries, lengths: Times, convert: Convert, flow: bool) -> tuple[str, ...]:
     """Asks for the unit where the file states another than the bare one, and warns where the case contradicts it."""
     stated = stated_flow_unit(series) if flow else _stated_other_unit(series, convert)
+    bare = "kg/h" if flow and is_mass(convert) else "kW"
+    if bare == "kg/h":
+        stated = _stated_mass(series, stated, form)
     has_scale, peak_kw = "scale" in form.model_fields_set, None if flow else series.units.peak_kw
     is_bare = form.unit is None and not has_scale
     hours = np.unique(lengths) / HOUR
@@ -91,14 +95,15 @@ def check_unit(series: RawSeries, form: FileSeries, lengths: Times, convert: Con
         if is_bare and (unknown := series.units.in_cells or (flow and series.units.in_column)):
             raise _ask(series, f"{quoted(unknown)}. Confirm it with `unit` or `scale`")
         scale_converts = np.allclose(hours * form.scale, 1)
-        return (_ASSUMED_KW,) if flow and form.unit is None and not scale_converts and (hours != 1).any() else ()
+        assumed = _ASSUMED_KW if bare == "kW" else _ASSUMED_KG
+        return (assumed,) if flow and form.unit is None and not scale_converts and (hours != 1).any() else ()
     needed = _factors(stated, hours, convert, peak_kw)
     if _agrees(stated, needed, form, hours, convert):
         return () if form.unit and has_scale else _currency_warnings(stated, convert)
     advice = _advice(stated, needed, convert, flow, peak_kw)
     if is_bare and flow:
-        way_out = "" if series.provider else ", or unit: kW if the header misleads"
-        raise _ask(series, f"{stated.name}, and a bare number is kW. {advice}{way_out}")
+        way_out = "" if series.provider else f", or unit: {bare} if the header misleads"
+        raise _ask(series, f"{stated.name}, and a bare number is {bare}. {advice}{way_out}")
     if is_bare:
         raise _ask(series, f"{stated.name}, which is not this key's bare unit. {advice}")
     # On an availability, a scale may hold an efficiency or a plant's size as well.
@@ -108,6 +113,21 @@ def check_unit(series: RawSeries, form: FileSeries, lengths: Times, convert: Con
     if series.provider and not has_scale:
         raise _ask(series, f"{stated.name}, not in {form.unit}. {advice}")
     return (f"The values seem to be in {stated.name}, but `unit` and `scale` say otherwise. {advice}, if so.",)
+
+
+def is_mass(convert: Convert) -> bool:
+    """Whether a flow is that of a carrier with no energy."""
+    return not _converts("kW", convert)
+
+
+def _stated_mass(series: RawSeries, stated: Unit | None, form: FileSeries) -> Unit | None:
+    if series.units.is_bare:
+        return None
+    if own := flow_unit(series.units.texts[0]) or material_unit(series.units.texts[0]):
+        if own.size is not None and form.unit is None:
+            raise _ask(series, f"{own.name}, but its carrier is a mass. If the header misleads, set unit: kg/h")
+        stated = own
+    return stated if stated and stated.size is None else material_unit(series.units.in_column)
 
 
 def _ask(series: RawSeries, rest: str) -> InputError:
@@ -143,7 +163,7 @@ def _stated_other_unit(series: RawSeries, convert: Convert) -> Unit | None:
 
 
 def _is_per_energy(convert: Convert) -> bool:
-    return _converts("ct/kWh", convert) or _converts("kg/kWh", convert)
+    return any(_converts(unit, convert) for unit in ("ct/kWh", "kg/kWh", "ct/kg"))
 
 
 def _converts(unit: str, convert: Convert) -> bool:
@@ -155,6 +175,8 @@ def _converts(unit: str, convert: Convert) -> bool:
 def _factors(stated: Unit, hours: Floats, convert: Convert, peak_kw: float | None) -> Floats | None:
     """For each interval length, the factor to the key's bare unit. None if it is unknown."""
     size = stated.size
+    if stated.dimension == "per_energy" and _converts("ct/kg", convert) and not _converts("ct/kWh", convert):
+        size = None  # a price per kWh says nothing of a mass
     if size is None:
         with suppress(InputError):
             size = row_factor(stated.name, convert)[0]

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from hyhub.cases.scenarios import joined_series, with_series
+from hyhub.cases.schema import Case
 from hyhub.errors import InputError
 from hyhub.horizon import Flags, Floats, Indices
 from hyhub.models.build import build_model
@@ -26,7 +27,7 @@ def earlier_days(
     time, found = program.case.time, []
     day = time.whole_steps(24)
     for shift in range(day, min(settings.window, time.steps) - settings.every + day, day):
-        moved = compile_model(build_model(with_series(program.case, partial(np.roll, shift=shift))))
+        moved = compile_model(build_model(_moved_on(program.case, shift)))
         found.append(moved := alike(moved) if alike else moved)
         if not all(map(np.array_equal, _layout(moved), _layout(program))) or moved.goals != program.goals:
             raise InputError(
@@ -34,6 +35,13 @@ def earlier_days(
                 "in Python, and no rule that a series switches off in some steps."
             )
     return found
+
+
+def _moved_on(case: Case, shift: int) -> Case:
+    """The windows of a demand with `per: window` are known ahead, as the periods of any other total are."""
+    moved = with_series(case, partial(np.roll, shift=shift))
+    known = {name: spec for name, spec in case.components.items() if getattr(spec, "per", None) == "window"}
+    return moved.model_copy(update={"components": moved.components | known})
 
 
 def _layout(program: Program) -> tuple[Indices, ...]:
