@@ -31,7 +31,9 @@ _UNMET, _BEFORE = "#ff00aa", "#bcd7e8"
 
 
 def running_carriers(result: Record) -> list[str]:
-    return [carrier for carrier in result.case.carriers if result.flows.at(carrier).running]
+    """The masses come last."""
+    running = (carrier for carrier in result.case.carriers if result.flows.at(carrier).running)
+    return sorted(running, key=result.case.is_mass)
 
 
 def look_of(flow: Flow, palette: dict[str, str]) -> tuple[str, str]:

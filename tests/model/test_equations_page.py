@@ -24,9 +24,10 @@ def as_on_the_page(case, name):
 
 
 def test_the_page_has_each_built_in_constraint_and_no_other():
-    cases = full_site(curved=True), equipped_site(), "typical_days"
+    cases = full_site(curved=True), equipped_site(), "typical_days", "low_carbon_park"
     models = [build_model(hyhub.load(case)) for case in cases]
     built = {as_on_the_page(model.case, name) for model in models for name, _ in model.named_constraints()}
+    built -= {"CONVERTER.blocks"}  # those of a cost, which have a section of their own
     assert built == set(re.findall(r"^\| `([A-Z.]+\.[a-z_]+)` \|", PAGE, re.MULTILINE))
 
 
@@ -34,6 +35,8 @@ def test_the_page_has_each_kind_of_cost_and_no_other():
     case = full_site(economics={"carbon_price": 1, "auxiliary": {"share": 0.1, "lifetime": 9}})
     case["carriers"]["heat"]["fixed_cost_per_year"] = 1
     case["components"]["pump"] |= {"fixed_om": 0.1, "variable_cost": 1}
+    response = {"shiftable": {"share": 0.1, "delay": 1, "cost": 1}, "curtailable": {"share": 0.1, "cost": 1}}
+    case["components"]["power"] |= response
     section = PAGE.partition("\n## Costs")[2].partition("\n### ")[0]
     kinds = {cost.kind for cost in build_model(hyhub.load(case)).ledger.costs}
     assert kinds == set(re.findall(r"^\| `(\w+)` \|", section, re.MULTILINE))

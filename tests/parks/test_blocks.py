@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from model.sites import demand, hourly, market, near, renewable
+from model.sites import demand, hourly, market, near, renewable, store
 from parks.parts import MASS, best, blocks, failures, park, refusal, two_supplies, usual_cost
 from typical.days import typical
 
@@ -179,6 +179,22 @@ def test_a_falling_price_on_an_amount_with_no_limit_asks_for_one():
     assert best(case, overrides={"components.grid.size": 500}).total_cost == near(59)
 
 
+def test_blocks_that_fill_out_of_order_make_no_case_unbounded():
+    """Buying to sell leaves the amount as it is, and loses 0.1. Only the relaxation earns 0.9 and pays 0.1 on it."""
+    case = two_supplies({"amount": "total(grid.buy - buyer.sell)", "blocks": blocks(0.9, -10, 0.5, 10, 0.1)})
+    case["components"]["buyer"] = market(None, sell_price=0.4)
+    assert "costs.ladder: a price of its blocks falls" in refusal(case)
+
+
+def test_a_long_horizon_repairs_a_store_beside_falling_prices():
+    """A price below 0 tempts the battery to charge and discharge at once, which is then mended window by window."""
+    case = two_supplies(REWARDS | {"amount": "emissions - 900"}, 48, load=10)
+    case["components"]["grid"] |= {"buy_price": [-1, -1, -1, 0.5] * 12, "size": 50}
+    case["components"]["battery"] = store(size=10, charge_efficiency=0.8, max_rate=1)
+    long, plain = (hyhub.solve(case, method=method, gap=1e-3) for method in ("interior", "plain"))
+    assert long.lower_bound - 1e-6 <= plain.total_cost and long.total_cost == pytest.approx(plain.total_cost, rel=0.02)
+
+
 @pytest.mark.parametrize("change", [{"blocks.0.price": 0.8}, {"blocks.0.up_to": -31}, {"amount": "emissions - 61"}])
 def test_the_audit_prices_the_amount_by_itself(change):
     overrides = {f"costs.ladder.{key}": value for key, value in change.items()}
@@ -187,5 +203,5 @@ def test_the_audit_prices_the_amount_by_itself(change):
 
 def test_an_unbounded_reward_is_explained_by_the_cost():
     case = park(1, top={"variables": {"credits": {}}}, load=demand(1), grid=market(1))
-    with pytest.raises(hyhub.UnboundedError, match="through costs.ladder"):
+    with pytest.raises(hyhub.UnboundedError, match=r"through costs\.ladder"):
         hyhub.solve(case | {"costs": {"ladder": {"amount": "-credits", "blocks": blocks(0.1, 0, 0.2)}}})

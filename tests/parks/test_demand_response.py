@@ -53,7 +53,7 @@ def test_a_move_is_paid_for_in_the_step_that_it_leaves():
 
 
 def test_what_counts_as_delayed_has_really_moved():
-    """A reward of 0.1 doesn't make up for 0.4 more. Delayed and served in one step, 10 kWh would earn it for nothing."""
+    """A reward of 0.1 doesn't make up for 0.4 more. Served in the step that they leave, 10 kWh would earn it."""
     top = {"costs": {"reward": "-0.1 * total(load.delayed)"}}
     assert best(shifting(10, [0.1, 0.5], top=top, share=0.5, delay=1)).total_cost == near(6)
 

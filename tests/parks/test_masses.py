@@ -69,7 +69,7 @@ def test_methane_bears_its_hydrogen_its_water_and_the_capture_of_its_co2():
 
 
 def test_co2_that_is_used_bears_only_its_own_capture():
-    """3 of the 18 kg are used, at 0.04 less 0.1 of credit. Power bears the rest of the 6.07, the fee for storage too."""
+    """3 of the 18 kg are used, at 0.04 less 0.1 of credit. Power bears the rest of the 6.07, with all storage."""
     costs = best(capture_site(greenhouse=demand(3, "co2"))).unit_costs["closed"]
     assert (costs["co2"], costs["electricity"]) == near((-0.06, (6.07 + 0.18) / 40))
 

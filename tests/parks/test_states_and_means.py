@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
-from model.sites import demand, flow, market, near
+from model.sites import converter, demand, flow, market, near, store
 from parks.parts import best, codes, failures, park, refusal, why_no_plan
 from typical.days import typical
+
+import hyhub
 
 
 def room(rule="warmth == 0.5 * prev(warmth) + grid.buy", steps=3, prices=1, **keys):
@@ -54,6 +56,16 @@ def test_a_state_carries_over_from_window_to_window_and_not_between_scenarios(in
     assert best(case, strategy="rolling", window=2, every=1).total_cost == near(least)
     futures = {"a": {"weight": 0.5}, "b": {"weight": 0.5, "set": {"components.grid.buy_price": 3}}}
     assert best(case | {"scenarios": futures}).total_cost == near(2 * least)
+
+
+@pytest.mark.parametrize("lag", [1, 2])
+def test_an_outage_starts_a_cyclic_state_from_the_plans_last_values(lag):
+    """The room takes 10 kW, so a full battery of 30 kWh keeps it warm for three hours."""
+    case = room(f"warmth == 0.5 * prev(warmth, {lag}) + heater.heat", 6, initial="cyclic")
+    battery = store(size=30, initial_level=1, charge_efficiency=0.5)
+    case["components"] = {"grid": market(1), "heater": converter("electricity", {"heat": 1}), "battery": battery}
+    case["components"]["heater"]["size"] = 50
+    assert hyhub.outage(best(case), market="grid", hours=5).hours.tolist() == [3] * 6
 
 
 def test_the_audit_holds_the_first_step_against_the_initial():

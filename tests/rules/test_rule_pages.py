@@ -43,7 +43,8 @@ def free(tmp_path_factory):
 
 
 def test_every_recipe_is_checked_and_the_site_costs_what_the_page_says(free):
-    assert set(RECIPES) == set(EXCESS)
+    """The two with components of their own are in tests/parks/test_park_pages.py."""
+    assert set(RECIPES) == {*EXCESS, "Thermal mass of a building", "Demand that either of two carriers can serve"}
     assert free.total_cost == stated_cost(INTRODUCTION)
 
 

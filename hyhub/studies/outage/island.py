@@ -5,7 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from hyhub.cases.components import Component, Demand
+from hyhub.cases.components import Component
+from hyhub.cases.rules.language import lags_in
+from hyhub.cases.rules.parser import parse
 from hyhub.cases.scenarios import with_series
 from hyhub.cases.schema import Case
 from hyhub.horizon import NO_STEP, Floats
@@ -48,8 +50,8 @@ def island_of(result: Record, markets: list[str], steps: int, critical: float) -
 
 
 def _outage_case(result: Record, markets: list[str], steps: int) -> Case:
-    # The last step is never run. It holds the level that a cyclic store starts the horizon with.
-    case, count = result.case, result.case.time.steps + steps
+    # The last steps are never run. They hold what a cyclic store or variable starts the horizon with.
+    case, count = result.case, result.case.time.steps + steps + _cyclic_reach(result.case) - 1
     lifted = [f"rules.{name}" for name, rule in case.rules_in_force().items() if is_lifted(case, rule, markets)]
     changes = {
         "time": replace(case.time, steps=count),
@@ -64,9 +66,15 @@ def _outage_case(result: Record, markets: list[str], steps: int) -> Case:
     return with_series(case.model_copy(update=changes), partial(np.resize, new_shape=count))
 
 
+def _cyclic_reach(case: Case) -> int:
+    """How far prev() looks back on a cyclic variable, and at least 1."""
+    cyclic = {name for name, spec in case.variables.items() if spec.initial == "cyclic"}
+    return max([1, *(lag for text in case.formulas() for name, lag in lags_in(parse(text)) if name in cyclic)])
+
+
 def _as_served(result: Record, name: str, spec: Component) -> Component:
     """An outage comes without warning, so a demand stays as the plan has shifted and curtailed it."""
-    if not (isinstance(spec, Demand) and spec.responds):
+    if not getattr(spec, "responds", False):
         return spec
     served = result.dispatch[f"{name}.demand"].to_numpy()
     return spec.model_copy(update={"profile": served, "shiftable": None, "curtailable": None})
@@ -105,12 +113,12 @@ def _is_free_connection(case: Case, name: str) -> bool:
 
 def _plan_in(model: SiteModel, program: Program, result: Record) -> Floats:
     """The result's sizes and schedule as a point of the longer program."""
-    x, count = np.zeros(program.lp.width), program.snapshots.count
+    x, count, reach = np.zeros(program.lp.width), program.snapshots.count, _cyclic_reach(result.case)
     groups = {id(group.component): group for group in program.column_groups}
     for name, quantity in model.ledger.quantities.items():
         if (group := groups.get(id(quantity))) and group.by_step and name in result.dispatch:
             values = result.dispatch[name].to_numpy()
-            x[group.places] = np.append(np.resize(values, count - 1), values[-1])
+            x[group.places] = np.append(np.resize(values, count - reach), values[np.arange(-reach, 0) % len(values)])
         elif group and name in result.summary.get("variables", {}):
             x[group.places] = result.summary["variables"][name]
     for name, column in program.sizes.items():

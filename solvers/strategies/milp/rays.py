@@ -20,10 +20,12 @@ def unbounded_ray(task: Task, lp: LinearProgram) -> tuple[Floats | None, list[st
     if steepest is None or not is_improving_ray(lp, cost, without_noise(steepest)):
         return None, []
     guess = Rounding(program).guide(program.lp, steepest, "up", one_flow=False)
-    # A ray does not determine the switch of an `if` rule, so it must satisfy the rule for either value.
-    for rows in program.if_rules:
+    sized = [rows for rows in program.unit_conditions if rows.owner in program.sizes]
+    own = [rows for rows in program.conditions if rows.of_rule or rows.owner not in program.sizes]
+    # A ray does not determine the switch of an `if` rule or of a cost's blocks, so it must suit either value.
+    for rows in own:
         cone = cone.with_rows(rows.matrix, upper=0)
-    for rows in program.unit_conditions:
+    for rows in sized:
         cone = cone.with_rows(rows.matrix[np.flatnonzero(rows.in_force(guess))], upper=0)
     broken = [exclusion.broken(steepest) for exclusion in program.exclusions]
     kept = with_exclusions_kept(
@@ -32,5 +34,5 @@ def unbounded_ray(task: Task, lp: LinearProgram) -> tuple[Floats | None, list[st
     if kept is not None and kept.x is not None and is_improving_ray(lp, cost, without_noise(kept.x)):
         return kept.x, []
     owners = [exclusion.owner for exclusion, steps in zip(program.exclusions, broken, strict=True) if steps.any()]
-    owners += [rows.owner for rows in program.if_rules if np.any(rows.excess(steepest) + rows.limit > 0)]
-    return None, owners + [rows.owner for rows in program.unit_conditions if steepest[program.sizes[rows.owner]] > 0]
+    owners += [rows.owner for rows in own if np.any(rows.excess(steepest) + rows.limit > 0)]
+    return None, owners + [rows.owner for rows in sized if steepest[program.sizes[rows.owner]] > 0]

@@ -61,7 +61,8 @@ class RelaxAndFix:
         is_linking = np.diff(self.by_column.indptr) >= _LINKING_ENTRIES
         is_linking[program.size_columns] = True
         self.always_free = np.flatnonzero(is_scalar & ~is_linking)
-        is_scalar[[program.sizes[rows.owner] for rows in program.unit_conditions]] = False
+        switched = {rows.owner for rows in program.unit_conditions}
+        is_scalar[[column for name, column in program.sizes.items() if name in switched]] = False
         is_scalar &= ~program.in_if_rules
         self.growing = np.flatnonzero(is_scalar & is_linking & lp.only_loosens())
 
