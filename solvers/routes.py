@@ -45,7 +45,8 @@ def choose_route(program: Program, method: str = "auto", purpose: Purpose = "pla
         return branching if method == "plain" else ["interior", *branching]
     if purpose == "trial" and is_too_long_to_branch(program):
         return ["interior"]
-    if purpose == "baseline" and not (program.stores or program.conditions or program.lp.integer.any()):
+    shifts = any(getattr(spec, "shiftable", None) for spec in program.case.components.values())
+    if purpose == "baseline" and not (program.stores or shifts or program.conditions or program.lp.integer.any()):
         return branching  # With no link between the steps, presolve leaves next to nothing.
     if purpose == "front" and program.curves and steps >= _FRONT_BY_HULL_FROM_STEPS:
         return ["interior", *branching]
