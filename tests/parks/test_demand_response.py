@@ -12,6 +12,12 @@ import hyhub
 NIGHTS = {"schedule": [{"hours": "18-6", "value": 11}, {"value": 0}]}
 
 
+@pytest.fixture(params=["moves", "queue"])
+def either_form(request, monkeypatch):
+    """Short shifts have a variable for each distance, and long ones a queue. Each form must do for both."""
+    monkeypatch.setattr("hyhub.models.components.demand._MOST_MOVES", 99 if request.param == "moves" else 0)
+
+
 def by_pairs(profile, prices, share, later, earlier, fee, most, cut, cut_price, *, cyclic):
     """The least cost per hour of step, with a variable for each step that demand leaves and each that it reaches."""
     count = len(profile)
@@ -28,8 +34,9 @@ def by_pairs(profile, prices, share, later, earlier, fee, most, cut, cut_price, 
     return found.fun + prices @ profile
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_the_queues_allow_just_what_moves_from_step_to_step_allow(seed):
+@pytest.mark.parametrize("seed", range(21))
+@pytest.mark.usefixtures("either_form")
+def test_shifting_allows_just_what_moves_from_step_to_step_allow(seed):
     rng, count = np.random.default_rng(seed), 8
     hours, cyclic = (3.0, True) if seed % 3 == 0 else (float(rng.choice([0.25, 1, 2])), False)
     profile = rng.integers(0, 4, count) * 10.0
@@ -52,6 +59,7 @@ def test_a_move_is_paid_for_in_the_step_that_it_leaves():
     assert result.unit_costs["closed"]["electricity"] == near((1.5 + 2.5 + 0.15) / 20)
 
 
+@pytest.mark.usefixtures("either_form")
 def test_what_counts_as_delayed_has_really_moved():
     """A reward of 0.1 doesn't make up for 0.4 more. Served in the step that they leave, 10 kWh would earn it."""
     top = {"costs": {"reward": "-0.1 * total(load.delayed)"}}
@@ -64,6 +72,7 @@ def test_a_vast_price_of_curtailing_leaves_a_thin_margin_its_effect():
     assert best(case).total_cost == pytest.approx(4.001 - 5e-4, abs=1e-7)
 
 
+@pytest.mark.usefixtures("either_form")
 def test_each_scenario_shifts_within_itself():
     """The first costs 5 + 0.5 × 5 + 0.1 × 15, the second 1 + 9: its dear last step has nowhere to go."""
     futures = {"a": {"weight": 0.5}, "b": {"weight": 0.5, "set": {"components.grid.buy_price": [0, 0.1, 0.9]}}}
@@ -80,6 +89,7 @@ def test_business_as_usual_shifts_too():
         assert (result.total_cost, usual_cost(result)) == near((0.3, 4))
 
 
+@pytest.mark.usefixtures("either_form")
 def test_a_unit_with_a_min_load_needs_no_size_max_beside_demand_that_advances():
     """All 20 kWh are made in the cheap step, by 20 kW at 0.01 an hour."""
     load = demand(10, "heat") | {"shiftable": {"share": 1, "advance": 3}}
@@ -99,6 +109,7 @@ def busy_days(seed, **shiftable):
 @pytest.mark.parametrize(
     ("window", "every", "forecast"), [(12, 12, "perfect"), (12, 6, "yesterday"), (36, 6, "yesterday")]
 )
+@pytest.mark.usefixtures("either_form")
 def test_a_controller_serves_all_that_it_has_shifted(seed, forecast, window, every):
     """Prices below 0 tempt it to serve early what never comes."""
     case = busy_days(seed)

@@ -20,7 +20,7 @@ from hyhub.solvers.strategies.rolling.forecast import believed
 from hyhub.solvers.strategies.rolling.links import Links, in_operation
 from hyhub.solvers.strategies.rolling.misses import with_misses
 from hyhub.solvers.strategies.rolling.settings import Settings
-from hyhub.solvers.strategies.rolling.shifting import waiting_columns, with_sure_advances
+from hyhub.solvers.strategies.rolling.shifting import settled_in, with_sure_advances
 from hyhub.solvers.watch import Watch
 
 
@@ -39,7 +39,7 @@ class Controller:
         self.plan, self.settings, self.backend, self.options = plan, settings, backend, options
         self.program, *self.days = (in_operation(one, plan) for one in (program, *days))
         self.days = with_sure_advances(self.program, self.days)
-        self._waiting = waiting_columns(self.program)
+        self._settled_in = settled_in(self.program)
         self.links, self.steps = Links(self.program), program.snapshots.count
         self._planned = {goal: abs(program.measures[goal](plan)) for goal in program.goals}
         self.x, self.done, self.windows, self.short_of_plan = plan.copy(), 0, 0, 0
@@ -69,8 +69,7 @@ class Controller:
         for days, earlier in enumerate(self.days):
             part = believed(part, self._cut(earlier, window, steps), kept + days * part.case.time.whole_steps(24))
         # All that is shifted is served within the window.
-        last = np.isin(window.columns, self._waiting[self.program.column_steps[self._waiting] == steps.stop - 1])
-        part = replace(part, lp=part.lp.held(last, 0.0))
+        part = replace(part, lp=part.lp.held(self._settled_in[window.columns] >= steps.stop, 0.0))
         if self.settings.end_value == "none":
             part = replace(part, lp=self._with_open_future(part.lp, window, steps.stop))
         aimed = self._with_plans_levels(self._with_share_of_gap(part, window, kept), window, steps.stop)
