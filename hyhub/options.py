@@ -53,19 +53,27 @@ class SharedOptions(TypedDict, total=False):
     progress: Annotated[Callable[[Progress], None] | None, Flag(None, "Is called with each report of progress.")]
 
 
-class FrontOptions(SharedOptions, total=False):
-    """With the keyword-only arguments of `milp` and `moo`."""
+class MilpOptions(SharedOptions, total=False):
+    """With the keyword-only arguments of `milp`."""
 
     method: Annotated[
         str, Flag(str, "milp, moo: auto, plain, or interior (for long horizons).", "NAME", default="auto")
     ]
     segments: Annotated[int | None, Flag(int, "milp, moo: the linear segments of each part-load curve. [default: 6]")]
+
+
+class FrontOptions(MilpOptions, total=False):
+    """With those of `moo`."""
+
     points: Annotated[
         int | None, Flag(int, "moo: the caps on each objective but the first. [default: 9; with three objectives, 5]")
     ]
     weights: Annotated[
         str | Sequence[float] | Mapping[str, float] | None,
         Flag(str, "moo: what each objective counts for in choosing the compromise. [default: equal]", "NAME=W,..."),
+    ]
+    pick: Annotated[
+        str, Flag(str, "moo: how the compromise is chosen: nearest, topsis or entropy.", "NAME", default="nearest")
     ]
 
 
@@ -75,7 +83,10 @@ class AllOptions(FrontOptions, total=False):
     pool: Annotated[int, Flag(int, "rca: the samples that the pool holds.", default=8)]
     elite: Annotated[int, Flag(int, "rca: the best samples that the region shrinks around.", default=4)]
     update_every: Annotated[int, Flag(int, "rca: the samples between two contractions.", default=4)]
-    samples: Annotated[int, Flag(int, "rca: the most samples for each level.", default=200)]
+    samples: Annotated[int | None, Flag(int, "rca: the most samples for each level. [default: 200]")]
+    evaluations: Annotated[
+        int | None, Flag(int, "rca, searches: the budget, in sets of sizes tried. [default for a search: 1000]")
+    ]
     window: Annotated[str | float, Flag(str, "rolling: how far each window looks ahead.", "DURATION", default="48h")]
     every: Annotated[
         str | float | None, Flag(str, "rolling: the part of each window that is kept. [default: 24h]", "DURATION")

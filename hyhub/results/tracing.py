@@ -47,7 +47,8 @@ class CostNetwork:
         self.mix, self.revenue = ({carrier: self._by_step() for carrier in case.carriers} for _ in range(2))
         self.units = self._running_units()
         self.served = {carrier: self._kwh(flows.served(carrier)) for carrier in case.carriers}
-        self.converted = {carrier: self._taken(carrier, "conversion") for carrier in case.carriers}
+        self.exported = {carrier: self._taken(carrier, "exchange") for carrier in case.carriers}
+        self.converted = {name: kwh + self._taken(name, "conversion") for name, kwh in self.exported.items()}
         self.used = {
             name: kwh + self.converted[name] + self._taken(name, "storage") for name, kwh in self.served.items()
         }
@@ -113,7 +114,11 @@ class CostNetwork:
 
     def _taken(self, carrier: str, kind: str) -> Floats:
         """By units that deliver something. What an idle one takes is lost, as if it were vented."""
-        own = (unit for name, unit in self.units.items() if kind in unit.kinds and self.bearers(name))
+        own = (
+            unit
+            for name, unit in self.units.items()
+            if carrier in unit.takes and kind in unit.kinds and self.bearers(name)
+        )
         return self._total(unit.takes.get(carrier) for unit in own)
 
     def _link_carrier(self, carrier: str) -> None:
@@ -205,7 +210,9 @@ class CostNetwork:
 
         weights = entries((self.count, self.count), *self._links)
         totals, ends = np.asarray(weights @ np.ones(self.count)), [self.unallocated, *self.demand.values()]
-        is_trapped = np.isinf(dijkstra(weights.T, indices=np.flatnonzero(totals == 0), unweighted=True, min_only=True))
+        graph = weights.T.tocsr()  # SciPy 1.13 takes only 32-bit indices
+        graph.indices, graph.indptr = graph.indices.astype(np.int32), graph.indptr.astype(np.int32)
+        is_trapped = np.isinf(dijkstra(graph, indices=np.flatnonzero(totals == 0), unweighted=True, min_only=True))
         stranded = np.setdiff1d(np.flatnonzero(is_trapped | (totals == 0)), ends)
         shares = sparse.diags_array(share(1.0 * ~is_trapped, totals)) @ weights
         return sparse.csr_array(shares + entries(weights.shape, (stranded, self.unallocated, 1.0)))

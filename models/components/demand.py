@@ -60,9 +60,9 @@ def _add_response(model: SiteModel, name: str, spec: Demand, profile: Floats) ->
             hours = getattr(shiftable, key)
             reach = model.snapshots.time.steps_within(hours)
             add = _add_moves if reach <= _MOST_MOVES else _add_queue
-            left, served, fee = add(model, name, key, reach, shiftable, shiftable.share * profile)
+            left, arrived, fee = add(model, name, key, reach, shiftable, shiftable.share * profile)
             leaving.append(left)
-            arriving.append(served)
+            arriving.append(arrived)
             fees.append(fee)
             facts.append(f"{key} {value_range(shiftable.share)} of its profile by {amount(hours)} h")
         rows.share = _at_most(model, leaving, shiftable.share * profile)

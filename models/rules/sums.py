@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from hyhub.cases.names import scope_of, unscoped
 from hyhub.cases.rules.language import has_total, names_in, names_outside_sums, read_amount, terms_of
 from hyhub.cases.rules.parser import SUMS, Call, Chain, Name, Node, RuleError
 from hyhub.horizon import Indices, Per, Period
@@ -40,6 +41,9 @@ def by_period(model: SiteModel, text: str, per: Per | None, periods: list[Period
 class _ByPeriod(Evaluator):
     """`emissions` is that of each period."""
 
+    def is_emissions(self, name: str) -> bool:
+        return self.model.ledger.measures.get(name, ("", ""))[1] == "emissions"
+
     def pro_rata(self, node: Node) -> Node:
         """Each term that doesn't grow with its period, times the share of that period which the horizon covers."""
         if not self._grows(node):
@@ -53,19 +57,17 @@ class _ByPeriod(Evaluator):
         return node
 
     def _grows(self, node: Node) -> bool:
-        return bool(has_total(node) or self.periods_in(node) or "emissions" in names_in(node))
+        return bool(has_total(node) or self.periods_in(node) or any(map(self.is_emissions, names_in(node))))
 
     def _quantity(self, name: str, places: Indices) -> Amounts:
-        if name not in ("emissions", _SHARE):
+        if name != _SHARE and not self.is_emissions(name):
             return super()._quantity(name, places)
         numbers, periods = self._numbered(self.per)
         if name == _SHARE:
             return Amounts(np.array([period.share for period in periods])[numbers[places]])
+        sources = [one for one in self.model.ledger.emissions if unscoped(scope_of(name), one.owner)]
         kg = (
-            sum(
-                self.model.energy(one.flow, own.steps, own.counts * one.per_kwh[own.steps])
-                for one in self.model.ledger.emissions
-            )
+            sum(self.model.energy(one.flow, own.steps, own.counts * one.per_kwh[own.steps]) for one in sources)
             for own in (periods[number] for number in numbers[places])
         )
         return Amounts(np.fromiter(kg, dtype=object))
