@@ -8,7 +8,6 @@ The gap asked is 0.5 %, or 1 % where a unit is switched on and off.
 import argparse
 import time
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from processes import print_header, print_row
 from yardstick import yardstick
@@ -18,7 +17,7 @@ import hyhub
 
 @dataclass(frozen=True)
 class Feature:
-    """A case, with changes to its components."""
+    """A bundled case, with changes to its components."""
 
     case: str
     changes: dict[str, object] = field(default_factory=dict)
@@ -30,10 +29,7 @@ def tiers(first: float, rest: float) -> dict[str, object]:
 
 
 CHANGEOVER = {f"rsoc.modes.{mode}.min_load": 0.2 for mode in ("fuel_cell", "electrolysis")}
-YEARS = Path(__file__).with_name("years")
 FEATURES = {
-    "plain": Feature(str(YEARS / "plain.yaml")),
-    "shiftable": Feature(str(YEARS / "shiftable.yaml")),
     "building": Feature("building"),
     "cheaper_diesel": Feature("off_grid", {"fuel.buy_price": "2 EUR/L"}, switches=True),
     "fixed_capex": Feature("building", {"battery.fixed_capex": 20_000, "battery.size.max": None}),
