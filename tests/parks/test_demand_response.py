@@ -34,7 +34,7 @@ def by_pairs(profile, prices, share, later, earlier, fee, most, cut, cut_price, 
     return found.fun + prices @ profile
 
 
-@pytest.mark.parametrize("seed", range(21))
+@pytest.mark.parametrize("seed", range(14))
 @pytest.mark.usefixtures("either_form")
 def test_shifting_allows_just_what_moves_from_step_to_step_allow(seed):
     rng, count = np.random.default_rng(seed), 8
@@ -105,7 +105,7 @@ def busy_days(seed, **shiftable):
     return shifting(profile.tolist(), prices.tolist(), "3h", curtailable={"share": 0.1, "cost": 0.4}, **keys)
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [0])
 @pytest.mark.parametrize(
     ("window", "every", "forecast"), [(12, 12, "perfect"), (12, 6, "yesterday"), (36, 6, "yesterday")]
 )

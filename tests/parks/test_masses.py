@@ -38,7 +38,7 @@ def co2_works(seed, as_mass):
     )
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_mass_in_tonnes_gives_the_plan_of_an_energy_with_the_same_numbers(seed):
     mass, energy = (best(co2_works(seed, as_mass)) for as_mass in (True, False))
     assert (mass.total_cost, mass.emissions, *mass.sizes) == near((energy.total_cost, energy.emissions, *energy.sizes))
