@@ -1,14 +1,19 @@
 """A cost or an objective: a formula as one amount over the horizon."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from hyhub.cases.names import scope_of, unscoped
 from hyhub.cases.rules.language import has_total, names_in, names_outside_sums, read_amount, terms_of
-from hyhub.cases.rules.parser import Node, RuleError
+from hyhub.cases.rules.parser import SUMS, Call, Chain, Name, Node, RuleError
 from hyhub.horizon import Indices, Per, Period
 from hyhub.models.ledger import Amount, Expression
 from hyhub.models.rules.amounts import SMALLEST_FACTOR, Amounts, Evaluator, is_linear
 from hyhub.models.site import SiteModel
+
+_SHARE = "`share`"
+"""No name of a case has backticks."""
 
 
 def summed(model: SiteModel, text: str) -> Amount:
@@ -29,12 +34,8 @@ def by_period(model: SiteModel, text: str, per: Per | None, periods: list[Period
     _refuse_steps(evaluator, tree)
     if others := [one for one in evaluator.periods_in(tree) if one != per]:
         raise RuleError(f"it fills its blocks per {per}, and names a variable per {others[0]}. Put that in count().")
-    places, shares = np.array([one.places[0] for one in periods]), np.array([one.share for one in periods])
-    amounts = np.zeros(len(periods), dtype=object)
-    for sign, term in terms_of(tree):
-        grows = has_total(term) or evaluator.periods_in(term) or any(map(evaluator.is_emissions, names_in(term)))
-        amounts = amounts + evaluator.amounts(term, places, by_step=False).values * (sign * (1 if grows else shares))
-    return _linear(amounts.tolist())
+    places = np.array([one.places[0] for one in periods])
+    return _linear(evaluator.amounts(evaluator.pro_rata(tree), places, by_step=False).for_rows(len(places)))
 
 
 class _ByPeriod(Evaluator):
@@ -43,10 +44,27 @@ class _ByPeriod(Evaluator):
     def is_emissions(self, name: str) -> bool:
         return self.model.ledger.measures.get(name, ("", ""))[1] == "emissions"
 
+    def pro_rata(self, node: Node) -> Node:
+        """Each term that doesn't grow with its period, times the share of that period which the horizon covers."""
+        if not self._grows(node):
+            return Chain((node, Name(_SHARE)), ("*",))
+        if isinstance(node, Call) and node.function not in SUMS:
+            return replace(node, argument=self.pro_rata(node.argument))
+        if isinstance(node, Chain):
+            is_sum = node.operators[0] in "+-"
+            parts = (self.pro_rata(one) if is_sum or self._grows(one) else one for one in node.operands)
+            return replace(node, operands=tuple(parts))
+        return node
+
+    def _grows(self, node: Node) -> bool:
+        return bool(has_total(node) or self.periods_in(node) or any(map(self.is_emissions, names_in(node))))
+
     def _quantity(self, name: str, places: Indices) -> Amounts:
-        if not self.is_emissions(name):
+        if name != _SHARE and not self.is_emissions(name):
             return super()._quantity(name, places)
         numbers, periods = self._numbered(self.per)
+        if name == _SHARE:
+            return Amounts(np.array([period.share for period in periods])[numbers[places]])
         sources = [one for one in self.model.ledger.emissions if unscoped(scope_of(name), one.owner)]
         kg = (
             sum(self.model.energy(one.flow, own.steps, own.counts * one.per_kwh[own.steps]) for one in sources)
