@@ -16,7 +16,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pypsa
 from larger_cases import case
 from processes import hyhub_solve, print_header, print_row
@@ -35,15 +34,15 @@ def network_of(whole: Any) -> tuple[Any, list[tuple[str, str]]]:
     """Each vintage is an asset. Also the pairs of one-way links that must be of one size."""
     stages = dict(zip(map(int, whole.stages or ["2025"]), whole.stage_cases, strict=True))
     network, first, rate = pypsa.Network(snapshots=range(whole.time.steps)), min(stages), whole.economics.discount_rate
+    network.snapshot_weightings.loc[:, :] = whole.time.hours / whole.time.steps
     if whole.stages:
         network.investment_periods, years = list(stages), whole.economics.project_years
         edges = np.array([*stages, first + years]) - first
         network.investment_period_weightings["objective"] = -np.diff((1 + rate) ** -edges) / rate * annuity(rate, years)
-    network.snapshot_weightings.loc[:, :] = whole.time.hours / whole.time.steps
     network.add("Bus", list(whole.carriers))
 
-    def through_stages(series: Any) -> pd.Series:
-        return pd.Series(np.concatenate([series(own) for own in stages.values()]), network.snapshots)
+    def through_stages(series: Any) -> np.ndarray:
+        return np.concatenate([series(own) for own in stages.values()])
 
     pairs = []
     for name, spec in whole.components.items():
@@ -90,11 +89,12 @@ def by_pypsa(whole: Any, seconds: float) -> tuple[float, float | None]:
     network, pairs = network_of(whole)
     model = network.optimize.create_model(multi_investment_periods=bool(whole.stages), include_objective_constant=False)
     for one, other in pairs:
-        model.add_constraints(model["Link-p_nom"].loc[one] == model["Link-p_nom"].loc[other], name=f"{one} both ways")
+        first, second = (model["Link-p_nom"].sel(name=name, drop=True) for name in (one, other))
+        model.add_constraints(first == second, name=f"{one} both ways")
     settings = SETTINGS["ipm-loose"] | {"time_limit": seconds, "log_to_console": False}
     _, condition = model.solve(solver_name="highs", io_api="direct", **settings)
     cost = model.solver_model.getInfo().objective_function_value
-    return time.perf_counter() - began, cost if condition == "optimal" else None
+    return time.perf_counter() - began, None if condition == "time_limit" else cost
 
 
 def main(names: list[str], step: str, seconds: float) -> None:

@@ -14,7 +14,8 @@ from hyhub.options import SharedOptions
 def outage(
     result: Annotated[Path, typer.Argument(metavar="RESULT", help="A result folder.")],
     market: Annotated[
-        list[str], typer.Option("--market", "--link", metavar="NAME", help="What is lost. May be repeated.")
+        list[str],
+        typer.Option("--link", "--market", metavar="NAME", help="The link or market that is lost. May be repeated."),
     ],
     hours: Annotated[float, typer.Option(help="The longest outage to try.")] = 72,
     critical: Annotated[str, typer.Option(metavar="SHARE", help="The share of the demand to serve.")] = "100 %",

@@ -55,7 +55,7 @@ def test_a_second_root_below_zero_does_not_hide_the_irr(rates, irr):
     ],
 )
 def test_payback_is_from_when_the_savings_cover_the_outlay_for_good(savings, outlay, years):
-    assert payback(np.arange(4.0), np.array([0.0, *savings]), outlay) == years
+    assert payback(np.arange(4.0), np.array([0.0, *savings]), np.array([outlay, 0, 0, 0])) == years
 
 
 def old_boiler(gas_escalation):
