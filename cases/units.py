@@ -79,7 +79,10 @@ def factor(unit: str, target: str, basis: Basis) -> float:
         return 0.01
     if unit in _HOURS and target in _HOURS:
         return _HOURS[unit] / _HOURS[target]
-    if unit == "kW" and target != "size":  # series files ask this, and needn't wait for pint
+    # Series files ask these two, and needn't wait for pint.
+    if unit == "ct/kWh" and target == "money/kWh" and not basis.is_mass:
+        return 0.01
+    if unit == "kW" and target != "size":
         raise InputError(_mismatch(unit, target, basis))
     size = _size_unit(basis)
     given = _parse(unit, basis, as_piece=basis.size_unit if size == "piece" else None)

@@ -175,7 +175,7 @@ def _converts(unit: str, convert: Convert) -> bool:
 def _factors(stated: Unit, hours: Floats, convert: Convert, peak_kw: float | None) -> Floats | None:
     """For each interval length, the factor to the key's bare unit. None if it is unknown."""
     size = stated.size
-    if stated.dimension == "per_energy" and _converts("ct/kg", convert) and not _converts("ct/kWh", convert):
+    if stated.dimension == "per_energy" and not _converts("ct/kWh", convert) and _converts("ct/kg", convert):
         size = None  # a price per kWh says nothing of a mass
     if size is None:
         with suppress(InputError):
