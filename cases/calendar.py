@@ -59,8 +59,10 @@ def _by_calendar(case: Case) -> Iterator[Problem]:
         elif isinstance(spec, Storage) and not (spec.cyclic and f"{name}.cyclic" not in case.drop):
             yield ("components", name, "cyclic"), "a store that is not cyclic"
     for name, market in case.markets().items():
-        tariffs = [("tiers", market.tiers), ("net_metering", market.net_metering)]
-        for key, tariff in (*tariffs, *(("demand_charge", one) for one in market.demand_charges().values())):
+        if market.minimum_bill:
+            paths["components", name, "minimum_bill"] = market.minimum_bill.billed_per
+        tariffs = [("fixed_charge", market.fixed_charge), ("net_metering", market.net_metering)]
+        for key, tariff in (*tariffs, *((path[0], one) for path, _, one in market.timed_parts())):
             if tariff and tariff.per not in ("day", "year"):
                 paths["components", name, key] = tariff.per
             for word in (word for word in ("ratchet", "peak_so_far") if getattr(tariff, word, None) is not None):

@@ -10,6 +10,7 @@ from hyhub.cases import units
 from hyhub.cases.calendar import calendar_problems
 from hyhub.cases.components import Component, Converter, Demand, Market, Renewable, Reversible, Storage
 from hyhub.cases.components.curve import Curve
+from hyhub.cases.components.tariff import in_months
 from hyhub.cases.demand_checks import shift_problems, window_remarks
 from hyhub.cases.loading.document import KeyPath
 from hyhub.cases.loading.resolve import Problem
@@ -115,9 +116,12 @@ def _keys_without_effect(case: Case) -> Iterator[Note]:
         if isinstance(part, Converter) and part.initially_on and not (part.counts_starts or changes_over):
             yield Note("free_start", f"{name} is initially_on, but a start neither costs it anything nor binds it.")
     for name, market in case.markets().items():
-        for word, charge in market.demand_charges().items():
-            if not matching_steps(charge.when, case.time).any():
+        for _, word, charge in market.timed_parts():
+            billed = in_months(charge.months, case.time)
+            if billed.any() and not matching_steps(charge.when, case.time)[case.time.place_steps][billed].any():
                 yield Note("charge_never_applies", f"{name}.{word} is not billed: no step has {charge.when}.")
+        if market.source:
+            yield from market.source.remarks(name, case.currency, case.time, case.fixed_demand(market.carrier))
 
 
 def _series_notes(case: Case) -> list[Note]:

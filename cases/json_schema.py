@@ -19,7 +19,7 @@ from hyhub.cases.components.fixed_om import FixedOmReader, YearlyCostPerSize
 from hyhub.cases.components.ratio import RatioReader
 from hyhub.cases.components.size import Size, SizeReader
 from hyhub.cases.components.start_cost import CostPerSize, StartCostReader
-from hyhub.cases.components.tariff import DemandCharge, DemandChargeReader
+from hyhub.cases.components.tariff import OneOrSeveral
 from hyhub.cases.extensions import load_extensions
 from hyhub.cases.fields import Label, Naming, Quantity, Series
 from hyhub.cases.loading.resolve import Reader, Spec, unwrap
@@ -72,13 +72,14 @@ class _Builder:
             CapexReader: lambda: self.mapping_or(CapexCurve, _QUANTITY),
             StartCostReader: lambda: self.mapping_or(CostPerSize, _QUANTITY),
             FixedOmReader: lambda: self.mapping_or(YearlyCostPerSize, _QUANTITY),
-            DemandChargeReader: lambda: self.mapping_or(DemandCharge, self.value(list[DemandCharge])),
             OutputReader: lambda: {"if": {"type": "object", "required": ["curve"]}, "else": _SERIES},
             ComponentReader: self.component,
         }
 
     def value(self, annotation: Any) -> Schema:
         kind, reader = unwrap(annotation)
+        if isinstance(reader, OneOrSeveral):
+            return self.mapping_or(reader.kind, self.value(reader.list_type))
         if reader:
             # Look up the exact class. For any other reader, even a subclass, the schema allows any value.
             return self._by_reader.get(type(reader), dict)()

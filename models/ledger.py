@@ -46,6 +46,20 @@ class Cost:
 
 
 @dataclass(frozen=True)
+class BillItem:
+    """A single variable that stands for a period in a bill."""
+
+    line: str
+    unit: str | None
+    """The variable's, unless it is an amount of money."""
+    variable: Variable
+    price: float
+    period: Period
+    places: Indices
+    """Those of the period that its cost falls in."""
+
+
+@dataclass(frozen=True)
 class Emission:
     owner: str
     flow: Variable
@@ -140,8 +154,7 @@ class Ledger:
     """Variables that follow from the flows and sizes, such as a store's level."""
     epigraph_variables: list[Variable] = field(default_factory=list)
     """Variables that are only bounded from below by a maximum, and equal it once they are minimised."""
-    billed_places: list[tuple[Variable, Indices]] = field(default_factory=list)
-    """Single variables that stand for a period in a bill, each with the places that its cost falls in."""
+    bill_items: list[BillItem] = field(default_factory=list)
     objective: Any = None
     """The objective as built, to tell it from one that the user put in its place."""
 

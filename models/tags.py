@@ -30,7 +30,12 @@ class Tag:
     """The case's rule that it stems from."""
     cause: Cause = field(default=None, compare=False)
     accounting: bool = False
-    """Whether it is a variable that only works out a cost: its value is the cheapest that the flows and sizes allow."""
+    """Whether it is a variable that only works out a cost: its value is the cheapest that the flows and sizes allow.
+
+    On a constraint, it says that the accounting variables can meet it whatever the flows, sizes and peaks are.
+    """
+    settled_after: int = 0
+    """Accounting variables are minimised in this order, where a bill's floor would leave a tie between its lines."""
 
     def as_cause(self, steps: Indices | None = None) -> str | None:
         if callable(self.cause):
@@ -57,8 +62,8 @@ def is_in_force(component: Any) -> bool:
     return component is None or (component.active and is_in_force(component.parent_block()))
 
 
-def describe_account(variable: Any, part: Part, word: str) -> None:
-    tagged(variable, replace(part_tag(part, word, "definition"), accounting=True))
+def describe_account(variable: Any, part: Part, word: str, settled_after: int = 0) -> None:
+    tagged(variable, replace(part_tag(part, word, "definition"), accounting=True, settled_after=settled_after))
 
 
 def declared_tag(component: Any) -> Tag | None:

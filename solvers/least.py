@@ -38,6 +38,7 @@ def _lowered(program: Program, x: Floats) -> Floats:
     columns = columns[~fixed[columns]]
 
     lp = replace(program.deciding(program.lp, x), lower=program.lp.lower, upper=program.lp.upper)
+    lp = lp.without_rows(program.rows_where(lambda tag: tag.accounting))
     part = Window.around(lp, columns).cut(replace(lp, integer=program.lp.integer), x)
     part = part.admitting(np.asarray(part.matrix @ x[columns]), fixed=part.row_lower == part.row_upper)
     # An epigraph variable may have a cost, and must not rise to let a size fall.

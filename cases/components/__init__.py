@@ -11,10 +11,21 @@ from hyhub.cases.components.renewable import Renewable
 from hyhub.cases.components.reversible import Mode, Reversible
 from hyhub.cases.components.size import Size
 from hyhub.cases.components.storage import Storage, StorePower
-from hyhub.cases.components.tariff import DemandCharge, NetMetering, Ratchet, Tier, Tiers
+from hyhub.cases.components.tariff import (
+    DemandBlock,
+    DemandCharge,
+    FixedCharge,
+    MinimumBill,
+    NetMetering,
+    Ratchet,
+    Tier,
+    Tiers,
+)
 from hyhub.cases.extensions import load_extensions
 from hyhub.cases.loading.document import Entries, shown
 from hyhub.cases.loading.resolve import FAILED, Reader, Scope, choice, read_spec
+from hyhub.cases.urdb.market import with_tariff
+from hyhub.cases.urdb.source import Tariff
 from hyhub.errors import InputError, did_you_mean
 
 __all__ = [
@@ -27,10 +38,13 @@ __all__ = [
     "Curtailable",
     "Curve",
     "Demand",
+    "DemandBlock",
     "DemandCharge",
     "EquipmentPart",
+    "FixedCharge",
     "Life",
     "Market",
+    "MinimumBill",
     "Mode",
     "NetMetering",
     "Ratchet",
@@ -41,6 +55,7 @@ __all__ = [
     "Sized",
     "Storage",
     "StorePower",
+    "Tariff",
     "Tier",
     "Tiers",
 ]
@@ -74,7 +89,9 @@ class ComponentReader(Reader):
         except InputError as error:
             scope.at("type").adopt(InputError(" ".join([str(error), *broken])))
             return FAILED  # type: ignore[no-any-return]
-        return read_spec(COMPONENT_TYPES[kind], raw, scope)
+        if issubclass(cls := COMPONENT_TYPES[kind], Market) and raw.get("tariff") is not None:
+            return with_tariff(cls, raw, scope)
+        return read_spec(cls, raw, scope)
 
     def describe(self) -> str:
         return "[component](#components)"

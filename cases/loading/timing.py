@@ -96,9 +96,12 @@ class TimeReader(Reader):
         return "[time](#time)"
 
 
+_BILLED_BY_CLOCK = ("demand_charge", "tariff", "minimum_bill")
+
+
 def _by_local_clock(tree: Entries) -> str | None:
     """The first rule or demand charge that goes by the local calendar."""
-    for section, words in (("rules", ("when", "per")), ("variables", ("per",)), ("components", ("demand_charge",))):
+    for section, words in (("rules", ("when", "per")), ("variables", ("per",)), ("components", _BILLED_BY_CLOCK)):
         entries = tree.get(section)
         for name, entry in entries.items() if isinstance(entries, Entries) else ():
             for word in words:

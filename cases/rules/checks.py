@@ -62,15 +62,17 @@ def formula_problems(case: Case) -> Iterator[Problem]:
         for message in _faults_of_amount(case, case.objective.minimise, case.objective):
             yield ("objective", "minimise"), message
     for name, market in case.markets().items():
-        for number, charge in enumerate(market.demand_charges().values()):
-            place = [str(number)] * isinstance(market.demand_charge, list)
+        faults = []
+        for path, _, part in market.timed_parts():
             try:
                 if case.time:
-                    matching_steps(charge.when, case.time)
-                elif charge.when is not None:  # the time could not be read, so only the syntax can be checked
-                    read_when(charge.when)
+                    matching_steps(part.when, case.time)
+                elif part.when is not None:  # the time could not be read, so only the syntax can be checked
+                    read_when(part.when)
             except RuleError as error:
-                yield ("components", name, "demand_charge", *place, "when"), str(error)
+                faults.append(((*path, "when"), str(error)))
+        for path, message in faults or (market.price_problems(case.time) if case.time else ()):
+            yield ("components", name, *path), message
 
 
 def _faults_of_rule(case: Case, rule: Rule) -> Iterator[str]:

@@ -71,6 +71,8 @@ class Books:
         self.costs: dict[tuple[str, str, str], float] = defaultdict(float)
         self.in_year_one: dict[tuple[str, str], float] = defaultdict(float)
         """The running costs before escalation, by owner and kind."""
+        self.billed: dict[tuple[str, str], Floats] = {}
+        """Those of them that are on a market's bill, in each step."""
         self.linearised = 0.0
         """The most by which the model's total cost may lie below the exact one."""
         self.mean_use: dict[str, float] = {}

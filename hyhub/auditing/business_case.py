@@ -8,6 +8,7 @@ import numpy as np
 
 from hyhub.auditing.books import Books, magnitude
 from hyhub.auditing.finance import levelled, ownership, present_cost
+from hyhub.auditing.invoice import audit_invoice, audit_usual_invoice
 
 Figures = Mapping[str, Any]
 _CASH = ("investment", "saving", "replacements", "residual_value", "tax")
@@ -21,6 +22,7 @@ def audit_bills(books: Books, bills: Sequence[Figures]) -> None:
     for owner, kind in {*stated, *booked}:
         name, scale = f"the sum of the monthly bills for the {kind} of {owner}", magnitude(*booked.values())
         books.equal(name, stated[owner, kind], booked.get((owner, kind), 0.0), scale)
+    audit_invoice(books, bills)
 
 
 def audit_business_case(books: Books, figures: Figures) -> None:
@@ -37,6 +39,8 @@ def audit_business_case(books: Books, figures: Figures) -> None:
     bills = sum(cost for (_, kind), cost in books.in_year_one.items() if books.case.cost_kind(kind).billed)
     if months := [month["plan"] for month in figures["monthly_bills"]]:
         books.equal("the sum of the plan's monthly bills", sum(months), bills, yearly_scale * years)
+    if figures.get("usual_bills"):
+        audit_usual_invoice(books, figures["usual_bills"], figures["monthly_bills"])
     if (base := figures["business_as_usual"]) is not None:
         yearly_scale = max(yearly_scale, magnitude(*(cost["amount"] for cost in base["running_costs"])))
         _audit_accounts(books, "business as usual", base, yearly_scale)

@@ -108,6 +108,10 @@ class Clock:
         weekday = (_count(self._dates, "D") + _THURSDAY) % 7
         return {"hour": _count(self._dates, "h") % 24, "weekday": weekday, "month": _count(self._dates, "M") % 12 + 1}
 
+    def billing_months(self) -> NDArray[np.int64]:
+        """Each step's month of the calendar, from 1, whatever date its typical period has."""
+        return _count(self._wall, "M") % 12 + 1
+
     def chosen(self, when: str | None) -> Flags:
         """The steps that a `when` covers."""
         if when is None:

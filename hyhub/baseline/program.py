@@ -52,7 +52,10 @@ def without_investment(program: Program, unserved: Mapping[str, Floats], shortfa
     program, absent = _at_existing_sizes(program)
     absent = np.concatenate([absent, replaced])
     goals = goals_of(case) if RISK_GOAL in program.measures else ["total_cost"]
-    program = replace(program, lp=program.lp.held(absent, 0.0), goals=goals)
+    # A market price stands for the minimum bill too, which would otherwise swallow what exports earn.
+    waived = {Part(name) for name, spec in case.markets().items() if spec.carrier in priced}
+    floors = program.rows_where(lambda tag: tag.part in waived and tag.word == "minimum_bill")
+    program = replace(program, lp=program.lp.without_rows(floors).held(absent, 0.0), goals=goals)
     program, supplies = _with_rules_on_absent_units(program, absent), {}
     for carrier in priced:
         supplies[carrier] = program.lp.width + np.arange(program.snapshots.count)

@@ -86,7 +86,7 @@ def undercuts(case: Case, bought: dict[str, Floats]) -> Iterator[Note]:
         if spec.carrier in bought and spec.buy_price is not None:
             name, kw = spec.carrier, bought[spec.carrier]
             bill = case.time.energy(market_price_costs(case, name)[MARKET_PRICE.name] * kw)
-            price = spec.buy_price + (max(block.price for block in spec.tiers.blocks) if spec.tiers else 0.0)
+            price = spec.price_with_block(case.time, max)
             cheaper = bill - level_factor(case.economics, Running(spec.escalation)) * case.time.energy(price * kw)
             if cheaper > 0.01 * bill > 0:
                 fact = f"{label} sells {name} {percent(cheaper / bill, 2)} below its market_price"

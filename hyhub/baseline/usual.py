@@ -137,7 +137,8 @@ def _columns(result: Record, word: str) -> dict[str, Floats]:
 def _waived(case: Case, priced: Collection[str]) -> set[tuple[str, str]]:
     """The owner and kind of the costs that are due without any purchase, and that a market price stands for too."""
     markets = (name for name, spec in case.markets().items() if spec.carrier in priced)
-    return {(carrier, "fixed") for carrier in priced} | {(name, "demand_charge") for name in markets}
+    kinds = ("demand_charge", "fixed_charge", "minimum_bill")
+    return {(carrier, "fixed") for carrier in priced} | {(name, kind) for name in markets for kind in kinds}
 
 
 def _schedules(

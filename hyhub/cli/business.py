@@ -3,12 +3,15 @@
 from hyhub.cli.terminal import print_table, say
 from hyhub.planning.result import Result
 from hyhub.reporting.business_text import key_figures, verdict
+from hyhub.reporting.invoice import invoices
 from hyhub.reporting.money_text import monthly_bills
 
 
 def print_business_case(result: Result) -> None:
     figures = result.business_case
     print_table(f"Energy bills, {result.case.currency}", *monthly_bills(result))
+    for title, cells in invoices(result):
+        print_table(title, *cells)
     print_table("Business case", ("Figure", "Value", ""), key_figures(result), left=(0, 2))
     say(verdict(result), None if figures["missing"] else "bold")
     if not figures["missing"]:

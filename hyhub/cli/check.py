@@ -17,6 +17,7 @@ def check(case: o.CaseArgument, **keywords: Any) -> None:
     load_libraries()
     from hyhub.cases.checks import remarks
     from hyhub.cli.terminal import print_notes, print_table, say
+    from hyhub.reporting.tariff_text import has_tariff, tariff_lines
     from hyhub.results.display import number, span, typical_cells
 
     checked = hyhub.check(case, **keywords)
@@ -35,6 +36,11 @@ def check(case: o.CaseArgument, **keywords: Any) -> None:
         say(f"\n{reading.key}", "bold")
         for line in _describe(reading):
             say(f"  {line}")
+    for name, market in checked.case.markets().items():
+        if market.source or has_tariff(market):
+            say(f"\nThe tariff of {name}" + (f", from {market.source.file}" if market.source else ""), "bold")
+            for line in (*(market.source.facts if market.source else ()), *tariff_lines(checked.case, market)):
+                say(f"  {line}")
     for title, names in (("Names for rules", checked.names), ("Built-in constraints, for drop", checked.constraints)):
         print_table(title, ("Of", "Names"), _by_owner(names, checked.owners), left=(0, 1))
 

@@ -52,6 +52,7 @@ def business_case(result: Record, base: Baseline) -> BusinessCase:
         "business_as_usual": usual,
         "cash_flows": [],
         "monthly_bills": _monthly(result.summary.get("monthly_bills") or [], base.bills),
+        "usual_bills": base.bills,
         "missing": list(map(str, remarks["missing"])),
         "warnings": list(map(str, remarks["warnings"])),
         "notes": list(map(str, remarks["notes"])),

@@ -36,7 +36,7 @@ def _running_costs(case: Case, built: Collection[str]) -> dict[str, dict[str, Fl
 
     for name, market in case.markets().items():
         if market.buy_price is not None:
-            price = mean(market.buy_price) + (market.tiers.blocks[0].price if market.tiers else 0.0)
+            price = mean(market.price_with_block(case.time))
             carbon = carbon_price * mean(market.emissions)
             found.setdefault(market.carrier, {})[name] = price * (1 + market.escalation) ** years + carbon
     units = [(name, spec) for name, spec in case.converters().items() if {name, case.part(name).component} & set(built)]

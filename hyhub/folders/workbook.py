@@ -12,6 +12,7 @@ from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
 from hyhub.errors import InputError
+from hyhub.reporting.invoice import invoice_lines
 from hyhub.reporting.opening import all_notes
 from hyhub.results.record import Record, require_audit
 from hyhub.results.scenarios import SCENARIO
@@ -78,6 +79,7 @@ def _sheets(result: Record) -> Iterator[tuple[str, pd.DataFrame]]:
     yield "Levelised costs", pd.DataFrame(parts)
     yield "Cash flows", pd.DataFrame(figures["cash_flows"])
     yield "Monthly bills", pd.DataFrame(figures.get("monthly_bills", []))
+    yield "Invoice", pd.DataFrame(invoice_lines(result))
     scenarios = [
         {SCENARIO: name, "weight": own["weight"], "total_cost": own["total_cost"], "emissions": own["emissions"]}
         | {f"unserved {carrier}, {case.bare_unit('kWh', carrier)}": kwh for carrier, kwh in own["unserved"].items()}

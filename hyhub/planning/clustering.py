@@ -66,7 +66,7 @@ class Days:
 
     def _masks(self) -> list[Flags]:
         texts = [rule.when for rule in self.case.rules_in_force().values()]
-        texts += [charge.when for one in self.case.markets().values() for charge in one.demand_charges().values()]
+        texts += [part.when for one in self.case.markets().values() for _, _, part in one.timed_parts()]
         return [matching_steps(text, self.case.time) for text in dict.fromkeys(texts) if text]
 
     def _extreme_days(self) -> Iterator[int]:

@@ -92,14 +92,14 @@ def _business_case(result: Record) -> Iterator[Part]:
     if facts := key_figures(result):
         yield Facts(facts)
     if result.summary["business_case"]["missing"]:
-        yield tables.monthly_bills(result)
+        yield from tables.monthly_bills(result)
         return
     notes = (note for note in opening.all_notes(result) if note.severity == "info" and note.code in _ON_THE_BASELINE)
     yield Paragraph(" ".join(notes), "note")
     caption = "Equipment is replaced at the end of its life. The annuities left in that life are its residual value."
     yield from _chart("cash_flows", money_figures.cash_flows(result), caption)
     yield from tables.business_tables(result)
-    yield tables.monthly_bills(result)
+    yield from tables.monthly_bills(result)
     if any(
         getattr(spec, "total", None) or getattr(spec, "shiftable", None) for spec in result.case.components.values()
     ):

@@ -11,7 +11,7 @@ from hyhub.horizon import NO_STEP
 from hyhub.index.costs import Running
 from hyhub.index.flows import NO_POWER
 from hyhub.models.finance import level_factor
-from hyhub.reporting import money_text
+from hyhub.reporting import invoice, money_text
 from hyhub.reporting.page import Table
 from hyhub.reporting.schedule_figures import goal_unit, shown_prices
 from hyhub.reporting.style import colours, is_carrier_alone
@@ -19,7 +19,14 @@ from hyhub.results.binding import SHADOW_PRICES
 from hyhub.results.display import money, money_format, number, percent, size_remark, size_unit, span, variable_rows
 from hyhub.results.record import CALENDAR_LEVELS, Record
 
-_KINDS = {"fixed_om": "Fixed O&M", "demand_charge": "Demand charge", "variable": "Variable O&M", "start": "Start-up"}
+_KINDS = {
+    "fixed_charge": "Fixed charge",
+    "minimum_bill": "Minimum bill",
+    "fixed_om": "Fixed O&M",
+    "demand_charge": "Demand charge",
+    "variable": "Variable O&M",
+    "start": "Start-up",
+}
 _LIMITS = {"size.max": "largest size", "size.min": "smallest size"}
 
 
@@ -119,10 +126,12 @@ def unit_cost_parts(result: Record) -> Iterator[Table]:
             yield Table(header, rows, f"What makes up the levelised cost of {carrier}, {unit}", total=True)
 
 
-def monthly_bills(result: Record) -> Table:
+def monthly_bills(result: Record) -> Iterator[Table]:
     header, rows = money_text.monthly_bills(result, exact=False)
-    caption = f"Energy bills at the prices of year 1, {result.case.currency}: purchases and demand charges, less sales"
-    return Table(header, rows, caption, total=len(rows) > 1)
+    caption = f"Energy bills at the prices of year 1, {result.case.currency}: all that the markets charge, less sales"
+    yield Table(header, rows, caption, total=len(rows) > 1)
+    yield from (Table(*cells, title, total=len(cells[1]) > 1) for title, cells in invoice.invoices(result))
+    yield from (Table(*cells, title, left=(0, 1), folded=True) for title, cells in invoice.line_tables(result))
 
 
 def running(result: Record) -> Table:

@@ -8,7 +8,7 @@ import pandas as pd
 from hyhub.cases.schema import Case
 from hyhub.horizon import Horizon
 from hyhub.index.steps import Snapshots
-from hyhub.results.summary import Summary
+from hyhub.results.summary import BillLine, Summary
 
 SCENARIO = "scenario"
 Table = TypeVar("Table", pd.DataFrame, pd.DataFrame | None)
@@ -43,8 +43,21 @@ def expected_items(case: Case, by_scenario: Sequence[Sequence[Mapping[str, Any]]
     """Of lists that have the same items in each scenario, each at a `cost` of its own."""
     return [
         {**alike[0], "cost": float(case.weights @ [item["cost"] for item in alike])}
+        | ({"lines": _expected_lines(case, [item["lines"] for item in alike])} if "lines" in alike[0] else {})
         for alike in zip(*by_scenario, strict=True)
     ]
+
+
+def _expected_lines(case: Case, by_scenario: Sequence[Sequence[BillLine]]) -> list[BillLine]:
+    """A line that a scenario's bill lacks is 0 there."""
+    found: dict[str, BillLine] = {}
+    for weight, lines in zip(case.weights.tolist(), by_scenario, strict=True):
+        for line in lines:
+            total = found.setdefault(line["line"], {**line, "quantity": None, "cost": 0.0})
+            total["cost"] += weight * line["cost"]
+            if line["quantity"] is not None:
+                total["quantity"] = (total["quantity"] or 0.0) + weight * line["quantity"]
+    return list(found.values())
 
 
 def cost_table(items: Sequence[Mapping[str, Any]]) -> pd.DataFrame:

@@ -14,6 +14,13 @@ FORMAT = 3
 Prices = dict[str, dict[str, float]]
 
 
+class BillLine(TypedDict):
+    line: str
+    quantity: float | None
+    unit: str | None
+    cost: float
+
+
 class Bill(TypedDict):
     """One item of a month's energy bill, at the prices of year 1."""
 
@@ -21,6 +28,7 @@ class Bill(TypedDict):
     component: str
     kind: str
     cost: float
+    lines: NotRequired[list[BillLine]]
 
 
 class CostItem(TypedDict):
@@ -105,6 +113,8 @@ class BusinessCase(TypedDict):
     business_as_usual: dict[str, Any] | None
     cash_flows: list[dict[str, float]]
     monthly_bills: NotRequired[list[dict[str, Any]]]
+    usual_bills: NotRequired[list[Bill] | None]
+    """Business as usual's, in the form of the summary's `monthly_bills`."""
     missing: list[str]
     warnings: list[str]
     notes: list[str]

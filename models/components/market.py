@@ -6,11 +6,12 @@ import numpy as np
 import pyomo.core as pyo
 
 from hyhub.cases.components import Market
+from hyhub.horizon import Horizon
 from hyhub.models.investment import add_size
 from hyhub.models.ledger import Expression, Variable
 from hyhub.models.site import SiteModel
 from hyhub.models.tags import describe
-from hyhub.models.tariffs import net_credit, peak_costs, tier_costs, tier_prices
+from hyhub.models.tariffs import add_tariff
 from hyhub.models.wording import low_availability
 
 
@@ -28,42 +29,36 @@ def add_market(model: SiteModel, name: str, spec: Market) -> None:
         block.buy = model.flow_variable()
         block.capacity.buy = within_connection(block.buy)
         model.connect(f"{name}.buy", block.buy, spec.carrier, "supply", "trade")
-        first_tier = spec.tiers.blocks[0].price if spec.tiers else 0.0
-        model.ledger.merit_order[f"{name}.buy"] = spec.buy_price + first_tier
-        bill = model.priced_energy(block.buy, spec.buy_price)
-        model.charge(
-            name, "purchases", spec.charged_to, bill + tier_costs(model, name, spec.tiers) if spec.tiers else bill
-        )
+        prices = [case.markets()[name].price_with_block(case.time) for case in model.case.scenario_cases]
+        model.ledger.merit_order[f"{name}.buy"] = np.concatenate(prices)
     if spec.sell_price is not None:
         block.sell = model.flow_variable()
         block.capacity.sell = within_connection(block.sell)
         model.connect(f"{name}.sell", block.sell, spec.carrier, "take", "trade")
         model.ledger.merit_order[f"{name}.sell"] = spec.sell_price
+    costs = add_tariff(model, name, spec)
+    if "purchases" in costs:
+        model.charge(name, "purchases", spec.charged_to, costs.pop("purchases"))
     model.emit(name, spec.charged_to, block.component("buy"), spec.emissions)
     model.emit(name, spec.charged_to, block.component("sell"), -spec.sell_emissions)
-    if charges := spec.demand_charges():
-        bill = sum(peak_costs(model, name, word, charge) for word, charge in charges.items())
-        model.charge(name, "demand_charge", spec.charged_to, bill)
-    if spec.sell_price is not None:
-        bill = model.priced_energy(block.sell, -spec.sell_price)
-        model.charge(
-            name, "sales", spec.charged_to, bill - net_credit(model, name, spec) if spec.net_metering else bill
-        )
+    for kind, amount in costs.items():
+        model.charge(name, kind, spec.charged_to, amount)
     if spec.buy_price is not None and spec.sell_price is not None:
-        model.exclude(
-            name, [block.buy, block.sell], harmless=_resale_never_pays(model, name, spec), what="buy and sell"
-        )
+        harmless = all(_resale_never_pays(case.markets()[name], case.time) for case in model.case.scenario_cases)
+        model.exclude(name, [block.buy, block.sell], harmless=harmless, what="buy and sell")
 
 
-def _resale_never_pays(model: SiteModel, name: str, spec: Market) -> bool:
+def _resale_never_pays(spec: Market, time: Horizon) -> bool:
     assert spec.buy_price is not None
     assert spec.sell_price is not None
-    lowest_tier = tier_prices(model, name).min() if spec.tiers else 0.0
+    buy, sell = spec.buy_price[time.place_steps], spec.sell_price[time.place_steps]
+    # Tiers on net purchases don't see a resale, but for the first block's price, which is paid and then credited.
+    block_price = spec.block_price(time) if spec.has_net_tiers else spec.block_price(time, min)
     if spec.net_metering:
         # A purchase in a cheap step would earn an export in an expensive one its credit.
-        periods, prices = model.snapshots.periods(spec.net_metering.per), (spec.buy_price, spec.sell_price)
-        if lowest_tier < 0 or any(np.ptp(price[period.steps]) for price in prices for period in periods):
+        prices = (buy + block_price if spec.has_net_tiers else buy, sell)
+        if any(np.ptp(price[period.places]) for price in prices for period in time.periods(spec.net_metering.per)):
             return False
-    return bool(
-        np.all(spec.sell_price <= spec.buy_price + lowest_tier) and np.all(spec.sell_emissions <= spec.emissions)
-    )
+        if not spec.has_net_tiers and np.any(block_price < 0):
+            return False
+    return bool(np.all(sell <= buy + block_price) and np.all(spec.sell_emissions <= spec.emissions))

@@ -41,7 +41,7 @@ class FileCache:
 
     def file(self, form: FileSeries, folder: Path) -> ParsedFile:
         path = folder / form.file
-        data = self.once(("bytes", path), lambda: _read_bytes(path, form.file, "file", MAX_FILE_BYTES))
+        data = self.once(("bytes", path), lambda: read_bytes(path, form.file, "file", MAX_FILE_BYTES))
         if solar.is_epw(data[:2000].decode("utf-8-sig", "replace").replace("\r", "")):
             message = "this is an EPW weather file. Name it with `weather` in place of `file`."
             raise InputError(Fault(message, form.file))
@@ -55,7 +55,7 @@ class FileCache:
         return self.once(("weather", folder / name), lambda: self._weather(name, folder / name))
 
     def _weather(self, name: str, path: Path) -> ParsedFile:
-        data = _read_bytes(path, name, "weather", MAX_WEATHER_BYTES)
+        data = read_bytes(path, name, "weather", MAX_WEATHER_BYTES)
         opened = self._opened(data, path, FileSeries.model_validate({"file": name}))
         parsed = opened if isinstance(opened, ParsedFile) else _recognised(FROM_CELLS, opened)
         if parsed is None or parsed.station is None:
@@ -109,7 +109,7 @@ def _from_table(table: Table) -> ParsedFile:
     return _recognised(FROM_TABLE, table) or ParsedFile(table)
 
 
-def _read_bytes(path: Path, name: str, key: str, limit: int) -> bytes:
+def read_bytes(path: Path, name: str, key: str, limit: int) -> bytes:
     """The file's content. Errors call it `name`, and point at the sub-key `key`."""
     try:
         if not path.is_file():

@@ -102,6 +102,11 @@ def _entry(entry: ScheduleEntry, key: str, convert: Convert, bare: float) -> _En
     return _Entry(value, hours, days, months, dates)
 
 
+def read_months(raw: object) -> list[int]:
+    """From 1, in order, as a schedule's `months` are written."""
+    return sorted({1 + month for part in _parts(raw) for month in _cycle(part, _month, 12)})
+
+
 def _parts(raw: object) -> list[str]:
     if raw is None:
         return []

@@ -11,7 +11,8 @@ from hyhub.solvers.strategies.priority.plant import Plant
 def completed(plant: Plant, flows: Floats) -> Floats:
     """The flows with all that follows from them: loads, open sizes, peaks, starts, wear and the sums in rules."""
     program, lp, x = plant.program, plant.program.lp, flows.copy()
-    sizes, own_rows = program.size_columns, np.flatnonzero(~plant.users_rows)
+    sizes = program.size_columns
+    own_rows = np.setdiff1d(np.flatnonzero(~plant.users_rows), program.rows_where(lambda tag: tag.accounting))
     x[sizes] = lp.lower[sizes]
     for unit in program.curves:
         x[unit.load] = unit.load_at(x)
