@@ -11,8 +11,11 @@ segments  the plain search with curves in linear segments → Ipopt on the exact
 
 from typing import Literal
 
+import numpy as np
+
 from hyhub.errors import InputError, did_you_mean
-from hyhub.models.matrix.program import Program
+from hyhub.horizon import NO_STEP
+from hyhub.models.matrix.program import Program, joined
 from hyhub.solvers.backends.base import Backend
 from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.backends.interior_point import InteriorPoint
@@ -47,9 +50,21 @@ def choose_route(program: Program, method: str = "auto", purpose: Purpose = "pla
         return ["interior"]
     if purpose == "baseline" and not (program.stores or program.conditions or program.lp.integer.any()):
         return branching  # With no link between the steps, presolve leaves next to nothing.
+    if _only_bills_peaks(program):
+        return branching
     if purpose == "front" and program.curves and steps >= _FRONT_BY_HULL_FROM_STEPS:
         return ["interior", *branching]
     return ["interior", *branching] if steps >= LONG_FROM_STEPS else branching
+
+
+def _only_bills_peaks(program: Program) -> bool:
+    """Whether blocks of a cost go by a peak while the demands fix every flow. Presolve then leaves only the blocks."""
+    lp, chosen = program.lp, (flow for flow in program.flows if flow.port.kind not in ("demand", "trade"))
+    if not program.conditions or any(lp.upper[flow.columns].any() for flow in chosen):
+        return False
+    in_accounts = lp.matrix[program.rows_where(lambda tag: tag.accounting)].indices
+    has_peaks = np.isin(in_accounts, joined(program.epigraph_variables)).any()
+    return bool(has_peaks and np.all(program.column_steps[lp.integer] == NO_STEP))
 
 
 def is_too_long_to_branch(program: Program) -> bool:

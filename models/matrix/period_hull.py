@@ -1,20 +1,19 @@
 """The convex hull of a choice that is made once in each period, such as whether a month reaches a tariff's last block.
 
 A big-M on a month's purchases is so large that the relaxation never pays for the first block. The disjunctive
-formulation copies each period for either choice, with its limits scaled by the binary. The plan is their sum.
+formulation copies each period for each choice, with its limits scaled by a weight. The plan is their sum.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from hyhub.horizon import NO_STEP, Floats, Indices
+from hyhub.models.matrix.billing_periods import NO_PERIOD, billing_periods
 from hyhub.models.matrix.linear import Linear, LinearProgram, Matrix, entries
 from hyhub.models.matrix.program import Program, joined
-
-_NONE = -1
 
 
 @dataclass(frozen=True)
@@ -30,69 +29,94 @@ class PeriodHull:
         return np.asarray(self.total @ x)
 
 
-def period_hull(program: Program, lp: LinearProgram) -> PeriodHull | None:
-    """None if `lp` has no such binary that is still free."""
-    switches, gated, period = _periods(program, lp)
-    if not len(switches):
+def period_hull(program: Program, lp: LinearProgram, guide: Floats | None = None) -> PeriodHull | None:
+    """None if `lp` has no such binary that is still free.
+
+    A period with k binaries has k + 1 choices: each binary in turn is the first that differs from `guide`, or none is.
+    """
+    periods = billing_periods(program, lp)
+    if not periods.switches:
         return None
-    lp, width = _with_bounds_as_rows(lp, np.flatnonzero(period != _NONE)), lp.width
-    terms = lp.matrix.tocoo()
-    row_period = _period_of_rows(lp, period)
-    own = np.flatnonzero((period != _NONE) & ~np.isin(np.arange(width), switches))
-    is_inside, is_shared = row_period[terms.row] != _NONE, period[terms.col] == _NONE
+    period, width = periods.of_column, lp.width
+    usual = np.ones(width) if guide is None else np.round(np.pad(guide, (0, max(width - len(guide), 0))))
+    lp = _with_bounds_as_rows(lp.without_rows(_rows_for_big_m(program)), np.flatnonzero(period != NO_PERIOD))
+    lp, switch_of_row, when = _with_conditions(program, lp, period)
+    terms, row_period = lp.matrix.tocoo(), _period_of_rows(lp, period)
+    is_part = (row_period[terms.row] != NO_PERIOD) & (period[terms.col] == NO_PERIOD)
+    # In each choice, a period's own column gets a copy, and a column that it shares with others gets a part.
+    keys, part = np.unique((row_period[terms.row] * width + terms.col)[is_part], return_inverse=True)
+    shared, choices = keys % width, np.array([len(own) + 1 for own in periods.switches])
+    own, common = np.flatnonzero(period != NO_PERIOD), np.flatnonzero(period == NO_PERIOD)
+    wide = len(common) + choices.sum() + choices[period[own]].sum() + choices[keys // width].sum()
+    lower, upper, numbers = np.zeros(wide), np.zeros(wide), iter(range(wide))
 
-    # A period's own column serves choice 0, and gets a copy for choice 1. A shared column gets two parts per period.
-    keys, part = np.unique((row_period[terms.row] * width + terms.col)[is_inside & is_shared], return_inverse=True)
-    shared, parts = keys % width, width + len(own) + np.arange(2 * len(keys)).reshape(2, -1)
-    copy, wide = np.arange(width), width + len(own) + parts.size
-    copy[own] = width + np.arange(len(own))
-    total = entries((width, wide), (np.arange(width), np.arange(width), 1.0), (own, copy[own], 1.0))
-    outside, inside = np.flatnonzero(row_period == _NONE), np.flatnonzero(row_period != _NONE)
-    lower, upper = np.append(lp.lower, lp.lower[own]), np.append(lp.upper, lp.upper[own])
-    lower = np.append(lower, np.tile(np.where(lp.lower[shared] < 0, -np.inf, 0), 2))
-    upper = np.append(upper, np.full(parts.size, np.inf))
-    lower[switches], upper[switches], upper[gated] = 0, 1, 0
-    sides = lp.row_lower[outside], lp.row_upper[outside]
-    hull = LinearProgram(sparse.csr_array(lp.matrix[outside] @ total), *sides, lower, upper, np.zeros(wide, dtype=bool))
+    def new_columns(low: Floats, high: Floats) -> Indices:
+        columns = np.fromiter(numbers, np.intp, len(low))
+        lower[columns], upper[columns] = low, high
+        return columns
 
-    for choice in (0, 1):
-        columns = copy[terms.col] if choice else terms.col.astype(np.intp)
-        columns[is_inside & is_shared] = parts[choice][part]
-        values = np.where(np.isin(terms.col, switches), choice, 1) * terms.data
-        rows = entries((lp.height, wide), (terms.row.astype(np.intp), columns, values))[inside]
-        hull = _with_choice(
-            hull, rows, lp.row_lower[inside], lp.row_upper[inside], switches[row_period[inside]], choice
+    total = entries((width, wide), (common, new_columns(lp.lower[common], lp.upper[common]), 1.0))
+    part_sums, weight_sums = -total[shared], entries((len(choices), wide))
+    blocks: list[tuple[Matrix, Floats, Floats]] = []
+    for choice in range(choices.max()):
+        has = np.append(choices > choice, False)  # the last entry serves NO_PERIOD
+        weight, fixed = np.full(len(choices), NO_PERIOD), np.full(width + 1, np.nan)
+        weight[has[:-1]] = new_columns(np.zeros(has.sum()), np.ones(has.sum()))
+        for switches in periods.switches:
+            fixed[switches[:choice]] = usual[switches[:choice]]
+            fixed[switches[choice : choice + 1]] = 1 - usual[switches[choice : choice + 1]]
+        held = np.flatnonzero(has[period] & ~np.isnan(fixed[:-1]))
+        free = np.flatnonzero(has[period] & np.isnan(fixed[:-1]))
+        copies = entries(
+            (width, wide),
+            (free, new_columns(lp.lower[free], lp.upper[free]), 1.0),
+            (held, weight[period[held]], fixed[held]),
         )
-        each = entries((len(keys), wide), (np.arange(len(keys)), parts[choice], 1.0))
+        split, parts = np.flatnonzero(has[keys // width]), np.full(len(keys), NO_PERIOD)
+        parts[split] = new_columns(np.where(lp.lower[shared[split]] < 0, -np.inf, 0), np.full(len(split), np.inf))
+        in_use = parts[part] != NO_PERIOD
+        row, value = terms.row[is_part][in_use].astype(np.intp), terms.data[is_part][in_use]
+        rows = lp.matrix @ copies + entries((lp.height, wide), (row, parts[part][in_use], value))
+        inside = np.flatnonzero(has[row_period] & ((switch_of_row == NO_PERIOD) | (fixed[switch_of_row] == when)))
+        blocks += _scaled(
+            sparse.csr_array(rows)[inside], lp.row_lower[inside], lp.row_upper[inside], weight[row_period[inside]]
+        )
+        each = entries((len(keys), wide), (split, parts[split], 1.0))
         least = np.where(lp.lower[shared] == 0, -np.inf, lp.lower[shared])
-        hull = _with_choice(hull, each, least, lp.upper[shared], switches[keys // width], choice)
-    sums = entries((len(keys), wide), (np.arange(len(keys)), parts, 1.0), (np.arange(len(keys)), shared, -1.0))
-    return PeriodHull(hull.with_rows(sums, 0, 0), total)
+        blocks += _scaled(each[split], least[split], lp.upper[shared[split]], weight[keys[split] // width])
+        total, part_sums = total + copies, part_sums + each
+        weight_sums += entries((len(choices), wide), (np.flatnonzero(has), weight[has[:-1]], 1.0))
+
+    outside = np.flatnonzero((row_period == NO_PERIOD) & (switch_of_row == NO_PERIOD))
+    blocks += [
+        (lp.matrix[outside] @ total, lp.row_lower[outside], lp.row_upper[outside]),
+        (part_sums, np.zeros(len(keys)), np.zeros(len(keys))),
+        (weight_sums, np.ones(len(choices)), np.ones(len(choices))),
+    ]
+    matrices, row_lower, row_upper = zip(*blocks, strict=True)
+    matrix = sparse.csr_array(sparse.vstack(matrices, format="csr"))
+    matrix.eliminate_zeros()
+    hull = LinearProgram(
+        matrix, np.concatenate(row_lower), np.concatenate(row_upper), lower, upper, np.zeros(wide, dtype=bool)
+    )
+    return PeriodHull(hull, sparse.csr_array(total))
 
 
-def _periods(program: Program, lp: LinearProgram) -> tuple[Indices, Indices, Indices]:
-    """Each free binary, the column that is 0 while it is 0, and each column's period, if any."""
-    steps = np.pad(program.column_steps, (0, lp.width - program.lp.width), constant_values=NO_STEP)
+def _rows_for_big_m(program: Program) -> Indices:
+    """Those that only limit a peak. The hull needs no big-M, and its copies of them stall the interior point method."""
+    rows = program.rows_where(lambda tag: tag.accounting)
     accounts = joined(group.places for group in program.column_groups if group.tag.accounting)
-    accounts = accounts[steps[accounts] == NO_STEP]
-    own_rows = abs(program.lp.matrix[program.rows_where(lambda tag: tag.part and tag.role == "definition")])
-    in_rows = own_rows[:, accounts]
-    _, account_of = connected_components(in_rows.T @ in_rows)
-    period, of_step = np.full(lp.width, _NONE), np.full(program.snapshots.count, _NONE)
-    switches, gated = list[int](), list[int]()
+    return np.asarray(rows[np.diff(program.lp.matrix[rows][:, accounts].indptr) == 0])
+
+
+def _with_conditions(program: Program, lp: LinearProgram, period: Indices) -> tuple[LinearProgram, Indices, Floats]:
+    """With the conditional rows of the periods' blocks. For each row, the switch that it depends on and its value."""
+    switches, values = np.full(lp.height, NO_PERIOD), np.zeros(lp.height)
     for rows in program.unit_conditions:
-        if rows.when != 0 or rows.switches[0] not in accounts or len(rows.switches) != rows.matrix.nnz:
-            continue
-        for switch, column in zip(rows.switches.tolist(), rows.matrix.indices.tolist(), strict=True):
-            linked = account_of == account_of[accounts == switch]
-            covered = steps[own_rows[np.flatnonzero(in_rows @ linked)].indices]
-            covered = covered[covered != NO_STEP]
-            if len(covered) and lp.lower[switch] < lp.upper[switch] and np.all(of_step[covered] == _NONE):
-                of_step[covered] = period[accounts[linked]] = len(switches)
-                switches.append(switch)
-                gated.append(column)
-    period = np.where(steps == NO_STEP, period, of_step[steps])
-    return np.array(switches, dtype=np.intp), np.array(gated, dtype=np.intp), period
+        own = np.flatnonzero((period[rows.switches] != NO_PERIOD) & (program.column_steps[rows.switches] == NO_STEP))
+        lp = lp.with_rows(rows.matrix[own], upper=rows.limit[own])
+        switches, values = np.append(switches, rows.switches[own]), np.append(values, np.full(len(own), rows.when))
+    return lp, switches, values
 
 
 def _with_bounds_as_rows(lp: LinearProgram, columns: Indices) -> LinearProgram:
@@ -109,22 +133,19 @@ def _with_bounds_as_rows(lp: LinearProgram, columns: Indices) -> LinearProgram:
 
 def _period_of_rows(lp: LinearProgram, period: Indices) -> Indices:
     """Each row's period, if its columns belong to exactly one."""
-    terms, first, last = lp.matrix.tocoo(), np.full(lp.height, len(period)), np.full(lp.height, _NONE)
-    own = period[terms.col] != _NONE
+    terms, first, last = lp.matrix.tocoo(), np.full(lp.height, len(period)), np.full(lp.height, NO_PERIOD)
+    own = period[terms.col] != NO_PERIOD
     np.minimum.at(first, terms.row[own], period[terms.col[own]])
     np.maximum.at(last, terms.row[own], period[terms.col[own]])
-    return np.where(first == last, last, _NONE)
+    return np.where(first == last, last, NO_PERIOD)
 
 
-def _with_choice(
-    hull: LinearProgram, rows: Matrix, lower: Floats, upper: Floats, switches: Indices, choice: int
-) -> LinearProgram:
-    """The rows, with their limits times the switch if `choice` is 1, and times 1 − switch if it is 0."""
+def _scaled(rows: Matrix, lower: Floats, upper: Floats, weights: Indices) -> Iterator[tuple[Matrix, Floats, Floats]]:
+    """The rows, with their limits times the weight of their choice."""
     is_equation = lower == upper
     for side, chosen in ((upper, np.isfinite(upper)), (lower, np.isfinite(lower) & ~is_equation)):
-        own, limit = np.flatnonzero(chosen), side[chosen]
-        share = entries((len(own), hull.width), (np.arange(len(own)), switches[own], -limit if choice else limit))
-        rest = limit * (1 - choice)
-        sides = (np.where(is_equation[own], rest, -np.inf), rest) if side is upper else (rest, np.inf)
-        hull = hull.with_rows(rows[own] + share, *sides)
-    return hull
+        own = np.flatnonzero(chosen)
+        share = entries((len(own), rows.shape[1]), (np.arange(len(own)), weights[own], -side[own]))
+        zero, free = np.zeros(len(own)), np.full(len(own), np.inf)
+        sides = (np.where(is_equation[own], zero, -free), zero) if side is upper else (zero, free)
+        yield rows[own] + share, *sides

@@ -101,7 +101,7 @@ class LongHorizonSearch:
     def _prove_by_periods(self, lp: LinearProgram) -> Outcome | None:
         """The outcome in the columns of `lp`, without duals. None where no period has a choice left."""
         task = self.task
-        if (hull := period_hull(self.program, lp)) is None:
+        if (hull := period_hull(self.program, lp, task.best.x if task.best else None)) is None:
             return None
         request = replace(self._request(hull.lp, None, task.watch), objective=hull.objective(task.objective))
         found = task.prove(request, self.solvers[:1])
