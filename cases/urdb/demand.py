@@ -56,7 +56,7 @@ def _blocks(record: RateRecord, structure: str, period: int, tiers: list[RateTie
     where = f"{structure}[{period}]"
     units = [(name, record.text(name)) for name in _UNIT_FIELDS[structure]]
     # Some tools write the energy tiers' unit into every tier.
-    units += [(f"the unit of {where}", tier.unit) for tier in tiers if tier.unit != "kwh"]
+    units += [(f"the unit of {where}", tier.stated_unit) for tier in tiers if tier.unit != "kwh"]
     for name, unit in units:
         if unit.lower() not in ("", "kw"):
             remedy = "Only a charge per kW can be billed. Convert the rates, and write kW."

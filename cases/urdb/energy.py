@@ -67,7 +67,7 @@ def energy_keys(record: RateRecord, tariff: Tariff) -> dict[str, Any]:
 def _ladder(record: RateRecord, where: str, tiers: list[RateTier]) -> tuple[float, _Ladder]:
     """The first price, and the tiers. A tier per kW with no rate heads tiers in kWh, which end where it does."""
     closed = [tier for tier in tiers[:-1] if tier.end < math.inf]
-    if odd := next((tier.unit for tier in closed if tier.unit not in _UNITS), None):
+    if odd := next((tier.stated_unit for tier in closed if tier.unit not in _UNITS), None):
         raise record.error(
             where, f"has a tier whose unit is {odd!r}. Only kWh and kWh/kW, daily or not, can be billed."
         )

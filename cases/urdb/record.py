@@ -28,6 +28,7 @@ class RateTier:
     end: float
     unit: str
     """Of `end`, in lower case. Empty if none is given."""
+    stated_unit: str
     sell: float | None
 
     @property
@@ -114,9 +115,8 @@ class RateRecord:
             raise self.error(f"{where}.max", f"must not be negative, but is {end:g}.")
         if sell and name != "energyratestructure":
             self.remark("left_out", f"{name} has a sell price, which is left out.")
-        return RateTier(
-            rate, adj, end if end and end < _NO_END else math.inf, one_line(tier.get("unit") or "").lower(), sell
-        )
+        unit = one_line(tier.get("unit") or "")
+        return RateTier(rate, adj, end if end and end < _NO_END else math.inf, unit.lower(), unit, sell)
 
     def periods_by_month(self, name: str, structure: str) -> list[int]:
         count = len(self.fields[structure])

@@ -78,14 +78,18 @@ def _blocks_by_peak(
     name: str,
     word: str,
     tiers: Tiers,
-    amounts: list[Expression],
+    totals: list[Expression],
     sold: list[Expression],
     kw: list[Expression],
     scales: Floats,
     start: float,
 ) -> list[list[Variable]]:
     """Blocks 1 to k together hold the least of the amount and block k's two limits."""
-    each, reached = range(len(amounts)), []
+    block, each, numbers = accounts(model, name, word), range(len(totals)), range(len(tiers.blocks))
+    block.kwh = pyo.Var(each, numbers, bounds=lambda _, n, k: (0.0 if k else start, None))
+    # Only one row sums the steps: several that are nearly alike would stall the interior point method.
+    amounts, reached = [sum(block.kwh[n, k] for k in numbers) for n in each], []
+    block.whole = pyo.Constraint(each, rule=lambda _, n: amounts[n] == totals[n])
     for n, (per_kw, group) in enumerate(groupby(tiers.blocks, key=lambda block: block.limits[1]), 1):
         within, ends = amounts, [block.limits[0] for block in group]
         if math.isfinite(per_kw):
@@ -101,10 +105,8 @@ def _blocks_by_peak(
             reached += list(zip(*(accumulate(own[:-1]) for own in parts), strict=True))
         if len(closed) < len(ends):
             reached.append(tuple(within))
-    block, numbers = accounts(model, name, word), range(len(tiers.blocks))
-    block.kwh = pyo.Var(each, numbers, bounds=lambda _, n, k: (0.0 if k else start, None))
     block.reached = pyo.Constraint(
-        each, numbers, rule=lambda b, n, k: sum(b.kwh[n, j] for j in range(k + 1)) == reached[k][n]
+        each, numbers[:-1], rule=lambda b, n, k: sum(b.kwh[n, j] for j in range(k + 1)) == reached[k][n]
     )
     if start:  # keeps the relaxation from sinking without end
         block.floor = pyo.Constraint(each, rule=lambda b, n: b.kwh[n, 0] + sold[n] >= 0)
