@@ -48,7 +48,7 @@ def made_up(load: np.ndarray) -> dict[str, tuple[Record, str]]:
         "flatdemandmonths": [row[0] for row in seasons],
     }
     demand_by_time = {
-        "demandratestructure": [tiers("kW", (None, 1)), tiers("kW", (None, 6)), tiers("kW", (kw / 4, 20), (None, 15))],
+        "demandratestructure": [tiers("kW", (kw / 4, low), (None, high)) for low, high in ((1, 1), (6, 7), (20, 15))],
         "demandweekdayschedule": peak_hours,
         "demandweekendschedule": flat,
     }

@@ -23,6 +23,12 @@ def with_cheapest_accounts(program: Program, x: Floats) -> Floats:
     return x
 
 
+def depend_on_peaks(program: Program) -> bool:
+    """Whether some accounting variables follow from a peak, as well as from the flows and sizes."""
+    columns = program.lp.matrix[program.rows_where(lambda tag: tag.accounting)].indices
+    return bool(np.isin(columns, joined(program.epigraph_variables)).any())
+
+
 def _minimised(program: Program, x: Floats, columns: Indices, priced: Indices) -> Floats:
     around = Window.around(program.lp, columns)
     window = Window(

@@ -15,7 +15,8 @@ import numpy as np
 
 from hyhub.errors import InputError, did_you_mean
 from hyhub.horizon import NO_STEP
-from hyhub.models.matrix.program import Program, joined
+from hyhub.models.matrix.program import Program
+from hyhub.solvers.accounts import depend_on_peaks
 from hyhub.solvers.backends.base import Backend
 from hyhub.solvers.backends.highs import Highs
 from hyhub.solvers.backends.interior_point import InteriorPoint
@@ -62,9 +63,7 @@ def _only_bills_peaks(program: Program) -> bool:
     lp, chosen = program.lp, (flow for flow in program.flows if flow.port.kind not in ("demand", "trade"))
     if not program.conditions or any(lp.upper[flow.columns].any() for flow in chosen):
         return False
-    in_accounts = lp.matrix[program.rows_where(lambda tag: tag.accounting)].indices
-    has_peaks = np.isin(in_accounts, joined(program.epigraph_variables)).any()
-    return bool(has_peaks and np.all(program.column_steps[lp.integer] == NO_STEP))
+    return depend_on_peaks(program) and bool(np.all(program.column_steps[lp.integer] == NO_STEP))
 
 
 def is_too_long_to_branch(program: Program) -> bool:

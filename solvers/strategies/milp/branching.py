@@ -22,6 +22,8 @@ from hyhub.solvers.threads import parallel_map
 _INTEGRALITY_TOLERANCE = 1e-8
 _FLOW_TOLERANCE = 1e-6
 _RISKY_RATIO = 1e3
+_RISKY_BLOCK = 1e7
+"""The same for a tariff's blocks, where a tolerance only misprices a sliver, and months multiply the branches."""
 _FEW_INTEGERS = 6
 
 
@@ -56,7 +58,8 @@ class ScalarIntegers:
 
     @property
     def have_large_coefficients(self) -> bool:
-        return bool(np.any(self.ratios > _RISKY_RATIO))
+        in_tariff = self.program.lp.matrix[self.program.rows_where(lambda tag: tag.accounting)].indices
+        return bool(np.any(self.ratios > np.where(np.isin(self.columns, in_tariff), _RISKY_BLOCK, _RISKY_RATIO)))
 
     @property
     def can_replace_big_m(self) -> bool:

@@ -11,8 +11,9 @@ from hyhub.models.matrix.hull import with_tangents
 from hyhub.models.matrix.linear import LinearProgram, widened
 from hyhub.models.matrix.pieces import largest_curve_error, with_loads
 from hyhub.models.matrix.program import FLOW_TOLERANCE, ExclusiveColumns, Program, joined
-from hyhub.solvers.accounts import with_cheapest_accounts
+from hyhub.solvers.accounts import depend_on_peaks, with_cheapest_accounts
 from hyhub.solvers.backends.base import Outcome
+from hyhub.solvers.least import at_least_values
 from hyhub.solvers.proof import relative_gap
 from hyhub.solvers.rounding import Direction, Rounding, flows_to_fix
 from hyhub.solvers.strategies.milp.relax_and_fix import RelaxAndFix
@@ -74,7 +75,9 @@ class Dive:
         for rows in self.program.conditions:
             if rows.when == 0 and rows.switches[0] in columns:
                 x[rows.switches[rows.excess(x) > _VIOLATION_TOLERANCE]] = 1
-        x = with_cheapest_accounts(self.program, x) if len(columns) else x
+        if len(columns):
+            # A relaxation may leave a peak too high, where only the blocks would price it.
+            x = (at_least_values if depend_on_peaks(self.program) else with_cheapest_accounts)(self.program, x)
         counts = np.ceil(x[columns] - 1e-7 * abs(x[columns]))
         counts = np.clip(counts, np.ceil(lp.lower[columns]), np.floor(lp.upper[columns]))
         return self.program.with_modular_sizes(lp.held(columns, counts))
