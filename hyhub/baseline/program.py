@@ -34,7 +34,7 @@ def market_prices(case: Case, carrier: str) -> dict[str, Floats]:
     price, emissions = case.carriers[carrier].market_price, case.market_emissions(carrier)
     assert price is not None
     return {MARKET_PRICE.name: price} | (
-        {} if emissions is None else {"carbon": case.economics.carbon_price * emissions}
+        {} if emissions is None else {"carbon": case.stage_of(carrier).economics.carbon_price * emissions}
     )
 
 
@@ -53,8 +53,8 @@ def without_investment(program: Program, unserved: Mapping[str, Floats], shortfa
     absent = np.concatenate([absent, replaced])
     goals = goals_of(case) if RISK_GOAL in program.measures else ["total_cost"]
     # A market price stands for the minimum bill too, which would otherwise swallow what exports earn.
-    waived = {Part(name) for name, spec in case.markets().items() if spec.carrier in priced}
-    floors = program.rows_where(lambda tag: tag.part in waived and tag.word == "minimum_bill")
+    waived = {name for name, spec in case.markets().items() if spec.carrier in priced}
+    floors = program.rows_where(lambda tag: tag.word == "minimum_bill" and tag.part and tag.part.name in waived)
     program = replace(program, lp=program.lp.without_rows(floors).held(absent, 0.0), goals=goals)
     program, supplies = _with_rules_on_absent_units(program, absent), {}
     for carrier in priced:

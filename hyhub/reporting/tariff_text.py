@@ -21,7 +21,19 @@ def has_tariff(market: Market) -> bool:
     return any(parts)
 
 
-def tariff_lines(case: Case, market: Market) -> Iterator[str]:
+def tariffs_in_words(case: Case) -> Iterator[tuple[str, list[str]]]:
+    """A title and the lines of each tariff. A later stage's is shown where it changes."""
+    shown: dict[str, list[str]] = {}
+    for stage in case.stage_cases if case.has_stages else [case]:
+        for name, market in stage.markets().items():
+            lines = [*(market.source.facts if market.source else ()), *_lines(stage, market)]
+            if (market.source or has_tariff(market)) and lines != shown.get(name):
+                since = f" in {stage.stage.label}" if name in shown else ""
+                yield f"The tariff of {name}{since}" + (f", from {market.source.file}" if market.source else ""), lines
+                shown[name] = lines
+
+
+def _lines(case: Case, market: Market) -> Iterator[str]:
     kwh, kw = (case.bare_unit(unit, market.carrier) for unit in ("kWh", "kW"))
     if market.buy_price is not None and (market.buy_price.any() or not market.tiers):
         yield from _prices(case, "Energy", market.buy_price, f"{case.currency}/{kwh}")

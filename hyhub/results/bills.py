@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hyhub.cases.names import scoped
 from hyhub.cases.schema import Case
 from hyhub.horizon import NO_STEP, Floats, Horizon, Indices
 from hyhub.models.ledger import BillItem, Cost
@@ -38,7 +39,7 @@ def bills_of(readout: Readout, x: Floats, scenario: int = 0) -> list[Bill]:
     bills = []
     for cost, terms, constant in readout.cost_terms(scenario):
         if case.cost_kind(cost.kind).billed:
-            by_step = _lines_by_step(readout.program, scenario, cost, terms, constant, x)
+            by_step = _lines_by_step(readout, scenario, cost, terms, constant, x)
             lines = [*by_step, *_lines_by_period(readout.program, case, cost.owner, items, terms, x)]
             bills += _monthly(case, cost.owner, cost.kind, lines)
     return bills
@@ -72,10 +73,10 @@ def _monthly(case: Case, owner: str, kind: str, lines: list[_Line]) -> list[Bill
 
 
 def _lines_by_step(
-    program: Program, scenario: int, cost: Cost, terms: Matrix, constant: float, x: Floats
+    readout: Readout, scenario: int, cost: Cost, terms: Matrix, constant: float, x: Floats
 ) -> Iterator[_Line]:
     """What flows cost, at each of their prices, and what is due whatever the plan."""
-    case = program.case.scenario_cases[scenario]
+    program, case = readout.program, readout.case.scenario_cases[scenario]
     time, market = case.time, case.markets().get(cost.owner)
     amounts, steps = terms.data * x[terms.indices], program.column_steps[terms.indices]
     timed = steps != NO_STEP
@@ -87,7 +88,8 @@ def _lines_by_step(
         yield _Line(_named(cost.kind), costs)
         return
     name, role, key = _TRADES[cost.kind]
-    flow = next(one for one in program.flows if (one.port.unit, one.port.role) == (cost.owner, role))
+    unit = scoped(readout.scope, cost.owner)
+    flow = next(one for one in program.flows if (one.port.unit, one.port.role) == (unit, role))
     kwh = time.by_place(time.energies(x[flow.columns[program.snapshots.scenarios[scenario]]]))
     for label, places in _rates(time, name, getattr(market, key)[time.place_steps]).items():
         yield _Line(label, costs * places, kwh * places, case.bare_unit("kWh", market.carrier))

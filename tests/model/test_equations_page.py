@@ -3,6 +3,7 @@
 import re
 
 from model.every_constraint import equipped_site, full_site
+from model.sites import demand, market, site
 from pages import text
 
 import hyhub
@@ -10,6 +11,12 @@ from hyhub.models.build import build_model
 
 PAGE = text("docs/reference/equations.md")
 HOLDERS = {"reversible": "STACK", "storage": "STORE"}
+
+
+def billed_site():
+    blocks = [{"up_to": 5, "price": 2}, {"price": 1}]
+    grid = market(1, demand_charge={"blocks": blocks}, fixed_charge={"amount": 1}, minimum_bill={"amount": 1})
+    return site(1, load=demand(1), grid=grid)
 
 
 def as_on_the_page(case, name):
@@ -24,7 +31,7 @@ def as_on_the_page(case, name):
 
 
 def test_the_page_has_each_built_in_constraint_and_no_other():
-    cases = full_site(curved=True), equipped_site(), "typical_days"
+    cases = full_site(curved=True), equipped_site(), billed_site(), "typical_days"
     models = [build_model(hyhub.load(case)) for case in cases]
     built = {as_on_the_page(model.case, name) for model in models for name, _ in model.named_constraints()}
     assert built == set(re.findall(r"^\| `([A-Z.]+\.[a-z_]+)` \|", PAGE, re.MULTILINE))
@@ -34,6 +41,7 @@ def test_the_page_has_each_kind_of_cost_and_no_other():
     case = full_site(economics={"carbon_price": 1, "auxiliary": {"share": 0.1, "lifetime": 9}})
     case["carriers"]["heat"]["fixed_cost_per_year"] = 1
     case["components"]["pump"] |= {"fixed_om": 0.1, "variable_cost": 1}
+    case["components"]["grid"] |= billed_site()["components"]["grid"]
     section = PAGE.partition("\n## Costs")[2].partition("\n### ")[0]
     kinds = {cost.kind for cost in build_model(hyhub.load(case)).ledger.costs}
     assert kinds == set(re.findall(r"^\| `(\w+)` \|", section, re.MULTILINE))

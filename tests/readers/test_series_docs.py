@@ -23,23 +23,21 @@ def squeezed(output):
 def test_the_walk_from_a_meter_export_to_a_plan(tmp_path, monkeypatch):
     """The meter holds 20 kW all year and 60 kW more for 11 hours of 260 weekdays: 175,200 + 171,600 kWh."""
     monkeypatch.chdir(tmp_path)
-    [script], [case] = (
-        blocks("docs/tutorials/meter-to-plan.md", "python"),
-        blocks("docs/tutorials/meter-to-plan.md", "yaml"),
-    )
-    questions, shown = (block.splitlines() for block in blocks("docs/tutorials/meter-to-plan.md", "text"))
-    exec(script, {})
+    page = "docs/tutorials/meter-to-plan.md"
+    case, on_a_record = blocks(page, "yaml")
+    questions, shown, in_words, invoice = (block.splitlines() for block in blocks(page, "text"))
+    exec("\n".join(blocks(page, "python")), {})
     for key, question in zip((", stamps: end", ", unit: kWh"), questions, strict=True):
         Path("site.yaml").write_text(case.replace(key, ""))
         with pytest.raises(hyhub.InputError, match=re.escape(question)):
             hyhub.load("site.yaml")
 
     Path("site.yaml").write_text(case)
-    runs = [
-        CliRunner().invoke(app, shlex.split(command)[1:]) for command in blocks("docs/tutorials/meter-to-plan.md", "sh")
-    ]
-    assert [run.exit_code for run in runs] == [0, 0]
-    assert all(line in squeezed(runs[0].output) for line in shown)
+    Path("utility.yaml").write_text(on_a_record)
+    runs = [CliRunner().invoke(app, shlex.split(command)[1:]) for command in blocks(page, "sh")]
+    assert [run.exit_code for run in runs] == [0, 0, 0, 0]
+    for run, lines in zip(runs, (shown, [], in_words, invoice), strict=True):
+        assert [line for line in lines if squeezed(line) not in squeezed(run.output)] == []
     summary, dispatch = json.loads(Path("plan/summary.json").read_text()), pd.read_csv("plan/dispatch.csv")
     assert summary["audit"]["passed"]
     assert min(summary["sizes"]["pv"], summary["sizes"]["heat_pump"]) > 0

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from hyhub.cases.components import Component, Demand
+from hyhub.cases.components import Component
 from hyhub.cases.scenarios import with_series
 from hyhub.cases.schema import Case
 from hyhub.horizon import NO_STEP, Floats
@@ -66,7 +66,7 @@ def _outage_case(result: Record, markets: list[str], steps: int) -> Case:
 
 def _as_served(result: Record, name: str, spec: Component) -> Component:
     """An outage comes without warning, so a demand stays as the plan has shifted and curtailed it."""
-    if not (isinstance(spec, Demand) and spec.responds):
+    if not getattr(spec, "responds", False):
         return spec
     served = result.dispatch[f"{name}.demand"].to_numpy()
     return spec.model_copy(update={"profile": served, "shiftable": None, "curtailable": None})
@@ -100,7 +100,7 @@ def _cut_off(program: Program, plan: Floats, markets: list[str], critical: float
 
 def _is_free_connection(case: Case, name: str) -> bool:
     """A result gives such a size as the most that the plan used, which is no limit."""
-    return name in case.markets() and not case.markets()[name].size_has_cost
+    return name in {**case.markets(), **case.site_links()} and not case.sized()[name].size_has_cost
 
 
 def _plan_in(model: SiteModel, program: Program, result: Record) -> Floats:

@@ -10,11 +10,12 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from hyhub.cases.kinds import cost_keys
-from hyhub.cases.loading.load import load
 from hyhub.cases.loading.variants import Overrides
+from hyhub.cases.pathway import stated_stages
 from hyhub.cases.schema import Case
 from hyhub.errors import InputError
-from hyhub.planning.building import CaseSource
+from hyhub.studies.batch.sites import Source
+from hyhub.studies.lists import split_at_commas
 
 Vary: TypeAlias = Mapping[str, Iterable[object]] | Sequence[str]
 
@@ -29,23 +30,6 @@ class Point:
 
     cells: dict[str, Any]
     changes: Overrides
-
-
-@dataclass(frozen=True)
-class BaseCase:
-    """The case that is swept, with the overrides that all points share."""
-
-    source: CaseSource
-    overrides: Overrides
-
-    def at(self, changes: Overrides = ()) -> Case:
-        shared = [self.overrides] if isinstance(self.overrides, str) else self.overrides
-        # Apply both sets of overrides at once if possible: the shared ones alone may not give a valid case.
-        if not isinstance(shared, Mapping) and not isinstance(changes, Mapping):
-            return load(self.source, [*shared, *changes])
-        if isinstance(shared, Mapping) and isinstance(changes, Mapping):
-            return load(self.source, {**shared, **changes})
-        return load(load(self.source, shared) if shared else self.source, changes)
 
 
 class Grid:
@@ -74,7 +58,7 @@ class Grid:
         cells = {path: _cell(value, n) for (path, value), n in zip(chosen.items(), combination, strict=True)}
         return Point(cells, [f"{path}={value}" for path, value in chosen.items()] if self._as_text else chosen)
 
-    def check(self, base: BaseCase) -> Case | None:
+    def check(self, base: Source) -> Case | None:
         """Refuse a path or a value that the case can't take, and return the case of one point.
 
         A value that fails only in some combinations, such as a min above a max, passes. Those rows are `invalid`.
@@ -113,18 +97,7 @@ def _listed(path: str, values: object) -> list[object]:
 def _parsed(text: str) -> tuple[str, list[object]]:
     """PATH=A,B,C. A comma within brackets or quotes is part of a value."""
     path, _, rest = str(text).partition("=")
-    values, start, depth, quote = [], 0, 0, ""
-    for place, letter in enumerate(rest):
-        if quote:
-            quote = "" if letter == quote else quote
-        elif letter in "'\"" and (depth or not rest[start:place].strip()):
-            quote = letter
-        elif letter == "," and not depth:
-            values.append(rest[start:place].strip())
-            start = place + 1
-        else:
-            depth += (letter in "[{(") - (letter in "]})")
-    values.append(rest[start:].strip())
+    values = split_at_commas(rest)
     if not (path.strip() and all(values)):
         example = "components.battery.capex=200,300,400"
         raise InputError(f"--vary takes PATH=A,B,C with no value left empty, such as {example}; got {text[:80]!r}.")
@@ -158,12 +131,16 @@ def sensitivity_points(case: Case, swing: float) -> list[Point]:
 
 
 def _costs_and_prices(case: Case) -> Iterator[tuple[str, Any]]:
-    """Each key, with its value in the case and in every scenario, by the path that sets it."""
-    own = [{path: value for path, _, value in cost_keys(one)} for one in case.scenario_cases if case.is_stochastic]
+    """Each key, with its value in the case and in every stage and scenario, by the path that sets it."""
+    stages = {f"stages.{year}.set.": own for year, own in stated_stages(case).items()} if case.stages else {"": case}
+    cases = stages | {
+        f"{prefix}scenarios.{name}.set.": own
+        for prefix, stage in stages.items()
+        for name, own in zip(case.scenarios if case.is_stochastic else (), stage.scenario_cases, strict=False)
+    }
+    runs = {prefix: {path: value for path, _, value in cost_keys(own)} for prefix, own in cases.items()}
     for path, kind, value in cost_keys(case):
-        values = {(name := ".".join(path)): value}
-        values |= {
-            f"scenarios.{label}.set.{name}": found[path] for label, found in zip(case.scenarios, own, strict=False)
-        }
+        name = ".".join(case.written_path(path))
+        values = {prefix + name: found[path] for prefix, found in runs.items() if found.get(path) is not None}
         if kind.sensitivity and value is not None and any(map(np.any, values.values())):
             yield name, values
