@@ -34,7 +34,7 @@ def with_tariff(cls: type[Market], raw: Entries, scope: Scope) -> Market:
         if field := next((own for key, own in origins.items() if f"{fault.key}.".startswith(f"{key}.")), None):
             faults[n] = replace(fault, message=f"{fault.message} It is read from {field} of {record.file}.")
     if market is FAILED:
-        return FAILED  # type: ignore[no-any-return]
+        return FAILED
     market = market.model_copy(update={"source": source})
     market.model_fields_set.discard("source")
     return market

@@ -72,7 +72,7 @@ def invoice_lines(result: Record) -> list[dict[str, Any]]:
             owners.index(row["component"]),
             months.index(row["month"]),
             kinds.get(row["kind"], 0),
-            row["line"],
+            row["line"].replace(",", " "),  # the first charge's blocks come before the second charge
         ),
     )
 

@@ -85,7 +85,7 @@ def period_hull(program: Program, lp: LinearProgram, guide: Floats | None = None
         least = np.where(lp.lower[shared] == 0, -np.inf, lp.lower[shared])
         blocks += _scaled(each[split], least[split], lp.upper[shared[split]], weight[keys[split] // width])
         total, part_sums = total + copies, part_sums + each
-        weight_sums += entries((len(choices), wide), (np.flatnonzero(has), weight[has[:-1]], 1.0))
+        weight_sums = weight_sums + entries((len(choices), wide), (np.flatnonzero(has), weight[has[:-1]], 1.0))
 
     outside = np.flatnonzero((row_period == NO_PERIOD) & (switch_of_row == NO_PERIOD))
     blocks += [
@@ -147,5 +147,5 @@ def _scaled(rows: Matrix, lower: Floats, upper: Floats, weights: Indices) -> Ite
         own = np.flatnonzero(chosen)
         share = entries((len(own), rows.shape[1]), (np.arange(len(own)), weights[own], -side[own]))
         zero, free = np.zeros(len(own)), np.full(len(own), np.inf)
-        sides = (np.where(is_equation[own], zero, -free), zero) if side is upper else (zero, free)
-        yield rows[own] + share, *sides
+        low, high = (np.where(is_equation[own], zero, -free), zero) if side is upper else (zero, free)
+        yield rows[own] + share, low, high

@@ -10,7 +10,13 @@ from typical.days import typical
 import hyhub
 from hyhub.auditing.books import Books
 from hyhub.auditing.components.market import audit_market
+from hyhub.models.build import build_model
+from hyhub.models.matrix.billing_periods import billing_periods
+from hyhub.models.matrix.compile import compile_model
+from hyhub.models.matrix.period_hull import period_hull
 from hyhub.planning.solving import plan_only
+from hyhub.solvers.backends.base import Request
+from hyhub.solvers.backends.highs import Highs
 
 RISING = [{"up_to": 100, "price": 0}, {"price": 1}]
 HOURS_OF_USE = [{"up_to_per_kw": 12, "price": 1}, {"price": 0}]
@@ -200,6 +206,29 @@ def test_each_way_to_a_plan_passes_the_audit_and_none_beats_the_optimum(seed):
         assert best - 1e-6 * abs(best) - 1e-9 <= result.total_cost or result.status == "simulated"
         assert (result.lower_bound or best) <= best + 1e-6 * abs(best) + 1e-9
     assert plan_only(case | {"objective": "emissions"}, gap=1e-7).total_cost == pytest.approx(best, rel=1e-5, abs=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(1, 12, 2))
+def test_the_hull_of_several_switches_bounds_the_optimum_whatever_guides_it(seed):
+    case = random_site(seed, battery=store(size={"max": 60}, capex=20, lifetime=10))
+    del case["components"]["grid"]["minimum_bill"]
+    program = compile_model(build_model(hyhub.load(case)))
+    objective, lp = program.measures["total_cost"], program.lp.relaxed()
+    assert max(map(len, billing_periods(program, lp).switches)) > 1
+    loose, best = Highs().solve(Request(lp, objective)).bound, plan_only(case, gap=1e-7).total_cost
+    hull = period_hull(program, lp, np.random.default_rng(seed).random(lp.width))
+    tight = Highs().solve(Request(hull.lp, hull.objective(objective))).bound
+    assert loose - 1e-6 * abs(loose) <= tight <= best + 1e-6 * abs(best)
+
+
+def test_each_stage_and_site_has_a_bill_of_its_own():
+    case = random_site(5)
+    alone = [plan_only(case, gap=1e-7, overrides={"components.load.profile.scale": n}).total_cost for n in (1, 2)]
+    sites = {name: {"components": case["components"]} for name in "ab"}
+    stages = {2025: {}, 2030: {"set": {"sites.b.components.load.profile.scale": 2}}}
+    result = plan_only({"format": 2, "time": case["time"], "sites": sites, "stages": stages}, gap=1e-7)
+    bills = [sum(bill["cost"] for bill in own.summary["monthly_bills"]) for own in result.stages.values()]
+    assert bills == [near(2 * alone[0]), near(sum(alone))]
 
 
 @pytest.mark.parametrize("seed", range(3))
