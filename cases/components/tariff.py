@@ -47,12 +47,6 @@ def in_months(months: Sequence[int] | None, time: Horizon) -> Flags:
     return np.isin(time.calendar.local.month, months)
 
 
-def runs(numbers: Sequence[int]) -> list[tuple[int, int]]:
-    """The first and last of each unbroken run, in rising hours or months."""
-    firsts, lasts = ([one for one in numbers if one + step not in numbers] for step in (-1, 1))
-    return list(zip(firsts, lasts, strict=True))
-
-
 @dataclass(frozen=True)
 class OneOrSeveral(Reader):
     """A part of a tariff, or a list of them whose costs add up."""

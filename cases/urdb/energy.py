@@ -86,6 +86,8 @@ def _ladder(record: RateRecord, where: str, tiers: list[RateTier]) -> tuple[floa
         if blocks and blocks[-1][0] == _NO_LIMITS:
             record.remark("left_out", f"{where}[{n}] follows a tier with no max, so it is never reached.")
             break
+        if tier.rate is tier.adj is None and any(one.price for one in tiers):
+            record.remark("assumed", f"{where}[{n}] has no rate, so its energy is free.")
         limits = _NO_LIMITS if not later else (math.inf, end) if "/kw" in tier.unit else (end, heading)
         if blocks and blocks[-1][1] == tier.price:
             blocks[-1] = (limits, tier.price)

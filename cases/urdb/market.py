@@ -3,9 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-from hyhub.cases.components.market import Market
 from hyhub.cases.loading.document import Entries, Place, from_python
-from hyhub.cases.loading.resolve import FAILED, Scope, read_spec
+from hyhub.cases.loading.resolve import FAILED, S, Scope, read_spec
 from hyhub.cases.urdb.record import RateRecord, read_record
 from hyhub.cases.urdb.source import Tariff
 from hyhub.cases.urdb.translate import FIELDS, source_of, translated
@@ -13,7 +12,7 @@ from hyhub.errors import InputError
 from hyhub.readers import FORMS
 
 
-def with_tariff(cls: type[Market], raw: Entries, scope: Scope) -> Market:
+def with_tariff(cls: type[S], raw: Entries, scope: Scope) -> S:
     """The market, or FAILED. Its own keys may add to the record's, or change parts of them."""
     faults, inner = scope.run.faults, scope.at("tariff")
     before = len(faults)

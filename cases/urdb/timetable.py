@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
-from hyhub.cases.components.tariff import runs
 from hyhub.cases.urdb.record import RateRecord
 
 Hours = tuple[int, ...]
@@ -63,6 +62,12 @@ class Timetable:
         ]
         values = {entry["value"] for entry in entries}
         return values.pop() if len(values) == 1 else {"schedule": entries}
+
+
+def runs(numbers: Sequence[int]) -> list[tuple[int, int]]:
+    """The first and last of each unbroken run, in rising hours or months."""
+    firsts, lasts = ([one for one in numbers if one + step not in numbers] for step in (-1, 1))
+    return list(zip(firsts, lasts, strict=True))
 
 
 def season(months: Sequence[int]) -> dict[str, Any]:

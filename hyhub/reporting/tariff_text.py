@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from hyhub.cases.components import DemandCharge, Market, Tiers
-from hyhub.cases.components.tariff import runs
 from hyhub.cases.schema import Case
+from hyhub.cases.urdb.timetable import runs
 from hyhub.horizon import Flags, Floats
 from hyhub.results.display import number
 

@@ -6,12 +6,13 @@ formulation copies each period for each choice, with its limits scaled by a weig
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from scipy import sparse
 
-from hyhub.horizon import NO_STEP, Floats, Indices
-from hyhub.models.matrix.billing_periods import NO_PERIOD, billing_periods
+from hyhub.horizon import NO_STEP, Flags, Floats, Indices
+from hyhub.models.matrix.billing_periods import NO_PERIOD, BillingPeriods, billing_periods
 from hyhub.models.matrix.linear import Linear, LinearProgram, Matrix, entries
 from hyhub.models.matrix.program import Program, joined
 
@@ -30,76 +31,96 @@ class PeriodHull:
 
 
 def period_hull(program: Program, lp: LinearProgram, guide: Floats | None = None) -> PeriodHull | None:
-    """None if `lp` has no such binary that is still free.
-
-    A period with k binaries has k + 1 choices: each binary in turn is the first that differs from `guide`, or none is.
-    """
+    """None if `lp` has no such binary that is still free. It is tightest near the binaries of `guide`."""
     periods = billing_periods(program, lp)
     if not periods.switches:
         return None
-    period, width = periods.of_column, lp.width
-    usual = np.ones(width) if guide is None else np.round(np.pad(guide, (0, max(width - len(guide), 0))))
-    lp = _with_bounds_as_rows(lp.without_rows(_rows_for_big_m(program)), np.flatnonzero(period != NO_PERIOD))
-    lp, switch_of_row, when = _with_conditions(program, lp, period)
-    terms, row_period = lp.matrix.tocoo(), _period_of_rows(lp, period)
-    is_part = (row_period[terms.row] != NO_PERIOD) & (period[terms.col] == NO_PERIOD)
-    # In each choice, a period's own column gets a copy, and a column that it shares with others gets a part.
-    keys, part = np.unique((row_period[terms.row] * width + terms.col)[is_part], return_inverse=True)
-    shared, choices = keys % width, np.array([len(own) + 1 for own in periods.switches])
-    own, common = np.flatnonzero(period != NO_PERIOD), np.flatnonzero(period == NO_PERIOD)
-    wide = len(common) + choices.sum() + choices[period[own]].sum() + choices[keys // width].sum()
-    lower, upper, numbers = np.zeros(wide), np.zeros(wide), iter(range(wide))
+    usual = np.ones(lp.width) if guide is None else np.round(np.pad(guide, (0, max(lp.width - len(guide), 0))))
+    choices = [_choices(usual[switches].tolist()) for switches in periods.switches]
+    copies = _Copies(program, lp, periods, np.array([len(own) for own in choices]))
+    for number in range(copies.choices.max()):
+        fixed = np.full(lp.width + 1, np.nan)  # the last entry serves the rows that have no switch
+        for switches, own in zip(periods.switches, choices, strict=True):
+            for values in own[number : number + 1]:
+                fixed[switches[: len(values)]] = values
+        copies.add(copies.choices > number, fixed)
+    return copies.hull()
 
-    def new_columns(low: Floats, high: Floats) -> Indices:
-        columns = np.fromiter(numbers, np.intp, len(low))
-        lower[columns], upper[columns] = low, high
-        return columns
 
-    total = entries((width, wide), (common, new_columns(lp.lower[common], lp.upper[common]), 1.0))
-    part_sums, weight_sums = -total[shared], entries((len(choices), wide))
-    blocks: list[tuple[Matrix, Floats, Floats]] = []
-    for choice in range(choices.max()):
-        has = np.append(choices > choice, False)  # the last entry serves NO_PERIOD
-        weight, fixed = np.full(len(choices), NO_PERIOD), np.full(width + 1, np.nan)
-        weight[has[:-1]] = new_columns(np.zeros(has.sum()), np.ones(has.sum()))
-        for switches in periods.switches:
-            fixed[switches[:choice]] = usual[switches[:choice]]
-            fixed[switches[choice : choice + 1]] = 1 - usual[switches[choice : choice + 1]]
-        held = np.flatnonzero(has[period] & ~np.isnan(fixed[:-1]))
-        free = np.flatnonzero(has[period] & np.isnan(fixed[:-1]))
-        copies = entries(
-            (width, wide),
-            (free, new_columns(lp.lower[free], lp.upper[free]), 1.0),
-            (held, weight[period[held]], fixed[held]),
+def _choices(usual: list[float]) -> list[list[float]]:
+    """The values of the first binaries in each choice. The others stay relaxed.
+
+    One or two binaries get every combination. Of more, each in turn is the first that is not as usual, or none is.
+    """
+    if len(usual) <= 2:
+        return [list(values) for values in product((0.0, 1.0), repeat=len(usual))]
+    return [*([*usual[:n], 1 - value] for n, value in enumerate(usual)), usual]
+
+
+class _Copies:
+    """In each choice, a period's own column gets a copy, and a column that it shares with others gets a part."""
+
+    def __init__(self, program: Program, lp: LinearProgram, periods: BillingPeriods, choices: Indices) -> None:
+        self.period = period = periods.of_column
+        own, common = np.flatnonzero(period != NO_PERIOD), np.flatnonzero(period == NO_PERIOD)
+        lp = _with_bounds_as_rows(lp.without_rows(_rows_for_big_m(program)), own)
+        self.lp, self.switch_of_row, self.when = _with_conditions(program, lp, period)
+        terms, self.row_period = self.lp.matrix.tocoo(), _period_of_rows(self.lp, period)
+        is_part = (self.row_period[terms.row] != NO_PERIOD) & (period[terms.col] == NO_PERIOD)
+        keys, part = np.unique((self.row_period[terms.row] * lp.width + terms.col)[is_part], return_inverse=True)
+        self.part_period, self.shared = np.divmod(keys, lp.width)
+        self.in_rows = entries(
+            (self.lp.height, len(keys)), (terms.row[is_part].astype(np.intp), part, terms.data[is_part])
         )
-        split, parts = np.flatnonzero(has[keys // width]), np.full(len(keys), NO_PERIOD)
-        parts[split] = new_columns(np.where(lp.lower[shared[split]] < 0, -np.inf, 0), np.full(len(split), np.inf))
-        in_use = parts[part] != NO_PERIOD
-        row, value = terms.row[is_part][in_use].astype(np.intp), terms.data[is_part][in_use]
-        rows = lp.matrix @ copies + entries((lp.height, wide), (row, parts[part][in_use], value))
-        inside = np.flatnonzero(has[row_period] & ((switch_of_row == NO_PERIOD) | (fixed[switch_of_row] == when)))
-        blocks += _scaled(
-            sparse.csr_array(rows)[inside], lp.row_lower[inside], lp.row_upper[inside], weight[row_period[inside]]
-        )
-        each = entries((len(keys), wide), (split, parts[split], 1.0))
-        least = np.where(lp.lower[shared] == 0, -np.inf, lp.lower[shared])
-        blocks += _scaled(each[split], least[split], lp.upper[shared[split]], weight[keys[split] // width])
-        total, part_sums = total + copies, part_sums + each
-        weight_sums = weight_sums + entries((len(choices), wide), (np.flatnonzero(has), weight[has[:-1]], 1.0))
+        """The factor of each part in each row."""
+        self.choices = choices
+        self.width = len(common) + choices.sum() + choices[period[own]].sum() + choices[self.part_period].sum()
+        self.lower, self.upper, self.used = np.zeros(self.width), np.zeros(self.width), 0
+        self.total = self._new_columns(common, lp.width, lp.lower[common], lp.upper[common])
+        self.part_sums, self.weight_sums = -self.total[self.shared], entries((len(choices), self.width))
+        self.rows: list[tuple[Matrix, Floats, Floats]] = []
 
-    outside = np.flatnonzero((row_period == NO_PERIOD) & (switch_of_row == NO_PERIOD))
-    blocks += [
-        (lp.matrix[outside] @ total, lp.row_lower[outside], lp.row_upper[outside]),
-        (part_sums, np.zeros(len(keys)), np.zeros(len(keys))),
-        (weight_sums, np.ones(len(choices)), np.ones(len(choices))),
-    ]
-    matrices, row_lower, row_upper = zip(*blocks, strict=True)
-    matrix = sparse.csr_array(sparse.vstack(matrices, format="csr"))
-    matrix.eliminate_zeros()
-    hull = LinearProgram(
-        matrix, np.concatenate(row_lower), np.concatenate(row_upper), lower, upper, np.zeros(wide, dtype=bool)
-    )
-    return PeriodHull(hull, sparse.csr_array(total))
+    def _new_columns(self, of: Indices, count: int, lower: Floats | float, upper: Floats | float) -> Matrix:
+        """One for some of `count` things. Returns the matrix that takes the hull's columns to those things."""
+        columns = self.used + np.arange(len(of))
+        self.lower[columns], self.upper[columns], self.used = lower, upper, self.used + len(of)
+        return entries((count, self.width), (of, columns, 1.0))
+
+    def add(self, periods: Flags, fixed: Floats) -> None:
+        """One choice for each flagged period. `fixed` has the value of each switch that it decides, and else NaN."""
+        lp, has = self.lp, np.append(periods, False)  # the last entry serves NO_PERIOD
+        weight = self.used + np.cumsum(periods) - 1
+        self.weight_sums = self.weight_sums + self._new_columns(np.flatnonzero(periods), len(periods), 0.0, 1.0)
+        is_free = np.isnan(fixed[:-1])
+        free, held = np.flatnonzero(has[self.period] & is_free), np.flatnonzero(has[self.period] & ~is_free)
+        copies = self._new_columns(free, lp.width, lp.lower[free], lp.upper[free])
+        copies = copies + entries((lp.width, self.width), (held, weight[self.period[held]], fixed[held]))
+        split = np.flatnonzero(periods[self.part_period])
+        lower, upper = lp.lower[self.shared[split]], lp.upper[self.shared[split]]
+        parts = self._new_columns(split, len(self.shared), np.where(lower < 0, -np.inf, 0), np.inf)
+        in_force = (self.switch_of_row == NO_PERIOD) | (fixed[self.switch_of_row] == self.when)
+        inside = np.flatnonzero(has[self.row_period] & in_force)
+        rows = sparse.csr_array(lp.matrix[inside] @ copies + self.in_rows[inside] @ parts)
+        self.rows += _scaled(rows, lp.row_lower[inside], lp.row_upper[inside], weight[self.row_period[inside]])
+        self.rows += _scaled(parts[split], np.where(lower == 0, -np.inf, lower), upper, weight[self.part_period[split]])
+        self.total, self.part_sums = self.total + copies, self.part_sums + parts
+
+    def hull(self) -> PeriodHull:
+        """The parts add up to their columns and the weights to 1. Rows of no one period hold for the sums."""
+        lp, zeros, ones = self.lp, np.zeros(len(self.shared)), np.ones(len(self.choices))
+        outside = np.flatnonzero((self.row_period == NO_PERIOD) & (self.switch_of_row == NO_PERIOD))
+        matrices, lower, upper = zip(
+            *self.rows,
+            (lp.matrix[outside] @ self.total, lp.row_lower[outside], lp.row_upper[outside]),
+            (self.part_sums, zeros, zeros),
+            (self.weight_sums, ones, ones),
+            strict=True,
+        )
+        matrix = sparse.csr_array(sparse.vstack(matrices, format="csr"))
+        matrix.eliminate_zeros()
+        row_lower, row_upper = np.concatenate(lower), np.concatenate(upper)
+        whole = LinearProgram(matrix, row_lower, row_upper, self.lower, self.upper, np.zeros(self.width, dtype=bool))
+        return PeriodHull(whole, sparse.csr_array(self.total))
 
 
 def _rows_for_big_m(program: Program) -> Indices:

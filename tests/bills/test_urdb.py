@@ -162,6 +162,7 @@ def test_what_cannot_be_billed_is_refused_by_name(tmp_path, content, message):
         ({"energyratestructure": [[{"adj": 0.1}]], "fueladjustmentsmonthly": [0.1] * 12}, "fueladjustmentsmonthly"),
         ({"energyratestructure": [[{"rate": 0.1}, {"rate": 0.2}]]}, "energyratestructure[0][1]"),
         ({"energyratestructure": [[{"unit": "kWh"}]]}, "energyratestructure[0] is scheduled but has no rate"),
+        ({"energyratestructure": [[{"max": 5}, {"rate": 0.2}]]}, "energyratestructure[0][0] has no rate"),
         ({"standbycharge": 4}, "standbycharge"),
         ({"description": "Minimum charge of $1000.00."}, "$1000.00"),
         ({"enddate": 1548896400}, "ended on 2019-01-31"),
