@@ -42,6 +42,7 @@ def test_the_page_has_each_kind_of_cost_and_no_other():
     case["carriers"]["heat"]["fixed_cost_per_year"] = 1
     case["components"]["pump"] |= {"fixed_om": 0.1, "variable_cost": 1}
     case["components"]["pump"]["production_credit"] = {"price": 1, "years": 5}
+    case["components"]["grid"] |= billed_site()["components"]["grid"]
     section = PAGE.partition("\n## Costs")[2].partition("\n### ")[0]
     kinds = {cost.kind for cost in build_model(hyhub.load(case)).ledger.costs}
     assert kinds == set(re.findall(r"^\| `(\w+)` \|", section, re.MULTILINE))
