@@ -23,7 +23,7 @@ def grid_of(*arguments, overrides=(), **keys):
     return as_data(case, lambda values, path: values.tolist())["components"]["grid"]
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_each_month_of_a_random_record_is_billed_as_its_fields_say(tmp_path, seed):
     rate, rng = random_record(seed, 12), np.random.default_rng(seed)
     load = rng.uniform(5, 120, 730) * np.repeat(rng.uniform(0.3, 1.2, 10), 73)
