@@ -17,6 +17,7 @@ def check(case: o.CaseArgument, **keywords: Any) -> None:
     load_libraries()
     from hyhub.cases.checks import remarks
     from hyhub.cli.terminal import print_notes, print_table, say
+    from hyhub.reporting.tariff_text import tariffs_in_words
     from hyhub.results.display import number, span, typical_cells
 
     checked = hyhub.check(case, **keywords)
@@ -34,6 +35,10 @@ def check(case: o.CaseArgument, **keywords: Any) -> None:
     for reading in checked.case.readings:
         say(f"\n{reading.key}", "bold")
         for line in _describe(reading):
+            say(f"  {line}")
+    for title, lines in tariffs_in_words(checked.case):
+        say(f"\n{title}", "bold")
+        for line in lines:
             say(f"  {line}")
     for title, names in (("Names for rules", checked.names), ("Built-in constraints, for drop", checked.constraints)):
         print_table(title, ("Of", "Names"), _by_owner(names, checked.owners), left=(0, 1))

@@ -166,7 +166,7 @@ def _business_case(result: Record) -> Iterator[Part]:
     if facts := key_figures(result):
         yield Facts(facts)
     if result.summary["business_case"]["missing"]:
-        yield tables.monthly_bills(result)
+        yield from tables.monthly_bills(result)
         return
     notes = (note for note in opening.all_notes(result) if note.severity == "info" and note.code in _ON_THE_BASELINE)
     yield Paragraph(" ".join(notes), "note")
@@ -174,7 +174,7 @@ def _business_case(result: Record) -> Iterator[Part]:
     yield from _chart("cash_flows", money_figures.cash_flows(result), caption)
     yield from tables.business_tables(result)
     yield Paragraph(" ".join(on_finance(result)), "note")
-    yield tables.monthly_bills(result)
+    yield from tables.monthly_bills(result)
     if any(
         getattr(spec, "total", None) or getattr(spec, "shiftable", None) for spec in result.case.components.values()
     ):
