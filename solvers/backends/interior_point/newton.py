@@ -83,11 +83,15 @@ class NewtonSystem:
         self._is_own = self._reduced.indices >= shared
         self._own = self._reduced[shared:][:, shared:]
         rows = np.repeat(np.arange(size), np.diff(self._reduced.indptr))
-        self._border_places = self._reduced.indices[~self._is_own], rows[~self._is_own]
-        self._in_border = np.flatnonzero(~self._is_own)
+        in_border, in_corner = ~self._is_own & (rows >= shared), rows < shared
+        self._in_border, self._in_corner = np.flatnonzero(in_border), np.flatnonzero(in_corner)
+        self._corner_places = self._reduced.indices[in_corner], rows[in_corner]
+        # A stage's block holds only its own sizes, and needs no solve for the other shared columns.
+        self._touched, of_entry = np.unique(self._reduced.indices[in_border], return_inverse=True)
+        self._border_places = of_entry, rows[in_border] - shared
+        self._border, self._response = (np.zeros((len(self._touched), size - shared)) for _ in range(2))
+        """`_response` is how the solution changes with each shared column that the block touches."""
         self.complement = np.zeros((shared, shared))
-        self._response = np.zeros((shared, size - shared))
-        """How the solution changes with each shared column."""
         self._factors: qdldl.Solver | None = None
         self._unchecked: Any = None
 
@@ -104,13 +108,14 @@ class NewtonSystem:
         floor = _PIVOT_FLOOR * (kept[places] + eliminated[places])
         data[places[: self.linking]] += rho[: self.linking] + floor[: self.linking]
         data[places[self.linking :]] -= diagonal[len(weights) :] + floor[self.linking :]
-        border = np.zeros((self.shared, self.size))
-        border[self._border_places] = data[self._in_border]
-        corner, border = border[:, : self.shared], border[:, self.shared :]
+        corner = np.zeros((self.shared, self.shared))
+        corner[self._corner_places], self._border[self._border_places] = data[self._in_corner], data[self._in_border]
         if self.size > self.shared:
             self._factorise_own(data[self._is_own] if self.shared else data)
-            self._response = np.array([self._solve_own(column) for column in border]).reshape(border.shape)
-        self.complement = corner + np.triu(corner, 1).T - border @ self._response.T
+            for response, column in zip(self._response, self._border, strict=True):
+                response[:] = self._solve_own(column)
+        self.complement = corner + np.triu(corner, 1).T
+        self.complement[np.ix_(self._touched, self._touched)] -= self._border @ self._response.T
 
     def _factorise_own(self, data: Floats) -> None:
         upper = sparse.csc_matrix((data, self._own.indices, self._own.indptr), shape=self._own.shape)
@@ -140,13 +145,14 @@ class NewtonSystem:
         local = condensed[linking:] * self._inverse
         rest = np.concatenate([condensed[:linking], for_rows[count:]]) - self.coupling.T @ local
         self._begun = for_rows, local, self._solve_own(rest[shared:])
-        return np.asarray(rest[:shared] - self._response @ rest[shared:])
+        rest[self._touched] -= self._response @ rest[shared:]
+        return np.asarray(rest[:shared])
 
     def finish_solve(self, of_shared: Floats) -> tuple[Floats, Floats]:
         """The steps of the columns and of the multipliers, given that of the shared columns."""
         count, linking, (for_rows, local, rest) = len(self._weights), self.linking, self._begun
         if self.shared:
-            rest = np.append(of_shared, rest - of_shared @ self._response)
+            rest = np.append(of_shared, rest - of_shared[self._touched] @ self._response)
         dx, dv = np.empty(linking + len(local)), np.empty(len(for_rows))
         dx[:linking], dv[count:] = rest[:linking], rest[linking:]
         np.subtract(local, self._inverse * (self.coupling @ rest), out=dx[linking:])
