@@ -74,7 +74,7 @@ def sections_of(result: Record) -> list[Section]:
         "Energy flows": _energy_flows(result) if not result.stages else iter(()),
         **{f"Site {site}": _site(result, site) for site in result.case.sites},
         **({} if result.stages else _operation(result)),
-        **{f"Operation from {label}": _stage(own, n) for n, (label, own) in enumerate(result.stages.items())},
+        **{f"Operation from {label}": _stage(result, label) for label in result.stages},
         "Constraints": _limits_and_rules(result),
         "Appendix A: notes, solver and audit": _method(result),
         "Appendix B: inputs": input_tables.inputs(result.case, result.summary.get("typed_inputs", {})),
@@ -108,12 +108,11 @@ def _stages(result: Record) -> Iterator[Part]:
         yield from _chart("pathway", pathway_figures.sizes(result), "What is in service.")
 
 
-def _stage(stage: Record, before: int) -> Iterator[Part]:
+def _stage(result: Record, label: str) -> Iterator[Part]:
     """Its figures are named for it. Later stages of a large plan get theirs with --stage."""
-    if before and (before + 1) * len(stage.case.carriers) > _MOST_BALANCES_DRAWN:
-        yield Paragraph(
-            f"dispatch.csv has its schedule, and --sizes-from with --stage {stage.case.stage.label} draws it.", "note"
-        )
+    stage, first = result.stages[label], next(iter(result.stages))
+    if label != first and len(result.stages) * len(stage.case.carriers) > _MOST_BALANCES_DRAWN:
+        yield Paragraph(f"dispatch.csv has its schedule, and --sizes-from with --stage {label} draws it.", "note")
         return
     _, shown = costliest(stage)
     sites = (
@@ -125,10 +124,7 @@ def _stage(stage: Record, before: int) -> Iterator[Part]:
     for title, parts in {"Energy flows": _energy_flows(stage), "Dispatch by site": sites, **_operation(stage)}.items():
         if own := list(parts):
             yield Heading(title)
-            yield from (
-                replace(one, name=f"{one.name}_{stage.case.stage.label}") if isinstance(one, Chart) else one
-                for one in own
-            )
+            yield from (replace(one, name=f"{one.name}_{label}") if isinstance(one, Chart) else one for one in own)
 
 
 def _site(result: Record, site: str) -> Iterator[Part]:
@@ -225,7 +221,7 @@ def _schedule(result: Record, site: str = "") -> Iterator[Part]:
         return
     yield Paragraph("Supply is above 0. Below 0 is what goes to storage, converters, sales and venting.", "note")
     shown, week = Stretch.whole(time), ""
-    if time.is_typical and is_long(result.on_calendar.case.time):
+    if time.is_typical and not site and is_long(result.on_calendar.case.time):
         whole, per = result.on_calendar, schedule_figures.period_of(result)
         yield from (Chart(f"by_{per}_{carrier}", schedule_figures.by_period(whole, carrier)) for carrier in carriers)
     if is_long(time):
