@@ -8,6 +8,7 @@ from hyhub.cli import options as o
 from hyhub.cli.startup import load_libraries
 
 if TYPE_CHECKING:
+    from hyhub.cases.schema import Case
     from hyhub.readers import Reading
 
 
@@ -31,6 +32,11 @@ def check(case: o.CaseArgument, **keywords: Any) -> None:
         print_table("Typical periods", *typical_cells(time), left=(0, 1))
     else:
         say(f"{time.steps:,} steps of {number(time.hours_of(1))} h from {start}: {span(time.hours)}.")
+    if sites := checked.case.sites:
+        links = [f"{name} from {' to '.join(link.ends)}" for name, link in checked.case.site_links().items()]
+        say(f"Sites: {', '.join(sites)}. Links: {', '.join(links) or 'none'}.")
+    if checked.case.stages:
+        print_table("Stages", ("From", "Years", "What changes"), _stage_rows(checked.case), left=(0, 2))
     print_notes(remarks(checked.case))
     for reading in checked.case.readings:
         say(f"\n{reading.key}", "bold")
@@ -42,6 +48,15 @@ def check(case: o.CaseArgument, **keywords: Any) -> None:
             say(f"  {line}")
     for title, names in (("Names for rules", checked.names), ("Built-in constraints, for drop", checked.constraints)):
         print_table(title, ("Of", "Names"), _by_owner(names, checked.owners), left=(0, 1))
+
+
+def _stage_rows(case: "Case") -> list[tuple[str, str, str]]:
+    first = int(next(iter(case.stages)))
+    ends = [*map(int, case.stages), first + case.economics.project_years][1:]
+    return [
+        (year, f"{end - int(year):g}", ", ".join(stage.set))
+        for (year, stage), end in zip(case.stages.items(), ends, strict=True)
+    ]
 
 
 def _describe(reading: "Reading") -> list[str]:
